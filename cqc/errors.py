@@ -1,0 +1,35 @@
+"""The errors that reading raises."""
+
+
+class ImageError(ValueError):
+    """The input is not an image that can be opened, or is over a limit."""
+
+
+class DecodeError(Exception):
+    """The image was opened but gave no complete code."""
+
+
+class NotFoundError(DecodeError):
+    """No code was found."""
+
+
+class UnreadableError(DecodeError):
+    """A code was found but could not be read whole.
+
+    Attributes:
+        layers: what was read of the red, green and blue layers; None for each that was not.
+        reason: "too-small", "blurred", "colour-lost", "cut-off" or "damaged".
+        corners: where the code lies, as in `Reading.corners`.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        layers: tuple[bytes | None, ...] = (None, None, None),
+        reason: str = "damaged",
+        corners: tuple[tuple[float, float], ...] = (),
+    ) -> None:
+        super().__init__(message)
+        self.layers = layers
+        self.reason = reason
+        self.corners = corners

@@ -1,0 +1,1 @@
+"""Joins vision, colour and qr into decode, scan and inspect."""

@@ -1,0 +1,1 @@
+"""Image to colour samples on the module grid: load, binarise, locate, rectify."""

@@ -1,0 +1,1 @@
+"""Payload to Symbol, and Symbol to PNG, SVG, PDF or terminal."""
