@@ -1,0 +1,1 @@
+"""The decorative shape code of Reinhold and Hoppe, as specified in docs/shape-code.md."""

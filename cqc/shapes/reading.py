@@ -1,0 +1,103 @@
+"""Finding and reading shape codes: rings from coarse to fine, then slots, glyphs and digits."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats, Ints, Pixels
+from cqc.shapes.digits import START, from_digits
+from cqc.shapes.geometry import box, layout
+from cqc.shapes.glyphs import match_glyphs
+from cqc.shapes.rings import BAND, MIN_WIDTH, Ring, find_rings
+from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
+
+_MAX_SEARCH_PIXELS = 16_000_000
+_BRIDGE = 3
+
+
+@dataclass(frozen=True)
+class FoundShape:
+    """A shape code that was read."""
+
+    data: bytes
+    """The text, in UTF-8."""
+    corners: tuple[tuple[float, float], ...]
+    """Four (x, y): the box round the outline, from its top left corner to its top right and onward."""
+
+
+def find_shapes(rgb: Pixels) -> list[FoundShape]:
+    """Every shape code that can be read in a uint8 image of shape (height, width, 3)."""
+    if min(rgb.shape[:2]) < 2 * MIN_WIDTH:
+        return []
+    levels = _pyramid(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY))
+    found: list[FoundShape] = []
+    for level in reversed(range(1, len(levels))):
+        if levels[level].size > _MAX_SEARCH_PIXELS:
+            break
+        detail = max(0, level - 2)
+        for ring in find_rings(levels[level], _BRIDGE):
+            if any(_is_same_ring(shape, ring.hull * 2**level) for shape in found):
+                continue
+            if read := _read_ring(levels[detail], ring, 2 ** (level - detail)):
+                corners = (read[1] + 0.5 + 0.5j) * 2**detail
+                found.append(FoundShape(read[0], tuple((at.real, at.imag) for at in corners.tolist())))
+    return found
+
+
+def _is_same_ring(shape: FoundShape, hull: Ints) -> bool:
+    corners = np.array(shape.corners, np.float32)
+    shared = cv2.intersectConvexConvex(corners, hull.astype(np.float32))[0]
+    return shared > max(cv2.contourArea(hull) / 2, cv2.contourArea(corners) / 10)
+
+
+def _pyramid(grey: Pixels) -> list[Pixels]:
+    levels = [grey]
+    while min(levels[-1].shape) >= 2 * MIN_WIDTH:
+        height, width = (side // 2 for side in levels[-1].shape)
+        even = levels[-1][: 2 * height, : 2 * width]
+        levels.append(cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA))
+    return levels
+
+
+def _read_ring(grey: Pixels, ring: Ring, zoom: int) -> tuple[bytes, Floats] | None:
+    """Read a ring that was found in an image `zoom` times smaller than `grey`."""
+    width = (BAND + 2) * zoom + 1
+    hull = ring.hull * zoom + zoom // 2
+    left, top = np.maximum(hull.min(0) - 2 * width, 0)
+    right, bottom = hull.max(0) + 2 * width
+    crop, hull = grey[top:bottom, left:right], (hull - (left, top)).astype(np.int32)
+    band = np.zeros_like(crop)
+    cv2.polylines(band, [hull], True, 255, 2 * width)
+    x, y = hull.T
+    if (crop[y, x] < cv2.blur(crop, (width, width))[y, x]).mean() > 0.5:
+        crop = ~crop
+    for blobs in find_blobs(crop, band, width):
+        for ordered in (blobs, blobs[::-1]):  # the second for a mirror image
+            slots = fit_slots(ordered)
+            if slots is None:
+                break
+            if read := _read_slots(crop, slots):
+                return read[0], read[1] + complex(left, top)
+    return None
+
+
+def _read_slots(grey: Pixels, slots: Slots) -> tuple[bytes, Floats] | None:
+    misfits = match_glyphs(grey, slots)
+    digits = misfits[:, :START].argmin(1)
+    best, second = np.sort(misfits[:, :START])[:, :2].T
+    sureness = second / (best + 1e-6)
+    for start in _starts(misfits, slots.sides):
+        if data := from_digits(np.roll(digits, -start).tolist(), np.roll(sureness, -start)):
+            centres = layout(slots.sides, len(digits))[0]
+            turn = centres[start] / centres[0]
+            return data, project(slots.homography, box(centres, 0.5) * turn)
+    return None
+
+
+def _starts(misfits: Floats, sides: int) -> Ints:
+    """Where the start glyph may be: at a corner, or in the slots most like it or most damaged."""
+    if sides:
+        return np.arange(0, len(misfits), len(misfits) // sides)
+    alike = np.argsort(misfits[:, START] - misfits[:, :START].min(1))
+    return np.append(alike[:3], np.argsort(-misfits.min(1))[:3])
