@@ -1,0 +1,138 @@
+"""What a camera does to a view: frame it, bend it, sample it and compress it."""
+
+import io
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from channel.parameters import Number
+from channel.pixels import Array, check_size, to_bytes, to_floats
+from channel.stage import SHARE, Frame, Move, Stage
+
+# At -1/3 the image would fold over at its corners.
+LEAST_K1 = -0.33
+INTERPOLATIONS = {
+    "area": cv2.INTER_AREA,
+    "nearest": cv2.INTER_NEAREST_EXACT,
+    "linear": cv2.INTER_LINEAR,
+    "cubic": cv2.INTER_CUBIC,
+}
+
+
+@dataclass(frozen=True)
+class Margin(Stage):
+    """Add a border of the grey level `background`, as wide as `share` of the longer side."""
+
+    kind = "margin"
+    share: Number
+    background: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(share=(0, 20), background=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        border = math.ceil(round(frame.draw(self.share) * max(frame.size), 6))
+        background = frame.draw(self.background)
+        check_size(*(side + 2 * border for side in frame.size))
+        widths = ((border, border), (border, border), (0, 0))
+        frame.move(
+            Move(
+                lambda image: np.pad(image, widths, constant_values=background),
+                lambda points: points + border,
+            )
+        )
+
+
+@dataclass(frozen=True)
+class RadialDistortion(Stage):
+    """r_undistorted = r (1 + k1 r²) (Eq. 2.12), with r in half diagonals from the centre.
+
+    A positive `k1` is barrel. A negative one is pincushion, which pushes the edges out of the frame
+    unless a `Margin` comes first. A point pushed past the fold of the cubic maps to NaN.
+    """
+
+    kind = "radial_distortion"
+    k1: Number
+    background: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(k1=(LEAST_K1, 2), background=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        k1, background = frame.draw(self.k1), frame.draw(self.background)
+        centre = np.array(frame.size) / 2
+        k1_px = k1 / float(centre @ centre)
+        if k1_px:
+            frame.move(
+                Move(
+                    lambda image: _distort_image(image, k1_px, background),
+                    lambda points: centre + _distort_offsets(points - centre, k1_px),
+                )
+            )
+
+
+def _distort_image(image: Array, k1_px: float, background: float) -> Array:
+    middle_y, middle_x = (image.shape[0] - 1) / 2, (image.shape[1] - 1) / 2
+    x = np.arange(image.shape[1], dtype=np.float32) - middle_x
+    y = np.arange(image.shape[0], dtype=np.float32)[:, None] - middle_y
+    stretch = 1 + k1_px * (x * x + y * y)
+    sources = middle_x + x * stretch, middle_y + y * stretch
+    return cv2.remap(image, *sources, cv2.INTER_LINEAR, borderValue=(background,) * 3)
+
+
+def _distort_offsets(offsets: Array, k1_px: float) -> Array:
+    """Solve the cubic for the distorted radius, by the triple-angle identity of sinh or sin."""
+    radius = np.hypot(*offsets.T) * 1.5 * math.sqrt(3 * abs(k1_px))
+    with np.errstate(invalid="ignore"):
+        root = np.sinh(np.arcsinh(radius) / 3) if k1_px > 0 else np.sin(np.arcsin(radius) / 3)
+        return np.asarray(offsets * np.where(radius > 0, 3 * root / radius, 1)[:, None])
+
+
+@dataclass(frozen=True)
+class Resample(Stage):
+    """Resize by `scale`, to the nearest whole size. The method `area` averages as a sensor's pixels do."""
+
+    kind = "resample"
+    scale: Number
+    method: str = "area"
+
+    def __post_init__(self) -> None:
+        self._check_numbers(scale=(0.001, 100))
+        self._check_choice("method", INTERPOLATIONS)
+
+    def act(self, frame: Frame) -> None:
+        scale, interpolation = frame.draw(self.scale), INTERPOLATIONS[self.method]
+        size = [max(1, round(scale * side)) for side in frame.size]
+        check_size(*size)
+        ratio = np.divide(size, frame.size)
+        frame.move(
+            Move(
+                lambda image: cv2.resize(image, size, interpolation=interpolation),
+                lambda points: points * ratio,
+            )
+        )
+
+
+@dataclass(frozen=True)
+class Jpeg(Stage):
+    """Clip, then compress and decompress at libjpeg's `quality`, rounded to a whole number."""
+
+    kind = "jpeg"
+    quality: Number
+    subsampling: str = "4:2:0"
+
+    def __post_init__(self) -> None:
+        self._check_numbers(quality=(1, 100))
+        self._check_choice("subsampling", ("4:4:4", "4:2:2", "4:2:0"))
+
+    def act(self, frame: Frame) -> None:
+        file = io.BytesIO()
+        quality = round(frame.draw(self.quality))
+        Image.fromarray(to_bytes(frame.values)).save(
+            file, "JPEG", quality=quality, subsampling=self.subsampling
+        )
+        with Image.open(file) as image:
+            frame.values = to_floats(np.asarray(image))

@@ -1,0 +1,132 @@
+"""Changes of colour that are the same all over the image."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from channel.parameters import Number, Table
+from channel.pixels import CORNERS, Array
+from channel.stage import SHARE, Frame, Stage
+
+PAPER = 0.95
+# Solid inks and overprints of a four-colour press, as they are commonly shown in sRGB.
+_PRESS_ON_WHITE = [
+    [35, 31, 32],
+    [46, 49, 146],
+    [0, 166, 81],
+    [0, 174, 239],
+    [237, 28, 36],
+    [236, 0, 140],
+    [255, 242, 0],
+    [255, 255, 255],
+]
+PRESS = tuple(tuple(round(PAPER * level / 255, 3) for level in colour) for colour in _PRESS_ON_WHITE)
+GAIN = (0.0, 10.0)
+
+
+@dataclass(frozen=True)
+class Ink(Stage):
+    """Ink crosstalk (thesis, section 3.2.1): the eight pure colours come out as `colours`, (8, 3).
+
+    Colours between them are mixed by area (the Neugebauer equations). The default is a four-colour
+    press. `strength` runs from ideal inks at 0 to these at 1.
+    """
+
+    kind = "ink"
+    strength: Number = 1.0
+    colours: Table = PRESS
+
+    def __post_init__(self) -> None:
+        self._check_numbers(strength=SHARE)
+        self._check_table("colours", (8, 3))
+
+    def act(self, frame: Frame) -> None:
+        colours = CORNERS + frame.draw(self.strength) * (np.array(self.colours) - CORNERS)
+        planes = cv2.split(frame.values.clip(0, 1))
+        frame.values = cv2.merge([_mix(levels, *planes) for levels in colours.T.astype(np.float32)])
+
+
+def _mix(levels: Array, *planes: Array) -> Array:
+    """Interpolate between the levels at a cube's corners, along one plane's axis at a time."""
+    if not planes:
+        return np.asarray(levels[0])
+    dark, light = (_mix(half, *planes[1:]) for half in levels.reshape(2, -1))
+    return np.asarray(dark + planes[0] * (light - dark))
+
+
+@dataclass(frozen=True)
+class Crosstalk(Stage):
+    """Sensor crosstalk: a pixel becomes (1 - strength) pixel + strength `matrix` @ pixel.
+
+    With the default matrix, `strength` is the share of each channel that comes from the other two.
+    """
+
+    kind = "crosstalk"
+    strength: Number
+    matrix: Table = ((0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
+
+    def __post_init__(self) -> None:
+        self._check_numbers(strength=SHARE)
+        self._check_table("matrix", (3, 3))
+
+    def act(self, frame: Frame) -> None:
+        strength = frame.draw(self.strength)
+        frame.values = cv2.transform(
+            frame.values, (1 - strength) * np.eye(3) + strength * np.array(self.matrix)
+        )
+
+
+@dataclass(frozen=True)
+class ColourCast(Stage):
+    """Multiply each channel by its gain, as coloured light or a wrong white balance does."""
+
+    kind = "colour_cast"
+    red: Number = 1.0
+    green: Number = 1.0
+    blue: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(red=GAIN, green=GAIN, blue=GAIN)
+
+    def act(self, frame: Frame) -> None:
+        gains = [frame.draw(gain) for gain in (self.red, self.green, self.blue)]
+        frame.values = cv2.transform(frame.values, np.diag(gains))
+
+
+@dataclass(frozen=True)
+class Contrast(Stage):
+    """A value becomes pivot + factor (value - pivot). A pivot of 1 is glare; one of 0 is dim light."""
+
+    kind = "contrast"
+    factor: Number
+    pivot: Number = 0.5
+
+    def __post_init__(self) -> None:
+        self._check_numbers(factor=GAIN, pivot=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        factor, pivot = frame.draw(self.factor), frame.draw(self.pivot)
+        frame.values = frame.values * factor + pivot * (1 - factor)
+
+
+@dataclass(frozen=True)
+class ToLinear(Stage):
+    """Clip, and undo the sRGB curve: blur, shade and crosstalk act on light, not on its code values."""
+
+    kind = "to_linear"
+
+    def act(self, frame: Frame) -> None:
+        coded = frame.values.clip(0, 1)
+        frame.values = np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+
+
+@dataclass(frozen=True)
+class ToSrgb(Stage):
+    """Clip, and apply the sRGB curve to linear light."""
+
+    kind = "to_srgb"
+
+    def act(self, frame: Frame) -> None:
+        light = frame.values.clip(0, 1)
+        frame.values = np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)

@@ -1,0 +1,101 @@
+"""A channel fitted to one capture of a known symbol."""
+
+import numpy as np
+
+from channel.blur import NeighbourLeak, neighbours
+from channel.colour import Ink
+from channel.light import Shading, knot_weights, stretch
+from channel.noise import ColourNoise
+from channel.pipeline import Channel
+from channel.pixels import COLOURS, Array, colour_indices, to_floats
+
+ROUNDS = 4
+LEAST_MODULES_A_COLOUR = 10
+MODULES_A_KNOT = 30
+MAX_KNOTS = 6
+DECIMALS = 5
+# Keeps a part of the capture with no contrast, such as glare, from swamping the rest.
+LEAST_GAIN = 0.2
+# Directions in which the capture varies less than this, relative to the most, are not fitted.
+RCOND = 1e-4
+# The outermost modules have neighbours that the caller did not give.
+INNER = np.s_[1:-1, 1:-1]
+
+
+def fit(modules: Array, samples: Array) -> Channel:
+    """Fit ink colours, leak between neighbours, shading and colour noise, by least squares.
+
+    `modules` is the symbol that was shown, (n, n, 3) and true where a channel is light. `samples` is
+    its capture, one RGB value a module. The channel is for images of one pixel a module.
+    """
+    colours, seen = _checked(modules, samples)
+    height, width = colours.shape
+    knots = min(2 + min(height, width) // MODULES_A_KNOT, MAX_KNOTS)
+    levelled = seen
+    inks = np.array([seen[colours == colour].mean(axis=0) for colour in range(8)])
+    for _ in range(ROUNDS):
+        inks, leaks, expected = _fit_mixing(colours, levelled, inks)
+        gains, offsets = _fit_shading(expected, seen, knots)
+        levelled = (seen - stretch(offsets, width, height)) / stretch(gains, width, height).clip(LEAST_GAIN)
+    flat_inks, weights = _for_flat_areas(inks, leaks)
+    noiseless = (
+        Ink(colours=flat_inks.round(DECIMALS)),
+        NeighbourLeak(weights.round(DECIMALS)),
+        Shading(gains.round(DECIMALS), offsets.round(DECIMALS)),
+    )
+    residuals = seen - Channel(noiseless).apply(modules, seed=0).unclipped
+    fitted_terms = len(inks) + leaks[:, 0].size + 2 * knots**2
+    return Channel([*noiseless, _fit_noise(colours[INNER], residuals[INNER], fitted_terms)])
+
+
+def _checked(modules: Array, samples: Array) -> tuple[Array, Array]:
+    sent, seen = to_floats(modules), to_floats(samples).astype(np.float64)
+    if sent.shape != seen.shape:
+        raise ValueError(f"modules {modules.shape} and samples {samples.shape} must have the same shape")
+    if not np.isin(sent, (0, 1)).all():
+        raise ValueError("modules must be bool, or hold only the eight pure colours")
+    colours = colour_indices(sent)
+    for name, count in zip(COLOURS, np.bincount(colours[INNER].ravel(), minlength=8), strict=True):
+        if count < LEAST_MODULES_A_COLOUR:
+            raise ValueError(
+                f"a fit needs {LEAST_MODULES_A_COLOUR} inner modules of each colour, and {name} has {count}"
+            )
+    return colours, seen
+
+
+def _regress(terms: Array, target: Array) -> Array:
+    rows = terms[INNER].reshape(-1, terms.shape[-1])
+    return np.linalg.lstsq(rows, target[INNER].reshape(len(rows), -1), rcond=RCOND)[0]
+
+
+def _fit_mixing(colours: Array, levelled: Array, inks: Array) -> tuple[Array, Array, Array]:
+    """Each colour among average neighbours, what other neighbours add, and the image that these give."""
+    terms = np.dstack([np.eye(8)[colours], *neighbours((inks - inks.mean(axis=0))[colours])])
+    solution = _regress(terms, levelled)
+    return solution[:8], solution[8:].reshape(8, 3, 3).mT, terms @ solution
+
+
+def _fit_shading(expected: Array, seen: Array, knots: int) -> tuple[Array, Array]:
+    height, width = seen.shape[:2]
+    basis = np.kron(knot_weights(height, knots), knot_weights(width, knots)).reshape(height, width, -1)
+    solutions = [
+        _regress(np.dstack([basis * expected[..., [plane]], basis]), seen[..., plane]) for plane in range(3)
+    ]
+    gains, offsets = np.hstack(solutions).reshape(2, knots, knots, 3)
+    return gains, offsets
+
+
+def _for_flat_areas(inks: Array, leaks: Array) -> tuple[Array, Array]:
+    """The same mixing, restated with each ink as it looks among its own kind."""
+    spread = np.eye(3) + leaks.sum(axis=0)
+    average = inks.mean(axis=0)
+    return average + (inks - average) @ spread.T, leaks @ np.linalg.pinv(spread)
+
+
+def _fit_noise(colours: Array, residuals: Array, fitted_terms: int) -> ColourNoise:
+    # Residuals are smaller than the noise, by the share of it that the fitted terms took up.
+    correction = colours.size / (colours.size - fitted_terms)
+    covariances = correction * np.array([np.cov(residuals[colours == colour].T) for colour in range(8)])
+    # Rounding moves an eigenvalue by under two units of the last place, which must not make it negative.
+    places = DECIMALS + 3
+    return ColourNoise(covariances=(covariances + 2 * 10.0**-places * np.eye(3)).round(places))

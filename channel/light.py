@@ -1,0 +1,68 @@
+"""Light that varies over the image."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from channel.parameters import Number, Table
+from channel.pixels import Array
+from channel.stage import ANGLE, SHARE, Frame, Stage
+
+
+@dataclass(frozen=True)
+class UnevenLight(Stage):
+    """Multiply by a ramp and by a vignette.
+
+    The ramp falls from 1 to 1 - `depth` across the image, toward `angle_deg` (anticlockwise, 0 is to
+    the right). The vignette is 1 - `vignette` r², with r in half diagonals from the centre.
+    """
+
+    kind = "uneven_light"
+    depth: Number
+    angle_deg: Number = 0.0
+    vignette: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(depth=SHARE, angle_deg=ANGLE, vignette=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        depth, angle = frame.draw(self.depth), math.radians(frame.draw(self.angle_deg))
+        width, height = frame.size
+        x = np.arange(width, dtype=np.float32) - (width - 1) / 2
+        y = np.arange(height, dtype=np.float32)[:, None] - (height - 1) / 2
+        cos, sin = math.cos(angle), math.sin(angle)
+        ramp = 1 - depth * (0.5 + (x * cos - y * sin) / (width * abs(cos) + height * abs(sin)))
+        vignette = 1 - frame.draw(self.vignette) * 4 * (x * x + y * y) / (width**2 + height**2)
+        frame.values = frame.values * (ramp * vignette)[..., None]
+
+
+@dataclass(frozen=True)
+class Shading(Stage):
+    """Measured light: a value becomes gain value + offset.
+
+    `gains` and `offsets` are (rows, columns, 3) grids, stretched bilinearly from corner to corner.
+    """
+
+    kind = "shading"
+    gains: Table
+    offsets: Table = (((0, 0, 0),),)
+
+    def __post_init__(self) -> None:
+        self._check_table("gains", (None, None, 3))
+        self._check_table("offsets", (None, None, 3))
+
+    def act(self, frame: Frame) -> None:
+        gains, offsets = (stretch(np.array(grid), *frame.size) for grid in (self.gains, self.offsets))
+        frame.values = frame.values * gains + offsets
+
+
+def knot_weights(length: int, knots: int) -> Array:
+    """(length, knots): the share of each evenly spaced knot in each pixel of a row."""
+    positions = np.linspace(0, knots - 1, length, dtype=np.float32)
+    return np.asarray(np.maximum(1 - np.abs(positions[:, None] - np.arange(knots, dtype=np.float32)), 0))
+
+
+def stretch(grid: Array, width: int, height: int) -> Array:
+    rows = knot_weights(width, grid.shape[1]) @ grid.astype(np.float32)
+    return np.tensordot(knot_weights(height, grid.shape[0]), rows, axes=1)

@@ -1,0 +1,128 @@
+"""Random noise: the thesis's colour model (section 5.3.1), and salt and pepper."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from channel.parameters import Number, Table, Uniform
+from channel.pixels import COLOURS, CORNERS, Array
+from channel.stage import SHARE, Frame, Stage
+
+# Relative to a covariance's largest entry: what rounding may do to its symmetry or eigenvalues.
+ROUNDING = 1e-6
+
+
+class ColourStatistics(NamedTuple):
+    """Means (8, 3) and covariances (8, 3, 3) in the order of `COLOURS`, before clipping, for a peak of 1."""
+
+    means: Array
+    covariances: Array
+
+
+@dataclass(frozen=True)
+class ColourNoise(Stage):
+    """Add Gaussian noise whose mean and covariance depend on the colour that was sent at the pixel.
+
+    `shifts` is (8, 3) and `covariances` (8, 3, 3), in the order of `COLOURS`; one row or one matrix
+    serves all eight. Left out, they are zero and the identity. With `psnr_db`, both are scaled by
+    one amplitude, so that the mean square of the noise (shifts included, before clipping, over
+    equally likely colours) is 10 ** (-psnr_db / 10). Without it they are used as they are.
+    """
+
+    kind = "colour_noise"
+    psnr_db: Number | None = None
+    shifts: Table = None
+    covariances: Table = None
+
+    def __post_init__(self) -> None:
+        if self.shifts is not None:
+            self._check_table("shifts", (8, 3), (3,))
+        if self.covariances is not None:
+            self._check_table("covariances", (8, 3, 3), (3, 3))
+            for colour, covariance in zip(COLOURS, self._covariances, strict=True):
+                _check_covariance(covariance, colour)
+        if self.psnr_db is not None:
+            self._check_numbers(psnr_db=(-40, 200))
+            if self._power == 0:
+                raise ValueError(
+                    "colour_noise.psnr_db cannot be met: the shifts and covariances are all zero"
+                )
+        elif self.covariances is None:
+            raise ValueError("colour_noise needs psnr_db, covariances or both")
+
+    def statistics(self) -> ColourStatistics:
+        """What this stage makes of the eight pure colours."""
+        if isinstance(self.psnr_db, Uniform):
+            raise ValueError("colour_noise.psnr_db is a range: fix it to get the noise's statistics")
+        amplitude = self._amplitude(self.psnr_db)
+        return ColourStatistics(CORNERS + amplitude * self._shifts, amplitude**2 * self._covariances)
+
+    def act(self, frame: Frame) -> None:
+        amplitude = self._amplitude(None if self.psnr_db is None else frame.draw(self.psnr_db))
+        noise = frame.rng.standard_normal(frame.values.shape, np.float32)
+        if self.shifts is not None or self.covariances is not None:
+            noise = self._shape(noise, frame.sent_colours())
+        noise *= amplitude
+        frame.add_noise(noise)
+
+    def _shape(self, white: Array, colours: Array) -> Array:
+        # In planes, each product runs over all the pixels at once: far faster than a 3 x 3 product a pixel.
+        red, green, blue = white.reshape(3, -1)
+        from_red, from_green, from_blue, shaped = self._mixers.take(colours.ravel(), axis=2)
+        shaped += from_red * red
+        shaped += from_green * green
+        shaped += from_blue * blue
+        return np.stack(list(shaped), axis=-1).reshape(white.shape)
+
+    def _amplitude(self, psnr_db: float | None) -> float:
+        return 1.0 if psnr_db is None else float(10 ** (-psnr_db / 20) / self._power**0.5)
+
+    @cached_property
+    def _shifts(self) -> Array:
+        return np.broadcast_to(0.0 if self.shifts is None else self.shifts, (8, 3))
+
+    @cached_property
+    def _covariances(self) -> Array:
+        return np.broadcast_to(np.eye(3) if self.covariances is None else self.covariances, (8, 3, 3))
+
+    @cached_property
+    def _power(self) -> float:
+        return float(np.mean(self._shifts**2 + np.diagonal(self._covariances, axis1=1, axis2=2)))
+
+    @cached_property
+    def _mixers(self) -> Array:
+        """(4, 3, 8): the three columns of each covariance's square root, then the shift."""
+        # The symmetric root exists for singular matrices, and does not depend on the eigenvectors' signs.
+        variances, axes = np.linalg.eigh(self._covariances)
+        roots = (axes * np.sqrt(variances.clip(0))[:, None, :]) @ axes.mT
+        return np.ascontiguousarray(np.dstack([roots, self._shifts]).T, np.float32)
+
+
+def _check_covariance(covariance: Array, colour: str) -> None:
+    tolerance = ROUNDING * np.abs(covariance).max()
+    if np.abs(covariance - covariance.T).max() > tolerance:
+        raise ValueError(f"colour_noise.covariances: the matrix for {colour} is not symmetric")
+    least = np.linalg.eigvalsh(covariance)[0]
+    if least < -tolerance:
+        raise ValueError(
+            f"colour_noise.covariances: the matrix for {colour} is not positive semi-definite "
+            f"(it has the eigenvalue {least:.3g})"
+        )
+
+
+@dataclass(frozen=True)
+class SaltAndPepper(Stage):
+    """Turn each pixel, with probability `density`, white or black at even odds."""
+
+    kind = "salt_and_pepper"
+    density: Number
+
+    def __post_init__(self) -> None:
+        self._check_numbers(density=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        density = frame.draw(self.density)
+        luck = frame.rng.random((*frame.values.shape[:2], 1), np.float32)
+        frame.add_noise((luck < density) * ((luck < density / 2) - frame.values))

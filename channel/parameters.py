@@ -1,0 +1,65 @@
+"""The values that stages take, and the checks on them."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from channel.pixels import Array
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """In place of a number: a value drawn afresh for each frame, evenly from `low` to `high`."""
+
+    low: float
+    high: float
+
+
+Number = float | Uniform
+
+Table = Any
+"""Given as an array or nested sequences; kept as nested tuples, so that a stage can be hashed."""
+
+
+def checked_number(name: str, value: object, low: float, high: float) -> Number:
+    if isinstance(value, Uniform):
+        start, end = (_checked_float(name, end, low, high) for end in (value.low, value.high))
+        if start > end:
+            raise ValueError(f"{name} has a range that runs backwards, from {start:g} to {end:g}")
+        return Uniform(start, end)
+    return _checked_float(name, value, low, high)
+
+
+def _checked_float(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    if value < low or not value <= high:
+        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
+    return float(value) + 0.0  # Adding zero turns -0.0 into 0.0: equal channels have equal text.
+
+
+def checked_table(name: str, value: object, shapes: tuple[tuple[int | None, ...], ...]) -> Table:
+    """`value` as nested tuples, if it has one of the `shapes`, in which None is any length."""
+    wanted = " or ".join(" x ".join(str(length or "n") for length in shape) for shape in shapes)
+    try:
+        table = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be {wanted} numbers, but its rows differ in length") from None
+    if table.dtype.kind not in "iuf" or not all(map(math.isfinite, table.flat)):
+        raise ValueError(f"{name} must hold only finite numbers")
+    if table.size == 0 or not any(_fits(table.shape, shape) for shape in shapes):
+        raise ValueError(f"{name} must be {wanted} numbers, not of shape {table.shape}")
+    return _nested_tuples(table + 0.0)
+
+
+def _fits(shape: tuple[int, ...], wanted: tuple[int | None, ...]) -> bool:
+    return len(shape) == len(wanted) and all(
+        want in (None, got) for got, want in zip(shape, wanted, strict=True)
+    )
+
+
+def _nested_tuples(table: Array) -> Table:
+    return tuple(table.tolist()) if table.ndim == 1 else tuple(map(_nested_tuples, table))

@@ -1,0 +1,62 @@
+"""Images as the stages see them: float32 RGB, with 0 for dark and 1 for light."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+MAX_PIXELS = 64_000_000
+MAX_SIDE = 32_000  # OpenCV's warps index with 16 bits.
+
+COLOURS = ("black", "blue", "green", "cyan", "red", "magenta", "yellow", "white")
+"""The order of every per-colour table: a colour's index is 4 R + 2 G + B."""
+
+CORNERS = np.array([[index >> 2, index >> 1 & 1, index & 1] for index in range(8)], np.float64)
+CORNERS.flags.writeable = False
+
+
+def check_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS or max(width, height) > MAX_SIDE:
+        raise ValueError(
+            f"an image of {width} x {height} pixels is too large to simulate: "
+            f"the limit is {MAX_PIXELS:,} pixels, and {MAX_SIDE:,} a side"
+        )
+
+
+def to_floats(image: Array) -> Array:
+    """A new float32 RGB array from a grey, RGB or RGBA one. Transparency is laid over white."""
+    if not isinstance(image, np.ndarray):
+        raise TypeError(f"the image must be a NumPy array, not {type(image).__name__}")
+    planes = image[..., None] if image.ndim == 2 else image
+    if planes.ndim != 3 or planes.shape[2] not in (1, 3, 4) or planes.size == 0:
+        raise ValueError(f"the image must be (height, width) or (height, width, 3 or 4), not {image.shape}")
+    check_size(planes.shape[1], planes.shape[0])
+    values = _to_unit_range(planes)
+    if values.shape[2] == 4:
+        return np.asarray(1 + (values[..., :3] - 1) * values[..., 3:])
+    return values if values.shape[2] == 3 else np.repeat(values, 3, axis=2)
+
+
+def _to_unit_range(image: Array) -> Array:
+    values = image.astype(np.float32, order="C") if image.dtype.kind in "buf" else None
+    if values is None or (image.dtype.kind == "u" and image.itemsize > 2):
+        raise ValueError(f"the image must be bool, uint8, uint16 or float, not {image.dtype}")
+    if image.dtype.kind == "u":
+        values /= np.iinfo(image.dtype).max
+    elif not (values.min() >= 0 and values.max() <= 1):
+        raise ValueError(f"a float image must lie in [0, 1], but spans {values.min()} to {values.max()}")
+    return values
+
+
+def to_bytes(values: Array) -> Array:
+    """Clip and round to uint8. A value above 0.5 gives 128 or more, so thresholds see no bias."""
+    scaled = values * np.float32(255)
+    return np.asarray(np.rint(scaled.clip(0, 255, out=scaled), out=scaled).astype(np.uint8))
+
+
+def colour_indices(values: Array) -> Array:
+    """The index of the cube's corner nearest to each pixel."""
+    light = (values > 0.5).view(np.uint8)
+    return np.asarray(light[..., 0] * 4 + light[..., 1] * 2 + light[..., 2])

@@ -1,0 +1,146 @@
+"""Rotation, affine and perspective views (thesis, section 2.3.2).
+
+Each sizes its output to hold the whole image, and fills the rest with the grey level `background`.
+Points are (x, y), with (0, 0) at the top left corner of the top left pixel.
+"""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from channel.parameters import Number
+from channel.pixels import MAX_PIXELS, MAX_SIDE, Array, check_size
+from channel.stage import ANGLE, SHARE, Frame, Move, Stage
+
+MAX_SUPERSAMPLING = 8
+# Bilinear interpolation still sees every pixel of an image that is shrunk by up to this factor.
+SAFE_SHRINK = 1.5
+SCALE = (0.05, 20.0)
+
+
+@dataclass(frozen=True)
+class Rotation(Stage):
+    """Turn the image anticlockwise by `angle_deg` (Eq. 2.15b)."""
+
+    kind = "rotation"
+    angle_deg: Number
+    background: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(angle_deg=ANGLE, background=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        _project(frame, _rotation(frame.draw(self.angle_deg)), frame.draw(self.background))
+
+
+@dataclass(frozen=True)
+class Affine(Stage):
+    """(x, y) goes to (scale_x x + shear y, scale_y y) (Eq. 2.15a); the shifts then move it in its frame."""
+
+    kind = "affine"
+    scale_x: Number = 1.0
+    scale_y: Number = 1.0
+    shear: Number = 0.0
+    shift_x_px: Number = 0.0
+    shift_y_px: Number = 0.0
+    background: Number = 1.0
+
+    def __post_init__(self) -> None:
+        shift = (-MAX_SIDE, MAX_SIDE)
+        self._check_numbers(
+            scale_x=SCALE,
+            scale_y=SCALE,
+            shear=(-10, 10),
+            shift_x_px=shift,
+            shift_y_px=shift,
+            background=SHARE,
+        )
+
+    def act(self, frame: Frame) -> None:
+        matrix = np.diag([frame.draw(self.scale_x), frame.draw(self.scale_y), 1])
+        matrix[0, 1] = frame.draw(self.shear)
+        shift = frame.draw(self.shift_x_px), frame.draw(self.shift_y_px)
+        _project(frame, matrix, frame.draw(self.background), shift)
+
+
+@dataclass(frozen=True)
+class Perspective(Stage):
+    """A pinhole camera's view (Eq. 2.14) of the image, turned by `roll_deg` and then tilted.
+
+    It tilts by `tilt_deg` about an axis through its centre, `axis_deg` anticlockwise from the
+    horizontal; at an axis of 0 the top leans away. `distance` is from the camera to that centre, in
+    image diagonals. Lengths along the axis are kept.
+    """
+
+    kind = "perspective"
+    tilt_deg: Number
+    axis_deg: Number = 0.0
+    roll_deg: Number = 0.0
+    distance: Number = 2.0
+    background: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(
+            tilt_deg=(-89, 89), axis_deg=ANGLE, roll_deg=ANGLE, distance=(0.6, 1e6), background=SHARE
+        )
+
+    def act(self, frame: Frame) -> None:
+        tilt = math.radians(frame.draw(self.tilt_deg))
+        axis, roll = _rotation(frame.draw(self.axis_deg)), _rotation(frame.draw(self.roll_deg))
+        distance_px = frame.draw(self.distance) * math.hypot(*frame.size)
+        lean = np.array([[1, 0, 0], [0, math.cos(tilt), 0], [0, -math.sin(tilt) / distance_px, 1]])
+        _project(frame, axis @ lean @ axis.T @ roll, frame.draw(self.background))
+
+
+def _rotation(degrees: float) -> Array:
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+def _translation(x: float, y: float) -> Array:
+    return np.array([[1, 0, x], [0, 1, y], [0, 0, 1]])
+
+
+def _transform(matrix: Array, points: Array) -> Array:
+    projected = points @ matrix[:, :2].T + matrix[:, 2]
+    return np.asarray(projected[:, :2] / projected[:, 2:])
+
+
+def _project(
+    frame: Frame, about_centre: Array, background: float, shift: tuple[float, float] = (0, 0)
+) -> None:
+    width, height = frame.size
+    corners = np.array([[0, 0], [width, 0], [width, height], [0, height]], float)
+    centred = about_centre @ _translation(-width / 2, -height / 2)
+    outline = _transform(centred, corners)
+    low, high = outline.min(axis=0), outline.max(axis=0)
+    # Rounding first keeps a quarter turn from gaining a pixel through the error in cos(90).
+    size = np.ceil(np.round(high - low, 6)).clip(1).astype(int).tolist()
+    check_size(*size)
+    matrix = _translation(*((size - high - low) / 2 + shift)) @ centred
+    factor = _supersampling(matrix, corners, size)
+    frame.move(
+        Move(
+            lambda image: _warp(image, matrix, size, factor, background),
+            lambda points: _transform(matrix, points),
+        )
+    )
+
+
+def _supersampling(matrix: Array, corners: Array, size: list[int]) -> int:
+    """How many times larger to draw the view, so that its most shrunken part does not alias."""
+    steps = [_transform(matrix, corners + step) - _transform(matrix, corners) for step in np.eye(2)]
+    least_scale = np.linalg.svd(np.stack(steps, axis=-1), compute_uv=False).min()
+    room = min(math.isqrt(MAX_PIXELS // math.prod(size)), MAX_SIDE // max(size), MAX_SUPERSAMPLING)
+    return math.ceil(1 / max(least_scale * SAFE_SHRINK, 1 / room) - 1e-9)
+
+
+def _warp(image: Array, matrix: Array, size: list[int], factor: int, background: float) -> Array:
+    # OpenCV puts whole coordinates at the centres of pixels.
+    enlarged = _translation(-0.5, -0.5) @ np.diag([factor, factor, 1]) @ matrix @ _translation(0.5, 0.5)
+    drawn = cv2.warpPerspective(
+        image, enlarged, [factor * side for side in size], borderValue=(background,) * 3
+    )
+    return drawn if factor == 1 else cv2.resize(drawn, size, interpolation=cv2.INTER_AREA)
