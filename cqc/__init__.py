@@ -1,3 +1,56 @@
-"""Colour QR codes: three standard QR codes in the red, green and blue channels of one square."""
+"""Make and read Composite QR Codes: three standard QR codes in the red, green and blue of one square."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cqc.errors import DecodeError, ImageError, NotFoundError, UnreadableError
+
+if TYPE_CHECKING:
+    from cqc.reading.api import decode, decode_grid, inspect, scan
+    from cqc.reading.results import Inspection, Reading
+    from cqc.shapes.writing import ShapeCode, encode_shape
+    from cqc.writing.encoding import encode, encode_layers
+    from cqc.writing.fitting import capacity
+    from cqc.writing.symbol import Symbol
 
 __version__ = "0.1.0"
+__all__ = [
+    "DecodeError",
+    "ImageError",
+    "Inspection",
+    "NotFoundError",
+    "Reading",
+    "ShapeCode",
+    "Symbol",
+    "UnreadableError",
+    "capacity",
+    "decode",
+    "decode_grid",
+    "encode",
+    "encode_layers",
+    "encode_shape",
+    "inspect",
+    "scan",
+]
+
+# Loaded on first use, so that writing a code does not wait for OpenCV.
+_HOMES = {
+    "reading.api": ("decode", "decode_grid", "inspect", "scan"),
+    "reading.results": ("Inspection", "Reading"),
+    "shapes.writing": ("ShapeCode", "encode_shape"),
+    "writing.encoding": ("encode", "encode_layers"),
+    "writing.fitting": ("capacity",),
+    "writing.symbol": ("Symbol",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"cqc.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'cqc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,119 @@
+"""A drawing as the bytes of a PNG, SVG or PDF file."""
+
+import base64
+import html
+import io
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cqc.arrays import Pixels
+from cqc.writing.drawing import Drawing
+
+_MM_PER_INCH = 25.4
+_POINTS_PER_INCH = 72
+_SCREEN_PIXELS_PER_INCH = 96
+_BLEED = 0.5
+"""Vector cells are painted twice, first this much fatter, so that no background shows at their joins."""
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Page:
+    scale: int
+    width_mm: float | None
+    title: str
+
+
+def png(drawing: Drawing, page: Page) -> bytes:
+    pixels = drawing.pixels(page.scale)
+    dpi = len(pixels) * _MM_PER_INCH / page.width_mm if page.width_mm else None
+    return _png(pixels, dpi, page.title)
+
+
+def svg(drawing: Drawing, page: Page) -> bytes:
+    size = f"{page.width_mm:g}mm" if page.width_mm else drawing.width * page.scale
+    lines = [
+        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
+        f'width="{size}" height="{size}" viewBox="0 0 {drawing.width} {drawing.width}" '
+        'shape-rendering="crispEdges">'
+    ]
+    if page.title:
+        lines.append(f"<title>{html.escape(_NOT_IN_XML.sub('', page.title))}</title>")
+    outlines = [
+        "".join(f"M{x:g} {y:g}h{w:g}v{h:g}h-{w:g}z" for x, y, w, h in drawing.rectangles(number))
+        for number in range(len(drawing.colours))
+    ]
+    for stroke in (' stroke="#{0}" stroke-width="{1}"', ""):
+        for colour, outline in zip(drawing.colours, outlines, strict=True):
+            if outline:
+                paint = ('fill="#{0}"' + stroke).format(colour.tobytes().hex(), _BLEED)
+                lines.append(f'<path {paint} d="{outline}"/>')
+    if logo := drawing.logo:
+        start, encoded = drawing.logo_start, base64.b64encode(_png(logo.pixels)).decode()
+        lines.append(
+            f'<image x="{start}" y="{start}" width="{logo.side}" height="{logo.side}" '
+            f'xlink:href="data:image/png;base64,{encoded}"/>'
+        )
+    return "\n".join([*lines, "</svg>\n"]).encode()
+
+
+def pdf(drawing: Drawing, page: Page) -> bytes:
+    screen_inches = drawing.width * page.scale / _SCREEN_PIXELS_PER_INCH
+    side = _POINTS_PER_INCH * (page.width_mm / _MM_PER_INCH if page.width_mm else screen_inches)
+    resources = "/XObject<</Logo 6 0 R>>" if drawing.logo else ""
+    objects = [
+        b"<</Type/Catalog/Pages 2 0 R>>",
+        b"<</Type/Pages/Kids[3 0 R]/Count 1>>",
+        f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {side:.3f} {side:.3f}]"
+        f"/Resources<<{resources}>>/Contents 4 0 R>>".encode(),
+        _pdf_stream("", _pdf_painting(drawing, side).encode()),
+        f"<</Title<feff{page.title.encode('utf-16-be', 'replace').hex()}>>>".encode(),
+    ]
+    if logo := drawing.logo:
+        shape = f"/Width {len(logo.pixels)}/Height {len(logo.pixels)}/ColorSpace/DeviceRGB/BitsPerComponent 8"
+        objects.append(_pdf_stream(f"/Subtype/Image{shape}", logo.pixels.tobytes()))
+    body, table = b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n", "0000000000 65535 f \n"
+    for number, content in enumerate(objects, 1):
+        table += f"{len(body):010} 00000 n \n"
+        body += b"%d 0 obj\n%s\nendobj\n" % (number, content)
+    count = len(objects) + 1
+    trailer = f"trailer\n<</Size {count}/Root 1 0 R/Info 5 0 R>>\nstartxref\n{len(body)}\n%%EOF\n"
+    return body + f"xref\n0 {count}\n{table}{trailer}".encode()
+
+
+FORMATS: dict[str, Callable[[Drawing, Page], bytes]] = {"png": png, "svg": svg, "pdf": pdf}
+
+
+def _png(pixels: Pixels, dpi: float | None = None, title: str = "") -> bytes:
+    from PIL import Image, PngImagePlugin
+
+    text, file = PngImagePlugin.PngInfo(), io.BytesIO()
+    if title:
+        text.add_itxt("Title", _NOT_IN_XML.sub("", title))
+    Image.fromarray(pixels).save(file, "PNG", pnginfo=text, dpi=(dpi, dpi) if dpi else None)
+    return file.getvalue()
+
+
+def _pdf_painting(drawing: Drawing, side: float) -> str:
+    unit = side / drawing.width
+    steps = [f"{unit:.6f} 0 0 {-unit:.6f} 0 {side:.3f} cm {_BLEED} w"]
+    for operator in ("B", "f"):
+        for number, colour in enumerate(drawing.colours):
+            if outline := [f"{x:g} {y:g} {w:.4f} {h:.4f} re" for x, y, w, h in drawing.rectangles(number)]:
+                rgb = " ".join(f"{value / 255:.4f}" for value in colour)
+                steps += [f"{rgb} rg {rgb} RG", *outline, operator]
+    if logo := drawing.logo:
+        start = drawing.logo_start
+        steps.append(f"{logo.side} 0 0 {-logo.side} {start} {start + logo.side} cm /Logo Do")
+    return "\n".join(steps)
+
+
+def _pdf_stream(entries: str, content: bytes) -> bytes:
+    packed = zlib.compress(content)
+    return b"<<%s/Filter/FlateDecode/Length %d>>\nstream\n%s\nendstream" % (
+        entries.encode(),
+        len(packed),
+        packed,
+    )
