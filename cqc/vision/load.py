@@ -1,24 +1,82 @@
 """Anything that a caller may pass as an image, as RGB arrays."""
 
-import io
+import contextlib
 import os
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import Any
 
+import cv2
 import numpy as np
 from PIL import Image
 
 from cqc.arrays import Pixels
+from cqc.errors import ImageError
+from cqc.vision.inputs.formats import READERS, format_of
+from cqc.vision.inputs.frame import frame_to_rgb
+from cqc.vision.inputs.samples import array_to_rgb
+from cqc.vision.inputs.streams import FileSource, open_stream
 
-ImageSource = str | os.PathLike[str] | bytes | IO[bytes] | Image.Image | np.ndarray[Any, Any]
+__all__ = ["ImageSource", "array_to_rgb", "load_pages"]
+
+ImageSource = FileSource | Image.Image | np.ndarray[Any, Any]
+
+MAX_NAME_LENGTH = 300
 
 
 def load_pages(source: ImageSource) -> Iterator[Pixels]:
-    """Each page or frame as an upright, C-contiguous RGB uint8 array, which must not be written to."""
-    if isinstance(source, np.ndarray):
-        yield np.ascontiguousarray(source)
-    elif isinstance(source, Image.Image):
-        yield np.asarray(source.convert("RGB"))
-    else:
-        with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source) as image:
-            yield np.asarray(image.convert("RGB"))
+    """Each page or frame as an upright, C-contiguous RGB uint8 array, which must not be written to.
+
+    There is at least one, and each is decoded when it is asked for. A PIL image gives the frame
+    that it is on. docs/inputs.md lists the formats and limits.
+
+    Raises:
+        ImageError: while iterating, with the file's name and the cause.
+    """
+    try:
+        if isinstance(source, np.ndarray):
+            with _explained("array"):
+                yield array_to_rgb(source)
+        elif isinstance(source, Image.Image):
+            with _explained("image"):
+                yield frame_to_rgb(source)
+        else:
+            with _explained("file"), open_stream(source) as stream:
+                kind = format_of(stream)
+                with _explained(f"{kind} file"):
+                    yield from READERS[kind](stream)
+    except ImageError as error:
+        if name := _name_of(source):
+            error.args = (f"{name}: {error}",)
+        raise
+
+
+@contextlib.contextmanager
+def _explained(subject: str) -> Iterator[None]:
+    """Turn whatever a decoder raises into an `ImageError`."""
+    try:
+        yield
+    except ImageError:
+        raise
+    except Image.DecompressionBombError as error:
+        raise ImageError(f"the {subject} is over Pillow's limit: {error}") from error
+    # On bad data, decoders raise anything from SyntaxError to ZeroDivisionError.
+    except Exception as error:
+        if isinstance(error, MemoryError) or (
+            isinstance(error, cv2.error) and error.code == cv2.Error.StsNoMem
+        ):
+            raise ImageError(f"not enough memory to load the {subject}") from error
+        detail = _printable(str(error).strip() or type(error).__name__)
+        raise ImageError(f"the {subject} is cut off, damaged or of an unknown kind ({detail})") from error
+
+
+def _name_of(source: object) -> str:
+    if not isinstance(source, str | os.PathLike):
+        source = getattr(source, "filename", None) or getattr(source, "name", None)
+    return _printable(os.fsdecode(source)) if isinstance(source, str | bytes | os.PathLike) else ""
+
+
+def _printable(text: str) -> str:
+    """Text that is short and cannot control a terminal."""
+    if len(text) > MAX_NAME_LENGTH:
+        text = f"{text[: MAX_NAME_LENGTH // 2]}...{text[-MAX_NAME_LENGTH // 2 :]}"
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,0 +1,1 @@
+"""The steps behind `load_pages`: source -> stream -> format -> frames -> RGB pixels."""

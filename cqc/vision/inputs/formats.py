@@ -1,0 +1,154 @@
+"""The pages of a file, by the decoder for its format.
+
+Pillow's plugins are called directly. `Image.open` would import them all, try formats that we do not
+accept, and apply a pixel limit that can be raised only for the whole process.
+"""
+
+import importlib
+import io
+import itertools
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import IO, Any
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from cqc import limits
+from cqc.arrays import Pixels
+from cqc.errors import ImageError
+from cqc.vision.inputs.frame import frame_to_rgb, frames
+from cqc.vision.inputs.samples import array_to_rgb
+from cqc.vision.inputs.signatures import HEAD_BYTES, identify
+from cqc.vision.inputs.streams import read_whole
+
+MPO_ENTRIES = 0xB002
+WEBP_HEADER_BYTES = 30
+WEBP_ANIMATED, WEBP_ALPHA = 0x02, 0x10
+
+
+def format_of(stream: IO[bytes]) -> str:
+    """The key in `READERS` for a stream that is at its start, and is left there."""
+    head = stream.read(HEAD_BYTES)
+    stream.seek(0)
+    return identify(head)
+
+
+def _animation(plugin: str, stream: IO[bytes]) -> Iterator[Pixels]:
+    """A file of one or more frames that share a canvas."""
+    image = getattr(importlib.import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")(stream)
+    count = getattr(image, "n_frames", 1)
+    limits.check_pages(itertools.repeat(image.size, count))
+    return frames(image, range(count))
+
+
+def _jpeg(stream: IO[bytes]) -> Iterator[Pixels]:
+    from PIL.JpegImagePlugin import jpeg_factory
+
+    image = jpeg_factory(stream)
+    sizes = {0: image.size}
+    if image.format == "MPO":
+        sizes.update(_further_views(image))
+        stream.seek(0)
+        image = jpeg_factory(stream)  # A failed seek leaves the first one unusable.
+    limits.check_pages(sizes.values())
+    return frames(image, list(sizes))
+
+
+def _further_views(image: Any) -> Iterator[tuple[int, tuple[int, int]]]:
+    """The index and size of each picture after the first in an MPO file, previews aside."""
+    for index, entry in enumerate(image.mpinfo[MPO_ENTRIES][1:], 1):
+        if "Thumbnail" not in entry["Attribute"]["MPType"]:
+            try:
+                image.seek(index)
+            except (ValueError, SyntaxError):
+                return  # Editors drop the further pictures and leave their index behind.
+            yield index, image.size
+
+
+def _webp(stream: IO[bytes]) -> Iterator[Pixels]:
+    data = read_whole(stream)
+    width, height, flags = _webp_header(data[:WEBP_HEADER_BYTES])
+    limits.check_size(width, height)
+    try:
+        return _animation("WebP", io.BytesIO(data))
+    except Image.DecompressionBombError:
+        if flags & WEBP_ANIMATED:
+            raise
+    # This plugin applies Pillow's limit itself, and a 200 MP photo is over it.
+    has_alpha = flags & WEBP_ALPHA
+    bgr = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED if has_alpha else cv2.IMREAD_COLOR)
+    if bgr is None:
+        raise OSError("the pixels cannot be decoded")
+    return iter([array_to_rgb(cv2.cvtColor(bgr, cv2.COLOR_BGRA2RGBA if has_alpha else cv2.COLOR_BGR2RGB))])
+
+
+def _webp_header(head: bytes) -> tuple[int, int, int]:
+    """Width, height and feature flags, from whichever of the three kinds of first chunk is there."""
+    if len(head) < WEBP_HEADER_BYTES:
+        raise EOFError("the header is incomplete")
+
+    def bits(byte: int, shift: int, count: int) -> int:
+        return int.from_bytes(head[byte:], "little") >> shift & ((1 << count) - 1)
+
+    if head[12:16] == b"VP8X":
+        return bits(24, 0, 24) + 1, bits(27, 0, 24) + 1, head[20]
+    if head[12:16] == b"VP8L":
+        return bits(21, 0, 14) + 1, bits(21, 14, 14) + 1, WEBP_ALPHA * bits(21, 28, 1)
+    return bits(26, 0, 14), bits(28, 0, 14), 0
+
+
+def _avif(stream: IO[bytes]) -> Iterator[Pixels]:
+    from PIL import AvifImagePlugin
+
+    if not AvifImagePlugin.SUPPORTED:
+        raise ImageError("this build of Pillow cannot read AVIF")
+    return _animation("Avif", io.BytesIO(read_whole(stream)))
+
+
+def _tiff(stream: IO[bytes]) -> Iterator[Pixels]:
+    from cqc.vision.inputs.tiff import tiff_pages
+
+    return tiff_pages(stream)
+
+
+def _heic(stream: IO[bytes]) -> Iterator[Pixels]:
+    images = list(_extra("pillow_heif", "heic").open_heif(read_whole(stream)))
+    if not images:
+        raise ImageError("the HEIC file holds no still image")
+    limits.check_pages(image.size for image in images)
+    images.sort(key=lambda image: not image.info["primary"])
+    while images:
+        yield frame_to_rgb(images.pop(0).to_pillow())
+
+
+def _pdf(stream: IO[bytes]) -> Iterator[Pixels]:
+    _extra("pypdfium2", "pdf")
+    from cqc.vision.inputs.pdf import pdf_pages
+
+    return pdf_pages(read_whole(stream))
+
+
+def _extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImageError(
+            f'reading {extra.upper()} needs the extra "composite-qr[{extra}]": install from the same path '
+            f'or git URL with it, as in pip install ".[{extra}]"'
+        ) from error
+
+
+READERS: dict[str, Callable[[IO[bytes]], Iterator[Pixels]]] = {
+    "PNG": lambda stream: _animation("Png", stream),
+    "JPEG": _jpeg,
+    "WebP": _webp,
+    "GIF": lambda stream: _animation("Gif", stream),
+    "BMP": lambda stream: _animation("Bmp", stream),
+    "TIFF": _tiff,
+    "AVIF": _avif,
+    "HEIC": _heic,
+    "PPM": lambda stream: _animation("Ppm", stream),
+    "PDF": _pdf,
+}
