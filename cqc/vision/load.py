@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-import cv2
 import numpy as np
 from PIL import Image
 
@@ -21,6 +20,8 @@ __all__ = ["ImageSource", "array_to_rgb", "load_pages"]
 ImageSource = FileSource | Image.Image | np.ndarray[Any, Any]
 
 MAX_NAME_LENGTH = 300
+# OpenCV, libheif and libavif say so in an error of another class.
+OUT_OF_MEMORY = ("Insufficient memory", "Memory allocation error", "Out of memory")
 
 
 def load_pages(source: ImageSource) -> Iterator[Pixels]:
@@ -61,12 +62,14 @@ def _explained(subject: str) -> Iterator[None]:
         raise ImageError(f"the {subject} is over Pillow's limit: {error}") from error
     # On bad data, decoders raise anything from SyntaxError to ZeroDivisionError.
     except Exception as error:
-        if isinstance(error, MemoryError) or (
-            isinstance(error, cv2.error) and error.code == cv2.Error.StsNoMem
-        ):
+        if _is_out_of_memory(error):
             raise ImageError(f"not enough memory to load the {subject}") from error
         detail = _printable(str(error).strip() or type(error).__name__)
         raise ImageError(f"the {subject} is cut off, damaged or of an unknown kind ({detail})") from error
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, MemoryError) or any(words in str(error) for words in OUT_OF_MEMORY)
 
 
 def _name_of(source: object) -> str:

@@ -18,6 +18,8 @@ CHUNK_BYTES = 1 << 20
 def open_stream(source: FileSource) -> IO[bytes]:
     """A stream at the start of the file. Closing it leaves the caller's own file object open."""
     if isinstance(source, str | os.PathLike):
+        if not os.fspath(source):
+            raise ImageError("the path is empty")
         return _open_path(Path(os.fsdecode(source)))
     if isinstance(source, bytes | bytearray | memoryview):
         limits.check_file_bytes(memoryview(source).nbytes)

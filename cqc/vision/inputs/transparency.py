@@ -28,14 +28,18 @@ def _is_drawn_for_black(rgb: Pixels, alpha: Pixels) -> bool:
 
     Modules have far more outline for their area than a logo or a panel has, so they decide.
     """
-    balance = 0
+    balance = 0.0
     for rows in strips(*alpha.shape):
-        steps = np.diff(alpha[rows].astype(np.int16), axis=1)
-        y, x = np.divmod(np.flatnonzero(steps != 0), steps.shape[1])
-        step = steps[y, x]
-        # Only the more opaque side of a step counts: the other may hide any colour.
-        colours = rgb[rows][y, x + (step > 0)]
-        weight = np.abs(step)
-        balance += int(weight[colours.min(axis=1) > LIGHT].sum())
-        balance -= int(weight[colours.max(axis=1) < DARK].sum())
+        left, right = alpha[rows, :-1], alpha[rows, 1:]
+        # Each step in alpha counts for the more opaque pixel: the other may hide any colour.
+        outline = np.zeros_like(alpha[rows])
+        higher = np.maximum(left, right)
+        outline[:, 1:] = higher - left
+        outline[:, :-1] = np.maximum(outline[:, :-1], higher - right)
+        balance += _sum_where(outline, rgb[rows], LIGHT, 255) - _sum_where(outline, rgb[rows], 0, DARK)
     return balance > 0
+
+
+def _sum_where(weights: Pixels, rgb: Pixels, low: int, high: int) -> float:
+    """The sum of the weights of the pixels whose channels all lie between `low` and `high`."""
+    return cv2.sumElems(weights & cv2.inRange(rgb, (low,) * 3, (high,) * 3))[0]
