@@ -5,9 +5,10 @@ A point is a complex number x + iy with y downward, in pitches: the distance fro
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
-from cqc.arrays import Floats
+from cqc.arrays import Floats, Pixels
 
 OUTLINES = {"square": 4, "circle": 0, "triangle": 3}
 """The number of sides of each."""
@@ -66,9 +67,15 @@ def box(points: Floats, margin: float) -> Floats:
     """The corners of the upright box `margin` outside the points, clockwise from the top left."""
     left, right = points.real.min() - margin, points.real.max() + margin
     top, bottom = points.imag.min() - margin, points.imag.max() + margin
-    return np.array([left, right, right, left]) + 1j * np.array([top, top, bottom, bottom])
+    return np.array([complex(left, top), complex(right, top), complex(right, bottom), complex(left, bottom)])
 
 
 def as_pairs(points: Floats) -> Floats:
     """Complex points as the float32 (x, y) pairs that OpenCV takes."""
-    return np.stack([points.real, points.imag], -1).astype(np.float32)
+    return points.astype(np.complex64)[..., None].view(np.float32)
+
+
+def sample(grey: Pixels, points: Floats, interpolation: int) -> Pixels:
+    """A plane's values at a two-dimensional array of points, in pixels."""
+    x, y = points.real.astype(np.float32), points.imag.astype(np.float32)
+    return cv2.remap(grey, x, y, interpolation, borderMode=cv2.BORDER_REPLICATE)

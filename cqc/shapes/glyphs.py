@@ -8,7 +8,7 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.shapes.digits import START
-from cqc.shapes.geometry import STYLES, as_pairs
+from cqc.shapes.geometry import STYLES, sample
 from cqc.shapes.slots import Slots, project, running_median
 
 _SIDE = 16
@@ -22,10 +22,7 @@ _PRIOR = 2  # how many seen glyphs a drawn one is worth
 def match_glyphs(grey: Pixels, slots: Slots) -> Floats:
     """(slots, 5): how badly each slot matches each digit's glyph, dark on light."""
     places = slots.centres[:, None] + slots.headings[:, None] * _PATCH.ravel()
-    where = as_pairs(project(slots.homography, places))
-    patches = -cv2.remap(grey, where, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE).astype(
-        np.float32
-    )
+    patches = -sample(grey, project(slots.homography, places), cv2.INTER_CUBIC).astype(np.float32)
     patches -= patches.mean(1, keepdims=True)
 
     families = _families()

@@ -1,5 +1,6 @@
 """Finding and reading shape codes: rings from coarse to fine, then slots, glyphs and digits."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -9,11 +10,14 @@ from cqc.arrays import Floats, Ints, Pixels
 from cqc.shapes.digits import START, from_digits
 from cqc.shapes.geometry import box, layout
 from cqc.shapes.glyphs import match_glyphs
-from cqc.shapes.rings import BAND, MIN_WIDTH, Ring, find_rings
+from cqc.shapes.rings import BAND, MIN_WIDTH, find_rings
 from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
 
 _MAX_SEARCH_PIXELS = 16_000_000
-_BRIDGE = 3
+_MAX_OVERLAP = 6
+# Outlines that fit but do not decode, before giving up: a page of beaded circles has no end of them.
+_MAX_FAILURES = 150
+_PIXELS_PER_FAILURE = 50_000
 
 
 @dataclass(frozen=True)
@@ -32,17 +36,32 @@ def find_shapes(rgb: Pixels) -> list[FoundShape]:
         return []
     levels = _pyramid(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY))
     found: list[FoundShape] = []
+    failures_left = _MAX_FAILURES + levels[0].size // _PIXELS_PER_FAILURE
+    for level, ring in _rings(levels):
+        if any(_is_same_ring(shape, ring * 2**level) for shape in found):
+            continue
+        detail = max(0, level - 2)
+        for crop, origin, slots in _views(levels[detail], ring, 2 ** (level - detail)):
+            if read := _read_slots(crop, slots):
+                corners = (read[1] + origin + 0.5 + 0.5j) * 2**detail
+                found.append(FoundShape(read[0], tuple((at.real, at.imag) for at in corners.tolist())))
+                break
+            failures_left -= 1
+            if not failures_left:
+                return found
+    return found
+
+
+def _rings(levels: list[Pixels]) -> Iterator[tuple[int, Ints]]:
     for level in reversed(range(1, len(levels))):
         if levels[level].size > _MAX_SEARCH_PIXELS:
-            break
-        detail = max(0, level - 2)
-        for ring in find_rings(levels[level], _BRIDGE):
-            if any(_is_same_ring(shape, ring.hull * 2**level) for shape in found):
-                continue
-            if read := _read_ring(levels[detail], ring, 2 ** (level - detail)):
-                corners = (read[1] + 0.5 + 0.5j) * 2**detail
-                found.append(FoundShape(read[0], tuple((at.real, at.imag) for at in corners.tolist())))
-    return found
+            return
+        # Rings that lie inside one another would otherwise have the same pixels read over and over.
+        allowance = _MAX_OVERLAP * levels[level].size
+        for ring in sorted(find_rings(levels[level]), key=cv2.contourArea):
+            allowance -= int(np.ptp(ring, axis=0).prod())
+            if allowance >= 0:
+                yield level, ring
 
 
 def _is_same_ring(shape: FoundShape, hull: Ints) -> bool:
@@ -60,10 +79,10 @@ def _pyramid(grey: Pixels) -> list[Pixels]:
     return levels
 
 
-def _read_ring(grey: Pixels, ring: Ring, zoom: int) -> tuple[bytes, Floats] | None:
-    """Read a ring that was found in an image `zoom` times smaller than `grey`."""
+def _views(grey: Pixels, ring: Ints, zoom: int) -> Iterator[tuple[Pixels, complex, Slots]]:
+    """Ways to read a ring found `zoom` times smaller: a dark-on-light crop, its origin, and slots in it."""
     width = (BAND + 2) * zoom + 1
-    hull = ring.hull * zoom + zoom // 2
+    hull = ring * zoom + zoom // 2
     left, top = np.maximum(hull.min(0) - 2 * width, 0)
     right, bottom = hull.max(0) + 2 * width
     crop, hull = grey[top:bottom, left:right], (hull - (left, top)).astype(np.int32)
@@ -77,9 +96,7 @@ def _read_ring(grey: Pixels, ring: Ring, zoom: int) -> tuple[bytes, Floats] | No
             slots = fit_slots(ordered)
             if slots is None:
                 break
-            if read := _read_slots(crop, slots):
-                return read[0], read[1] + complex(left, top)
-    return None
+            yield crop, complex(left, top), slots
 
 
 def _read_slots(grey: Pixels, slots: Slots) -> tuple[bytes, Floats] | None:
@@ -100,4 +117,4 @@ def _starts(misfits: Floats, sides: int) -> Ints:
     if sides:
         return np.arange(0, len(misfits), len(misfits) // sides)
     alike = np.argsort(misfits[:, START] - misfits[:, :START].min(1))
-    return np.append(alike[:3], np.argsort(-misfits.min(1))[:3])
+    return np.append(alike[:3], np.argsort(-misfits.min(1))[:7])

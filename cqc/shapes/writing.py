@@ -133,7 +133,7 @@ def _rgb(name: str, colour: str | Sequence[int]) -> Rgb:
         return tuple(whole_number(value, name, 0, 255) for value in (red, green, blue))
     except (ValueError, TypeError):
         raise ValueError(
-            f"{name} must be an opaque colour: a CSS name, '#rrggbb' or three whole numbers to 255, not {colour!r}"
+            f"{name} must be opaque: a CSS name, '#rrggbb' or three whole numbers to 255, not {colour!r}"
         ) from None
 
 
