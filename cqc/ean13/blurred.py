@@ -1,0 +1,82 @@
+"""Reads a blurred line by fitting the model to it, and accepts only a clear winner."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cqc.arrays import Floats, Ints
+from cqc.ean13.edges import LineReading
+from cqc.ean13.model import GRID, WARP_BASIS, Fit, Guess, fit_line
+from cqc.ean13.search import first_guesses, shortlist
+from cqc.ean13.spans import BAND, Span
+from cqc.ean13.symbology import MODULES, digits_of
+
+_STARTS = 8
+_ROUNDS = 4
+_WITNESSES = (BAND, -BAND, BAND + 1, -BAND - 1)  # Bands this far off share no pixels with the first.
+
+_MAX_MISFIT = 0.2
+_HOPELESS_MISFIT = 0.4
+_MAX_BLUR = 3.6  # The variance, in modules, beyond which almost any line fits some number.
+_MIN_LEAD = 2.0  # The next valid number's squared error over the winner's.
+_MAX_RESIDUAL = 0.25  # Anywhere, as a share of the contrast.
+
+
+class _Outcome(NamedTuple):
+    fit: Fit
+    candidates: Ints
+    errors: Floats
+    """Each candidate's squared misfit."""
+
+
+def read_span(bands: Floats, span: Span) -> LineReading | None:
+    """The number on that stretch of a band, if a second band bears it out."""
+    line = bands[span.line]
+    seen: dict[bytes, float] = {}
+    outcomes = [_settle(line, guess, seen) for guess in first_guesses(line, span.start, span.end, _STARTS)]
+    best = min(outcomes, key=lambda outcome: outcome.fit.misfit)
+    digits = _clear_winner(best, outcomes)
+    if digits is None:
+        return None
+    for other in (span.line + step for step in _WITNESSES):
+        if 0 <= other < len(bands):
+            guess = fit_line(bands[(span.line + other) // 2], best.fit.guess).guess
+            witness = _settle(bands[other], guess, {})
+            if verdict := _clear_winner(witness, [witness]):
+                start, end = np.interp([0, MODULES], GRID, WARP_BASIS @ best.fit.guess.warp)
+                return LineReading(digits, span.line, start, end) if verdict == digits else None
+    return None
+
+
+def _settle(line: Floats, guess: Guess, seen: dict[bytes, float]) -> _Outcome:
+    """Fit the model and choose the digits in turn, until they stay the same or an earlier start did as well."""
+    for _ in range(_ROUNDS):
+        fit = fit_line(line, guess)
+        key = guess.patterns.tobytes()
+        if fit.misfit >= seen.get(key, np.inf):
+            return _Outcome(fit, guess.patterns[None], np.array([fit.misfit**2]))
+        seen[key] = 0.97 * fit.misfit
+        candidates, costs = shortlist(fit)
+        errors = costs / max(fit.residual @ fit.residual, 1e-12) * fit.misfit**2
+        if np.array_equal(candidates[0], guess.patterns) or errors[0] > _HOPELESS_MISFIT**2:
+            break
+        guess = replace(fit.guess, patterns=candidates[0])
+    return _Outcome(fit, candidates, errors)
+
+
+def _clear_winner(best: _Outcome, outcomes: list[_Outcome]) -> str | None:
+    """The search knows nothing of parity or the check digit, so both are still there to test its result."""
+    fit = best.fit
+    digits = digits_of(fit.guess.patterns.tolist())
+    if digits is None or fit.misfit > _MAX_MISFIT or fit.guess.optics[:2].sum() > _MAX_BLUR:
+        return None
+    if np.abs(fit.residual).max() > _MAX_RESIDUAL or not np.array_equal(
+        best.candidates[0], fit.guess.patterns
+    ):
+        return None
+    for outcome in outcomes:
+        close = outcome.candidates[outcome.errors < _MIN_LEAD * fit.misfit**2]
+        if any(digits_of(patterns) not in (None, digits) for patterns in close.tolist()):
+            return None
+    return digits

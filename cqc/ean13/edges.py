@@ -1,0 +1,118 @@
+"""Reads scan lines on which every bar can be seen, from the distances between their edges."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints
+from cqc.ean13.symbology import DIGIT_MODULES, WIDTHS, digits_of
+
+_EDGES = 60
+_DIGIT_RUNS = np.r_[3:27, 32:56].reshape(12, 4)
+_GUARD_PAIRS = np.array([0, 1, 27, 28, 29, 30, 56, 57])
+_DIGIT_BY_PAIR = np.array([0, 0, 5, 5, 6, 6, 11, 11])
+_INK_SIGN = np.repeat([1, -1], 6)  # A pattern's second and fourth runs are bars only in the left half.
+_TWINS = np.isin(np.arange(20) % 10, [1, 2, 7, 8])  # 1 and 7, and 2 and 8, differ only in ink.
+
+_NEIGHBOURHOOD = np.ones((1, 41), np.uint8)
+_FAINTEST_SLOPE = 0.8  # Grey levels in two samples.
+
+# In modules.
+_MIN_QUIET_ZONE = 3
+_PAIR_TOLERANCE = 0.4
+_GUARD_TOLERANCE = 0.6
+_INK_TOLERANCE = 0.75
+_PITCH_TOLERANCE = 1.2
+
+
+class Edges(NamedTuple):
+    """In reading order. Along a line, falling and rising edges alternate."""
+
+    line: Ints
+    position: Floats
+    falling: Bools
+
+
+class LineReading(NamedTuple):
+    """Where on a strip a line met the first and the last bar. `start` > `end` if it is upside down."""
+
+    digits: str
+    line: float
+    start: float
+    end: float
+
+
+def find_edges(lines: Floats, weakest: float) -> Edges:
+    """The middle of each slope, to a fraction of a sample.
+
+    A slope counts if it is at least `weakest` times as steep as the steepest near it.
+    """
+    slope = cv2.Sobel(lines, cv2.CV_32F, 1, 0, ksize=1)
+    steepness = np.abs(slope)
+    excess = steepness - np.maximum(cv2.dilate(steepness, _NEIGHBOURHOOD) * weakest, _FAINTEST_SLOPE)
+    steep = np.flatnonzero(excess > 0)
+    falls, weights = slope.ravel()[steep] < 0, excess.ravel()[steep].astype(float) ** 4
+    # The slope is zero at both ends of a line, so no run of steep samples spans two lines.
+    starts = np.flatnonzero(np.diff(2 * steep + 3 * falls, prepend=-9) != 2)
+    strength = np.add.reduceat(weights, starts)
+    line, position = np.divmod(np.add.reduceat(weights * steep, starts) / strength, lines.shape[1])
+    falling = falls[starts]
+    # Of several slopes in a row with one sign, the strongest is the edge.
+    first = np.diff(2 * line + falling, prepend=-1) != 0
+    keep = np.lexsort((-strength, first.cumsum()))[first]
+    return Edges(line[keep].astype(int), position[keep], falling[keep])
+
+
+def read_edges(edges: Edges) -> list[LineReading]:
+    """Every run of 60 edges that spells a valid number between two quiet zones."""
+    firsts = _between_quiet_zones(edges)
+    if not firsts.size:
+        return []
+    positions = edges.position[firsts[:, None] + np.arange(_EDGES)]
+    patterns, trusted = _match_patterns(np.diff(positions))
+    readings = []
+    for row in np.flatnonzero(trusted):
+        line, start, end = edges.line[firsts[row]], positions[row, 0], positions[row, -1]
+        if digits := digits_of(patterns[row].tolist()):
+            readings.append(LineReading(digits, line, start, end))
+        # Backwards, each pattern turns into the same digit of the other set.
+        elif digits := digits_of(((patterns[row, ::-1] + 10) % 20).tolist()):
+            readings.append(LineReading(digits, line, end, start))
+    return readings
+
+
+def _between_quiet_zones(edges: Edges) -> Ints:
+    line, position, falling = edges
+    first = np.flatnonzero(falling[: 1 - _EDGES] & (line[: 1 - _EDGES] == line[_EDGES - 1 :]))
+    last = first + _EDGES - 1
+    gaps = np.concatenate([[np.inf], np.where(np.diff(line), np.inf, np.diff(position)), [np.inf]])
+    # A guard and the digit beside it are seven runs and ten modules.
+    left_module = (position[first + 7] - position[first]) / 10
+    right_module = (position[last] - position[last - 7]) / 10
+    return first[
+        (gaps[first] > _MIN_QUIET_ZONE * left_module) & (gaps[last + 1] > _MIN_QUIET_ZONE * right_module)
+    ]
+
+
+def _match_patterns(runs: Floats) -> tuple[Ints, Bools]:
+    """The nearest twelve patterns to each row of 59 runs, and whether all of the row is near enough.
+
+    A bar and the space beside it keep their joint width however far the ink has spread, so such pairs decide.
+    """
+    module = runs[:, _DIGIT_RUNS].sum(2) / DIGIT_MODULES
+    errors = (runs[:, _DIGIT_RUNS] / module[..., None])[:, :, None] - WIDTHS
+    pair_errors = np.maximum(np.abs(errors[..., 0] + errors[..., 1]), np.abs(errors[..., 1] + errors[..., 2]))
+    extra_ink = (errors[..., 1] + errors[..., 3]) * _INK_SIGN[:, None]
+    matches = pair_errors < _PAIR_TOLERANCE
+
+    guard_ink = (
+        (runs[:, _GUARD_PAIRS] - runs[:, _GUARD_PAIRS + 1]) * (-1) ** _GUARD_PAIRS / module[:, _DIGIT_BY_PAIR]
+    )
+    plain = matches & ~_TWINS
+    spread = ((extra_ink * plain).sum((1, 2)) + guard_ink.mean(1)) / (plain.sum((1, 2)) + 1)
+    matches &= np.abs(extra_ink - spread[:, None, None]) < _INK_TOLERANCE
+
+    guards = (runs[:, _GUARD_PAIRS] + runs[:, _GUARD_PAIRS + 1]) / module[:, _DIGIT_BY_PAIR]
+    even = np.abs(np.diff(np.log(module))).max(1) * DIGIT_MODULES < _PITCH_TOLERANCE
+    return matches.argmax(2), matches.any(2).all(1) & (np.abs(guards - 2).max(1) < _GUARD_TOLERANCE) & even

@@ -1,0 +1,70 @@
+"""Finds a barcode's corners from one line that was read, and tells whether two outlines are one barcode."""
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats, Pixels
+from cqc.ean13.sampling import sample_grid, smooth
+from cqc.ean13.symbology import MODULES, NOMINAL_HEIGHT
+
+# A grid of one row and two columns a module.
+_REACH = 80
+_PATCH = 32
+_DRIFT = 56
+_PATCH_CENTRE = 6  # Modules in from the end.
+_SLOPES = np.linspace(-_DRIFT / _REACH, _DRIFT / _REACH, 57)
+_ROWS = np.arange(2 * _REACH + 1)
+_TRACKS = np.rint(_DRIFT + _SLOPES[:, None] * (_ROWS - _REACH)).astype(int)
+_MIN_LIKENESS = 0.6
+_MAX_SIDESTEP = 0.15  # Of the width.
+
+
+def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
+    """Top left, top right, bottom right and bottom left of the bars, as the barcode is read.
+
+    `ends` are where a line meets the first and the last bar; `along` is roughly the bars' direction.
+    """
+    module = (ends[1] - ends[0]) / MODULES
+    down = along * np.hypot(*module) / np.hypot(*along) * np.sign(module[0] * along[1] - module[1] * along[0])
+    left, right = _follow(pyramid, ends[0], module, down), _follow(pyramid, ends[1], -module, down)
+    return np.array([left[0], right[0], right[1], left[1]])
+
+
+def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) -> Floats:
+    """The top and bottom of the longest straight track on which the outermost bars look as they do at `end`."""
+    size = (_PATCH + 2 * _DRIFT, len(_ROWS))
+    grid = smooth(sample_grid(pyramid, end + _PATCH_CENTRE * inward, inward / 2, down, size), 1)
+    likeness = cv2.matchTemplate(grid, grid[_REACH, None, _DRIFT:-_DRIFT], cv2.TM_CCOEFF_NORMED)[
+        _ROWS, _TRACKS
+    ]
+    halves = np.array([likeness[:, _REACH - 1 :: -1], likeness[:, _REACH + 1 :]])
+    unbroken = np.logical_and.accumulate(halves > _MIN_LIKENESS, axis=2)
+    best = (halves**3 * unbroken).sum((0, 2)).argmax()
+    rows = (unbroken[:, best].sum(1) + 0.5) * [-1, 1]
+    return end + rows[:, None] * (down + _SLOPES[best] * inward / 2)
+
+
+def contains(outline: Floats, point: Floats) -> bool:
+    return cv2.pointPolygonTest(outline.astype(np.float32), point.tolist(), measureDist=False) >= 0
+
+
+def overlap(outline: Floats, other: Floats) -> float:
+    """The share of `outline` that lies within `other`."""
+    first, second = (cv2.convexHull(corners.astype(np.float32)) for corners in (outline, other))
+    return cv2.intersectConvexConvex(first, second)[0] / max(cv2.contourArea(first), 1e-6)
+
+
+def join(outline: Floats, other: Floats) -> Floats | None:
+    """One outline for both, if they overlap or could be the upper and lower parts of one barcode."""
+    across = (outline[1] + outline[2] - outline[0] - outline[3]) / 2
+    width = np.hypot(*across)
+    if across @ (other[1] - other[0]) < 0:
+        return None
+    both = np.array([outline, other])
+    depth = both @ [-across[1], across[0]] / width
+    choice = np.r_[depth[:, :2].argmin(0), depth[:, 2:].argmax(0)]
+    joined: Floats = both[choice, np.arange(4)]
+    height = (joined[2] + joined[3] - joined[0] - joined[1]) / 2
+    in_line = np.abs((other - outline) @ across).mean() < _MAX_SIDESTEP * width**2
+    fits = in_line and np.hypot(*height) <= width * NOMINAL_HEIGHT / MODULES
+    return joined if fits or max(overlap(outline, other), overlap(other, outline)) > 0.2 else None

@@ -1,0 +1,156 @@
+"""Finds and reads every EAN-13 barcode in a grey image."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqc.arrays import Floats, Pixels
+from cqc.ean13.blurred import read_span
+from cqc.ean13.edges import LineReading, find_edges, read_edges
+from cqc.ean13.locating import Region, build_pyramid, find_regions
+from cqc.ean13.outline import contains, join, overlap, trace_outline
+from cqc.ean13.sampling import Strip, cut_strip, smooth
+from cqc.ean13.spans import BAND, Span, average_bands, find_spans
+from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plane
+
+_MIN_AGREEING_LINES = 3
+_LINES_PER_DISSENT = 4
+_EXPLAINED = 0.55  # A region this far covered by barcodes already read is passed over.
+_MIN_SHEAR = 0.05
+# A fit takes as long as fifty regions, so failed ones are rationed.
+_FAILED_FITS_AT_ONE_PLACE = 4
+_FAILED_FITS = 12
+
+
+@dataclass(frozen=True)
+class Barcode:
+    digits: str
+    """All 13. A UPC-A number has a 0 in front."""
+    corners: tuple[tuple[float, float], ...]
+    """(x, y) of the bars' top left, top right, bottom right and bottom left, as the barcode is read."""
+
+
+def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
+    """Every barcode in a uint8 (height, width) plane, once each, from the top down.
+
+    By default, edges are measured in the grey levels, and a model of blurred bars is fitted where that fails.
+    Given a name from `cqc.vision.binarise.BINARISERS`, only the edges of that binary image are read.
+    """
+    require_plane(grey)
+    pyramid = build_pyramid(grey)
+    source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser))
+    found = _Findings()
+    unread = []
+    for region in find_regions(pyramid):
+        if not found.explain(region):
+            for digits, outline in _read_sharp(source, region):
+                found.add(digits, outline)
+            unread.append(region)
+    if binariser is None:
+        _read_blurred(pyramid, [region for region in unread if not found.explain(region)], found)
+    return found.barcodes()
+
+
+def _binarise(grey: Pixels, name: str) -> Pixels:
+    """With the settings that Fonseca and Pedrini give for EAN-13, where they differ from those for QR."""
+    if name == "fixed":
+        return fixed(grey, threshold=100)
+    if name == "adaptive-gaussian":
+        return adaptive_gaussian(grey, window=31, offset=0)
+    return binarise(grey, name)
+
+
+class _Findings:
+    """The barcodes read so far, each once."""
+
+    def __init__(self) -> None:
+        self._digits: list[str] = []
+        self._outlines = np.empty((0, 4, 2))
+
+    def add(self, digits: str, outline: Floats) -> None:
+        for index in self._near(outline, slack=np.ptp(outline, axis=0).max()):
+            if self._digits[index] == digits and (joined := join(self._outlines[index], outline)) is not None:
+                self._outlines[index] = joined
+                return
+        self._digits.append(digits)
+        self._outlines = np.concatenate([self._outlines, [outline]])
+
+    def explain(self, region: Region) -> bool:
+        corners = region.corners
+        return sum(overlap(corners, self._outlines[index]) for index in self._near(corners)) > _EXPLAINED
+
+    def cover(self, point: Floats) -> bool:
+        return any(contains(self._outlines[index], point) for index in self._near(point[None]))
+
+    def barcodes(self) -> list[Barcode]:
+        """Where two numbers claim the same bars, neither is trusted."""
+        barcodes = [
+            Barcode(digits, tuple((x, y) for x, y in outline.tolist()))
+            for digits, outline in zip(self._digits, self._outlines, strict=True)
+            if not any(
+                self._digits[other] != digits and overlap(outline, self._outlines[other]) > 0.5
+                for other in self._near(outline)
+            )
+        ]
+        return sorted(barcodes, key=lambda barcode: min((y, x) for x, y in barcode.corners))
+
+    def _near(self, points: Floats, slack: float = 0) -> list[int]:
+        low, high = points.min(0) - slack, points.max(0) + slack
+        touching = (self._outlines.min(1) <= high) & (self._outlines.max(1) >= low)
+        return np.flatnonzero(touching.all(1)).tolist()
+
+
+def _read_sharp(pyramid: list[Pixels], region: Region) -> Iterator[tuple[str, Floats]]:
+    strip = cut_strip(pyramid, region)
+    # The first try ignores the halos of a camera's sharpening; the second, noise, and keeps fainter bars.
+    readings = read_edges(find_edges(strip.lines, weakest=0.25))
+    if len(readings) < _MIN_AGREEING_LINES:
+        readings = read_edges(find_edges(smooth(strip.lines, 1), weakest=0.14))
+    return _vote(pyramid, region, strip, readings)
+
+
+def _vote(
+    pyramid: list[Pixels], region: Region, strip: Strip, readings: list[LineReading]
+) -> Iterator[tuple[str, Floats]]:
+    """Each number that enough lines agree on, with its outline. A check digit passes one misread in ten."""
+    middles = {reading: strip.ends(*reading[1:]).mean(0) for reading in readings}
+    waiting = list(readings)
+    while len(waiting) >= _MIN_AGREEING_LINES:
+        chosen = waiting[len(waiting) // 2]
+        outline = trace_outline(pyramid, strip.ends(*chosen[1:]), region.along)
+        inside = {reading for reading in readings if contains(outline, middles[reading])}
+        agreeing = {reading for reading in inside if reading.digits == chosen.digits}
+        if len(agreeing) >= _MIN_AGREEING_LINES + _LINES_PER_DISSENT * len(inside - agreeing):
+            yield chosen.digits, outline
+        waiting = [reading for reading in waiting if reading != chosen and reading not in agreeing]
+
+
+def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: _Findings) -> None:
+    leads = [lead for region in regions for lead in _leads(pyramid, region)]
+    failures: list[Floats] = []
+    for span, region, ends in sorted(leads, key=lambda lead: lead[0], reverse=True):
+        middle, width = ends.mean(0), np.hypot(*(ends[1] - ends[0]))
+        distances = np.array([np.hypot(*(middle - failure)) / width for failure in failures])
+        if found.cover(middle) or (distances < 0.5).sum() >= _FAILED_FITS_AT_ONE_PLACE:
+            continue
+        strip = cut_strip(pyramid, region)
+        if reading := read_span(average_bands(strip.lines), span):
+            found.add(reading.digits, trace_outline(pyramid, strip.ends(*reading[1:]), region.along))
+        else:
+            failures.append(middle)
+            if len(failures) == _FAILED_FITS:
+                return
+
+
+def _leads(pyramid: list[Pixels], region: Region) -> Iterator[tuple[Span, Region, Floats]]:
+    """The best spans of a region that lie on different bands, each with its ends in the image."""
+    square = region.squared()
+    sheared = np.hypot(*(square.across - region.across)) > _MIN_SHEAR * np.hypot(*square.across)
+    for view in (region, square) if sheared else (region,):
+        strip = cut_strip(pyramid, view)
+        taken: list[int] = []
+        for span in find_spans(average_bands(strip.lines)):
+            if all(abs(span.line - line) >= BAND for line in taken):
+                taken.append(span.line)
+                yield span, view, strip.ends(*span[1:])

@@ -1,0 +1,121 @@
+"""Searches for the digits of a blurred line: widely by Viterbi's algorithm, then closely by a beam."""
+
+from functools import cache
+from itertools import pairwise, product
+
+import numpy as np
+
+from cqc.arrays import Floats, Ints
+from cqc.ean13.model import CHOICES, GRID, OFFSETS, WARP_BASIS, Fit, Guess, blur, templates
+from cqc.ean13.symbology import DIGIT_STARTS, MODULES, WIDTHS
+
+_OPTICS = ((0.3, 0.1, 0.0), (0.4, 0.5, 0.0), (0.5, 1.3, 0.0), (0.7, 2.2, 0.0))
+_END_SHIFTS = (-1.2, -0.4, 0.4)  # Outwards is negative.
+_BULGES = np.arange(-4.2, 4.3, 0.7)  # How far perspective moves the centre guard.
+_BENDS = (-0.8, 0, 0.8)  # How far a round can moves the middle of each half.
+_COVERAGES = (0.42, 0.54)
+_BEAM = 96
+_PLACES = [slice(*bounds) for bounds in pairwise(OFFSETS)]
+_WHITE = 3  # Samples at each end of the grid.
+
+
+def _warps() -> Floats:
+    """Rows of weights of `WARP_BASIS`, in modules."""
+    u = 2 * GRID / MODULES - 1
+    shapes = np.array([(1 - u) / 2, -(1 + u) / 2, 1 - u**2, 2.6 * u * (1 - u**2)])
+    moves = np.array(list(product(_END_SHIFTS, _END_SHIFTS, _BULGES, _BENDS)))
+    return np.linalg.lstsq(WARP_BASIS, (GRID + moves @ shapes).T)[0].T
+
+
+_WARPS = _warps()
+_WARPED_GRIDS = _WARPS @ WARP_BASIS.T
+
+
+def first_guesses(line: Floats, start: float, end: float, count: int) -> list[Guess]:
+    """The best distinct readings over a grid of warps, blurs and contrasts, in both directions."""
+    module = (end - start) / MODULES
+    seen = np.interp(start + module * _WARPED_GRIDS, np.arange(len(line)), line).astype(np.float32)
+    left, right = seen[:, :_WHITE].mean(), seen[:, -_WHITE:].mean()
+    ink = 1 - seen / np.linspace(max(left, 1), max(right, 1), len(GRID), dtype=np.float32)
+    ink = np.vstack([ink, ink[:, ::-1]]) / np.float32(max(ink.mean() * (GRID[-1] - GRID[0]) / MODULES, 1e-3))
+    forwards = module * _WARPS + start * np.eye(1, _WARPS.shape[1])
+    warps = np.vstack([forwards, forwards * (-1) ** np.arange(_WARPS.shape[1])])
+    ranked = []
+    for optics, coverage in product(_OPTICS, _COVERAGES):
+        rows, costs, patterns = _viterbi(ink * np.float32(coverage), optics, 2 * count)
+        ranked += [
+            (cost / coverage**2, Guess(found, warps[row], np.array(optics)))
+            for row, cost, found in zip(rows, costs, patterns, strict=True)
+        ]
+    distinct: dict[bytes, Guess] = {}
+    for _, guess in sorted(ranked, key=lambda pair: pair[0]):
+        distinct.setdefault(guess.patterns.tobytes(), guess)
+    return list(distinct.values())[:count]
+
+
+@cache
+def _trellis(optics: tuple[float, ...]) -> tuple[Floats, Floats, list[Floats]]:
+    bank = templates(np.array(optics)).astype(np.float32)
+    digits, guards = bank[:-1], bank[-1]
+    return digits, guards, [2 * digits[a] @ digits[b].T for a, b in pairwise(_PLACES)]
+
+
+def _viterbi(ink: Floats, optics: tuple[float, ...], count: int) -> tuple[Ints, Floats, Ints]:
+    """The `count` rows that some digits fit best, their squared errors, and those digits.
+
+    Blur reaches no further than the next digit, so the error is a sum over digits and neighbouring pairs.
+    """
+    digits, guards, overlaps = _trellis(optics)
+    ink = ink - guards
+    alone = (digits**2).sum(1)[:, None] - 2 * digits @ ink.T
+    totals = [alone[_PLACES[0]]]
+    for place, overlap in zip(_PLACES[1:], overlaps, strict=True):
+        totals.append((totals[-1][:, None] + overlap[..., None]).min(0) + alone[place])
+    costs = totals[-1].min(0) + np.einsum("ij,ij->i", ink, ink)
+    rows = costs.argsort()[:count]
+    path = [totals[-1][:, rows].argmin(0)]
+    for total, overlap in zip(totals[-2::-1], overlaps[::-1], strict=True):
+        path.append((total[:, rows] + overlap[:, path[-1]]).argmin(0))
+    return rows, costs[rows], np.array(path[::-1]).T
+
+
+# A pattern's first and last modules never change, which leaves five to find in each place.
+_FREE = 5
+_LEFT_BITS = np.array([np.repeat([-0.5, 0.5, -0.5, 0.5], runs)[1:-1] for runs in WIDTHS])
+_BITS = [_LEFT_BITS] * 6 + [-_LEFT_BITS[:10]] * 6
+_FREE_MODULES = np.clip(
+    1.5 - 2 * np.abs(GRID - np.add.outer(DIGIT_STARTS, np.arange(_FREE) + 1.5).reshape(-1, 1)), 0, 1
+)
+
+
+def shortlist(fit: Fit) -> tuple[Ints, Floats]:
+    """The patterns that fit best when warp, optics and light may follow them a little, and their squared errors."""
+
+    def unexplained(rows: Floats) -> Floats:
+        return rows - rows @ fit.nuisance @ fit.nuisance.T
+
+    current, residual = fit.guess.patterns, unexplained(fit.residual)
+    modules = unexplained(blur(_FREE_MODULES, fit.guess.optics) * fit.gain)
+    bits = np.concatenate([table[pattern] for table, pattern in zip(_BITS, current, strict=True)])
+    candidates = _beam(modules, residual + bits @ modules, noise=8 * np.mean(residual**2) + 1e-6)
+    # The beam took the spread of the ink as fixed. The templates have it right.
+    bank = unexplained(templates(fit.guess.optics) * fit.gain)
+    errors = residual + bank[OFFSETS[:-1] + current].sum(0) - bank[OFFSETS[:-1] + candidates].sum(1)
+    costs = (errors**2).sum(1)
+    order = costs.argsort()
+    return candidates[order], costs[order]
+
+
+def _beam(modules: Floats, target: Floats, noise: float) -> Ints:
+    """The M-algorithm for `bits @ modules = target`. The triangular factor lets each place be scored in turn."""
+    gram = modules @ modules.T + 4 * noise * np.eye(len(modules))
+    factor = np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
+    errors = (np.linalg.solve(gram, modules @ target) @ factor)[None]
+    costs, paths = np.zeros(1), np.zeros((1, 0), int)
+    for place, table in enumerate(_BITS):
+        effects = table @ factor[_FREE * place : _FREE * (place + 1), _FREE * place :]
+        extended = costs[:, None] + ((errors[:, None, :_FREE] - effects[:, :_FREE]) ** 2).sum(2)
+        parent, pattern = np.divmod(extended.ravel().argsort()[:_BEAM], CHOICES[place])
+        costs, paths = extended[parent, pattern], np.column_stack([paths[parent], pattern])
+        errors = errors[parent, _FREE:] - effects[pattern, _FREE:]
+    return paths
