@@ -14,6 +14,12 @@ LEAST_MODULES_A_COLOUR = 10
 MODULES_A_KNOT = 30
 MAX_KNOTS = 6
 DECIMALS = 5
+VARIANCE_DECIMALS = 8
+# More than rounding can take from an eigenvalue, so that a covariance stays positive definite.
+LEAST_VARIANCE = 2e-8
+# The mean square of a chi-squared variable with three degrees of freedom, over its squared mean.
+GAUSSIAN_KURTOSIS = 15 / 9
+LEAST_EXCESS = 0.03
 # Keeps a part of the capture with no contrast, such as glare, from swamping the rest.
 LEAST_GAIN = 0.2
 # Directions in which the capture varies less than this, relative to the most, are not fitted.
@@ -93,9 +99,18 @@ def _for_flat_areas(inks: Array, leaks: Array) -> tuple[Array, Array]:
 
 
 def _fit_noise(colours: Array, residuals: Array, fitted_terms: int) -> ColourNoise:
+    clusters = [residuals[colours == colour] for colour in range(8)]
+    covariances = np.array([np.cov(cluster.T) for cluster in clusters]) + LEAST_VARIANCE * np.eye(3)
+    distances = np.einsum("...i,...ij,...j", residuals, np.linalg.inv(covariances)[colours], residuals)
     # Residuals are smaller than the noise, by the share of it that the fitted terms took up.
-    correction = colours.size / (colours.size - fitted_terms)
-    covariances = correction * np.array([np.cov(residuals[colours == colour].T) for colour in range(8)])
-    # Rounding moves an eigenvalue by under two units of the last place, which must not make it negative.
-    places = DECIMALS + 3
-    return ColourNoise(covariances=(covariances + 2 * 10.0**-places * np.eye(3)).round(places))
+    covariances *= colours.size / (colours.size - fitted_terms)
+    return ColourNoise(
+        covariances=covariances.round(VARIANCE_DECIMALS), degrees_of_freedom=_fit_tails(distances)
+    )
+
+
+def _fit_tails(squared_distances: Array) -> float | None:
+    """Student's t with v degrees of freedom has (v - 2) / (v - 4) times a Gaussian's kurtosis (Mardia's)."""
+    power = float(np.mean(squared_distances))
+    excess = np.mean(squared_distances**2) / (GAUSSIAN_KURTOSIS * power**2) - 1 if power else 0
+    return round(4 + 2 / float(excess), 2) if excess > LEAST_EXCESS else None

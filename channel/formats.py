@@ -70,7 +70,9 @@ def read_toml(text: str) -> list[Stage]:
     version = document.pop("format", None)
     if version is None:
         raise ValueError(f"a channel file must start with the line: format = {FORMAT}")
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int:
+        raise ValueError(f"format must be a whole number without quotes, not {version!r}")
+    if version != FORMAT:
         raise ValueError(f"the channel is in format {version!r}, and this release reads format {FORMAT}")
     tables = document.pop("stage", [])
     if document:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from channel.parameters import Number, Table, Uniform
@@ -29,12 +30,14 @@ class ColourNoise(Stage):
     serves all eight. Left out, they are zero and the identity. With `psnr_db`, both are scaled by
     one amplitude, so that the mean square of the noise (shifts included, before clipping, over
     equally likely colours) is 10 ** (-psnr_db / 10). Without it they are used as they are.
+    `degrees_of_freedom` swaps the Gaussian for Student's t: the same covariance, with heavier tails.
     """
 
     kind = "colour_noise"
     psnr_db: Number | None = None
     shifts: Table = None
     covariances: Table = None
+    degrees_of_freedom: Number | None = None
 
     def __post_init__(self) -> None:
         if self.shifts is not None:
@@ -43,6 +46,8 @@ class ColourNoise(Stage):
             self._check_table("covariances", (8, 3, 3), (3, 3))
             for colour, covariance in zip(COLOURS, self._covariances, strict=True):
                 _check_covariance(covariance, colour)
+        if self.degrees_of_freedom is not None:
+            self._check_numbers(degrees_of_freedom=(2.1, 1e6))
         if self.psnr_db is not None:
             self._check_numbers(psnr_db=(-40, 200))
             if self._power == 0:
@@ -61,20 +66,20 @@ class ColourNoise(Stage):
 
     def act(self, frame: Frame) -> None:
         amplitude = self._amplitude(None if self.psnr_db is None else frame.draw(self.psnr_db))
-        noise = frame.rng.standard_normal(frame.values.shape, np.float32)
+        # Three planes, not one image: each product in `_shape` then runs over all the pixels at once.
+        planes = frame.rng.standard_normal((3, frame.values[..., 0].size), np.float32)
+        if self.degrees_of_freedom is not None:
+            degrees = frame.draw(self.degrees_of_freedom)
+            planes *= np.sqrt((degrees - 2) / frame.rng.chisquare(degrees, planes.shape[1]))
         if self.shifts is not None or self.covariances is not None:
-            noise = self._shape(noise, frame.sent_colours())
-        noise *= amplitude
-        frame.add_noise(noise)
+            planes = self._shape(planes, frame.sent_colours())
+        planes *= amplitude
+        frame.add_noise(cv2.merge(list(planes.reshape(3, *frame.values.shape[:2]))))
 
     def _shape(self, white: Array, colours: Array) -> Array:
-        # In planes, each product runs over all the pixels at once: far faster than a 3 x 3 product a pixel.
-        red, green, blue = white.reshape(3, -1)
-        from_red, from_green, from_blue, shaped = self._mixers.take(colours.ravel(), axis=2)
-        shaped += from_red * red
-        shaped += from_green * green
-        shaped += from_blue * blue
-        return np.stack(list(shaped), axis=-1).reshape(white.shape)
+        terms = self._mixers.take(colours.ravel(), axis=2, mode="wrap")  # The mode that is quickest.
+        terms[:3] *= white[:, None]
+        return np.asarray(terms.sum(axis=0))
 
     def _amplitude(self, psnr_db: float | None) -> float:
         return 1.0 if psnr_db is None else float(10 ** (-psnr_db / 20) / self._power**0.5)

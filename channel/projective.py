@@ -134,7 +134,7 @@ def _supersampling(matrix: Array, corners: Array, size: list[int]) -> int:
     steps = [_transform(matrix, corners + step) - _transform(matrix, corners) for step in np.eye(2)]
     least_scale = np.linalg.svd(np.stack(steps, axis=-1), compute_uv=False).min()
     room = min(math.isqrt(MAX_PIXELS // math.prod(size)), MAX_SIDE // max(size), MAX_SUPERSAMPLING)
-    return math.ceil(1 / max(least_scale * SAFE_SHRINK, 1 / room) - 1e-9)
+    return 1 if least_scale * SAFE_SHRINK >= 1 else math.ceil(min(1 / least_scale, room))
 
 
 def _warp(image: Array, matrix: Array, size: list[int], factor: int, background: float) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
+import cv2
 import numpy as np
 
 from channel.parameters import Number, Uniform, checked_number, checked_table
@@ -51,7 +52,7 @@ class Frame:
 
     def add_noise(self, noise: Array) -> None:
         self.values = self.values + noise
-        self.noise_power += float(np.square(noise).sum()) / noise.size
+        self.noise_power += cv2.norm(noise, cv2.NORM_L2SQR) / noise.size
 
 
 @dataclass(frozen=True)
