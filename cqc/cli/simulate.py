@@ -1,0 +1,83 @@
+"""`cqc simulate`: send an image through a simulated channel."""
+
+import io
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+# Each as near to lossless as it goes: only the channel should degrade the image.
+_JPEG = {"format": "JPEG", "quality": 100, "subsampling": "4:4:4"}
+_FORMATS: dict[str, dict[str, Any]] = {
+    ".png": {"format": "PNG"},
+    ".tif": {"format": "TIFF"},
+    ".tiff": {"format": "TIFF"},
+    ".bmp": {"format": "BMP"},
+    ".webp": {"format": "WEBP", "lossless": True},
+    ".jpg": _JPEG,
+    ".jpeg": _JPEG,
+}
+
+
+def simulate(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="The image to send.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The image to write: PNG, TIFF, BMP, WebP or JPEG.")
+    ],
+    description: Annotated[
+        str,
+        typer.Option(
+            "--channel",
+            help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
+            "or stages such as 'defocus(radius_px=2) | jpeg(quality=60)'.",
+        ),
+    ] = "print",
+    psnr: Annotated[
+        float | None, typer.Option(help="The colour noise's PSNR in dB, before clipping.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="Change a parameter, as in jpeg.quality=60. Repeatable."
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same image.")] = 0,
+    page: Annotated[int, typer.Option(min=1, help="Which page or frame of IN to send.")] = 1,
+    save_channel: Annotated[
+        Path | None, typer.Option(help="Also write the channel, with its changes, to this TOML file.")
+    ] = None,
+) -> None:
+    """Send an image through a simulated screen, printer, camera or noise."""
+    from PIL import Image
+
+    import channel
+    from cqc.files import write_atomically
+    from cqc.vision.load import load_pages
+
+    _check_outputs(source, output, save_channel)
+    link = channel.load(description)
+    if psnr is not None:
+        link = link.with_value("colour_noise.psnr_db", psnr)
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise ValueError(f"--set takes NAME=VALUE, as in jpeg.quality=60, not {setting!r}")
+        link = link.with_value(name.strip(), value)
+    image = next(islice(load_pages(source), page - 1, None), None)
+    if image is None:
+        raise ValueError(f"{source} has no page {page}")
+    file = io.BytesIO()
+    Image.fromarray(link.apply(image, seed).image).save(file, **_FORMATS[output.suffix.lower()])
+    write_atomically(output, file.getvalue())
+    if save_channel is not None:
+        link.save(save_channel)
+
+
+def _check_outputs(source: Path, output: Path, save_channel: Path | None) -> None:
+    if output.suffix.lower() not in _FORMATS:
+        raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
+    if output.resolve() == source.resolve():
+        raise ValueError(f"{output} is the input image: write to another file")
+    if save_channel is not None and save_channel.resolve() in (source.resolve(), output.resolve()):
+        raise ValueError(f"{save_channel} is one of the images: save the channel to another file")
