@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import channel
+from channel import Channel, ColourNoise, Contrast, GaussianBlur, Ink, UnevenLight
+
+MODULES, OTHER_MODULES = np.random.default_rng(0).random((2, 101, 101, 3)) < 0.5
+OPTICS = [Ink(), GaussianBlur(0.5), Contrast(0.6), UnevenLight(0.3, 40)]
+COVARIANCES = np.linspace(1, 3, 8)[:, None, None] * (np.eye(3) + 0.5) * 2e-4
+
+
+def fitted_to(noise):
+    return channel.fit(MODULES, Channel([*OPTICS, noise]).apply(MODULES, seed=1).image)
+
+
+def test_a_fit_predicts_the_capture_of_another_symbol(tmp_path):
+    fitted = fitted_to(ColourNoise(covariances=COVARIANCES))
+    predicted, true = (
+        Channel(stages).apply(OTHER_MODULES, 0).unclipped for stages in (fitted.stages[:-1], OPTICS)
+    )
+    assert np.sqrt(np.mean((predicted - true) ** 2)) < 0.004
+    assert fitted.noise_statistics().covariances == pytest.approx(COVARIANCES, rel=0.3)
+    assert fitted.parameters()["colour_noise.degrees_of_freedom"] is None
+    fitted.save(tmp_path / "mine.toml")
+    assert channel.load(tmp_path / "mine.toml") == fitted
+
+
+def test_a_fit_finds_heavy_tails():
+    fitted = fitted_to(ColourNoise(covariances=COVARIANCES, degrees_of_freedom=10))
+    assert fitted.parameters()["colour_noise.degrees_of_freedom"] == pytest.approx(10, abs=2)
+
+
+@pytest.mark.parametrize(
+    "samples", [MODULES, MODULES.mean(axis=2), np.zeros((101, 101))], ids=["perfect", "grey", "black"]
+)
+def test_a_degenerate_capture_is_reproduced(samples):
+    again = channel.fit(MODULES, samples).apply(MODULES, seed=0).unclipped
+    assert np.abs(again - np.atleast_3d(samples)).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    ("modules", "cause"),
+    [
+        (MODULES[:50], "same shape"),
+        (MODULES * 0.7, "eight pure colours"),
+        (MODULES[..., 0], "blue has 0"),
+    ],
+)
+def test_a_symbol_that_cannot_be_fitted_is_refused(modules, cause):
+    with pytest.raises(ValueError, match=cause):
+        channel.fit(modules, MODULES)

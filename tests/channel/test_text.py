@@ -1,0 +1,111 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import channel
+from channel import Channel, Defocus, Jpeg, Uniform
+from channel.formats import KINDS
+
+GOLDEN = Path(__file__).parents[1] / "golden"
+EVERY_STAGE = GOLDEN / "channel_format_1.toml"
+LINES = dict(line.split(" ") for line in (GOLDEN / "channel_lines.txt").read_text().splitlines())
+
+
+def test_the_stored_file_is_read_and_written_unchanged():
+    link = channel.load(EVERY_STAGE)
+    assert {stage.kind for stage in link.stages} == set(KINDS)
+    assert link.to_toml() == EVERY_STAGE.read_text()
+    assert link.to_line() == LINES["every_stage"]
+    assert channel.load(LINES["every_stage"]) == link
+
+
+@pytest.mark.parametrize("name", channel.PRESETS)
+def test_presets_keep_their_meaning(name):
+    link = channel.load(name)
+    assert link.to_line() == LINES[name]
+    assert Channel.from_line(LINES[name]) == Channel.from_toml(link.to_toml()) == link
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (3, 3), (5, 4, 3)])
+def test_every_stage_takes_the_smallest_images(shape):
+    for stage in channel.load(EVERY_STAGE).stages:
+        values = Channel([stage]).apply(np.full(shape, 0.75), seed=0).unclipped
+        assert (values.dtype, values.shape[2:]) == (np.float32, (3,)), stage.kind
+        assert np.isfinite(values).all(), stage.kind
+
+
+def test_equal_channels_have_one_line_and_one_hash():
+    typed = channel.load(
+        ' defocus( radius_px = -0.0 ) | jpeg(subsampling="4:2:0", quality={uniform=[60, 7e1]})'
+    )
+    built = Channel([Defocus(np.float32(0)), Jpeg(Uniform(60, 70))])
+    assert (typed.to_line(), hash(typed)) == (built.to_line(), hash(built))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_files_from_other_editors(tmp_path, encoding, newline):
+    path = tmp_path / "câmara (2).TOML"
+    path.write_text("# câmara\n" + EVERY_STAGE.read_text(), encoding, newline=newline)
+    assert channel.load(str(path)) == channel.load(EVERY_STAGE)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "format = 1"),
+        (b"format = 2", "in format 2"),
+        (b"format = 1\n[[stages]]", "unknown key 'stages'"),
+        (b"format = 1\n[stage]\nkind = 'jpeg'", r"\[\[stage\]\]"),
+        (b"format = 1\n[[stage]]\nquality = 3", "have a kind"),
+        (b"format = 1\n[[stage", "not valid TOML"),
+        (b"\x89PNG", "not UTF-8"),
+    ],
+)
+def test_a_bad_file_is_refused_by_name(tmp_path, content, cause):
+    (tmp_path / "bad.toml").write_bytes(content)
+    with pytest.raises(ValueError, match=rf"bad\.toml: .*{cause}"):
+        channel.load(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("gausian", "nor a preset .*gaussian"),
+        ("lost (1).toml", "neither a channel file"),
+        ("blur(radius=1)", "unknown kind of stage 'blur'.*defocus"),
+        ("defocus(radius=1)", "no parameter 'radius': it has radius_px"),
+        ("defocus()", "defocus.radius_px is missing"),
+        ("defocus(2)", "not a stage written like"),
+        ("defocus(radius_px=nan)", "from 0 to 200"),
+        ("defocus(radius_px=true)", "must be a number"),
+        ("defocus(radius_px='2')", "must be a number"),
+        ("defocus(radius_px={uniform=[2,1]})", "backwards"),
+        ("defocus(radius_px={uniform=[-1,1]})", "from 0 to 200"),
+        ("resample(scale=2,method='best')", "one of area"),
+        ("ink(colours=[[1,2,3]])", "8 x 3"),
+        ("ink(colours=[[1,2,3],[1]])", "rows differ"),
+        ("colour_noise(psnr_db=9,shifts=[0,0,inf])", "finite"),
+        ("colour_noise()", "needs psnr_db"),
+        ("colour_noise(psnr_db=9,covariances=[[0,0,0],[0,0,0],[0,0,0]])", "all zero"),
+    ],
+)
+def test_a_bad_description_names_its_cause(line, cause):
+    with pytest.raises(ValueError, match=cause):
+        channel.load(line)
+
+
+def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    path = tmp_path / "mine.toml"
+    channel.load("print").save(path)
+
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(OSError, match=r"No space.*mine\.toml"):
+        channel.load("screen").save(path)
+    assert channel.load(path) == channel.load("print")
+    assert list(tmp_path.iterdir()) == [path]
