@@ -13,7 +13,7 @@ from cqc.shapes.geometry import OUTLINES, as_pairs, layout
 _MIN_BLOBS = 30
 _INK_LEVELS = (0.35, 0.55, 0.2)  # of the strongest ink nearby: blur joins glyphs, and fades thin strokes
 _MAX_MISCOUNT = 3
-_MAX_MISFIT = 0.6  # pitches
+_MAX_MISFIT = 0.012  # of the outline's length
 
 
 @dataclass(frozen=True)
@@ -43,19 +43,26 @@ def find_blobs(grey: Pixels, band: Pixels, width: int) -> Iterator[Floats]:
     """The centres of the dark glyph-sized blobs in the mask `band`, clockwise, at each level of ink."""
     kernel = np.ones((width, width), np.uint8)
     ink = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, kernel)
-    strongest = cv2.dilate(ink, kernel)
+    strongest = cv2.dilate(ink, kernel, iterations=3)  # past the band's edge, or noise there would count
     for level in _INK_LEVELS:
         mask = cv2.compare(ink, cv2.convertScaleAbs(strongest, alpha=level, beta=4), cv2.CMP_GT)
         contours = cv2.findContours(mask & band, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         if len(contours) < _MIN_BLOBS // 2:
             return
-        # A triangle's enclosing circle, like every other glyph's, is centred on its slot.
-        x, y, radii = np.array([(x, y, r) for (x, y), r in map(cv2.minEnclosingCircle, contours)]).T
-        centres = x + 1j * y
+        radii = np.array([cv2.minEnclosingCircle(contour)[1] for contour in contours])
         typical = np.median(radii.repeat(np.ceil(radii).astype(int)))
-        centres = centres[(radii > 0.55 * typical) & (radii < 1.5 * typical)]
-        if len(centres) >= _MIN_BLOBS:
+        kept = np.flatnonzero((radii > 0.55 * typical) & (radii < 1.5 * typical))
+        if len(kept) >= _MIN_BLOBS:
+            centres = np.array([_centroid(contours[index]) for index in kept])
             yield centres[np.argsort(np.angle(centres - centres.mean()))]
+
+
+def _centroid(contour: Ints) -> complex:
+    """Of the convex hull, which a break in a thin stroke hardly changes."""
+    moments = cv2.moments(cv2.convexHull(contour))
+    if not moments["m00"]:
+        return complex(*contour[:, 0].mean(0))
+    return complex(moments["m10"], moments["m01"]) / moments["m00"]
 
 
 def fit_slots(blobs: Floats) -> Slots | None:
@@ -73,7 +80,7 @@ def fit_slots(blobs: Floats) -> Slots | None:
         for shift in (range(-3, 4) if sides else [0])
     ]
     misfit, slots = min(fits, key=lambda fit: fit[0])
-    return slots if misfit < _MAX_MISFIT else None
+    return slots if misfit < _MAX_MISFIT * count else None
 
 
 def _whitened(points: Floats) -> Floats:
