@@ -1,5 +1,6 @@
 """Reads a blurred line by fitting the model to it, and accepts only a clear winner."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,9 +13,10 @@ from cqc.ean13.search import first_guesses, shortlist
 from cqc.ean13.spans import BAND, Span
 from cqc.ean13.symbology import MODULES, digits_of
 
-_STARTS = 8
+_PATIENCE = (0.6, 0.45, 0.35, 0.3, 0.25, 0.2)
+"""After each start, the least misfit so far above which the search is given up."""
+_STARTS = len(_PATIENCE)
 _ROUNDS = 4
-_WITNESSES = (BAND, -BAND, BAND + 1, -BAND - 1)  # Bands this far off share no pixels with the first.
 
 _MAX_MISFIT = 0.2
 _HOPELESS_MISFIT = 0.4
@@ -34,19 +36,29 @@ def read_span(bands: Floats, span: Span) -> LineReading | None:
     """The number on that stretch of a band, if a second band bears it out."""
     line = bands[span.line]
     seen: dict[bytes, float] = {}
-    outcomes = [_settle(line, guess, seen) for guess in first_guesses(line, span.start, span.end, _STARTS)]
+    outcomes: list[_Outcome] = []
+    for guess in first_guesses(line, span.start, span.end, _STARTS):
+        outcomes.append(_settle(line, guess, seen))
+        if min(outcome.fit.misfit for outcome in outcomes) > _PATIENCE[len(outcomes) - 1]:
+            return None
     best = min(outcomes, key=lambda outcome: outcome.fit.misfit)
     digits = _clear_winner(best, outcomes)
     if digits is None:
         return None
-    for other in (span.line + step for step in _WITNESSES):
-        if 0 <= other < len(bands):
-            guess = fit_line(bands[(span.line + other) // 2], best.fit.guess).guess
-            witness = _settle(bands[other], guess, {})
-            if verdict := _clear_winner(witness, [witness]):
-                start, end = np.interp([0, MODULES], GRID, WARP_BASIS @ best.fit.guess.warp)
-                return LineReading(digits, span.line, start, end) if verdict == digits else None
-    return None
+    start, end = np.interp([0, MODULES], GRID, WARP_BASIS @ best.fit.guess.warp)
+    verdict = next(filter(None, _second_opinions(bands, span.line, best.fit.guess)), None)
+    return LineReading(digits, span.line, start, end) if verdict == digits else None
+
+
+def _second_opinions(bands: Floats, line: int, guess: Guess) -> Iterator[str | None]:
+    """What the bands say that share no pixels with that one. The bars are followed there a line at a time."""
+    for others in (bands[line + 1 :], bands[:line][::-1]):
+        followed = guess
+        for distance, band in enumerate(others[: BAND + 1], 1):
+            followed = fit_line(band, followed).guess
+            if distance >= BAND:
+                outcome = _settle(band, followed, {})
+                yield _clear_winner(outcome, [outcome])
 
 
 def _settle(line: Floats, guess: Guess, seen: dict[bytes, float]) -> _Outcome:

@@ -16,6 +16,7 @@ _INK_SIGN = np.repeat([1, -1], 6)  # A pattern's second and fourth runs are bars
 _TWINS = np.isin(np.arange(20) % 10, [1, 2, 7, 8])  # 1 and 7, and 2 and 8, differ only in ink.
 
 _NEIGHBOURHOOD = np.ones((1, 41), np.uint8)
+_ONE_EDGE = 12  # Samples.
 _FAINTEST_SLOPE = 0.8  # Grey levels in two samples.
 
 # In modules.
@@ -27,11 +28,17 @@ _PITCH_TOLERANCE = 1.2
 
 
 class Edges(NamedTuple):
-    """In reading order. Along a line, falling and rising edges alternate."""
+    """Line by line, and along each from its first sample."""
 
     line: Ints
     position: Floats
     falling: Bools
+
+    def gaps(self) -> Floats:
+        """The distance before each edge, and after the last: infinite at the ends of a line."""
+        return np.concatenate(
+            [[np.inf], np.where(np.diff(self.line), np.inf, np.diff(self.position)), [np.inf]]
+        )
 
 
 class LineReading(NamedTuple):
@@ -52,14 +59,14 @@ def find_edges(lines: Floats, weakest: float) -> Edges:
     steepness = np.abs(slope)
     excess = steepness - np.maximum(cv2.dilate(steepness, _NEIGHBOURHOOD) * weakest, _FAINTEST_SLOPE)
     steep = np.flatnonzero(excess > 0)
-    falls, weights = slope.ravel()[steep] < 0, excess.ravel()[steep].astype(float) ** 4
+    falls, weights = slope.ravel()[steep] < 0, np.square(excess.ravel()[steep] ** 2, dtype=float)
     # The slope is zero at both ends of a line, so no run of steep samples spans two lines.
     starts = np.flatnonzero(np.diff(2 * steep + 3 * falls, prepend=-9) != 2)
     strength = np.add.reduceat(weights, starts)
     line, position = np.divmod(np.add.reduceat(weights * steep, starts) / strength, lines.shape[1])
     falling = falls[starts]
-    # Of several slopes in a row with one sign, the strongest is the edge.
-    first = np.diff(2 * line + falling, prepend=-1) != 0
+    # Of several close slopes with one sign, the strongest is the edge.
+    first = (np.diff(2 * line + falling, prepend=-1) != 0) | (np.diff(position, prepend=0) > _ONE_EDGE)
     keep = np.lexsort((-strength, first.cumsum()))[first]
     return Edges(line[keep].astype(int), position[keep], falling[keep])
 
@@ -84,9 +91,10 @@ def read_edges(edges: Edges) -> list[LineReading]:
 
 def _between_quiet_zones(edges: Edges) -> Ints:
     line, position, falling = edges
-    first = np.flatnonzero(falling[: 1 - _EDGES] & (line[: 1 - _EDGES] == line[_EDGES - 1 :]))
+    breaks = np.r_[0, (np.diff(line) != 0) | (falling[1:] == falling[:-1])].cumsum()
+    first = np.flatnonzero(falling[: 1 - _EDGES] & (breaks[: 1 - _EDGES] == breaks[_EDGES - 1 :]))
     last = first + _EDGES - 1
-    gaps = np.concatenate([[np.inf], np.where(np.diff(line), np.inf, np.diff(position)), [np.inf]])
+    gaps = edges.gaps()
     # A guard and the digit beside it are seven runs and ten modules.
     left_module = (position[first + 7] - position[first]) / 10
     right_module = (position[last] - position[last - 7]) / 10

@@ -18,7 +18,7 @@ _MARGIN, _STEP, _PERIOD = 4.5, 0.5, 256
 GRID = np.arange(-_MARGIN, MODULES + _MARGIN + _STEP, _STEP)
 """The values of u at which a line is compared with the model."""
 WARP_BASIS = legvander(2 * GRID / MODULES - 1, 4)
-_LIGHT_BASIS = WARP_BASIS[:, :3]
+_LIGHT_BASIS = WARP_BASIS[:, :4]
 _FREQUENCIES = np.fft.rfftfreq(_PERIOD, _STEP)
 
 CHOICES = (20,) * 6 + (10,) * 6
@@ -106,7 +106,7 @@ def fit_line(line: Floats, guess: Guess) -> Fit:
         light = np.column_stack([_LIGHT_BASIS, _LIGHT_BASIS * ink[:, None], ink**2])
         weights = _solve(light, seen, 1e-9)
         residual = seen - light @ weights
-        gain = _LIGHT_BASIS @ weights[3:6] + 2 * weights[6] * ink
+        gain = _LIGHT_BASIS @ np.split(weights[:-1], 2)[1] + 2 * weights[-1] * ink
         by_warp = -np.interp(at, samples, slopes)[:, None] * WARP_BASIS
         jacobian = np.column_stack([by_warp, ((inks[1:] - ink) * gain / _NUDGE).T, light])
         if iteration < _ITERATIONS:

@@ -4,18 +4,21 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats, Pixels
-from cqc.ean13.sampling import sample_grid, smooth
+from cqc.ean13.sampling import sample_grid
 from cqc.ean13.symbology import MODULES, NOMINAL_HEIGHT
 
-# A grid of one row and two columns a module.
-_REACH = 80
+# A grid of two columns a module.
+_ROW_PITCH = 1.5  # Modules.
+_REACH = 52
 _PATCH = 32
 _DRIFT = 56
 _PATCH_CENTRE = 6  # Modules in from the end.
-_SLOPES = np.linspace(-_DRIFT / _REACH, _DRIFT / _REACH, 57)
+_SLOPES = np.linspace(-_DRIFT / _REACH, _DRIFT / _REACH, 45)
 _ROWS = np.arange(2 * _REACH + 1)
-_TRACKS = np.rint(_DRIFT + _SLOPES[:, None] * (_ROWS - _REACH)).astype(int)
-_MIN_LIKENESS = 0.6
+_TRACKS = np.rint(_DRIFT + _SLOPES[:, None] * (_ROWS - _REACH)).astype(int) + _ROWS * (_PATCH + 2 * _DRIFT)
+_SLOPE_KERNEL = np.array([[-1, -2, 0, 2, 1]], np.float32)
+_MIN_LIKENESS = 0.55
+_FAINT = 0.4  # Of the contrast on the line that was read.
 _MAX_SIDESTEP = 0.15  # Of the width.
 
 
@@ -26,6 +29,7 @@ def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
     """
     module = (ends[1] - ends[0]) / MODULES
     down = along * np.hypot(*module) / np.hypot(*along) * np.sign(module[0] * along[1] - module[1] * along[0])
+    down *= _ROW_PITCH
     left, right = _follow(pyramid, ends[0], module, down), _follow(pyramid, ends[1], -module, down)
     return np.array([left[0], right[0], right[1], left[1]])
 
@@ -33,15 +37,25 @@ def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
 def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) -> Floats:
     """The top and bottom of the longest straight track on which the outermost bars look as they do at `end`."""
     size = (_PATCH + 2 * _DRIFT, len(_ROWS))
-    grid = smooth(sample_grid(pyramid, end + _PATCH_CENTRE * inward, inward / 2, down, size), 1)
-    likeness = cv2.matchTemplate(grid, grid[_REACH, None, _DRIFT:-_DRIFT], cv2.TM_CCOEFF_NORMED)[
-        _ROWS, _TRACKS
-    ]
+    grid = sample_grid(pyramid, end + _PATCH_CENTRE * inward, inward / 2, down, size)
+    likeness = _likeness(cv2.filter2D(grid, -1, _SLOPE_KERNEL))
+    # Beyond the image, its border repeats and would pass for bars.
+    points = end + (_ROWS[:, None] - _REACH) * down
+    likeness *= ((points >= -1) & (points <= pyramid[0].shape[::-1])).all(1)
     halves = np.array([likeness[:, _REACH - 1 :: -1], likeness[:, _REACH + 1 :]])
     unbroken = np.logical_and.accumulate(halves > _MIN_LIKENESS, axis=2)
-    best = (halves**3 * unbroken).sum((0, 2)).argmax()
+    best = (halves * halves * unbroken).sum((0, 2)).argmax()
     rows = (unbroken[:, best].sum(1) + 0.5) * [-1, 1]
     return end + rows[:, None] * (down + _SLOPES[best] * inward / 2)
+
+
+def _likeness(grid: Floats) -> Floats:
+    """On each track and row, the correlation with the patch at the grid's centre, marked down where it is faint."""
+    patch = grid[_REACH, None, _DRIFT:-_DRIFT]
+    energy = float((patch**2).sum()) + 1e-3
+    shared = cv2.filter2D(grid, -1, patch, anchor=(0, 0))
+    own = cv2.boxFilter(grid * grid, -1, (_PATCH, 1), anchor=(0, 0), normalize=False)
+    return (shared / np.sqrt(energy * np.maximum(own, _FAINT**2 * energy))).ravel()[_TRACKS]
 
 
 def contains(outline: Floats, point: Floats) -> bool:

@@ -8,19 +8,19 @@ import numpy as np
 from cqc.arrays import Floats, Pixels
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
+from cqc.ean13.leads import find_leads
 from cqc.ean13.locating import Region, build_pyramid, find_regions
 from cqc.ean13.outline import contains, join, overlap, trace_outline
-from cqc.ean13.sampling import Strip, cut_strip, smooth
-from cqc.ean13.spans import BAND, Span, average_bands, find_spans
+from cqc.ean13.sampling import Strip, cut_strip, has_bars, smooth
+from cqc.ean13.spans import average_bands
 from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plane
 
 _MIN_AGREEING_LINES = 3
 _LINES_PER_DISSENT = 4
 _EXPLAINED = 0.55  # A region this far covered by barcodes already read is passed over.
-_MIN_SHEAR = 0.05
-# A fit takes as long as fifty regions, so failed ones are rationed.
-_FAILED_FITS_AT_ONE_PLACE = 4
-_FAILED_FITS = 12
+# Fits that fail are rationed, so that no image can take long.
+_FAILED_FITS = 10
+_FAILED_FITS_A_BARCODE = 2
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,13 @@ def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
     pyramid = build_pyramid(grey)
     source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser))
     found = _Findings()
-    unread = []
+    barred = []
     for region in find_regions(pyramid):
-        if not found.explain(region):
-            for digits, outline in _read_sharp(source, region):
-                found.add(digits, outline)
-            unread.append(region)
+        if not found.explain(region) and has_bars(pyramid, region):
+            _read_sharp(source, region, found)
+            barred.append(region)
     if binariser is None:
-        _read_blurred(pyramid, [region for region in unread if not found.explain(region)], found)
+        _read_blurred(pyramid, [region for region in barred if not found.explain(region)], found)
     return found.barcodes()
 
 
@@ -67,6 +66,9 @@ class _Findings:
     def __init__(self) -> None:
         self._digits: list[str] = []
         self._outlines = np.empty((0, 4, 2))
+
+    def __len__(self) -> int:
+        return len(self._digits)
 
     def add(self, digits: str, outline: Floats) -> None:
         for index in self._near(outline, slack=np.ptp(outline, axis=0).max()):
@@ -101,20 +103,21 @@ class _Findings:
         return np.flatnonzero(touching.all(1)).tolist()
 
 
-def _read_sharp(pyramid: list[Pixels], region: Region) -> Iterator[tuple[str, Floats]]:
+def _read_sharp(pyramid: list[Pixels], region: Region, found: _Findings) -> None:
     strip = cut_strip(pyramid, region)
     # The first try ignores the halos of a camera's sharpening; the second, noise, and keeps fainter bars.
     readings = read_edges(find_edges(strip.lines, weakest=0.25))
     if len(readings) < _MIN_AGREEING_LINES:
         readings = read_edges(find_edges(smooth(strip.lines, 1), weakest=0.14))
-    return _vote(pyramid, region, strip, readings)
+    for digits, outline in _vote(pyramid, region, strip, readings):
+        found.add(digits, outline)
 
 
 def _vote(
     pyramid: list[Pixels], region: Region, strip: Strip, readings: list[LineReading]
 ) -> Iterator[tuple[str, Floats]]:
     """Each number that enough lines agree on, with its outline. A check digit passes one misread in ten."""
-    middles = {reading: strip.ends(*reading[1:]).mean(0) for reading in readings}
+    middles = {reading: strip.point((reading.start + reading.end) / 2, reading.line) for reading in readings}
     waiting = list(readings)
     while len(waiting) >= _MIN_AGREEING_LINES:
         chosen = waiting[len(waiting) // 2]
@@ -127,30 +130,12 @@ def _vote(
 
 
 def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: _Findings) -> None:
-    leads = [lead for region in regions for lead in _leads(pyramid, region)]
-    failures: list[Floats] = []
-    for span, region, ends in sorted(leads, key=lambda lead: lead[0], reverse=True):
-        middle, width = ends.mean(0), np.hypot(*(ends[1] - ends[0]))
-        distances = np.array([np.hypot(*(middle - failure)) / width for failure in failures])
-        if found.cover(middle) or (distances < 0.5).sum() >= _FAILED_FITS_AT_ONE_PLACE:
+    failures = 0
+    for span, region, ends in find_leads(pyramid, regions):
+        if found.cover(ends.mean(0)):
             continue
         strip = cut_strip(pyramid, region)
-        if reading := read_span(average_bands(strip.lines), span):
+        if reading := read_span(average_bands(strip), span):
             found.add(reading.digits, trace_outline(pyramid, strip.ends(*reading[1:]), region.along))
-        else:
-            failures.append(middle)
-            if len(failures) == _FAILED_FITS:
-                return
-
-
-def _leads(pyramid: list[Pixels], region: Region) -> Iterator[tuple[Span, Region, Floats]]:
-    """The best spans of a region that lie on different bands, each with its ends in the image."""
-    square = region.squared()
-    sheared = np.hypot(*(square.across - region.across)) > _MIN_SHEAR * np.hypot(*square.across)
-    for view in (region, square) if sheared else (region,):
-        strip = cut_strip(pyramid, view)
-        taken: list[int] = []
-        for span in find_spans(average_bands(strip.lines)):
-            if all(abs(span.line - line) >= BAND for line in taken):
-                taken.append(span.line)
-                yield span, view, strip.ends(*span[1:])
+        elif (failures := failures + 1) >= _FAILED_FITS + _FAILED_FITS_A_BARCODE * len(found):
+            return

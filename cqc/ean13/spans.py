@@ -1,28 +1,34 @@
-"""Finds where a barcode may start and end on a line whose bars have run together."""
+"""Finds where a barcode may start and end on lines whose bars have run together."""
 
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Floats, Ints
+from cqc.arrays import Bools, Floats, Ints
 from cqc.ean13.edges import Edges, find_edges
-from cqc.ean13.sampling import REGION_SAMPLES, smooth
+from cqc.ean13.sampling import REGION_SAMPLES, Strip, smooth
 from cqc.ean13.symbology import MODULES
 
 BAND = 3
 """How many of a strip's lines are averaged to quieten the noise."""
 
+_MIN_EDGES, _MAX_EDGES = 18, 64  # The heaviest blur that can be read leaves about 20 of the 60.
 _SMOOTHING = 1.3
 _WEAKEST_EDGE = 0.12
-_MIN_EDGES, _MAX_EDGES = 18, 64
-_MIN_LENGTH = 0.4 * REGION_SAMPLES
+_MIN_SAMPLES = 0.4 * REGION_SAMPLES
+_MIN_PIXELS = 70
 _MIN_STEADINESS = 0.8
+_MIN_SUPPORT = 3
+_MAX_SPANS = 300
 _QUIET = np.array([3.0, 4.0, 5.5])  # Modules outside a guard.
 _INSIDE = np.arange(MODULES) + 0.5
 _WINDOW = 7  # Any seven modules of a barcode hold some ink.
-_MIN_INK = 0.15  # In those seven, as a share of the mean.
-_MAX_UNEVENNESS = 0.5  # Of a quiet zone, likewise.
+_MIN_CONTRAST = 0.06
+# As shares of the mean ink.
+_MIN_INK, _AMPLE_INK = 0.15, 0.4
+_MAX_UNEVENNESS = 0.4
+_MIN_DEPTH, _DEPTH_AN_EDGE = 0.24, 0.016
 
 
 class Span(NamedTuple):
@@ -32,67 +38,74 @@ class Span(NamedTuple):
     end: float
 
 
-def average_bands(lines: Floats) -> Floats:
-    return cv2.blur(smooth(lines, _SMOOTHING), (1, BAND), borderType=cv2.BORDER_REPLICATE)
+def average_bands(strip: Strip) -> Floats:
+    return cv2.blur(smooth(strip.lines, _SMOOTHING), (1, BAND), borderType=cv2.BORDER_REPLICATE)
 
 
-def find_spans(bands: Floats) -> list[Span]:
-    """For each line that has one, its likeliest dark stretch between two even, light ones. Best first."""
-    if len(bands) < 2 * BAND:
-        return []
+def find_spans(strip: Strip) -> list[Span]:
+    """Dark stretches between two even, light ones, which recur on the bands nearby. Best first."""
+    bands = average_bands(strip)
     edges = find_edges(bands, _WEAKEST_EDGE)
+    shortest = max(_MIN_SAMPLES, _MIN_PIXELS / np.hypot(*strip.to_image[:, 0]))
+    first, last = _pairs(edges, shortest, bands.shape)
+    if len(first) < _MIN_SUPPORT:
+        return []
+    line, start, end = edges.line[first], edges.position[first], edges.position[last]
+    quality = _framing(bands, line, start, end, last - first + 1) + _steadiness(bands, line, start, end)
+    best = np.argsort(-quality)[: min(np.isfinite(quality).sum(), _MAX_SPANS)]
+    best = best[_recurs(line[best], start[best], end[best])]
+    return [Span(quality[index], int(line[index]), start[index], end[index]) for index in best]
+
+
+def _pairs(edges: Edges, shortest: float, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """Each falling edge and later rising one that lie mostly in the region, with no other edge just outside."""
+    line, position, falling = edges
+    room = edges.gaps() * MODULES / _QUIET[1]
+    first = np.flatnonzero(falling & (room[:-1] > shortest) & (line > 0) & (line < shape[0] - 1))[:, None]
+    last = np.minimum(first + np.arange(_MIN_EDGES - 1, _MAX_EDGES), len(line))
+    line, position, falling = np.append(line, -1), np.append(position, 0), np.append(falling, True)
+    length = position[last] - position[first]
+    rows, columns = np.nonzero(
+        (line[first] == line[last])
+        & ~falling[last]
+        & (length >= shortest)
+        & (np.minimum(room[first], np.append(room, 0)[last + 1]) > length)
+        & (np.abs(position[first] + (length - shape[1]) / 2) < REGION_SAMPLES / 3)
+    )
+    return first[rows, 0], last[rows, columns]
+
+
+def _steadiness(bands: Floats, line: Ints, start: Floats, end: Floats) -> Floats:
+    """Bars look the same a little higher and lower; print and texture do not. At best 0, at worst -inf."""
     slopes = np.diff(bands)
-    # Bars look the same a little higher or lower; print and texture do not.
     above, below = slopes[:-2], slopes[2:]
     moments = np.array([above * below, above**2, below**2]).cumsum(2)
-    lengths = np.bincount(edges.line, minlength=len(bands))[1:-1]
-    busy = np.flatnonzero(lengths >= _MIN_EDGES)
-    spans = (_best_span(bands[row + 1], row + 1, edges, moments[:, row]) for row in busy.tolist())
-    return sorted(filter(None, spans), reverse=True)
+    shared, upper, lower = moments[:, line - 1, end.astype(int)] - moments[:, line - 1, start.astype(int)]
+    correlation = shared / np.sqrt(upper * lower + 1e-6)
+    return np.where(correlation > _MIN_STEADINESS, (correlation - 1) / (1 - _MIN_STEADINESS), -np.inf)
 
 
-def _best_span(line: Floats, index: int, edges: Edges, moments: Floats) -> Span | None:
-    mine = edges.line == index
-    position = edges.position[mine]
-    first, last = _pairs(position, edges.falling[mine], middle=len(line) / 2)
-    start, end = position[first], position[last]
-    shared, above, below = moments[:, end.astype(int)] - moments[:, start.astype(int)]
-    steadiness = shared / np.sqrt(above * below + 1e-6)
-    steady = steadiness > _MIN_STEADINESS
-    if not steady.any():
-        return None
-    start, end = start[steady], end[steady]
-    quality = _framing(line, start, end) + 5 * (steadiness[steady] - 1)
-    best = quality.argmax()
-    return Span(quality[best], index, start[best], end[best]) if np.isfinite(quality[best]) else None
-
-
-def _pairs(position: Floats, falling: Floats, middle: float) -> tuple[Ints, ...]:
-    """Each falling edge and later rising one that lie mostly in the region, with no other edge just outside."""
-    order = np.arange(len(position))
-    count, length = order - order[:, None] + 1, position - position[:, None]
-    gaps = np.diff(position, prepend=-np.inf, append=np.inf)
-    return np.nonzero(
-        (falling[:, None] & ~falling)
-        & (count >= _MIN_EDGES)
-        & (count <= _MAX_EDGES)
-        & (length >= _MIN_LENGTH)
-        & (np.abs(position[:, None] + length / 2 - middle) < REGION_SAMPLES / 3)
-        & (np.minimum(gaps[:-1, None], gaps[1:]) > _QUIET[1] * length / MODULES)
-    )
-
-
-def _framing(line: Floats, start: Floats, end: Floats) -> Floats:
+def _framing(bands: Floats, line: Ints, start: Floats, end: Floats, edge_count: Ints) -> Floats:
     """How plainly each stretch is inked throughout and flanked by quiet zones; -inf if it is not."""
     module = (end - start)[:, None] / MODULES
     left, inside, right = (
-        np.interp(start[:, None] + module * at, np.arange(len(line)), line)
+        bands[line[:, None], np.clip(start[:, None] + module * at + 0.5, 0, bands.shape[1] - 1).astype(int)]
         for at in (-_QUIET, _INSIDE, MODULES + _QUIET)
     )
     white = np.maximum(np.linspace(left.mean(1), right.mean(1), MODULES, axis=1), 1)
     ink = 1 - inside / white
-    mean = np.maximum(ink.mean(1), 1e-3)
+    mean = np.maximum(ink.mean(1), _MIN_CONTRAST)
     total = ink.cumsum(1)
     least = (total[:, _WINDOW:] - total[:, :-_WINDOW]).min(1) / _WINDOW / mean
     uneven = np.maximum(np.ptp(left, axis=1) / white[:, 0], np.ptp(right, axis=1) / white[:, -1]) / mean
-    return np.where((least > _MIN_INK) & (uneven < _MAX_UNEVENNESS), least - uneven, -np.inf)
+    # Bars that blur has merged have lost their depth too, unlike the few bars of a shorter code.
+    depth = ink.std(1) / mean
+    plausible = (mean > _MIN_CONTRAST) & (least > _MIN_INK) & (uneven < _MAX_UNEVENNESS)
+    plausible &= (depth > _MIN_DEPTH) & (depth < _MIN_DEPTH + _DEPTH_AN_EDGE * edge_count)
+    return np.where(plausible, np.minimum(least, _AMPLE_INK) - uneven, -np.inf)
+
+
+def _recurs(line: Ints, start: Floats, end: Floats) -> Bools:
+    apart = np.maximum(np.abs(start - start[:, None]), np.abs(end - end[:, None])) / (end - start) * MODULES
+    support: Ints = ((apart < 2) & (np.abs(line - line[:, None]) <= BAND)).sum(1)
+    return support >= _MIN_SUPPORT
