@@ -29,10 +29,8 @@ def find_rings(grey: Pixels) -> Iterator[Ints]:
             continue
         hull = cv2.convexHull(contour)[:, 0]
         perimeter, area = cv2.arcLength(hull, True), cv2.contourArea(hull)
-        if (
-            not _PERIMETERS[0] <= perimeter <= _PERIMETERS[1]
-            or 4 * np.pi * area < _MIN_ROUNDNESS * perimeter**2
-        ):
+        is_round = 4 * np.pi * area >= _MIN_ROUNDNESS * perimeter**2
+        if not (is_round and _PERIMETERS[0] <= perimeter <= _PERIMETERS[1]):
             continue
         # Positive round a hole. The contour of a band that a lost glyph has broken encloses little.
         filled = cv2.contourArea(contour, oriented=True) / area
