@@ -3,6 +3,7 @@
 Evidence is a log-likelihood ratio for each module: positive for light, negative for dark.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,6 +31,9 @@ class Format:
     level: str
     mask: int
     mirrored: bool
+
+
+_BOTH_WAYS = [Format(level, mask, mirrored) for mirrored in (False, True) for level, mask in FORMATS]
 
 
 @dataclass
@@ -62,13 +66,17 @@ class Layer:
             self.message = self._parse(evidence, self.format)
         return len(self.corrected) > before
 
-    def known_modules(self) -> tuple[Ints, Bools]:
-        """The flat index of every module that corrected blocks have proved, and whether it is light."""
+    def forget(self) -> None:
+        self.corrected.clear()
+        self.message = None
+
+    def known_modules(self, blocks: Sequence[int] = ()) -> tuple[Ints, Bools]:
+        """The flat index of each module that `blocks`, or all corrected ones, prove; and if it is light."""
         if not (self.format and self.corrected):
             return np.empty(0, int), np.empty(0, bool)
-        positions = self._blocks(self.format).positions
-        places = self.layout.codeword_modules[np.concatenate([positions[i] for i in self.corrected])].ravel()
-        bits = np.unpackbits(np.frombuffer(b"".join(self.corrected.values()), np.uint8)).view(bool)
+        blocks, positions = blocks or list(self.corrected), self._blocks(self.format).positions
+        places = self.layout.codeword_modules[np.concatenate([positions[i] for i in blocks])].ravel()
+        bits = np.unpackbits(np.frombuffer(b"".join(self.corrected[i] for i in blocks), np.uint8)).view(bool)
         word = format_words()[FORMATS.index((self.format.level, self.format.mask))]
         dark = np.concatenate([bits ^ self.layout.masks[self.format.mask, places], word, word])
         places = np.concatenate([places, self.layout.format_modules.ravel()])
@@ -128,9 +136,11 @@ class Layer:
             # All zeros is a codeword, so a bare mask pattern would read as an empty message.
             return None
         check_bytes = self._blocks(format).check_bytes
-        places, light = self.known_modules()
-        tail = -self.layout.format_modules.size
-        if len(words) == 1 and ((evidence.take(places[tail:]) > 0) != light[tail:]).any():
+        seen_dark = (evidence.T if format.mirrored else evidence).take(self.layout.format_modules) < 0
+        if (
+            len(words) == 1
+            and (seen_dark != format_words()[FORMATS.index((format.level, format.mask))]).any()
+        ):
             check_bytes = _most_check_bytes(words[0], self.layout.version, check_bytes)
         try:
             return parse(b"".join(word[:-check_bytes] for word in words), self.layout.version)
@@ -146,7 +156,7 @@ def likely_formats(evidence: Floats, layout: Layout) -> list[Format]:
     scores = (both_copies @ _FORMAT_SIGNS.T).ravel() / 2
     best = np.argsort(-scores, kind="stable")[:_RIVAL_FORMATS]
     close = best[scores[best] >= scores[best[0]] - _RIVAL_FORMAT_GAP]
-    return [Format(*FORMATS[index % len(FORMATS)], index >= len(FORMATS)) for index in close.tolist()]
+    return [_BOTH_WAYS[index] for index in close]
 
 
 def _entropy_bits(confidences: Floats) -> Floats:

@@ -108,7 +108,7 @@ def _alignment_centres(version: int) -> tuple[tuple[int, int], ...]:
 def _format_modules(size: int) -> Ints:
     first = [(row, 8) for row in (0, 1, 2, 3, 4, 5, 7, 8)] + [(8, column) for column in (7, 5, 4, 3, 2, 1, 0)]
     second = [(8, size - 1 - step) for step in range(8)] + [(size - 7 + step, 8) for step in range(7)]
-    return np.ravel_multi_index(tuple(np.moveaxis([first, second], -1, 0)), (size, size))
+    return np.array([[row * size + column for row, column in copy] for copy in (first, second)])
 
 
 def _zigzag(is_data: Bools) -> Ints:

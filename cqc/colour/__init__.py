@@ -1,0 +1,1 @@
+"""Colour samples to the evidence for each layer's bits."""

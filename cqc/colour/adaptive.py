@@ -1,0 +1,183 @@
+"""The adaptive classifier: an equaliser that learns each capture's channel from the capture itself.
+
+Each round takes the present belief about every module as its teacher. It finds the linear filter,
+over a module's samples, its neighbours' samples and their expected colours, that best tells the
+classes apart; takes out what is left of uneven light; fits each class's cloud; and believes anew.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints
+from cqc.colour.capture import INSIDE, MARGIN, Capture
+from cqc.colour.features import Recipe, around, observed_features
+from cqc.colour.fields import blank_modules, smoothed
+from cqc.colour.gaussians import (
+    bit_evidence,
+    class_bits,
+    probabilities,
+    shrunk_covariances,
+    squared_distances,
+    whitened,
+)
+
+_FIRST_CONFIDENCE = 4
+_PIN_STRENGTH = 25
+_LOCAL_SIGMA = 4.5
+_LOCAL_PRIOR = 20
+"""Modules' worth of belief that the light is even and the noise typical."""
+_RIDGE = 2
+_MEAN_PRIOR = 1.0
+_COVARIANCE_PRIOR = 200
+_NOISE_FLOOR = 1e-3
+_TAIL = 20
+"""Degrees of freedom of the Student's t clouds."""
+_BLANK_TRUST = 0.02
+
+
+class Equaliser:
+    """Call `learn` a few times, read `evidence`, `pin` what error correction proves, and go on."""
+
+    def __init__(self, capture: Capture, recipe: Recipe, mix: Floats | None = None) -> None:
+        """`mix` weighs the channels into one plane, for a symbol of one layer."""
+        self._recipe, self._side = recipe, len(capture.colours)
+        self._bits = class_bits(3 if mix is None else 1)
+        is_data = np.pad(capture.layout.is_data, MARGIN)
+        self._blank = blank_modules(capture.colours, is_data, 3 if mix is None else 5)
+        teaches = (is_data & ~self._blank).astype(np.float32)
+        self._observed = observed_features(capture, np.eye(3) if mix is None else mix[None], recipe, teaches)
+        self._teaches = teaches.ravel()
+        self._pins = np.zeros((self._bits.shape[1], self._side**2), np.float32)
+        self._trust = np.ones(self._side**2, np.float32)
+        self._own = self._observed[0].reshape(len(self._pins), -1)
+        self._log_likelihoods = self._first_guess(capture)
+        self._anchor(capture)
+        self._anchors = self._pins
+        self._believe()
+        self._means = self._class_means(self._own, self._shares * self._teaches)
+
+    @property
+    def evidence(self) -> Floats:
+        """(size, size, layers): the log odds of light, in which no pinned bit speaks for itself."""
+        odds = bit_evidence(self._shares) - self._pins
+        odds[:, self._blank.ravel()] *= _BLANK_TRUST
+        return np.moveaxis(odds.reshape(-1, self._side, self._side), 0, 2)[INSIDE]
+
+    @property
+    def doubt(self) -> float:
+        """The share of modules that it expects to have wrong."""
+        return 1 - float(self._shares.max(axis=0) @ self._teaches / (self._teaches.sum() + 1e-6))
+
+    def pin(self, known: Sequence[tuple[Ints, Bools]]) -> None:
+        """Take modules as known: for each layer, their flat indices in the symbol and if they are light."""
+        self._pins = self._anchors.copy()
+        for pins, (places, light) in zip(self._pins, known, strict=True):
+            rows, columns = np.divmod(places, self._side - 2 * MARGIN)
+            pins[(rows + MARGIN) * self._side + columns + MARGIN] = (2 * light - 1) * _PIN_STRENGTH
+        self._believe()
+
+    def restart_around(self, known: list[int]) -> None:
+        """Guess the other layers afresh, from what the wholly pinned ones leave unexplained."""
+        signs = np.vstack([np.sign(self._pins[known]), np.ones(self._side**2, np.float32)])
+        weighted = signs * self._teaches
+        others = [layer for layer in range(len(self._pins)) if layer not in known]
+        fit = np.linalg.solve(weighted @ signs.T + np.eye(len(signs)), weighted @ self._own[others].T)
+        rest = whitened(self._own[others] - fit.T.astype(np.float32) @ signs, self._teaches)
+        self._log_likelihoods = 2 * _FIRST_CONFIDENCE * self._bits[:, others] @ rest
+        self._believe()
+
+    def learn(self) -> None:
+        weights = self._teaches * self._trust
+        shares = self._shares * weights
+        points = self._filtered(shares, weights)
+        points = self._evened(points, weights)
+        covariances = shrunk_covariances(points, shares, self._means, _COVARIANCE_PRIOR, _NOISE_FLOOR)
+        distances = squared_distances(points, self._means, covariances)
+        noise = self._local_noise(distances)
+        self._trust = 1 / np.maximum(noise, 1)
+        volumes = 0.5 * np.linalg.slogdet(covariances)[1].astype(np.float32)
+        self._log_likelihoods = (
+            -(_TAIL + len(points)) / 2 * np.log1p(distances / (_TAIL * noise)) - volumes[:, None]
+        )
+        self._believe()
+
+    def _believe(self) -> None:
+        self._shares = probabilities(self._log_likelihoods + self._bits @ self._pins)
+
+    def _first_guess(self, capture: Capture) -> Floats:
+        own, nearest = self._own, self._observed[1].reshape(self._own.shape)
+        if self._recipe.from_palette and capture.palette and len(own) == 3:
+            return self._palette_guess(capture.palette.places)
+        weighted = nearest * self._teaches
+        leak = max(float(np.vdot(weighted, own) / (np.vdot(weighted, nearest) + 1e-6)), 0)
+        sharpened = whitened(own - np.float32(0.6 * leak) * nearest, self._teaches)
+        return np.asarray(2 * _FIRST_CONFIDENCE * self._bits @ sharpened)
+
+    def _palette_guess(self, places: Ints) -> Floats:
+        """Blur dilutes the palette with its white surround, so it gives the cube's shape but not its size."""
+        references = self._own[:, places].mean(axis=1)
+        references = whitened(references, np.ones(8, np.float32))
+        points = whitened(self._own, self._teaches)
+        return np.asarray(
+            _FIRST_CONFIDENCE * (references.T @ points - (references**2).sum(axis=0)[:, None] / 2)
+        )
+
+    def _anchor(self, capture: Capture) -> None:
+        """Modules whose colours are known beforehand teach too, and hold rare classes in place."""
+        if len(self._pins) == 1:
+            fixed = np.pad(capture.layout.fixed, MARGIN).ravel()
+            light = ~capture.layout.fixed_dark[capture.layout.fixed]
+            self._pins[0, fixed] = (2 * light - 1) * _FIRST_CONFIDENCE
+        elif capture.palette:
+            self._pins[:, capture.palette.places] = (2 * self._bits.T[:, None] - 1) * _PIN_STRENGTH
+            self._teaches[capture.palette.places] = 0.5
+
+    def _class_means(self, values: Floats, shares: Floats) -> Floats:
+        """Leaning toward a sum of one effect for each layer, which places a class that has no members."""
+        counts, sums = shares.sum(axis=1, keepdims=True), (shares @ values.T).astype(float)
+        design = np.column_stack([2 * self._bits - 1, np.ones(len(counts))])
+        additive = design @ np.linalg.solve(
+            design.T @ (counts * design) + 0.1 * np.eye(design.shape[1]), design.T @ sums
+        )
+        return np.asarray((sums + _MEAN_PRIOR * additive) / (counts + _MEAN_PRIOR))
+
+    def _filtered(self, shares: Floats, weights: Floats) -> Floats:
+        """Fisher's discriminant, scaled so that the classes keep the colours that they were sampled in."""
+        planes = len(self._pins)
+        expected = (self._means.T.astype(np.float32) @ self._shares).reshape(planes, self._side, self._side)
+        features = np.concatenate([self._observed, around(expected, self._recipe.directional)])
+        features = features.reshape(-1, self._side**2)
+        counts, means = shares.sum(axis=1), self._class_means(features, shares)
+        rooted = features * np.sqrt(weights)
+        cross = (shares @ features.T).T @ means
+        within = rooted @ rooted.T - cross - cross.T + (means.T * counts) @ means
+        within += (_RIDGE + _NOISE_FLOOR * counts.sum()) * np.eye(len(within))
+        offsets = means - means.mean(axis=0)
+        own = offsets[:, :planes]
+        steering = np.linalg.solve(
+            own.T @ own + 1e-4 * np.eye(planes), own.T @ offsets + 1e-4 * np.eye(planes, len(within))
+        ).T
+        taps = np.linalg.solve(within, steering)
+        taps = taps @ np.linalg.inv(steering.T @ taps)
+        self._means = means @ taps
+        return np.asarray(taps.T.astype(np.float32) @ features)
+
+    def _evened(self, points: Floats, weights: Floats) -> Floats:
+        """Without the offset and gain that the other modules nearby show."""
+        expected = self._means.T.astype(np.float32) @ self._shares
+        misses = points - expected
+        power = (expected * expected).sum(axis=0)
+        terms = np.vstack([misses, (misses * expected).sum(axis=0), power, np.ones_like(power)]) * weights
+        *offsets, along, energy, count = self._smoothed(terms) - terms
+        gain = 1 + (along / (energy + _LOCAL_PRIOR * len(points))).clip(-0.5, 0.5)
+        return np.asarray((points - np.array(offsets) / (count + _LOCAL_PRIOR)) / gain)
+
+    def _local_noise(self, distances: Floats) -> Floats:
+        """The variance around each module, as a multiple of the typical one."""
+        misfit = np.minimum((distances * self._shares).sum(axis=0) / len(self._pins), 8)
+        total, count = self._smoothed(np.array([misfit * self._teaches, self._teaches]))
+        return np.asarray((total + _LOCAL_PRIOR / 4) / (count + _LOCAL_PRIOR / 4))
+
+    def _smoothed(self, rows: Floats) -> Floats:
+        return smoothed(rows.reshape(-1, self._side, self._side), _LOCAL_SIGMA).reshape(rows.shape)

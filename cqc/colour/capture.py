@@ -1,0 +1,92 @@
+"""What a classifier is given: a symbol's sampled colours, and what they plainly show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqc.arrays import Bools, Floats
+from cqc.colour.references import Palette, find_palette
+from cqc.palette import PALETTE_REACH
+from cqc.qr.layout import Layout
+
+MARGIN = 4
+"""Modules sampled around the symbol: out to the palette and its neighbours."""
+INSIDE = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
+
+_RING_INDEX = np.maximum(*abs(np.indices((7, 7)) - 3)).clip(1).ravel() - 1
+_RING_MEANS = (np.arange(3)[:, None] == _RING_INDEX).astype(np.float32)
+_RING_MEANS /= _RING_MEANS.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    layout: Layout
+    colours: Floats
+    """(size + 2 MARGIN, size + 2 MARGIN, 3) float32, 0 to 1, with negative channels turned positive."""
+    palette: Palette | None
+    negative: tuple[bool, ...] = (False, False, False)
+    details: Floats | None = None
+    """Four samples a module on each axis, as they were in the image."""
+
+    @property
+    def symbol(self) -> Floats:
+        return self.colours[INSIDE]
+
+    @property
+    def has_marks_around(self) -> bool:
+        """Whether something lies where a palette would, on at least two sides."""
+        colours, reach = self.colours, MARGIN - PALETTE_REACH + 2
+        start = (len(colours) - 8) // 2
+        along = slice(start, start + 8)
+        sides = [
+            colours[:reach, along],
+            colours[-reach:, along],
+            colours[along, :reach],
+            colours[along, -reach:],
+        ]
+        spreads = sorted(float(side.std(axis=(0, 1)).max()) for side in sides)
+        return spreads[-2] > 0.2 * float(self.symbol[:7, :7].std(axis=(0, 1)).max())
+
+    @property
+    def mottling(self) -> float:
+        """The share of the finder patterns' variance that lies within their rings, in the worst channel."""
+        blocks = _finder_blocks(self.symbol)
+        within = ((blocks - (_RING_MEANS @ blocks)[:, _RING_INDEX]) ** 2).mean(axis=1)
+        whole = blocks.var(axis=1)
+        return float((within / (whole + 0.1 * whole.max() + 1e-9)).min(axis=0).max())
+
+
+def capture_of(
+    colours: Floats, layout: Layout, details: Floats | None = None, negative: tuple[bool, ...] | None = None
+) -> Capture:
+    negative = negative or tuple(_negative_channels(colours[INSIDE]).tolist())
+    if any(negative):
+        colours = np.where(negative, 1 - colours, colours)
+    palette = find_palette(colours, layout, MARGIN)
+    return Capture(layout, colours, palette, negative, details)
+
+
+def with_margin(symbol: Floats) -> Floats:
+    """A bare symbol's colours, in a quiet zone as light as the rings of its finder patterns."""
+    side = len(symbol) + 2 * MARGIN
+    colours = np.empty((side, side, 3), np.float32)
+    colours[:] = np.median(_finder_rings(symbol)[:, 1], axis=0)
+    colours[INSIDE] = symbol
+    return colours
+
+
+def _finder_rings(symbol: Floats) -> Floats:
+    """(finder pattern, ring, channel): the mean of each core, middle ring and outer ring."""
+    return _RING_MEANS @ _finder_blocks(symbol)
+
+
+def _finder_blocks(symbol: Floats) -> Floats:
+    return np.array([symbol[:7, :7], symbol[:7, -7:], symbol[-7:, :7]]).reshape(3, 49, 3)
+
+
+def _negative_channels(symbol: Floats) -> Bools:
+    core, middle, outer = _finder_rings(symbol).mean(axis=0)
+    # Pilot colours lighten the core or the outer ring in one channel, but never both.
+    lift = np.minimum(core, outer) - middle
+    is_clear = abs(lift) > 0.4 * abs(lift).max()
+    return np.where(is_clear, lift > 0, lift[abs(lift).argmax()] > 0)

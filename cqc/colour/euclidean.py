@@ -1,0 +1,59 @@
+"""The nearest reference colour."""
+
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.colour.capture import Capture
+from cqc.colour.gaussians import class_bits, whitened
+
+LEAST_VARIANCE = 1e-4
+_LIGHT_CLASSES = np.array([np.flatnonzero(bits) for bits in class_bits(3).T])
+
+
+def euclidean(capture: Capture) -> Floats:
+    points = points_of(capture)
+    return nearest_evidence(points, references_of(capture, points))
+
+
+def points_of(capture: Capture) -> Floats:
+    """(3, modules)."""
+    return np.ascontiguousarray(np.moveaxis(capture.symbol, 2, 0)).reshape(3, -1)
+
+
+def references_of(capture: Capture, points: Floats) -> Floats:
+    """(8, 3): the palette's colours, or else the means of the symbol's own octants."""
+    if capture.palette:
+        return capture.palette.references
+    is_data = capture.layout.is_data.ravel().astype(np.float32)
+    bits = class_bits(3)
+    members = memberships(-(2 * bits - 1) @ whitened(points, is_data)) * is_data
+    lowest, highest = np.quantile(points, (0.1, 0.9), axis=1)
+    return class_means(points, members, lowest + bits * (highest - lowest))
+
+
+def distances_to(points: Floats, references: Floats) -> Floats:
+    """(8, modules), squared."""
+    references = references.astype(np.float32)
+    lengths = (references * references).sum(axis=1, keepdims=True)
+    return np.asarray(lengths - 2 * references @ points + (points * points).sum(axis=0))
+
+
+def memberships(distances: Floats) -> Floats:
+    return np.asarray(distances == distances.min(axis=0), np.float32)
+
+
+def class_means(points: Floats, members: Floats, fallback: Floats) -> Floats:
+    counts = members.sum(axis=1, keepdims=True)
+    return np.where(counts > 0, members @ points.T / np.maximum(counts, 1), fallback)
+
+
+def nearest_evidence(points: Floats, references: Floats) -> Floats:
+    distances = distances_to(points, references)
+    return evidence_from(distances / (float(distances.min(axis=0).mean()) / 3 + LEAST_VARIANCE))
+
+
+def evidence_from(distances: Floats) -> Floats:
+    """(size, size, 3), from squared distances in standard deviations. Its signs spell the nearest class."""
+    gaps = distances[7 - _LIGHT_CLASSES].min(axis=1) - distances[_LIGHT_CLASSES].min(axis=1)
+    size = round(distances.shape[1] ** 0.5)
+    return np.moveaxis(gaps.reshape(3, size, size), 0, 2) / np.float32(2)

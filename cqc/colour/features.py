@@ -1,0 +1,65 @@
+"""What the equaliser sees of each module: its own colour and its neighbours', in even light."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.colour.capture import Capture
+from cqc.colour.fields import neighbours, standardisation
+
+_LIGHT_SIGMA = 5.5
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The choices in which attempts on one symbol differ."""
+
+    gamma: float = 1.0
+    """Blur mixes light linearly (2.2), but sharpening, resizing and JPEG mix the stored values (1)."""
+    directional: bool = False
+    """Whether each side has its own weights, which takes a large symbol to learn."""
+    from_palette: bool = False
+    """Whether to start from the palette's colours, and not from the corners of the cube."""
+
+
+def observed_features(capture: Capture, mix: Floats, recipe: Recipe, weights: Floats) -> Floats:
+    """(features, planes, side, side), each module's own colour first. `mix` makes planes of channels."""
+    if capture.details is None:
+        samples = _planes(capture.colours, mix)[None]
+    else:
+        light = cv2.pow(capture.details, recipe.gamma) if recipe.gamma != 1 else capture.details
+        samples = _centre_and_sides(_planes(light, mix * np.where(capture.negative, -1, 1)))
+    mean, deviation = standardisation(samples[0], weights, _LIGHT_SIGMA)
+    centre, *sides = (samples - mean) / deviation
+    features = [centre, *around(centre, recipe.directional)]
+    if sides:
+        facing = [neighbours(sides[index ^ 1])[index] for index in range(4)]
+        features += [*_combined(sides, recipe.directional), *_combined(facing, recipe.directional)]
+    return np.array(features)
+
+
+def around(values: Floats, directional: bool) -> list[Floats]:
+    """Sums of the four nearest neighbours, and of the four diagonal ones."""
+    nearest = neighbours(values)
+    *_, above, below = neighbours(nearest[0] + nearest[1])
+    return [*_combined(list(nearest), directional), above + below]
+
+
+def _combined(sides: list[Floats], directional: bool) -> list[Floats]:
+    left, right, above, below = sides
+    if directional:
+        return [left + right, above + below, left - right, above - below]
+    return [left + right + above + below]
+
+
+def _planes(colours: Floats, mix: Floats) -> Floats:
+    return np.asarray(mix.astype(np.float32) @ colours.reshape(-1, 3).T).reshape(-1, *colours.shape[:2])
+
+
+def _centre_and_sides(details: Floats) -> Floats:
+    """Of each module's 4×4 samples: the middle four, then the left, right, top and bottom pairs."""
+    rows, columns = details[:, 1::4] + details[:, 2::4], details[:, :, 1::4] + details[:, :, 2::4]
+    centre = (rows[:, :, 1::4] + rows[:, :, 2::4]) / 2
+    return np.array([centre, rows[:, :, ::4], rows[:, :, 3::4], columns[:, ::4], columns[:, 3::4]]) / 2

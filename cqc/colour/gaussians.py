@@ -1,0 +1,62 @@
+"""Colour classes as clouds of points, and bit evidence from them. Arrays are (values, modules)."""
+
+from functools import cache
+
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.palette import COLOUR_BITS
+
+_FAINTEST = -60
+"""The log of the least probability kept; below it float32 turns denormal and slow."""
+
+
+@cache
+def class_bits(layers: int) -> Floats:
+    """(classes, layers): 1 where a class is light, for three layers or one."""
+    return COLOUR_BITS[: 2**layers, -layers:].astype(np.float32)
+
+
+def probabilities(log_likelihoods: Floats) -> Floats:
+    shares = np.exp(np.maximum(log_likelihoods - log_likelihoods.max(axis=0), _FAINTEST))
+    return np.asarray(shares / shares.sum(axis=0))
+
+
+def bit_evidence(shares: Floats) -> Floats:
+    """(layers, modules): the log odds of light, given each class's probability."""
+    bits = class_bits(len(shares).bit_length() - 1).T
+    return np.asarray(np.log(bits @ shares) - np.log((1 - bits) @ shares))
+
+
+def squared_distances(points: Floats, means: Floats, covariances: Floats) -> Floats:
+    """(classes, modules): Mahalanobis distances, expanded so that they are two matrix products."""
+    inverses = np.linalg.inv(covariances)
+    pulls = (inverses @ means[:, :, None])[:, :, 0]
+    products = (points[:, None] * points).reshape(-1, points.shape[1])
+    distances = inverses.reshape(len(means), -1).astype(np.float32) @ products
+    distances -= 2 * pulls.astype(np.float32) @ points
+    distances += (pulls * means).sum(axis=1, keepdims=True).astype(np.float32)
+    return np.asarray(np.maximum(distances, 0))
+
+
+def shrunk_covariances(
+    points: Floats, shares: Floats, means: Floats, strength: float, floor: float
+) -> Floats:
+    """Each class's covariance, mixed with `strength` samples' worth of the pooled one."""
+    size, counts = len(points), shares.sum(axis=1)[:, None, None]
+    products = (points[:, None] * points).reshape(size * size, -1)
+    cross = (shares @ points.T)[:, :, None] * means[:, None].astype(float)
+    scatters = (shares @ products.T).reshape(-1, size, size) - cross - cross.swapaxes(1, 2)
+    scatters += counts * means[:, :, None] * means[:, None]
+    pooled = scatters.sum(axis=0) / (counts.sum() + 1e-6)
+    return np.asarray((scatters + strength * pooled) / (counts + strength) + floor * np.eye(size))
+
+
+def whitened(points: Floats, weights: Floats) -> Floats:
+    """Decorrelated by the symmetric root, which moves each channel least and so keeps its identity."""
+    total = weights.sum() + 1e-6
+    centred = points - (points @ weights / total)[:, None]
+    variances, axes = np.linalg.eigh((centred * weights) @ centred.T / total)
+    return np.asarray(
+        axes / np.sqrt(np.maximum(variances, 0) + 0.003 * variances[-1] + 1e-9) @ axes.T @ centred
+    )

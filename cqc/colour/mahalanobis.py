@@ -1,0 +1,43 @@
+"""The nearest reference colour, in units of each colour's own spread."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cqc.arrays import Floats
+from cqc.colour.capture import Capture
+from cqc.colour.euclidean import (
+    LEAST_VARIANCE,
+    distances_to,
+    evidence_from,
+    memberships,
+    points_of,
+    references_of,
+)
+from cqc.colour.gaussians import shrunk_covariances, squared_distances
+
+_POOLED_SAMPLES = 20
+_REFITS = 2
+
+
+def mahalanobis(capture: Capture, covariances: Floats | None = None) -> Floats:
+    """A palette has too few modules to estimate covariances from, so the symbol's own are used."""
+    points = points_of(capture)
+    references = references_of(capture, points)
+    if covariances is not None:
+        return evidence_from(squared_distances(points, references, covariances + LEAST_VARIANCE * np.eye(3)))
+    distances = distances_to(points, references)
+    for _ in range(_REFITS):
+        members = memberships(distances)
+        estimated = shrunk_covariances(points, members, references, _POOLED_SAMPLES, LEAST_VARIANCE)
+        distances = squared_distances(points, references, estimated)
+    return evidence_from(distances)
+
+
+def checked_covariances(covariances: ArrayLike) -> Floats:
+    values = np.asarray(covariances, float)
+    if values.shape not in ((3, 3), (8, 3, 3)):
+        raise ValueError(f"covariances must have the shape (8, 3, 3) or (3, 3), not {values.shape}")
+    is_symmetric = np.isfinite(values).all() and np.allclose(values, values.swapaxes(-1, -2))
+    if not is_symmetric or np.linalg.eigvalsh(values).min() < -1e-12:
+        raise ValueError("covariances must be finite, symmetric and positive semi-definite")
+    return np.broadcast_to(values, (8, 3, 3))

@@ -1,0 +1,118 @@
+"""Recognising the palette, and what it says about the symbol and the camera."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import permutations
+
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints
+from cqc.palette import COLOUR_BITS, colour_numbers, palette_colours, palette_places
+from cqc.qr.layout import Layout
+
+_ORDERS = np.array(list(permutations(range(3))))
+_CLEAR_ORDER = 1.5
+_FAINTEST_STRING = 0.15
+_WHOLE = {"strength": 0.6, "purity": 0.85}
+"""A palette in any colours, grey among them, must show on most sides."""
+_VIVID = {"strength": 0.2, "purity": 0.75}
+"""One in its own colours is unmistakable from a single side."""
+
+
+@dataclass(frozen=True, eq=False)
+class Palette:
+    separate: bool
+    """Whether the layers are three messages."""
+    channels: tuple[int, ...]
+    """The image channel that holds each layer: (2, 1, 0) for an OpenCV array."""
+    response: Floats
+    """(3, 3): how much each channel follows the layer that belongs in each channel."""
+    samples: Floats
+    """(strings, 8, 3), by colour number in the image's own channel order; only the strings that show."""
+    places: Ints
+    """(strings, 8): the flat index of each sample in the capture."""
+
+    @property
+    def references(self) -> Floats:
+        return np.asarray(self.samples.mean(axis=0))
+
+    @property
+    def dominant(self) -> Bools:
+        """Which channels follow their own layer more than any other."""
+        others = np.where(np.eye(3, dtype=bool), 0, self.response).max(axis=1)
+        return np.asarray(self.response.diagonal() > 1.1 * others + 0.1 * self.response.max())
+
+
+def find_palette(colours: Floats, layout: Layout, margin: int) -> Palette | None:
+    places, gaps = _flat_places(layout.version, len(colours), margin)
+    flat = colours.reshape(-1, 3)
+    spread = colours[margin:-margin:2, margin:-margin:2].reshape(-1, 3).std(axis=0)
+    scale = 1 / (spread + 0.2 * spread.max() + 1e-4)
+    samples = flat.take(places, axis=0)
+    means = samples.mean(axis=1, keepdims=True)
+    strings = (samples - means) * scale
+    sizes = np.sqrt((strings * strings).mean(axis=(1, 2)))
+    # A string is darker than the bare gap beside it, which other texture need not be.
+    lies_apart = ((flat.take(gaps, axis=0) - means) @ scale).mean(axis=1) / 3 > 0.3 * sizes
+    strings *= (lies_apart / np.maximum(sizes, _FAINTEST_STRING))[:, None, None]
+    typical = strings.mean(axis=0)
+    size = float(np.sqrt((typical * typical).mean()))
+    if size < _VIVID["strength"]:
+        return None
+
+    responses = np.maximum(typical.T @ _signs(), 0) / 8
+    strengths = np.sqrt((responses**2).sum(axis=(1, 2)) / 3)
+    separate = int(strengths.argmax())
+    channels = clearest_order(responses[separate])
+    response = responses[separate][:, np.argsort(channels)]
+    is_whole = strengths[separate] >= max(_WHOLE["strength"], _WHOLE["purity"] * size)
+    is_vivid = response.trace() / 3 >= max(_VIVID["strength"], _VIVID["purity"] * size)
+    if not (is_whole or is_vivid):
+        return None
+    shows = (strings * typical).mean(axis=(1, 2)) > 0.4 * size
+    order = _string_order(bool(separate), channels)
+    return Palette(bool(separate), channels, response, samples[shows][:, order], places[shows][:, order])
+
+
+def known_palette(colours: Floats, layout: Layout, margin: int, separate: bool) -> Palette:
+    """The palette of a simulated capture, which need not be searched for."""
+    places = _flat_places(layout.version, len(colours), margin)[0][:, _string_order(separate, (0, 1, 2))]
+    return Palette(separate, (0, 1, 2), np.eye(3), colours.reshape(-1, 3).take(places, axis=0), places)
+
+
+def order_scores(response: Floats) -> Floats:
+    """How well each way of assigning layers to channels fits a response; the plain way is first."""
+    floor = 0.02 * response.max() + 1e-9
+    return np.asarray(np.maximum(response, floor)[_ORDERS, np.arange(3)].prod(axis=1))
+
+
+def clearest_order(response: Floats) -> tuple[int, ...]:
+    scores = order_scores(response)
+    # Of orders that fit about equally, the plain one is likeliest, and then OpenCV's.
+    for index in (0, len(_ORDERS) - 1, int(scores.argmax())):
+        if scores[index] * _CLEAR_ORDER >= scores.max():
+            break
+    return tuple(_ORDERS[index].tolist())
+
+
+@cache
+def _string_order(separate: bool, channels: tuple[int, ...]) -> Ints:
+    """Where in a string each colour number lies, as the image's channels spell it."""
+    bits = COLOUR_BITS[palette_colours(1, separate)[:8]][:, np.argsort(channels)]
+    return np.argsort(colour_numbers(np.ascontiguousarray(bits)))
+
+
+@cache
+def _signs() -> Floats:
+    """(order, place, layer)."""
+    return np.array([COLOUR_BITS[palette_colours(1, separate)[:8]] * 2.0 - 1 for separate in (False, True)])
+
+
+@cache
+def _flat_places(version: int, side: int, margin: int) -> tuple[Ints, Ints]:
+    """(strings, 8): the palette's modules, and those just inward of them."""
+    places = palette_places(version) + margin
+    gaps = places + (places < margin) - (places >= side - margin)
+    rows, columns = np.array([places, gaps]).transpose(2, 0, 1)
+    strings, beside = (rows * side + columns).reshape(2, -1, 8)
+    return strings, beside

@@ -1,0 +1,89 @@
+"""From an image to its symbols, spending more on each only while it does not read."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cqc.arrays import Pixels
+from cqc.reading.finding import Finding
+from cqc.reading.mixed_versions import read_mixed_versions
+from cqc.reading.options import Options
+from cqc.reading.samples import close_capture, quick_capture
+from cqc.reading.symbol_reader import SymbolReader
+from cqc.vision.alignment import aligned
+from cqc.vision.grid import Grid, grid_through
+from cqc.vision.module_clock import locked
+from cqc.vision.search import Binariser, Search
+from cqc.vision.sighting import Sighting
+
+_LIKELY_TIMING, _SURE_TIMING = 0.55, 0.85
+_LIKELY_MATCH = 0.9
+_HARD_FAILURES = 4
+_PIXELS_PER_HARD_FAILURE = 2_000_000
+_SUPPLE = 4
+
+
+def findings(
+    image: Pixels, options: Options, page: int = 0, binariser: Binariser | None = None
+) -> Iterator[Finding]:
+    """Each symbol that reads, and the best attempt at each likely one that does not."""
+    search = Search(image, binariser)
+    failures_left = _HARD_FAILURES + image.size // 3 // _PIXELS_PER_HARD_FAILURE
+    for sighting in search:
+        attempts = []
+        for attempt in _attempts(sighting, options, may_work_hard=failures_left > 0):
+            attempts.append(attempt)
+            if attempt.outcome.is_complete:
+                break
+        best = max(reversed(attempts), key=lambda attempt: (attempt.outcome.is_complete, attempt.rank))
+        if best.outcome.progress or (sighting.timing > _SURE_TIMING and sighting.finder_count == 3):
+            search.claim(best.outline)
+        if best.outcome.progress or _is_likely(sighting):
+            failures_left -= not best.outcome.is_complete
+            yield replace(best, page=page)
+
+
+def _is_likely(sighting: Sighting) -> bool:
+    return sighting.timing > _LIKELY_TIMING or (sighting.finder_count == 3 and sighting.match > _LIKELY_MATCH)
+
+
+def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iterator[Finding]:
+    tried = []
+    for first_grid in sighting.grids:
+        grid, share = aligned(sighting, first_grid)
+        capture = quick_capture(sighting, sighting.view, grid)
+        if mixed := read_mixed_versions(sighting, grid, capture, options):
+            yield mixed
+            return
+        reader = SymbolReader(capture.layout, options)
+        finding = Finding(reader.read(capture, hard=False), sighting, grid, share)
+        tried.append((finding, reader, grid))
+        yield (
+            _with_palette_confirmed(finding, reader, sighting, grid)
+            if finding.outcome.is_complete
+            else finding
+        )
+    finding, reader, grid = max(tried, key=lambda each: each[0].rank)
+    if not may_work_hard or not (finding.outcome.progress or _is_likely(sighting)):
+        return
+    view = sighting.closer_view()
+    for slack in (1, _SUPPLE):
+        closer = locked(view, grid_through(grid.anchors, replace(grid.model, slack=slack)))
+        if slack == 1 or not closer.agrees_with(finding.grid or grid):
+            outcome = reader.read(close_capture(sighting, view, closer), hard=True)
+            finding = replace(finding, outcome=outcome, grid=closer)
+            yield finding
+
+
+def _with_palette_confirmed(
+    finding: Finding, reader: SymbolReader, sighting: Sighting, grid: Grid
+) -> Finding:
+    """A rough grid can read the symbol yet miss the palette, which alone tells of swapped or lost colour."""
+    if finding.outcome.capture.palette or not finding.outcome.capture.has_marks_around:
+        return finding
+    closer = locked(sighting.view, grid)
+    capture = quick_capture(sighting, sighting.view, closer)
+    return (
+        replace(finding, outcome=reader.read(capture, hard=False), grid=closer)
+        if capture.palette
+        else finding
+    )

@@ -1,0 +1,113 @@
+"""A symbol that was found, turned into a reading or into the reason that there is none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.errors import UnreadableError
+from cqc.qr.parsing import Message
+from cqc.qr.text import text_of
+from cqc.reading.results import Corners, Reading, as_corners
+from cqc.reading.symbol_reader import Outcome
+from cqc.vision.grid import Grid
+from cqc.vision.sighting import Sighting
+
+_SMALL_PITCH = 3
+_BLURRED_CONTRAST = 0.4
+_LAYER_NAMES = ("red", "green", "blue")
+_ADVICE = {
+    "cut-off": "part of it lies outside the image",
+    "colour-lost": "its colour was lost, as in a greyscale copy",
+    "too-small": f"it is too small, at under {_SMALL_PITCH} pixels a module",
+    "blurred": "it is too blurred",
+    "damaged": "it is damaged or covered, or its colours are too alike",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    outcome: Outcome
+    sighting: Sighting | None = None
+    """None, like `grid`, where the caller gave the samples."""
+    grid: Grid | None = None
+    aligned_share: float = 0
+    page: int = 0
+
+    @property
+    def rank(self) -> tuple[int, int, float]:
+        """Higher for the finding that has more to tell."""
+        timing = self.sighting.timing if self.sighting else 0
+        return sum(map(bool, self.outcome.messages)), self.outcome.progress, timing + self.aligned_share
+
+    @property
+    def is_mirrored(self) -> bool:
+        formats = (layer.format for layer in self.outcome.layers if layer.corrected)
+        return any(format and format.mirrored for format in formats)
+
+    @property
+    def channels(self) -> tuple[int, ...]:
+        """The image channel of each layer."""
+        palette = self.outcome.capture.palette
+        return palette.channels if palette else (0, 1, 2)
+
+    @property
+    def outline(self) -> Floats:
+        size = self.outcome.capture.layout.size
+        return self.grid.outline() if self.grid else np.array([(0, 0), (size, 0), (size, size), (0, size)])
+
+    @property
+    def corners(self) -> Corners:
+        return as_corners(self.outline[[0, 3, 2, 1]] if self.is_mirrored else self.outline)
+
+    def reading(self) -> Reading | None:
+        messages = [message for message in self._messages() if message]
+        if not self.outcome.is_complete:
+            return None
+        palette, is_plain = self.outcome.capture.palette, len(messages) == 1
+        return Reading(
+            kind="qr" if is_plain else "cqc",
+            layers=tuple(message.data for message in messages),
+            # Our own codes, known by their palette, store text as UTF-8; anything else in them is binary.
+            text=text_of((run for message in messages for run in message.runs), guess=not palette),
+            corners=self.corners,
+            page=self.page,
+            version=self.outcome.capture.layout.version,
+            separate=palette.separate if palette else None,
+            sequence=messages[0].sequence[:2] if is_plain and messages[0].sequence else None,
+        )
+
+    def error(self) -> UnreadableError:
+        reason = self._reason()
+        layers = tuple(message.data if message else None for message in self._messages())
+        read = [name for name, layer in zip(_LAYER_NAMES, layers, strict=False) if layer is not None]
+        got = (
+            f"only its {' and '.join(read)} layer{'s' * (len(read) > 1)} could be read"
+            if read
+            else "it could not be read"
+        )
+        return UnreadableError(
+            f"a code was found, but {got}: {_ADVICE[reason]}", (*layers, None, None)[:3], reason, self.corners
+        )
+
+    def _messages(self) -> list[Message | None]:
+        messages = self.outcome.messages
+        return [messages[channel] for channel in self.channels] if len(messages) == 3 else list(messages)
+
+    def _reason(self) -> str:
+        if self.outcome.colour_lost:
+            return "colour-lost"
+        if self.sighting and self.grid:
+            inner, shape = self.grid.outline(margin=-1.5), self.sighting.image.shape
+            if inner.min() < 0 or (inner.max(axis=0) > shape[1::-1]).any():
+                return "cut-off"
+            if self.sighting.pitch < _SMALL_PITCH:
+                return "too-small"
+        return "blurred" if self._sharpness() < _BLURRED_CONTRAST else "damaged"
+
+    def _sharpness(self) -> float:
+        """The contrast of the timing patterns, which blur takes first, as a share of the whole symbol's."""
+        brightness = self.outcome.capture.symbol.sum(axis=2)
+        steps = np.diff([brightness[6, 7:-7], brightness[7:-7, 6]])
+        lowest, highest = np.quantile(brightness, (0.02, 0.98))
+        return float(np.median(abs(steps)) / (highest - lowest + 1e-6))

@@ -1,0 +1,61 @@
+"""What reading returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from cqc.arrays import Bools, Floats
+from cqc.errors import UnreadableError
+
+Corners = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """One code, read whole."""
+
+    kind: Literal["cqc", "qr", "ean13", "shape", "raw"]
+    layers: tuple[bytes, ...]
+    """Red, green and blue for a colour code; one item for the other kinds."""
+    text: str | None
+    """None where the data is not text."""
+    corners: Corners
+    """Four (x, y) in pixels of the upright image: the code's top left, top right, bottom right, bottom left."""
+    page: int = 0
+    """The page or frame, from 0."""
+    version: int | None = None
+    """Of a colour or QR code."""
+    separate: bool | None = None
+    """Whether a colour code's palette marks its layers as three messages; None if none was seen."""
+    sequence: tuple[int, int] | None = None
+    """For a QR code that is one of a series (structured append): its index from 0, and their number."""
+
+    @property
+    def data(self) -> bytes:
+        """The layers joined."""
+        return b"".join(self.layers)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Inspection:
+    """What the decoder saw of one symbol, whether or not it could read it."""
+
+    modules: Bools = field(repr=False)
+    """(n, n, 3), True where light, as classified before any error correction."""
+    samples: Floats = field(repr=False)
+    """(n, n, 3): each module's colour in the image, from 0 to 1."""
+    centres: Floats = field(repr=False)
+    """(n, n, 2): each module's x and y in the image."""
+    corners: Corners
+    page: int
+    spare_capacity: tuple[tuple[float | None, ...], ...]
+    """For each layer and block, the share of its correction capacity that `modules` leave unused.
+
+    It is negative where only soft decoding read the block, and None where it was not read.
+    """
+    reading: Reading | None
+    error: UnreadableError | None
+    """Why there is no `reading`."""
+
+
+def as_corners(points: Floats) -> Corners:
+    return tuple((round(float(x), 2), round(float(y), 2)) for x, y in points)

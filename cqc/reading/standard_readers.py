@@ -1,0 +1,97 @@
+"""Handing a classified layer to zxing-cpp or zbar, redrawn as a clean black-and-white image."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints, Pixels
+from cqc.qr.layer import Layer, likely_formats
+from cqc.qr.parsing import Message
+
+StandardReader = Callable[[Pixels], bytes | None]
+
+_SCALE, _QUIET_ZONE = 3, 4
+_ZBAR_BINARY = 4
+_ZBAR_MISSING = (
+    'reader="zbar" needs the zbar library: apt install libzbar0 (Debian, Ubuntu), '
+    "dnf install zbar (Fedora) or brew install zbar (macOS)"
+)
+
+
+@dataclass
+class StandardLayer(Layer):
+    """A layer that is read whole or not at all, from hard decisions."""
+
+    reader: str = "zxing"
+    _light: Bools = field(default_factory=lambda: np.empty(0, bool))
+
+    @property
+    def is_settled(self) -> bool:
+        return self.message is not None
+
+    def attempt(self, evidence: Floats, soft: bool) -> bool:
+        if self.is_settled:
+            return False
+        self.format, self._light = likely_formats(evidence, self.layout)[0], evidence > 0
+        upright = self._light.T if self.format.mirrored else self._light
+        modules = np.pad(
+            np.where(self.layout.fixed, ~self.layout.fixed_dark, upright), _QUIET_ZONE, constant_values=True
+        )
+        data = STANDARD_READERS[self.reader]()((modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1))
+        if data is not None:
+            self.corrected[0], self.message = data, Message(((None, data),))
+        return data is not None
+
+    def known_modules(self, blocks: Sequence[int] = ()) -> tuple[Ints, Bools]:
+        places = np.flatnonzero(self.layout.is_data & self.is_settled)
+        return places, self._light.take(places)
+
+    def spare_capacity(self, evidence: Floats) -> tuple[float | None, ...]:
+        return ()
+
+
+@cache
+def _zxing() -> StandardReader:
+    import zxingcpp
+
+    def read(image: Pixels) -> bytes | None:
+        code = zxingcpp.read_barcode(image, formats=zxingcpp.BarcodeFormat.QRCode, is_pure=True)
+        return bytes(code.bytes) if code is not None and code.valid else None
+
+    return read
+
+
+@cache
+def _zbar() -> StandardReader:
+    try:
+        from pyzbar import wrapper as zbar
+    except (ImportError, OSError) as error:
+        raise ImportError(_ZBAR_MISSING) from error
+    from ctypes import string_at
+
+    def read(image: Pixels) -> bytes | None:
+        # pyzbar's own `decode` cannot ask for binary mode, without which zbar rewrites non-ASCII bytes.
+        scanner, picture = zbar.zbar_image_scanner_create(), zbar.zbar_image_create()
+        try:
+            zbar.zbar_image_scanner_set_config(scanner, zbar.ZBarSymbol.NONE, zbar.ZBarConfig.CFG_ENABLE, 0)
+            zbar.zbar_image_scanner_set_config(scanner, zbar.ZBarSymbol.QRCODE, zbar.ZBarConfig.CFG_ENABLE, 1)
+            if zbar.zbar_image_scanner_set_config(scanner, zbar.ZBarSymbol.QRCODE, _ZBAR_BINARY, 1):
+                raise ImportError('reader="zbar" needs zbar 0.23.1 or later: older ones change binary data')
+            pixels = image.tobytes()
+            zbar.zbar_image_set_format(picture, int.from_bytes(b"Y800", "little"))
+            zbar.zbar_image_set_size(picture, image.shape[1], image.shape[0])
+            zbar.zbar_image_set_data(picture, pixels, len(pixels), None)
+            if zbar.zbar_scan_image(scanner, picture) < 1:
+                return None
+            symbol = zbar.zbar_image_first_symbol(picture)
+            return string_at(zbar.zbar_symbol_get_data(symbol), zbar.zbar_symbol_get_data_length(symbol))
+        finally:
+            zbar.zbar_image_destroy(picture)
+            zbar.zbar_image_scanner_destroy(scanner)
+
+    return read
+
+
+STANDARD_READERS: dict[str, Callable[[], StandardReader]] = {"zxing": _zxing, "zbar": _zbar}

@@ -1,0 +1,152 @@
+"""Reading one symbol from its samples: deciding whether it has one layer or three, and whose they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.colour.adaptive import Equaliser
+from cqc.colour.capture import Capture
+from cqc.colour.classifiers import recipes_for
+from cqc.colour.principal import principal_plane
+from cqc.colour.thresholds import is_clean, uncorrected
+from cqc.qr.layer import Layer
+from cqc.qr.layout import Layout
+from cqc.qr.parsing import Message
+from cqc.reading.guards import hides_other_layers, leaked_layers, misplaced_layers
+from cqc.reading.options import Options
+from cqc.reading.teaching import Guard, attempt_all, teach
+
+_LOOKS_PLAIN = 0.03
+_HAS_NO_COLOUR = 0.0005
+"""Shares of the variance that lie off the principal axis."""
+_GREEN = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    capture: Capture
+    layers: Sequence[Layer]
+    """One, or three in the image's channel order."""
+    messages: tuple[Message | None, ...]
+    """Those that may be believed: one, or three in the image's channel order."""
+    colour_lost: bool = False
+
+    @property
+    def is_complete(self) -> bool:
+        return all(self.messages)
+
+    @property
+    def progress(self) -> int:
+        return sum(len(layer.corrected) for layer in self.layers)
+
+
+class SymbolReader:
+    """Keeps the blocks that it has corrected, so that better samples of the symbol can add to them."""
+
+    def __init__(self, layout: Layout, options: Options) -> None:
+        self._options = options
+        self._plain = options.new_layer(layout)
+        self._layers = [options.new_layer(layout) for _ in range(3)]
+
+    def read(self, capture: Capture, hard: bool) -> Outcome:
+        mix, off_axis = principal_plane(capture)
+        plain = self._read_plain(capture, mix, hard, off_axis) if off_axis < _LOOKS_PLAIN else None
+        if plain and (plain.is_complete or off_axis < _HAS_NO_COLOUR):
+            return plain
+        colour = self._read_colour(capture, hard)
+        if colour.is_complete:
+            return colour
+        if hard and not plain and len({layer.message for layer in self._layers} - {None}) < 2:
+            plain = self._read_plain(capture, mix, hard, off_axis)
+        if plain and (plain.is_complete or (off_axis < _LOOKS_PLAIN and not any(colour.messages))):
+            return plain
+        return colour
+
+    def _read_plain(self, capture: Capture, mix: Floats, hard: bool, off_axis: float) -> Outcome:
+        evidence = read_plane(capture, self._plain, mix, hard, self._options)
+        message, palette, layers = self._plain.message, capture.palette, [self._plain]
+        is_grey = bool(palette and not palette.dominant.all())
+        if message is None:
+            is_lost = is_grey and off_axis < _LOOKS_PLAIN
+            return Outcome(capture, layers, (None,) * (3 if palette else 1), is_lost)
+        if not is_grey and not hides_other_layers(capture, self._plain, evidence):
+            return Outcome(capture, layers, (message,) * (3 if palette else 1))
+        # Brightness is mostly green; the palette tells if it was made another way.
+        source = int((mix @ palette.response).argmax()) if palette else _GREEN
+        messages = tuple(message if index == source else None for index in range(3))
+        return Outcome(capture, layers, messages, colour_lost=off_axis < _LOOKS_PLAIN)
+
+    def _read_colour(self, capture: Capture, hard: bool) -> Outcome:
+        layers = self._layers
+
+        def guard(evidence: Floats) -> set[int]:
+            return leaked_layers(capture, layers, evidence)
+
+        evidence = self._classified(capture, hard, guard)
+        if not capture.palette and not any(layer.message for layer in layers):
+            complement = self._read_complement(capture, evidence, hard)
+            if complement:
+                return complement
+        if not capture.palette and _are_identical(layers):
+            return Outcome(capture, layers[:1], (layers[0].message,))
+        misplaced = (
+            misplaced_layers(capture, layers, evidence) if any(each.message for each in layers) else set()
+        )
+        messages = tuple(None if index in misplaced else layer.message for index, layer in enumerate(layers))
+        return Outcome(capture, layers, messages)
+
+    def _classified(self, capture: Capture, hard: bool, guard: Guard) -> Floats:
+        layers = self._layers
+        if not self._options.is_adaptive:
+            evidence = self._options.classifier(capture)
+            attempt_all(layers, evidence, hard, guard)
+            return evidence
+        evidence = uncorrected(capture)
+        if is_clean(evidence):
+            attempt_all(layers, evidence, False, guard)
+        for recipe in recipes_for(capture, hard):
+            if all(layer.is_settled for layer in layers):
+                break
+            evidence = teach(Equaliser(capture, recipe), layers, hard, guard)
+        return evidence
+
+    def _read_complement(self, capture: Capture, evidence: Floats, hard: bool) -> Outcome | None:
+        """Some generators mix like inks: black and white stay, and every hue is the complement of ours."""
+        light = evidence > 0
+        is_hue = (light[..., 0] != light[..., 1]) | (light[..., 1] != light[..., 2])
+        evidence = np.where(is_hue[..., None], -evidence, evidence)
+        layers = [self._options.new_layer(capture.layout) for _ in range(3)]
+        if not all(
+            layer.attempt(evidence[..., index], hard) and layer.message for index, layer in enumerate(layers)
+        ):
+            return None
+        # Where just two layers agree, our own colours would read too, but as other layers.
+        for words in zip(*(sorted(layer.corrected.items()) for layer in layers), strict=False):
+            if len({(word, layer.format) for word, layer in zip(words, layers, strict=True)}) == 2:
+                return None
+        return (
+            None
+            if _are_identical(layers)
+            else Outcome(capture, layers, tuple(layer.message for layer in layers))
+        )
+
+
+def read_plane(capture: Capture, layer: Layer, mix: Floats, hard: bool, options: Options) -> Floats:
+    """Read one layer from the plane that `mix` makes of the channels, and return its evidence."""
+    evidence: Floats = (uncorrected(capture) @ mix / abs(mix).sum())[..., None]
+    if not options.is_adaptive or is_clean(evidence):
+        layer.attempt(evidence[..., 0], hard)
+    for recipe in recipes_for(capture, hard) if options.is_adaptive else ():
+        if layer.is_settled:
+            break
+        evidence = teach(Equaliser(capture, recipe, mix), [layer], hard, lambda _: set())
+    return evidence
+
+
+def _are_identical(layers: Sequence[Layer]) -> bool:
+    return all(
+        a.message and (a.format, a.corrected) == (b.format, b.corrected) for a, b in combinations(layers, 2)
+    )

@@ -1,0 +1,64 @@
+"""Classifier and error correction in turn: each block that decodes teaches the classifier for the rest."""
+
+from collections.abc import Callable, Sequence
+
+from cqc.arrays import Floats
+from cqc.colour.adaptive import Equaliser
+from cqc.qr.layer import Layer
+
+Guard = Callable[[Floats], set[int]]
+"""Given the evidence, names the layers whose blocks must not be believed."""
+
+_QUICK_ROUNDS = (0, 1, 1, 2)
+_HARD_ROUNDS = (4, 4)
+_ROUNDS_AFTER_PROGRESS = 2
+_MOST_ATTEMPTS = 12
+_HARD_DECISION_DOUBT = 0.06
+"""Above this share of doubtful modules, correction without confidences is not worth trying."""
+
+
+def attempt_all(layers: Sequence[Layer], evidence: Floats, soft: bool, guard: Guard) -> tuple[bool, set[int]]:
+    """Whether any layer gained a block that may be believed, and the layers that were made to forget."""
+    gained = {index for index, layer in enumerate(layers) if layer.attempt(evidence[..., index], soft)}
+    refused = guard(evidence) if gained else set()
+    for index in refused:
+        layers[index].forget()
+    return bool(gained - refused), refused
+
+
+def teach(equaliser: Equaliser, layers: Sequence[Layer], hard: bool, guard: Guard) -> Floats:
+    """Read what can be read, and return the last evidence."""
+    _pin(equaliser, layers)
+    _restart_if_helped(equaliser, layers)
+    schedule = list(_HARD_ROUNDS if hard else _QUICK_ROUNDS)
+    has_restarted = False
+    for _ in range(_MOST_ATTEMPTS):
+        if not schedule:
+            break
+        for _ in range(schedule.pop(0)):
+            equaliser.learn()
+        if not hard and schedule and equaliser.doubt > _HARD_DECISION_DOUBT:
+            continue
+        evidence = equaliser.evidence
+        progressed, refused = attempt_all(layers, evidence, hard, guard)
+        if all(layer.is_settled for layer in layers):
+            return evidence
+        if progressed or refused:
+            _pin(equaliser, layers)
+        if refused and not has_restarted:
+            has_restarted = _restart_if_helped(equaliser, layers)
+        if progressed and (hard or not schedule):
+            schedule.insert(0, _ROUNDS_AFTER_PROGRESS)
+    return equaliser.evidence
+
+
+def _pin(equaliser: Equaliser, layers: Sequence[Layer]) -> None:
+    if any(layer.corrected for layer in layers):
+        equaliser.pin([layer.known_modules() for layer in layers])
+
+
+def _restart_if_helped(equaliser: Equaliser, layers: Sequence[Layer]) -> bool:
+    settled = [index for index, layer in enumerate(layers) if layer.is_settled]
+    if is_helped := 0 < len(settled) < len(layers):
+        equaliser.restart_around(settled)
+    return is_helped

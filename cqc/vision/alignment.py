@@ -1,0 +1,80 @@
+"""Pinning a grid to the alignment patterns, from the surest outward."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.vision.grid import Anchors, Grid, grid_through
+from cqc.vision.sighting import Sighting
+
+_PER_MODULE = 3
+_HALF_TEMPLATE = 7
+_SEARCH_RADII = (1.0, 5.0)
+_LEAST_MATCH = 0.5
+_ERROR = 0.08
+
+
+def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
+    """The grid through every alignment pattern that is found, and the share of them that were."""
+    centres = grid.layout.alignment_centres
+    if not centres:
+        return grid, 0
+    places = np.array(centres, float)[:, ::-1] + 0.5
+    terms = grid.model.terms(places)
+    covariance = terms @ grid.covariance @ terms.T
+    shifts = np.zeros_like(places)
+    pixels = grid.to_pixels(np.vstack([places, places + np.array([1, 0]), places + np.array([0, 1])]))
+    origins, rights, downs = pixels.reshape(3, -1, 2)
+    axes = np.stack([rights - origins, downs - origins], axis=2)
+    found: dict[int, Floats] = {}
+    pending = list(range(len(places)))
+    while pending:
+        index = min(pending, key=covariance.diagonal().__getitem__)
+        pending.remove(index)
+        start = grid.to_pixels(places[[index]] + shifts[index])[0] if found else origins[index]
+        offset = _search(sighting, start, axes[index], float(covariance[index, index]) ** 0.5)
+        if offset is not None:
+            found[index] = start + axes[index] @ offset
+            # A Kalman step: each pattern found narrows the search for its neighbours.
+            gain = covariance[index] / (covariance[index, index] + _ERROR**2)
+            shifts += np.outer(gain, offset)
+            covariance = covariance - np.outer(gain, covariance[index])
+    if not found:
+        return grid, 0
+    anchors = Anchors(places[list(found)], np.array(list(found.values())), np.full(len(found), _ERROR**-2))
+    return grid_through(grid.anchors + anchors, grid.model), len(found) / len(places)
+
+
+def _search(sighting: Sighting, start: Floats, axes: Floats, spread: float) -> Floats | None:
+    """How many modules from `start` the pattern lies."""
+    radius = min(max(3 * spread + 0.5, _SEARCH_RADII[0]), _SEARCH_RADII[1])
+    reach = int(radius * _PER_MODULE) + 1
+    steps = np.arange(-reach - _HALF_TEMPLATE, reach + _HALF_TEMPLATE + 1, dtype=np.float32) / _PER_MODULE
+    x, y = (
+        a * steps + (b * steps + c)[:, None] for (a, b), c in zip(axes.tolist(), start.tolist(), strict=True)
+    )
+    matches = cv2.matchTemplate(sighting.grey(x, y), _template(), cv2.TM_CCOEFF_NORMED)
+    near = (steps[_HALF_TEMPLATE + 1 : -_HALF_TEMPLATE - 1] / radius) ** 2
+    preferred = matches[1:-1, 1:-1] - 0.15 * (near + near[:, None])
+    row, column = (index + 1 for index in divmod(int(preferred.argmax()), len(near)))
+    if matches[row, column] < _LEAST_MATCH + 0.03 * radius:
+        return None
+    peak = (
+        column + _vertex(matches[row, column - 1 : column + 2]),
+        row + _vertex(matches[row - 1 : row + 2, column]),
+    )
+    return (np.array(peak) - reach) / _PER_MODULE
+
+
+def _vertex(values: Floats) -> float:
+    before, at, after = values.tolist()
+    return float(min(max((after - before) / (2 * max(2 * at - before - after, 1e-6)), -1), 1))
+
+
+@cache
+def _template() -> Floats:
+    ring = np.maximum(*abs(np.indices((7, 7)) - 3))
+    modules = np.array([0, 1, 0, 0.5], np.float32)[ring].repeat(_PER_MODULE, 0).repeat(_PER_MODULE, 1)
+    return cv2.GaussianBlur(modules, (0, 0), 0.9)[_PER_MODULE:-_PER_MODULE, _PER_MODULE:-_PER_MODULE].copy()

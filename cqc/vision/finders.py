@@ -1,0 +1,178 @@
+"""Finder patterns, each with its own position, size, rotation and shear."""
+
+from dataclasses import dataclass, fields
+from functools import cache
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints, Pixels
+from cqc.vision.runs import crossings
+
+DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
+"""Along a finder pattern's own axes, clockwise."""
+
+_MOST_CROSSINGS = 3000
+_RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
+_RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
+_RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
+_TEMPLATE_BLUR = 0.35
+_FIT_STEPS = 5
+_LEAST_FIRST_MATCH = 0.45
+_LEAST_MATCH = 0.68
+
+
+@dataclass(frozen=True, eq=False)
+class Finders:
+    """Each field has one item for each finder pattern."""
+
+    centres: Floats
+    axes: Floats
+    """(k, 2, 2): the columns are one module along each of its sides, the second clockwise of the first."""
+    match: Floats
+    """The share of its pixels' variance that a blurred finder pattern explains."""
+    negative: Bools
+    arms: Floats
+    """(k, 4, 2): how like a timing pattern it is in each direction, on the clockwise side and the other."""
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def __getitem__(self, index: Ints | Bools) -> "Finders":
+        return Finders(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def __add__(self, other: "Finders") -> "Finders":
+        names = (field.name for field in fields(self))
+        return Finders(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
+
+    def offsets(self, points: Floats) -> Floats:
+        """(k, points, 2): where each point lies from each finder pattern, in that pattern's modules."""
+        offsets: Floats = (points - self.centres[:, None]) @ np.linalg.inv(self.axes).swapaxes(1, 2)
+        return offsets
+
+
+NO_FINDERS = Finders(
+    np.empty((0, 2)), np.empty((0, 2, 2)), np.empty(0), np.empty(0, bool), np.empty((0, 4, 2))
+)
+
+
+def find_finders(plane: Pixels, binary: Pixels) -> Finders:
+    """The finder patterns in a grey plane, given its two-level copy. One may be listed more than once."""
+    centres, modules = crossings(binary, _MOST_CROSSINGS)
+    if not len(centres):
+        return NO_FINDERS
+    negative = binary[centres[:, 1].astype(int), centres[:, 0].astype(int)] > 0
+    frames, negative = _outlined(binary, centres, modules, negative)
+    frames, negative, match = _fitted(plane, frames, negative)
+    if not len(frames):
+        return NO_FINDERS
+    return Finders(frames[:, :, 2], frames[:, :, :2], match, negative, _arms(plane, frames, negative))
+
+
+def _sampled(plane: Pixels, frames: Floats, points: Floats) -> Floats:
+    """(frames, points), where a frame is a 2×3 map from a pattern's modules to pixels."""
+    x, y = frames[:, 0] @ points - 0.5, frames[:, 1] @ points - 0.5
+    return cv2.remap(plane, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
+
+
+def _outlined(binary: Pixels, centres: Floats, modules: Floats, negative: Bools) -> tuple[Floats, Bools]:
+    """A first frame for each crossing that a light ring surrounds, from that ring's moments."""
+    frames = np.zeros((len(centres), 2, 3), np.float32)
+    frames[:, 0, 0], frames[:, 1, 1], frames[:, :, 2] = modules[:, 0], modules[:, 1], centres
+    points = np.vstack(
+        [(_RAYS[:, :, None] * _RAY_STEPS).reshape(2, -1), np.ones(_RAYS.shape[1] * len(_RAY_STEPS))]
+    )
+    light = (_sampled(binary, frames, points.astype(np.float32)) > 127) ^ negative[:, None]
+    light = light.reshape(len(centres), -1, len(_RAY_STEPS))
+    inner = light.argmax(axis=2)
+    outer = (light[..., :-1] > light[..., 1:]).argmax(axis=2) + 1
+    closed = (inner > 0) & (outer > inner) & (outer - inner <= 10)
+    ringed = closed.mean(axis=1) >= 0.8
+    frames, closed, negative = frames[ringed], closed[ringed], negative[ringed]
+    radii = (_RAY_STEPS[inner[ringed]] + _RAY_STEPS[outer[ringed]]) * (
+        0.5 * (_RAY_STEPS[0] / _RAY_STEPS[1]) ** 0.5
+    )
+    opposite = np.roll(np.where(closed, radii, 2), len(_RAY_ANGLES) // 2, axis=1)
+    ring = np.where(closed, radii, opposite)[:, None] * _RAYS
+
+    areas = (ring * ring).sum(axis=1, keepdims=True)
+    weighted = ring * (areas / areas.sum(axis=2, keepdims=True))
+    middle = weighted.sum(axis=2, keepdims=True) * (2 / 3)
+    spread = weighted @ ring.swapaxes(1, 2) / 2 - middle * middle.swapaxes(1, 2)
+    # The ring's mid-line is a square of half-side 2, whose variance is 4/3 on each axis.
+    shape = np.linalg.cholesky(0.75 * spread + 0.01 * np.eye(2))
+    square = np.linalg.solve(shape, ring - middle)
+    around = square[:, 0] + 1j * square[:, 1]
+    bulge = abs(around) - abs(around).mean(axis=1, keepdims=True)
+    turn = np.angle(-(bulge * np.exp(4j * np.angle(around))).sum(axis=1)) / 4
+    rotation = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]).transpose(2, 0, 1)
+    return _composed(frames, np.concatenate([shape @ rotation, middle], axis=2)), negative
+
+
+def _composed(frames: Floats, inner: Floats) -> Floats:
+    composed: Floats = (frames[:, :, :2] @ inner).astype(np.float32)
+    composed[:, :, 2] += frames[:, :, 2]
+    return composed
+
+
+def _fitted(plane: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Bools, Floats]:
+    """Gauss-Newton steps toward a blurred template, dropping what does not come to resemble it."""
+    points, terms, solver, inside = _template()
+    match = np.empty(0)
+    for step in range(_FIT_STEPS):
+        if not len(frames):
+            break
+        values = _sampled(plane, frames, points) * np.where(negative, -1, 1).astype(np.float32)[:, None]
+        weights = values @ solver
+        ring, core = weights[:, 6], weights[:, 7]
+        misfit = (values - weights[:, 6:] @ terms[6:])[:, inside]
+        match = 1 - misfit.var(axis=1) / (values[:, inside].var(axis=1) + 1)
+        least = _LEAST_MATCH if step >= _FIT_STEPS - 2 else _LEAST_FIRST_MATCH * (step > 0)
+        keep = (ring > 2) & (core > 0.2 * ring) & (ring > 0.15 * core) & (match >= least)
+        moves = weights[keep, :6].reshape(-1, 2, 3) / ((2 * ring + core)[keep, None, None] / 3)
+        moves = moves.clip(-np.array([0.12, 0.12, 0.4]), np.array([0.12, 0.12, 0.4]))
+        frames, negative, match = _composed(frames[keep], np.eye(2, 3) - moves), negative[keep], match[keep]
+    return frames, negative, match
+
+
+@cache
+def _template() -> tuple[Floats, Floats, Floats, Bools]:
+    """Points around a finder pattern, a linear model of their values, and its least-squares solver.
+
+    The terms are six motions, the darkness of the ring and of the core, and then everything else
+    that must not be mistaken for motion: light, blur, ink spread and whatever lies outside.
+    """
+    x, y = np.meshgrid(*[np.linspace(-4, 4, 17)] * 2)
+    x, y = x.ravel(), y.ravel()
+
+    def rise(at: Floats, blur: float = _TEMPLATE_BLUR) -> Floats:
+        return np.asarray(0.5 + 0.5 * np.tanh(0.85 * at / blur))
+
+    def square(half: float, dx: float = 0, dy: float = 0, blur: float = _TEMPLATE_BLUR) -> Floats:
+        return rise(half - abs(x + dx), blur) * rise(half - abs(y + dy), blur)
+
+    def pattern(dx: float = 0, dy: float = 0, blur: float = _TEMPLATE_BLUR, ink: float = 0) -> Floats:
+        return (
+            square(2.5 - ink, dx, dy, blur)
+            - square(3.5 + ink, dx, dy, blur)
+            - square(1.5 + ink, dx, dy, blur)
+        )
+
+    small, one = 0.01, np.ones_like(x)
+    slopes = [(pattern(*nudge) - pattern(*-nudge)) / (2 * small) for nudge in small * np.eye(2)]
+    motions = [slope * lever for slope in slopes for lever in (x, y, one)]
+    shades = [square(2.5) - square(3.5), -square(1.5)]
+    softness = [pattern(blur=_TEMPLATE_BLUR * 1.3) - pattern(), pattern(ink=0.05) - pattern(ink=-0.05)]
+    outside = [rise(side - 3.5) for side in (x, -x, y, -y)]
+    terms = np.array([*motions, *shades, one, x, y, *softness, *outside], np.float32)
+    points = np.array([x, y, one], np.float32)
+    return points, terms, np.linalg.pinv(terms), np.maximum(abs(x), abs(y)) <= 3
+
+
+def _arms(plane: Pixels, frames: Floats, negative: Bools) -> Floats:
+    along = DIRECTIONS[:, None, None] * np.arange(4, 10)[:, None]
+    aside = np.roll(DIRECTIONS, -1, axis=0)[:, None, None] * np.array([3, -3])[:, None, None]
+    points = np.column_stack([(along + aside).reshape(-1, 2), np.ones(48)]).T.astype(np.float32)
+    steps = np.diff(_sampled(plane, frames, points).reshape(-1, 4, 2, 6))
+    alternation = steps @ np.array([-1, 1, -1, 1, -1]) / (abs(steps).sum(axis=3) + 20)
+    return np.where(negative[:, None, None], -alternation, alternation)

@@ -1,0 +1,144 @@
+"""Which finder patterns belong to one symbol."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqc.arrays import Floats, Ints
+from cqc.vision.finders import DIRECTIONS, Finders
+
+TOP_LEFT, TOP_RIGHT, BOTTOM_LEFT = (0, 0), (1, 0), (0, 1)
+
+_SPANS = (11, 190)
+"""Modules between the centres of two finder patterns: 14 at version 1, 170 at version 40."""
+_MOST_SKEW = 0.3
+_MOST_SIZE_RATIO = 2.5
+_MOST_SPAN_RATIO = 1.3
+_LINKS_KEPT = 3
+_LEAST_PAIR_MATCH = 0.8
+
+
+@dataclass(frozen=True)
+class Member:
+    finder: int
+    corner: tuple[int, int]
+    rightward: int
+    """Which of the finder pattern's own directions is the symbol's left to right."""
+
+
+@dataclass(frozen=True)
+class Group:
+    members: tuple[Member, ...]
+    span: float
+    """The estimated modules between finder pattern centres, along one side."""
+    cost: float
+
+
+@dataclass(frozen=True)
+class _Sightings:
+    """(k, k): how finder pattern j looks from i."""
+
+    direction: Ints
+    span: Floats
+    skew: Floats
+    offsets: Floats
+
+
+def triples(finders: Finders) -> list[Group]:
+    """Every plausible set of three, likeliest first."""
+    if len(finders) < 3:
+        return []
+    seen = _sightings(finders)
+    costs = [_link_costs(finders, seen, side) for side in (0, 1)]
+    groups = []
+    for rightward in range(4):
+        right, right_cost = _best_links(costs[0], seen, rightward)
+        down, down_cost = _best_links(costs[1], seen, (rightward + 1) % 4)
+        across, along = np.take_along_axis(seen.span, right, 1), np.take_along_axis(seen.span, down, 1)
+        mismatch = abs(np.log(across[:, :, None] / along[:, None]))
+        total = right_cost[:, :, None] + down_cost[:, None] + 8 * mismatch
+        for i, a, b in np.argwhere(np.isfinite(total) & (mismatch < np.log(_MOST_SPAN_RATIO))).tolist():
+            j, k = int(right[i, a]), int(down[i, b])
+            members = (
+                Member(i, TOP_LEFT, rightward),
+                Member(j, TOP_RIGHT, (int(seen.direction[j, i]) + 2) % 4),
+                Member(k, BOTTOM_LEFT, (int(seen.direction[k, i]) + 1) % 4),
+            )
+            groups.append(Group(members, float(across[i, a] + along[i, b]) / 2, float(total[i, a, b])))
+    return sorted(groups, key=lambda group: group.cost)
+
+
+def pairs(finders: Finders, most: int) -> list[Group]:
+    """The likeliest sets of two, for symbols whose third finder pattern is hidden."""
+    if len(finders) < 2:
+        return []
+    seen = _sightings(finders)
+    clear = np.minimum.outer(finders.match, finders.match) >= _LEAST_PAIR_MATCH
+    costs = np.array(
+        [_link_costs(finders, seen, 0), _link_costs(finders, seen, 1), _diagonal_costs(finders, seen)]
+    )
+    costs[:, ~clear] = np.inf
+    cheapest = np.argsort(costs, axis=None)[:most]
+    groups = []
+    for kind, i, j in np.column_stack(np.unravel_index(cheapest, costs.shape)).tolist():
+        there, back, span = int(seen.direction[i, j]), int(seen.direction[j, i]), float(seen.span[i, j])
+        if kind == 0:
+            members = Member(i, TOP_LEFT, there), Member(j, TOP_RIGHT, (back + 2) % 4)
+        elif kind == 1:
+            members = Member(i, TOP_LEFT, (there - 1) % 4), Member(j, BOTTOM_LEFT, (back + 1) % 4)
+        else:
+            quadrants = _quadrants(seen.offsets[[i, j], [j, i]]).tolist()
+            members = (
+                Member(i, TOP_RIGHT, (quadrants[0] - 1) % 4),
+                Member(j, BOTTOM_LEFT, (quadrants[1] + 1) % 4),
+            )
+            span = float(abs(seen.offsets[[i, j], [j, i]]).prod() ** 0.25)
+        if np.isfinite(costs[kind, i, j]):
+            groups.append(Group(members, span, float(costs[kind, i, j])))
+    return groups
+
+
+def _sightings(finders: Finders) -> _Sightings:
+    offsets = finders.offsets(finders.centres).astype(np.float32)
+    x, y = abs(offsets[..., 0]), abs(offsets[..., 1])
+    along = np.maximum(np.maximum(x, y), 1e-3)
+    # Under perspective one end underestimates the span by the factor that the other overestimates it.
+    span = np.sqrt(along * along.T)
+    sizes = np.sqrt(abs(np.linalg.det(finders.axes)))
+    alike = (sizes[:, None] < _MOST_SIZE_RATIO * sizes) & (along < _MOST_SIZE_RATIO * along.T)
+    alike &= (finders.negative[:, None] == finders.negative) & (span > _SPANS[0]) & (span < _SPANS[1])
+    skew = np.where(alike & alike.T, np.minimum(x, y) / along, np.inf)
+    return _Sightings((offsets @ DIRECTIONS.T).argmax(axis=2), span, skew, offsets)
+
+
+def _link_costs(finders: Finders, seen: _Sightings, side: int) -> Floats:
+    """(k, k): how unlikely it is that i is a top left pattern, and j is right of it (0) or below (1)."""
+    index = np.arange(len(finders))[:, None]
+    arms = finders.arms[index, seen.direction, side] + finders.arms[index, seen.direction, 1 - side].T
+    skew = np.where(seen.skew < _MOST_SKEW, seen.skew, np.inf)
+    costs: Floats = 4 * (skew + skew.T) + _doubt(finders) - arms + 0.3 * np.log(seen.span)
+    return costs
+
+
+def _diagonal_costs(finders: Finders, seen: _Sightings) -> Floats:
+    """(k, k): how unlikely it is that i is a top right pattern and j the bottom left one."""
+    index, quadrant = np.arange(len(finders))[:, None], _quadrants(seen.offsets)
+    arms = finders.arms[index, (quadrant + 1) % 4, 1] + finders.arms[index, quadrant, 0].T
+    skew = np.where(abs(1 - seen.skew) < _MOST_SKEW, abs(1 - seen.skew), np.inf)
+    costs: Floats = 2 * (skew + skew.T) + _doubt(finders) - arms + 0.3 * np.log(seen.span)
+    return costs
+
+
+def _doubt(finders: Finders) -> Floats:
+    return np.asarray(4 * (2 - np.add.outer(finders.match, finders.match)))
+
+
+def _quadrants(offsets: Floats) -> Ints:
+    """The direction that lies just anticlockwise of each offset."""
+    return np.asarray(np.arctan2(offsets[..., 1], offsets[..., 0]) // (np.pi / 2) % 4, int)
+
+
+def _best_links(costs: Floats, seen: _Sightings, direction: int) -> tuple[Ints, Floats]:
+    costs = np.where(seen.direction == direction, costs, np.inf)
+    best = np.argpartition(costs, _LINKS_KEPT - 1, axis=1)[:, :_LINKS_KEPT]
+    return best, np.take_along_axis(costs, best, 1)

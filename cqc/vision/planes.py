@@ -1,0 +1,25 @@
+"""The grey planes in which a symbol's patterns are looked for."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Pixels
+
+Plane = Callable[[Pixels], Pixels]
+
+
+def luma(rgb: Pixels) -> Pixels:
+    return cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
+
+
+def darkest(rgb: Pixels) -> Pixels:
+    """Every colour but white is dark here, so coloured patterns show as black ones do."""
+    red, green, blue = cv2.split(rgb)
+    return cv2.min(cv2.min(red, green), blue)
+
+
+def green(rgb: Pixels) -> Pixels:
+    """One layer alone, for symbols whose layers differ in version."""
+    return np.ascontiguousarray(rgb[..., 1])

@@ -1,0 +1,156 @@
+"""Searching an image for symbols: cheap looks first, and closer ones only if asked for more."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Pixels
+from cqc.vision.finders import NO_FINDERS, Finders, find_finders
+from cqc.vision.grouping import Group, pairs, triples
+from cqc.vision.planes import Plane, darkest, green, luma
+from cqc.vision.sighting import Sighting, sight
+from cqc.vision.view import View, view_of
+
+Binariser = Callable[[Pixels], Pixels]
+
+_FIRST_LOOK_PIXELS = 300_000
+_SMALLEST_LOOK_SIDE = 100
+_SMALL_IMAGE_PIXELS = 700_000
+_TILE, _TILE_OVERLAP = 1500, 100
+_WINDOW, _NARROW_WINDOW = 33, 13
+_MOST_FINDERS = 1500
+_GROUPS_PER_LOOK, _PAIRS = 12, 4
+_SURE_MATCH = 0.85
+_LEAST_COLOUR = 24
+
+
+@dataclass(frozen=True)
+class _Look:
+    step: float
+    plane: Plane = luma
+    window: int = _WINDOW
+
+
+class Search:
+    """Iterate for places that may hold a symbol, and `claim` each one that proves to."""
+
+    def __init__(self, image: Pixels, binariser: Binariser | None = None) -> None:
+        self._image, self._binariser = image, binariser
+        self._finders = NO_FINDERS
+        self._planes: list[Plane] = []
+        self._claimed: list[Floats] = []
+        self._free: Bools = np.empty(0, bool)
+        self._tried: set[tuple[int, ...]] = set()
+        self._is_colourful = False
+
+    def __iter__(self) -> Iterator[Sighting]:
+        for look in self._looks():
+            if self._add(self._look(look), look.plane):
+                yield from self._sightings(triples, _GROUPS_PER_LOOK)
+        yield from self._sightings(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
+
+    def claim(self, outline: Floats) -> None:
+        """Rule out everything within these four corners."""
+        self._claimed.append(outline)
+        self._free &= ~_within(outline, self._finders.centres)
+
+    def _looks(self) -> Iterator[_Look]:
+        height, width = self._image.shape[:2]
+        first = max(1, round((height * width / _FIRST_LOOK_PIXELS) ** 0.5))
+        coarser = [
+            first << n for n in range(1, 8) if min(height, width) // (first << n) >= _SMALLEST_LOOK_SIDE
+        ]
+        steps = [first, *coarser, *(first >> n for n in range(1, first.bit_length()))]
+        yield from (_Look(step) for step in steps)
+        if self._is_colourful:
+            yield from (_Look(step, darkest) for step in steps)
+        rest = [_Look(first, green)] if self._is_colourful else []
+        if not self._binariser:
+            rest.append(_Look(first, window=_NARROW_WINDOW))
+        if height * width <= _SMALL_IMAGE_PIXELS:
+            rest += [_Look(0.5), _Look(0.5, window=_NARROW_WINDOW)]
+        for look in rest:
+            if not self._claimed or (self._finders.match[self._free] > _SURE_MATCH).any():
+                yield look
+
+    def _look(self, look: _Look) -> Finders:
+        height, width = self._image.shape[:2]
+        tile, overlap = int(_TILE * look.step), int(_TILE_OVERLAP * look.step)
+        found = []
+        for top, left in product(*(range(0, max(side - overlap, 1), tile) for side in (height, width))):
+            view = view_of(self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step)
+            self._is_colourful = self._is_colourful or _has_colour(view.pixels)
+            found.append(self._finders_in(view, look))
+        return sum(found[1:], found[0])
+
+    def _finders_in(self, view: View, look: _Look) -> Finders:
+        plane = look.plane(view.pixels)
+        if min(plane.shape) < 7:
+            return NO_FINDERS
+        if self._binariser:
+            binary = self._binariser(plane)
+        else:
+            binary = cv2.adaptiveThreshold(
+                plane, 255, cv2.ADAPTIVE_THRESH_MEAN_C, cv2.THRESH_BINARY, look.window, 3
+            )
+        found = find_finders(plane, binary)
+        return replace(
+            found, centres=found.centres * view.step + (view.left, view.top), axes=found.axes * view.step
+        )
+
+    def _add(self, found: Finders, plane: Plane) -> bool:
+        """Keep those that are new, and say whether any were."""
+        for outline in self._claimed:
+            found = found[~_within(outline, found.centres)]
+        room = _MOST_FINDERS - int(self._free.sum())
+        found = found[np.argsort(-found.match, kind="stable")[: 3 * room]]
+        if not len(found):
+            return False
+        known = self._finders[self._free]
+        is_new = ~np.tril(_coincide(found, found), -1).any(axis=1)
+        # A much clearer sight of a known pattern counts as new, since the first may have been misjudged.
+        is_new &= ~(_coincide(found, known) & (known.match > found.match[:, None] - 0.05)).any(axis=1)
+        found = found[np.flatnonzero(is_new)[:room]]
+        self._free[np.flatnonzero(self._free)[_coincide(found, known).any(axis=0)]] = False
+        self._finders += found
+        self._planes += [plane] * len(found)
+        self._free = np.append(self._free, np.ones(len(found), bool))
+        return len(found) > 0
+
+    def _sightings(self, grouper: Callable[[Finders], list[Group]], allowance: int) -> Iterator[Sighting]:
+        indices = np.flatnonzero(self._free)
+        finders = self._finders[indices]
+        for group in grouper(finders):
+            members = [int(indices[member.finder]) for member in group.members]
+            key = (*members, *group.members[0].corner, *group.members[1].corner)
+            if key in self._tried or not self._free[members].all():
+                continue
+            self._tried.add(key)
+            claims = len(self._claimed)
+            yield sight(self._image, finders, group, self._planes[max(members)])
+            allowance += 2 if len(self._claimed) > claims else -1
+            if allowance <= 0:
+                return
+
+
+def _coincide(first: Finders, second: Finders) -> Bools:
+    sizes = [np.sqrt(abs(np.linalg.det(each.axes))).astype(np.float32) for each in (first, second)]
+    reach = 1.5 * np.minimum.outer(*sizes)
+    near = [
+        abs(np.subtract.outer(first.centres[:, axis], second.centres[:, axis])) < reach for axis in (0, 1)
+    ]
+    return np.asarray(near[0] & near[1] & (np.maximum.outer(*sizes) < reach))
+
+
+def _within(outline: Floats, points: Floats) -> Bools:
+    sides, offsets = np.roll(outline, -1, axis=0) - outline, points[:, None] - outline
+    turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
+    return np.asarray((turns >= 0).all(axis=1) | (turns <= 0).all(axis=1))
+
+
+def _has_colour(rgb: Pixels) -> bool:
+    red, middle, blue = cv2.split(np.ascontiguousarray(rgb[::3, ::3]))
+    return bool(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()) >= _LEAST_COLOUR)

@@ -1,0 +1,55 @@
+"""Part of an image at a reduced size, addressed in the whole image's coordinates.
+
+Coordinates are continuous: the top left pixel covers 0 to 1 on both axes.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats, Pixels
+
+Box = tuple[int, int, int, int]
+"""Left, top, right and bottom."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    pixels: Pixels
+    left: int = 0
+    top: int = 0
+    step: float = 1
+    """Pixels of the whole image to one of the view's."""
+
+    def sample(self, x: Floats, y: Floats, outside: int = 255, smooth: bool = False) -> Pixels:
+        """The pixels at a two-dimensional array of points."""
+        scale = np.float32(1 / self.step)
+        return cv2.remap(
+            self.pixels,
+            x.astype(np.float32, copy=False) * scale - np.float32(self.left / self.step + 0.5),
+            y.astype(np.float32, copy=False) * scale - np.float32(self.top / self.step + 0.5),
+            cv2.INTER_CUBIC if smooth else cv2.INTER_LINEAR,
+            borderValue=(outside,) * 3,
+        )
+
+
+def view_of(image: Pixels, box: Box, step: float, quick: bool = True) -> View:
+    """`box`, reduced by a whole `step` or enlarged by its inverse.
+
+    A quick view averages 16 pixels at most for each of its own, so its cost does not grow with `step`.
+    """
+    left, top = max(box[0], 0), max(box[1], 0)
+    part = image[top : max(box[3], top + 1), left : max(box[2], left + 1)]
+    if step < 1:
+        return View(
+            cv2.resize(part, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_CUBIC), left, top, step
+        )
+    whole = min(int(step), *part.shape[:2])
+    if whole == 1:
+        return View(part, left, top)
+    height, width = part.shape[0] // whole, part.shape[1] // whole
+    part = part[: height * whole, : width * whole]
+    if quick and whole > 2:
+        part = cv2.resize(part, (2 * width, 2 * height), interpolation=cv2.INTER_LINEAR)
+    return View(cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA), left, top, whole)

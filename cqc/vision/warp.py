@@ -1,0 +1,67 @@
+"""Smooth displacements over a symbol, which take up what lenses and bent paper add to perspective.
+
+A displacement is a sum of Legendre polynomials with Gaussian priors, so a fit also says how
+uncertain it is at each place, and so how far to search there.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial.legendre import leg2poly
+
+from cqc.arrays import Floats, Ints
+
+_REACH = 4
+_PRIOR_BY_DEGREE = np.array([0.05, 0.05, 0.012, 0.004, 0.0015, 0.0007, 0.0004, 0.0003, 0.0002])
+"""Standard deviations, as shares of the symbol's width."""
+
+
+@dataclass(frozen=True)
+class WarpModel:
+    size: int
+    slack: float = 1
+    """Widens the priors, for crumpled or tightly curved symbols."""
+
+    @property
+    def degree(self) -> int:
+        return min(4 + self.size // 45 + 2 * (self.slack > 1), len(_PRIOR_BY_DEGREE) - 1)
+
+    def terms(self, points: Floats) -> Floats:
+        """(points, terms)."""
+        across, down = _orders(self.degree)
+        terms: Floats = self._polynomials(points[:, 0])[:, across] * self._polynomials(points[:, 1])[:, down]
+        return terms
+
+    def posterior(self, terms: Floats, shifts: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The coefficients and their covariance, given shifts whose precisions are `weights`."""
+        spreads = _PRIOR_BY_DEGREE[sum(_orders(self.degree))] * self.size * self.slack
+        weighted = terms.T * weights
+        covariance = np.linalg.inv(weighted @ terms + np.diag(spreads**-2.0))
+        return covariance @ (weighted @ shifts), covariance
+
+    def on_lattice(self, coefficients: Floats, axis: Floats) -> Floats:
+        """(2, axis, axis): the x and y displacements at every row and column of `axis`."""
+        across, down = _orders(self.degree)
+        table = np.zeros((2, self.degree + 1, self.degree + 1), np.float32)
+        table[:, down, across] = coefficients.T
+        polynomials = self._polynomials(axis).astype(np.float32)
+        lattice: Floats = polynomials @ table @ polynomials.T
+        return lattice
+
+    def _polynomials(self, positions: Floats) -> Floats:
+        scaled = ((2 * positions - self.size) / (self.size + 2 * _REACH)).clip(-1.05, 1.05)
+        return np.asarray(np.vander(scaled, self.degree + 1, increasing=True) @ _legendre(self.degree))
+
+
+@cache
+def _orders(degree: int) -> tuple[Ints, Ints]:
+    across, down = np.nonzero(np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree)
+    return across, down
+
+
+@cache
+def _legendre(degree: int) -> Floats:
+    """Powers to polynomials."""
+    columns = [leg2poly(unit) for unit in np.eye(degree + 1)]
+    return np.column_stack([np.pad(column, (0, degree + 1 - len(column))) for column in columns])
