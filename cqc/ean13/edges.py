@@ -98,9 +98,8 @@ def _between_quiet_zones(edges: Edges) -> Ints:
     # A guard and the digit beside it are seven runs and ten modules.
     left_module = (position[first + 7] - position[first]) / 10
     right_module = (position[last] - position[last - 7]) / 10
-    return first[
-        (gaps[first] > _MIN_QUIET_ZONE * left_module) & (gaps[last + 1] > _MIN_QUIET_ZONE * right_module)
-    ]
+    quiet = np.minimum(gaps[first] / left_module, gaps[last + 1] / right_module)
+    return np.extract(quiet > _MIN_QUIET_ZONE, first)
 
 
 def _match_patterns(runs: Floats) -> tuple[Ints, Bools]:

@@ -55,4 +55,5 @@ def _heights_of_alike(ends: Floats, others: Floats) -> Floats:
     x, y = ends[1] - ends[0]
     offsets = np.abs((others - ends) @ np.array([[x, -y], [y, x]])) * MODULES / (x * x + y * y)
     sideways, height = offsets.max(1).T
-    return height[(sideways < _SAME_ENDS + height / 10) & (height < MODULES)]
+    alike: Floats = height[(sideways < _SAME_ENDS + height / 10) & (height < MODULES)]
+    return alike

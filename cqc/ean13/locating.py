@@ -30,7 +30,8 @@ class Region:
 
     @property
     def corners(self) -> Floats:
-        return self.centre + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ [self.across, self.along] / 2
+        corners: Floats = self.centre + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ [self.across, self.along] / 2
+        return corners
 
     def squared(self) -> "Region":
         """The same without shear, which misleads where a corner of the bars is hidden."""

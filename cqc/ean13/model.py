@@ -34,7 +34,8 @@ _ITERATIONS = 4
 
 def _bar_edges(place: int, pattern: int) -> Floats:
     bounds = DIGIT_STARTS[place] + np.cumsum([0, *WIDTHS[pattern]])
-    return bounds[1:] if place < 6 else bounds[:-1]
+    edges: Floats = bounds[1:] if place < 6 else bounds[:-1]
+    return edges
 
 
 def _spectra(edges: Floats) -> Floats:
@@ -42,7 +43,8 @@ def _spectra(edges: Floats) -> Floats:
     impulses = np.exp(-2j * np.pi * (edges[:, None] + _MARGIN) * _FREQUENCIES)
     steps = impulses[::2].sum(0) - impulses[1::2].sum(0)
     bars = np.r_[(edges[1::2] - edges[::2]).sum(), steps[1:] / (2j * np.pi * _FREQUENCIES[1:])]
-    return np.array([bars, impulses.sum(0) / 2]) / _STEP
+    spectra: Floats = np.array([bars, impulses.sum(0) / 2]) / _STEP
+    return spectra
 
 
 _SPECTRA = np.array(
@@ -63,7 +65,8 @@ def blur(values: Floats, optics: Floats) -> Floats:
 
 def _transfer(optics: Floats) -> Floats:
     gaussian, box = optics[..., :1], optics[..., 1:2]
-    return np.exp(-2 * np.pi**2 * gaussian * _FREQUENCIES**2) * np.sinc(np.sqrt(12 * box) * _FREQUENCIES)
+    response: Floats = np.exp(-2 * np.pi**2 * gaussian * _FREQUENCIES**2) * np.sinc(np.sqrt(12 * box) * _FREQUENCIES)
+    return response
 
 
 def _render(spectra: Floats, optics: Floats) -> Floats:

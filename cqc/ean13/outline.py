@@ -46,7 +46,8 @@ def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) ->
     unbroken = np.logical_and.accumulate(halves > _MIN_LIKENESS, axis=2)
     best = (halves * halves * unbroken).sum((0, 2)).argmax()
     rows = (unbroken[:, best].sum(1) + 0.5) * [-1, 1]
-    return end + rows[:, None] * (down + _SLOPES[best] * inward / 2)
+    tips: Floats = end + rows[:, None] * (down + _SLOPES[best] * inward / 2)
+    return tips
 
 
 def _likeness(grid: Floats) -> Floats:
@@ -55,7 +56,8 @@ def _likeness(grid: Floats) -> Floats:
     energy = float((patch**2).sum()) + 1e-3
     shared = cv2.filter2D(grid, -1, patch, anchor=(0, 0))
     own = cv2.boxFilter(grid * grid, -1, (_PATCH, 1), anchor=(0, 0), normalize=False)
-    return (shared / np.sqrt(energy * np.maximum(own, _FAINT**2 * energy))).ravel()[_TRACKS]
+    likeness: Floats = (shared / np.sqrt(energy * np.maximum(own, _FAINT**2 * energy))).ravel()[_TRACKS]
+    return likeness
 
 
 def contains(outline: Floats, point: Floats) -> bool:

@@ -24,7 +24,8 @@ def _warps() -> Floats:
     u = 2 * GRID / MODULES - 1
     shapes = np.array([(1 - u) / 2, -(1 + u) / 2, 1 - u**2, 2.6 * u * (1 - u**2)])
     moves = np.array(list(product(_END_SHIFTS, _END_SHIFTS, _BULGES, _BENDS)))
-    return np.linalg.lstsq(WARP_BASIS, (GRID + moves @ shapes).T)[0].T
+    weights: Floats = np.linalg.lstsq(WARP_BASIS, (GRID + moves @ shapes).T)[0].T
+    return weights
 
 
 _WARPS = _warps()
@@ -92,7 +93,8 @@ def shortlist(fit: Fit) -> tuple[Ints, Floats]:
     """The patterns that fit best when warp, optics and light may follow them a little, and their squared errors."""
 
     def unexplained(rows: Floats) -> Floats:
-        return rows - rows @ fit.nuisance @ fit.nuisance.T
+        rest: Floats = rows - rows @ fit.nuisance @ fit.nuisance.T
+        return rest
 
     current, residual = fit.guess.patterns, unexplained(fit.residual)
     modules = unexplained(blur(_FREE_MODULES, fit.guess.optics) * fit.gain)
