@@ -49,7 +49,7 @@ class Equaliser:
         self._observed = observed_features(capture, np.eye(3) if mix is None else mix[None], recipe, teaches)
         self._teaches = teaches.ravel()
         self._pins = np.zeros((self._bits.shape[1], self._side**2), np.float32)
-        self._trust = np.ones(self._side**2, np.float32)
+        self._trust: Floats = np.ones(self._side**2, np.float32)
         self._own = self._observed[0].reshape(len(self._pins), -1)
         self._log_likelihoods = self._first_guess(capture)
         self._anchor(capture)

@@ -1,21 +1,27 @@
 """The public ways to read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cqc.arrays import Floats
+from cqc.arrays import Floats, Pixels
 from cqc.colour.capture import capture_of, with_margin
-from cqc.errors import ImageError, NotFoundError
+from cqc.errors import ImageError, NotFoundError, UnreadableError
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.effort import findings
 from cqc.reading.finding import Finding
 from cqc.reading.inspection import inspection_of
-from cqc.reading.options import Options, options_for
+from cqc.reading.options import Options, check_choice, options_for
+from cqc.reading.other_codes import other_codes
+from cqc.reading.raw_layout import raw_reading
 from cqc.reading.results import Inspection, Reading
 from cqc.reading.symbol_reader import SymbolReader
+from cqc.vision.planes import sharpened
 from cqc.vision.load import ImageSource, array_to_rgb, load_pages
+
+_NO_CODE = "no code was found"
 
 
 def decode(
@@ -24,6 +30,9 @@ def decode(
     classifier: str = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
+    binariser: str | None = None,
+    sharpen: int | None = None,
+    layout: Literal["standard", "raw-v6"] = "standard",
 ) -> Reading:
     """Read the first complete code in an image.
 
@@ -32,13 +41,26 @@ def decode(
         classifier: "adaptive", "none", "threshold", "euclidean", "mahalanobis", "kmeans" or "pilots".
         reader: what reads the classified layers: "native", "zxing" or "zbar".
         covariances: for "mahalanobis", (8, 3, 3) in the order 4 R + 2 G + B, of values from 0 to 1.
+        binariser: one way to binarise, in place of trying what is needed: "fixed", "otsu",
+            "adaptive-mean", "adaptive-gaussian", "zxing-row" or "zxing-block".
+        sharpen: 3 or 5, the width of a filter to sharpen the image with first.
+        layout: "raw-v6" reads Carlström's layout, which has no check and so is never guessed.
 
     Raises:
         ImageError: the image cannot be opened.
         NotFoundError: it holds no code.
         UnreadableError: a code was found but not read whole; its `layers` are those that were.
     """
-    return _reading(_best(_all_findings(image, options_for(classifier, reader, covariances))))
+    check_choice("layout", layout, ("standard", "raw-v6"))
+    options = options_for(classifier, reader, covariances, binariser, sharpen)
+    if layout == "raw-v6":
+        return _raw(image, options)
+    errors = []
+    for result in survey(image, options):
+        if isinstance(result, Reading):
+            return result
+        errors.append(result)
+    raise errors[0] if errors else NotFoundError(_NO_CODE)
 
 
 def scan(
@@ -47,10 +69,12 @@ def scan(
     classifier: str = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
+    binariser: str | None = None,
+    sharpen: int | None = None,
 ) -> list[Reading]:
     """Every complete code on every page; may be empty. The arguments are those of `decode`."""
-    found = _all_findings(image, options_for(classifier, reader, covariances))
-    return [reading for finding in found if (reading := finding.reading())]
+    options = options_for(classifier, reader, covariances, binariser, sharpen)
+    return [result for result in survey(image, options) if isinstance(result, Reading)]
 
 
 def inspect(
@@ -59,15 +83,23 @@ def inspect(
     classifier: str = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
+    binariser: str | None = None,
+    sharpen: int | None = None,
 ) -> Inspection:
     """What was seen of the first colour or QR code that reads, or else of the one that came closest.
 
     The arguments are those of `decode`. Raises NotFoundError if there is none.
     """
-    options = options_for(classifier, reader, covariances)
-    finding = _best(_all_findings(image, options))
-    assert finding.sighting and finding.grid
-    return inspection_of(finding, finding.sighting, finding.grid, options)
+    options = options_for(classifier, reader, covariances, binariser, sharpen)
+    best = None
+    for finding in _all_findings(image, options):
+        if finding.outcome.is_complete:
+            return inspection_of(finding, options)
+        if best is None or finding.rank > best.rank:
+            best = finding
+    if best is None:
+        raise NotFoundError(_NO_CODE)
+    return inspection_of(best, options)
 
 
 def decode_grid(
@@ -92,7 +124,10 @@ def decode_grid(
     capture = capture_of(with_margin(colours), layout_of(version))
     symbol_reader = SymbolReader(capture.layout, options)
     outcome = symbol_reader.read(capture, hard=False)
-    return _reading(Finding(outcome if outcome.is_complete else symbol_reader.read(capture, hard=True)))
+    finding = Finding(outcome if outcome.is_complete else symbol_reader.read(capture, hard=True))
+    if reading := finding.reading():
+        return reading
+    raise finding.error()
 
 
 def _grid_colours(samples: Floats) -> Floats:
@@ -103,24 +138,39 @@ def _grid_colours(samples: Floats) -> Floats:
     return array_to_rgb(samples) / np.float32(255)
 
 
-def _all_findings(image: ImageSource, options: Options) -> Iterable[Finding]:
+def survey(image: ImageSource, options: Options | None = None) -> Iterator[Reading | UnreadableError]:
+    """Every code as soon as it is read; then those that were not, the nearest miss first."""
+    options = options or options_for()
+    errors = []
+    for page, pixels in _pages(image, options):
+        read, missed = [], []
+        for finding in findings(pixels, options, page):
+            if reading := finding.reading():
+                read.append(finding)
+                yield reading
+            else:
+                missed.append(finding)
+        yield from other_codes(pixels, options, page)
+        for finding in sorted(missed, key=lambda finding: finding.rank, reverse=True):
+            if not any(map(finding.overlaps, read)):
+                read.append(finding)
+                errors.append((finding.rank, finding.error()))
+    yield from (error for _, error in sorted(errors, key=lambda entry: entry[0], reverse=True))
+
+
+def _pages(image: ImageSource, options: Options) -> Iterator[tuple[int, Pixels]]:
     for page, pixels in enumerate(load_pages(image)):
+        yield page, sharpened(pixels, options.sharpen) if options.sharpen else pixels
+
+
+def _all_findings(image: ImageSource, options: Options) -> Iterable[Finding]:
+    for page, pixels in _pages(image, options):
         yield from findings(pixels, options, page)
 
 
-def _best(found: Iterable[Finding]) -> Finding:
-    best = None
-    for finding in found:
-        if finding.outcome.is_complete:
-            return finding
-        if best is None or finding.rank > best.rank:
-            best = finding
-    if best is None:
-        raise NotFoundError("no code was found")
-    return best
-
-
-def _reading(finding: Finding) -> Reading:
-    if reading := finding.reading():
-        return reading
-    raise finding.error()
+def _raw(image: ImageSource, options: Options) -> Reading:
+    for finding in _all_findings(image, options):
+        # A standard symbol of the same size would only give nonsense.
+        if not finding.outcome.progress and (reading := raw_reading(inspection_of(finding, options))):
+            return reading
+    raise NotFoundError("no code in the raw version 6 layout was found")

@@ -10,9 +10,10 @@ from cqc.reading.options import Options
 from cqc.reading.samples import close_capture, quick_capture
 from cqc.reading.symbol_reader import SymbolReader
 from cqc.vision.alignment import aligned
+from cqc.vision.binarise import BINARISERS
 from cqc.vision.grid import Grid, grid_through
 from cqc.vision.module_clock import locked
-from cqc.vision.search import Binariser, Search
+from cqc.vision.search import Search
 from cqc.vision.sighting import Sighting
 
 _LIKELY_TIMING, _SURE_TIMING = 0.55, 0.85
@@ -22,11 +23,9 @@ _PIXELS_PER_HARD_FAILURE = 2_000_000
 _SUPPLE = 4
 
 
-def findings(
-    image: Pixels, options: Options, page: int = 0, binariser: Binariser | None = None
-) -> Iterator[Finding]:
+def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding]:
     """Each symbol that reads, and the best attempt at each likely one that does not."""
-    search = Search(image, binariser)
+    search = Search(image, BINARISERS[options.binariser] if options.binariser else None)
     failures_left = _HARD_FAILURES + image.size // 3 // _PIXELS_PER_HARD_FAILURE
     for sighting in search:
         attempts = []

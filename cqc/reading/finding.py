@@ -10,7 +10,7 @@ from cqc.qr.parsing import Message
 from cqc.qr.text import text_of
 from cqc.reading.results import Corners, Reading, as_corners
 from cqc.reading.symbol_reader import Outcome
-from cqc.vision.grid import Grid
+from cqc.vision.grid import Grid, within
 from cqc.vision.sighting import Sighting
 
 _SMALL_PITCH = 3
@@ -59,6 +59,9 @@ class Finding:
     @property
     def corners(self) -> Corners:
         return as_corners(self.outline[[0, 3, 2, 1]] if self.is_mirrored else self.outline)
+
+    def overlaps(self, other: "Finding") -> bool:
+        return bool(within(other.outline, self.outline.mean(axis=0, keepdims=True))[0])
 
     def reading(self) -> Reading | None:
         messages = [message for message in self._messages() if message]

@@ -68,7 +68,7 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
 
 
 def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool:
-    """Whether a symbol read as one layer has more: its data is then paler and more varied than its patterns."""
+    """Whether a symbol read as one layer has more, which leave its data paler than its patterns."""
     signs = _decided([layer], evidence)
     fit = _Fit(capture, signs, one_scale=True)
     shortfall = (fit.misses.mean(axis=0) * signs.ravel())[fit.fixed]

@@ -8,14 +8,14 @@ from cqc.reading.finding import Finding
 from cqc.reading.options import Options
 from cqc.reading.results import Inspection
 from cqc.reading.samples import close_capture
-from cqc.vision.grid import Grid
 from cqc.vision.module_clock import locked
-from cqc.vision.sighting import Sighting
 
 _FINEST_DETAIL_PITCH = 2.5
 
 
-def inspection_of(finding: Finding, sighting: Sighting, grid: Grid, options: Options) -> Inspection:
+def inspection_of(finding: Finding, options: Options) -> Inspection:
+    sighting, grid = finding.sighting, finding.grid
+    assert sighting and grid, "only what was found in an image is inspected"
     capture, layers = finding.outcome.capture, finding.outcome.layers
     if capture.details is None and sighting.pitch >= _FINEST_DETAIL_PITCH:
         view = sighting.closer_view()

@@ -19,7 +19,7 @@ class Reading:
     text: str | None
     """None where the data is not text."""
     corners: Corners
-    """Four (x, y) in pixels of the upright image: the code's top left, top right, bottom right, bottom left."""
+    """Four (x, y) in the upright image: the code's top left, top right, bottom right and bottom left."""
     page: int = 0
     """The page or frame, from 0."""
     version: int | None = None

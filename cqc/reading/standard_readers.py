@@ -56,8 +56,10 @@ class StandardLayer(Layer):
 def _zxing() -> StandardReader:
     import zxingcpp
 
+    qr_only = zxingcpp.barcode_formats_from_str("QRCode")
+
     def read(image: Pixels) -> bytes | None:
-        code = zxingcpp.read_barcode(image, formats=zxingcpp.BarcodeFormat.QRCode, is_pure=True)
+        code = zxingcpp.read_barcode(image, formats=qr_only, is_pure=True)
         return bytes(code.bytes) if code is not None and code.valid else None
 
     return read

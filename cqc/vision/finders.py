@@ -1,12 +1,12 @@
 """Finder patterns, each with its own position, size, rotation and shear."""
 
 from dataclasses import dataclass, fields
-from functools import cache
 
 import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints, Pixels
+from cqc.vision.finder_template import finder_template
 from cqc.vision.runs import crossings
 
 DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
@@ -16,10 +16,8 @@ _MOST_CROSSINGS = 3000
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
-_TEMPLATE_BLUR = 0.35
-_FIT_STEPS = 5
-_LEAST_FIRST_MATCH = 0.45
-_LEAST_MATCH = 0.68
+_FIT_STEPS = ((0.1, False), (0.45, False), (0.6, True), (0.7, True))
+"""The match needed to survive each step, and whether it samples finely."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,56 +115,17 @@ def _composed(frames: Floats, inner: Floats) -> Floats:
 
 def _fitted(plane: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Bools, Floats]:
     """Gauss-Newton steps toward a blurred template, dropping what does not come to resemble it."""
-    points, terms, solver, inside = _template()
+    template = finder_template()
     match = np.empty(0)
-    for step in range(_FIT_STEPS):
+    for least_match, is_fine in _FIT_STEPS:
         if not len(frames):
             break
-        values = _sampled(plane, frames, points) * np.where(negative, -1, 1).astype(np.float32)[:, None]
-        weights = values @ solver
-        ring, core = weights[:, 6], weights[:, 7]
-        misfit = (values - weights[:, 6:] @ terms[6:])[:, inside]
-        match = 1 - misfit.var(axis=1) / (values[:, inside].var(axis=1) + 1)
-        least = _LEAST_MATCH if step >= _FIT_STEPS - 2 else _LEAST_FIRST_MATCH * (step > 0)
-        keep = (ring > 2) & (core > 0.2 * ring) & (ring > 0.15 * core) & (match >= least)
-        moves = weights[keep, :6].reshape(-1, 2, 3) / ((2 * ring + core)[keep, None, None] / 3)
-        moves = moves.clip(-np.array([0.12, 0.12, 0.4]), np.array([0.12, 0.12, 0.4]))
-        frames, negative, match = _composed(frames[keep], np.eye(2, 3) - moves), negative[keep], match[keep]
+        values = _sampled(plane, frames, template.fine_points if is_fine else template.points)
+        values = template.pooled(values) if is_fine else values
+        moves, match = template.fit(np.where(negative[:, None], -values, values))
+        keep = match > least_match
+        frames, negative, match = _composed(frames[keep], np.eye(2, 3) - moves[keep]), negative[keep], match[keep]
     return frames, negative, match
-
-
-@cache
-def _template() -> tuple[Floats, Floats, Floats, Bools]:
-    """Points around a finder pattern, a linear model of their values, and its least-squares solver.
-
-    The terms are six motions, the darkness of the ring and of the core, and then everything else
-    that must not be mistaken for motion: light, blur, ink spread and whatever lies outside.
-    """
-    x, y = np.meshgrid(*[np.linspace(-4, 4, 17)] * 2)
-    x, y = x.ravel(), y.ravel()
-
-    def rise(at: Floats, blur: float = _TEMPLATE_BLUR) -> Floats:
-        return np.asarray(0.5 + 0.5 * np.tanh(0.85 * at / blur))
-
-    def square(half: float, dx: float = 0, dy: float = 0, blur: float = _TEMPLATE_BLUR) -> Floats:
-        return rise(half - abs(x + dx), blur) * rise(half - abs(y + dy), blur)
-
-    def pattern(dx: float = 0, dy: float = 0, blur: float = _TEMPLATE_BLUR, ink: float = 0) -> Floats:
-        return (
-            square(2.5 - ink, dx, dy, blur)
-            - square(3.5 + ink, dx, dy, blur)
-            - square(1.5 + ink, dx, dy, blur)
-        )
-
-    small, one = 0.01, np.ones_like(x)
-    slopes = [(pattern(*nudge) - pattern(*-nudge)) / (2 * small) for nudge in small * np.eye(2)]
-    motions = [slope * lever for slope in slopes for lever in (x, y, one)]
-    shades = [square(2.5) - square(3.5), -square(1.5)]
-    softness = [pattern(blur=_TEMPLATE_BLUR * 1.3) - pattern(), pattern(ink=0.05) - pattern(ink=-0.05)]
-    outside = [rise(side - 3.5) for side in (x, -x, y, -y)]
-    terms = np.array([*motions, *shades, one, x, y, *softness, *outside], np.float32)
-    points = np.array([x, y, one], np.float32)
-    return points, terms, np.linalg.pinv(terms), np.maximum(abs(x), abs(y)) <= 3
 
 
 def _arms(plane: Pixels, frames: Floats, negative: Bools) -> Floats:
@@ -175,4 +134,4 @@ def _arms(plane: Pixels, frames: Floats, negative: Bools) -> Floats:
     points = np.column_stack([(along + aside).reshape(-1, 2), np.ones(48)]).T.astype(np.float32)
     steps = np.diff(_sampled(plane, frames, points).reshape(-1, 4, 2, 6))
     alternation = steps @ np.array([-1, 1, -1, 1, -1]) / (abs(steps).sum(axis=3) + 20)
-    return np.where(negative[:, None, None], -alternation, alternation)
+    return np.asarray(np.where(negative[:, None, None], -alternation, alternation))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cqc.arrays import Floats
+from cqc.arrays import Bools, Floats
 from cqc.qr.layout import Layout, layout_of
 from cqc.vision.warp import WarpModel
 
@@ -91,6 +91,13 @@ def grid_through(anchors: Anchors, model: WarpModel) -> Grid:
 def project(homography: Floats, points: Floats) -> Floats:
     mapped = points @ homography[:, :2].T + homography[:, 2]
     return np.asarray(mapped[:, :2] / np.maximum(mapped[:, 2:], 1e-3))
+
+
+def within(outline: Floats, points: Floats) -> Bools:
+    """Which points lie inside four corners."""
+    sides, offsets = np.roll(outline, -1, axis=0) - outline, points[:, None] - outline
+    turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
+    return np.asarray((turns >= 0).all(axis=1) | (turns <= 0).all(axis=1))
 
 
 def _shifts(homography: Floats, anchors: Anchors) -> Floats:

@@ -32,7 +32,7 @@ def locked(view: View, grid: Grid) -> Grid:
     terms = grid.model.terms(np.stack(np.meshgrid(centres, centres), axis=-1).reshape(-1, 2))
     across, down = _phases(light, count), _phases(light.T, count).swapaxes(1, 2)
     fits = [
-        _grown(grid, terms, *measured.reshape(2, -1), index) for index, measured in enumerate((across, down))
+        _grown(grid, terms, measured.reshape(2, -1), index) for index, measured in enumerate((across, down))
     ]
     return replace(grid, coefficients=np.column_stack(fits))
 
@@ -53,8 +53,9 @@ def _phases(light: Floats, count: int) -> Floats:
     return np.array([np.angle(tone) / (2 * np.pi), np.minimum(strength, 1.5) ** 2])
 
 
-def _grown(grid: Grid, terms: Floats, phases: Floats, strengths: Floats, axis: int) -> Floats:
+def _grown(grid: Grid, terms: Floats, patches: Floats, axis: int) -> Floats:
     """Fit one axis's displacement, taking in more patches as the fit becomes sure of them."""
+    phases, strengths = patches
     measured = terms @ grid.coefficients[:, axis] + phases
     all_terms = np.vstack([grid.model.terms(grid.anchors.modules), terms])
     anchor_shifts = grid.anchor_shifts()[:, axis]

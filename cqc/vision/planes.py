@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Pixels
+from cqc.vision.binarise import sharpen
 
 Plane = Callable[[Pixels], Pixels]
 
@@ -23,3 +24,7 @@ def darkest(rgb: Pixels) -> Pixels:
 def green(rgb: Pixels) -> Pixels:
     """One layer alone, for symbols whose layers differ in version."""
     return np.ascontiguousarray(rgb[..., 1])
+
+
+def sharpened(rgb: Pixels, size: int) -> Pixels:
+    return cv2.merge([sharpen(channel, size) for channel in cv2.split(rgb)])

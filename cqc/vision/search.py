@@ -9,6 +9,7 @@ import numpy as np
 
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.vision.finders import NO_FINDERS, Finders, find_finders
+from cqc.vision.grid import within
 from cqc.vision.grouping import Group, pairs, triples
 from cqc.vision.planes import Plane, darkest, green, luma
 from cqc.vision.sighting import Sighting, sight
@@ -17,10 +18,10 @@ from cqc.vision.view import View, view_of
 Binariser = Callable[[Pixels], Pixels]
 
 _FIRST_LOOK_PIXELS = 300_000
-_SMALLEST_LOOK_SIDE = 100
+_SMALLEST_LOOK_SIDE = 110
 _SMALL_IMAGE_PIXELS = 700_000
 _TILE, _TILE_OVERLAP = 1500, 100
-_WINDOW, _NARROW_WINDOW = 33, 13
+_WINDOW, _NARROW_WINDOW = 61, 15
 _MOST_FINDERS = 1500
 _GROUPS_PER_LOOK, _PAIRS = 12, 4
 _SURE_MATCH = 0.85
@@ -55,7 +56,7 @@ class Search:
     def claim(self, outline: Floats) -> None:
         """Rule out everything within these four corners."""
         self._claimed.append(outline)
-        self._free &= ~_within(outline, self._finders.centres)
+        self._free &= ~within(outline, self._finders.centres)
 
     def _looks(self) -> Iterator[_Look]:
         height, width = self._image.shape[:2]
@@ -104,7 +105,7 @@ class Search:
     def _add(self, found: Finders, plane: Plane) -> bool:
         """Keep those that are new, and say whether any were."""
         for outline in self._claimed:
-            found = found[~_within(outline, found.centres)]
+            found = found[~within(outline, found.centres)]
         room = _MOST_FINDERS - int(self._free.sum())
         found = found[np.argsort(-found.match, kind="stable")[: 3 * room]]
         if not len(found):
@@ -143,12 +144,6 @@ def _coincide(first: Finders, second: Finders) -> Bools:
         abs(np.subtract.outer(first.centres[:, axis], second.centres[:, axis])) < reach for axis in (0, 1)
     ]
     return np.asarray(near[0] & near[1] & (np.maximum.outer(*sizes) < reach))
-
-
-def _within(outline: Floats, points: Floats) -> Bools:
-    sides, offsets = np.roll(outline, -1, axis=0) - outline, points[:, None] - outline
-    turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
-    return np.asarray((turns >= 0).all(axis=1) | (turns <= 0).all(axis=1))
 
 
 def _has_colour(rgb: Pixels) -> bool:

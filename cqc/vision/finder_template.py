@@ -1,0 +1,88 @@
+"""A linear model of a blurred finder pattern, which tells how to move a frame to fit one."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cqc.arrays import Bools, Floats
+
+_BLUR = 0.38
+_POOLING_BLUR = 0.2
+_AXIS, _FINE_AXIS = np.linspace(-4, 4, 17), np.linspace(-4.125, 4.125, 34)
+_MOTIONS = 6
+_LONGEST_MOVE = np.array([0.12, 0.12, 0.4])
+
+
+@dataclass(frozen=True, eq=False)
+class FinderTemplate:
+    points: Floats
+    """(3, points): homogeneous, in modules from the centre."""
+    fine_points: Floats
+    """Four times as many, for `pooled`: a sharp image sampled at `points` alone would alias."""
+    pooling: Floats
+    solver: Floats
+    still_terms: Floats
+    inside: Bools
+    depths: Floats
+    """(points, 2): how much darker than the light ring the outer ring and the core are."""
+
+    def pooled(self, fine_values: Floats) -> Floats:
+        squares = fine_values.reshape(-1, len(_FINE_AXIS), len(_FINE_AXIS))
+        return np.asarray(self.pooling @ squares @ self.pooling.T).reshape(len(squares), -1)
+
+    def fit(self, values: Floats) -> tuple[Floats, Floats]:
+        """For each row of samples: the 2×3 move that it shows, and the share of its variance explained."""
+        weights = values @ self.solver
+        ring, core = weights[:, _MOTIONS], weights[:, _MOTIONS + 1]
+        misfit = values[:, self.inside] - weights[:, _MOTIONS:] @ self.still_terms
+        match = 1 - misfit.var(axis=1) / (values[:, self.inside].var(axis=1) + 1)
+        depths = values @ self.depths
+        has_both = (depths.min(axis=1) > 0.1 * depths.max(axis=1) + 1) & (ring > 2) & (core > 0)
+        moves = weights[:, :_MOTIONS].reshape(-1, 2, 3) * (3 / np.maximum(2 * ring + core, 1))[:, None, None]
+        return moves.clip(-_LONGEST_MOVE, _LONGEST_MOVE), match * has_both
+
+
+@cache
+def finder_template() -> FinderTemplate:
+    points = _lattice(_AXIS)
+    x, y, one = points
+    small = 0.01
+    slopes = [(_pattern(x + dx, y + dy) - _pattern(x - dx, y - dy)) / (2 * small) for dx, dy in small * np.eye(2)]
+    motions = [slope * lever for slope in slopes for lever in points]
+    shades = [_square(x, y, 2.5) - _square(x, y, 3.5), -_square(x, y, 1.5)]
+    # What must not be mistaken for motion: light, blur, ink spread and whatever lies outside.
+    softness = [_pattern(x, y, blur=1.3 * _BLUR) - _pattern(x, y), _pattern(x, y, ink=0.05) - _pattern(x, y, ink=-0.05)]
+    outside = [_rise(side - 3.5, _BLUR) for side in (x, -x, y, -y)]
+    terms = np.array([*motions, *shades, one, x, y, *softness, *outside], np.float32)
+
+    ring = np.maximum(abs(x), abs(y))
+    outer, light, core = (where / where.sum() for where in (ring == 3, ring == 2, ring <= 0.5))
+    pooling = np.exp(-0.5 * (np.subtract.outer(_AXIS, _FINE_AXIS) / _POOLING_BLUR).clip(-6, 6) ** 2)
+    return FinderTemplate(
+        points,
+        _lattice(_FINE_AXIS),
+        (pooling / pooling.sum(axis=1, keepdims=True)).astype(np.float32),
+        np.linalg.pinv(terms),
+        terms[_MOTIONS:, ring <= 3],
+        ring <= 3,
+        np.column_stack([light - outer, light - core]).astype(np.float32),
+    )
+
+
+def _lattice(axis: Floats) -> Floats:
+    x, y = np.meshgrid(axis, axis)
+    return np.array([x.ravel(), y.ravel(), np.ones(x.size)], np.float32)
+
+
+def _rise(at: Floats, blur: float) -> Floats:
+    return np.asarray(0.5 + 0.5 * np.tanh(0.85 * at / blur))
+
+
+def _square(x: Floats, y: Floats, half: float, blur: float = _BLUR) -> Floats:
+    return np.asarray(_rise(half - abs(x), blur) * _rise(half - abs(y), blur))
+
+
+def _pattern(x: Floats, y: Floats, blur: float = _BLUR, ink: float = 0) -> Floats:
+    outer, light, core = (_square(x, y, half, blur) for half in (3.5 + ink, 2.5 - ink, 1.5 + ink))
+    return np.asarray(light - outer - core)
