@@ -17,6 +17,7 @@ _PATIENCE = (0.6, 0.45, 0.35, 0.3, 0.25, 0.2)
 """After each start, the least misfit so far above which the search is given up."""
 _STARTS = len(_PATIENCE)
 _ROUNDS = 4
+_WORTH_REPEATING = 0.97  # Digits met before are followed up again only if their misfit falls by this factor.
 
 _MAX_MISFIT = 0.2
 _HOPELESS_MISFIT = 0.4
@@ -62,13 +63,13 @@ def _second_opinions(bands: Floats, line: int, guess: Guess) -> Iterator[str | N
 
 
 def _settle(line: Floats, guess: Guess, seen: dict[bytes, float]) -> _Outcome:
-    """Fit the model and choose the digits in turn, until they stay the same or an earlier start did as well."""
+    """Fit the model and choose the digits in turn, until they settle or an earlier start did as well."""
     for _ in range(_ROUNDS):
         fit = fit_line(line, guess)
         key = guess.patterns.tobytes()
         if fit.misfit >= seen.get(key, np.inf):
             return _Outcome(fit, guess.patterns[None], np.array([fit.misfit**2]))
-        seen[key] = 0.97 * fit.misfit
+        seen[key] = _WORTH_REPEATING * fit.misfit
         candidates, costs = shortlist(fit)
         errors = costs / max(fit.residual @ fit.residual, 1e-12) * fit.misfit**2
         if np.array_equal(candidates[0], guess.patterns) or errors[0] > _HOPELESS_MISFIT**2:

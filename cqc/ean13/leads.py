@@ -1,4 +1,4 @@
-"""Chooses the order in which stretches of blurred bars are fitted. A fit costs as much as fifty edge readings."""
+"""Chooses the order in which stretches of blurred bars are fitted. Each fit is costly."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from cqc.ean13.spans import Span, find_spans
 from cqc.ean13.symbology import MODULES
 
 _MIN_SHEAR = 0.05
+_MAX_REGIONS = 200
 _MAX_LEADS_A_STRIP = 60
 _TRIES = 4  # On different bands of the same bars.
 _RETRY_PENALTY = 0.2  # In a span's quality.
@@ -29,7 +30,7 @@ class Lead(NamedTuple):
 
 def find_leads(pyramid: list[Pixels], regions: list[Region]) -> list[Lead]:
     """Best first, except that other bars get their turn before another band of the same ones."""
-    leads = [lead for region in regions for lead in _leads_in(pyramid, region)]
+    leads = [lead for region in regions[:_MAX_REGIONS] for lead in _leads_in(pyramid, region)]
     leads.sort(key=lambda lead: -lead.span.quality)
     kept: list[tuple[float, Lead]] = []
     ends = np.empty((len(leads), 2, 2))

@@ -30,7 +30,9 @@ class Region:
 
     @property
     def corners(self) -> Floats:
-        corners: Floats = self.centre + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ [self.across, self.along] / 2
+        corners: Floats = (
+            self.centre + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ [self.across, self.along] / 2
+        )
         return corners
 
     def squared(self) -> "Region":

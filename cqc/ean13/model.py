@@ -65,7 +65,9 @@ def blur(values: Floats, optics: Floats) -> Floats:
 
 def _transfer(optics: Floats) -> Floats:
     gaussian, box = optics[..., :1], optics[..., 1:2]
-    response: Floats = np.exp(-2 * np.pi**2 * gaussian * _FREQUENCIES**2) * np.sinc(np.sqrt(12 * box) * _FREQUENCIES)
+    response: Floats = np.exp(-2 * np.pi**2 * gaussian * _FREQUENCIES**2) * np.sinc(
+        np.sqrt(12 * box) * _FREQUENCIES
+    )
     return response
 
 
@@ -91,7 +93,7 @@ class Fit:
     gain: Floats
     """How the residual falls as ink is added at each u."""
     nuisance: Floats
-    """Orthonormal columns: the changes in the residual that a small change of warp, optics or light can make."""
+    """Orthonormal columns: what small changes of warp, optics and light can do to the residual."""
     misfit: float
     """The share of the line's variation that is left unexplained, as a ratio of root mean squares."""
 

@@ -19,6 +19,7 @@ _TRACKS = np.rint(_DRIFT + _SLOPES[:, None] * (_ROWS - _REACH)).astype(int) + _R
 _SLOPE_KERNEL = np.array([[-1, -2, 0, 2, 1]], np.float32)
 _MIN_LIKENESS = 0.55
 _FAINT = 0.4  # Of the contrast on the line that was read.
+_MIN_OVERLAP = 0.2
 _MAX_SIDESTEP = 0.15  # Of the width.
 
 
@@ -35,7 +36,7 @@ def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
 
 
 def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) -> Floats:
-    """The top and bottom of the longest straight track on which the outermost bars look as they do at `end`."""
+    """The top and bottom of the longest straight track on which the outer bars look as at `end`."""
     size = (_PATCH + 2 * _DRIFT, len(_ROWS))
     grid = sample_grid(pyramid, end + _PATCH_CENTRE * inward, inward / 2, down, size)
     likeness = _likeness(cv2.filter2D(grid, -1, _SLOPE_KERNEL))
@@ -51,7 +52,7 @@ def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) ->
 
 
 def _likeness(grid: Floats) -> Floats:
-    """On each track and row, the correlation with the patch at the grid's centre, marked down where it is faint."""
+    """On each track and row, the correlation with the central patch, marked down where it is faint."""
     patch = grid[_REACH, None, _DRIFT:-_DRIFT]
     energy = float((patch**2).sum()) + 1e-3
     shared = cv2.filter2D(grid, -1, patch, anchor=(0, 0))
@@ -83,4 +84,4 @@ def join(outline: Floats, other: Floats) -> Floats | None:
     height = (joined[2] + joined[3] - joined[0] - joined[1]) / 2
     in_line = np.abs((other - outline) @ across).mean() < _MAX_SIDESTEP * width**2
     fits = in_line and np.hypot(*height) <= width * NOMINAL_HEIGHT / MODULES
-    return joined if fits or max(overlap(outline, other), overlap(other, outline)) > 0.2 else None
+    return joined if fits or max(overlap(outline, other), overlap(other, outline)) > _MIN_OVERLAP else None

@@ -1,34 +1,25 @@
 """Finds and reads every EAN-13 barcode in a grey image."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
+from cqc.ean13.findings import Barcode, Findings
 from cqc.ean13.leads import find_leads
 from cqc.ean13.locating import Region, build_pyramid, find_regions
-from cqc.ean13.outline import contains, join, overlap, trace_outline
+from cqc.ean13.outline import contains, trace_outline
 from cqc.ean13.sampling import Strip, cut_strip, has_bars, smooth
 from cqc.ean13.spans import average_bands
 from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plane
 
+__all__ = ["Barcode", "find_ean13"]
+
 _MIN_AGREEING_LINES = 3
 _LINES_PER_DISSENT = 4
-_EXPLAINED = 0.55  # A region this far covered by barcodes already read is passed over.
 # Fits that fail are rationed, so that no image can take long.
 _FAILED_FITS = 10
 _FAILED_FITS_A_BARCODE = 2
-
-
-@dataclass(frozen=True)
-class Barcode:
-    digits: str
-    """All 13. A UPC-A number has a 0 in front."""
-    corners: tuple[tuple[float, float], ...]
-    """(x, y) of the bars' top left, top right, bottom right and bottom left, as the barcode is read."""
 
 
 def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
@@ -40,7 +31,7 @@ def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
     require_plane(grey)
     pyramid = build_pyramid(grey)
     source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser))
-    found = _Findings()
+    found = Findings()
     barred = []
     for region in find_regions(pyramid):
         if not found.explain(region) and has_bars(pyramid, region):
@@ -60,50 +51,7 @@ def _binarise(grey: Pixels, name: str) -> Pixels:
     return binarise(grey, name)
 
 
-class _Findings:
-    """The barcodes read so far, each once."""
-
-    def __init__(self) -> None:
-        self._digits: list[str] = []
-        self._outlines = np.empty((0, 4, 2))
-
-    def __len__(self) -> int:
-        return len(self._digits)
-
-    def add(self, digits: str, outline: Floats) -> None:
-        for index in self._near(outline, slack=np.ptp(outline, axis=0).max()):
-            if self._digits[index] == digits and (joined := join(self._outlines[index], outline)) is not None:
-                self._outlines[index] = joined
-                return
-        self._digits.append(digits)
-        self._outlines = np.concatenate([self._outlines, [outline]])
-
-    def explain(self, region: Region) -> bool:
-        corners = region.corners
-        return sum(overlap(corners, self._outlines[index]) for index in self._near(corners)) > _EXPLAINED
-
-    def cover(self, point: Floats) -> bool:
-        return any(contains(self._outlines[index], point) for index in self._near(point[None]))
-
-    def barcodes(self) -> list[Barcode]:
-        """Where two numbers claim the same bars, neither is trusted."""
-        barcodes = [
-            Barcode(digits, tuple((x, y) for x, y in outline.tolist()))
-            for digits, outline in zip(self._digits, self._outlines, strict=True)
-            if not any(
-                self._digits[other] != digits and overlap(outline, self._outlines[other]) > 0.5
-                for other in self._near(outline)
-            )
-        ]
-        return sorted(barcodes, key=lambda barcode: min((y, x) for x, y in barcode.corners))
-
-    def _near(self, points: Floats, slack: float = 0) -> list[int]:
-        low, high = points.min(0) - slack, points.max(0) + slack
-        touching = (self._outlines.min(1) <= high) & (self._outlines.max(1) >= low)
-        return np.flatnonzero(touching.all(1)).tolist()
-
-
-def _read_sharp(pyramid: list[Pixels], region: Region, found: _Findings) -> None:
+def _read_sharp(pyramid: list[Pixels], region: Region, found: Findings) -> None:
     strip = cut_strip(pyramid, region)
     # The first try ignores the halos of a camera's sharpening; the second, noise, and keeps fainter bars.
     readings = read_edges(find_edges(strip.lines, weakest=0.25))
@@ -129,7 +77,7 @@ def _vote(
         waiting = [reading for reading in waiting if reading != chosen and reading not in agreeing]
 
 
-def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: _Findings) -> None:
+def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: Findings) -> None:
     failures = 0
     for span, region, ends in find_leads(pyramid, regions):
         if found.cover(ends.mean(0)):

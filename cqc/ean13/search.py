@@ -10,11 +10,12 @@ from cqc.ean13.model import CHOICES, GRID, OFFSETS, WARP_BASIS, Fit, Guess, blur
 from cqc.ean13.symbology import DIGIT_STARTS, MODULES, WIDTHS
 
 _OPTICS = ((0.3, 0.1, 0.0), (0.4, 0.5, 0.0), (0.5, 1.3, 0.0), (0.7, 2.2, 0.0))
-_END_SHIFTS = (-1.2, -0.4, 0.4)  # Outwards is negative.
+_END_SHIFTS = (-0.7, 0, 0.7)  # Outwards is negative.
 _BULGES = np.arange(-4.2, 4.3, 0.7)  # How far perspective moves the centre guard.
 _BENDS = (-0.8, 0, 0.8)  # How far a round can moves the middle of each half.
 _COVERAGES = (0.42, 0.52, 0.63)  # The mean darkness of the bars, which sets the contrast.
 _BEAM = 96
+_RIDGE = 32  # One over the variance of a bit, times the samples over which the residual is correlated.
 _PLACES = [slice(*bounds) for bounds in pairwise(OFFSETS)]
 _WHITE = 3  # Samples at each end of the grid.
 
@@ -22,6 +23,7 @@ _WHITE = 3  # Samples at each end of the grid.
 def _warps() -> Floats:
     """Rows of weights of `WARP_BASIS`, in modules."""
     u = 2 * GRID / MODULES - 1
+    # Each shape peaks at 1.
     shapes = np.array([(1 - u) / 2, -(1 + u) / 2, 1 - u**2, 2.6 * u * (1 - u**2)])
     moves = np.array(list(product(_END_SHIFTS, _END_SHIFTS, _BULGES, _BENDS)))
     weights: Floats = np.linalg.lstsq(WARP_BASIS, (GRID + moves @ shapes).T)[0].T
@@ -90,7 +92,7 @@ _FREE_MODULES = np.clip(
 
 
 def shortlist(fit: Fit) -> tuple[Ints, Floats]:
-    """The patterns that fit best when warp, optics and light may follow them a little, and their squared errors."""
+    """The best patterns, and their squared errors, when warp, optics and light may follow them a little."""
 
     def unexplained(rows: Floats) -> Floats:
         rest: Floats = rows - rows @ fit.nuisance @ fit.nuisance.T
@@ -99,7 +101,7 @@ def shortlist(fit: Fit) -> tuple[Ints, Floats]:
     current, residual = fit.guess.patterns, unexplained(fit.residual)
     modules = unexplained(blur(_FREE_MODULES, fit.guess.optics) * fit.gain)
     bits = np.concatenate([table[pattern] for table, pattern in zip(_BITS, current, strict=True)])
-    candidates = _beam(modules, residual + bits @ modules, noise=8 * np.mean(residual**2) + 1e-6)
+    candidates = _beam(modules, residual + bits @ modules, ridge=_RIDGE * np.mean(residual**2) + 1e-5)
     # The beam took the spread of the ink as fixed. The templates have it right.
     bank = unexplained(templates(fit.guess.optics) * fit.gain)
     errors = residual + bank[OFFSETS[:-1] + current].sum(0) - bank[OFFSETS[:-1] + candidates].sum(1)
@@ -108,9 +110,9 @@ def shortlist(fit: Fit) -> tuple[Ints, Floats]:
     return candidates[order], costs[order]
 
 
-def _beam(modules: Floats, target: Floats, noise: float) -> Ints:
-    """The M-algorithm for `bits @ modules = target`. The triangular factor lets each place be scored in turn."""
-    gram = modules @ modules.T + 4 * noise * np.eye(len(modules))
+def _beam(modules: Floats, target: Floats, ridge: float) -> Ints:
+    """The M-algorithm for `bits @ modules = target`. A triangular factor scores each place in turn."""
+    gram = modules @ modules.T + ridge * np.eye(len(modules))
     factor = np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
     errors = (np.linalg.solve(gram, modules @ target) @ factor)[None]
     costs, paths = np.zeros(1), np.zeros((1, 0), int)

@@ -23,12 +23,14 @@ _MIN_SUPPORT = 3
 _MAX_SPANS = 300
 _QUIET = np.array([3.0, 4.0, 5.5])  # Modules outside a guard.
 _INSIDE = np.arange(MODULES) + 0.5
+_APPROACH = np.arange(-5, 1, 0.25)
+_ONSET = 0.4  # Of the way from the quiet zone to the mean of the bars.
 _WINDOW = 7  # Any seven modules of a barcode hold some ink.
 _MIN_CONTRAST = 0.06
 # As shares of the mean ink.
 _MIN_INK, _AMPLE_INK = 0.15, 0.4
 _MAX_UNEVENNESS = 0.4
-_MIN_DEPTH, _DEPTH_AN_EDGE = 0.24, 0.016
+_MIN_DEPTH, _DEPTH_AN_EDGE = 0.24, 0.019
 
 
 class Span(NamedTuple):
@@ -51,6 +53,8 @@ def find_spans(strip: Strip) -> list[Span]:
     if len(first) < _MIN_SUPPORT:
         return []
     line, start, end = edges.line[first], edges.position[first], edges.position[last]
+    module = (end - start) / MODULES
+    start, end = _onset(bands, line, start, module), _onset(bands, line, end, -module)
     quality = _framing(bands, line, start, end, last - first + 1) + _steadiness(bands, line, start, end)
     best = np.argsort(-quality)[: min(np.isfinite(quality).sum(), _MAX_SPANS)]
     best = best[_recurs(line[best], start[best], end[best])]
@@ -58,7 +62,7 @@ def find_spans(strip: Strip) -> list[Span]:
 
 
 def _pairs(edges: Edges, shortest: float, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
-    """Each falling edge and later rising one that lie mostly in the region, with no other edge just outside."""
+    """Each falling edge and later rising one, mostly in the region, with no other edge just outside."""
     line, position, falling = edges
     room = edges.gaps() * MODULES / _QUIET[1]
     first = np.flatnonzero(falling & (room[:-1] > shortest) & (line > 0) & (line < shape[0] - 1))[:, None]
@@ -75,6 +79,20 @@ def _pairs(edges: Edges, shortest: float, shape: tuple[int, ...]) -> tuple[Ints,
     return first[rows, 0], last[rows, columns]
 
 
+def _onset(bands: Floats, line: Ints, edge: Floats, module: Floats) -> Floats:
+    """Where the ink begins. A blurred guard is only a shoulder on the slope of a wide bar beside it."""
+    values = _sample(bands, line, edge, module, _APPROACH)
+    inside = _sample(bands, line, edge, module, _INSIDE[: MODULES // 3]).mean(1, keepdims=True)
+    inked = values < values[:, :1] + _ONSET * (inside - values[:, :1])
+    onset = edge + module * np.where(inked.any(1), _APPROACH[inked.argmax(1)], 0)
+    return np.clip(onset, 0, bands.shape[1] - 2)
+
+
+def _sample(bands: Floats, line: Ints, origin: Floats, module: Floats, at: Floats) -> Floats:
+    samples = np.clip(origin[:, None] + module[:, None] * at + 0.5, 0, bands.shape[1] - 1)
+    return bands[line[:, None], samples.astype(int)]
+
+
 def _steadiness(bands: Floats, line: Ints, start: Floats, end: Floats) -> Floats:
     """Bars look the same a little higher and lower; print and texture do not. At best 0, at worst -inf."""
     slopes = np.diff(bands)
@@ -87,10 +105,9 @@ def _steadiness(bands: Floats, line: Ints, start: Floats, end: Floats) -> Floats
 
 def _framing(bands: Floats, line: Ints, start: Floats, end: Floats, edge_count: Ints) -> Floats:
     """How plainly each stretch is inked throughout and flanked by quiet zones; -inf if it is not."""
-    module = (end - start)[:, None] / MODULES
+    module = (end - start) / MODULES
     left, inside, right = (
-        bands[line[:, None], np.clip(start[:, None] + module * at + 0.5, 0, bands.shape[1] - 1).astype(int)]
-        for at in (-_QUIET, _INSIDE, MODULES + _QUIET)
+        _sample(bands, line, start, module, at) for at in (-_QUIET, _INSIDE, MODULES + _QUIET)
     )
     white = np.maximum(np.linspace(left.mean(1), right.mean(1), MODULES, axis=1), 1)
     ink = 1 - inside / white

@@ -9,9 +9,9 @@ from collections import Counter
 import cv2
 import numpy as np
 import zxingcpp
+from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_digits, random_number
 
 from cqc.ean13.reading import find_ean13
-from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_digits, random_number
 
 LENSES = ("gaussian", "defocus", "motion", "shake")
 HARDSHIPS = {

@@ -32,7 +32,7 @@ def label(bars, height=50, spread=0):
 
 
 def photograph(ink, rng, *, pitch=2.5, angle=0.0, tilt=0.0, blur=0.0, lens="gaussian", noise=2.0, gamma=1.0):
-    """The photo, and the corners of the bars in it. `pitch` is in pixels a module; `blur` is a deviation in modules."""
+    """The photo and its bars' corners. `pitch` is pixels a module; `blur` is a deviation in modules."""
     height, width = ink.shape
     frame = np.array([[0, 0], [width, 0], [width, height], [0, height]], np.float32) - 0.5
     turn = cv2.getRotationMatrix2D((0, 0), angle, 2 * pitch / DETAIL)[:, :2]

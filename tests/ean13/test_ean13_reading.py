@@ -21,7 +21,9 @@ def shoot(ink, **camera):
 
 
 def drawn(number, scale=2, height=60):
-    return np.tile(np.where(np.pad(modules(number), QUIET), 0, 255).astype(np.uint8).repeat(scale), (height, 1))
+    return np.tile(
+        np.where(np.pad(modules(number), QUIET), 0, 255).astype(np.uint8).repeat(scale), (height, 1)
+    )
 
 
 @pytest.mark.parametrize("angle", range(0, 360, 25))
