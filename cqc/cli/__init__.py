@@ -1,0 +1,38 @@
+"""The `cqc` command (docs/command.md)."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from cqc.cli import status
+from cqc.cli.streams import abandon_output, flush_output
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            # A damaged file either loads or gets an error of our own.
+            warnings.filterwarnings("ignore", module="PIL")
+            result = _run(list(sys.argv[1:] if arguments is None else arguments))
+        flush_output()
+    except KeyboardInterrupt:
+        return status.INTERRUPTED
+    except BrokenPipeError:
+        abandon_output()
+        return status.PIPE_CLOSED
+    except Exception as error:
+        abandon_output()
+        return status.report(error)
+    return result
+
+
+def _run(arguments: list[str]) -> int:
+    # Scripts call `decode` in loops, and Typer takes longer to start than NumPy and OpenCV together.
+    if arguments[:1] == ["decode"]:
+        from cqc.cli.decode import decode
+
+        return decode(arguments[1:])
+    from cqc.cli.app import run
+
+    return run(arguments)

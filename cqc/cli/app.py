@@ -1,0 +1,69 @@
+"""The table of commands. Each imports what is heavy only when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from cqc import __version__
+from cqc.cli import status
+from cqc.cli.capacity import capacity
+from cqc.cli.encode import encode
+from cqc.cli.inspect import inspect
+from cqc.cli.serve import serve
+from cqc.cli.simulate import simulate
+from cqc.cli.streams import say, tell
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"cqc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def cqc(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Make, read and simulate colour QR codes: three standard QR codes in one square."""
+
+
+def decode(context: typer.Context) -> None:
+    """Read the codes in images and PDFs."""
+    from cqc.cli.decode import decode
+
+    raise typer.Exit(decode(context.args))
+
+
+app.command()(encode)
+# `decode` parses its own arguments, so that `main` can run it without Typer.
+app.command(
+    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)(decode)
+for command in (inspect, capacity, simulate, serve):
+    app.command()(command)
+
+
+def run(arguments: list[str]) -> int:
+    """Typer's own runner would print a wrong argument as it came, control characters and all."""
+    group = typer.main.get_command(app)
+    try:
+        with group.make_context("cqc", arguments or ["--help"]) as context:
+            group.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    except Exception as error:
+        # The class of usage errors is Click's in some releases of Typer, and private in others.
+        if not hasattr(error, "format_message"):
+            raise
+        usage = getattr(error, "ctx", None)
+        tell(f"{error.format_message()} (see '{usage.command_path if usage else 'cqc'} --help')")
+        return status.BAD_INPUT
+    return status.SUCCESS

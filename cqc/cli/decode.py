@@ -1,0 +1,125 @@
+"""`cqc decode`: read the codes in images."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+import cqc
+from cqc.cli import listing, status, streams
+from cqc.cli.escaping import as_paragraphs
+from cqc.reading.results import Reading
+
+_READER_SETTINGS = ("classifier", "reader", "binariser", "sharpen", "layout")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see '{self.prog} --help')")
+
+
+def decode(arguments: Sequence[str]) -> int:
+    """Read every image, whatever happens to the others, and return the worst exit status."""
+    try:
+        options = _parser().parse_intermixed_args(arguments)
+    except SystemExit:  # after --help
+        return status.SUCCESS
+    if options.all and options.layout:
+        raise ValueError("--layout reads one code an image; leave out --all")
+    if options.output is not None:
+        _check_output(options)
+    return max([_decode_file(name, options) for name in options.images])
+
+
+def _parser() -> argparse.ArgumentParser:
+    from cqc.colour.classifiers import CLASSIFIERS
+    from cqc.reading.options import READERS
+    from cqc.vision.binarise import BINARISERS
+
+    parser = _Parser(
+        prog="cqc decode",
+        usage="%(prog)s [OPTIONS] IMAGE...",
+        description="Read the codes in images and PDFs. One code goes to a pipe or a file as its exact "
+        "bytes; several are listed one a line.",
+        epilog="Exit status: 0 if every image was read, 1 if one gave no complete code, 2 for bad input.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("images", nargs="+", metavar="IMAGE", help="an image or a PDF; - for standard input")
+    add("-o", "--output", metavar="FILE", help="write one code's exact bytes to this file")
+    add("--all", action="store_true", help="read every code on every page, not only the first")
+    add("--layers", action="store_true", help="list red, green and blue apart, after a partial read too")
+    add("--json", action="store_true", help="print one JSON object a line for each code or failure")
+    add = parser.add_argument_group("for comparing methods").add_argument
+    for option, choices, purpose in (
+        ("--classifier", CLASSIFIERS, "how colours are told apart (adaptive by default)"),
+        ("--reader", READERS, "what reads the classified layers (native by default)"),
+        ("--binariser", BINARISERS, "locate with this binariser alone"),
+        ("--layout", ["raw-v6"], "read a layout that is not standard QR"),
+    ):
+        add(option, choices=list(choices), metavar="NAME", help=f"{purpose}: %(choices)s")
+    add("--sharpen", type=int, choices=(3, 5), help="sharpen first, with a kernel this many pixels wide")
+    return parser
+
+
+def _check_output(options: argparse.Namespace) -> None:
+    if options.all or len(options.images) > 1:
+        raise ValueError("-o holds one code's bytes; for several codes use --json")
+    if streams.is_standard_output(options.output):
+        if options.json or options.layers:
+            raise ValueError("standard output cannot take both the bytes and a listing; give -o a file")
+    elif streams.is_terminal(options.output):
+        raise ValueError(f"{options.output} is a terminal, which a payload could control; leave out -o")
+    streams.refuse_overwriting(options.output, options.images)
+
+
+def _decode_file(name: str, options: argparse.Namespace) -> int:
+    label = name if len(options.images) > 1 else None
+    try:
+        with streams.decoders_silenced():
+            readings = _read(name, options)
+    except ImportError:
+        raise  # A reader that is not installed would fail on every file.
+    except Exception as error:
+        if options.json:
+            streams.say(listing.failure_as_json(name, error))
+        elif options.layers and isinstance(error, cqc.UnreadableError):
+            _say_all(listing.layer_lines(label, error.layers))
+        return status.report(error, name)
+    for reading in readings:
+        if options.output is not None:
+            _deliver(reading, options.output)
+        if options.json:
+            streams.say(listing.reading_as_json(name, reading))
+        elif options.layers or options.all or label is not None:
+            _say_all(listing.reading_lines(label, reading, options.layers))
+        elif options.output is None:
+            _deliver(reading, streams.STANDARD)
+    return status.SUCCESS
+
+
+def _read(name: str, options: argparse.Namespace) -> list[Reading]:
+    settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
+    if not options.all:
+        return [cqc.decode(streams.image_source(name), **settings)]
+    if readings := cqc.scan(streams.image_source(name), **settings):
+        return readings
+    raise cqc.NotFoundError("no complete code was found")
+
+
+def _deliver(reading: Reading, output: str) -> None:
+    """One payload: exact for a program, and harmless for a terminal."""
+    if not streams.is_terminal(output):
+        streams.write(output, reading.data)
+        if reading.separate:
+            streams.tell("the code's three messages were joined; --layers or --json keeps them apart")
+    elif reading.separate:
+        _say_all(listing.reading_lines(None, reading, by_layer=True))
+    else:
+        streams.say(as_paragraphs(reading.data, reading.text))
+        if reading.text is None:
+            streams.tell(f"these {len(reading.data):,} bytes are not text; -o FILE saves them exactly")
+
+
+def _say_all(lines: list[str]) -> None:
+    for line in lines:
+        streams.say(line)

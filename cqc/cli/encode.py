@@ -1,0 +1,152 @@
+"""`cqc encode`: make a colour code or a shape code."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import cqc
+from cqc.cli import streams
+from cqc.cli.messages import as_text, messages_from
+
+Settings = dict[str, Any]
+
+_COLOUR_ONLY = (
+    *("version", "error", "mask", "no_palette", "colours", "pilots", "logo_size"),
+    *("border", "width_mm", "title"),
+)
+_SHAPE_ONLY = ("outline", "glyph", "glyph_size", "glyph_colour", "background", "rotation")
+_FILE_ONLY = ("format", "scale", "width_mm", "title", "logo")
+
+
+def encode(
+    context: typer.Context,
+    texts: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="TEXT", help="One text, or three for red, green and blue; - is standard input."
+        ),
+    ] = None,
+    files: Annotated[
+        list[str] | None,
+        Option("--file", "-f", metavar="FILE", help="Encode a file's bytes instead. Once, or three times."),
+    ] = None,
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file; - is standard output."),
+    ] = None,
+    format: Annotated[str | None, Option(help="png, svg or pdf, whatever the file's name.")] = None,
+    version: Annotated[
+        str | None, Option(metavar="N", help="1 to 40, or three such as 1,4,1; by default the smallest.")
+    ] = None,
+    error: Annotated[
+        str | None,
+        Option(metavar="LEVEL", help="Correction: L, M (the default), Q, H, or three such as LHL."),
+    ] = None,
+    mask: Annotated[
+        str | None, Option(metavar="N", help="0 to 7, three such as 0,3,5, or shared; by default the best.")
+    ] = None,
+    no_palette: Annotated[bool, Option("--no-palette", help="Leave out the reference colours.")] = False,
+    colours: Annotated[str | None, Option(help="pure (the default), dark-magenta or compatible.")] = None,
+    pilots: Annotated[bool, Option("--pilots", help="Draw the finder patterns in colour.")] = False,
+    logo: Annotated[str | None, Option(metavar="IMAGE", help="A picture for the centre.")] = None,
+    logo_size: Annotated[
+        float | None, Option(help="The logo's share of the width; by default the most that is safe.")
+    ] = None,
+    scale: Annotated[int | None, Option(help="Pixels a module (8), or from glyph to glyph (24).")] = None,
+    border: Annotated[int | None, Option(help="The margin in modules (4).")] = None,
+    width_mm: Annotated[float | None, Option(help="The printed width, with the border.")] = None,
+    title: Annotated[str | None, Option(help="A title in the file's metadata.")] = None,
+    shape: Annotated[bool, Option("--shape", help="Make a decorative shape code instead.")] = False,
+    outline: Annotated[str | None, Option(help="With --shape: square, circle or triangle.")] = None,
+    glyph: Annotated[str | None, Option(help="With --shape: square, round or triangular.")] = None,
+    glyph_size: Annotated[float | None, Option(help="With --shape: relative to the standard size.")] = None,
+    glyph_colour: Annotated[str | None, Option(help="With --shape: a CSS name or #rrggbb.")] = None,
+    background: Annotated[str | None, Option(help="With --shape: a CSS name or #rrggbb.")] = None,
+    rotation: Annotated[float | None, Option(help="With --shape: degrees clockwise.")] = None,
+) -> None:
+    """Make a code: in a file, or on the terminal."""
+    # Only what was given is passed on, so the defaults are the library's.
+    given = {
+        name: value for name, value in context.params.items() if value is not None and value is not False
+    }
+    _refuse(given, *((_COLOUR_ONLY, "does not go with --shape") if shape else (_SHAPE_ONLY, "needs --shape")))
+    if output is None:
+        _refuse(given, ("shape", *_FILE_ONLY), "needs -o FILE")
+        _draw(_colour_code(messages_from(texts or [], files or []), given), _only(given, "border"))
+        return
+    format = format or _format_of(output)
+    streams.refuse_overwriting(output, [*(files or []), logo])
+    if streams.is_terminal(output):
+        raise ValueError("an image file would garble the terminal: redirect it, or leave out -o to draw")
+    messages = messages_from(texts or [], files or [])
+    with streams.decoders_silenced():
+        code = _shape_code(messages, given) if shape else _colour_code(messages, given)
+    streams.write(output, code.to_bytes(format, **_only(given, "scale", "border", "width_mm", "title")))
+
+
+def _colour_code(messages: list[str | bytes], given: Settings) -> "cqc.Symbol":
+    settings = _only(given, "error", "colours", "pilots", "logo", "logo_size")
+    settings |= {name: _numbers(value) for name, value in _only(given, "version", "mask").items()}
+    settings["palette"] = "no_palette" not in given
+    if len(messages) == 3:
+        red, green, blue = map(as_text, messages)
+        return cqc.encode_layers(red, green, blue, **settings)
+    if isinstance(settings.get("version"), list):
+        raise ValueError("three versions need three messages")
+    try:
+        return cqc.encode(as_text(messages[0]), **settings)
+    except ValueError:
+        # Text takes a few bytes more, and a file that fits must not be refused for being text.
+        return cqc.encode(messages[0], **settings)
+
+
+def _shape_code(messages: list[str | bytes], given: Settings) -> "cqc.ShapeCode":
+    text = as_text(messages[0])
+    if len(messages) > 1 or not isinstance(text, str):
+        raise ValueError("a shape code holds one text, in UTF-8")
+    settings = _only(given, *_SHAPE_ONLY, "logo")
+    return cqc.encode_shape(
+        text, **{name.replace("glyph_colour", "colour"): settings[name] for name in settings}
+    )
+
+
+def _draw(symbol: "cqc.Symbol", settings: Settings) -> None:
+    picture = symbol.to_terminal(**settings)
+    streams.write(streams.STANDARD, f"{picture}\n".encode())
+    columns = len(symbol.to_array(1, **settings))
+    if not streams.is_terminal(streams.STANDARD):
+        streams.tell("this is a drawing for a terminal; for an image, use -o code.png, or -o - in a pipe")
+    elif columns > shutil.get_terminal_size().columns:
+        streams.tell(f"the code needs {columns} columns: widen the terminal, or use -o code.png")
+
+
+def _format_of(output: str) -> str:
+    from cqc.writing.formats import FORMATS
+
+    format = Path(output).suffix[1:].lower()
+    if format in FORMATS:
+        return format
+    if not format and streams.is_standard_output(output):
+        return "png"
+    raise ValueError(f"'{output}' must end in one of .{', .'.join(FORMATS)}, or come with --format")
+
+
+def _numbers(text: str) -> int | list[int] | str:
+    """One number or several; anything else is left for the library to take or refuse."""
+    try:
+        return [int(part) for part in text.split(",")] if "," in text else int(text)
+    except ValueError:
+        return text
+
+
+def _only(given: Settings, *names: str) -> Settings:
+    return {name: given[name] for name in names if name in given}
+
+
+def _refuse(given: Settings, names: Sequence[str], reason: str) -> None:
+    for name in _only(given, *names):
+        raise ValueError(f"--{name.replace('_', '-')} {reason}")

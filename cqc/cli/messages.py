@@ -1,0 +1,63 @@
+"""What `cqc encode` is to encode, from its arguments, files or standard input."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO
+
+from cqc.cli.streams import STANDARD, standard_input, tell
+
+_MOST_BYTES = 1_000_000
+"""Far more than any code holds: below this, the encoder's own error gives the exact size."""
+
+
+def messages_from(texts: Sequence[str], files: Sequence[str]) -> list[str | bytes]:
+    """One message or three."""
+    if texts and files:
+        raise ValueError("give TEXT or --file, not both")
+    given = texts or files
+    if not given:
+        raise ValueError("nothing to encode: give TEXT, --file FILE, or - for standard input")
+    if len(given) not in (1, 3):
+        raise ValueError(
+            f"give one message, or three for red, green and blue, not {len(given)}; quote text with spaces"
+        )
+    if given.count(STANDARD) > 1:
+        raise ValueError("standard input can give only one of the messages")
+    return [_read(each) if files or each == STANDARD else _argument(each) for each in given]
+
+
+def as_text(message: str | bytes) -> str | bytes:
+    """Bytes that are UTF-8 as text, which is cut between characters and marked for other readers."""
+    try:
+        return message.decode() if isinstance(message, bytes) else message
+    except UnicodeDecodeError:
+        return message
+
+
+def _argument(text: str) -> str | bytes:
+    if os.path.isfile(text):  # noqa: PTH113  Path.is_file raises on a name that is too long.
+        tell(f"encoding the text '{text}'; for the contents of that file, use --file")
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(text)
+    return text
+
+
+def _read(name: str) -> bytes:
+    if name == STANDARD:
+        return _read_bounded(standard_input(), "standard input")
+    with Path(name).open("rb") as file:
+        return _read_bounded(file, name)
+
+
+def _read_bounded(stream: IO[bytes], name: str) -> bytes:
+    from cqc import capacity
+
+    content = stream.read(_MOST_BYTES + 1)
+    if len(content) > _MOST_BYTES:
+        raise ValueError(
+            f"{name} is over {_MOST_BYTES:,} bytes; the largest code holds {capacity(40, 'L'):,}"
+        )
+    return content

@@ -1,0 +1,113 @@
+"""Standard input, output and error, and the files that stand in for them."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, TextIO
+
+from cqc.cli.escaping import escaped
+from cqc.files import write_atomically
+
+STANDARD = "-"
+"""In place of a file's name."""
+_STDOUT, _STDERR = 1, 2
+
+
+def standard_input() -> IO[bytes]:
+    if sys.stdin is None:
+        raise ValueError("standard input is closed")
+    return sys.stdin.buffer
+
+
+def image_source(name: str) -> str | IO[bytes]:
+    return standard_input() if name == STANDARD else name
+
+
+def say(line: str) -> None:
+    """Print data that is already safe for a terminal."""
+    stream = _standard_output()
+    encoding = stream.encoding or "utf-8"
+    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def tell(message: str) -> None:
+    """Print a message on standard error. It may hold anything, as file names do."""
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(f"cqc: {escaped(message)}", file=sys.stderr, flush=True)
+
+
+def write(name: str, content: bytes) -> None:
+    """Exact bytes to a file, in one step, or to standard output."""
+    if not name:
+        raise ValueError("the output file's name is empty")
+    if is_standard_output(name):
+        _standard_output().buffer.write(content)
+        flush_output()
+    else:
+        write_atomically(name, content)
+
+
+def is_standard_output(name: str) -> bool:
+    """True of /dev/stdout too: replacing the file behind it would lose what `>>` was to keep."""
+    try:
+        return name == STANDARD or os.path.samestat(Path(name).stat(), os.fstat(_STDOUT))
+    except (OSError, ValueError):
+        return False
+
+
+def is_terminal(name: str) -> bool:
+    if is_standard_output(name):
+        return _standard_output().isatty()
+    if not Path(name).is_char_device():
+        return False
+    with Path(name).open("wb") as device:
+        return device.isatty()
+
+
+def refuse_overwriting(output: str, inputs: Iterable[str | None]) -> None:
+    for name in inputs:
+        with contextlib.suppress(OSError):
+            if name and STANDARD not in (name, output) and Path(output).samefile(name):
+                raise ValueError(f"{output} is also an input: write to another file")
+
+
+def flush_output() -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
+
+
+def abandon_output() -> None:
+    """Drop what cannot be written, or Python would complain of it again on its way out."""
+    try:
+        flush_output()
+    except OSError:
+        _discard(_STDOUT)
+
+
+@contextlib.contextmanager
+def decoders_silenced() -> Iterator[None]:
+    """libtiff and its like print their complaints about a damaged file straight to standard error."""
+    if sys.stderr is None:
+        yield
+        return
+    kept = os.dup(_STDERR)
+    try:
+        _discard(_STDERR)
+        yield
+    finally:
+        os.dup2(kept, _STDERR)
+        os.close(kept)
+
+
+def _discard(descriptor: int) -> None:
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)
+
+
+def _standard_output() -> TextIO:
+    if sys.stdout is None:
+        raise ValueError("standard output is closed")
+    return sys.stdout
