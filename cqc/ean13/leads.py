@@ -1,5 +1,6 @@
 """Chooses the order in which stretches of blurred bars are fitted. Each fit is costly."""
 
+import heapq
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -28,18 +29,23 @@ class Lead(NamedTuple):
     """The span's start and end in the image."""
 
 
-def find_leads(pyramid: list[Pixels], regions: list[Region]) -> list[Lead]:
-    """Best first, except that other bars get their turn before another band of the same ones."""
+def follow_leads(pyramid: list[Pixels], regions: list[Region], failures: list[Floats]) -> Iterator[Lead]:
+    """Best first, except that other bars get their turn before those that have failed get another.
+
+    The caller adds to `failures` the ends of each lead that came to nothing.
+    """
     leads = [lead for region in regions[:_MAX_REGIONS] for lead in _leads_in(pyramid, region)]
-    leads.sort(key=lambda lead: -lead.span.quality)
-    kept: list[tuple[float, Lead]] = []
-    ends = np.empty((len(leads), 2, 2))
-    for lead in leads:
-        heights = _heights_of_alike(lead.ends, ends[: len(kept)])
-        if len(heights) < _TRIES and (heights > _SAME_BAND).all():
-            ends[len(kept)] = lead.ends
-            kept.append((_RETRY_PENALTY * len(heights) - lead.span.quality, lead))
-    return [lead for _, lead in sorted(kept, key=lambda pair: pair[0])]
+    queue = sorted((-lead.span.quality, 0, index) for index, lead in enumerate(leads))
+    while queue:
+        _, known_tries, index = heapq.heappop(queue)
+        lead = leads[index]
+        heights = _heights_of_alike(lead.ends, np.reshape(failures, (-1, 2, 2)))
+        if len(heights) >= _TRIES or (heights < _SAME_BAND).any():
+            continue
+        if len(heights) > known_tries:
+            heapq.heappush(queue, (_RETRY_PENALTY * len(heights) - lead.span.quality, len(heights), index))
+        else:
+            yield lead
 
 
 def _leads_in(pyramid: list[Pixels], region: Region) -> Iterator[Lead]:

@@ -6,7 +6,7 @@ from cqc.arrays import Floats, Pixels
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
 from cqc.ean13.findings import Barcode, Findings
-from cqc.ean13.leads import find_leads
+from cqc.ean13.leads import follow_leads
 from cqc.ean13.locating import Region, build_pyramid, find_regions
 from cqc.ean13.outline import contains, trace_outline
 from cqc.ean13.sampling import Strip, cut_strip, has_bars, smooth
@@ -78,12 +78,14 @@ def _vote(
 
 
 def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: Findings) -> None:
-    failures = 0
-    for span, region, ends in find_leads(pyramid, regions):
+    failures: list[Floats] = []
+    for span, region, ends in follow_leads(pyramid, regions, failures):
         if found.cover(ends.mean(0)):
             continue
         strip = cut_strip(pyramid, region)
         if reading := read_span(average_bands(strip), span):
             found.add(reading.digits, trace_outline(pyramid, strip.ends(*reading[1:]), region.along))
-        elif (failures := failures + 1) >= _FAILED_FITS + _FAILED_FITS_A_BARCODE * len(found):
+        else:
+            failures.append(ends)
+        if len(failures) >= _FAILED_FITS + _FAILED_FITS_A_BARCODE * len(found):
             return

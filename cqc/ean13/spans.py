@@ -85,12 +85,14 @@ def _onset(bands: Floats, line: Ints, edge: Floats, module: Floats) -> Floats:
     inside = _sample(bands, line, edge, module, _INSIDE[: MODULES // 3]).mean(1, keepdims=True)
     inked = values < values[:, :1] + _ONSET * (inside - values[:, :1])
     onset = edge + module * np.where(inked.any(1), _APPROACH[inked.argmax(1)], 0)
-    return np.clip(onset, 0, bands.shape[1] - 2)
+    within: Floats = np.clip(onset, 0, bands.shape[1] - 2)
+    return within
 
 
 def _sample(bands: Floats, line: Ints, origin: Floats, module: Floats, at: Floats) -> Floats:
     samples = np.clip(origin[:, None] + module[:, None] * at + 0.5, 0, bands.shape[1] - 1)
-    return bands[line[:, None], samples.astype(int)]
+    values: Floats = bands[line[:, None], samples.astype(int)]
+    return values
 
 
 def _steadiness(bands: Floats, line: Ints, start: Floats, end: Floats) -> Floats:
