@@ -33,7 +33,7 @@ _COVARIANCE_PRIOR = 200
 _NOISE_FLOOR = 1e-3
 _TAIL = 20
 """Degrees of freedom of the Student's t clouds."""
-_BLANK_TRUST = 0.02
+_BLANK_TRUST = 0.2
 
 
 class Equaliser:
@@ -61,7 +61,7 @@ class Equaliser:
     def evidence(self) -> Floats:
         """(size, size, layers): the log odds of light, in which no pinned bit speaks for itself."""
         odds = bit_evidence(self._shares) - self._pins
-        odds[:, self._blank.ravel()] *= _BLANK_TRUST
+        odds = np.where(self._blank.ravel(), self._own * _BLANK_TRUST, odds)
         return np.moveaxis(odds.reshape(-1, self._side, self._side), 0, 2)[INSIDE]
 
     @property

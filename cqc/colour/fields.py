@@ -38,10 +38,13 @@ def neighbours(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
 
 def blank_modules(colours: Floats, is_data: Bools, window: int) -> Bools:
     """Patches too even to be data: glare, a stain, a logo, or the void beyond the image."""
-    kernel = np.ones((window, window), np.uint8)
-    ranges = cv2.morphologyEx(colours, cv2.MORPH_GRADIENT, kernel).reshape(*colours.shape[:2], -1)
-    contrast = ranges @ np.ones(ranges.shape[2], np.float32)
-    is_even = contrast < _BLANK_CONTRAST * contrast[is_data].mean()
+    kernel, aside = np.ones((window, window), np.uint8), cv2.merge([(~is_data).astype(np.float32) * 4] * 3)
+    ranges = cv2.dilate(colours - aside, kernel) - cv2.erode(colours + aside, kernel)
+    contrast = ranges @ np.ones(3, np.float32)
+    is_judged = cv2.blur(is_data.astype(np.float32), kernel.shape) > 0.7
+    judged = contrast[is_judged]
+    # Weighted by itself, so that a symbol that is mostly blank does not lower the bar.
+    is_even = is_judged & (contrast < _BLANK_CONTRAST * (judged @ judged) / (judged.sum() + 1e-6))
     return np.asarray(cv2.dilate(is_even.view(np.uint8), kernel).view(bool) & is_data)
 
 

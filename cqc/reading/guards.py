@@ -7,6 +7,7 @@ survives in a grey copy, passes it perfectly. What gives it away is the signal l
 from collections.abc import Sequence
 from itertools import combinations
 
+import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
@@ -31,7 +32,7 @@ def leaked_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats) -
         shared = [index for index, word in first.corrected.items() if second.corrected.get(index) == word]
         if not shared or first.format != second.format:
             continue
-        fit = _Fit(capture, _decided(layers, evidence))
+        fit = _Fit(capture, layers, evidence)
         places = first.known_modules(shared)[0]
         apart = fit.excess(fit.misses[pair[0]] - fit.misses[pair[1]], places)
         own = {index: fit.excess(fit.misses[index], places) for index in pair}
@@ -69,8 +70,8 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
 
 def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool:
     """Whether a symbol read as one layer has more, which leave its data paler than its patterns."""
-    signs = _decided([layer], evidence)
-    fit = _Fit(capture, signs, one_scale=True)
+    fit = _Fit(capture, [layer], evidence)
+    signs = fit.signs
     shortfall = (fit.misses.mean(axis=0) * signs.ravel())[fit.fixed]
     if np.median(shortfall) < _FULLER_CONTRAST * fit.contrast:
         return False
@@ -92,19 +93,23 @@ def _decided(layers: Sequence[Layer], evidence: Floats) -> Floats:
 class _Fit:
     """The data modules' colours, explained by their own and their neighbours' bits."""
 
-    def __init__(self, capture: Capture, signs: Floats, one_scale: bool = False) -> None:
-        layout = capture.layout
+    def __init__(self, capture: Capture, layers: Sequence[Layer], evidence: Floats) -> None:
+        layout, signs = capture.layout, _decided(layers, evidence)
+        # Around the modules that had to be corrected lies a logo or a stain, which is no layer.
+        was_wrong = (signs * np.moveaxis(evidence, 2, 0) < 0).any(axis=0)
+        is_sound = layout.is_data & (cv2.dilate(was_wrong.view(np.uint8), np.ones((3, 3), np.uint8)) == 0)
         colours = np.ascontiguousarray(np.moveaxis(capture.symbol, 2, 0))
-        mean, deviation = standardisation(colours, layout.is_data.astype(np.float32), _LIGHT_SIGMA)
-        scale = deviation.max(axis=0) if one_scale else deviation
+        mean, deviation = standardisation(colours, is_sound.astype(np.float32), _LIGHT_SIGMA)
+        scale = deviation.max(axis=0) if len(layers) == 1 else deviation
         values = ((colours - mean) / scale).reshape(3, -1)
         products = [first * second for first, second in combinations(signs, 2)]
         terms = [*signs, *products, *np.concatenate(around(signs, directional=True)), np.ones_like(signs[0])]
         design = np.array(terms).reshape(len(terms), -1)
         inner = np.pad(np.ones((layout.size - 2,) * 2, bool), 1)
-        taught = design * (layout.is_data & inner).ravel()
+        taught = design * (is_sound & inner).ravel()
         weights = np.linalg.solve(taught @ design.T + np.eye(len(design)), taught @ values.T)
         self.misses: Floats = values - weights.T.astype(np.float32) @ design
+        self.signs, self._is_sound = signs, (is_sound & inner).ravel()
         self.contrast = float(weights[: len(signs)].sum() / 3)
         self.fixed: Bools = (layout.fixed & inner).ravel()
         self._is_dark: Bools = layout.fixed_dark.ravel()
@@ -113,7 +118,7 @@ class _Fit:
         """How much more these modules stray than the fixed patterns do, which no layer can differ in."""
         shades = [misses[self.fixed & self._is_dark], misses[self.fixed & ~self._is_dark]]
         noise = _spread(np.concatenate([shade - np.median(shade) for shade in shades]))
-        spread = _spread(misses[places])
+        spread = _spread(misses[places[self._is_sound[places]]])
         return float(np.sqrt(spread - noise)) if spread > _SPREAD_RATIO * noise else 0.0
 
 

@@ -13,6 +13,7 @@ _PER_MODULE = 3
 _HALF_TEMPLATE = 7
 _SEARCH_RADII = (1.0, 5.0)
 _LEAST_MATCH = 0.5
+_CLEAR_INVERSE = 0.85
 _ERROR = 0.08
 
 
@@ -56,6 +57,9 @@ def _search(sighting: Sighting, start: Floats, axes: Floats, spread: float) -> F
         a * steps + (b * steps + c)[:, None] for (a, b), c in zip(axes.tolist(), start.tolist(), strict=True)
     )
     matches = cv2.matchTemplate(sighting.grey(x, y), _template(), cv2.TM_CCOEFF_NORMED)
+    if -matches.min() > max(matches.max(), _CLEAR_INVERSE):
+        # Carlström's raw layout draws the pattern light on dark.
+        matches = -matches
     near = (steps[_HALF_TEMPLATE + 1 : -_HALF_TEMPLATE - 1] / radius) ** 2
     preferred = matches[1:-1, 1:-1] - 0.15 * (near + near[:, None])
     row, column = (index + 1 for index in divmod(int(preferred.argmax()), len(near)))

@@ -8,8 +8,8 @@ import numpy as np
 from cqc.arrays import Bools, Floats
 
 _BLUR = 0.38
-_POOLING_BLUR = 0.2
-_AXIS, _FINE_AXIS = np.linspace(-4, 4, 17), np.linspace(-4.125, 4.125, 34)
+_POOLING_BLUR = 0.25
+_AXIS, _FINE_AXIS = np.linspace(-4, 4, 17), np.linspace(-4.125, 4.125, 28)
 _MOTIONS = 6
 _LONGEST_MOVE = np.array([0.12, 0.12, 0.4])
 
@@ -18,21 +18,18 @@ _LONGEST_MOVE = np.array([0.12, 0.12, 0.4])
 class FinderTemplate:
     points: Floats
     """(3, points): homogeneous, in modules from the centre."""
-    fine_points: Floats
-    """Four times as many, for `pooled`: a sharp image sampled at `points` alone would alias."""
     pooling: Floats
+    """Blurs the samples as it thins them, since the edges of a sharp image would alias."""
     solver: Floats
     still_terms: Floats
     inside: Bools
     depths: Floats
     """(points, 2): how much darker than the light ring the outer ring and the core are."""
 
-    def pooled(self, fine_values: Floats) -> Floats:
-        squares = fine_values.reshape(-1, len(_FINE_AXIS), len(_FINE_AXIS))
-        return np.asarray(self.pooling @ squares @ self.pooling.T).reshape(len(squares), -1)
-
-    def fit(self, values: Floats) -> tuple[Floats, Floats]:
+    def fit(self, samples: Floats) -> tuple[Floats, Floats]:
         """For each row of samples: the 2×3 move that it shows, and the share of its variance explained."""
+        squares = samples.reshape(-1, len(_FINE_AXIS), len(_FINE_AXIS))
+        values = (self.pooling @ squares @ self.pooling.T).reshape(len(squares), -1)
         weights = values @ self.solver
         ring, core = weights[:, _MOTIONS], weights[:, _MOTIONS + 1]
         misfit = values[:, self.inside] - weights[:, _MOTIONS:] @ self.still_terms
@@ -60,7 +57,6 @@ def finder_template() -> FinderTemplate:
     outer, light, core = (where / where.sum() for where in (ring == 3, ring == 2, ring <= 0.5))
     pooling = np.exp(-0.5 * (np.subtract.outer(_AXIS, _FINE_AXIS) / _POOLING_BLUR).clip(-6, 6) ** 2)
     return FinderTemplate(
-        points,
         _lattice(_FINE_AXIS),
         (pooling / pooling.sum(axis=1, keepdims=True)).astype(np.float32),
         np.linalg.pinv(terms),

@@ -16,8 +16,8 @@ _MOST_CROSSINGS = 3000
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
-_FIT_STEPS = ((0.1, False), (0.45, False), (0.6, True), (0.7, True))
-"""The match needed to survive each step, and whether it samples finely."""
+_LEAST_MATCHES = (0.3, 0.55, 0.68, 0.72)
+"""Needed to survive each step of the fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +117,10 @@ def _fitted(plane: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Boo
     """Gauss-Newton steps toward a blurred template, dropping what does not come to resemble it."""
     template = finder_template()
     match = np.empty(0)
-    for least_match, is_fine in _FIT_STEPS:
+    for least_match in _LEAST_MATCHES:
         if not len(frames):
             break
-        values = _sampled(plane, frames, template.fine_points if is_fine else template.points)
-        values = template.pooled(values) if is_fine else values
+        values = _sampled(plane, frames, template.points)
         moves, match = template.fit(np.where(negative[:, None], -values, values))
         keep = match > least_match
         frames, negative, match = _composed(frames[keep], np.eye(2, 3) - moves[keep]), negative[keep], match[keep]

@@ -45,11 +45,11 @@ def _phases(light: Floats, count: int) -> Floats:
     by_phase = energies.reshape(2, count, -1, len(light)).sum(axis=2).reshape(2, *patches).sum(axis=(2, 4))
     rising, falling = by_phase @ np.exp(2j * np.pi * np.arange(_PER_MODULE) / _PER_MODULE)
     energy = by_phase.sum(axis=(0, 3))
-    scale = energy + 0.1 * np.median(energy) + 1e-6
+    scale = energy + 0.2 * energy.mean() + 1e-6
     # Ink spread moves rising and falling edges opposite ways, by one amount over the whole symbol.
     spread = np.exp(0.5j * np.angle((rising * falling.conj() / scale**2).sum()))
     tone = (rising / spread + falling * spread) / scale
-    strength = abs(tone) / (np.median(abs(tone)) + 1e-6)
+    strength = abs(tone) / (np.average(abs(tone), weights=scale) + 1e-6)
     return np.array([np.angle(tone) / (2 * np.pi), np.minimum(strength, 1.5) ** 2])
 
 

@@ -29,7 +29,7 @@ def crossings(binary: Pixels, most: int) -> tuple[Floats, Floats]:
     modules = np.column_stack([module_width[fits], module_height[fits]])
 
     cell = np.exp2(np.ceil(np.log2(modules.max(axis=1, initial=1))))
-    keys = (centres[:, 1] // cell * width + centres[:, 0] // cell) * 4096 + cell
+    keys = (centres // cell[:, None]).astype(np.int64) @ np.array([1 << 16, 1 << 32]) + cell.astype(np.int64)
     _, group, votes = np.unique(keys, return_inverse=True, return_counts=True)
     means = np.column_stack([np.bincount(group, column, len(votes)) for column in (*centres.T, *modules.T)])
     best = np.argsort(-votes, kind="stable")[:most]

@@ -33,6 +33,7 @@ class _Look:
     step: float
     plane: Plane = luma
     window: int = _WINDOW
+    quick: bool = True
 
 
 class Search:
@@ -69,6 +70,9 @@ class Search:
         if self._is_colourful:
             yield from (_Look(step, darkest) for step in steps)
         rest = [_Look(first, green)] if self._is_colourful else []
+        if first > 2:
+            # A halftone or a screen's own pixels alias in a quick view.
+            rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
         if not self._binariser:
             rest.append(_Look(first, window=_NARROW_WINDOW))
         if height * width <= _SMALL_IMAGE_PIXELS:
@@ -82,7 +86,7 @@ class Search:
         tile, overlap = int(_TILE * look.step), int(_TILE_OVERLAP * look.step)
         found = []
         for top, left in product(*(range(0, max(side - overlap, 1), tile) for side in (height, width))):
-            view = view_of(self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step)
+            view = view_of(self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step, look.quick)
             self._is_colourful = self._is_colourful or _has_colour(view.pixels)
             found.append(self._finders_in(view, look))
         return sum(found[1:], found[0])

@@ -37,7 +37,7 @@ class View:
 def view_of(image: Pixels, box: Box, step: float, quick: bool = True) -> View:
     """`box`, reduced by a whole `step` or enlarged by its inverse.
 
-    A quick view averages 16 pixels at most for each of its own, so its cost does not grow with `step`.
+    A quick view averages four pixels at most for each of its own, so its cost does not grow with `step`.
     """
     left, top = max(box[0], 0), max(box[1], 0)
     part = image[top : max(box[3], top + 1), left : max(box[2], left + 1)]
@@ -50,6 +50,5 @@ def view_of(image: Pixels, box: Box, step: float, quick: bool = True) -> View:
         return View(part, left, top)
     height, width = part.shape[0] // whole, part.shape[1] // whole
     part = part[: height * whole, : width * whole]
-    if quick and whole > 2:
-        part = cv2.resize(part, (2 * width, 2 * height), interpolation=cv2.INTER_LINEAR)
-    return View(cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA), left, top, whole)
+    interpolation = cv2.INTER_LINEAR if quick else cv2.INTER_AREA
+    return View(cv2.resize(part, (width, height), interpolation=interpolation), left, top, whole)

@@ -36,14 +36,18 @@ class Drawing:
     colours: Pixels
     logo: Logo | None
 
-    def pixels(self, scale: int) -> Pixels:
-        """RGB, `scale` pixels a module."""
+    def checked_scale(self, scale: int) -> int:
         is_uniform = len(self.cells) == self.width
         scale = whole_number(scale, "scale", 1 if is_uniform else _LEAST_MIXED_SCALE)
         side = self.width * scale
         if side * side > MAX_PIXELS:
             most = int(MAX_PIXELS**0.5) // self.width
             raise ValueError(f"{side:,}×{side:,} is over {MAX_PIXELS:,} pixels; scale can be up to {most}")
+        return scale
+
+    def pixels(self, scale: int) -> Pixels:
+        """RGB, `scale` pixels a module."""
+        scale = self.checked_scale(scale)
         image = self.colours.take(self.cells, axis=0)
         if scale > 1:
             widths = np.diff(np.rint(self.edges * scale).astype(int))

@@ -15,7 +15,7 @@ from cqc.qr.segments import data_codewords
 from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
 from cqc.writing.drawing import Appearance
 from cqc.writing.fitting import Content, content_of, declares_utf8, divide, fit_layer
-from cqc.writing.logo import Logo, fitted_logo
+from cqc.writing.logo import Logo, fitted_logo, version_with_room
 from cqc.writing.settings import checked_levels, checked_masks, checked_version, per_layer
 from cqc.writing.symbol import Symbol
 
@@ -42,7 +42,7 @@ def encode(
 
     Args:
         data: text, which is stored as UTF-8 and cut only between characters, or any bytes.
-        version: 1 to 40; by default the smallest that fits.
+        version: 1 to 40; by default the smallest that fits the data and the logo.
         error: the correction level, "L", "M", "Q" or "H"; or three, such as "LHL".
         mask: 0 to 7; three of them; "shared" for the best single one; by default the best three
             that differ.
@@ -57,6 +57,8 @@ def encode(
     """
     content, levels = content_of(data), checked_levels(error)
     chosen, parts = divide(content, None if version is None else checked_version(version), levels)
+    if version is None and logo is not None:
+        chosen, parts = divide(content, version_with_room(logo_size, chosen, levels), levels)
     contents = [Content(part, content.is_text) for part in parts]
     versions = (chosen,) * 3
     appearance = Appearance(palette, False, colours, _logo(logo, logo_size, versions, levels))
@@ -86,7 +88,8 @@ def encode_layers(
     wanted = [None] * 3 if version is None else map(checked_version, per_layer(version, "version"))
     versions = tuple(map(fit_layer, contents, wanted, levels, range(3)))
     if version is None:
-        versions = (max(versions),) * 3
+        least = max(versions)
+        versions = (least if logo is None else version_with_room(logo_size, least, levels),) * 3
     appearance = Appearance(palette, True, colours, _logo(logo, logo_size, versions, levels))
     return _symbol(contents, versions, levels, mask, pilots, appearance)
 

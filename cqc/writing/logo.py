@@ -8,8 +8,8 @@ import numpy as np
 
 from cqc.arrays import Pixels
 from cqc.qr.acceptance import allowed_errors
-from cqc.qr.blocks import LEVELS, blocks_of
-from cqc.qr.layout import layout_of
+from cqc.qr.blocks import LEVELS, VERSIONS, blocks_of
+from cqc.qr.layout import layout_of, size_of
 
 if TYPE_CHECKING:
     from cqc.vision.load import ImageSource
@@ -33,11 +33,8 @@ def fitted_logo(
     source: "ImageSource", share: float | None, versions: Sequence[int], levels: Sequence[str]
 ) -> Logo:
     version = max(versions)
-    size = layout_of(version).size
-    if share is not None and not 0 < share < 1:
-        raise ValueError(f"logo_size is a share of the symbol's width, between 0 and 1, not {share!r}")
-    largest = min(largest_safe_side(version, level) for level in levels)
-    side = max(_SMALLEST_SIDE, largest if share is None else int(share * size) // 2 * 2 + 1)
+    size = size_of(version)
+    side, largest = _wanted_and_safe_sides(share, version, levels)
     if side > largest:
         enough = [level for level in LEVELS if largest_safe_side(version, level) >= side]
         remedies = [f"logo_size={np.floor(100 * largest / size) / 100:.2f}"] if largest else []
@@ -47,6 +44,23 @@ def fitted_logo(
             f"in version {version}; try {' or '.join(remedies)}"
         )
     return Logo(_squared(source), side)
+
+
+def version_with_room(share: float | None, least: int, levels: Sequence[str]) -> int:
+    """The first version from `least` on that can carry the logo; `least` if none can."""
+    for version in range(least, VERSIONS[-1] + 1):
+        side, largest = _wanted_and_safe_sides(share, version, levels)
+        if side <= largest:
+            return version
+    return least
+
+
+def _wanted_and_safe_sides(share: float | None, version: int, levels: Sequence[str]) -> tuple[int, int]:
+    if share is not None and not 0 < share < 1:
+        raise ValueError(f"logo_size is a share of the symbol's width, between 0 and 1, not {share!r}")
+    largest = min(largest_safe_side(version, level) for level in set(levels))
+    side = largest if share is None else int(share * size_of(version)) // 2 * 2 + 1
+    return max(_SMALLEST_SIDE, side), largest
 
 
 def largest_safe_side(version: int, level: str) -> int:
@@ -69,5 +83,6 @@ def _squared(source: "ImageSource") -> Pixels:
 
     picture = Image.fromarray(next(load_pages(source)))
     side = min(max(picture.size), _MOST_PIXELS)
-    square = ImageOps.pad(picture, (side, side), Image.Resampling.LANCZOS, color="white")
+    picture.thumbnail((side, side), Image.Resampling.LANCZOS)
+    square = ImageOps.pad(picture, (side, side), color="white")
     return np.asarray(ImageOps.expand(square, round(_PADDING * side), "white"))

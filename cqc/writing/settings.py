@@ -39,4 +39,6 @@ def checked_levels(error: str | Sequence[str]) -> tuple[str, ...]:
 
 
 def checked_masks(mask: object) -> tuple[int, ...]:
+    if isinstance(mask, str):
+        raise ValueError(f"mask must be 0 to {MASK_COUNT - 1}, three of them, or 'shared', not {mask!r}")
     return tuple(whole_number(each, "mask", 0, MASK_COUNT - 1) for each in per_layer(mask, "mask"))

@@ -11,7 +11,6 @@ from cqc.arrays import Bools, Pixels
 from cqc.files import write_atomically
 from cqc.writing.drawing import Appearance, draw
 from cqc.writing.formats import FORMATS, Page
-from cqc.writing.settings import whole_number
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -76,8 +75,8 @@ class Symbol:
             raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
         if width_mm is not None and not _WIDTHS_MM[0] <= width_mm <= _WIDTHS_MM[1]:
             raise ValueError(f"width_mm must be from {_WIDTHS_MM[0]} to {_WIDTHS_MM[1]}, not {width_mm!r}")
-        page = Page(whole_number(scale, "scale", 1), width_mm, title)
-        return FORMATS[format.lower()](draw(self._planes, self._appearance, border), page)
+        drawing = draw(self._planes, self._appearance, border)
+        return FORMATS[format.lower()](drawing, Page(drawing.checked_scale(scale), width_mm, title))
 
     def save(
         self,
