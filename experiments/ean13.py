@@ -25,6 +25,7 @@ GROUPS = [f"ean13-{number}" for number in range(1, 6)]
 WITHOUT_EAN13 = ("falsepositives*", "qrcode-*")
 # Japanese books carry a second barcode, for the price. ZXing's labels name only one of the two.
 ONE_BOOK = {"9784872348880", "1920081045006"}
+FEWEST_TIMED = 20
 CSV = Path(__file__).parents[1] / "figures" / "ean13.csv"
 
 READERS = {
@@ -77,7 +78,8 @@ def score(folder, variant):
             if truth in numbers & peer_numbers:
                 ratios[name].append(seconds / peer_seconds)
     for name in READERS:
-        yield {"images": variant, "reader": name, **counts[name], "time": round(median(ratios[name]), 2)}
+        ratio = round(median(ratios[name]), 2) if len(ratios[name]) >= FEWEST_TIMED else None
+        yield {"images": variant, "reader": name, **counts[name], "time": ratio}
 
 
 def score_empty(folder, pattern):

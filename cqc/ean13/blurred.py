@@ -19,9 +19,9 @@ _STARTS = len(_PATIENCE)
 _ROUNDS = 4
 _WORTH_REPEATING = 0.97  # Digits met before are followed up again only if their misfit falls by this factor.
 
-_MAX_MISFIT = 0.2
 _HOPELESS_MISFIT = 0.4
-_MAX_BLUR = 3.6  # The variance, in modules, beyond which almost any line fits some number.
+# The more blur (a variance, in modules), the easier any line is to fit. Beyond the last, nothing is accepted.
+_BLURS, _MAX_MISFITS = (2.0, 3.6), (0.2, 0.1)
 _MIN_LEAD = 2.0  # The next valid number's squared error over the winner's.
 _MAX_RESIDUAL = 0.25  # Anywhere, as a share of the contrast.
 
@@ -82,7 +82,7 @@ def _clear_winner(best: _Outcome, outcomes: list[_Outcome]) -> str | None:
     """The search knows nothing of parity or the check digit, so both are still there to test its result."""
     fit = best.fit
     digits = digits_of(fit.guess.patterns.tolist())
-    if digits is None or fit.misfit > _MAX_MISFIT or fit.guess.optics[:2].sum() > _MAX_BLUR:
+    if digits is None or fit.misfit > np.interp(fit.guess.optics[:2].sum(), _BLURS, _MAX_MISFITS, right=0):
         return None
     if np.abs(fit.residual).max() > _MAX_RESIDUAL or not np.array_equal(
         best.candidates[0], fit.guess.patterns

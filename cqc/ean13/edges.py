@@ -21,7 +21,6 @@ _FAINTEST_SLOPE = 0.8  # Grey levels in two samples.
 
 # In modules.
 _MIN_QUIET_ZONE = 3
-_PAIR_TOLERANCE = 0.4
 _GUARD_TOLERANCE = 0.6
 _INK_TOLERANCE = 0.75
 _PITCH_TOLERANCE = 1.2
@@ -71,13 +70,16 @@ def find_edges(lines: Floats, weakest: float) -> Edges:
     return Edges(line[keep].astype(int), position[keep], falling[keep])
 
 
-def read_edges(edges: Edges) -> list[LineReading]:
-    """Every run of 60 edges that spells a valid number between two quiet zones."""
+def read_edges(edges: Edges, tolerance: float) -> list[LineReading]:
+    """Every run of 60 edges that spells a valid number between two quiet zones.
+
+    `tolerance` is how far, in modules, a bar and the space beside it may be from their joint width.
+    """
     firsts = _between_quiet_zones(edges)
     if not firsts.size:
         return []
     positions = edges.position[firsts[:, None] + np.arange(_EDGES)]
-    patterns, trusted = _match_patterns(np.diff(positions))
+    patterns, trusted = _match_patterns(np.diff(positions), tolerance)
     readings = []
     for row in np.flatnonzero(trusted):
         line, start, end = edges.line[firsts[row]], positions[row, 0], positions[row, -1]
@@ -102,7 +104,7 @@ def _between_quiet_zones(edges: Edges) -> Ints:
     return np.extract(quiet > _MIN_QUIET_ZONE, first)
 
 
-def _match_patterns(runs: Floats) -> tuple[Ints, Bools]:
+def _match_patterns(runs: Floats, tolerance: float) -> tuple[Ints, Bools]:
     """The nearest twelve patterns to each row of 59 runs, and whether all of the row is near enough.
 
     A bar and the space beside it keep their joint width however far the ink has spread, so such pairs decide.
@@ -111,7 +113,7 @@ def _match_patterns(runs: Floats) -> tuple[Ints, Bools]:
     errors = (runs[:, _DIGIT_RUNS] / module[..., None])[:, :, None] - WIDTHS
     pair_errors = np.maximum(np.abs(errors[..., 0] + errors[..., 1]), np.abs(errors[..., 1] + errors[..., 2]))
     extra_ink = (errors[..., 1] + errors[..., 3]) * _INK_SIGN[:, None]
-    matches = pair_errors < _PAIR_TOLERANCE
+    matches = pair_errors < tolerance
 
     guard_ink = (
         (runs[:, _GUARD_PAIRS] - runs[:, _GUARD_PAIRS + 1]) * (-1) ** _GUARD_PAIRS / module[:, _DIGIT_BY_PAIR]

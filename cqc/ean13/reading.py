@@ -15,6 +15,8 @@ from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plan
 
 __all__ = ["Barcode", "find_ean13"]
 
+# In modules. Binary edges are rounded to whole pixels, and have no model to fall back on.
+_GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
 _MIN_AGREEING_LINES = 3
 _LINES_PER_DISSENT = 4
 # Fits that fail are rationed, so that no image can take long.
@@ -31,11 +33,12 @@ def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
     require_plane(grey)
     pyramid = build_pyramid(grey)
     source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser))
+    tolerance = _GREY_TOLERANCE if binariser is None else _BINARY_TOLERANCE
     found = Findings()
     barred = []
     for region in find_regions(pyramid):
         if not found.explain(region) and has_bars(pyramid, region):
-            _read_sharp(source, region, found)
+            _read_sharp(source, region, tolerance, found)
             barred.append(region)
     if binariser is None:
         _read_blurred(pyramid, [region for region in barred if not found.explain(region)], found)
@@ -51,12 +54,12 @@ def _binarise(grey: Pixels, name: str) -> Pixels:
     return binarise(grey, name)
 
 
-def _read_sharp(pyramid: list[Pixels], region: Region, found: Findings) -> None:
+def _read_sharp(pyramid: list[Pixels], region: Region, tolerance: float, found: Findings) -> None:
     strip = cut_strip(pyramid, region)
     # The first try ignores the halos of a camera's sharpening; the second, noise, and keeps fainter bars.
-    readings = read_edges(find_edges(strip.lines, weakest=0.25))
+    readings = read_edges(find_edges(strip.lines, weakest=0.25), tolerance)
     if len(readings) < _MIN_AGREEING_LINES:
-        readings = read_edges(find_edges(smooth(strip.lines, 1), weakest=0.14))
+        readings = read_edges(find_edges(smooth(strip.lines, 1), weakest=0.14), tolerance)
     for digits, outline in _vote(pyramid, region, strip, readings):
         found.add(digits, outline)
 
