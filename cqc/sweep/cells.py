@@ -1,0 +1,95 @@
+"""CSV text as we write it, and as spreadsheets save it again."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+_GROUPED = re.compile(r"\d{1,3}([,. '’\u00a0\u202f])\d{3}(\1\d{3})*")
+_SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
+_DELIMITERS = ",;\t|"
+_LONGEST_COUNT = 30
+
+
+def line_of(values: Iterable[object]) -> str:
+    text = io.StringIO()
+    # The writer quotes a cell that holds either character of its line ending.
+    csv.writer(text, lineterminator="\r\n").writerow(map(_cell, values))
+    return text.getvalue()[:-2] + "\n"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
+    return "" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)
+
+
+def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row's line number and cells. The header is the first row that holds all of `marks`."""
+    text = _decoded(content)
+    for delimiter in _DELIMITERS:
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+        rows = ([cell.strip() for cell in row] for row in reader)
+        try:
+            header = next((row for row in rows if set(marks) <= {cell.lower() for cell in row}), None)
+        except csv.Error:
+            continue
+        if header:
+            break
+    else:
+        raise ValueError(f"it is not a sweep's CSV: no row names the columns {', '.join(marks)}")
+    try:
+        for row in rows:
+            if any(row):
+                yield reader.line_num, dict(zip(header, row, strict=False))
+    except csv.Error as error:
+        raise ValueError(f"line {reader.line_num}: {error}") from None
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Only labels can hold more than ASCII, so a wrong guess cannot change a result.
+        return content.decode("cp1252", errors="replace")
+
+
+def as_text(cell: str) -> str:
+    return cell.removeprefix("'")
+
+
+def as_switch(cell: str) -> bool:
+    if cell.lower() not in _SWITCHES:
+        raise ValueError("yes or no")
+    return _SWITCHES[cell.lower()]
+
+
+def as_count(cell: str) -> int:
+    digits = re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell.replace(",", ".")
+    try:
+        number = Decimal(digits)
+        if (
+            number.is_finite()
+            and number >= 0
+            and number.adjusted() < _LONGEST_COUNT
+            and number == number.to_integral_value()
+        ):
+            return int(number)
+    except ArithmeticError:
+        pass
+    raise ValueError("a whole number")
+
+
+def as_number(cell: str) -> float:
+    """None of our fractions reaches a thousand, so a comma is a decimal mark."""
+    try:
+        return float(cell.replace(",", ".").replace("−", "-") or "nan")
+    except ValueError:
+        raise ValueError("a number") from None

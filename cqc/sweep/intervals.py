@@ -1,0 +1,31 @@
+"""95% confidence intervals for rates."""
+
+_TAIL = 0.025
+
+
+def binomial_interval(events: float, trials: float) -> tuple[float, float]:
+    """Clopper and Pearson's, for independent trials."""
+    from scipy.special import betaincinv
+
+    low = betaincinv(events, trials - events + 1, _TAIL) if events > 0 else 0
+    high = betaincinv(events + 1, trials - events, 1 - _TAIL) if events < trials else 1
+    return float(low), float(high)
+
+
+def clustered_interval(errors: int, squares: int, trials: int, frames: int) -> tuple[float, float]:
+    """For trials that are independent only between frames; `squares` sums each frame's errors squared.
+
+    This is Korn and Graubard's: the binomial interval for as many independent trials as would give
+    the variance that was seen between frames.
+    """
+    from scipy.special import ndtri, stdtrit
+
+    rate = errors / trials
+    if errors in (0, trials):
+        return binomial_interval(errors, trials)
+    if frames == 1:
+        return binomial_interval(rate, 1)
+    variance = max(squares * frames - errors * errors, 0) / (frames - 1) / trials**2
+    independent = min(rate * (1 - rate) / variance, trials) if variance else trials
+    independent *= float(ndtri(_TAIL) / stdtrit(frames - 1, _TAIL)) ** 2
+    return binomial_interval(rate * independent, independent)

@@ -1,0 +1,93 @@
+"""Everything that decides one row's counts."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import TypeVar
+
+from channel import Channel
+from cqc.colour.classifiers import CLASSIFIERS
+from cqc.palette import PALETTE_REACH
+from cqc.qr.blocks import LEVELS
+from cqc.reading.options import READERS, check_choice
+from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
+from cqc.writing.settings import checked_version, whole_number
+
+Item = TypeVar("Item")
+
+PSNR = "colour_noise.psnr_db"
+TRUE_MAHALANOBIS = "mahalanobis-true"
+_CHOICES = {
+    "classifier": (*CLASSIFIERS, TRUE_MAHALANOBIS),
+    "reader": ("hard", *READERS, "none"),
+    "error": LEVELS,
+    "colours": tuple(COLOUR_SETS),
+    "mask": ("best", "shared", "random"),
+    "grid": ("known", "detected"),
+    "sampling": ("mean", "centre", "palette-mean"),
+}
+# A spreadsheet would round a longer seed.
+_RANGES = {"scale": (1, 40), "border": (PALETTE_REACH, 100), "seed": (0, 2**32 - 1)}
+
+
+@dataclass(frozen=True)
+class Point:
+    classifier: str
+    reader: str
+    version: int
+    error: str
+    scale: int
+    border: int
+    colours: ColourSet
+    pilots: bool
+    mask: str
+    grid: str
+    sampling: str
+    clip: bool
+    seed: int
+    channel: str
+    """In its one-line form, with the swept values in place."""
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            check_choice(name, getattr(self, name), choices)
+        for name, (least, most) in _RANGES.items():
+            object.__setattr__(self, name, whole_number(getattr(self, name), name, least, most))
+        object.__setattr__(self, "version", checked_version(self.version))
+        for name in ("pilots", "clip"):
+            if not isinstance(getattr(self, name), bool):
+                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        if self.grid == "detected" and (self.sampling != "mean" or not self.clip):
+            raise ValueError("sampling and clip need the known grid: the detector samples the 8-bit image")
+        if self.classifier == TRUE_MAHALANOBIS:
+            channel_of(self.channel).noise_statistics()
+
+    @property
+    def design(self) -> Hashable:
+        """Equal for points that send the same symbols."""
+        return self.seed, self.version, self.error, self.colours, self.pilots, self.mask
+
+    @property
+    def scene(self) -> Hashable:
+        """Equal for points that receive the same images."""
+        return self.design, self.scale, self.border, self.channel
+
+    @property
+    def view(self) -> Hashable:
+        """Equal for points that take the same samples from an image."""
+        return self.grid, self.sampling, self.clip
+
+
+SETTINGS = tuple(field.name for field in fields(Point))
+
+
+@lru_cache(maxsize=1024)
+def channel_of(line: str) -> Channel:
+    return Channel.from_line(line)
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
+    groups: dict[Hashable, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())

@@ -1,0 +1,106 @@
+"""Classifying and reading one received image, for each point that shares it."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+import channel
+from cqc.arrays import Bools, Floats
+from cqc.colour.capture import Capture
+from cqc.errors import NotFoundError
+from cqc.qr.layout import Layout, layout_of
+from cqc.reading.api import inspect
+from cqc.reading.finding import Finding
+from cqc.reading.options import READERS, Options, options_for
+from cqc.reading.results import Reading
+from cqc.reading.symbol_reader import SymbolReader
+from cqc.sweep.point import TRUE_MAHALANOBIS, Point, channel_of
+from cqc.sweep.sampling import known_capture, true_centres
+
+Layers = tuple[bytes, ...]
+
+_ON_GRID = 0.5
+"""How far, in modules, a detected grid's usual centre may lie from the true one."""
+
+
+class Reception(NamedTuple):
+    """`samples` and `light` are (n, n, 3), or None where the symbol was not located."""
+
+    samples: Floats | None
+    light: Bools | None
+    layers: Layers | None
+
+
+def receive(received: channel.Capture, points: Sequence[Point]) -> Iterator[Reception]:
+    """For points with the same view, in order."""
+    if points[0].grid == "detected":
+        yield from (_detected(received, point) for point in points)
+        return
+    capture = known_capture(received, points[0])
+    classified: dict[str, Floats] = {}
+    for point in points:
+        options = options_of(point)
+        if point.classifier not in classified:
+            classified[point.classifier] = options.classifier(capture)
+        evidence = classified[point.classifier]
+        if point.reader == "native":
+            layers = _read_natively(capture, options)
+        else:
+            layers = _read_decisions(evidence, capture.layout, point)
+        yield Reception(capture.symbol, evidence > 0, layers)
+
+
+@lru_cache(maxsize=1024)
+def options_of(point: Point) -> Options:
+    return options_for(*_arguments(point))
+
+
+def _arguments(point: Point) -> tuple[str, str, Floats | None]:
+    """The classifier, reader and covariances as the library takes them."""
+    reader = point.reader if point.reader in READERS else "native"
+    if point.classifier != TRUE_MAHALANOBIS:
+        return point.classifier, reader, None
+    averaged = point.scale**2 if (point.grid, point.sampling) == ("known", "mean") else 1
+    return "mahalanobis", reader, channel_of(point.channel).noise_statistics().covariances / averaged
+
+
+def _read_decisions(evidence: Floats, layout: Layout, point: Point) -> Layers | None:
+    if point.reader == "none":
+        return None
+    options, messages = options_of(point), []
+    for plane in evidence.transpose(2, 0, 1):
+        layer = options.new_layer(layout)
+        layer.attempt(plane, soft=False)
+        if layer.message is None:
+            return None
+        messages.append(layer.message.data)
+    return tuple(messages)
+
+
+def _read_natively(capture: Capture, options: Options) -> Layers | None:
+    reader = SymbolReader(capture.layout, options)
+    outcome = reader.read(capture, hard=False)
+    return _layers(Finding(outcome if outcome.is_complete else reader.read(capture, hard=True)).reading())
+
+
+def _detected(received: channel.Capture, point: Point) -> Reception:
+    classifier, reader, covariances = _arguments(point)
+    try:
+        seen = inspect(received.image, classifier=classifier, reader=reader, covariances=covariances)
+    except NotFoundError:
+        return Reception(None, None, None)
+    layers = _layers(seen.reading) if point.reader in READERS else None
+    centres, pitch = true_centres(received, point)
+    if seen.centres.shape != centres.shape:
+        return Reception(None, None, layers)
+    if np.median(np.linalg.norm(seen.centres - centres, axis=-1)) > _ON_GRID * pitch:
+        return Reception(None, None, layers)
+    if point.reader == "hard":
+        layers = _read_decisions(seen.modules * np.float32(2) - 1, layout_of(point.version), point)
+    return Reception(seen.samples, seen.modules, layers)
+
+
+def _layers(reading: Reading | None) -> Layers | None:
+    return reading.layers if reading else None
