@@ -12,11 +12,12 @@ from cqc.cli.inspect import inspect
 from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
 from cqc.cli.streams import say, tell
+from cqc.cli.sweep import plot, sweep
 
 app = typer.Typer(
     add_completion=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
@@ -47,7 +48,7 @@ app.command()(encode)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(decode)
-for command in (inspect, capacity, simulate, serve):
+for command in (inspect, capacity, simulate, sweep, plot, serve):
     app.command()(command)
 
 

@@ -7,7 +7,11 @@ from typing import NoReturn
 import cqc
 from cqc.cli import listing, status, streams
 from cqc.cli.escaping import as_paragraphs
+from cqc.colour.classifiers import CLASSIFIERS
+from cqc.reading.api import survey
+from cqc.reading.options import READERS, options_for
 from cqc.reading.results import Reading
+from cqc.vision.binarise import BINARISERS
 
 _READER_SETTINGS = ("classifier", "reader", "binariser", "sharpen", "layout")
 
@@ -19,8 +23,10 @@ class _Parser(argparse.ArgumentParser):
 
 def decode(arguments: Sequence[str]) -> int:
     """Read every image, whatever happens to the others, and return the worst exit status."""
+    # The parser that allows options between the images mistakes what follows "--".
+    parse = _parser().parse_args if "--" in arguments else _parser().parse_intermixed_args
     try:
-        options = _parser().parse_intermixed_args(arguments)
+        options = parse(arguments)
     except SystemExit:  # after --help
         return status.SUCCESS
     if options.all and options.layout:
@@ -31,10 +37,6 @@ def decode(arguments: Sequence[str]) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    from cqc.colour.classifiers import CLASSIFIERS
-    from cqc.reading.options import READERS
-    from cqc.vision.binarise import BINARISERS
-
     parser = _Parser(
         prog="cqc decode",
         usage="%(prog)s [OPTIONS] IMAGE...",
@@ -53,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     for option, choices, purpose in (
         ("--classifier", CLASSIFIERS, "how colours are told apart (adaptive by default)"),
         ("--reader", READERS, "what reads the classified layers (native by default)"),
-        ("--binariser", BINARISERS, "locate with this binariser alone"),
+        ("--binariser", BINARISERS, "the one way to binarise"),
         ("--layout", ["raw-v6"], "read a layout that is not standard QR"),
     ):
         add(option, choices=list(choices), metavar="NAME", help=f"{purpose}: %(choices)s")
@@ -101,9 +103,12 @@ def _read(name: str, options: argparse.Namespace) -> list[Reading]:
     settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
     if not options.all:
         return [cqc.decode(streams.image_source(name), **settings)]
-    if readings := cqc.scan(streams.image_source(name), **settings):
+    # What `cqc.scan` does, keeping the reason when nothing reads.
+    results = list(survey(streams.image_source(name), options_for(**settings)))
+    if readings := [result for result in results if isinstance(result, Reading)]:
         return readings
-    raise cqc.NotFoundError("no complete code was found")
+    misses = (result for result in results if isinstance(result, cqc.UnreadableError))
+    raise next(misses, cqc.NotFoundError("no code was found"))
 
 
 def _deliver(reading: Reading, output: str) -> None:

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +23,14 @@ _SHAPE_ONLY = ("outline", "glyph", "glyph_size", "glyph_colour", "background", "
 _FILE_ONLY = ("format", "scale", "width_mm", "title", "logo")
 
 
+def _colour(help: str, *names: str) -> Any:
+    return Option(*names, help=help, rich_help_panel="Colour code")
+
+
+def _shape(help: str, *names: str) -> Any:
+    return Option(*names, help=help, rich_help_panel="Shape code")
+
+
 def encode(
     context: typer.Context,
     texts: Annotated[
@@ -38,35 +47,32 @@ def encode(
         str | None,
         Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file; - is standard output."),
     ] = None,
-    format: Annotated[str | None, Option(help="png, svg or pdf, whatever the file's name.")] = None,
     version: Annotated[
-        str | None, Option(metavar="N", help="1 to 40, or three such as 1,4,1; by default the smallest.")
+        str | None, _colour("1 to 40, or three such as 1,4,1; by default the smallest.")
     ] = None,
     error: Annotated[
-        str | None,
-        Option(metavar="LEVEL", help="Correction: L, M (the default), Q, H, or three such as LHL."),
+        str | None, _colour("Correction: L, M (the default), Q, H, or three such as LHL.")
     ] = None,
     mask: Annotated[
-        str | None, Option(metavar="N", help="0 to 7, three such as 0,3,5, or shared; by default the best.")
+        str | None, _colour("0 to 7, three such as 0,3,5, or shared; by default the best.")
     ] = None,
-    no_palette: Annotated[bool, Option("--no-palette", help="Leave out the reference colours.")] = False,
-    colours: Annotated[str | None, Option(help="pure (the default), dark-magenta or compatible.")] = None,
-    pilots: Annotated[bool, Option("--pilots", help="Draw the finder patterns in colour.")] = False,
-    logo: Annotated[str | None, Option(metavar="IMAGE", help="A picture for the centre.")] = None,
-    logo_size: Annotated[
-        float | None, Option(help="The logo's share of the width; by default the most that is safe.")
-    ] = None,
+    no_palette: Annotated[bool, _colour("Leave out the reference colours.", "--no-palette")] = False,
+    colours: Annotated[str | None, _colour("pure (the default), dark-magenta or compatible.")] = None,
+    pilots: Annotated[bool, _colour("Draw the finder patterns in colour.", "--pilots")] = False,
+    logo_size: Annotated[float | None, _colour("The logo's share of the width, such as 0.2.")] = None,
+    border: Annotated[int | None, _colour("The margin in modules; 4 by default.")] = None,
+    width_mm: Annotated[float | None, _colour("The printed width, with the margin.")] = None,
+    title: Annotated[str | None, _colour("A title in the file's metadata.")] = None,
+    format: Annotated[str | None, Option(help="png, svg or pdf, whatever the file's name.")] = None,
     scale: Annotated[int | None, Option(help="Pixels a module (8), or from glyph to glyph (24).")] = None,
-    border: Annotated[int | None, Option(help="The margin in modules (4).")] = None,
-    width_mm: Annotated[float | None, Option(help="The printed width, with the border.")] = None,
-    title: Annotated[str | None, Option(help="A title in the file's metadata.")] = None,
-    shape: Annotated[bool, Option("--shape", help="Make a decorative shape code instead.")] = False,
-    outline: Annotated[str | None, Option(help="With --shape: square, circle or triangle.")] = None,
-    glyph: Annotated[str | None, Option(help="With --shape: square, round or triangular.")] = None,
-    glyph_size: Annotated[float | None, Option(help="With --shape: relative to the standard size.")] = None,
-    glyph_colour: Annotated[str | None, Option(help="With --shape: a CSS name or #rrggbb.")] = None,
-    background: Annotated[str | None, Option(help="With --shape: a CSS name or #rrggbb.")] = None,
-    rotation: Annotated[float | None, Option(help="With --shape: degrees clockwise.")] = None,
+    logo: Annotated[str | None, Option(metavar="IMAGE", help="A picture for the centre.")] = None,
+    shape: Annotated[bool, _shape("Make a decorative shape code instead.", "--shape")] = False,
+    outline: Annotated[str | None, _shape("square (the default), circle or triangle.")] = None,
+    glyph: Annotated[str | None, _shape("square (the default), round or triangular.")] = None,
+    glyph_size: Annotated[float | None, _shape("Relative to the standard size.")] = None,
+    glyph_colour: Annotated[str | None, _shape("A CSS name or #rrggbb.")] = None,
+    background: Annotated[str | None, _shape("A CSS name or #rrggbb.")] = None,
+    rotation: Annotated[float | None, _shape("Degrees clockwise.")] = None,
 ) -> None:
     """Make a code: in a file, or on the terminal."""
     # Only what was given is passed on, so the defaults are the library's.
@@ -108,10 +114,21 @@ def _shape_code(messages: list[str | bytes], given: Settings) -> "cqc.ShapeCode"
     text = as_text(messages[0])
     if len(messages) > 1 or not isinstance(text, str):
         raise ValueError("a shape code holds one text, in UTF-8")
-    settings = _only(given, *_SHAPE_ONLY, "logo")
-    return cqc.encode_shape(
-        text, **{name.replace("glyph_colour", "colour"): settings[name] for name in settings}
-    )
+    settings = _only(given, *_SHAPE_ONLY)
+    if "glyph_colour" in settings:
+        settings["colour"] = settings.pop("glyph_colour")
+    with _with_transparency(given.get("logo")) as logo:
+        return cqc.encode_shape(text, logo=logo, **settings)
+
+
+def _with_transparency(logo: str | None) -> AbstractContextManager[Any]:
+    """The library flattens a file over white, but keeps a PIL image's transparency."""
+    from PIL import Image
+
+    try:
+        return nullcontext() if logo is None else Image.open(logo)
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return nullcontext(logo)  # The library opens more formats, and explains what it cannot open.
 
 
 def _draw(symbol: "cqc.Symbol", settings: Settings) -> None:

@@ -23,6 +23,8 @@ def inspect(
     ] = None,
     classifier: Annotated[str, typer.Option(help="As for decode.")] = "adaptive",
     reader: Annotated[str, typer.Option(help="As for decode.")] = "native",
+    binariser: Annotated[str | None, typer.Option(help="As for decode.")] = None,
+    sharpen: Annotated[int | None, typer.Option(help="As for decode.")] = None,
 ) -> None:
     """Show how close a code is to failing, or why it did.
 
@@ -36,9 +38,10 @@ def inspect(
         if format not in _FORMATS:
             raise ValueError(f"'{output}' must end in one of .{', .'.join(_FORMATS)}")
         streams.refuse_overwriting(output, [image])
+    settings = {"classifier": classifier, "reader": reader, "binariser": binariser, "sharpen": sharpen}
     try:
         with streams.decoders_silenced():
-            pixels, inspection = _closest(image, {"classifier": classifier, "reader": reader})
+            pixels, inspection = _closest(image, settings)
     except cqc.NotFoundError as error:
         raise typer.Exit(status.report(error, image)) from None
     if output is not None:

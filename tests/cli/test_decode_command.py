@@ -1,0 +1,166 @@
+import base64
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import qrcode
+import zxingcpp
+from PIL import Image
+
+import cqc
+
+TEXT = "olá, 世界"
+BINARY = bytes(range(256)) + b"\r\n\n"
+
+
+def records(result):
+    return [json.loads(line) for line in result.out.splitlines()]
+
+
+def test_one_code_is_its_exact_bytes(run):
+    assert run("decode text.png") == (0, TEXT.encode(), "")
+    assert run("decode -", stdin=Path("text.png").read_bytes()) == (0, TEXT.encode(), "")
+
+
+def test_output_goes_to_the_file_alone(run):
+    cqc.encode(BINARY).save("binary.png", scale=2)
+    assert run("decode binary.png -o out.bin") == (0, b"", "")
+    assert Path("out.bin").read_bytes() == BINARY
+
+
+def test_a_batch_goes_on_past_bad_files_and_exits_with_the_worst_status(run):
+    Path("empty.png").touch()
+    Path("cut.png").write_bytes(Path("text.png").read_bytes()[:200])
+    result = run("decode gone.png empty.png cut.png . blank.png text.png")
+    assert (result.status, result.out.decode()) == (2, f"text.png\t{TEXT}\n")
+    causes = [
+        "gone.png: no such file",
+        "empty.png: the file is empty",
+        "cut.png: the PNG file is cut off",
+        ".: this is a folder",
+        "blank.png: no code was found",
+    ]
+    assert all(
+        line.startswith(f"cqc: {cause}") for line, cause in zip(result.err.splitlines(), causes, strict=True)
+    )
+    assert run("decode blank.png text.png").status == 1
+
+
+def test_a_bug_met_in_one_file_does_not_stop_the_batch(run, monkeypatch):
+    decode = cqc.decode
+    monkeypatch.setattr(cqc, "decode", lambda name: [][0] if name == "blank.png" else decode(name))
+    result = run("decode blank.png text.png")
+    assert (result.status, result.out.decode()) == (70, f"text.png\t{TEXT}\n")
+    assert result.err.startswith("cqc: blank.png: internal error (IndexError")
+    assert "Traceback" not in result.err
+    monkeypatch.setenv("CQC_TRACEBACK", "1")
+    assert "Traceback" in run("decode blank.png").err
+
+
+def test_a_listing_has_one_line_a_code_whatever_it_holds(run):
+    cqc.encode("a\nb\tc\\n").save("lines.png", scale=2)
+    cqc.encode(b"\xff\0a").save("binary.png", scale=2)
+    assert run("decode lines.png binary.png").out == b"lines.png\ta\\nb\\tc\\\\n\nbinary.png\t\\xff\\x00a\n"
+
+
+def test_three_messages_are_kept_apart_or_said_to_be_joined(run):
+    assert run("decode three.png --layers") == (0, b"red\tone\ngreen\ttwo\nblue\tthree\n", "")
+    assert b"three.png\tgreen\ttwo\n" in run("decode three.png text.png").out
+    joined = run("decode three.png")
+    assert joined.out == b"onetwothree"
+    assert "three messages were joined" in joined.err
+
+
+def test_a_partial_read_fails_and_shows_its_layers_only_when_asked(run):
+    Path("out.bin").write_bytes(b"old")
+    for options in ("", "--all", "-o out.bin"):
+        result = run(f"decode partial.png {options}")
+        assert result[:2] == (1, b"")
+        assert "partial.png: a code was found, but only its red and green layers" in result.err
+    assert Path("out.bin").read_bytes() == b"old"
+    assert run("decode partial.png --layers")[:2] == (1, b"red\tone\ngreen\ttwo\n")
+
+
+def test_json_has_a_record_for_each_code_and_failure(run):
+    cqc.encode(BINARY).save("binary.png", scale=2)
+    result = run("decode --json text.png binary.png partial.png blank.png gone.png")
+    text, binary, partial, blank, gone = records(result)
+    assert np.allclose(text.pop("corners"), [[12, 12], [75, 12], [75, 75], [12, 75]], atol=1)
+    assert "".join(layer["text"] for layer in text.pop("layers")) == TEXT
+    assert text == {
+        **{"file": "text.png", "kind": "cqc", "text": TEXT, "base64": "b2zDoSwg5LiW55WM"},
+        **{"page": 0, "version": 1, "separate": False, "sequence": None},
+    }
+    assert (binary["text"], base64.b64decode(binary["base64"])) == (None, BINARY)
+    assert [layer and layer["text"] for layer in partial["layers"]] == ["one", "two", None]
+    assert gone == {"file": "gone.png", "error": "gone.png: no such file", "reason": "bad-image"}
+    assert (blank["reason"], result.status) == ("not-found", 2)
+
+
+def test_all_reads_every_kind_on_every_page(run):
+    barcode = zxingcpp.create_barcode("4006381333931", zxingcpp.BarcodeFormat.EAN13)
+    pages = [
+        Image.open("text.png"),
+        qrcode.make("plain", box_size=3).get_image(),
+        Image.fromarray(np.array(zxingcpp.write_barcode_to_image(barcode, scale=2))),
+        cqc.encode_shape("shape").to_image(),
+    ]
+    pages[0].save("pages.tiff", save_all=True, append_images=pages[1:])
+    assert run("decode pages.tiff").out.decode() == TEXT
+    assert run("decode pages.tiff --all").out.decode() == f"{TEXT}\nplain\n4006381333931\nshape\n"
+    found = records(run("decode pages.tiff --all --json"))
+    assert [(each["page"], each["kind"]) for each in found] == list(
+        enumerate(["cqc", "qr", "ean13", "shape"])
+    )
+
+
+def test_the_readers_settings_reach_the_library(run, monkeypatch):
+    assert (
+        run(
+            "decode text.png --classifier euclidean --reader zxing --binariser otsu --sharpen 5 --all"
+        ).out.decode()
+        == f"{TEXT}\n"
+    )
+    assert "raw version 6" in run("decode text.png --layout raw-v6").err
+    seen, reading = {}, cqc.decode("text.png")
+    monkeypatch.setattr(cqc, "decode", lambda _, **settings: seen.update(settings) or reading)
+    run("decode text.png --classifier none --reader zxing --binariser fixed --sharpen 3")
+    assert seen == {"classifier": "none", "reader": "zxing", "binariser": "fixed", "sharpen": 3}
+
+
+def test_a_missing_reader_is_reported_once(run, monkeypatch):
+    def missing():
+        raise ImportError("apt install libzbar0")
+
+    monkeypatch.setitem(cqc.reading.standard_readers.STANDARD_READERS, "zbar", missing)
+    assert run("decode text.png three.png --reader zbar") == (2, b"", "cqc: apt install libzbar0\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("", "required: IMAGE"),
+        ("text.png --colour", "unrecognized arguments: --colour"),
+        ("text.png --classifier best", "invalid choice"),
+        ("text.png three.png -o out", "-o holds one code's bytes"),
+        ("text.png --all -o out", "-o holds one code's bytes"),
+        ("text.png --json -o -", "cannot take both"),
+        ("text.png --all --layout raw-v6", "leave out --all"),
+        ("text.png -o ./text.png", "is also an input"),
+        ("text.png -o no/folder", "no/folder: No such file or directory"),
+        ("text.png -o .", "Is a directory"),
+        ("-", "empty"),
+    ],
+)
+def test_a_mistake_is_named_and_changes_no_file(run, tmp_path, arguments, cause):
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    result = run(f"decode {arguments}")
+    assert result[:2] == (2, b"")
+    assert cause in result.err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_file_whose_name_looks_like_an_option_follows_two_dashes(run):
+    Path("text.png").rename("-x.png")
+    assert run("decode -- -x.png").out == TEXT.encode()

@@ -1,0 +1,77 @@
+"""Data runs from bytes to layers, to an image, to samples and back, and imports point the same way."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import cqc
+
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
+BASICS = {"arrays", "errors", "files", "limits"}
+LIBRARY = {"qr", "palette", "writing", "vision", "colour", "ean13", "shapes", "reading"}
+# What each part may import, besides itself and the basics. "cqc" is the public interface.
+MAY_IMPORT = {
+    **{name: set() for name in BASICS},
+    "qr": set(),
+    "palette": {"qr"},
+    "writing": {"qr", "palette", "vision.load"},  # for a logo
+    "vision": {"qr"},
+    "colour": {"qr", "palette"},
+    "ean13": {"vision"},
+    "shapes": {"qr", "vision", "writing.settings"},
+    "reading": {"qr", "palette", "vision", "colour", "ean13", "shapes"},
+    "__init__": LIBRARY,
+    "sweep": {*LIBRARY, "cqc", "channel"},
+    "web": {*LIBRARY, "cqc", "channel", "sweep"},
+    "cli": {*LIBRARY, "cqc", "channel", "sweep", "web"},
+    "__main__": {"cli"},
+}
+
+
+def part_of(path):
+    return path.relative_to(ROOT / "cqc").parts[0].removesuffix(".py")
+
+
+def imported_names(path):
+    """Every import, also those inside functions, as a full dotted name."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def is_allowed(name, part):
+    package, *inner = name.split(".")
+    allowed = MAY_IMPORT[part] | BASICS | {part}
+    if package == "cqc" and inner and inner[0] in MAY_IMPORT:
+        return inner[0] in allowed or ".".join(inner[:2]) in allowed
+    return package not in ("cqc", "channel") or package in allowed
+
+
+@pytest.mark.parametrize("part", sorted(set(map(part_of, SOURCES))))
+def test_imports_point_one_way(part):
+    files = [file for file in SOURCES if part_of(file) == part]
+    wrong = [
+        (file.name, name) for file in files for name in imported_names(file) if not is_allowed(name, part)
+    ]
+    assert not wrong
+
+
+def test_the_rule_can_refuse():
+    assert is_allowed("cqc.vision.load.load_pages", "writing")
+    for name in ("cqc.vision.grid", "cqc.reading.api.decode", "cqc.decode", "cqc", "channel.load"):
+        assert not is_allowed(name, "writing")
+
+
+def test_channel_imports_nothing_from_cqc():
+    names = {name.split(".")[0] for file in (ROOT / "channel").rglob("*.py") for name in imported_names(file)}
+    assert "numpy" in names
+    assert "cqc" not in names
+
+
+def test_every_public_name_loads():
+    assert [getattr(cqc, name).__name__ for name in cqc.__all__] == cqc.__all__
