@@ -1,0 +1,82 @@
+"""The routes and the page's files, as one ASGI application."""
+
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from cqc.web import making, scanning, simulating
+from cqc.web.gate import Gate
+from cqc.web.limits import Limits
+from cqc.web.refusals import Refusal, respond
+
+_API = "/api/v1"
+_STATIC = Path(__file__).parent / "static"
+# Spelt out because Windows takes media types from its registry, where scripts are often plain text.
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_FILE_AS_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
+
+
+class Error(BaseModel):
+    code: str
+    message: str
+
+
+class ErrorResponse(BaseModel):
+    error: Error
+
+
+def create_app(limits: Limits | None = None) -> FastAPI:
+    limits = limits or Limits()
+    # FastAPI's documentation pages load their scripts from elsewhere.
+    app = FastAPI(title="cqc", version="1", openapi_url=f"{_API}/openapi.json", docs_url=None, redoc_url=None)
+    app.add_middleware(Gate, limits=limits)
+    for kind in (Refusal, RequestValidationError, HTTPException, ValueError, Exception):
+        app.add_exception_handler(kind, respond)
+    app.include_router(_routes(limits))
+    files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+
+    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+    @app.api_route("/static/{name}", methods=["GET", "HEAD"], include_in_schema=False)
+    async def page(name: str = "index.html") -> FileResponse:
+        if name not in files:
+            raise HTTPException(404)
+        return FileResponse(files[name], media_type=_MEDIA_TYPES[files[name].suffix])
+
+    return app
+
+
+def _routes(limits: Limits) -> APIRouter:
+    routes = APIRouter(prefix=_API, responses={"default": {"model": ErrorResponse}})
+
+    @routes.post("/encode", operation_id="encode")
+    def encode(order: making.EncodeRequest) -> making.EncodeResponse:
+        """Make a colour code."""
+        return making.encode(order, limits)
+
+    @routes.post("/encode-shape", operation_id="encode_shape")
+    def encode_shape(order: making.EncodeShapeRequest) -> making.EncodeShapeResponse:
+        """Make a shape code."""
+        return making.encode_shape(order, limits)
+
+    @routes.post("/scan", operation_id="scan", openapi_extra=_FILE_AS_BODY)
+    def scan(file: Annotated[bytes, Depends(_file)], preview: bool = False) -> scanning.ScanResponse:
+        """Read every code in the image or PDF file that is the body."""
+        return scanning.scan(file, preview, limits)
+
+    @routes.post("/simulate", operation_id="simulate")
+    def simulate(order: simulating.SimulateRequest) -> simulating.SimulateResponse:
+        """Send a random code through a simulated channel, and count each classifier's errors."""
+        return simulating.simulate(order)
+
+    return routes
+
+
+async def _file(request: Request) -> bytes:
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise ValueError("send the file itself as the body, not a form; with curl, use --data-binary @FILE")
+    return await request.body()

@@ -1,0 +1,78 @@
+"""What every request passes through: limits on the way in, and the browser's rules on the way out."""
+
+import asyncio
+
+from fastapi import Request
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from cqc.web.limits import Limits
+from cqc.web.refusals import Refusal
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+class Gate:
+    """ASGI middleware. A body is held in memory only, and whole before it takes a place at work."""
+
+    def __init__(self, app: ASGIApp, limits: Limits) -> None:
+        self._app = app
+        self._limits = limits
+        self._admitted = 0
+        self._at_work = asyncio.Semaphore(limits.working)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        if scope.get("method") != "POST":
+            return await self._app(scope, receive, send_with_headers)
+        try:
+            await self._serve(Request(scope, receive), send_with_headers)
+        except Refusal as refusal:
+            await refusal.response()(scope, receive, send_with_headers)
+        except ClientDisconnect:
+            return
+
+    async def _serve(self, request: Request, send: Send) -> None:
+        if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+            raise Refusal("cross-site", "pages of other sites may not use this server")
+        if self._admitted >= self._limits.working + self._limits.waiting:
+            raise Refusal("busy", "the server is busy; try again in a moment", {"Retry-After": "1"})
+        self._admitted += 1
+        try:
+            unread = [{"type": "http.request", "body": await self._body(request)}]
+
+            async def replay() -> Message:
+                return unread.pop() if unread else await request.receive()
+
+            async with self._at_work:
+                if not await request.is_disconnected():
+                    await self._app(request.scope, replay, send)
+        finally:
+            self._admitted -= 1
+
+    async def _body(self, request: Request) -> bytes:
+        self._check_length(int(request.headers.get("content-length", 0)))
+        body, seconds = bytearray(), self._limits.upload_seconds
+        try:
+            async with asyncio.timeout(seconds):
+                async for chunk in request.stream():
+                    body += chunk
+                    self._check_length(len(body))
+        except TimeoutError:
+            raise Refusal("upload-timeout", f"the upload took over {seconds:g} seconds") from None
+        return bytes(body)
+
+    def _check_length(self, length: int) -> None:
+        if length > self._limits.body_bytes:
+            raise Refusal("too-large", f"the upload is over the limit of {self._limits.body_bytes:,} bytes")

@@ -1,0 +1,112 @@
+"""The routes that make codes."""
+
+import io
+from typing import Annotated, Any, Literal, Self
+
+from PIL import Image
+from pydantic import BaseModel, Field, model_validator
+
+import cqc
+from cqc.errors import ImageError
+from cqc.qr import segments
+from cqc.web.fields import Base64, File, Order
+from cqc.web.limits import Limits
+from cqc.web.uploads import uploaded_pages
+from cqc.writing.colour_sets import ColourSet
+
+_MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
+
+
+class EncodeRequest(Order):
+    """Exactly one of `text`, `data` and `messages`, and the settings of `cqc.encode`."""
+
+    text: str | None = None
+    data: Base64 | None = None
+    messages: Annotated[list[str], Field(min_length=3, max_length=3)] | None = None
+    version: int | None = None
+    error: str = "M"
+    palette: bool = True
+    colours: ColourSet = "pure"
+    logo: Base64 | None = None
+    logo_size: float | None = None
+    format: Literal["png", "svg", "pdf"] = "png"
+    scale: Annotated[int, Field(ge=1, le=32)] = 8
+    width_mm: float | None = None
+
+    @model_validator(mode="after")
+    def _has_one_payload(self) -> Self:
+        if sum(payload is not None for payload in (self.text, self.data, self.messages)) != 1:
+            raise ValueError("give exactly one of text, data and messages")
+        return self
+
+
+class LayerUse(BaseModel):
+    """In bytes. A layer of digits alone, or of capitals and digits, has a larger capacity."""
+
+    used: int
+    capacity: int
+
+
+class EncodeResponse(BaseModel):
+    file: File
+    version: int
+    layers: list[LayerUse]
+
+
+class EncodeShapeRequest(Order):
+    """The text and the settings of `cqc.encode_shape`."""
+
+    text: str
+    outline: Literal["square", "circle", "triangle"] = "square"
+    glyph: Literal["square", "round", "triangular"] = "square"
+    glyph_size: float = 1.0
+    colour: str = "black"
+    background: str = "white"
+    rotation: float = 0.0
+    logo: Base64 | None = None
+    format: Literal["png", "svg"] = "png"
+    scale: Annotated[int, Field(ge=12, le=48)] = 24
+
+
+class EncodeShapeResponse(BaseModel):
+    file: File
+    glyphs: int
+
+
+def encode(order: EncodeRequest, limits: Limits) -> EncodeResponse:
+    settings = _settings(order, {"version", "error", "palette", "colours", "logo_size"}, limits)
+    if order.messages is not None:
+        symbol = cqc.encode_layers(*order.messages, **settings)
+    else:
+        symbol = cqc.encode(order.data or order.text or "", **settings)
+    file = symbol.to_bytes(order.format, scale=order.scale, width_mm=order.width_mm)
+    return EncodeResponse(
+        file=File(media_type=_MEDIA_TYPES[order.format], data=file),
+        version=symbol.version,
+        layers=[
+            LayerUse(used=len(layer), capacity=segments.capacity(segments.mode_of(layer), version, level))
+            for layer, version, level in zip(symbol.layers, symbol.versions, symbol.error_levels, strict=True)
+        ],
+    )
+
+
+def encode_shape(order: EncodeShapeRequest, limits: Limits) -> EncodeShapeResponse:
+    names = {"outline", "glyph", "glyph_size", "colour", "background", "rotation"}
+    code = cqc.encode_shape(order.text, **_settings(order, names, limits))
+    file = File(media_type=_MEDIA_TYPES[order.format], data=code.to_bytes(order.format, scale=order.scale))
+    return EncodeShapeResponse(file=file, glyphs=len(code.digits))
+
+
+def _settings(order: EncodeRequest | EncodeShapeRequest, names: set[str], limits: Limits) -> dict[str, Any]:
+    logo = None if order.logo is None else _logo(order.logo, limits)
+    return {**order.model_dump(include=names), "logo": logo}
+
+
+def _logo(file: bytes, limits: Limits) -> Image.Image:
+    try:
+        flattened = next(uploaded_pages(file, limits))
+    except ImageError as error:
+        raise ImageError(f"logo: {error}") from error
+    if file.startswith(b"\x89PNG") and (image := Image.open(io.BytesIO(file))).has_transparency_data:
+        return image
+    return Image.fromarray(flattened)

@@ -1,0 +1,96 @@
+// What a scan found: outlines on the picture, and a numbered entry for each code.
+
+import { byId, canvasOf, counted, element, notify, sentence } from "./dom.js";
+import { payloadView } from "./payload.js";
+
+const KINDS = { cqc: "Colour code", qr: "QR code", ean13: "EAN-13 barcode", shape: "Shape code" };
+const REASONS = {
+  "too-small": ["Too small", "Move closer, or use a larger copy."],
+  blurred: ["Blurred", "Hold still, add light, and let the camera focus."],
+  "colour-lost": ["Colour lost", "Use a copy in colour."],
+  "cut-off": ["Cut off", "Keep the whole code in the picture."],
+  damaged: ["Damaged", "Try even light, with no glare."],
+};
+const LAYERS = ["Red", "Green", "Blue"];
+const READ_COLOUR = "#11703a";
+const UNREAD_COLOUR = "#c2410c";
+const PICTURE_SIDE = 1200;
+
+export function clear(message) {
+  byId("pages").replaceChildren();
+  byId("findings").replaceChildren();
+  byId("findings").hidden = true;
+  byId("invitation").hidden = false;
+  notify(byId("scan-notice"), message);
+}
+
+/** `answer` is the scan route's, and `pictures` has something to draw for each of its pages. */
+export function showFindings({ codes, unreadable, pages }, pictures) {
+  const findings = [...codes, ...unreadable].map((finding, index) => ({ ...finding, number: index + 1 }));
+  const figures = pages.flatMap((page, index) => {
+    const here = findings.filter((finding) => finding.page === index);
+    if (!here.length && (findings.length || index)) return [];
+    const caption = pages.length > 1 ? [element("figcaption", {}, `Page ${index + 1} of ${pages.length}`)] : [];
+    return element("figure", {}, outlined(pictures[index], page, here), ...caption);
+  });
+  byId("invitation").hidden = true;
+  byId("pages").replaceChildren(...figures);
+  byId("findings").replaceChildren(...findings.map((finding) => entry(finding, pages.length > 1)));
+  byId("findings").hidden = !findings.length;
+  notify(byId("scan-notice"), summary(codes.length, unreadable.length), codes.length ? "good" : "bad");
+  byId("scan-notice").scrollIntoView({ block: "nearest" });
+}
+
+function summary(read, missed) {
+  if (!read && !missed) return "no code was found. Get closer, and leave a margin around the code";
+  const parts = [read && `read ${counted(read, "code")}`, missed && `could not read ${counted(missed, "code")}`];
+  return parts.filter(Boolean).join(", but ");
+}
+
+function outlined(picture, page, findings) {
+  // Small pictures are enlarged, so that the outlines are as sharp on every one.
+  const scale = PICTURE_SIDE / Math.max(page.width, page.height);
+  const canvas = canvasOf(picture, page.width * scale, page.height * scale);
+  canvas.setAttribute("role", "img");
+  canvas.setAttribute("aria-label", `The scanned image, with ${counted(findings.length, "code")} outlined`);
+  for (const { corners, number, reason } of findings.filter((finding) => finding.corners.length)) {
+    const points = corners.map(([x, y]) => [x * scale, y * scale]);
+    outline(canvas.getContext("2d"), points, number, reason ? UNREAD_COLOUR : READ_COLOUR);
+  }
+  return canvas;
+}
+
+function outline(context, points, number, colour) {
+  const radius = 30;
+  const within = (value, side) => Math.min(Math.max(value, radius), side - radius);
+  const [x, y] = [within(points[0][0], context.canvas.width), within(points[0][1], context.canvas.height)];
+  const [edge, badge] = [new Path2D(`M${points.join("L")}Z`), new Path2D()];
+  badge.arc(x, y, radius, 0, 2 * Math.PI);
+  Object.assign(context, { lineJoin: "round", textAlign: "center", textBaseline: "middle", font: "bold 36px sans-serif" });
+  Object.assign(context, { strokeStyle: "#fff", lineWidth: 16 }).stroke(edge);
+  Object.assign(context, { strokeStyle: colour, lineWidth: 9 }).stroke(edge);
+  Object.assign(context, { strokeStyle: "#fff", lineWidth: 7 }).stroke(badge);
+  Object.assign(context, { fillStyle: colour }).fill(badge);
+  Object.assign(context, { fillStyle: "#fff" }).fillText(number, x, y + 2);
+}
+
+function entry(finding, hasPages) {
+  const { number, reason, kind, version, page, separate } = finding;
+  const [title, advice] = reason ? (REASONS[reason] ?? ["Not read", ""]) : [KINDS[kind] ?? kind];
+  const details = [version && `version ${version}`, hasPages && `page ${page + 1}`].filter(Boolean).join(", ");
+  const badge = element("span", { className: "number" }, number);
+  const item = element("li", {}, element("h3", {}, badge, title, element("small", {}, details)));
+  if (reason) {
+    item.className = "unreadable";
+    item.append(element("p", {}, `${sentence(finding.message)} ${advice}`));
+  }
+  item.append(...(reason || separate ? finding.layers.map(layerView) : [payloadView(finding, "payload")]));
+  return item;
+}
+
+function layerView(layer, index) {
+  const name = LAYERS[index].toLowerCase();
+  const heading = element("h4", { className: `layer ${name}` }, `${LAYERS[index]} layer `);
+  if (!layer) heading.append(element("small", {}, "not read"));
+  return layer ? payloadView(layer, name, heading) : heading;
+}

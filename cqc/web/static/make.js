@@ -1,0 +1,124 @@
+// Make: the form, its live preview and the downloads.
+
+import { base64Of, blobOf, coalesced, post, urlOf } from "./api.js";
+import { byId, canvasOf, counted, download, element, fileOf, notify } from "./dom.js";
+
+const VERSIONS = 40;
+const LOGO_SIDE = 768;
+const HOPELESS_BYTES = 100_000;
+const PROMPTS = {
+  text: "type something to see its code",
+  shape: "type something to see its code",
+  messages: "type a message in any layer to see the code",
+  file: "choose a file to see its code",
+};
+
+const form = byId("make");
+const fields = form.elements;
+const downloads = byId("downloads").querySelectorAll("button");
+const logos = new WeakMap();
+
+const mode = () => (fields.kind.value === "shape" ? "shape" : fields.holds.value);
+const numberIn = (field) => (field.value === "" ? undefined : Number(field.value));
+const sideOf = (version) => 17 + 4 * version;
+
+/** The request's payload, or null while there is nothing to encode. */
+async function payload() {
+  if (mode() === "messages") {
+    const messages = [fields.red.value, fields.green.value, fields.blue.value];
+    return messages.some(Boolean) ? { messages } : null;
+  }
+  if (mode() === "file") {
+    const [file] = fields.file.files;
+    if (file?.size > HOPELESS_BYTES) {
+      throw new Error(`the file is ${counted(file.size, "byte")}, and a code holds only a few thousand`);
+    }
+    return file ? { data: await base64Of(file) } : null;
+  }
+  const text = (mode() === "shape" ? fields.shortText : fields.text).value;
+  return text ? { text } : null;
+}
+
+function settings() {
+  const values = (...names) => Object.fromEntries(names.map((name) => [name, fields[name].value]));
+  if (mode() === "shape") {
+    return { ...values("outline", "glyph", "colour", "background"), rotation: numberIn(fields.rotation) };
+  }
+  return {
+    ...values("error", "colours"),
+    version: numberIn(fields.version),
+    palette: fields.palette.checked,
+    scale: numberIn(fields.scale),
+    width_mm: numberIn(fields.width),
+  };
+}
+
+/** A small PNG, since it is sent with every keystroke. What the browser cannot draw is left to the server. */
+async function logoOf(file) {
+  const image = element("img", { src: URL.createObjectURL(file) });
+  try {
+    await image.decode();
+    const gain = file.type === "image/svg+xml" ? LOGO_SIDE : 1;
+    return base64Of(await fileOf(canvasOf(image, image.width * gain, image.height * gain, LOGO_SIDE)));
+  } catch {
+    return base64Of(file);
+  } finally {
+    URL.revokeObjectURL(image.src);
+  }
+}
+
+async function encode(format) {
+  const [logo] = fields.logo.files;
+  if (logo && !logos.has(logo)) logos.set(logo, logoOf(logo));
+  const route = mode() === "shape" ? "encode-shape" : "encode";
+  const [chosen, content] = [settings(), await payload()];
+  return content && post(route, { ...content, ...chosen, logo: await logos.get(logo), format });
+}
+
+function showCapacity({ version, layers, glyphs }) {
+  byId("layer-use").hidden = !layers;
+  if (!layers) {
+    byId("size").textContent = counted(glyphs, "glyph");
+    byId("used").textContent = counted(new Blob([fields.shortText.value]).size, "byte");
+    return;
+  }
+  const total = (name) => layers.reduce((sum, layer) => sum + layer[name], 0);
+  byId("size").textContent = `Version ${version}, ${sideOf(version)} × ${sideOf(version)}`;
+  byId("used").textContent = `${total("used").toLocaleString("en")} of ${counted(total("capacity"), "byte")} used`;
+  for (const [index, { used, capacity }] of layers.entries()) {
+    Object.assign(byId("layer-use").children[index], { max: capacity, value: used });
+  }
+}
+
+function show(code, message, tone) {
+  if (code) {
+    byId("preview").src = urlOf(code.file);
+    showCapacity(code);
+  }
+  byId("preview").hidden = byId("capacity").hidden = !code;
+  for (const button of downloads) button.disabled = !code;
+  notify(byId("make-notice"), code ? "" : message, tone);
+}
+
+const showError = (error) => show(null, error.message, "bad");
+const refresh = coalesced(byId("result"), () => encode("svg").then((code) => show(code, PROMPTS[mode()]), showError));
+
+export function enter() {
+  for (const part of form.querySelectorAll("[data-for]")) part.hidden = !part.dataset.for.split(" ").includes(mode());
+  byId("remove-logo").hidden = !fields.logo.files.length;
+  refresh();
+}
+
+for (let version = 1; version <= VERSIONS; version++) {
+  fields.version.add(new Option(`${version}: ${sideOf(version)} × ${sideOf(version)}`, version));
+}
+for (const button of downloads) {
+  const save = (code) => code && download(blobOf(code.file), `code.${button.value}`);
+  button.addEventListener("click", () => encode(button.value).then(save, showError));
+}
+byId("remove-logo").addEventListener("click", () => {
+  fields.logo.value = "";
+  fields.logo.focus();
+  enter();
+});
+form.addEventListener("input", enter);
