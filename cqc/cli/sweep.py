@@ -1,24 +1,28 @@
 """`cqc sweep` and `cqc plot`: error and read rates over a simulated channel."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-_CHANNEL, _SYMBOL, _RECEIVER, _RUN = "Channel", "Symbol", "Receiver", "Running"
+from cqc.cli.escaping import escaped
+from cqc.cli.streams import is_standard_output, refuse_overwriting, say, write
+
 _SHOWN = ("classifier", "frames", "bit_errors", "ber", "frr")
 
 
-def _several(panel: str, help: str, default: str | None = None) -> Any:
+def _several(help: str, default: str | None = None) -> Any:
     """An option that takes a list with commas, or is repeated."""
-    return typer.Option(help=help, metavar="LIST", rich_help_panel=panel, show_default=default or False)
+    return typer.Option(help=help, metavar="LIST", show_default=default or False)
 
 
 def sweep(
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", help="The CSV to write. If it exists, the sweep goes on from it."),
+        typer.Option("--output", "-o", help="The CSV, which is resumed if it exists; - is standard output."),
     ],
     channel: Annotated[
         list[str] | None,
@@ -26,12 +30,9 @@ def sweep(
             help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
             "or stages such as 'defocus(radius_px=2) | jpeg(quality=60)'. Repeatable.",
             show_default="gaussian",
-            rich_help_panel=_CHANNEL,
         ),
     ] = None,
-    psnr: Annotated[
-        list[str] | None, _several(_CHANNEL, "The colour noise's PSNR in dB, before clipping.")
-    ] = None,
+    psnr: Annotated[list[str] | None, _several("The colour noise's PSNR in dB, before clipping.")] = None,
     vary: Annotated[
         list[str] | None,
         typer.Option(
@@ -39,61 +40,45 @@ def sweep(
             "--set",
             metavar="NAME=LIST",
             help="Values of any parameter, as in jpeg.quality=20:90:10. Repeatable.",
-            rich_help_panel=_CHANNEL,
         ),
     ] = None,
-    version: Annotated[list[str] | None, _several(_SYMBOL, "1 to 40.", "5")] = None,
-    error: Annotated[list[str] | None, _several(_SYMBOL, "The correction level: L, M, Q or H.", "Q")] = None,
+    version: Annotated[list[str] | None, _several("1 to 40.", "5")] = None,
+    error: Annotated[list[str] | None, _several("The correction level: L, M, Q or H.", "Q")] = None,
     scale: Annotated[
         list[str] | None,
-        _several(_SYMBOL, "Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
+        _several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
     ] = None,
-    border: Annotated[list[str] | None, _several(_SYMBOL, "The margin in modules.", "4")] = None,
-    colours: Annotated[
-        list[str] | None, _several(_SYMBOL, "pure, dark-magenta or compatible.", "pure")
-    ] = None,
-    pilots: Annotated[
-        list[str] | None, _several(_SYMBOL, "Coloured finder patterns: yes or no.", "no")
-    ] = None,
-    mask: Annotated[list[str] | None, _several(_SYMBOL, "best, shared or random.", "best")] = None,
+    border: Annotated[list[str] | None, _several("The margin in modules.", "4")] = None,
+    colours: Annotated[list[str] | None, _several("pure, dark-magenta or compatible.", "pure")] = None,
+    pilots: Annotated[list[str] | None, _several("Coloured finder patterns: yes or no.", "no")] = None,
+    mask: Annotated[list[str] | None, _several("best, shared or random.", "best")] = None,
     classifier: Annotated[
         list[str] | None,
         _several(
-            _RECEIVER,
             "adaptive, none, threshold, euclidean, mahalanobis, mahalanobis-true, kmeans or pilots.",
             "adaptive",
         ),
     ] = None,
     reader: Annotated[
         list[str] | None,
-        _several(
-            _RECEIVER, "hard (corrects errors only), native (soft decoding too), zxing, zbar or none.", "hard"
-        ),
+        _several("hard (corrects errors only), native (soft decoding too), zxing, zbar or none.", "hard"),
     ] = None,
-    grid: Annotated[list[str] | None, _several(_RECEIVER, "known or detected.", "known")] = None,
-    sampling: Annotated[
-        list[str] | None, _several(_RECEIVER, "mean, centre or palette-mean.", "mean")
-    ] = None,
-    clip: Annotated[list[str] | None, _several(_RECEIVER, "Clip pixels to 8 bits: yes or no.", "yes")] = None,
-    frames: Annotated[int, typer.Option(min=1, help="Frames a point.", rich_help_panel=_RUN)] = 1000,
+    grid: Annotated[list[str] | None, _several("known or detected.", "known")] = None,
+    sampling: Annotated[list[str] | None, _several("mean, centre or palette-mean.", "mean")] = None,
+    clip: Annotated[list[str] | None, _several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
+    frames: Annotated[int, typer.Option(min=1, help="Frames a point.")] = 1000,
     max_errors: Annotated[
         int | None,
-        typer.Option(min=1, help="Stop a point early at this many bit errors.", rich_help_panel=_RUN),
+        typer.Option(min=1, help="Stop a point early at this many bit errors."),
     ] = None,
-    max_failures: Annotated[
-        int | None, typer.Option(min=1, help="Or at this many failed reads.", rich_help_panel=_RUN)
-    ] = None,
-    seed: Annotated[list[str] | None, _several(_RUN, "The same seed gives the same counts.", "0")] = None,
-    jobs: Annotated[int, typer.Option(help="Worker processes; -1 for one a core.", rich_help_panel=_RUN)] = 1,
+    max_failures: Annotated[int | None, typer.Option(min=1, help="Or at this many failed reads.")] = None,
+    seed: Annotated[list[str] | None, _several("The same seed gives the same counts.", "0")] = None,
+    jobs: Annotated[int, typer.Option(help="Worker processes; -1 for one a core.")] = 1,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_RUN)
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Replace the CSV, and start again.", rich_help_panel=_RUN)
-    ] = False,
-    quiet: Annotated[
-        bool, typer.Option("--quiet", "-q", help="No progress bar or summary.", rich_help_panel=_RUN)
-    ] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Replace the CSV, and start again.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No progress bar or summary.")] = False,
 ) -> None:
     """Measure bit error and read rates over a simulated channel, one CSV row a point.
 
@@ -110,19 +95,21 @@ def sweep(
         "mask": mask,
         "seed": seed,
     }
-    rows = run(
-        **{name: value for name, value in (given | symbol | receiver).items() if value},
-        vary=_parameters(vary or []),
-        frames=frames,
-        max_errors=max_errors,
-        max_failures=max_failures,
-        output=output,
-        resume=not fresh,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=not quiet and sys.stderr.isatty(),
-    )
-    if not quiet and output.is_file():
+    refuse_overwriting(str(output), channel or ())
+    with _file_for(output) as path:
+        rows = run(
+            **{name: value for name, value in (given | symbol | receiver).items() if value},
+            vary=_parameters(vary or []),
+            frames=frames,
+            max_errors=max_errors,
+            max_failures=max_failures,
+            output=path,
+            resume=not fresh,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=not quiet and sys.stderr.isatty(),
+        )
+    if not quiet and path == output:
         _summarise(rows)
 
 
@@ -160,6 +147,19 @@ def plot(
     cqc.sweep.plot(rows, output, y=y, x=x, title=title)
 
 
+@contextmanager
+def _file_for(output: Path) -> Iterator[Path]:
+    """Standard output cannot be brought up to date, so it gets the finished file."""
+    if not is_standard_output(str(output)):
+        yield output
+        return
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as folder:
+        yield (path := Path(folder, "sweep.csv"))
+        write(str(output), path.read_bytes())
+
+
 def _parameters(settings: list[str]) -> dict[str, list[str]]:
     parameters: dict[str, list[str]] = {}
     for setting in settings:
@@ -177,9 +177,8 @@ def _summarise(rows: list[dict[str, Any]]) -> None:
     table = [columns, *([_shown(row[name]) for name in columns] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for line in table:
-        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+        say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
 def _shown(value: object) -> str:
-    text = "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
-    return text if text.isprintable() else ascii(text)
+    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else escaped(str(value))

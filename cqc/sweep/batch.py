@@ -15,6 +15,7 @@ import numpy as np
 from cqc.arrays import Pixels
 from cqc.qr.layout import MASK_COUNT
 from cqc.sweep.counting import Counts, colour_counts, error_counts, read_counts
+from cqc.sweep.hard_reader import read_hard
 from cqc.sweep.point import Point, channel_of, grouped
 from cqc.sweep.receivers import Reception, receive
 from cqc.writing.encoding import Masks, encode
@@ -80,7 +81,8 @@ def _run_scene(points: Sequence[Point], frames: range, symbols: Sequence[Symbol]
             samples, light, layers = zip(*receptions[point], strict=True)
             if point.grid == "detected" or not colours:
                 colours = colour_counts(sent, samples, point)
-            reads = read_counts([symbol.layers for symbol in symbols], layers)
+            read = read_hard(light, point.version) if point.reader == "hard" else layers
+            reads = read_counts([symbol.layers for symbol in symbols], read)
             counts[point] = powers | colours | reads | error_counts(sent, light, point)
     return counts
 

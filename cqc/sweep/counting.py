@@ -11,6 +11,7 @@ from cqc.palette import colour_numbers
 from cqc.qr.acceptance import allowed_errors
 from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
+from cqc.sweep.hard_reader import FORMAT_ERRORS
 from cqc.sweep.metrics import ClusterMetrics, clusters_of
 from cqc.sweep.point import Point
 
@@ -22,8 +23,6 @@ CLUSTERED = ("bit_errors", *LAYER_ERRORS, "byte_errors")
 """Counts whose squares are summed too, since their spread between frames sets the interval."""
 
 _LAYER_BITS = (4, 2, 1)
-_FORMAT_ERRORS = 3
-"""What the format's BCH code corrects."""
 
 
 def read_counts(sent: Sequence[object], read: Sequence[object]) -> Counts:
@@ -47,7 +46,7 @@ def error_counts(sent: Bools, light: Sequence[Bools | None], point: Point) -> Co
 
     wrong_bytes = _by_layer(np.bitwise_or.reduce(flips.take(layout.codeword_modules.T, axis=1), axis=1))
     format_errors = _by_layer(flips.take(layout.format_modules, axis=1)).sum(axis=-1).min(axis=-1)
-    is_synchronised = (format_errors <= _FORMAT_ERRORS) & _is_correctable(wrong_bytes, point)
+    is_synchronised = (format_errors <= FORMAT_ERRORS) & _is_correctable(wrong_bytes, point)
     counts = {
         "located": located,
         "syncs": located & is_synchronised.all(axis=0),

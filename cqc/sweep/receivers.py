@@ -10,16 +10,15 @@ import channel
 from cqc.arrays import Bools, Floats
 from cqc.colour.capture import Capture
 from cqc.errors import NotFoundError
-from cqc.qr.layout import Layout, layout_of
+from cqc.qr.layout import Layout
 from cqc.reading.api import inspect
 from cqc.reading.finding import Finding
 from cqc.reading.options import READERS, Options, options_for
 from cqc.reading.results import Reading
 from cqc.reading.symbol_reader import SymbolReader
+from cqc.sweep.hard_reader import Layers
 from cqc.sweep.point import TRUE_MAHALANOBIS, Point, channel_of
 from cqc.sweep.sampling import known_capture, true_centres
-
-Layers = tuple[bytes, ...]
 
 _ON_GRID = 0.5
 """How far, in modules, a detected grid's usual centre may lie from the true one."""
@@ -31,6 +30,7 @@ class Reception(NamedTuple):
     samples: Floats | None
     light: Bools | None
     layers: Layers | None
+    """What one of the library's readers made of it. The hard reader works on whole batches, later."""
 
 
 def receive(received: channel.Capture, points: Sequence[Point]) -> Iterator[Reception]:
@@ -45,10 +45,11 @@ def receive(received: channel.Capture, points: Sequence[Point]) -> Iterator[Rece
         if point.classifier not in classified:
             classified[point.classifier] = options.classifier(capture)
         evidence = classified[point.classifier]
+        layers = None
         if point.reader == "native":
             layers = _read_natively(capture, options)
-        else:
-            layers = _read_decisions(evidence, capture.layout, point)
+        elif point.reader in READERS:
+            layers = _read_decisions(evidence, capture.layout, options)
         yield Reception(capture.symbol, evidence > 0, layers)
 
 
@@ -66,10 +67,8 @@ def _arguments(point: Point) -> tuple[str, str, Floats | None]:
     return "mahalanobis", reader, channel_of(point.channel).noise_statistics().covariances / averaged
 
 
-def _read_decisions(evidence: Floats, layout: Layout, point: Point) -> Layers | None:
-    if point.reader == "none":
-        return None
-    options, messages = options_of(point), []
+def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layers | None:
+    messages = []
     for plane in evidence.transpose(2, 0, 1):
         layer = options.new_layer(layout)
         layer.attempt(plane, soft=False)
@@ -97,8 +96,6 @@ def _detected(received: channel.Capture, point: Point) -> Reception:
         return Reception(None, None, layers)
     if np.median(np.linalg.norm(seen.centres - centres, axis=-1)) > _ON_GRID * pitch:
         return Reception(None, None, layers)
-    if point.reader == "hard":
-        layers = _read_decisions(seen.modules * np.float32(2) - 1, layout_of(point.version), point)
     return Reception(seen.samples, seen.modules, layers)
 
 
