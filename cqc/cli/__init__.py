@@ -1,8 +1,10 @@
 """The `cqc` command (docs/command.md)."""
 
+import gc
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from cqc.cli import status
 from cqc.cli.streams import abandon_output, flush_output
@@ -30,9 +32,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: list[str]) -> int:
     # Scripts call `decode` in loops, and Typer takes longer to start than NumPy and OpenCV together.
     if arguments[:1] == ["decode"]:
-        from cqc.cli.decode import decode
+        with _loading() if "cqc.cli.decode" not in sys.modules else nullcontext():
+            from cqc.cli.decode import decode
 
         return decode(arguments[1:])
     from cqc.cli.app import run
 
     return run(arguments)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules last as long as the process, so searching them for garbage is time lost, at exit too."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
