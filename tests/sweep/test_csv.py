@@ -1,0 +1,123 @@
+import csv
+import io
+import re
+from pathlib import Path
+
+import pytest
+
+from cqc import sweep
+
+GOLDEN = Path(__file__).parents[1] / "golden" / "sweep_format_1.csv"
+SETTINGS = {
+    "channel": {"=café": "contrast(factor=1) | colour_noise(psnr_db=12)"},
+    "vary": {"contrast.factor": [0.5, 1]},
+    "classifier": "threshold",
+    "reader": "hard,none",
+    "seed": 3,
+    "frames": 20,
+}
+
+
+def table():
+    return list(csv.reader(GOLDEN.read_text("utf-8").splitlines()))
+
+
+def saved(rows, encoding="utf-8", **dialect):
+    text = io.StringIO()
+    csv.writer(text, **dialect).writerows(rows)
+    return text.getvalue().encode(encoding)
+
+
+def each_cell(change):
+    return [[change(cell) for cell in row] for row in table()]
+
+
+def edited(column, value):
+    rows = table()
+    rows[1][rows[0].index(column)] = value
+    return saved(rows)
+
+
+def test_the_stored_format_is_read_and_its_rows_can_be_rerun(tmp_path):
+    stored = sweep.load(GOLDEN)
+    assert stored[0]["channel_name"] == "=café"
+    rerun = sweep.run(**SETTINGS, output=tmp_path / "out.csv")
+    for new, old in zip(rerun, stored, strict=True):
+        for name in old.keys() - {"software"}:
+            assert new[name] == (
+                pytest.approx(old[name], rel=1e-4) if type(old[name]) is float else old[name]
+            )
+    assert (tmp_path / "out.csv").read_text("utf-8").splitlines()[0].split(",") == table()[0]
+
+
+RESAVED = {
+    "BOM and CRLF": lambda: saved(table(), "utf-8-sig"),
+    "UTF-16 with tabs": lambda: saved(table(), "utf-16", delimiter="\t"),
+    "Windows code page": lambda: saved(table(), "cp1252"),
+    "all quoted": lambda: saved(table(), quoting=csv.QUOTE_ALL),
+    "decimal commas": lambda: saved(each_cell(lambda cell: re.sub(r"^(\d+)\.", r"\1,", cell)), delimiter=";"),
+    "thousands": lambda: saved(each_cell(lambda cell: f"{int(cell):,}" if cell.isdigit() else cell)),
+    "two decimals": lambda: saved(each_cell(lambda cell: f"{cell}.00" if cell.isdigit() else cell)),
+    "no apostrophe": lambda: saved(each_cell(lambda cell: cell.removeprefix("'"))),
+    "title and blanks": lambda: saved([["My sweep"], [], *table(), ["", "", ""]]),
+    "columns reversed": lambda: saved(row[::-1] for row in table()),
+    "joined to itself": lambda: saved(table() * 2),
+}
+
+
+@pytest.mark.parametrize("form", RESAVED)
+def test_a_file_saved_again_reads_the_same(form, tmp_path):
+    (path := tmp_path / "again.csv").write_bytes(RESAVED[form]())
+    assert sweep.load(path) == sweep.load(GOLDEN)
+
+
+def test_resuming_keeps_a_column_of_notes(tmp_path):
+    path = tmp_path / "out.csv"
+    sweep.run(**SETTINGS, output=path)
+    header, *rows = csv.reader(path.read_text("utf-8").splitlines())
+    path.write_bytes(saved([[*header, "Notes"], *([*row, "see, this"] for row in rows)], delimiter=";"))
+    sweep.run(**SETTINGS | {"frames": 21}, output=path)
+    assert {(row["frames"], row["Notes"]) for row in sweep.load(path)} == {(21, "see, this")}
+
+
+@pytest.mark.parametrize("label", ["=1+1", "+1", "-x", "@SUM(A1)", "\t=1", "'quoted", 'a,"b"\r=c'])
+def test_a_label_is_never_a_formula(label, tmp_path):
+    sweep.run({label: "clean"}, classifier="none", frames=1, output=(path := tmp_path / "out.csv"))
+    with path.open(newline="") as file:
+        cells = [cell for row in csv.reader(file) for cell in row]
+    assert not any(cell.lstrip().startswith(("=", "+", "-", "@")) for cell in cells)
+    assert sweep.load(path)[0]["channel_name"] == label
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: b"name,age\nA,3\n", "not a sweep's CSV"),
+        (lambda: bytes(range(256)), "not a sweep's CSV"),
+        (lambda: GOLDEN.read_bytes()[:-60], "line 5: the column format is missing"),
+        (lambda: edited("format", "2"), "line 2: it has format 2"),
+        (lambda: edited("frames", "many"), "line 2: frames must be a whole number, not 'many'"),
+        (lambda: edited("frames", "21"), "line 2: frames disagrees"),
+        (lambda: edited("bit_errors", "1.0E+04"), "line 2: bit_errors disagrees"),
+        (lambda: edited("reads", "21"), "line 2: reads disagrees"),
+        (lambda: edited("software", "cqc 0.0.1"), "begun by cqc 0.0.1"),
+    ],
+)
+def test_a_file_that_cannot_be_resumed_is_left_alone(content, message, tmp_path):
+    (path := tmp_path / "out.csv").write_bytes(content())
+    with pytest.raises(ValueError, match=message):
+        sweep.run(**SETTINGS | {"frames": 30}, output=path)
+    assert path.read_bytes() == content()
+    assert len(sweep.run(**SETTINGS | {"frames": 1}, output=path, resume=False)) == len(sweep.load(path)) == 4
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    sweep.run(**SETTINGS, output=(path := tmp_path / "out.csv"))
+    before = path.read_bytes()
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        sweep.run(**SETTINGS | {"frames": 30}, output=path)
+    assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])

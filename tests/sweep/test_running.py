@@ -1,0 +1,134 @@
+"""Stopping, resuming, and the same counts wherever they are made."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from cqc import sweep
+
+SETTINGS = {"psnr_db": "11:13", "classifier": "threshold,kmeans", "frames": 60, "max_errors": 3000, "seed": 7}
+
+
+def counts(rows):
+    return [{name: value for name, value in row.items() if not isinstance(value, float)} for row in rows]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return counts(sweep.run(**SETTINGS))
+
+
+def test_two_workers_count_as_one_does(expected):
+    assert len({row["frames"] for row in expected}) > 2
+    assert counts(sweep.run(**SETTINGS, jobs=2)) == expected
+
+
+def test_a_dask_cluster_counts_as_one_worker_does(expected):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "threads_per_worker": 1}
+    listening = {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(n_workers=2, **local, **listening) as cluster:
+        assert counts(sweep.run(**SETTINGS, scheduler=cluster.scheduler_address)) == expected
+        assert cluster.scheduler.n_tasks > 0
+
+
+def test_a_missing_dask_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ImportError, match=r"\[dask\]"):
+        sweep.run(scheduler="inproc://unused")
+
+
+@pytest.mark.parametrize("limit", ["max_errors", "max_failures"])
+def test_a_point_stops_at_the_frame_that_reaches_its_limit(limit):
+    def reached(row):
+        return row["bit_errors"] >= 1000 if limit == "max_errors" else row["frames"] - row["reads"] >= 9
+
+    settings = {"psnr_db": 12, "classifier": "none"}
+    (row,) = sweep.run(**settings, **{limit: 1000 if limit == "max_errors" else 9})
+    (shorter,) = sweep.run(**settings, frames=row["frames"] - 1)
+    assert reached(row) and not reached(shorter)
+
+
+def test_a_sweep_grows_in_frames_points_and_classifiers(expected, tmp_path):
+    path = tmp_path / "out.csv"
+    sweep.run(**SETTINGS | {"frames": 13, "classifier": "kmeans", "psnr_db": "12,13"}, output=path)
+    sweep.run(**SETTINGS | {"frames": 5, "psnr_db": "11,12,20"}, output=path)
+    rows = sweep.run(**SETTINGS, output=path)
+    assert counts(rows) == expected
+    for resumed, whole in zip(rows, sweep.run(**SETTINGS), strict=True):
+        means = ("measured_psnr_db", "image_psnr_db", "colour_shift", "cluster_spread", "least_distance")
+        assert [resumed[name] for name in means] == pytest.approx([whole[name] for name in means], rel=1e-5)
+    assert sorted(row["psnr_db"] for row in sweep.load(path)) == [11, 11, 12, 12, 13, 13, 20, 20]
+
+
+def test_finished_work_is_not_run_again(tmp_path, monkeypatch):
+    path = tmp_path / "out.csv"
+    rows = sweep.run(**SETTINGS, output=path)
+    monkeypatch.setattr("cqc.sweep.schedule.run_batch", lambda *_: pytest.fail("a batch was run"))
+    assert counts(sweep.run(**SETTINGS, output=path)) == counts(rows)
+
+
+def test_a_killed_run_resumes(tmp_path):
+    path, settings = tmp_path / "out.csv", {"psnr_db": 12, "classifier": "none"}
+    script = f"import sys; from cqc import sweep; sweep.run(**{settings}, frames=10**9, output=sys.argv[1])"
+    with subprocess.Popen([sys.executable, "-c", script, path]) as process:
+        try:
+            while not path.exists() and process.poll() is None:
+                time.sleep(0.02)
+        finally:
+            process.kill()
+    frames = sweep.load(path)[0]["frames"] + 10
+    resumed = sweep.run(**settings, frames=frames, output=path)
+    assert counts(resumed) == counts(sweep.run(**settings, frames=frames))
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        ("10:14:2", [10, 12, 14]),
+        ("10:15:2", [10, 12, 14]),
+        ("0:0.3:0.1", [0, 0.1, 0.2, 0.3]),
+        ("2:-2:-2, 7", [2, 0, -2, 7]),
+        ([5, "5:6"], [5, 6]),
+        (np.arange(2), [0, 1]),
+    ],
+)
+def test_ranges_include_their_end(given, values):
+    assert [row["psnr_db"] for row in sweep.run(psnr_db=given, classifier="none", frames=1)] == values
+
+
+def test_any_parameter_can_be_swept():
+    vary = {"jpeg.quality": [10, 95], "jpeg.subsampling": "4:4:4,4:2:0"}
+    rows = sweep.run("jpeg(quality=50)", vary=vary, scale=1, classifier="none", frames=2)
+    errors = {(row["jpeg.quality"], row["jpeg.subsampling"]): row["bit_errors"] for row in rows}
+    assert errors[95, "4:4:4"] == 0 < errors[95, "4:2:0"] < errors[10, "4:2:0"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"psnr_db": "14:10:2"}, "does not lead"),
+        ({"psnr_db": "1:2:0"}, "does not lead"),
+        ({"psnr_db": "0:1e9"}, "more than 10,000"),
+        ({"psnr_db": "nan"}, "takes numbers"),
+        ({"psnr_db": "1:b"}, "START:END:STEP"),
+        ({"psnr_db": []}, "no values"),
+        ({"psnr_db": 3, "vary": {"colour_noise.psnr_db": 4}}, "twice"),
+        ({"vary": {"jpeg.quality": 5}}, "no parameter 'jpeg.quality'"),
+        ({"classifier": "kmean"}, "classifier must be one of"),
+        ({"classifier": "pilots"}, "turn pilots on"),
+        ({"channel": "clean", "classifier": "mahalanobis-true"}, "colour_noise"),
+        ({"grid": "detected", "clip": False}, "known grid"),
+        ({"version": 41}, "version"),
+        ({"frames": 0}, "frames"),
+        ({"jobs": 0}, "jobs"),
+        ({"reader": "none", "max_failures": 1}, "needs a reader"),
+    ],
+)
+def test_a_bad_setting_is_named_before_anything_is_written(settings, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        sweep.run(**settings, output=tmp_path / "out.csv")
+    assert not list(tmp_path.iterdir())
