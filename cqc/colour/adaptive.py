@@ -11,7 +11,7 @@ import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
 from cqc.colour.capture import INSIDE, MARGIN, Capture
-from cqc.colour.features import Recipe, around, observed_features
+from cqc.colour.features import around, observed_features
 from cqc.colour.fields import blank_modules, smoothed
 from cqc.colour.gaussians import (
     bit_evidence,
@@ -21,6 +21,7 @@ from cqc.colour.gaussians import (
     squared_distances,
     whitened,
 )
+from cqc.colour.recipes import Recipe
 
 _FIRST_CONFIDENCE = 4
 _PIN_STRENGTH = 25
@@ -33,6 +34,7 @@ _COVARIANCE_PRIOR = 200
 _NOISE_FLOOR = 1e-3
 _TAIL = 20
 """Degrees of freedom of the Student's t clouds."""
+_RAREST_SHARE = 0.002
 _BLANK_TRUST = 0.2
 
 
@@ -41,7 +43,7 @@ class Equaliser:
 
     def __init__(self, capture: Capture, recipe: Recipe, mix: Floats | None = None) -> None:
         """`mix` weighs the channels into one plane, for a symbol of one layer."""
-        self._recipe, self._side = recipe, len(capture.colours)
+        self.recipe, self._side = recipe, len(capture.colours)
         self._bits = class_bits(3 if mix is None else 1)
         is_data = np.pad(capture.layout.is_data, MARGIN)
         self._blank = blank_modules(capture.colours, is_data, 3 if mix is None else 5)
@@ -100,6 +102,8 @@ class Equaliser:
         self._log_likelihoods = (
             -(_TAIL + len(points)) / 2 * np.log1p(distances / (_TAIL * noise)) - volumes[:, None]
         )
+        if self.recipe.lopsided:
+            self._log_likelihoods += np.log(shares.sum(axis=1, keepdims=True) / shares.sum() + _RAREST_SHARE)
         self._believe()
 
     def _believe(self) -> None:
@@ -107,11 +111,13 @@ class Equaliser:
 
     def _first_guess(self, capture: Capture) -> Floats:
         own, nearest = self._own, self._observed[1].reshape(self._own.shape)
-        if self._recipe.from_palette and capture.palette and len(own) == 3:
+        if self.recipe.from_palette and capture.palette and len(own) == 3:
             return self._palette_guess(capture.palette.places)
         weighted = nearest * self._teaches
         leak = max(float(np.vdot(weighted, own) / (np.vdot(weighted, nearest) + 1e-6)), 0)
-        sharpened = whitened(own - np.float32(0.6 * leak) * nearest, self._teaches)
+        sharpened = whitened(
+            own - np.float32(0.6 * leak) * nearest, self._teaches, self.recipe.least_variance
+        )
         return np.asarray(2 * _FIRST_CONFIDENCE * self._bits @ sharpened)
 
     def _palette_guess(self, places: Ints) -> Floats:
@@ -146,7 +152,7 @@ class Equaliser:
         """Fisher's discriminant, scaled so that the classes keep the colours that they were sampled in."""
         planes = len(self._pins)
         expected = (self._means.T.astype(np.float32) @ self._shares).reshape(planes, self._side, self._side)
-        features = np.concatenate([self._observed, around(expected, self._recipe.directional)])
+        features = np.concatenate([self._observed, around(expected, self.recipe.directional)])
         features = features.reshape(-1, self._side**2)
         counts, means = shares.sum(axis=1), self._class_means(features, shares)
         rooted = features * np.sqrt(weights)

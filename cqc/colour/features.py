@@ -1,27 +1,14 @@
 """What the equaliser sees of each module: its own colour and its neighbours', in even light."""
 
-from dataclasses import dataclass
-
 import cv2
 import numpy as np
 
 from cqc.arrays import Floats
 from cqc.colour.capture import Capture
 from cqc.colour.fields import neighbours, standardisation
+from cqc.colour.recipes import Recipe
 
 _LIGHT_SIGMA = 5.5
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """The choices in which attempts on one symbol differ."""
-
-    gamma: float = 1.0
-    """Blur mixes light linearly (2.2), but sharpening, resizing and JPEG mix the stored values (1)."""
-    directional: bool = False
-    """Whether each side has its own weights, which takes a large symbol to learn."""
-    from_palette: bool = False
-    """Whether to start from the palette's colours, and not from the corners of the cube."""
 
 
 def observed_features(capture: Capture, mix: Floats, recipe: Recipe, weights: Floats) -> Floats:

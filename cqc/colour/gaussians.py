@@ -52,11 +52,11 @@ def shrunk_covariances(
     return np.asarray((scatters + strength * pooled) / (counts + strength) + floor * np.eye(size))
 
 
-def whitened(points: Floats, weights: Floats) -> Floats:
+def whitened(points: Floats, weights: Floats, floor: float = 0.003) -> Floats:
     """Decorrelated by the symmetric root, which moves each channel least and so keeps its identity."""
     total = weights.sum() + 1e-6
     centred = points - (points @ weights / total)[:, None]
     variances, axes = np.linalg.eigh((centred * weights) @ centred.T / total)
     return np.asarray(
-        axes / np.sqrt(np.maximum(variances, 0) + 0.003 * variances[-1] + 1e-9) @ axes.T @ centred
+        axes / np.sqrt(np.maximum(variances, 0) + floor * variances[-1] + 1e-9) @ axes.T @ centred
     )

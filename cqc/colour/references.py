@@ -37,10 +37,13 @@ class Palette:
         return np.asarray(self.samples.mean(axis=0))
 
     @property
-    def dominant(self) -> Bools:
-        """Which channels follow their own layer more than any other."""
-        others = np.where(np.eye(3, dtype=bool), 0, self.response).max(axis=1)
-        return np.asarray(self.response.diagonal() > 1.1 * others + 0.1 * self.response.max())
+    def distinct(self) -> Bools:
+        """Which channels show their own layer in a way that no other layer could be taken for."""
+        own = self.response.diagonal()
+        are_apart = np.outer(own, own) > _CLEAR_ORDER * self.response * self.response.T
+        is_stronger = own[:, None] > _CLEAR_ORDER * own
+        is_safe = (are_apart | is_stronger | np.eye(3, dtype=bool)).all(axis=1)
+        return np.asarray(is_safe & (own > 0.1 * self.response.max()))
 
 
 def find_palette(colours: Floats, layout: Layout, margin: int) -> Palette | None:

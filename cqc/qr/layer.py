@@ -3,7 +3,7 @@
 Evidence is a log-likelihood ratio for each module: positive for light, negative for dark.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -66,21 +66,30 @@ class Layer:
             self.message = self._parse(evidence, self.format)
         return len(self.corrected) > before
 
-    def forget(self) -> None:
-        self.corrected.clear()
+    def forget(self, blocks: Iterable[int]) -> None:
+        for index in blocks:
+            del self.corrected[index]
         self.message = None
 
-    def known_modules(self, blocks: Sequence[int] = ()) -> tuple[Ints, Bools]:
-        """The flat index of each module that `blocks`, or all corrected ones, prove; and if it is light."""
+    def known_modules(self) -> tuple[Ints, Bools]:
+        """The flat index of every module that corrected blocks have proved, and whether it is light."""
         if not (self.format and self.corrected):
             return np.empty(0, int), np.empty(0, bool)
-        blocks, positions = blocks or list(self.corrected), self._blocks(self.format).positions
-        places = self.layout.codeword_modules[np.concatenate([positions[i] for i in blocks])].ravel()
-        bits = np.unpackbits(np.frombuffer(b"".join(self.corrected[i] for i in blocks), np.uint8)).view(bool)
+        positions = self._blocks(self.format).positions
+        codewords = np.concatenate([positions[index] for index in self.corrected])
+        places = self.layout.codeword_modules.take(codewords, axis=0).ravel()
+        bits = np.unpackbits(np.frombuffer(b"".join(self.corrected.values()), np.uint8)).view(bool)
         word = format_words()[FORMATS.index((self.format.level, self.format.mask))]
-        dark = np.concatenate([bits ^ self.layout.masks[self.format.mask, places], word, word])
+        dark = np.concatenate([bits ^ self.layout.masks[self.format.mask].take(places), word, word])
         places = np.concatenate([places, self.layout.format_modules.ravel()])
         return self._oriented(places, self.format), ~dark
+
+    def check_modules(self, block: int) -> Ints:
+        """The flat indices of a block's check bytes."""
+        assert self.format, "only a layer that has been attempted has blocks"
+        blocks = self._blocks(self.format)
+        places = self.layout.codeword_modules[blocks.positions[block][-blocks.check_bytes :]]
+        return self._oriented(places.ravel(), self.format)
 
     def spare_capacity(self, evidence: Floats) -> tuple[float | None, ...]:
         """For each block, the share of its correction capacity that hard decisions leave unused.

@@ -18,8 +18,8 @@ from cqc.reading.other_codes import other_codes
 from cqc.reading.raw_layout import raw_reading
 from cqc.reading.results import Inspection, Reading
 from cqc.reading.symbol_reader import SymbolReader
-from cqc.vision.planes import sharpened
 from cqc.vision.load import ImageSource, array_to_rgb, load_pages
+from cqc.vision.planes import sharpened
 
 _NO_CODE = "no code was found"
 

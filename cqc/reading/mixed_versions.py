@@ -10,7 +10,7 @@ from cqc.colour.principal import unmixing
 from cqc.qr.blocks import VERSIONS
 from cqc.qr.layout import layout_of, size_of
 from cqc.reading.finding import Finding
-from cqc.reading.guards import leaked_layers
+from cqc.reading.guards import drop_leaked_blocks
 from cqc.reading.options import Options
 from cqc.reading.samples import close_capture
 from cqc.reading.symbol_reader import Outcome, read_plane
@@ -35,7 +35,7 @@ def read_mixed_versions(sighting: Sighting, grid: Grid, capture: Capture, option
     versions = [VERSIONS[index] for index in matches.argmax(axis=0)]
     if len(set(versions)) == 1 or matches.max(axis=0).min() < _LEAST_MATCH:
         return None
-    layers, leaked = [options.new_layer(layout_of(version)) for version in versions], set()
+    layers = [options.new_layer(layout_of(version)) for version in versions]
     for version in sorted(set(versions)):
         scaled = _rescaled(grid, version)
         capture = close_capture(sighting, view, scaled, negative=(sighting.negative,) * 3)
@@ -46,9 +46,9 @@ def read_mixed_versions(sighting: Sighting, grid: Grid, capture: Capture, option
         evidence = capture.symbol - capture.symbol.mean(axis=(0, 1))
         for index in np.flatnonzero(np.equal(versions, version)):
             evidence[..., index] = read_plane(capture, layers[index], rows[index], True, options)[..., 0]
-        leaked |= leaked_layers(capture, own, evidence)
+        drop_leaked_blocks(capture, own, evidence)
     # The last capture is of the highest version, on whose grid the palette lies.
-    messages = tuple(None if index in leaked else layer.message for index, layer in enumerate(layers))
+    messages = tuple(layer.message for layer in layers)
     return Finding(Outcome(capture, layers, messages), sighting, scaled)
 
 

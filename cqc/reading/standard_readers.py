@@ -1,6 +1,6 @@
 """Handing a classified layer to zxing-cpp or zbar, redrawn as a clean black-and-white image."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -41,10 +41,11 @@ class StandardLayer(Layer):
         )
         data = STANDARD_READERS[self.reader]()((modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1))
         if data is not None:
-            self.corrected[0], self.message = data, Message(((None, data),))
+            self.message = Message(((None, data),))
+            self.corrected = dict.fromkeys(range(len(self._blocks(self.format).positions)), data)
         return data is not None
 
-    def known_modules(self, blocks: Sequence[int] = ()) -> tuple[Ints, Bools]:
+    def known_modules(self) -> tuple[Ints, Bools]:
         places = np.flatnonzero(self.layout.is_data & self.is_settled)
         return places, self._light.take(places)
 

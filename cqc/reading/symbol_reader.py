@@ -9,13 +9,13 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.adaptive import Equaliser
 from cqc.colour.capture import Capture
-from cqc.colour.classifiers import recipes_for
 from cqc.colour.principal import principal_plane
+from cqc.colour.recipes import recipes_for
 from cqc.colour.thresholds import is_clean, uncorrected
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
 from cqc.qr.parsing import Message
-from cqc.reading.guards import hides_other_layers, leaked_layers, misplaced_layers
+from cqc.reading.guards import drop_leaked_blocks, hides_other_layers, misplaced_layers
 from cqc.reading.options import Options
 from cqc.reading.teaching import Guard, attempt_all, teach
 
@@ -61,14 +61,15 @@ class SymbolReader:
             return colour
         if hard and not plain and len({layer.message for layer in self._layers} - {None}) < 2:
             plain = self._read_plain(capture, mix, hard, off_axis)
-        if plain and (plain.is_complete or (off_axis < _LOOKS_PLAIN and not any(colour.messages))):
-            return plain
-        return colour
+        # In a nearly grey image, only a palette could say whose a lone layer is.
+        is_greyish = off_axis < _LOOKS_PLAIN and not (capture.palette and any(colour.messages))
+        is_the_same = plain and any(plain.messages) and set(colour.messages) <= set(plain.messages)
+        return plain if plain and (plain.is_complete or is_greyish or is_the_same) else colour
 
     def _read_plain(self, capture: Capture, mix: Floats, hard: bool, off_axis: float) -> Outcome:
         evidence = read_plane(capture, self._plain, mix, hard, self._options)
         message, palette, layers = self._plain.message, capture.palette, [self._plain]
-        is_grey = bool(palette and not palette.dominant.all())
+        is_grey = bool(palette and not palette.distinct.all())
         if message is None:
             is_lost = is_grey and off_axis < _LOOKS_PLAIN
             return Outcome(capture, layers, (None,) * (3 if palette else 1), is_lost)
@@ -83,7 +84,7 @@ class SymbolReader:
         layers = self._layers
 
         def guard(evidence: Floats) -> set[int]:
-            return leaked_layers(capture, layers, evidence)
+            return drop_leaked_blocks(capture, layers, evidence)
 
         evidence = self._classified(capture, hard, guard)
         if not capture.palette and not any(layer.message for layer in layers):
@@ -92,9 +93,7 @@ class SymbolReader:
                 return complement
         if not capture.palette and _are_identical(layers):
             return Outcome(capture, layers[:1], (layers[0].message,))
-        misplaced = (
-            misplaced_layers(capture, layers, evidence) if any(each.message for each in layers) else set()
-        )
+        misplaced = misplaced_layers(capture, layers, evidence)
         messages = tuple(None if index in misplaced else layer.message for index, layer in enumerate(layers))
         return Outcome(capture, layers, messages)
 
@@ -140,7 +139,7 @@ def read_plane(capture: Capture, layer: Layer, mix: Floats, hard: bool, options:
     if not options.is_adaptive or is_clean(evidence):
         layer.attempt(evidence[..., 0], hard)
     for recipe in recipes_for(capture, hard) if options.is_adaptive else ():
-        if layer.is_settled:
+        if layer.is_settled or recipe.lopsided:
             break
         evidence = teach(Equaliser(capture, recipe, mix), [layer], hard, lambda _: set())
     return evidence

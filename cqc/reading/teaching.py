@@ -7,7 +7,7 @@ from cqc.colour.adaptive import Equaliser
 from cqc.qr.layer import Layer
 
 Guard = Callable[[Floats], set[int]]
-"""Given the evidence, names the layers whose blocks must not be believed."""
+"""Given the evidence, makes layers forget the blocks that must not be believed, and names them."""
 
 _QUICK_ROUNDS = (0, 1, 1, 2)
 _HARD_ROUNDS = (4, 4)
@@ -19,17 +19,17 @@ _HARD_DECISION_DOUBT = 0.06
 
 def attempt_all(layers: Sequence[Layer], evidence: Floats, soft: bool, guard: Guard) -> tuple[bool, set[int]]:
     """Whether any layer gained a block that may be believed, and the layers that were made to forget."""
-    gained = {index for index, layer in enumerate(layers) if layer.attempt(evidence[..., index], soft)}
-    refused = guard(evidence) if gained else set()
-    for index in refused:
-        layers[index].forget()
-    return bool(gained - refused), refused
+    before = sum(len(layer.corrected) for layer in layers)
+    gains = [layer.attempt(evidence[..., index], soft) for index, layer in enumerate(layers)]
+    refused = guard(evidence) if any(gains) else set()
+    return sum(len(layer.corrected) for layer in layers) > before, refused
 
 
 def teach(equaliser: Equaliser, layers: Sequence[Layer], hard: bool, guard: Guard) -> Floats:
     """Read what can be read, and return the last evidence."""
     _pin(equaliser, layers)
-    _restart_if_helped(equaliser, layers)
+    if not equaliser.recipe.lopsided:
+        _restart_if_helped(equaliser, layers)
     schedule = list(_HARD_ROUNDS if hard else _QUICK_ROUNDS)
     has_restarted = False
     for _ in range(_MOST_ATTEMPTS):

@@ -45,11 +45,16 @@ def finder_template() -> FinderTemplate:
     points = _lattice(_AXIS)
     x, y, one = points
     small = 0.01
-    slopes = [(_pattern(x + dx, y + dy) - _pattern(x - dx, y - dy)) / (2 * small) for dx, dy in small * np.eye(2)]
+    slopes = [
+        (_pattern(x + dx, y + dy) - _pattern(x - dx, y - dy)) / (2 * small) for dx, dy in small * np.eye(2)
+    ]
     motions = [slope * lever for slope in slopes for lever in points]
     shades = [_square(x, y, 2.5) - _square(x, y, 3.5), -_square(x, y, 1.5)]
     # What must not be mistaken for motion: light, blur, ink spread and whatever lies outside.
-    softness = [_pattern(x, y, blur=1.3 * _BLUR) - _pattern(x, y), _pattern(x, y, ink=0.05) - _pattern(x, y, ink=-0.05)]
+    softness = [
+        _pattern(x, y, blur=1.3 * _BLUR) - _pattern(x, y),
+        _pattern(x, y, ink=0.05) - _pattern(x, y, ink=-0.05),
+    ]
     outside = [_rise(side - 3.5, _BLUR) for side in (x, -x, y, -y)]
     terms = np.array([*motions, *shades, one, x, y, *softness, *outside], np.float32)
 

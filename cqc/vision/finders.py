@@ -123,7 +123,11 @@ def _fitted(plane: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Boo
         values = _sampled(plane, frames, template.points)
         moves, match = template.fit(np.where(negative[:, None], -values, values))
         keep = match > least_match
-        frames, negative, match = _composed(frames[keep], np.eye(2, 3) - moves[keep]), negative[keep], match[keep]
+        frames, negative, match = (
+            _composed(frames[keep], np.eye(2, 3) - moves[keep]),
+            negative[keep],
+            match[keep],
+        )
     return frames, negative, match
 
 

@@ -86,7 +86,9 @@ class Search:
         tile, overlap = int(_TILE * look.step), int(_TILE_OVERLAP * look.step)
         found = []
         for top, left in product(*(range(0, max(side - overlap, 1), tile) for side in (height, width))):
-            view = view_of(self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step, look.quick)
+            view = view_of(
+                self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step, look.quick
+            )
             self._is_colourful = self._is_colourful or _has_colour(view.pixels)
             found.append(self._finders_in(view, look))
         return sum(found[1:], found[0])

@@ -1,0 +1,51 @@
+"""The ways to run the equaliser. It can settle on a wrong belief, which another start often escapes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cqc.colour.capture import Capture
+
+_LEAST_DIRECTIONAL_SIZE = 53
+_ALIKE = 0.85
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The choices in which attempts on one symbol differ."""
+
+    gamma: float = 1.0
+    """Blur mixes light linearly (2.2), but sharpening, resizing and JPEG mix the stored values (1)."""
+    directional: bool = False
+    """Whether each side has its own weights, which takes a large symbol to learn."""
+    from_palette: bool = False
+    """Whether to start from the palette's colours, and not from the corners of the cube."""
+    least_variance: float = 0.003
+    """As a share of the most, when whitening. A direction in which no layers differ holds only noise."""
+    lopsided: bool = False
+    """Whether some colours may be rare or absent, so that their shares have to be learned too."""
+
+
+def recipes_for(capture: Capture, hard: bool = True) -> list[Recipe]:
+    """The most often successful first."""
+    if not hard:
+        return [Recipe()]
+    directional = capture.layout.size >= _LEAST_DIRECTIONAL_SIZE
+    if capture.details is None:
+        recipes = [Recipe(1, directional), Recipe(1, not directional, from_palette=True)]
+    else:
+        recipes = [
+            Recipe(1.3, directional),
+            Recipe(2.2, directional, from_palette=True),
+            Recipe(0.8, not directional),
+        ]
+    if _has_alike_channels(capture):
+        recipes += [replace(recipes[0], least_variance=least, lopsided=True) for least in (0.05, 1)]
+    return recipes
+
+
+def _has_alike_channels(capture: Capture) -> bool:
+    steps = np.diff(capture.symbol, axis=1).reshape(-1, 3)
+    products = steps.T @ steps
+    sizes = np.sqrt(products.diagonal()) + 1e-9
+    return bool(np.triu(products / np.outer(sizes, sizes), 1).max() > _ALIKE)

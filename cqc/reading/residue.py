@@ -1,0 +1,90 @@
+"""What is left of a symbol's colours once the layers that were read have explained what they can."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints
+from cqc.colour.capture import Capture
+from cqc.colour.features import around
+from cqc.colour.fields import standardisation
+from cqc.qr.layer import Layer
+
+_LIGHT_SIGMA = 5.5
+_KEPT_SHARE = 0.85
+_LEAST_SOUND_SHARE = 0.2
+
+
+def decided_signs(layers: Sequence[Layer], evidence: Floats) -> Floats:
+    """(layers, size, size): 1 for light and -1 for dark, corrected wherever that is possible."""
+    signs = np.copysign(np.float32(1), evidence.transpose(2, 0, 1), order="C", dtype=np.float32)
+    for plane, layer in zip(signs, layers, strict=True):
+        places, light = layer.known_modules()
+        plane.ravel()[places] = 2 * light - 1
+    return np.asarray(signs)
+
+
+class Residue:
+    """A regression of the data modules' colours on their own and their neighbours' bits.
+
+    Attributes:
+        misses: (channels, modules), in halves of the contrast between light and dark.
+        signs: (layers, modules).
+    """
+
+    def __init__(self, capture: Capture, layers: Sequence[Layer], evidence: Floats) -> None:
+        layout, signs = capture.layout, decided_signs(layers, evidence)
+        inner = np.zeros_like(layout.is_data)
+        inner[1:-1, 1:-1] = True
+        # Around the modules that had to be corrected lies a logo or a stain, which is no layer.
+        was_wrong = (signs * evidence.transpose(2, 0, 1) < 0).any(axis=0)
+        is_sound = (
+            layout.is_data & inner & (cv2.dilate(was_wrong.view(np.uint8), np.ones((3, 3), np.uint8)) == 0)
+        )
+        if is_sound.sum() < _LEAST_SOUND_SHARE * layout.is_data.sum():
+            is_sound = layout.is_data & inner
+
+        colours = np.ascontiguousarray(capture.symbol.transpose(2, 0, 1))
+        mean, deviation = standardisation(colours, is_sound.astype(np.float32), _LIGHT_SIGMA)
+        values = ((colours - mean) / (deviation.max(axis=0) if len(layers) == 1 else deviation)).reshape(
+            3, -1
+        )
+        products = [first * second for first, second in combinations(signs, 2)]
+        terms = [*signs, *products, *np.concatenate(around(signs, directional=True)), np.ones_like(signs[0])]
+        design = np.array(terms).reshape(len(terms), -1)
+        taught = design * is_sound.ravel()
+        weights = np.linalg.solve(taught @ design.T + np.eye(len(design)), taught @ values.T).astype(
+            np.float32
+        )
+        contrast = max(float(weights[: len(signs)].sum(axis=0).max()), 1e-3)
+
+        self.misses: Floats = (values - weights.T @ design) / contrast
+        self.signs: Floats = signs.reshape(len(signs), -1)
+        self.is_sound: Bools = is_sound.ravel()
+        self._shades = [
+            np.flatnonzero(layout.fixed & inner & shade) for shade in (layout.fixed_dark, ~layout.fixed_dark)
+        ]
+
+    def spread(self, misses: Floats, places: Ints) -> float:
+        return _trimmed_root_mean_square(misses[places[self.is_sound[places]]])
+
+    def in_patterns(self, misses: Floats) -> tuple[float, Floats]:
+        """How much more contrast the fixed patterns have than the data predicts, and their own noise.
+
+        No layer differs from another there, so they show the full contrast, and noise alone.
+        """
+        dark, light = (np.sort(misses[places]) for places in self._shades)
+        dark_middle, light_middle = dark[len(dark) // 2], light[len(light) // 2]
+        return float(light_middle - dark_middle) / 2, np.concatenate(
+            [dark - dark_middle, light - light_middle]
+        )
+
+    def noise(self, misses: Floats) -> float:
+        return _trimmed_root_mean_square(self.in_patterns(misses)[1])
+
+
+def _trimmed_root_mean_square(values: Floats) -> float:
+    squares = np.sort(values * values)[: int(len(values) * _KEPT_SHARE) + 1]
+    return float(np.sqrt(squares.sum() / max(len(squares), 1)))
