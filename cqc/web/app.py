@@ -41,8 +41,11 @@ def create_app(limits: Limits | None = None) -> FastAPI:
     files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+    async def page() -> FileResponse:
+        return await static("index.html")
+
     @app.api_route("/static/{name}", methods=["GET", "HEAD"], include_in_schema=False)
-    async def page(name: str = "index.html") -> FileResponse:
+    async def static(name: str) -> FileResponse:
         if name not in files:
             raise HTTPException(404)
         return FileResponse(files[name], media_type=_MEDIA_TYPES[files[name].suffix])

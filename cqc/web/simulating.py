@@ -115,9 +115,13 @@ def _sent(payload: bytes, order: SimulateRequest, pilots: bool) -> tuple[Bools, 
 
 def _decoded(image: Pixels, payload: bytes) -> tuple[bool, str]:
     try:
-        is_right = cqc.decode(image).data == payload
-    except cqc.DecodeError as error:
+        # Unlike `decode`, this spends no time on barcodes and shape codes when it fails.
+        seen = cqc.inspect(image)
+    except cqc.NotFoundError as error:
         return False, str(error)
+    if seen.reading is None:
+        return False, str(seen.error)
+    is_right = seen.reading.data == payload
     return is_right, "the code was found and read whole" if is_right else "the code was read wrongly"
 
 

@@ -2,12 +2,14 @@
 
 import contextlib
 import io
+import math
 from collections.abc import Iterator
 from itertools import islice
 
 from PIL import Image
 
 from cqc.arrays import Pixels
+from cqc.limits import MAX_PIXELS
 from cqc.vision.inputs.formats import format_of
 from cqc.vision.load import load_pages
 from cqc.web.limits import Limits
@@ -45,18 +47,19 @@ def _declared_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
     kind, sizes = format_of(io.BytesIO(file)), []
     # `load_pages` will say what is wrong with a file whose headers cannot be read.
     with contextlib.suppress(Exception):
-        for size in islice(_sizes(file, kind), most):
+        for size in islice(_sizes(file, kind, most), most):
             sizes.append(size)
     return sizes
 
 
-def _sizes(file: bytes, kind: str) -> Iterator[tuple[int, int]]:
-    """None for a PDF, whose pages have no size in pixels until they are drawn."""
+def _sizes(file: bytes, kind: str, most: int) -> Iterator[tuple[int, int]]:
     if kind == "HEIC":
         import pillow_heif
 
         yield from (image.size for image in pillow_heif.open_heif(file))
-    elif kind != "PDF":
+    elif kind == "PDF":
+        yield from _pdf_sizes(file, most)
+    else:
         Image.init()
         # `Image.open` would warn of, or refuse, the very sizes that we are asking about.
         image = Image.OPEN[kind.upper()][0](io.BytesIO(file), "")
@@ -64,3 +67,16 @@ def _sizes(file: bytes, kind: str) -> Iterator[tuple[int, int]]:
             if image.format in _SIZED_BY_PAGE:
                 image.seek(index)
             yield image.size
+
+
+def _pdf_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
+    """As the loader would draw the pages. A list, so that PDFium's lock is not held across a yield."""
+    from cqc.vision.inputs.pdf import _opened, _scale
+
+    sizes = []
+    with _opened(file) as document:
+        for index in range(min(len(document), most)):
+            with contextlib.closing(document[index]) as page:
+                scale, (width, height) = _scale(page, MAX_PIXELS), page.get_size()
+                sizes.append((math.ceil(width * scale), math.ceil(height * scale)))
+    return sizes

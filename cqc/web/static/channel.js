@@ -45,7 +45,7 @@ export const enter = coalesced(byId("rates"), () => {
   return simulated.then(show, (error) => notify(byId("channel-notice"), error.message, "bad"));
 });
 
-byId("channel").addEventListener("input", enter);
+byId("channel-form").addEventListener("input", enter);
 byId("reseed").addEventListener("click", () => {
   seed += 1;
   enter();

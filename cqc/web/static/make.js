@@ -13,7 +13,7 @@ const PROMPTS = {
   file: "choose a file to see its code",
 };
 
-const form = byId("make");
+const form = byId("make-form");
 const fields = form.elements;
 const downloads = byId("downloads").querySelectorAll("button");
 const logos = new WeakMap();
