@@ -16,7 +16,7 @@ _SHOWN = ("classifier", "frames", "bit_errors", "ber", "frr")
 
 def _several(help: str, default: str | None = None) -> Any:
     """An option that takes a list with commas, or is repeated."""
-    return typer.Option(help=help, metavar="LIST", show_default=default or False)
+    return typer.Option(help=f"{help} Default: {default}." if default else help, metavar="LIST")
 
 
 def sweep(
@@ -28,8 +28,8 @@ def sweep(
         list[str] | None,
         typer.Option(
             help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
-            "or stages such as 'defocus(radius_px=2) | jpeg(quality=60)'. Repeatable.",
-            show_default="gaussian",
+            "or stages such as 'defocus(radius_px=2) | jpeg(quality=60)'. Repeatable. Default: gaussian.",
+            metavar="CHANNEL",
         ),
     ] = None,
     psnr: Annotated[list[str] | None, _several("The colour noise's PSNR in dB, before clipping.")] = None,
@@ -82,7 +82,7 @@ def sweep(
 ) -> None:
     """Measure bit error and read rates over a simulated channel, one CSV row a point.
 
-    A LIST is one value, or several with commas. START:END:STEP includes its end. Every combination is run.
+    A LIST is values with commas. A range such as 10:14:2 includes its end. Every combination is run.
     """
     from cqc.sweep import run
 

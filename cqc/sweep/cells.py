@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 
@@ -31,7 +32,7 @@ def _cell(value: object) -> str:
 
 def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line number and cells. The header is the first row that holds all of `marks`."""
-    text = _decoded(content)
+    text, is_guessed = _decoded(content)
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
         rows = ([cell.strip() for cell in row] for row in reader)
@@ -43,6 +44,9 @@ def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, di
             break
     else:
         raise ValueError(f"it is not a sweep's CSV: no row names the columns {', '.join(marks)}")
+    if is_guessed:
+        # Only labels and notes hold more than ASCII, so a wrong guess cannot change a result.
+        warnings.warn("the CSV is not UTF-8, so its labels were read as Windows-1252", stacklevel=1)
     try:
         for row in rows:
             if any(row):
@@ -51,14 +55,14 @@ def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, di
         raise ValueError(f"line {reader.line_num}: {error}") from None
 
 
-def _decoded(content: bytes) -> str:
+def _decoded(content: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding was guessed."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
+        return content.decode("utf-16"), False
     try:
-        return content.decode("utf-8-sig")
+        return content.decode("utf-8-sig"), False
     except UnicodeDecodeError:
-        # Only labels can hold more than ASCII, so a wrong guess cannot change a result.
-        return content.decode("cp1252", errors="replace")
+        return content.decode("cp1252", errors="replace"), True
 
 
 def as_text(cell: str) -> str:

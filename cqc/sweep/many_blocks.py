@@ -55,7 +55,7 @@ def _coefficient(first: Ints, second: Ints, degree: int) -> Ints:
 
 
 def _times(first: Ints, second: Ints) -> Ints:
-    return PRODUCTS.take(first.astype(np.intp) << 8 | second)
+    return np.asarray(PRODUCTS.take(first.astype(np.intp) << 8 | second))
 
 
 def _transform(vectors: Ints, table: Ints) -> Ints:

@@ -53,7 +53,6 @@ def test_the_stored_format_is_read_and_its_rows_can_be_rerun(tmp_path):
 RESAVED = {
     "BOM and CRLF": lambda: saved(table(), "utf-8-sig"),
     "UTF-16 with tabs": lambda: saved(table(), "utf-16", delimiter="\t"),
-    "Windows code page": lambda: saved(table(), "cp1252"),
     "all quoted": lambda: saved(table(), quoting=csv.QUOTE_ALL),
     "decimal commas": lambda: saved(each_cell(lambda cell: re.sub(r"^(\d+)\.", r"\1,", cell)), delimiter=";"),
     "thousands": lambda: saved(each_cell(lambda cell: f"{int(cell):,}" if cell.isdigit() else cell)),
@@ -69,6 +68,12 @@ RESAVED = {
 def test_a_file_saved_again_reads_the_same(form, tmp_path):
     (path := tmp_path / "again.csv").write_bytes(RESAVED[form]())
     assert sweep.load(path) == sweep.load(GOLDEN)
+
+
+def test_a_code_page_is_guessed_aloud(tmp_path):
+    (path := tmp_path / "again.csv").write_bytes(saved(table(), "cp1252"))
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert sweep.load(path) == sweep.load(GOLDEN)
 
 
 def test_resuming_keeps_a_column_of_notes(tmp_path):
