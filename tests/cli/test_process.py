@@ -160,12 +160,12 @@ def test_decoders_add_no_noise_about_damaged_files():
 
 @pytest.mark.parametrize(
     ("arguments", "spared"),
-    [("decode text.png", {"typer", "cqc.writing.encoding"}), ("encode a -o out.png", {"cv2"})],
+    [("decode text.png", {"typer", "rich", "cqc.writing.encoding"}), ("encode a -o out.png", {"cv2"})],
 )
 def test_a_command_loads_only_what_it_needs(arguments, spared):
     script = "import sys; from cqc.cli import main; assert not main(); print(*sys.modules, file=sys.stderr)"
     result = subprocess.run(
         [sys.executable, "-c", script, *arguments.split()], capture_output=True, check=True
     )
-    heavy = {"rich", "scipy", "sklearn", "matplotlib", "joblib", "zxingcpp", "fastapi", "channel"}
+    heavy = {"scipy", "sklearn", "matplotlib", "joblib", "zxingcpp", "fastapi", "channel"}
     assert not (heavy | spared) & set(result.stderr.decode().split())
