@@ -11,20 +11,19 @@ def principal_plane(capture: Capture) -> tuple[Floats, float]:
 
     That share is near 0 for a symbol in two colours, whichever they are.
     """
-    variances, axes = np.linalg.eigh(_step_covariance(capture))
+    variances, axes = np.linalg.eigh(_step_covariance(capture.symbol))
     mix = abs(axes[:, -1]).astype(np.float32)
     return mix / mix.sum(), float(variances[:-1].sum() / (variances.sum() + 1e-12))
 
 
-def unmixing(capture: Capture) -> Floats:
+def unmixing(colours: Floats) -> Floats:
     """(3, 3): for each channel, the weights that leave least of the other two in it."""
-    variances, axes = np.linalg.eigh(_step_covariance(capture))
+    variances, axes = np.linalg.eigh(_step_covariance(colours))
     rows = axes / np.sqrt(np.maximum(variances, 0) + 0.01 * variances[-1] + 1e-12) @ axes.T
     return np.asarray(rows / rows.diagonal()[:, None], np.float32)
 
 
-def _step_covariance(capture: Capture) -> Floats:
+def _step_covariance(symbol: Floats) -> Floats:
     """Of the differences between nearby modules, in which uneven light cancels."""
-    symbol = capture.symbol
     steps = (symbol[8:-1, 9:] - symbol[9:, 7:-2]).reshape(-1, 3)
     return np.asarray(steps.T @ steps, float)

@@ -16,18 +16,19 @@ from cqc.vision.module_clock import locked
 from cqc.vision.search import Search
 from cqc.vision.sighting import Sighting
 
-_LIKELY_TIMING, _SURE_TIMING = 0.55, 0.85
-_LIKELY_MATCH = 0.9
+_POSSIBLE_TIMING, _LIKELY_TIMING, _SURE_TIMING = 0.4, 0.55, 0.85
+_POSSIBLE_MATCH, _LIKELY_MATCH = 0.86, 0.92
 _HARD_FAILURES = 4
 _PIXELS_PER_HARD_FAILURE = 2_000_000
 _SUPPLE = 4
+_MOTTLED = 0.08
 
 
 def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding]:
     """Each symbol that reads, and the best attempt at each likely one that does not."""
     search = Search(image, BINARISERS[options.binariser] if options.binariser else None)
     failures_left = _HARD_FAILURES + image.size // 3 // _PIXELS_PER_HARD_FAILURE
-    for sighting in search:
+    for sighting in filter(_is_possible, search):
         attempts = []
         for attempt in _attempts(sighting, options, may_work_hard=failures_left > 0):
             attempts.append(attempt)
@@ -41,6 +42,11 @@ def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding
             yield replace(best, page=page)
 
 
+def _is_possible(sighting: Sighting) -> bool:
+    has_clear_finders = sighting.finder_count == 3 and sighting.match > _POSSIBLE_MATCH
+    return has_clear_finders or sighting.timing > _POSSIBLE_TIMING
+
+
 def _is_likely(sighting: Sighting) -> bool:
     return sighting.timing > _LIKELY_TIMING or (sighting.finder_count == 3 and sighting.match > _LIKELY_MATCH)
 
@@ -50,9 +56,6 @@ def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iter
     for first_grid in sighting.grids:
         grid, share = aligned(sighting, first_grid)
         capture = quick_capture(sighting, sighting.view, grid)
-        if mixed := read_mixed_versions(sighting, grid, capture, options):
-            yield mixed
-            return
         reader = SymbolReader(capture.layout, options)
         finding = Finding(reader.read(capture, hard=False), sighting, grid, share)
         tried.append((finding, reader, grid))
@@ -63,6 +66,11 @@ def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iter
         )
     finding, reader, grid = max(tried, key=lambda each: each[0].rank)
     if not may_work_hard or not (finding.outcome.progress or _is_likely(sighting)):
+        return
+    if finding.outcome.capture.mottling > _MOTTLED and (
+        mixed := read_mixed_versions(sighting, grid, options)
+    ):
+        yield mixed
         return
     view = sighting.closer_view()
     for slack in (1, _SUPPLE):

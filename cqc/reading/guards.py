@@ -19,6 +19,7 @@ _ABOVE_NOISE = 2
 _FAINT_LAYER, _PLAIN_LAYER = 0.03, 0.15
 _FULLER_CONTRAST, _GREY_LEVELS = 0.19, 0.1
 _ODD_MODULE, _ODD_SHARE = 0.45, 0.12
+_FOREIGN_DETAIL = 0.3
 _LEAST_SEPARATION = 0.04
 
 
@@ -88,9 +89,11 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
 def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool:
     """Whether a symbol that was read as one layer has more."""
     residue = Residue(capture, [layer], evidence)
-    return any(_has_grey_levels(residue, misses, 0) for misses in residue.misses) or _has_odd_block(
-        residue, layer
-    )
+    if any(_has_grey_levels(residue, misses, 0) for misses in residue.misses):
+        return True
+    # A layer of another version fills one channel with detail that has nothing to do with this one's.
+    spreads = [residue.spread(misses, np.flatnonzero(residue.is_sound)) for misses in residue.misses]
+    return max(spreads) > max(_FOREIGN_DETAIL, _ABOVE_NOISE * min(spreads)) or _has_odd_block(residue, layer)
 
 
 def _has_grey_levels(residue: Residue, misses: Floats, layer: int) -> bool:

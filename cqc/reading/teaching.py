@@ -28,9 +28,12 @@ def attempt_all(layers: Sequence[Layer], evidence: Floats, soft: bool, guard: Gu
 def teach(equaliser: Equaliser, layers: Sequence[Layer], hard: bool, guard: Guard) -> Floats:
     """Read what can be read, and return the last evidence."""
     _pin(equaliser, layers)
-    if not equaliser.recipe.lopsided:
-        _restart_if_helped(equaliser, layers)
     schedule = list(_HARD_ROUNDS if hard else _QUICK_ROUNDS)
+    if equaliser.recipe.lopsided:
+        # Learning can split the clouds among unused colours, so the first guess gets its chance.
+        schedule.insert(0, 0)
+    else:
+        _restart_if_helped(equaliser, layers)
     has_restarted = False
     for _ in range(_MOST_ATTEMPTS):
         if not schedule:

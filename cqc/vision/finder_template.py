@@ -11,6 +11,8 @@ _BLUR = 0.38
 _POOLING_BLUR = 0.25
 _AXIS, _FINE_AXIS = np.linspace(-4, 4, 17), np.linspace(-4.125, 4.125, 28)
 _MOTIONS = 6
+_STIFFNESS = np.array([*[30, 30, 0] * 2, *[0] * 5, 0.1, 0.05, *[0.1] * 4])
+"""Scale, blur, ink spread and the shades outside look much alike, so each is held back a little."""
 _LONGEST_MOVE = np.array([0.12, 0.12, 0.4])
 
 
@@ -64,7 +66,7 @@ def finder_template() -> FinderTemplate:
     return FinderTemplate(
         _lattice(_FINE_AXIS),
         (pooling / pooling.sum(axis=1, keepdims=True)).astype(np.float32),
-        np.linalg.pinv(terms),
+        np.linalg.solve(terms @ terms.T + np.diag(_STIFFNESS), terms).T.astype(np.float32),
         terms[_MOTIONS:, ring <= 3],
         ring <= 3,
         np.column_stack([light - outer, light - core]).astype(np.float32),

@@ -12,7 +12,7 @@ from cqc.vision.runs import crossings
 DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
 """Along a finder pattern's own axes, clockwise."""
 
-_MOST_CROSSINGS = 3000
+_LEAST_CROSSINGS, _PIXELS_PER_CROSSING = 120, 2000
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
@@ -56,7 +56,7 @@ NO_FINDERS = Finders(
 
 def find_finders(plane: Pixels, binary: Pixels) -> Finders:
     """The finder patterns in a grey plane, given its two-level copy. One may be listed more than once."""
-    centres, modules = crossings(binary, _MOST_CROSSINGS)
+    centres, modules = crossings(binary, _LEAST_CROSSINGS + binary.size // _PIXELS_PER_CROSSING)
     if not len(centres):
         return NO_FINDERS
     negative = binary[centres[:, 1].astype(int), centres[:, 0].astype(int)] > 0

@@ -3,7 +3,7 @@
 Points are (x, y). In modules, the symbol covers 0 to its size on both axes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,12 @@ class Grid:
     @property
     def layout(self) -> Layout:
         return layout_of((self.size - 17) // 4)
+
+    def moved(self, scale: float, left: float, top: float) -> "Grid":
+        """The same grid, in the image that this one's was cut and reduced from."""
+        change = np.array([[scale, 0, left], [0, scale, top], [0, 0, 1]])
+        anchors = replace(self.anchors, pixels=project(change, self.anchors.pixels))
+        return replace(self, homography=change @ self.homography, anchors=anchors)
 
     def agrees_with(self, other: "Grid") -> bool:
         """Whether no module's centre differs enough to change what is sampled there."""

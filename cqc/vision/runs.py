@@ -32,7 +32,9 @@ def crossings(binary: Pixels, most: int) -> tuple[Floats, Floats]:
     keys = (centres // cell[:, None]).astype(np.int64) @ np.array([1 << 16, 1 << 32]) + cell.astype(np.int64)
     _, group, votes = np.unique(keys, return_inverse=True, return_counts=True)
     means = np.column_stack([np.bincount(group, column, len(votes)) for column in (*centres.T, *modules.T)])
-    best = np.argsort(-votes, kind="stable")[:most]
+    # About three rows a module cross a real core; a single one is chance.
+    support = votes * (votes > 1) / np.sqrt(means[:, 3] / votes)
+    best = np.argsort(-support, kind="stable")[: min(most, np.count_nonzero(support))]
     chosen = (means[best] / votes[best, None]).astype(np.float32)
     return chosen[:, :2], chosen[:, 2:]
 

@@ -23,7 +23,7 @@ _SMALL_IMAGE_PIXELS = 700_000
 _TILE, _TILE_OVERLAP = 1500, 100
 _WINDOW, _NARROW_WINDOW = 61, 15
 _MOST_FINDERS = 1500
-_GROUPS_PER_LOOK, _PAIRS = 12, 4
+_GROUPS_PER_LOOK, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 _SURE_MATCH = 0.85
 _LEAST_COLOUR = 24
 
@@ -47,11 +47,12 @@ class Search:
         self._free: Bools = np.empty(0, bool)
         self._tried: set[tuple[int, ...]] = set()
         self._is_colourful = False
+        self._patience = _FRUITLESS_GROUPS
 
     def __iter__(self) -> Iterator[Sighting]:
         for look in self._looks():
             if self._add(self._look(look), look.plane):
-                yield from self._sightings(triples, _GROUPS_PER_LOOK)
+                yield from self._sightings(triples, max(min(_GROUPS_PER_LOOK, self._patience), 2))
         yield from self._sightings(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
 
     def claim(self, outline: Floats) -> None:
@@ -69,7 +70,7 @@ class Search:
         yield from (_Look(step) for step in steps)
         if self._is_colourful:
             yield from (_Look(step, darkest) for step in steps)
-        rest = [_Look(first, green)] if self._is_colourful else []
+        rest = [_Look(step, green) for step in (first, *coarser)] if self._is_colourful else []
         if first > 2:
             # A halftone or a screen's own pixels alias in a quick view.
             rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
@@ -138,7 +139,8 @@ class Search:
             self._tried.add(key)
             claims = len(self._claimed)
             yield sight(self._image, finders, group, self._planes[max(members)])
-            allowance += 2 if len(self._claimed) > claims else -1
+            reward = 2 if len(self._claimed) > claims else -1
+            allowance, self._patience = allowance + reward, self._patience + reward
             if allowance <= 0:
                 return
 
