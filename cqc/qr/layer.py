@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
-from cqc.qr.acceptance import allowed_errors
+from cqc.qr.acceptance import SOFT_MARGIN_BITS, allowed_errors
 from cqc.qr.blocks import LEVELS, Blocks, blocks_of
 from cqc.qr.correction import correct_doubtful_bits, correct_errors, correct_with_erasures
 from cqc.qr.layout import FORMATS, Layout, format_words
@@ -20,8 +20,8 @@ _SUREST_FORMAT_BIT = 6.0
 _RIVAL_FORMAT_GAP = 8.0
 _RIVAL_FORMATS = 3
 _FORMAT_SIGNS = np.where(format_words(), -1, 1).astype(np.float32)
-_HOPELESS_LOAD = 1.0
-"""Past this ratio of missing information to check bits, no decoder can repair a block."""
+_HOPELESS_LOAD = 1.05
+"""Past this ratio of missing information to the check bits that may be spent, soft decoding fails."""
 _SOFT_FAILURES = 2
 """Blocks are tried easiest first, so after this many failures the rest would fail too."""
 
@@ -125,7 +125,8 @@ class Layer:
         loads = dict.fromkeys(pending, 0.0)
         if soft:
             missing = _entropy_bits(confidences).sum(axis=1)
-            loads = {i: missing[blocks.positions[i]].sum() / (8 * blocks.check_bytes) for i in pending}
+            budget = 8 * blocks.check_bytes - SOFT_MARGIN_BITS
+            loads = {index: missing[blocks.positions[index]].sum() / budget for index in pending}
         failures = 0
         for index in sorted(pending, key=loads.__getitem__):
             places = blocks.positions[index]
@@ -159,13 +160,18 @@ class Layer:
 
 def likely_formats(evidence: Floats, layout: Layout) -> list[Format]:
     """The format that fits best, and any that come close, read both ways round."""
-    rows, columns = np.divmod(layout.format_modules, layout.size)
-    seen = np.array([evidence[rows, columns], evidence[columns, rows]])
-    both_copies = seen.clip(-_SUREST_FORMAT_BIT, _SUREST_FORMAT_BIT).sum(axis=1)
-    scores = (both_copies @ _FORMAT_SIGNS.T).ravel() / 2
+    scores = format_scores(evidence, layout)
     best = np.argsort(-scores, kind="stable")[:_RIVAL_FORMATS]
     close = best[scores[best] >= scores[best[0]] - _RIVAL_FORMAT_GAP]
     return [_BOTH_WAYS[index] for index in close]
+
+
+def format_scores(evidence: Floats, layout: Layout) -> Floats:
+    """The log likelihood of each format, upright and then mirrored."""
+    rows, columns = np.divmod(layout.format_modules, layout.size)
+    seen = np.array([evidence[rows, columns], evidence[columns, rows]])
+    both_copies = seen.clip(-_SUREST_FORMAT_BIT, _SUREST_FORMAT_BIT).sum(axis=1)
+    return np.asarray(both_copies @ _FORMAT_SIGNS.T / 2).ravel()
 
 
 def _entropy_bits(confidences: Floats) -> Floats:

@@ -56,7 +56,7 @@ def decode(
     if layout == "raw-v6":
         return _raw(image, options)
     errors = []
-    for result in survey(image, options):
+    for result in survey(image, options, others_too=False):
         if isinstance(result, Reading):
             return result
         errors.append(result)
@@ -138,8 +138,13 @@ def _grid_colours(samples: Floats) -> Floats:
     return array_to_rgb(samples) / np.float32(255)
 
 
-def survey(image: ImageSource, options: Options | None = None) -> Iterator[Reading | UnreadableError]:
-    """Every code as soon as it is read; then those that were not, the nearest miss first."""
+def survey(
+    image: ImageSource, options: Options | None = None, others_too: bool = True
+) -> Iterator[Reading | UnreadableError]:
+    """Every code as soon as it is read; then those that were not, the nearest miss first.
+
+    Without `others_too`, a page that clearly holds a colour or QR code is not searched for other kinds.
+    """
     options = options or options_for()
     errors = []
     for page, pixels in _pages(image, options):
@@ -150,7 +155,8 @@ def survey(image: ImageSource, options: Options | None = None) -> Iterator[Readi
                 yield reading
             else:
                 missed.append(finding)
-        yield from other_codes(pixels, options, page)
+        if others_too or not any(finding.is_certain for finding in missed):
+            yield from other_codes(pixels, options, page)
         for finding in sorted(missed, key=lambda finding: finding.rank, reverse=True):
             if not any(map(finding.overlaps, read)):
                 read.append(finding)

@@ -16,7 +16,7 @@ from cqc.vision.module_clock import locked
 from cqc.vision.search import Search
 from cqc.vision.sighting import Sighting
 
-_POSSIBLE_TIMING, _LIKELY_TIMING, _SURE_TIMING = 0.4, 0.55, 0.85
+_POSSIBLE_TIMING, _LIKELY_TIMING = 0.4, 0.55
 _POSSIBLE_MATCH, _LIKELY_MATCH = 0.86, 0.92
 _HARD_FAILURES = 4
 _PIXELS_PER_HARD_FAILURE = 2_000_000
@@ -35,7 +35,7 @@ def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding
             if attempt.outcome.is_complete:
                 break
         best = max(reversed(attempts), key=lambda attempt: (attempt.outcome.is_complete, attempt.rank))
-        if best.outcome.progress or (sighting.timing > _SURE_TIMING and sighting.finder_count == 3):
+        if best.is_certain:
             search.claim(best.outline)
         if best.outcome.progress or _is_likely(sighting):
             failures_left -= not best.outcome.is_complete

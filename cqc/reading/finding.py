@@ -13,6 +13,7 @@ from cqc.reading.symbol_reader import Outcome
 from cqc.vision.grid import Grid, within
 from cqc.vision.sighting import Sighting
 
+_SURE_TIMING = 0.85
 _SMALL_PITCH = 3
 _BLURRED_CONTRAST = 0.4
 _LAYER_NAMES = ("red", "green", "blue")
@@ -39,6 +40,12 @@ class Finding:
         """Higher for the finding that has more to tell."""
         timing = self.sighting.timing if self.sighting else 0
         return sum(map(bool, self.outcome.messages)), self.outcome.progress, timing + self.aligned_share
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether a symbol surely lies here, read or not."""
+        seen = self.sighting
+        return bool(self.outcome.progress or (seen and seen.finder_count == 3 and seen.timing > _SURE_TIMING))
 
     @property
     def is_mirrored(self) -> bool:

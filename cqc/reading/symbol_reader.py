@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
-
 from cqc.arrays import Floats
 from cqc.colour.adaptive import Equaliser
 from cqc.colour.capture import Capture
@@ -15,10 +13,12 @@ from cqc.colour.thresholds import is_clean, uncorrected
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
 from cqc.qr.parsing import Message
+from cqc.reading.complement import read_complement
 from cqc.reading.guards import drop_leaked_blocks, hides_other_layers, misplaced_layers
 from cqc.reading.options import Options
 from cqc.reading.teaching import Guard, attempt_all, teach
 
+_MAY_BE_PLAIN = 0.4
 _LOOKS_PLAIN = 0.03
 _HAS_NO_COLOUR = 0.0005
 """Shares of the variance that lie off the principal axis."""
@@ -59,7 +59,8 @@ class SymbolReader:
         colour = self._read_colour(capture, hard)
         if colour.is_complete:
             return colour
-        if hard and not plain and len({layer.message for layer in self._layers} - {None}) < 2:
+        is_surely_colour = capture.palette or len({layer.message for layer in self._layers} - {None}) > 1
+        if hard and not plain and off_axis < _MAY_BE_PLAIN and not is_surely_colour:
             plain = self._read_plain(capture, mix, hard, off_axis)
         # In a nearly grey image, only a palette could say whose a lone layer is.
         is_greyish = off_axis < _LOOKS_PLAIN and not (capture.palette and any(colour.messages))
@@ -88,9 +89,9 @@ class SymbolReader:
 
         evidence = self._classified(capture, hard, guard)
         if not capture.palette and not any(layer.message for layer in layers):
-            complement = self._read_complement(capture, evidence, hard)
-            if complement:
-                return complement
+            others = [self._options.new_layer(capture.layout) for _ in range(3)]
+            if read_complement(others, evidence, hard):
+                return Outcome(capture, others, tuple(layer.message for layer in others))
         if not capture.palette and _are_identical(layers):
             return Outcome(capture, layers[:1], (layers[0].message,))
         misplaced = misplaced_layers(capture, layers, evidence)
@@ -111,26 +112,6 @@ class SymbolReader:
                 break
             evidence = teach(Equaliser(capture, recipe), layers, hard, guard)
         return evidence
-
-    def _read_complement(self, capture: Capture, evidence: Floats, hard: bool) -> Outcome | None:
-        """Some generators mix like inks: black and white stay, and every hue is the complement of ours."""
-        light = evidence > 0
-        is_hue = (light[..., 0] != light[..., 1]) | (light[..., 1] != light[..., 2])
-        evidence = np.where(is_hue[..., None], -evidence, evidence)
-        layers = [self._options.new_layer(capture.layout) for _ in range(3)]
-        if not all(
-            layer.attempt(evidence[..., index], hard) and layer.message for index, layer in enumerate(layers)
-        ):
-            return None
-        # Where just two layers agree, our own colours would read too, but as other layers.
-        for words in zip(*(sorted(layer.corrected.items()) for layer in layers), strict=False):
-            if len({(word, layer.format) for word, layer in zip(words, layers, strict=True)}) == 2:
-                return None
-        return (
-            None
-            if _are_identical(layers)
-            else Outcome(capture, layers, tuple(layer.message for layer in layers))
-        )
 
 
 def read_plane(capture: Capture, layer: Layer, mix: Floats, hard: bool, options: Options) -> Floats:
