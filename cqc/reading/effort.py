@@ -9,7 +9,7 @@ from cqc.reading.mixed_versions import read_mixed_versions
 from cqc.reading.options import Options
 from cqc.reading.samples import close_capture, quick_capture
 from cqc.reading.symbol_reader import SymbolReader
-from cqc.vision.alignment import aligned
+from cqc.vision.alignment import aligned, is_flat
 from cqc.vision.binarise import BINARISERS
 from cqc.vision.grid import Grid, grid_through
 from cqc.vision.module_clock import locked
@@ -52,18 +52,14 @@ def _is_likely(sighting: Sighting) -> bool:
 
 
 def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iterator[Finding]:
+    readers = [SymbolReader(grid.layout, options) for grid in sighting.grids]
+    if is_flat(sighting, sighting.grids[0]):
+        yield _quick_attempt(readers[0], sighting, sighting.grids[0], aligned_share=1)
     tried = []
-    for first_grid in sighting.grids:
+    for reader, first_grid in zip(readers, sighting.grids, strict=True):
         grid, share = aligned(sighting, first_grid)
-        capture = quick_capture(sighting, sighting.view, grid)
-        reader = SymbolReader(capture.layout, options)
-        finding = Finding(reader.read(capture, hard=False), sighting, grid, share)
-        tried.append((finding, reader, grid))
-        yield (
-            _with_palette_confirmed(finding, reader, sighting, grid)
-            if finding.outcome.is_complete
-            else finding
-        )
+        tried.append((_quick_attempt(reader, sighting, grid, share), reader, grid))
+        yield tried[-1][0]
     finding, reader, grid = max(tried, key=lambda each: each[0].rank)
     if not may_work_hard or not (finding.outcome.progress or _is_likely(sighting)):
         return
@@ -72,25 +68,22 @@ def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iter
     ):
         yield mixed
         return
-    view = sighting.closer_view()
+    view, previous = sighting.closer_view(), None
     for slack in (1, _SUPPLE):
         closer = locked(view, grid_through(grid.anchors, replace(grid.model, slack=slack)))
-        if slack == 1 or not closer.agrees_with(finding.grid or grid):
-            outcome = reader.read(close_capture(sighting, view, closer), hard=True)
-            finding = replace(finding, outcome=outcome, grid=closer)
-            yield finding
+        if not (previous and closer.agrees_with(previous)):
+            yield replace(
+                finding, outcome=reader.read(close_capture(sighting, view, closer), hard=True), grid=closer
+            )
+        previous = closer
 
 
-def _with_palette_confirmed(
-    finding: Finding, reader: SymbolReader, sighting: Sighting, grid: Grid
-) -> Finding:
-    """A rough grid can read the symbol yet miss the palette, which alone tells of swapped or lost colour."""
-    if finding.outcome.capture.palette or not finding.outcome.capture.has_marks_around:
-        return finding
-    closer = locked(sighting.view, grid)
-    capture = quick_capture(sighting, sighting.view, closer)
-    return (
-        replace(finding, outcome=reader.read(capture, hard=False), grid=closer)
-        if capture.palette
-        else finding
-    )
+def _quick_attempt(reader: SymbolReader, sighting: Sighting, grid: Grid, aligned_share: float) -> Finding:
+    outcome = reader.read(quick_capture(sighting, sighting.view, grid), hard=False)
+    # A rough grid can read the symbol yet miss the palette, which alone tells of swapped or lost colour.
+    if outcome.is_complete and not outcome.capture.palette and outcome.capture.has_marks_around:
+        closer = locked(sighting.view, grid)
+        capture = quick_capture(sighting, sighting.view, closer)
+        if capture.palette:
+            grid, outcome = closer, reader.read(capture, hard=False)
+    return Finding(outcome, sighting, grid, aligned_share)

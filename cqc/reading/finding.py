@@ -1,6 +1,7 @@
 """A symbol that was found, turned into a reading or into the reason that there is none."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Finding:
         palette = self.outcome.capture.palette
         return palette.channels if palette else (0, 1, 2)
 
-    @property
+    @cached_property
     def outline(self) -> Floats:
         size = self.outcome.capture.layout.size
         return self.grid.outline() if self.grid else np.array([(0, 0), (size, 0), (size, size), (0, size)])

@@ -15,6 +15,7 @@ _SEARCH_RADII = (1.0, 5.0)
 _LEAST_MATCH = 0.5
 _CLEAR_INVERSE = 0.85
 _ERROR = 0.08
+_FLAT_TIMING, _FLAT_OFFSET = 0.97, 0.2
 
 
 def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
@@ -26,15 +27,13 @@ def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
     terms = grid.model.terms(places)
     covariance = terms @ grid.covariance @ terms.T
     shifts = np.zeros_like(places)
-    pixels = grid.to_pixels(np.vstack([places, places + np.array([1, 0]), places + np.array([0, 1])]))
-    origins, rights, downs = pixels.reshape(3, -1, 2)
-    axes = np.stack([rights - origins, downs - origins], axis=2)
+    origins, axes = _frames(grid, places)
     found: dict[int, Floats] = {}
     pending = list(range(len(places)))
     while pending:
         index = min(pending, key=covariance.diagonal().__getitem__)
         pending.remove(index)
-        start = grid.to_pixels(places[[index]] + shifts[index])[0] if found else origins[index]
+        start = origins[index] + axes[index] @ shifts[index]
         offset = _search(sighting, start, axes[index], float(covariance[index, index]) ** 0.5)
         if offset is not None:
             found[index] = start + axes[index] @ offset
@@ -46,6 +45,22 @@ def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
         return grid, 0
     anchors = Anchors(places[list(found)], np.array(list(found.values())), np.full(len(found), _ERROR**-2))
     return grid_through(grid.anchors + anchors, grid.model), len(found) / len(places)
+
+
+def is_flat(sighting: Sighting, grid: Grid) -> bool:
+    """Whether the finder patterns alone foretell the furthest alignment pattern, as on a flat sheet."""
+    if sighting.timing < _FLAT_TIMING or not grid.layout.alignment_centres:
+        return False
+    origins, axes = _frames(grid, np.array(grid.layout.alignment_centres[-1:]) + 0.5)
+    offset = _search(sighting, origins[0], axes[0], spread=0)
+    return offset is not None and abs(offset).max() < _FLAT_OFFSET
+
+
+def _frames(grid: Grid, places: Floats) -> tuple[Floats, Floats]:
+    """Each place's pixel, and the pixel steps of one module there."""
+    steps = np.array([(0, 0), (1, 0), (0, 1)])[:, None]
+    origins, rights, downs = grid.to_pixels((places + steps).reshape(-1, 2)).reshape(3, -1, 2)
+    return origins, np.stack([rights - origins, downs - origins], axis=2)
 
 
 def _search(sighting: Sighting, start: Floats, axes: Floats, spread: float) -> Floats | None:

@@ -16,7 +16,7 @@ _LEAST_CROSSINGS, _PIXELS_PER_CROSSING = 120, 2000
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
-_LEAST_MATCHES = (0.3, 0.55, 0.68, 0.72)
+_LEAST_MATCHES = (0.35, 0.6, 0.72)
 """Needed to survive each step of the fit."""
 
 

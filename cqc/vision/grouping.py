@@ -49,22 +49,23 @@ def triples(finders: Finders) -> list[Group]:
     if len(finders) < 3:
         return []
     seen = _sightings(finders)
-    costs = [_link_costs(finders, seen, side) for side in (0, 1)]
+    right, right_cost = _best_links(_link_costs(finders, seen, 0), seen, np.arange(4))
+    down, down_cost = _best_links(_link_costs(finders, seen, 1), seen, np.arange(1, 5) % 4)
+    index = np.arange(len(finders))[:, None]
+    across, along = seen.span[index, right][..., None], seen.span[index, down][:, :, None]
+    mismatch, spans = abs(np.log(across / along)), (across + along) / 2
+    total = right_cost[..., None] + down_cost[:, :, None] + 8 * mismatch
     groups = []
-    for rightward in range(4):
-        right, right_cost = _best_links(costs[0], seen, rightward)
-        down, down_cost = _best_links(costs[1], seen, (rightward + 1) % 4)
-        across, along = np.take_along_axis(seen.span, right, 1), np.take_along_axis(seen.span, down, 1)
-        mismatch = abs(np.log(across[:, :, None] / along[:, None]))
-        total = right_cost[:, :, None] + down_cost[:, None] + 8 * mismatch
-        for i, a, b in np.argwhere(np.isfinite(total) & (mismatch < np.log(_MOST_SPAN_RATIO))).tolist():
-            j, k = int(right[i, a]), int(down[i, b])
-            members = (
-                Member(i, TOP_LEFT, rightward),
-                Member(j, TOP_RIGHT, (int(seen.direction[j, i]) + 2) % 4),
-                Member(k, BOTTOM_LEFT, (int(seen.direction[k, i]) + 1) % 4),
-            )
-            groups.append(Group(members, float(across[i, a] + along[i, b]) / 2, float(total[i, a, b])))
+    for rightward, i, a, b in np.argwhere(
+        np.isfinite(total) & (mismatch < np.log(_MOST_SPAN_RATIO))
+    ).tolist():
+        j, k = int(right[rightward, i, a]), int(down[rightward, i, b])
+        members = (
+            Member(i, TOP_LEFT, rightward),
+            Member(j, TOP_RIGHT, (int(seen.direction[j, i]) + 2) % 4),
+            Member(k, BOTTOM_LEFT, (int(seen.direction[k, i]) + 1) % 4),
+        )
+        groups.append(Group(members, float(spans[rightward, i, a, b]), float(total[rightward, i, a, b])))
     return sorted(groups, key=lambda group: group.cost)
 
 
@@ -138,7 +139,8 @@ def _quadrants(offsets: Floats) -> Ints:
     return np.asarray(np.arctan2(offsets[..., 1], offsets[..., 0]) // (np.pi / 2) % 4, int)
 
 
-def _best_links(costs: Floats, seen: _Sightings, direction: int) -> tuple[Ints, Floats]:
-    costs = np.where(seen.direction == direction, costs, np.inf)
-    best = np.argpartition(costs, _LINKS_KEPT - 1, axis=1)[:, :_LINKS_KEPT]
-    return best, np.take_along_axis(costs, best, 1)
+def _best_links(costs: Floats, seen: _Sightings, directions: Ints) -> tuple[Ints, Floats]:
+    """(directions, k, kept): each finder pattern's cheapest partners in each direction, and their costs."""
+    costs = np.where(seen.direction == directions[:, None, None], costs.astype(np.float32), np.inf)
+    best = np.argpartition(costs, _LINKS_KEPT - 1)[..., :_LINKS_KEPT]
+    return best, np.take_along_axis(costs, best, 2)

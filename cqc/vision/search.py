@@ -17,7 +17,7 @@ from cqc.vision.view import View, view_of
 
 Binariser = Callable[[Pixels], Pixels]
 
-_FIRST_LOOK_PIXELS = 300_000
+_FIRST_LOOK_PIXELS = 160_000
 _SMALLEST_LOOK_SIDE = 110
 _SMALL_IMAGE_PIXELS = 700_000
 _TILE, _TILE_OVERLAP = 1500, 100
@@ -25,7 +25,7 @@ _WINDOW, _NARROW_WINDOW = 61, 15
 _MOST_FINDERS = 1500
 _GROUPS_PER_LOOK, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 _SURE_MATCH = 0.85
-_LEAST_COLOUR = 24
+_LEAST_COLOUR, _COLOUR_STEP = 24, 7
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,6 @@ class Search:
         self._claimed: list[Floats] = []
         self._free: Bools = np.empty(0, bool)
         self._tried: set[tuple[int, ...]] = set()
-        self._is_colourful = False
         self._patience = _FRUITLESS_GROUPS
 
     def __iter__(self) -> Iterator[Sighting]:
@@ -68,9 +67,10 @@ class Search:
         ]
         steps = [first, *coarser, *(first >> n for n in range(1, first.bit_length()))]
         yield from (_Look(step) for step in steps)
-        if self._is_colourful:
+        is_colourful = _has_colour(self._image, steps[0])
+        if is_colourful:
             yield from (_Look(step, darkest) for step in steps)
-        rest = [_Look(step, green) for step in (first, *coarser)] if self._is_colourful else []
+        rest = [_Look(step, green) for step in (first, *coarser)] if is_colourful else []
         if first > 2:
             # A halftone or a screen's own pixels alias in a quick view.
             rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
@@ -90,7 +90,6 @@ class Search:
             view = view_of(
                 self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step, look.quick
             )
-            self._is_colourful = self._is_colourful or _has_colour(view.pixels)
             found.append(self._finders_in(view, look))
         return sum(found[1:], found[0])
 
@@ -118,11 +117,14 @@ class Search:
         if not len(found):
             return False
         known = self._finders[self._free]
-        is_new = ~np.tril(_coincide(found, found), -1).any(axis=1)
-        # A much clearer sight of a known pattern counts as new, since the first may have been misjudged.
-        is_new &= ~(_coincide(found, known) & (known.match > found.match[:, None] - 0.05)).any(axis=1)
-        found = found[np.flatnonzero(is_new)[:room]]
-        self._free[np.flatnonzero(self._free)[_coincide(found, known).any(axis=0)]] = False
+        found = found[~np.tril(_coincide(found, found), -1).any(axis=1)]
+        if len(known):
+            same = _coincide(found, known)
+            # A much clearer sight of a known pattern counts as new: the first may have been misjudged.
+            is_new = ~(same & (known.match > found.match[:, None] - 0.05)).any(axis=1)
+            self._free[np.flatnonzero(self._free)[same[is_new].any(axis=0)]] = False
+            found = found[is_new]
+        found = found[np.arange(min(len(found), room))]
         self._finders += found
         self._planes += [plane] * len(found)
         self._free = np.append(self._free, np.ones(len(found), bool))
@@ -154,6 +156,8 @@ def _coincide(first: Finders, second: Finders) -> Bools:
     return np.asarray(near[0] & near[1] & (np.maximum.outer(*sizes) < reach))
 
 
-def _has_colour(rgb: Pixels) -> bool:
-    red, middle, blue = cv2.split(np.ascontiguousarray(rgb[::3, ::3]))
+def _has_colour(image: Pixels, step: int) -> bool:
+    red, middle, blue = cv2.split(
+        view_of(image, (0, 0, image.shape[1], image.shape[0]), min(2 * step + 1, _COLOUR_STEP)).pixels
+    )
     return bool(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()) >= _LEAST_COLOUR)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.legendre import leg2poly
 
 from cqc.arrays import Floats, Ints
 
@@ -30,8 +29,8 @@ class WarpModel:
     def terms(self, points: Floats) -> Floats:
         """(points, terms)."""
         across, down = _orders(self.degree)
-        terms: Floats = self._polynomials(points[:, 0])[:, across] * self._polynomials(points[:, 1])[:, down]
-        return terms
+        polynomials = self._polynomials(points.T)
+        return np.asarray(polynomials[0].take(across, axis=1) * polynomials[1].take(down, axis=1))
 
     def posterior(self, terms: Floats, shifts: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """The coefficients and their covariance, given shifts whose precisions are `weights`."""
@@ -50,8 +49,9 @@ class WarpModel:
         return lattice
 
     def _polynomials(self, positions: Floats) -> Floats:
-        scaled = ((2 * positions - self.size) / (self.size + 2 * _REACH)).clip(-1.05, 1.05)
-        return np.asarray(np.vander(scaled, self.degree + 1, increasing=True) @ _legendre(self.degree))
+        scaled = np.minimum(np.maximum((positions - self.size / 2) / (self.size / 2 + _REACH), -1.05), 1.05)
+        table = _legendre(self.degree)
+        return np.asarray(scaled[..., None] ** np.arange(len(table)) @ table)
 
 
 @cache
@@ -62,6 +62,8 @@ def _orders(degree: int) -> tuple[Ints, Ints]:
 
 @cache
 def _legendre(degree: int) -> Floats:
-    """Powers to polynomials."""
-    columns = [leg2poly(unit) for unit in np.eye(degree + 1)]
-    return np.column_stack([np.pad(column, (0, degree + 1 - len(column))) for column in columns])
+    """Powers to polynomials, by Bonnet's recursion."""
+    table = np.eye(degree + 1)
+    for n in range(1, degree):
+        table[:, n + 1] = ((2 * n + 1) * np.roll(table[:, n], 1) - n * table[:, n - 1]) / (n + 1)
+    return table
