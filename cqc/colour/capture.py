@@ -1,6 +1,7 @@
 """What a classifier is given: a symbol's sampled colours, and what they plainly show."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,11 @@ class Capture:
     @property
     def symbol(self) -> Floats:
         return self.colours[INSIDE]
+
+    @cached_property
+    def planes(self) -> Floats:
+        """(3, size, size): the symbol, channel by channel. Not to be written to."""
+        return np.ascontiguousarray(self.symbol.transpose(2, 0, 1))
 
     @property
     def has_marks_around(self) -> bool:

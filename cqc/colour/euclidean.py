@@ -17,7 +17,7 @@ def euclidean(capture: Capture) -> Floats:
 
 def points_of(capture: Capture) -> Floats:
     """(3, modules)."""
-    return np.ascontiguousarray(np.moveaxis(capture.symbol, 2, 0)).reshape(3, -1)
+    return capture.planes.reshape(3, -1)
 
 
 def references_of(capture: Capture, points: Floats) -> Floats:

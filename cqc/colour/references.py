@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import permutations
 
+import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
@@ -49,7 +50,7 @@ class Palette:
 def find_palette(colours: Floats, layout: Layout, margin: int) -> Palette | None:
     places, gaps = _flat_places(layout.version, len(colours), margin)
     flat = colours.reshape(-1, 3)
-    spread = colours[margin:-margin:2, margin:-margin:2].reshape(-1, 3).std(axis=0)
+    spread = cv2.meanStdDev(colours[margin:-margin, margin:-margin])[1].ravel().astype(np.float32)
     scale = 1 / (spread + 0.2 * spread.max() + 1e-4)
     samples = flat.take(places, axis=0)
     means = samples.mean(axis=1, keepdims=True)

@@ -1,25 +1,36 @@
 """The classifiers that treat each channel alone."""
 
+import numpy as np
+
 from cqc.arrays import Floats
 from cqc.colour.capture import Capture
+from cqc.colour.gaussians import whitened
 
 _STEEPNESS = 16
 
 
 def uncorrected(capture: Capture) -> Floats:
     """The thesis's reader without correction: halfway between each channel's extremes."""
-    colours = capture.symbol
-    flat = colours.reshape(-1, 3).T.copy()
-    highest, lowest = flat.max(axis=1), flat.min(axis=1)
-    evidence: Floats = (colours - (highest + lowest) / 2) * (_STEEPNESS / (highest - lowest + 1e-3))
-    return evidence
-
-
-def is_clean(evidence: Floats) -> bool:
-    """Whether a threshold left nearly every module far from it, as in a screenshot."""
-    return bool((abs(evidence) < _STEEPNESS / 6).mean() < 0.02)
+    planes = capture.planes
+    highest, lowest = planes.max(axis=(1, 2), keepdims=True), planes.min(axis=(1, 2), keepdims=True)
+    evidence: Floats = (planes - (highest + lowest) / 2) * (_STEEPNESS / (highest - lowest + 1e-3))
+    return evidence.transpose(1, 2, 0)
 
 
 def threshold(capture: Capture) -> Floats:
     """Halfway between black and white."""
     return (capture.symbol - 0.5) * _STEEPNESS
+
+
+def decorrelated(capture: Capture) -> Floats:
+    """Each channel against its mean, once crosstalk is taken out."""
+    points = capture.planes.reshape(3, -1)
+    evidence = whitened(points, capture.layout.is_data.ravel().astype(np.float32)) * np.float32(
+        _STEEPNESS / 2
+    )
+    return evidence.reshape(3, capture.layout.size, -1).transpose(1, 2, 0)
+
+
+def is_clean(evidence: Floats) -> bool:
+    """Whether a threshold left nearly every module far from it."""
+    return bool(np.count_nonzero(abs(evidence) < _STEEPNESS / 7) < 0.02 * evidence.size)

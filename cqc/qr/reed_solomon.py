@@ -16,12 +16,10 @@ _INVERSE_POWER_ROWS = tuple(_POWER_ROWS[-index] for index in range(len(_POWER_RO
 def parity(data: bytes, count: int) -> bytes:
     """The `count` check bytes that follow `data` in a block."""
     multiples = _generator_multiples(count)
-    top = 8 * (count - 1)
     remainder = 0
     for byte in data:
-        leading = remainder >> top
-        remainder = (remainder << 8) ^ multiples[leading ^ byte] ^ (leading << top + 8)
-    return remainder.to_bytes(count, "big")
+        remainder = remainder >> 8 ^ multiples[remainder & 0xFF ^ byte]
+    return remainder.to_bytes(count, "little")
 
 
 def correct(word: bytes, count: int, erasures: Sequence[int] = ()) -> bytes | None:
@@ -89,9 +87,9 @@ def _combine(weights: bytes, rows: Sequence[bytes], length: int) -> int:
 
 @cache
 def _generator_multiples(count: int) -> tuple[int, ...]:
-    """Every multiple of the generator polynomial, without its leading term."""
+    """Every multiple of the generator polynomial, without its leading term, highest power in the lowest byte."""
     generator = b"\1"
     for root in EXP[:count]:
         product = int.from_bytes(generator) << 8 ^ int.from_bytes(generator.translate(TIMES[root]))
         generator = product.to_bytes(len(generator) + 1)
-    return tuple(int.from_bytes(generator[1:].translate(table)) for table in TIMES)
+    return tuple(int.from_bytes(generator[1:].translate(table), "little") for table in TIMES)

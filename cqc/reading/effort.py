@@ -35,11 +35,11 @@ def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding
             if attempt.outcome.is_complete:
                 break
         best = max(reversed(attempts), key=lambda attempt: (attempt.outcome.is_complete, attempt.rank))
-        if best.is_certain:
-            search.claim(best.outline)
         if best.outcome.progress or _is_likely(sighting):
             failures_left -= not best.outcome.is_complete
             yield replace(best, page=page)
+        if best.is_certain:
+            search.claim(best.outline)
 
 
 def _is_possible(sighting: Sighting) -> bool:

@@ -64,7 +64,7 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
         return set()
     places = capture.layout.codeword_modules.ravel()
     signs = decided_signs(layers, evidence).reshape(3, -1).take(places, axis=1)
-    colours = capture.symbol.transpose(2, 0, 1).reshape(3, -1).take(places, axis=1)
+    colours = capture.planes.reshape(3, -1).take(places, axis=1)
     colours -= colours.mean(axis=1, keepdims=True)
     colours /= np.sqrt((colours * colours).mean(axis=1, keepdims=True)) + 1e-6
     misplaced = set()

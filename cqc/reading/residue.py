@@ -46,7 +46,7 @@ class Residue:
         if is_sound.sum() < _LEAST_SOUND_SHARE * layout.is_data.sum():
             is_sound = layout.is_data & inner
 
-        colours = np.ascontiguousarray(capture.symbol.transpose(2, 0, 1))
+        colours = capture.planes
         mean, deviation = standardisation(colours, is_sound.astype(np.float32), _LIGHT_SIGMA)
         values = ((colours - mean) / (deviation.max(axis=0) if len(layers) == 1 else deviation)).reshape(
             3, -1

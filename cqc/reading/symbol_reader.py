@@ -9,7 +9,7 @@ from cqc.colour.adaptive import Equaliser
 from cqc.colour.capture import Capture
 from cqc.colour.principal import principal_plane
 from cqc.colour.recipes import recipes_for
-from cqc.colour.thresholds import is_clean, uncorrected
+from cqc.colour.thresholds import decorrelated, is_clean, uncorrected
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
 from cqc.qr.parsing import Message
@@ -104,9 +104,10 @@ class SymbolReader:
             evidence = self._options.classifier(capture)
             attempt_all(layers, evidence, hard, guard)
             return evidence
-        evidence = uncorrected(capture)
-        if is_clean(evidence):
-            attempt_all(layers, evidence, False, guard)
+        for shortcut in (uncorrected, decorrelated):
+            if is_clean(evidence := shortcut(capture)):
+                attempt_all(layers, evidence, False, guard)
+                break
         for recipe in recipes_for(capture, hard):
             if all(layer.is_settled for layer in layers):
                 break

@@ -34,8 +34,9 @@ class FinderTemplate:
         values = (self.pooling @ squares @ self.pooling.T).reshape(len(squares), -1)
         weights = values @ self.solver
         ring, core = weights[:, _MOTIONS], weights[:, _MOTIONS + 1]
-        misfit = values[:, self.inside] - weights[:, _MOTIONS:] @ self.still_terms
-        match = 1 - misfit.var(axis=1) / (values[:, self.inside].var(axis=1) + 1)
+        inside = values.compress(self.inside, axis=1)
+        misfit = inside - weights[:, _MOTIONS:] @ self.still_terms
+        match = 1 - _variances(misfit) / (_variances(inside) + 1)
         depths = values @ self.depths
         has_both = (depths.min(axis=1) > 0.1 * depths.max(axis=1) + 1) & (ring > 2) & (core > 0)
         moves = weights[:, :_MOTIONS].reshape(-1, 2, 3) * (3 / np.maximum(2 * ring + core, 1))[:, None, None]
@@ -71,6 +72,11 @@ def finder_template() -> FinderTemplate:
         ring <= 3,
         np.column_stack([light - outer, light - core]).astype(np.float32),
     )
+
+
+def _variances(rows: Floats) -> Floats:
+    count = rows.shape[1]
+    return np.asarray(np.vecdot(rows, rows) / count - (rows.sum(axis=1) / count) ** 2)
 
 
 def _lattice(axis: Floats) -> Floats:

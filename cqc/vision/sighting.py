@@ -17,7 +17,7 @@ from cqc.vision.view import View, view_of
 from cqc.vision.warp import WarpModel
 
 _LEAST_PITCH = 4
-"""Views keep at least this many pixels a module, and fewer than twice as many."""
+"""Reduced views keep at least this many pixels a module."""
 _FINDER_POINTS = np.array([(-2.5, -2.5), (2.5, -2.5), (2.5, 2.5), (-2.5, 2.5)])
 _FINDER_ERROR = 0.08
 _SPAN_ERROR = 0.025
@@ -114,7 +114,9 @@ def _grid(frames: Floats, corners: Floats, version: int) -> Grid:
 def _view(image: Pixels, grid: Grid, pitch: float, quick: bool) -> View:
     outline = grid.outline(margin=6 + grid.size / 10).clip(0, np.array(image.shape[1::-1]) - 1)
     (left, top), (right, bottom) = outline.min(axis=0).astype(int), outline.max(axis=0).astype(int) + 2
-    return view_of(image, (left, top, right, bottom), max(1, pitch // _LEAST_PITCH), quick)
+    step = pitch // _LEAST_PITCH
+    # Halving costs more than a quick look gains by it.
+    return view_of(image, (left, top, right, bottom), step if step > 1 + quick else 1, quick)
 
 
 @cache

@@ -50,8 +50,9 @@ class WarpModel:
 
     def _polynomials(self, positions: Floats) -> Floats:
         scaled = np.minimum(np.maximum((positions - self.size / 2) / (self.size / 2 + _REACH), -1.05), 1.05)
-        table = _legendre(self.degree)
-        return np.asarray(scaled[..., None] ** np.arange(len(table)) @ table)
+        powers = np.ones((*scaled.shape, self.degree + 1))
+        powers[..., 1:] = scaled[..., None]
+        return np.asarray(powers.cumprod(axis=-1) @ _legendre(self.degree))
 
 
 @cache
