@@ -1,6 +1,9 @@
 """Where batches run: in this process, on joblib's worker processes, or on a Dask cluster."""
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -12,8 +15,7 @@ from cqc.writing.settings import whole_number
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
 )
-_IDLE_SECONDS = 10
-"""After this a worker ends, so that none outlives a killed run for long."""
+_WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 10
 _BATCHES_A_WORKER = 2
 _MOST_JOBS = 1024
@@ -50,18 +52,26 @@ def _local(jobs: int) -> Iterator[Workers]:
     from joblib.externals.loky import ProcessPoolExecutor
 
     count = cpu_count() if jobs == -1 else jobs
-    executor = ProcessPoolExecutor(
-        count, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_ignore_interrupts
-    )
+    executor = ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_start_worker, initargs=[os.getpid()])
     try:
         yield Workers(executor, lambda: _BATCHES_A_WORKER * count)
     finally:
         executor.shutdown(kill_workers=True)
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process of the terminal, and only the parent should answer it."""
+def _start_worker(parent: int) -> None:
+    # Ctrl-C reaches every process of the terminal, and only the parent should answer it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # On Windows a launcher may stand between the two, and an orphan keeps its parent's number.
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A worker whose parent was killed would wait for ever to hand in its batch."""
+    while os.getppid() == parent:
+        time.sleep(_WATCH_SECONDS)
+    os._exit(1)
 
 
 @contextmanager

@@ -71,15 +71,17 @@ def test_finished_work_is_not_run_again(tmp_path, monkeypatch):
     assert counts(sweep.run(**SETTINGS, output=path)) == counts(rows)
 
 
-def test_a_killed_run_resumes(tmp_path):
+def test_a_killed_run_leaves_no_workers_and_resumes(tmp_path):
     path, settings = tmp_path / "out.csv", {"psnr_db": 12, "classifier": "none"}
-    script = f"import sys; from cqc import sweep; sweep.run(**{settings}, frames=10**9, output=sys.argv[1])"
-    with subprocess.Popen([sys.executable, "-c", script, path]) as process:
+    script = f"from cqc import sweep; sweep.run(**{settings}, frames=10**9, jobs=2, output={str(path)!r})"
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
         try:
             while not path.exists() and process.poll() is None:
                 time.sleep(0.02)
         finally:
             process.kill()
+        # The workers hold the same pipe, which closes when the last of them ends.
+        process.communicate(timeout=30)
     frames = sweep.load(path)[0]["frames"] + 10
     resumed = sweep.run(**settings, frames=frames, output=path)
     assert counts(resumed) == counts(sweep.run(**settings, frames=frames))
