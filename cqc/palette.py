@@ -17,8 +17,9 @@ COLOUR_BITS: Bools = (np.arange(8)[:, None] >> np.array([2, 1, 0]) & 1).astype(b
 PALETTE_REACH = 3
 """The palette lies in the third module outside the symbol."""
 
+# A Gray code: red and green change so slowly along it that blur cannot make one order look like the other.
 _ONE_PAYLOAD = (WHITE, YELLOW, RED, MAGENTA, BLUE, BLACK, GREEN, CYAN)
-_THREE_MESSAGES = (WHITE, BLUE, CYAN, GREEN, YELLOW, BLACK, MAGENTA, RED)
+_THREE_MESSAGES = _ONE_PAYLOAD[::-1]
 
 
 def colour_numbers(light: Bools) -> Ints:

@@ -12,6 +12,8 @@ from cqc.palette import COLOUR_BITS, colour_numbers, palette_colours, palette_pl
 from cqc.qr.layout import Layout
 
 _ORDERS = np.array(list(permutations(range(3))))
+_ORDER_ODDS = np.array([6, 1, 1, 1, 1, 4])
+"""Of orders that fit about equally, the plain one is likeliest, and then OpenCV's."""
 _CLEAR_ORDER = 1.5
 _FAINTEST_STRING = 0.15
 _WHOLE = {"strength": 0.6, "purity": 0.85}
@@ -84,19 +86,9 @@ def known_palette(colours: Floats, layout: Layout, margin: int, separate: bool) 
     return Palette(separate, (0, 1, 2), np.eye(3), colours.reshape(-1, 3).take(places, axis=0), places)
 
 
-def order_scores(response: Floats) -> Floats:
-    """How well each way of assigning layers to channels fits a response; the plain way is first."""
-    floor = 0.02 * response.max() + 1e-9
-    return np.asarray(np.maximum(response, floor)[_ORDERS, np.arange(3)].prod(axis=1))
-
-
 def clearest_order(response: Floats) -> tuple[int, ...]:
-    scores = order_scores(response)
-    # Of orders that fit about equally, the plain one is likeliest, and then OpenCV's.
-    for index in (0, len(_ORDERS) - 1, int(scores.argmax())):
-        if scores[index] * _CLEAR_ORDER >= scores.max():
-            break
-    return tuple(_ORDERS[index].tolist())
+    scores = np.maximum(response, 0.05 * response.max() + 1e-9)[_ORDERS, np.arange(3)].prod(axis=1)
+    return tuple(_ORDERS[(scores * _ORDER_ODDS).argmax()].tolist())
 
 
 @cache

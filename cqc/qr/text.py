@@ -27,9 +27,10 @@ _ECI_CODECS = {
     35: "utf-32-le",
     170: "ascii",
 }
-_NOT_IN_TEXT = re.compile("[\0-\x08\x0b\x0c\x0e-\x1c\x1f\x7f-\x9f\ue000-\uf8ff]")
-_FULL_WIDTH = re.compile("[\u3000-\u9fff\uff01-\uff5e]")
-_JAPANESE_RUN = re.compile("[\u3000-\u9fff\uff01-\uff5e]{2}|[\uff66-\uff9f]{3}")
+_NOT_IN_TEXT = "[\0-\x08\x0b\x0c\x0e-\x1c\x1f\x7f-\x9f\ue000-\uf8ff]"
+_FULL_WIDTH = "[\u3000-\u9fff\uff01-\uff5e]"
+_JAPANESE_RUN = "[\u3000-\u9fff\uff01-\uff5e]{2}|[\uff66-\uff9f]{3}"
+_IN_A_WORD = b"[A-Za-z][\xe0-\xff][a-z]"
 
 
 def text_of(runs: Iterable[tuple[int | None, bytes]], guess: bool = True) -> str | None:
@@ -55,13 +56,15 @@ def text_of(runs: Iterable[tuple[int | None, bytes]], guess: bool = True) -> str
 
 def _legacy_text(content: bytes) -> str | None:
     latin, japanese = content.decode("latin-1"), _decoded(content, "cp932")
-    could_be_latin = not _NOT_IN_TEXT.search(latin)
-    if japanese is not None and not _NOT_IN_TEXT.search(japanese):
+    could_be_latin = not re.search(_NOT_IN_TEXT, latin)
+    if japanese is not None and not re.search(_NOT_IN_TEXT, japanese):
         # An accented letter before a plain one is a valid but rare kanji, so kanji alone prove nothing.
-        accents_in_words = could_be_latin and not re.search(b"[\x80-\xff]{3}", content)
-        if _JAPANESE_RUN.search(japanese) and not accents_in_words:
+        accents_in_words = could_be_latin and (
+            not re.search(b"[\x80-\xff]{3}", content) or re.search(_IN_A_WORD, content)
+        )
+        if re.search(_JAPANESE_RUN, japanese) and not accents_in_words:
             return japanese
-        if not could_be_latin and _FULL_WIDTH.search(japanese):
+        if not could_be_latin and re.search(_FULL_WIDTH, japanese):
             return japanese
     return latin if could_be_latin else None
 

@@ -40,10 +40,18 @@ class StandardLayer(Layer):
             np.where(self.layout.fixed, ~self.layout.fixed_dark, upright), _QUIET_ZONE, constant_values=True
         )
         data = STANDARD_READERS[self.reader]()((modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1))
+        if data is None and self._is_empty(evidence):
+            data = b""
         if data is not None:
             self.message = Message(((None, data),))
             self.corrected = dict.fromkeys(range(len(self._blocks(self.format).positions)), data)
         return data is not None
+
+    def _is_empty(self, evidence: Floats) -> bool:
+        """zxing-cpp reports an empty message as no code, which would lose every payload under 3 bytes."""
+        native = Layer(self.layout)
+        native.attempt(evidence, soft=False)
+        return native.message is not None and not native.message.data
 
     def known_modules(self) -> tuple[Ints, Bools]:
         places = np.flatnonzero(self.layout.is_data & self.is_settled)
