@@ -21,6 +21,16 @@ from cqc import sweep
 
 PSNR_DB = (10, 12, 14)
 ROUNDS = 5
+CLASSIFIERS = (
+    "threshold",
+    "none",
+    "euclidean",
+    "pilots",
+    "mahalanobis-true",
+    "mahalanobis",
+    "kmeans",
+    "adaptive",
+)
 CORNERS = np.array([[index >> 2, index >> 1 & 1, index & 1] for index in range(8)], float)
 PLAIN_CLASSIFIERS = {
     "threshold": lambda pixels: pixels > 0.5,
@@ -78,36 +88,30 @@ def classifier_costs():
     """Of the classifier alone: a sweep's time above that of one that only thresholds."""
 
     def per_frame(classifier):
-        frames, pilots = 40 if classifier == "adaptive" else 400, classifier == "pilots"
-        settings = {"classifier": classifier, "pilots": pilots, "reader": "none", "frames": frames}
-        return min(seconds(sweep.run, "covariance", **settings) for _ in range(ROUNDS)) / frames
+        frames = 15 if classifier == "adaptive" else 150
+        settings = {"classifier": classifier, "pilots": True, "reader": "none", "frames": frames}
+        return seconds(sweep.run, "covariance", **settings) / frames
 
-    least = per_frame("threshold")
-    for classifier in (
-        "none",
-        "euclidean",
-        "pilots",
-        "mahalanobis-true",
-        "mahalanobis",
-        "kmeans",
-        "adaptive",
-    ):
-        yield f"{classifier}: ms a symbol above a threshold", 1000 * (per_frame(classifier) - least)
+    least = np.min([list(map(per_frame, CLASSIFIERS)) for _ in range(2 * ROUNDS)], axis=0)
+    for classifier, cost in zip(CLASSIFIERS[1:], least[1:] - least[0], strict=True):
+        yield f"{classifier}: ms a symbol above a threshold", 1000 * cost
 
 
 def two_workers():
-    """By the clock on the wall, with the workers' start."""
+    """By the clock on the wall, with the workers' start. Each keeps the better of two runs."""
     settings = {"psnr_db": PSNR_DB, "classifier": "kmeans", "frames": 8000, "clock": time.perf_counter}
     yield "load average before timing the workers", os.getloadavg()[0]
-    one, two = (seconds(sweep.run, jobs=jobs, **settings) for jobs in (1, 2))
+    one, two = np.min(
+        [[seconds(sweep.run, jobs=jobs, **settings) for jobs in (1, 2)] for _ in range(2)], axis=0
+    )
     yield "seconds on one worker", one
     yield "two workers: times one", one / two
 
 
 def memory():
-    for frames in (500, 5000):
+    for frames in (1000, 10_000):
         tracemalloc.start()
-        sweep.run(classifier="kmeans", frames=frames)
+        sweep.run(classifier="threshold", frames=frames)
         yield f"MB allocated at the peak of {frames} frames", tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
 

@@ -5,17 +5,17 @@ how the frames are divided, or who runs them.
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Pixels
+from cqc.arrays import Bools, Pixels
 from cqc.qr.layout import MASK_COUNT
 from cqc.sweep.counting import Counts, colour_counts, error_counts, read_counts
-from cqc.sweep.hard_reader import read_hard
+from cqc.sweep.hard_reader import Layers, read_hard
 from cqc.sweep.point import Point, channel_of, grouped
 from cqc.sweep.receivers import Reception, receive
 from cqc.writing.encoding import Masks, encode
@@ -33,11 +33,18 @@ class Batch(NamedTuple):
 
 
 def run_batch(points: Sequence[Point], frames: range) -> Batch:
+    if not points:
+        return Batch(frames, {}, 0)
     start = time.perf_counter()
-    symbols = [symbol_of(points[0], frame) for frame in frames] if points else []
-    counts: dict[Point, Counts] = {}
-    for scene in grouped(points, attrgetter("scene")):
-        counts |= _run_scene(scene, frames, symbols)
+    scenes = [_Scene(members) for members in grouped(points, attrgetter("scene"))]
+    symbols = [symbol_of(points[0], frame) for frame in frames]
+    for same_size in grouped(scenes, attrgetter("scale", "border")):
+        for frame, symbol in zip(frames, symbols, strict=True):
+            image = symbol.to_array(same_size[0].scale, border=same_size[0].border)
+            for scene in same_size:
+                scene.send(image, frame)
+    modules, layers = np.array([each.modules for each in symbols]), [each.layers for each in symbols]
+    counts = dict(pair for scene in scenes for pair in scene.counts(modules, layers))
     return Batch(frames, counts, time.perf_counter() - start)
 
 
@@ -58,33 +65,36 @@ def symbol_of(point: Point, frame: int) -> Symbol:
     )
 
 
-def _run_scene(points: Sequence[Point], frames: range, symbols: Sequence[Symbol]) -> dict[Point, Counts]:
-    first, link = points[0], channel_of(points[0].channel)
-    views = grouped(points, attrgetter("view"))
-    receptions: dict[Point, list[Reception]] = {point: [] for point in points}
-    noise_powers, image_errors = [], []
-    for frame, symbol in zip(frames, symbols, strict=True):
-        image = symbol.to_array(first.scale, border=first.border)
-        received = link.apply(image, [first.seed, frame, _NOISE])
-        noise_powers.append(received.noise_power)
-        image_errors.append(_mean_square_error(image, received.image))
-        for view in views:
-            for point, reception in zip(view, receive(received, view), strict=True):
-                receptions[point].append(reception)
+class _Scene:
+    """Points that receive the same images, and what each has made of them."""
 
-    sent = np.array([symbol.modules for symbol in symbols])
-    powers = {"noise_power": np.array(noise_powers), "image_error": np.array(image_errors)}
-    counts = {}
-    for view in views:
-        colours: Counts = {}
-        for point in view:
-            samples, light, layers = zip(*receptions[point], strict=True)
-            if point.grid == "detected" or not colours:
-                colours = colour_counts(sent, samples, point)
-            read = read_hard(light, point.version) if point.reader == "hard" else layers
-            reads = read_counts([symbol.layers for symbol in symbols], read)
-            counts[point] = powers | colours | reads | error_counts(sent, light, point)
-    return counts
+    def __init__(self, points: Sequence[Point]) -> None:
+        first = points[0]
+        self.scale, self.border = first.scale, first.border
+        self._seed, self._channel = first.seed, channel_of(first.channel)
+        self._views = grouped(points, attrgetter("view"))
+        self._receptions: dict[Point, list[Reception]] = {point: [] for point in points}
+        self._powers: list[tuple[float, float]] = []
+
+    def send(self, image: Pixels, frame: int) -> None:
+        received = self._channel.apply(image, [self._seed, frame, _NOISE])
+        self._powers.append((received.noise_power, _mean_square_error(image, received.image)))
+        for view in self._views:
+            for point, reception in zip(view, receive(received, view), strict=True):
+                self._receptions[point].append(reception)
+
+    def counts(self, modules: Bools, layers: Sequence[Layers]) -> Iterator[tuple[Point, Counts]]:
+        powers = dict(zip(("noise_power", "image_error"), np.array(self._powers).T, strict=True))
+        for view in self._views:
+            colours: Counts = {}
+            for point in view:
+                samples, light, read = zip(*self._receptions[point], strict=True)
+                if point.grid == "detected" or not colours:
+                    colours = colour_counts(modules, samples, point)
+                reads = read_counts(
+                    layers, read_hard(light, point.version) if point.reader == "hard" else read
+                )
+                yield point, powers | colours | reads | error_counts(modules, light, point)
 
 
 def _mean_square_error(sent: Pixels, received: Pixels) -> float:

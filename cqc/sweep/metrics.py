@@ -62,15 +62,22 @@ def cluster_metrics(modules: ArrayLike, samples: ArrayLike) -> ClusterMetrics:
 
 def clusters_of(colours: Ints, samples: Floats) -> Floats:
     """(3, frames) in the order of `ClusterMetrics`, from (frames, modules) and (frames, modules, 3)."""
-    members = (colours[:, None] == np.arange(8, dtype=np.uint8)[:, None]).astype(np.float32)
-    sizes = np.maximum(members.sum(axis=2, keepdims=True), 2)
-    centres = members @ samples / sizes
-    offsets = samples - members.mT @ centres
-    squares = (offsets * offsets) @ np.ones((3, 1), np.float32)
-    variances = (members @ squares - (members @ np.sqrt(squares)) ** 2 / sizes) / (sizes - 1)
+    clusters = (colours + 8 * np.arange(len(colours))[:, None]).ravel()
+    sizes = np.maximum(np.bincount(clusters, minlength=8 * len(colours)), 2)
+
+    def means(values: Floats) -> Floats:
+        return np.asarray(np.bincount(clusters, values, len(sizes)) / sizes)
+
+    channels = samples.reshape(-1, 3).T
+    middles = np.array([means(channel) for channel in channels], np.float32)
+    squares = sum(
+        np.square(channel - middle.take(clusters)) for channel, middle in zip(channels, middles, strict=True)
+    )
+    variances = ((means(squares) - means(np.sqrt(squares)) ** 2) * sizes / (sizes - 1)).reshape(-1, 8)
+    centres = middles.T.reshape(-1, 8, 3)
     shifts = np.linalg.norm(centres - COLOUR_BITS, axis=2)
     distances = np.linalg.norm(centres[:, _FIRST] - centres[:, _SECOND], axis=2)
-    return np.array([shifts.mean(axis=1), variances.clip(0).mean(axis=(1, 2)), distances.min(axis=1)], float)
+    return np.array([shifts.mean(axis=1), variances.clip(0).mean(axis=1), distances.min(axis=1)], float)
 
 
 def decibels(mean_square: float) -> float:
