@@ -8,32 +8,34 @@ FOLDER is core/src/test/resources/blackbox of the ZXing repository. Writes figur
 import argparse
 import csv
 import io
-import time
 from collections import Counter
 from pathlib import Path
 from statistics import median
 
 import numpy as np
-import zxingcpp
 from PIL import Image
-from pyzbar import pyzbar
+from zxing_photos import (
+    EAN13_GROUPS,
+    label_of,
+    photos,
+    require_groups,
+    timed,
+    unlabelled,
+    zbar_texts,
+    zxing_texts,
+)
 
 from cqc.ean13.reading import find_ean13
 from cqc.files import write_atomically
 
-GROUPS = [f"ean13-{number}" for number in range(1, 6)]
 WITHOUT_EAN13 = ("falsepositives*", "qrcode-*")
-# Japanese books carry a second barcode, for the price. ZXing's labels name only one of the two.
-ONE_BOOK = {"9784872348880", "1920081045006"}
 FEWEST_TIMED = 20
 CSV = Path(__file__).parents[1] / "figures" / "ean13.csv"
 
 READERS = {
     "cqc": lambda grey: [barcode.digits for barcode in find_ean13(grey)],
-    "zxing-cpp": lambda grey: [
-        code.text for code in zxingcpp.read_barcodes(grey) if code.format == zxingcpp.BarcodeFormat.EAN13
-    ],
-    "zbar": lambda grey: [code.data.decode() for code in pyzbar.decode(grey, [pyzbar.ZBarSymbol.EAN13])],
+    "zxing-cpp": lambda grey: zxing_texts(grey, "ean13"),
+    "zbar": lambda grey: zbar_texts(grey, "ean13"),
 }
 
 
@@ -50,31 +52,21 @@ VARIANTS = {
 }
 
 
-def photos(folder, pattern):
-    for path in sorted(folder.glob(f"{pattern}/*")):
-        if path.suffix not in (".txt", ".bin"):
-            with Image.open(path) as image:
-                yield path, image.convert("RGBA").convert("L")
-
-
 def run_readers(image):
     """Each reader's numbers and processor time."""
-    grey, results = np.array(image), {}
-    for name, reader in READERS.items():
-        start = time.process_time()
-        results[name] = set(reader(grey)), time.process_time() - start
-    return results
+    grey = np.array(image)
+    return {name: timed(reader, grey) for name, reader in READERS.items()}
 
 
 def score(folder, variant):
     counts, ratios = ({name: kind() for name in READERS} for kind in (Counter, list))
     for path, image in photos(folder, "ean13-[1-5]"):
-        truth = path.with_suffix(".txt").read_text().strip()
+        truth = label_of(path)
         results = run_readers(VARIANTS[variant](image))
         peer_numbers, peer_seconds = results["zxing-cpp"]
         for name, (numbers, seconds) in results.items():
             counts[name].update({path.parent.name: int(truth in numbers), "read": int(truth in numbers)})
-            counts[name]["wrong"] += bool(numbers - (ONE_BOOK if truth in ONE_BOOK else {truth}))
+            counts[name]["wrong"] += bool(unlabelled(numbers, truth))
             if truth in numbers & peer_numbers:
                 ratios[name].append(seconds / peer_seconds)
     for name in READERS:
@@ -94,14 +86,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    for pattern in (*GROUPS, *WITHOUT_EAN13):
-        if not any(folder.glob(f"{pattern}/*")):
-            parser.error(f"{folder} has no images in {pattern}")
+    require_groups(parser, folder, [*EAN13_GROUPS, *WITHOUT_EAN13])
     rows = [row for variant in VARIANTS for row in score(folder, variant)]
     rows += [row for pattern in WITHOUT_EAN13 for row in score_empty(folder, pattern)]
     table = io.StringIO()
     writer = csv.DictWriter(
-        table, ["images", "reader", *GROUPS, "read", "wrong", "time"], lineterminator="\n"
+        table, ["images", "reader", *EAN13_GROUPS, "read", "wrong", "time"], lineterminator="\n"
     )
     writer.writeheader()
     writer.writerows(rows)
