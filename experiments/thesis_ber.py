@@ -1,6 +1,5 @@
 """Bit error rates of the thesis's classifiers (its Figures 5.10 to 5.14), and their gains beside its own."""
 
-import numpy as np
 from study import new_sweep, panels, save_figure, save_table, where
 
 import channel
@@ -12,11 +11,11 @@ LARGE = {"scale": 2, "sampling": "palette-mean"}
 AVERAGED = {"scale": 2, "sampling": "mean"}
 UNCLIPPED = {"clip": False}
 GAUSSIAN = {"channel_name": "gaussian"}
-SHIFTED = {"channel_name": "shifted", **UNCLIPPED}
+DARKENED = {"channel_name": "darkened"}
 CASES = {
     "covariance": {},
     "unclipped": UNCLIPPED,
-    "unclipped and more shifted": SHIFTED,
+    "darkened": DARKENED,
     "gaussian": GAUSSIAN,
 }
 # What gains, over what, and the thesis's figure in dB.
@@ -35,17 +34,17 @@ GAINS = {
 DOUBLING = {"none": "0.25", "euclidean": "0.5", "mahalanobis-true": "0.5", "kmeans": ""}
 
 
-def more_shifted():
-    """The covariance channel with half its noise power in the shifts, not a quarter."""
-    link = channel.load("covariance")
-    return link.with_value("colour_noise.shifts", 3**0.5 * np.array(link.parameters()["colour_noise.shifts"]))
+def darkened():
+    """The covariance channel with shifts of the same power that all point one way, toward black."""
+    return channel.load("covariance").with_value("colour_noise.shifts", [-0.5] * 3)
 
 
 def measure():
     run, rows = new_sweep("thesis_ber"), []
     sweeps = [
         (["gaussian", "covariance"], "12:19", {}),
-        ({"covariance": "covariance", "shifted": more_shifted()}, "14:20", UNCLIPPED),
+        ("covariance", "14:20", UNCLIPPED),
+        ({"darkened": darkened()}, "13:20", {}),
         ("covariance", "12:19", LARGE),
         ("covariance", "8:15", AVERAGED),
     ]
@@ -87,7 +86,7 @@ def main():
         "Covariance, 43×43 (5.10 to 5.13)": curves(rows),
         "Gaussian, 43×43 (5.13)": curves(rows, **GAUSSIAN),
         "Covariance, 43×43, not clipped": curves(rows, **UNCLIPPED),
-        "Not clipped, half the noise in shifts": curves(rows, **SHIFTED),
+        "Covariance, all shifts toward black": curves(rows, **DARKENED),
         "86×86, only the palette averaged (5.14)": curves(rows, **LARGE),
         "86×86, every module averaged": curves(rows, **AVERAGED),
     }
