@@ -16,15 +16,16 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# DATA names a folder with grids/ (see experiments/fitted_channel.py) and mono/ (experiments/ean13.py).
-STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants sweep_speed
+# DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
+STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants shape_code
 figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
 figures: $(READY)
-	for study in $(STUDIES) shape_code; do $(BIN)/python experiments/$$study.py || exit; done
+	for study in $(STUDIES) sweep_speed; do $(BIN)/python experiments/$$study.py || exit; done
 ifdef DATA
 	$(BIN)/python experiments/fitted_channel.py "$(DATA)/grids"
 	$(BIN)/python experiments/ean13.py "$(DATA)/mono"
+	$(BIN)/python experiments/binarisation.py "$(DATA)/mono" "$(DATA)/raw-v6"
 endif
 
 .venv/.ready: pyproject.toml

@@ -68,9 +68,11 @@ def clusters_of(colours: Ints, samples: Floats) -> Floats:
     def means(values: Floats) -> Floats:
         return np.asarray(np.bincount(clusters, values, len(sizes)) / sizes)
 
-    channels = np.ascontiguousarray(samples.reshape(-1, 3).T)
+    channels = samples.reshape(-1, 3).T
     middles = np.array([means(channel) for channel in channels], np.float32)
-    squares = np.square(channels - middles.take(clusters, axis=1)).sum(axis=0)
+    squares = np.zeros(len(clusters), np.float32)
+    for channel, middle in zip(channels, middles, strict=True):
+        squares += np.square(channel - middle.take(clusters))
     variances = ((means(squares) - means(np.sqrt(squares)) ** 2) * sizes / (sizes - 1)).reshape(-1, 8)
     centres = middles.T.reshape(-1, 8, 3)
     shifts = np.linalg.norm(centres - COLOUR_BITS, axis=2)
