@@ -54,12 +54,12 @@ class Capture:
         return spreads[-2] > 0.2 * float(self.symbol[:7, :7].std(axis=(0, 1)).max())
 
     @property
-    def mottling(self) -> float:
-        """The share of the finder patterns' variance that lies within their rings, in the worst channel."""
-        blocks = _finder_blocks(self.symbol)
-        within = ((blocks - (_RING_MEANS @ blocks)[:, _RING_INDEX]) ** 2).mean(axis=1)
-        whole = blocks.var(axis=1)
-        return float((within / (whole + 0.1 * whole.max() + 1e-9)).min(axis=0).max())
+    def timing(self) -> Floats:
+        """Each channel's correlation with the timing patterns."""
+        steps = np.diff([self.planes[:, 6, 7:-7], self.planes[:, 7:-7, 6]])
+        signs = 2.0 * (np.arange(steps.shape[2]) % 2) - 1
+        energies = (steps * steps).sum(axis=(0, 2)) * 2 * len(signs)
+        return np.asarray((steps @ signs).sum(axis=0) / np.sqrt(energies + 1e-9))
 
 
 def capture_of(
@@ -83,11 +83,8 @@ def with_margin(symbol: Floats) -> Floats:
 
 def _finder_rings(symbol: Floats) -> Floats:
     """(finder pattern, ring, channel): the mean of each core, middle ring and outer ring."""
-    return _RING_MEANS @ _finder_blocks(symbol)
-
-
-def _finder_blocks(symbol: Floats) -> Floats:
-    return np.array([symbol[:7, :7], symbol[:7, -7:], symbol[-7:, :7]]).reshape(3, 49, 3)
+    blocks = np.array([symbol[:7, :7], symbol[:7, -7:], symbol[-7:, :7]]).reshape(3, 49, 3)
+    return np.asarray(_RING_MEANS @ blocks)
 
 
 def _negative_channels(symbol: Floats) -> Bools:
@@ -95,4 +92,4 @@ def _negative_channels(symbol: Floats) -> Bools:
     # Pilot colours lighten the core or the outer ring in one channel, but never both.
     lift = np.minimum(core, outer) - middle
     is_clear = abs(lift) > 0.4 * abs(lift).max()
-    return np.where(is_clear, lift > 0, lift[abs(lift).argmax()] > 0)
+    return np.asarray(np.where(is_clear, lift > 0, lift[abs(lift).argmax()] > 0))

@@ -56,4 +56,4 @@ def evidence_from(distances: Floats) -> Floats:
     """(size, size, 3), from squared distances in standard deviations. Its signs spell the nearest class."""
     gaps = distances[7 - _LIGHT_CLASSES].min(axis=1) - distances[_LIGHT_CLASSES].min(axis=1)
     size = round(distances.shape[1] ** 0.5)
-    return np.moveaxis(gaps.reshape(3, size, size), 0, 2) / np.float32(2)
+    return np.asarray(np.moveaxis(gaps.reshape(3, size, size), 0, 2) / np.float32(2))

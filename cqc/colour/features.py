@@ -49,4 +49,6 @@ def _centre_and_sides(details: Floats) -> Floats:
     """Of each module's 4×4 samples: the middle four, then the left, right, top and bottom pairs."""
     rows, columns = details[:, 1::4] + details[:, 2::4], details[:, :, 1::4] + details[:, :, 2::4]
     centre = (rows[:, :, 1::4] + rows[:, :, 2::4]) / 2
-    return np.array([centre, rows[:, :, ::4], rows[:, :, 3::4], columns[:, ::4], columns[:, 3::4]]) / 2
+    return np.asarray(
+        np.array([centre, rows[:, :, ::4], rows[:, :, 3::4], columns[:, ::4], columns[:, 3::4]]) / 2
+    )

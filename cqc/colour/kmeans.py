@@ -9,9 +9,6 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.capture import Capture
 from cqc.colour.euclidean import (
-    class_means,
-    distances_to,
-    memberships,
     nearest_evidence,
     points_of,
     references_of,
@@ -27,9 +24,18 @@ def kmeans(capture: Capture) -> Floats:
 
 
 def cluster_centres(points: Floats, seeds: Floats) -> Floats:
-    centres = seeds
+    # With a row of ones, one product scores every centre, and one gives each cluster's sum and count.
+    extended = np.vstack([points, np.ones_like(points[:1])])
+    columns, centres = np.ascontiguousarray(extended.T), seeds.astype(np.float32)
+    weights = np.empty((len(seeds), 4), np.float32)
     for _ in range(_MOST_STEPS):
-        previous, centres = centres, class_means(points, memberships(distances_to(points, centres)), centres)
-        if np.abs(centres - previous).max() < _SETTLED:
+        weights[:, :3], weights[:, 3] = centres, (centres * centres).sum(axis=1) / -2
+        scores = weights @ extended
+        sums = (scores == scores.max(axis=0)).astype(np.float32) @ columns
+        previous, centres = (
+            centres,
+            np.where(sums[:, 3:] > 0, sums[:, :3] / np.maximum(sums[:, 3:], 1), centres),
+        )
+        if abs(centres - previous).max() < _SETTLED:
             break
     return centres

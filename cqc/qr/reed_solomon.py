@@ -87,7 +87,7 @@ def _combine(weights: bytes, rows: Sequence[bytes], length: int) -> int:
 
 @cache
 def _generator_multiples(count: int) -> tuple[int, ...]:
-    """Every multiple of the generator polynomial, without its leading term, highest power in the lowest byte."""
+    """Every multiple of the generator polynomial, less its leading term, highest power first."""
     generator = b"\1"
     for root in EXP[:count]:
         product = int.from_bytes(generator) << 8 ^ int.from_bytes(generator.translate(TIMES[root]))

@@ -177,6 +177,6 @@ def _all_findings(image: ImageSource, options: Options) -> Iterable[Finding]:
 def _raw(image: ImageSource, options: Options) -> Reading:
     for finding in _all_findings(image, options):
         # A standard symbol of the same size would only give nonsense.
-        if not finding.outcome.progress and (reading := raw_reading(inspection_of(finding, options))):
+        if not finding.is_certain and (reading := raw_reading(inspection_of(finding, options))):
             return reading
     raise NotFoundError("no code in the raw version 6 layout was found")

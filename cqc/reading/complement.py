@@ -5,18 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqc.arrays import Floats
+from cqc.colour.capture import Capture
 from cqc.qr.layer import Layer, format_scores
+from cqc.reading.residue import decided_signs
 
 _FORMAT_TOLERANCE = 10
+_LEAST_LIKENESS = 0.6
 
 
-def read_complement(layers: Sequence[Layer], evidence: Floats, soft: bool) -> bool:
+def read_complement(capture: Capture, layers: Sequence[Layer], evidence: Floats, soft: bool) -> bool:
     """Whether three fresh layers all read that way, and could not be other layers in our own colours."""
-    light = evidence > 0
-    is_hue = (light[..., 0] != light[..., 1]) | (light[..., 1] != light[..., 2])
-    flipped = np.where(is_hue[..., None], -evidence, evidence)
+    flipped = _complemented(evidence)
     ours, theirs = (
-        sum(format_scores(each[..., index], layers[0].layout).max() for index in range(3))
+        sum(format_scores(each[..., index], capture.layout).max() for index in range(3))
         for each in (evidence, flipped)
     )
     if theirs < ours - _FORMAT_TOLERANCE:
@@ -29,4 +30,14 @@ def read_complement(layers: Sequence[Layer], evidence: Floats, soft: bool) -> bo
         len({(layer.format, layer.corrected.get(block)) for layer in layers}) for block in layers[0].corrected
     ]
     # In a block where just two layers agree, the complement swaps them with the third.
-    return 3 in kinds and 2 not in kinds
+    if 3 not in kinds or 2 in kinds:
+        return False
+    drawn = _complemented(decided_signs(layers, flipped).transpose(1, 2, 0))[capture.layout.is_data]
+    seen = capture.symbol[capture.layout.is_data]
+    return bool(np.corrcoef(drawn.T, seen.T).diagonal(3).min() > _LEAST_LIKENESS)
+
+
+def _complemented(evidence: Floats) -> Floats:
+    light = evidence > 0
+    is_hue = (light[..., 0] != light[..., 1]) | (light[..., 1] != light[..., 2])
+    return np.where(is_hue[..., None], -evidence, evidence)

@@ -16,12 +16,13 @@ from cqc.vision.module_clock import locked
 from cqc.vision.search import Search
 from cqc.vision.sighting import Sighting
 
-_POSSIBLE_TIMING, _LIKELY_TIMING = 0.4, 0.55
+_POSSIBLE_PATTERNS, _LIKELY_PATTERNS = 0.4, 0.55
 _POSSIBLE_MATCH, _LIKELY_MATCH = 0.86, 0.92
 _HARD_FAILURES = 4
 _PIXELS_PER_HARD_FAILURE = 2_000_000
 _SUPPLE = 4
-_MOTTLED = 0.08
+_SHARED_TIMING = 0.85
+"""A channel below this may hold a layer of another version."""
 
 
 def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding]:
@@ -44,11 +45,13 @@ def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding
 
 def _is_possible(sighting: Sighting) -> bool:
     has_clear_finders = sighting.finder_count == 3 and sighting.match > _POSSIBLE_MATCH
-    return has_clear_finders or sighting.timing > _POSSIBLE_TIMING
+    return has_clear_finders or sighting.patterns > _POSSIBLE_PATTERNS
 
 
 def _is_likely(sighting: Sighting) -> bool:
-    return sighting.timing > _LIKELY_TIMING or (sighting.finder_count == 3 and sighting.match > _LIKELY_MATCH)
+    return sighting.patterns > _LIKELY_PATTERNS or (
+        sighting.finder_count == 3 and sighting.match > _LIKELY_MATCH
+    )
 
 
 def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iterator[Finding]:
@@ -63,7 +66,7 @@ def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iter
     finding, reader, grid = max(tried, key=lambda each: each[0].rank)
     if not may_work_hard or not (finding.outcome.progress or _is_likely(sighting)):
         return
-    if finding.outcome.capture.mottling > _MOTTLED and (
+    if finding.outcome.capture.timing.min() < _SHARED_TIMING and (
         mixed := read_mixed_versions(sighting, grid, options)
     ):
         yield mixed

@@ -14,7 +14,7 @@ from cqc.reading.symbol_reader import Outcome
 from cqc.vision.grid import Grid, within
 from cqc.vision.sighting import Sighting
 
-_SURE_TIMING = 0.85
+_SURE_PATTERNS = 0.85
 _SMALL_PITCH = 3
 _BLURRED_CONTRAST = 0.4
 _LAYER_NAMES = ("red", "green", "blue")
@@ -39,14 +39,16 @@ class Finding:
     @property
     def rank(self) -> tuple[int, int, float]:
         """Higher for the finding that has more to tell."""
-        timing = self.sighting.timing if self.sighting else 0
-        return sum(map(bool, self.outcome.messages)), self.outcome.progress, timing + self.aligned_share
+        patterns = self.sighting.patterns if self.sighting else 0
+        return sum(map(bool, self.outcome.messages)), self.outcome.progress, patterns + self.aligned_share
 
     @property
     def is_certain(self) -> bool:
         """Whether a symbol surely lies here, read or not."""
         seen = self.sighting
-        return bool(self.outcome.progress or (seen and seen.finder_count == 3 and seen.timing > _SURE_TIMING))
+        return bool(
+            self.outcome.progress or (seen and seen.finder_count == 3 and seen.patterns > _SURE_PATTERNS)
+        )
 
     @property
     def is_mirrored(self) -> bool:

@@ -101,7 +101,8 @@ def _has_grey_levels(residue: Residue, misses: Floats, layer: int) -> bool:
     if residue.in_patterns(misses)[0] < _FULLER_CONTRAST:
         return False
     shades = (np.flatnonzero(residue.signs[layer] == sign) for sign in (-1, 1))
-    return all(residue.spread(misses, places) > _GREY_LEVELS for places in shades)
+    spreads = [residue.spread(misses, places) for places in shades]
+    return min(spreads) > _GREY_LEVELS and max(spreads) > residue.noise(misses) / _ABOVE_NOISE
 
 
 def _has_odd_block(residue: Residue, layer: Layer) -> bool:

@@ -21,7 +21,7 @@ from cqc.vision.module_clock import locked
 from cqc.vision.search import Search
 from cqc.vision.sighting import Sighting
 
-_LEAST_TIMING = 0.7
+_LEAST_PATTERNS = 0.7
 _SIGHTINGS_TRIED = 3
 _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
@@ -66,5 +66,5 @@ def _plane(rgb: Pixels, row: Floats) -> Pixels:
 
 def _sighting_in(plane: Pixels) -> Sighting | None:
     return next(
-        (each for each in islice(Search(plane), _SIGHTINGS_TRIED) if each.timing > _LEAST_TIMING), None
+        (each for each in islice(Search(plane), _SIGHTINGS_TRIED) if each.patterns > _LEAST_PATTERNS), None
     )

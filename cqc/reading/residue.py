@@ -39,7 +39,7 @@ class Residue:
         inner = np.zeros_like(layout.is_data)
         inner[1:-1, 1:-1] = True
         # Around the modules that had to be corrected lies a logo or a stain, which is no layer.
-        was_wrong = (signs * evidence.transpose(2, 0, 1) < 0).any(axis=0)
+        was_wrong: Bools = np.asarray((signs * evidence.transpose(2, 0, 1) < 0).any(axis=0))
         is_sound = (
             layout.is_data & inner & (cv2.dilate(was_wrong.view(np.uint8), np.ones((3, 3), np.uint8)) == 0)
         )
@@ -52,7 +52,9 @@ class Residue:
             3, -1
         )
         products = [first * second for first, second in combinations(signs, 2)]
-        terms = [*signs, *products, *np.concatenate(around(signs, directional=True)), np.ones_like(signs[0])]
+        near = around(signs, directional=True)
+        further = around(near[0] + near[1], directional=False)
+        terms = [*signs, *products, *np.concatenate([*near, *further]), np.ones_like(signs[0])]
         design = np.array(terms).reshape(len(terms), -1)
         taught = design * is_sound.ravel()
         weights = np.linalg.solve(taught @ design.T + np.eye(len(design)), taught @ values.T).astype(

@@ -90,7 +90,7 @@ class SymbolReader:
         evidence = self._classified(capture, hard, guard)
         if not capture.palette and not any(layer.message for layer in layers):
             others = [self._options.new_layer(capture.layout) for _ in range(3)]
-            if read_complement(others, evidence, hard):
+            if read_complement(capture, others, evidence, hard):
                 return Outcome(capture, others, tuple(layer.message for layer in others))
         if not capture.palette and _are_identical(layers):
             return Outcome(capture, layers[:1], (layers[0].message,))

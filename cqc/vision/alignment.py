@@ -15,7 +15,7 @@ _SEARCH_RADII = (1.0, 5.0)
 _LEAST_MATCH = 0.5
 _CLEAR_INVERSE = 0.85
 _ERROR = 0.08
-_FLAT_TIMING, _FLAT_OFFSET = 0.97, 0.2
+_FLAT_PATTERNS, _FLAT_OFFSET = 0.93, 0.2
 
 
 def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
@@ -49,7 +49,7 @@ def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
 
 def is_flat(sighting: Sighting, grid: Grid) -> bool:
     """Whether the finder patterns alone foretell the furthest alignment pattern, as on a flat sheet."""
-    if sighting.timing < _FLAT_TIMING or not grid.layout.alignment_centres:
+    if sighting.patterns < _FLAT_PATTERNS or not grid.layout.alignment_centres:
         return False
     origins, axes = _frames(grid, np.array(grid.layout.alignment_centres[-1:]) + 0.5)
     offset = _search(sighting, origins[0], axes[0], spread=0)
@@ -84,7 +84,7 @@ def _search(sighting: Sighting, start: Floats, axes: Floats, spread: float) -> F
         column + _vertex(matches[row, column - 1 : column + 2]),
         row + _vertex(matches[row - 1 : row + 2, column]),
     )
-    return (np.array(peak) - reach) / _PER_MODULE
+    return np.asarray((np.array(peak) - reach) / _PER_MODULE)
 
 
 def _vertex(values: Floats) -> float:

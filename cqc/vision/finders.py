@@ -67,6 +67,11 @@ def find_finders(plane: Pixels, binary: Pixels) -> Finders:
     return Finders(frames[:, :, 2], frames[:, :, :2], match, negative, _arms(plane, frames, negative))
 
 
+def through_frames(frames: Floats, points: Floats) -> Floats:
+    """(frames * points, 2): the pixels of the same points about each finder pattern."""
+    return np.asarray(points @ frames[:, :, :2].swapaxes(1, 2) + frames[:, None, :, 2]).reshape(-1, 2)
+
+
 def _sampled(plane: Pixels, frames: Floats, points: Floats) -> Floats:
     """(frames, points), where a frame is a 2×3 map from a pattern's modules to pixels."""
     x, y = frames[:, 0] @ points - 0.5, frames[:, 1] @ points - 0.5

@@ -18,7 +18,7 @@ from cqc.vision.view import View, view_of
 Binariser = Callable[[Pixels], Pixels]
 
 _FIRST_LOOK_PIXELS = 160_000
-_SMALLEST_LOOK_SIDE = 110
+_SMALLEST_LOOK_SIDE = 80
 _SMALL_IMAGE_PIXELS = 700_000
 _TILE, _TILE_OVERLAP = 1500, 100
 _WINDOW, _NARROW_WINDOW = 61, 15
@@ -75,7 +75,8 @@ class Search:
             # A halftone or a screen's own pixels alias in a quick view.
             rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
         if not self._binariser:
-            rest.append(_Look(first, window=_NARROW_WINDOW))
+            # A narrow window brings out blurred rings, and reducing first takes the noise off them.
+            rest += [_Look(step, window=_NARROW_WINDOW, quick=step != 2) for step in (first, *coarser[:2])]
         if height * width <= _SMALL_IMAGE_PIXELS:
             rest += [_Look(0.5), _Look(0.5, window=_NARROW_WINDOW)]
         for look in rest:
@@ -117,13 +118,13 @@ class Search:
         if not len(found):
             return False
         known = self._finders[self._free]
-        found = found[~np.tril(_coincide(found, found), -1).any(axis=1)]
+        found = found[np.flatnonzero(~np.tril(_coincide(found, found), -1).any(axis=1))]
         if len(known):
             same = _coincide(found, known)
             # A much clearer sight of a known pattern counts as new: the first may have been misjudged.
             is_new = ~(same & (known.match > found.match[:, None] - 0.05)).any(axis=1)
             self._free[np.flatnonzero(self._free)[same[is_new].any(axis=0)]] = False
-            found = found[is_new]
+            found = found[np.flatnonzero(is_new)]
         found = found[np.arange(min(len(found), room))]
         self._finders += found
         self._planes += [plane] * len(found)
