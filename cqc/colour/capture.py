@@ -54,6 +54,14 @@ class Capture:
         return spreads[-2] > 0.2 * float(self.symbol[:7, :7].std(axis=(0, 1)).max())
 
     @property
+    def sharpness(self) -> float:
+        """The contrast of the timing patterns, which blur takes first, as a share of the whole symbol's."""
+        brightness = self.planes.sum(axis=0)
+        steps = np.diff([brightness[6, 7:-7], brightness[7:-7, 6]])
+        lowest, highest = np.quantile(brightness, (0.02, 0.98))
+        return float(np.median(abs(steps)) / (highest - lowest + 1e-6))
+
+    @property
     def timing(self) -> Floats:
         """Each channel's correlation with the timing patterns."""
         steps = np.diff([self.planes[:, 6, 7:-7], self.planes[:, 7:-7, 6]])

@@ -116,11 +116,4 @@ class Finding:
                 return "cut-off"
             if self.sighting.pitch < _SMALL_PITCH:
                 return "too-small"
-        return "blurred" if self._sharpness() < _BLURRED_CONTRAST else "damaged"
-
-    def _sharpness(self) -> float:
-        """The contrast of the timing patterns, which blur takes first, as a share of the whole symbol's."""
-        brightness = self.outcome.capture.symbol.sum(axis=2)
-        steps = np.diff([brightness[6, 7:-7], brightness[7:-7, 6]])
-        lowest, highest = np.quantile(brightness, (0.02, 0.98))
-        return float(np.median(abs(steps)) / (highest - lowest + 1e-6))
+        return "blurred" if self.outcome.capture.sharpness < _BLURRED_CONTRAST else "damaged"

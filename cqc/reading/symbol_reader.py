@@ -22,6 +22,7 @@ _MAY_BE_PLAIN = 0.4
 _LOOKS_PLAIN = 0.03
 _HAS_NO_COLOUR = 0.0005
 """Shares of the variance that lie off the principal axis."""
+_SHARP = 0.5
 _GREEN = 1
 
 
@@ -72,13 +73,19 @@ class SymbolReader:
         message, palette, layers = self._plain.message, capture.palette, [self._plain]
         is_grey = bool(palette and not palette.distinct.all())
         if message is None:
-            is_lost = is_grey and off_axis < _LOOKS_PLAIN
-            return Outcome(capture, layers, (None,) * (3 if palette else 1), is_lost)
+            # Blur also turns two levels into many, so only a sharp symbol's greys are telling.
+            is_grey = is_grey or (
+                hard and capture.sharpness > _SHARP and hides_other_layers(capture, self._plain, evidence)
+            )
+            return Outcome(
+                capture, layers, (None,) * (3 if palette else 1), is_grey and off_axis < _LOOKS_PLAIN
+            )
         if not is_grey and not hides_other_layers(capture, self._plain, evidence):
             return Outcome(capture, layers, (message,) * (3 if palette else 1))
         # Brightness is mostly green; the palette tells if it was made another way.
         source = int((mix @ palette.response).argmax()) if palette else _GREEN
-        messages = tuple(message if index == source else None for index in range(3))
+        is_known = not palette or palette.distinct[source]
+        messages = tuple(message if index == source and is_known else None for index in range(3))
         return Outcome(capture, layers, messages, colour_lost=off_axis < _LOOKS_PLAIN)
 
     def _read_colour(self, capture: Capture, hard: bool) -> Outcome:
