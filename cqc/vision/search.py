@@ -18,14 +18,14 @@ from cqc.vision.view import View, view_of
 Binariser = Callable[[Pixels], Pixels]
 
 _FIRST_LOOK_PIXELS = 160_000
-_SMALLEST_LOOK_SIDE = 80
+_SMALLEST_LOOK_SIDE = 125
 _SMALL_IMAGE_PIXELS = 700_000
 _TILE, _TILE_OVERLAP = 1500, 100
 _WINDOW, _NARROW_WINDOW = 61, 15
 _MOST_FINDERS = 1500
 _GROUPS_PER_LOOK, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 _SURE_MATCH = 0.85
-_LEAST_COLOUR, _COLOUR_STEP = 24, 7
+_FAINT_COLOUR, _VIVID_COLOUR, _COLOUR_STEP = 24, 70, 7
 
 
 @dataclass(frozen=True)
@@ -63,20 +63,22 @@ class Search:
         height, width = self._image.shape[:2]
         first = max(1, round((height * width / _FIRST_LOOK_PIXELS) ** 0.5))
         coarser = [
-            first << n for n in range(1, 8) if min(height, width) // (first << n) >= _SMALLEST_LOOK_SIDE
+            first << n for n in range(1, 8) if min(height, width) >= _SMALLEST_LOOK_SIDE * (first << n)
         ]
         steps = [first, *coarser, *(first >> n for n in range(1, first.bit_length()))]
         yield from (_Look(step) for step in steps)
-        is_colourful = _has_colour(self._image, steps[0])
-        if is_colourful:
+        colour = _most_colour(self._image, first)
+        if colour >= (_VIVID_COLOUR if self._claimed else _FAINT_COLOUR):
             yield from (_Look(step, darkest) for step in steps)
-        rest = [_Look(step, green) for step in (first, *coarser)] if is_colourful else []
-        if first > 2:
-            # A halftone or a screen's own pixels alias in a quick view.
-            rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
+
+        rest = [_Look(step, green) for step in (first, *coarser)] if colour >= _FAINT_COLOUR else []
+        # A halftone or a screen's own pixels alias in a quick view.
+        rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
         if not self._binariser:
             # A narrow window brings out blurred rings, and reducing first takes the noise off them.
-            rest += [_Look(step, window=_NARROW_WINDOW, quick=step != 2) for step in (first, *coarser[:2])]
+            rest += [
+                _Look(step, window=_NARROW_WINDOW, quick=step != 2) for step in (first, 2 * first, 4 * first)
+            ]
         if height * width <= _SMALL_IMAGE_PIXELS:
             rest += [_Look(0.5), _Look(0.5, window=_NARROW_WINDOW)]
         for look in rest:
@@ -157,8 +159,8 @@ def _coincide(first: Finders, second: Finders) -> Bools:
     return np.asarray(near[0] & near[1] & (np.maximum.outer(*sizes) < reach))
 
 
-def _has_colour(image: Pixels, step: int) -> bool:
+def _most_colour(image: Pixels, step: int) -> int:
     red, middle, blue = cv2.split(
         view_of(image, (0, 0, image.shape[1], image.shape[0]), min(2 * step + 1, _COLOUR_STEP)).pixels
     )
-    return bool(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()) >= _LEAST_COLOUR)
+    return int(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()))

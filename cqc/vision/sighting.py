@@ -18,6 +18,8 @@ from cqc.vision.warp import WarpModel
 
 _LEAST_PITCH = 4
 """Reduced views keep at least this many pixels a module."""
+_WIDEST_VIEW = 32_000
+"""OpenCV cannot sample a wider image."""
 _FINDER_POINTS = np.array([(-2.5, -2.5), (2.5, -2.5), (2.5, 2.5), (-2.5, 2.5)])
 _FINDER_ERROR = 0.08
 
@@ -94,4 +96,5 @@ def _view(image: Pixels, grid: Grid, pitch: float, quick: bool) -> View:
     (left, top), (right, bottom) = outline.min(axis=0).astype(int), outline.max(axis=0).astype(int) + 2
     step = pitch // _LEAST_PITCH
     # Halving costs more than a quick look gains by it.
-    return view_of(image, (left, top, right, bottom), step if step > 1 + quick else 1, quick)
+    least = 1 + max(right - left, bottom - top) // _WIDEST_VIEW
+    return view_of(image, (left, top, right, bottom), max(step if step > 1 + quick else 1, least), quick)

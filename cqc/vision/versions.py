@@ -18,7 +18,7 @@ Sampler = Callable[[Floats], Floats]
 _SPAN_ERROR = 0.025
 _CANDIDATES, _MOST_DOUBT = 7, 8
 _RIVALS, _RIVAL_GAP = 3, 5
-_CLEAR_FIELD = 0.85
+_CLEAR_FIELD, _CLEAR_TIMING = 0.85, 0.95
 
 
 def nearest_version(span: float) -> int:
@@ -38,7 +38,11 @@ def likely_versions(
     clearest = max(nearest, key=lambda version: fields.get(version, 0))
     if fields.get(clearest, 0) > _CLEAR_FIELD:
         return [clearest], fields[clearest]
-    timings = {version: _timing_match(grey, grid_for(version)) for version in plausible}
+    timings = {}
+    for version in plausible:
+        timings[version] = _timing_match(grey, grid_for(version))
+        if timings[version] > _CLEAR_TIMING and version == nearest[0]:
+            return [version], timings[version]
     # A correlation r over n modules is worth about n r² / 3 in log likelihood.
     scores = {
         version: (
