@@ -12,7 +12,8 @@ from cqc.vision.runs import crossings
 DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
 """Along a finder pattern's own axes, clockwise."""
 
-_LEAST_CROSSINGS, _PIXELS_PER_CROSSING = 120, 2000
+_LEAST_BATCH, _PIXELS_PER_CROSSING, _MOST_CROSSINGS = 120, 2000, 4000
+_CLEAR_MATCH = 0.9
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
@@ -56,9 +57,18 @@ NO_FINDERS = Finders(
 
 def find_finders(plane: Pixels, binary: Pixels) -> Finders:
     """The finder patterns in a grey plane, given its two-level copy. One may be listed more than once."""
-    centres, modules = crossings(binary, _LEAST_CROSSINGS + binary.size // _PIXELS_PER_CROSSING)
-    if not len(centres):
-        return NO_FINDERS
+    centres, modules = crossings(binary)
+    batch, found = _LEAST_BATCH + binary.size // _PIXELS_PER_CROSSING, NO_FINDERS
+    for start in range(0, min(len(centres), _MOST_CROSSINGS), batch):
+        more = _confirmed(plane, binary, centres[start : start + batch], modules[start : start + batch])
+        found = found + more if len(found) else more
+        # Only a sheet of many codes has enough real ones to be worth going further down the list.
+        if np.count_nonzero(more.match > _CLEAR_MATCH) < batch // 10:
+            break
+    return found
+
+
+def _confirmed(plane: Pixels, binary: Pixels, centres: Floats, modules: Floats) -> Finders:
     negative = binary[centres[:, 1].astype(int), centres[:, 0].astype(int)] > 0
     frames, negative = _outlined(binary, centres, modules, negative)
     frames, negative, match = _fitted(plane, frames, negative)

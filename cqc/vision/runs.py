@@ -8,7 +8,7 @@ from cqc.arrays import Bools, Floats, Ints, Pixels
 _FIVE_RUNS = np.arange(6)[:, None]
 
 
-def crossings(binary: Pixels, most: int) -> tuple[Floats, Floats]:
+def crossings(binary: Pixels) -> tuple[Floats, Floats]:
     """The centres (k, 2) and the module widths and heights (k, 2) of what may be finder patterns.
 
     Either shade may be the dark one. Those that most rows agree on come first.
@@ -34,7 +34,7 @@ def crossings(binary: Pixels, most: int) -> tuple[Floats, Floats]:
     means = np.column_stack([np.bincount(group, column, len(votes)) for column in (*centres.T, *modules.T)])
     # About three rows a module cross a real core; a single one is chance.
     support = votes * (votes > 1) / np.sqrt(means[:, 3] / votes)
-    best = np.argsort(-support, kind="stable")[: min(most, np.count_nonzero(support))]
+    best = np.argsort(-support, kind="stable")[: np.count_nonzero(support)]
     chosen = (means[best] / votes[best, None]).astype(np.float32)
     return chosen[:, :2], chosen[:, 2:]
 
