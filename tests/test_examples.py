@@ -22,7 +22,7 @@ def examples(page, language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/writing.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/writing.md", "docs/reading.md"])
 def test_python_examples(page, capsys):
     code = examples(page, "python")
     exec(code, {})
