@@ -11,6 +11,7 @@ import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
 from cqc.colour.capture import INSIDE, MARGIN, Capture
+from cqc.colour.discriminant import class_means, discriminant
 from cqc.colour.features import around, observed_features
 from cqc.colour.fields import blank_modules, smoothed
 from cqc.colour.gaussians import (
@@ -28,8 +29,6 @@ _PIN_STRENGTH = 25
 _LOCAL_SIGMA = 4.5
 _LOCAL_PRIOR = 20
 """Modules' worth of belief that the light is even and the noise typical."""
-_RIDGE = 2
-_MEAN_PRIOR = 1.0
 _COVARIANCE_PRIOR = 200
 _NOISE_FLOOR = 1e-3
 _TAIL = 20
@@ -57,7 +56,7 @@ class Equaliser:
         self._anchor(capture)
         self._anchors = self._pins
         self._believe()
-        self._means = self._class_means(self._own, self._shares * self._teaches)
+        self._means = class_means(self._own, self._shares * self._teaches)
 
     @property
     def evidence(self) -> Floats:
@@ -130,7 +129,7 @@ class Equaliser:
         )
 
     def _anchor(self, capture: Capture) -> None:
-        """Modules whose colours are known beforehand teach too, and hold rare classes in place."""
+        """Pin what is known beforehand. The palette teaches too, and so holds rare classes in place."""
         if len(self._pins) == 1:
             fixed = np.pad(capture.layout.fixed, MARGIN).ravel()
             light = ~capture.layout.fixed_dark[capture.layout.fixed]
@@ -139,34 +138,12 @@ class Equaliser:
             self._pins[:, capture.palette.places] = (2 * self._bits.T[:, None] - 1) * _PIN_STRENGTH
             self._teaches[capture.palette.places] = 0.5
 
-    def _class_means(self, values: Floats, shares: Floats) -> Floats:
-        """Leaning toward a sum of one effect for each layer, which places a class that has no members."""
-        counts, sums = shares.sum(axis=1, keepdims=True), (shares @ values.T).astype(float)
-        design = np.column_stack([2 * self._bits - 1, np.ones(len(counts))])
-        additive = design @ np.linalg.solve(
-            design.T @ (counts * design) + 0.1 * np.eye(design.shape[1]), design.T @ sums
-        )
-        return np.asarray((sums + _MEAN_PRIOR * additive) / (counts + _MEAN_PRIOR))
-
     def _filtered(self, shares: Floats, weights: Floats) -> Floats:
-        """Fisher's discriminant, scaled so that the classes keep the colours that they were sampled in."""
         planes = len(self._pins)
         expected = (self._means.T.astype(np.float32) @ self._shares).reshape(planes, self._side, self._side)
         features = np.concatenate([self._observed, around(expected, self.recipe.directional)])
         features = features.reshape(-1, self._side**2)
-        counts, means = shares.sum(axis=1), self._class_means(features, shares)
-        rooted = features * np.sqrt(weights)
-        cross = (shares @ features.T).T @ means
-        within = rooted @ rooted.T - cross - cross.T + (means.T * counts) @ means
-        within += (_RIDGE + _NOISE_FLOOR * counts.sum()) * np.eye(len(within))
-        offsets = means - means.mean(axis=0)
-        own = offsets[:, :planes]
-        steering = np.linalg.solve(
-            own.T @ own + 1e-4 * np.eye(planes), own.T @ offsets + 1e-4 * np.eye(planes, len(within))
-        ).T
-        taps = np.linalg.solve(within, steering)
-        taps = taps @ np.linalg.inv(steering.T @ taps)
-        self._means = means @ taps
+        taps, self._means = discriminant(features, shares, weights, planes)
         return np.asarray(taps.T.astype(np.float32) @ features)
 
     def _evened(self, points: Floats, weights: Floats) -> Floats:

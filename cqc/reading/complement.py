@@ -15,7 +15,7 @@ _LEAST_LIKENESS = 0.6
 
 def read_complement(capture: Capture, layers: Sequence[Layer], evidence: Floats, soft: bool) -> bool:
     """Whether three fresh layers all read that way, and could not be other layers in our own colours."""
-    flipped = _complemented(evidence)
+    flipped = complemented(evidence)
     ours, theirs = (
         sum(format_scores(each[..., index], capture.layout).max() for index in range(3))
         for each in (evidence, flipped)
@@ -32,12 +32,13 @@ def read_complement(capture: Capture, layers: Sequence[Layer], evidence: Floats,
     # In a block where just two layers agree, the complement swaps them with the third.
     if 3 not in kinds or 2 in kinds:
         return False
-    drawn = _complemented(decided_signs(layers, flipped).transpose(1, 2, 0))[capture.layout.is_data]
+    drawn = complemented(decided_signs(layers, flipped).transpose(1, 2, 0))[capture.layout.is_data]
     seen = capture.symbol[capture.layout.is_data]
     return bool(np.corrcoef(drawn.T, seen.T).diagonal(3).min() > _LEAST_LIKENESS)
 
 
-def _complemented(evidence: Floats) -> Floats:
+def complemented(evidence: Floats) -> Floats:
+    """With each hue turned into its complement."""
     light = evidence > 0
     is_hue = (light[..., 0] != light[..., 1]) | (light[..., 1] != light[..., 2])
     return np.where(is_hue[..., None], -evidence, evidence)

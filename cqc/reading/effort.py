@@ -66,18 +66,15 @@ def _attempts(sighting: Sighting, options: Options, may_work_hard: bool) -> Iter
     finding, reader, grid = max(tried, key=lambda each: each[0].rank)
     if not may_work_hard or not (finding.outcome.progress or _is_likely(sighting)):
         return
-    if finding.outcome.capture.timing.min() < _SHARED_TIMING and (
-        mixed := read_mixed_versions(sighting, grid, options)
-    ):
+    may_be_mixed = finding.outcome.capture.timing.min() < _SHARED_TIMING
+    if may_be_mixed and (mixed := read_mixed_versions(sighting, grid, options)):
         yield mixed
-        return
     view, previous = sighting.closer_view(), None
     for slack in (1, _SUPPLE):
         closer = locked(view, grid_through(grid.anchors, replace(grid.model, slack=slack)))
         if not (previous and closer.agrees_with(previous)):
-            yield replace(
-                finding, outcome=reader.read(close_capture(sighting, view, closer), hard=True), grid=closer
-            )
+            outcome = reader.read(close_capture(sighting, view, closer), hard=True)
+            yield replace(finding, outcome=outcome, grid=closer)
         previous = closer
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from cqc.colour.classifiers import adaptive
 from cqc.colour.principal import principal_plane
+from cqc.reading.complement import complemented
 from cqc.reading.finding import Finding
 from cqc.reading.options import Options
 from cqc.reading.results import Inspection
@@ -25,6 +26,8 @@ def inspection_of(finding: Finding, options: Options) -> Inspection:
         evidence = adaptive(capture, principal_plane(capture)[0]).repeat(3, axis=2)
     else:
         evidence = options.classifier(capture)
+    if finding.outcome.has_complement_hues:
+        evidence = complemented(evidence)
     order = list(finding.channels)
     spare = tuple(
         layers[index].spare_capacity(evidence[..., index]) if layers[index].layout is capture.layout else ()

@@ -34,6 +34,7 @@ class Outcome:
     messages: tuple[Message | None, ...]
     """Those that may be believed: one, or three in the image's channel order."""
     colour_lost: bool = False
+    has_complement_hues: bool = False
 
     @property
     def is_complete(self) -> bool:
@@ -98,7 +99,9 @@ class SymbolReader:
         if not capture.palette and not any(layer.message for layer in layers):
             others = [self._options.new_layer(capture.layout) for _ in range(3)]
             if read_complement(capture, others, evidence, hard):
-                return Outcome(capture, others, tuple(layer.message for layer in others))
+                return Outcome(
+                    capture, others, tuple(layer.message for layer in others), has_complement_hues=True
+                )
         if not capture.palette and _are_identical(layers):
             return Outcome(capture, layers[:1], (layers[0].message,))
         misplaced = misplaced_layers(capture, layers, evidence)

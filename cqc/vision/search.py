@@ -1,46 +1,27 @@
 """Searching an image for symbols: cheap looks first, and closer ones only if asked for more."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import product
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Pixels
-from cqc.vision.finders import NO_FINDERS, Finders, find_finders
+from cqc.vision.finders import NO_FINDERS, Finders
 from cqc.vision.grid import within
 from cqc.vision.grouping import Group, pairs, triples
-from cqc.vision.planes import Plane, darkest, green, luma
+from cqc.vision.looks import Binariser, Look, Looks
+from cqc.vision.planes import Plane
 from cqc.vision.sighting import Sighting, sight
-from cqc.vision.view import View, view_of
 
-Binariser = Callable[[Pixels], Pixels]
-
-_FIRST_LOOK_PIXELS = 160_000
-_SMALLEST_LOOK_SIDE = 125
-_SMALL_IMAGE_PIXELS = 700_000
-_TILE, _TILE_OVERLAP = 1500, 100
-_WINDOW, _NARROW_WINDOW = 61, 15
 _MOST_FINDERS = 1500
 _GROUPS_PER_LOOK, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 _SURE_MATCH = 0.85
-_FAINT_COLOUR, _VIVID_COLOUR, _COLOUR_STEP = 24, 70, 7
-
-
-@dataclass(frozen=True)
-class _Look:
-    step: float
-    plane: Plane = luma
-    window: int = _WINDOW
-    quick: bool = True
 
 
 class Search:
     """Iterate for places that may hold a symbol, and `claim` each one that proves to."""
 
     def __init__(self, image: Pixels, binariser: Binariser | None = None) -> None:
-        self._image, self._binariser = image, binariser
+        self._image, self._looks = image, Looks(image, binariser)
         self._finders = NO_FINDERS
         self._planes: list[Plane] = []
         self._claimed: list[Floats] = []
@@ -49,8 +30,8 @@ class Search:
         self._patience = _FRUITLESS_GROUPS
 
     def __iter__(self) -> Iterator[Sighting]:
-        for look in self._looks():
-            if self._add(self._look(look), look.plane):
+        for look in self._worthwhile_looks():
+            if self._add(self._looks.finders(look), look.plane):
                 yield from self._sightings(triples, max(min(_GROUPS_PER_LOOK, self._patience), 2))
         yield from self._sightings(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
 
@@ -59,57 +40,12 @@ class Search:
         self._claimed.append(outline)
         self._free &= ~within(outline, self._finders.centres)
 
-    def _looks(self) -> Iterator[_Look]:
-        height, width = self._image.shape[:2]
-        first = max(1, round((height * width / _FIRST_LOOK_PIXELS) ** 0.5))
-        coarser = [
-            first << n for n in range(1, 8) if min(height, width) >= _SMALLEST_LOOK_SIDE * (first << n)
-        ]
-        steps = [first, *coarser, *(first >> n for n in range(1, first.bit_length()))]
-        yield from (_Look(step) for step in steps)
-        colour = _most_colour(self._image, first)
-        if colour >= (_VIVID_COLOUR if self._claimed else _FAINT_COLOUR):
-            yield from (_Look(step, darkest) for step in steps)
-
-        rest = [_Look(step, green) for step in (first, *coarser)] if colour >= _FAINT_COLOUR else []
-        # A halftone or a screen's own pixels alias in a quick view.
-        rest += [_Look(step, quick=False) for step in (first, first // 2) if step > 2]
-        if not self._binariser:
-            # A narrow window brings out blurred rings, and reducing first takes the noise off them.
-            rest += [
-                _Look(step, window=_NARROW_WINDOW, quick=step != 2) for step in (first, 2 * first, 4 * first)
-            ]
-        if height * width <= _SMALL_IMAGE_PIXELS:
-            rest += [_Look(0.5), _Look(0.5, window=_NARROW_WINDOW)]
-        for look in rest:
+    def _worthwhile_looks(self) -> Iterator[Look]:
+        yield from self._looks.at_brightness()
+        yield from self._looks.for_coloured_patterns(only_if_vivid=bool(self._claimed))
+        for look in self._looks.last_resorts():
             if not self._claimed or (self._finders.match[self._free] > _SURE_MATCH).any():
                 yield look
-
-    def _look(self, look: _Look) -> Finders:
-        height, width = self._image.shape[:2]
-        tile, overlap = int(_TILE * look.step), int(_TILE_OVERLAP * look.step)
-        found = []
-        for top, left in product(*(range(0, max(side - overlap, 1), tile) for side in (height, width))):
-            view = view_of(
-                self._image, (left, top, left + tile + overlap, top + tile + overlap), look.step, look.quick
-            )
-            found.append(self._finders_in(view, look))
-        return sum(found[1:], found[0])
-
-    def _finders_in(self, view: View, look: _Look) -> Finders:
-        plane = look.plane(view.pixels)
-        if min(plane.shape) < 7:
-            return NO_FINDERS
-        if self._binariser:
-            binary = self._binariser(plane)
-        else:
-            binary = cv2.adaptiveThreshold(
-                plane, 255, cv2.ADAPTIVE_THRESH_MEAN_C, cv2.THRESH_BINARY, look.window, 3
-            )
-        found = find_finders(plane, binary)
-        return replace(
-            found, centres=found.centres * view.step + (view.left, view.top), axes=found.axes * view.step
-        )
 
     def _add(self, found: Finders, plane: Plane) -> bool:
         """Keep those that are new, and say whether any were."""
@@ -157,10 +93,3 @@ def _coincide(first: Finders, second: Finders) -> Bools:
         abs(np.subtract.outer(first.centres[:, axis], second.centres[:, axis])) < reach for axis in (0, 1)
     ]
     return np.asarray(near[0] & near[1] & (np.maximum.outer(*sizes) < reach))
-
-
-def _most_colour(image: Pixels, step: int) -> int:
-    red, middle, blue = cv2.split(
-        view_of(image, (0, 0, image.shape[1], image.shape[0]), min(2 * step + 1, _COLOUR_STEP)).pixels
-    )
-    return int(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()))

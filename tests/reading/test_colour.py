@@ -100,7 +100,8 @@ def test_hues_that_are_the_complements_of_ours():
     symbol = full_symbol(3, palette=False)
     image = symbol.to_array(4)
     is_hue = np.ptp(image, axis=2, keepdims=True) > 0
-    assert cqc.decode(np.where(is_hue, 255 - image, image)).layers == symbol.layers
+    seen = cqc.inspect(np.where(is_hue, 255 - image, image))
+    assert (seen.reading.layers, seen.spare_capacity) == (symbol.layers, ((1,), (1,), (1,)))
 
 
 def test_coloured_finder_patterns():

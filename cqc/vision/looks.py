@@ -1,0 +1,94 @@
+"""The ways to look at an image for finder patterns: at which size, in which plane, how binarised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import cv2
+
+from cqc.arrays import Pixels
+from cqc.vision.finders import NO_FINDERS, Finders, find_finders
+from cqc.vision.planes import Plane, darkest, green, luma
+from cqc.vision.view import View, view_of
+
+Binariser = Callable[[Pixels], Pixels]
+
+_FIRST_LOOK_PIXELS = 160_000
+_SMALLEST_LOOK_SIDE = 125
+_SMALL_IMAGE_PIXELS = 700_000
+_TILE, _TILE_OVERLAP = 1500, 100
+_FINDER_SIDE = 7
+_WINDOW, _NARROW_WINDOW, _BIAS = 61, 15, 3
+_FAINT_COLOUR, _VIVID_COLOUR, _COLOUR_STEP = 24, 70, 7
+
+
+@dataclass(frozen=True)
+class Look:
+    step: float
+    plane: Plane = luma
+    window: int = _WINDOW
+    quick: bool = True
+
+
+class Looks:
+    """The looks that suit one image, in three rounds of falling promise."""
+
+    def __init__(self, image: Pixels, binariser: Binariser | None) -> None:
+        self._image, self._binariser = image, binariser
+        self._height, self._width = image.shape[:2]
+        self._first = first = max(1, round((self._height * self._width / _FIRST_LOOK_PIXELS) ** 0.5))
+        coarsest = min(self._height, self._width) // _SMALLEST_LOOK_SIDE
+        self._coarse = [first, *(first << n for n in range(1, 8) if first << n <= coarsest)]
+        self._steps = self._coarse + [first >> n for n in range(1, first.bit_length())]
+
+    def at_brightness(self) -> list[Look]:
+        return [Look(step) for step in self._steps]
+
+    def for_coloured_patterns(self, only_if_vivid: bool) -> list[Look]:
+        is_colourful = self._most_colour >= (_VIVID_COLOUR if only_if_vivid else _FAINT_COLOUR)
+        return [Look(step, darkest) for step in self._steps if is_colourful]
+
+    def last_resorts(self) -> list[Look]:
+        first = self._first
+        looks = [Look(step, green) for step in self._coarse if self._most_colour >= _FAINT_COLOUR]
+        # A halftone or a screen's own pixels alias in a quick view.
+        looks += [Look(step, quick=False) for step in (first, first // 2) if step > 2]
+        if not self._binariser:
+            # A narrow window brings out blurred rings, and reducing first takes the noise off them.
+            looks += [Look(first << n, window=_NARROW_WINDOW) for n in range(3)]
+        if self._height * self._width <= _SMALL_IMAGE_PIXELS:
+            looks += [Look(0.5), Look(0.5, window=_NARROW_WINDOW)]
+        return looks
+
+    def finders(self, look: Look) -> Finders:
+        """Tile by tile, so that memory does not grow with the image."""
+        tile, overlap = int(_TILE * look.step), int(_TILE_OVERLAP * look.step)
+        tops, lefts = (range(0, max(side - overlap, 1), tile) for side in (self._height, self._width))
+        boxes = (
+            (left, top, left + tile + overlap, top + tile + overlap) for top, left in product(tops, lefts)
+        )
+        first, *others = (
+            self._finders_in(view_of(self._image, box, look.step, look.quick), look) for box in boxes
+        )
+        return sum(others, first)
+
+    def _finders_in(self, view: View, look: Look) -> Finders:
+        plane = look.plane(view.pixels)
+        if min(plane.shape) < _FINDER_SIDE:
+            return NO_FINDERS
+        found = find_finders(
+            plane, self._binariser(plane) if self._binariser else _binary(plane, look.window)
+        )
+        centres = found.centres * view.step + (view.left, view.top)
+        return replace(found, centres=centres, axes=found.axes * view.step)
+
+    @cached_property
+    def _most_colour(self) -> int:
+        step = min(2 * self._first + 1, _COLOUR_STEP)
+        red, middle, blue = cv2.split(view_of(self._image, (0, 0, self._width, self._height), step).pixels)
+        return int(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()))
+
+
+def _binary(plane: Pixels, window: int) -> Pixels:
+    return cv2.adaptiveThreshold(plane, 255, cv2.ADAPTIVE_THRESH_MEAN_C, cv2.THRESH_BINARY, window, _BIAS)
