@@ -17,16 +17,20 @@ lint: $(READY)
 	$(BIN)/mypy
 
 # DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
-STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants shape_code
+STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants
 figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
 figures: $(READY)
-	for study in $(STUDIES) sweep_speed; do $(BIN)/python experiments/$$study.py || exit; done
+	$(MAKE) --jobs 2 $(addprefix figure-,shape_code $(STUDIES))
+	$(MAKE) figure-sweep_speed
 ifdef DATA
 	$(BIN)/python experiments/fitted_channel.py "$(DATA)/grids"
 	$(BIN)/python experiments/ean13.py "$(DATA)/mono"
 	$(BIN)/python experiments/binarisation.py "$(DATA)/mono" "$(DATA)/raw-v6"
 endif
+
+figure-%: $(READY)
+	$(BIN)/python experiments/$*.py
 
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -26,7 +26,7 @@ def draw(figure, symbol, link):
     cube.set_box_aspect(None, zoom=0.85)
     cube.tick_params(pad=-3)
     for axis in (cube.xaxis, cube.yaxis, cube.zaxis):
-        axis.labelpad = -12
+        axis.labelpad = -9
     for index, (x, y) in enumerate(combinations(range(3), 2), 1):
         face = figure.add_subplot(grid[0, 2 * index : 2 * index + 2])
         face.scatter(points[:, x], points[:, y], c=colours, s=2)
