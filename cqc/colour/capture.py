@@ -55,11 +55,11 @@ class Capture:
 
     @property
     def sharpness(self) -> float:
-        """The contrast of the timing patterns, which blur takes first, as a share of the whole symbol's."""
+        """The contrast of the timing patterns, which blur takes first, as a share of a finder pattern's."""
         brightness = self.planes.sum(axis=0)
         steps = np.diff([brightness[6, 7:-7], brightness[7:-7, 6]])
-        lowest, highest = np.quantile(brightness, (0.02, 0.98))
-        return float(np.median(abs(steps)) / (highest - lowest + 1e-6))
+        corner = self.colours[MARGIN - 1 : MARGIN + 7, MARGIN - 1 : MARGIN + 7].sum(axis=2)
+        return float(np.median(abs(steps)) / (np.ptp(corner) + 1e-6))
 
     @property
     def timing(self) -> Floats:

@@ -16,7 +16,7 @@ from cqc.reading.inspection import inspection_of
 from cqc.reading.options import Options, check_choice, options_for
 from cqc.reading.other_codes import other_codes
 from cqc.reading.raw_layout import raw_reading
-from cqc.reading.results import Inspection, Reading
+from cqc.reading.results import Inspection, Reading, in_reading_order
 from cqc.reading.symbol_reader import SymbolReader
 from cqc.vision.load import ImageSource, array_to_rgb, load_pages
 from cqc.vision.planes import sharpened
@@ -72,9 +72,9 @@ def scan(
     binariser: str | None = None,
     sharpen: int | None = None,
 ) -> list[Reading]:
-    """Every complete code on every page; may be empty. The arguments are those of `decode`."""
+    """Every complete code, page by page and row by row; may be empty. The arguments are those of `decode`."""
     options = options_for(classifier, reader, covariances, binariser, sharpen)
-    return [result for result in survey(image, options) if isinstance(result, Reading)]
+    return in_reading_order(result for result in survey(image, options) if isinstance(result, Reading))
 
 
 def inspect(

@@ -23,7 +23,7 @@ _ADVICE = {
     "colour-lost": "its colour was lost, as in a greyscale copy",
     "too-small": f"it is too small, at under {_SMALL_PITCH} pixels a module",
     "blurred": "it is too blurred",
-    "damaged": "it is damaged or covered, or its colours are too alike",
+    "damaged": "it is damaged, covered or discoloured",
 }
 
 

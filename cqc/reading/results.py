@@ -1,5 +1,6 @@
 """What reading returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -59,3 +60,19 @@ class Inspection:
 
 def as_corners(points: Floats) -> Corners:
     return tuple((round(float(x), 2), round(float(y), 2)) for x, y in points)
+
+
+def in_reading_order(readings: Iterable[Reading]) -> list[Reading]:
+    """Page by page, in rows from the top, each from the left."""
+    rows: list[list[Reading]] = []
+    for reading in sorted(readings, key=lambda each: (each.page, _centre(each)[1])):
+        first = rows[-1][0] if rows else None
+        if first and first.page == reading.page and _centre(reading)[1] <= max(y for _, y in first.corners):
+            rows[-1].append(reading)
+        else:
+            rows.append([reading])
+    return [reading for row in rows for reading in sorted(row, key=_centre)]
+
+
+def _centre(reading: Reading) -> tuple[float, float]:
+    return sum(x for x, _ in reading.corners) / 4, sum(y for _, y in reading.corners) / 4

@@ -127,10 +127,10 @@ def test_scan_returns_each_code_of_a_sheet_twins_included():
     assert sorted(reading.layers for reading in readings) == sorted(symbol.layers for symbol in symbols)
 
 
-def test_scan_reads_a_dense_sheet():
+def test_scan_reads_a_dense_sheet_row_by_row():
     codes = [cqc.encode(str(number)).to_array(2) for number in range(100)]
     sheet = np.vstack([np.hstack(codes[start : start + 10]) for start in range(0, 100, 10)])
-    assert sorted(int(reading.text) for reading in cqc.scan(sheet)) == list(range(100))
+    assert [int(reading.text) for reading in cqc.scan(sheet)] == list(range(100))
 
 
 def test_scan_finds_codes_of_very_different_sizes():
