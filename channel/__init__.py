@@ -11,7 +11,7 @@ from channel.camera import Jpeg, Margin, RadialDistortion, Resample
 from channel.colour import ColourCast, Contrast, Crosstalk, Ink, ToLinear, ToSrgb
 from channel.fitting import fit
 from channel.light import Shading, UnevenLight
-from channel.noise import ColourNoise, ColourStatistics, SaltAndPepper
+from channel.noise import ColourNoise, SaltAndPepper
 from channel.parameters import Uniform
 from channel.pipeline import Capture, Channel
 from channel.pixels import COLOURS
@@ -26,7 +26,6 @@ __all__ = [
     "Channel",
     "ColourCast",
     "ColourNoise",
-    "ColourStatistics",
     "Contrast",
     "Crosstalk",
     "Defocus",

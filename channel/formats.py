@@ -90,7 +90,10 @@ def read_line(line: str) -> list[Stage]:
 
 def _read_call(call: str) -> Stage:
     match = re.fullmatch(r"(\w+)\s*\((.*)\)", call)
-    complaint = f"{call!r} is not a stage written like jpeg(quality=80)"
+    complaint = (
+        f"{call!r} is not a stage written like jpeg(quality=80) "
+        "or, with a range, jpeg(quality={uniform=[60, 90]})"
+    )
     if match is None:
         raise ValueError(complaint)
     return _build(match[1], _parse(f"arguments = {{{match[2]}}}", complaint)["arguments"])

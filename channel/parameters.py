@@ -30,6 +30,11 @@ def checked_number(name: str, value: object, low: float, high: float) -> Number:
         if start > end:
             raise ValueError(f"{name} has a range that runs backwards, from {start:g} to {end:g}")
         return Uniform(start, end)
+    if isinstance(value, list | tuple | dict):
+        raise ValueError(
+            f"{name} must be a number or a range, not {value!r}: a range is written "
+            "{ uniform = [low, high] }, or in Python channel.Uniform(low, high)"
+        )
     return _checked_float(name, value, low, high)
 
 

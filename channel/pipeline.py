@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from channel import files, formats
 from channel.noise import ColourNoise, ColourStatistics
@@ -59,8 +60,8 @@ class Channel:
             if not isinstance(stage, Stage):
                 raise TypeError(f"a channel is made of stages, not of {stage!r}")
 
-    def apply(self, image: Array, seed: Seed) -> Capture:
-        """Send a grey, RGB or RGBA array (bool, uint8, uint16, or float in [0, 1]) through the channel.
+    def apply(self, image: Array | Image.Image, seed: Seed = 0) -> Capture:
+        """Send a PIL image, or a grey, RGB or RGBA array (bool, uint8, uint16, or float in [0, 1]).
 
         The same seed gives the same capture. A generator is used as it is, and moves on.
         """

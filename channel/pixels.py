@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 Array = NDArray[Any]
 
@@ -25,10 +26,12 @@ def check_size(width: int, height: int) -> None:
         )
 
 
-def to_floats(image: Array) -> Array:
-    """A new float32 RGB array from a grey, RGB or RGBA one. Transparency is laid over white."""
+def to_floats(image: Array | Image.Image) -> Array:
+    """A new float32 RGB array from a grey, RGB or RGBA image. Transparency is laid over white."""
+    if isinstance(image, Image.Image):
+        image = _as_array(image)
     if not isinstance(image, np.ndarray):
-        raise TypeError(f"the image must be a NumPy array, not {type(image).__name__}")
+        raise TypeError(f"the image must be a NumPy array or a PIL image, not {type(image).__name__}")
     planes = image[..., None] if image.ndim == 2 else image
     if planes.ndim != 3 or planes.shape[2] not in (1, 3, 4) or planes.size == 0:
         raise ValueError(f"the image must be (height, width) or (height, width, 3 or 4), not {image.shape}")
@@ -37,6 +40,13 @@ def to_floats(image: Array) -> Array:
     if values.shape[2] == 4:
         return np.asarray(1 + (values[..., :3] - 1) * values[..., 3:])
     return values if values.shape[2] == 3 else np.repeat(values, 3, axis=2)
+
+
+def _as_array(image: Image.Image) -> Array:
+    check_size(*image.size)
+    if image.mode.startswith(("I", "F")):  # Pillow would clip deep grey to 8 bits, not scale it.
+        return np.asarray(image)
+    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
 
 
 def _to_unit_range(image: Array) -> Array:

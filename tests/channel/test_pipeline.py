@@ -3,6 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import channel
 from channel import Channel, Contrast, Jpeg, Uniform
@@ -107,3 +108,19 @@ def test_grey_becomes_rgb_and_transparency_becomes_white():
 def test_a_bad_image_is_refused(image, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         Channel().apply(image, 0)
+
+
+def test_the_seed_is_0_by_default():
+    link = channel.load("gaussian")
+    assert np.array_equal(link.apply(IMAGE).image, link.apply(IMAGE, seed=0).image)
+
+
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "P", "CMYK", "L", "1"])
+def test_a_pil_image_is_sent_as_it_looks(mode):
+    image = Image.fromarray(IMAGE).convert(mode)
+    assert np.array_equal(Channel().apply(image).image, image.convert("RGB"))
+
+
+def test_a_pil_image_may_be_deep_or_transparent():
+    assert (Channel().apply(Image.new("I;16", (2, 2), 100 * 257)).image == 100).all()
+    assert (Channel().apply(Image.new("LA", (2, 2), (0, 0))).image == 255).all()

@@ -109,3 +109,13 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
         channel.load("screen").save(path)
     assert channel.load(path) == channel.load("print")
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_wrong_range_is_shown_the_right_form():
+    with pytest.raises(ValueError, match=r"defocus\.radius_px .* \{ uniform = \[low, high\] \}"):
+        Channel.from_toml('format = 1\n[[stage]]\nkind = "defocus"\nradius_px = [0.5, 2.0]')
+    example = "jpeg(quality={uniform=[60, 90]})"
+    with pytest.raises(ValueError, match="with a range") as refusal:
+        channel.load("defocus(radius_px=0.5..2)")
+    assert example in str(refusal.value)
+    assert channel.load(example) == Channel([Jpeg(Uniform(60, 90))])
