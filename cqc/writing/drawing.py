@@ -76,7 +76,10 @@ class Drawing:
 def draw(planes: Sequence[Bools], appearance: Appearance, border: int) -> Drawing:
     border = whole_number(border, "border", 0, _WIDEST_BORDER)
     if appearance.palette and border < PALETTE_REACH:
-        raise ValueError(f"the palette needs a border of {PALETTE_REACH} modules; turn it off for less")
+        raise ValueError(
+            f"the palette needs a border of {PALETTE_REACH} modules; turning it off allows less, but a "
+            "reader then cannot notice swapped or lost colour channels, or tell three messages from one"
+        )
     size = max(map(len, planes))
     width = size + 2 * border
     edges = np.arange(width + 1.0)

@@ -16,7 +16,7 @@ from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
 from cqc.writing.drawing import Appearance
 from cqc.writing.fitting import Content, content_of, declares_utf8, divide, fit_layer
 from cqc.writing.logo import Logo, fitted_logo, version_with_room
-from cqc.writing.settings import checked_levels, checked_masks, checked_version, per_layer
+from cqc.writing.settings import checked_levels, checked_masks, checked_switch, checked_version, per_layer
 from cqc.writing.symbol import Symbol
 
 if TYPE_CHECKING:
@@ -49,12 +49,14 @@ def encode(
         palette: whether to draw the reference colours around the symbol.
         colours: "pure"; "dark-magenta"; or "compatible", in which standard readers see the green layer.
         pilots: whether to draw the finder patterns in blue, yellow and red.
-        logo: an image for the centre.
-        logo_size: the logo's share of the symbol's width; by default the largest that is safe.
+        logo: an image for the centre. Level "H" makes the most room for it.
+        logo_size: the logo's share of the symbol's width; by default the largest that is safe, and
+            unless `version` is given, the symbol grows until that is a sixth.
 
     Raises:
         ValueError: the data or the logo does not fit, or a setting is invalid.
     """
+    palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
     content, levels = content_of(data), checked_levels(error)
     chosen, parts = divide(content, None if version is None else checked_version(version), levels)
     if version is None and logo is not None:
@@ -84,6 +86,7 @@ def encode_layers(
     The settings are those of `encode`. `version` may also be three numbers, such as (1, 4, 1):
     the layers are then scaled to the same square.
     """
+    palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
     contents, levels = [content_of(message) for message in (red, green, blue)], checked_levels(error)
     wanted = [None] * 3 if version is None else map(checked_version, per_layer(version, "version"))
     versions = tuple(map(fit_layer, contents, wanted, levels, range(3)))

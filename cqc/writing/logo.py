@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from cqc.vision.load import ImageSource
 
 _SMALLEST_SIDE = 3
+_VISIBLE_SHARE = 1 / 6
+"""Of the symbol's width: the least for a logo whose size and version are both left to us."""
 _KEPT_CLEAR = 9
 """Modules at each edge, which hold the finder patterns and the format."""
 _MOST_PIXELS = 1024
@@ -50,7 +52,7 @@ def version_with_room(share: float | None, least: int, levels: Sequence[str]) ->
     """The first version from `least` on that can carry the logo; `least` if none can."""
     for version in range(least, VERSIONS[-1] + 1):
         side, largest = _wanted_and_safe_sides(share, version, levels)
-        if side <= largest:
+        if side <= largest and (share is not None or side >= _VISIBLE_SHARE * size_of(version)):
             return version
     return least
 

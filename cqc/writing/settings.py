@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from cqc.qr.blocks import LEVELS, VERSIONS
 from cqc.qr.layout import MASK_COUNT
 
@@ -25,6 +27,12 @@ def whole_number(value: Any, name: str, least: int, most: int | None = None) -> 
         span = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
     return int(value)
+
+
+def checked_switch(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}; colours= chooses the set of colours")
+    return bool(value)
 
 
 def checked_version(version: object) -> int:

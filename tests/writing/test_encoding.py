@@ -172,3 +172,15 @@ def test_data_is_text_or_bytes():
         cqc.encode(5)
     with pytest.raises(ValueError, match="character 1 of the text is a lone surrogate"):
         cqc.encode("a\udc80")
+
+
+@pytest.mark.parametrize("name", ["palette", "pilots"])
+def test_a_switch_takes_only_a_bool(name):
+    for value in ("compatible", "no", 1, None):
+        with pytest.raises(ValueError, match=f"{name} must be True or False.*colours="):
+            cqc.encode("a", **{name: value})
+        with pytest.raises(ValueError, match=f"{name} must be True or False"):
+            cqc.encode_layers("a", "b", "c", **{name: value})
+    for value in (True, False):
+        images = [cqc.encode("a", **{name: each}).to_array(1) for each in (value, np.bool_(value))]
+        assert np.array_equal(*images)

@@ -138,7 +138,7 @@ def test_the_extension_chooses_the_format(tmp_path, name):
         ("old.png", {"scale": 10**6}, "over 250,000,000 pixels; scale can be up to"),
         ("old.svg", {"scale": 10**6}, "over 250,000,000 pixels"),
         ("old.pdf", {"scale": 10**400}, "over 250,000,000 pixels"),
-        ("old.png", {"border": 2}, "the palette needs a border of 3"),
+        ("old.png", {"border": 2}, "the palette needs a border of 3.* swapped or lost colour"),
         ("old.png", {"border": 10**9}, "border must be"),
         ("old.pdf", {"width_mm": 0}, "width_mm must be"),
         ("old.svg", {"width_mm": float("nan")}, "width_mm must be"),

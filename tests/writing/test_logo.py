@@ -64,6 +64,21 @@ def test_a_short_text_grows_until_its_logo_fits():
             cqc.encode("hi", logo=PLAIN, logo_size=0.2, version=symbol.version - 1)
 
 
+@pytest.mark.parametrize("level", "LMQH")
+def test_a_logo_of_no_given_size_is_a_sixth_of_the_width_unless_the_version_is_given(level):
+    for symbol in (
+        cqc.encode("https://example.org", error=level, logo=PLAIN),
+        cqc.encode_layers("a", "b", "c", error=level, logo=PLAIN),
+    ):
+        assert covered(symbol).mean() ** 0.5 >= 1 / 6
+        assert symbol.version <= {"L": 9, "M": 5, "Q": 3, "H": 2}[level]
+    assert cqc.encode("a", error=level, logo=PLAIN, version=3).version == 3
+
+
+def test_data_that_leaves_no_version_to_grow_into_still_gets_a_logo():
+    assert cqc.encode(bytes(cqc.capacity(40, "L")), error="L", logo=PLAIN).version == 40
+
+
 def test_a_logo_that_no_version_can_carry_is_refused():
     with pytest.raises(ValueError, match=r"more than half .* try logo_size=0\.[12]"):
         cqc.encode("hi", logo=PLAIN, logo_size=0.6)
