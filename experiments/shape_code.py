@@ -19,6 +19,7 @@ import zxingcpp
 from PIL import Image
 
 import channel
+from cqc.shapes.digits import to_digits
 from cqc.shapes.geometry import OUTLINES, STYLES, box, layout
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
@@ -76,7 +77,7 @@ def damaged(code, rng, count=1, slots=None):
 
 
 def glyph_places(code, image):
-    centres = layout(OUTLINES[code.outline], len(code.digits))[0]
+    centres = layout(OUTLINES[code.outline], len(to_digits(code.text)))[0]
     places = (centres - box(centres, 0).mean()) * SCALE + complex(*image.shape[1::-1]) / 2
     return np.rint([places.real, places.imag]).T.astype(np.int32)
 

@@ -54,6 +54,9 @@ for command in (inspect, capacity, simulate, sweep, plot, serve):
 
 def run(arguments: list[str]) -> int:
     """Typer's own runner would print a wrong argument as it came, control characters and all."""
+    if arguments[:1] == ["scan"]:
+        tell("there is no command 'scan': 'cqc decode --all IMAGE' reads every code, as cqc.scan does")
+        return status.BAD_INPUT
     group = typer.main.get_command(app)
     try:
         with group.make_context("cqc", arguments or ["--help"]) as context:

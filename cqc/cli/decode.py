@@ -1,17 +1,21 @@
 """`cqc decode`: read the codes in images."""
 
 import argparse
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 import cqc
 from cqc.cli import listing, status, streams
 from cqc.cli.escaping import as_paragraphs
 from cqc.colour.classifiers import CLASSIFIERS
-from cqc.reading.api import survey
 from cqc.reading.options import READERS, options_for
 from cqc.reading.results import Reading
 from cqc.vision.binarise import BINARISERS
+from cqc.vision.inputs.signatures import HEAD_BYTES, SIGNATURES, SVG
+from cqc.vision.load import load_pages
+from cqc.web.records import page_results
 
 _READER_SETTINGS = ("classifier", "reader", "binariser", "sharpen", "layout")
 
@@ -42,7 +46,8 @@ def _parser() -> argparse.ArgumentParser:
         usage="%(prog)s [OPTIONS] IMAGE...",
         description="Read the codes in images and PDFs. One code goes to a pipe or a file as its exact "
         "bytes; several are listed one a line.",
-        epilog="Exit status: 0 if every image was read, 1 if one gave no complete code, 2 for bad input.",
+        epilog="Exit status: 0 if all was read; 1 if an image gave no complete code or, with --all, a code "
+        "was found but not read; 2 for bad input.",
         allow_abbrev=False,
     )
     add = parser.add_argument
@@ -75,40 +80,75 @@ def _check_output(options: argparse.Namespace) -> None:
 
 
 def _decode_file(name: str, options: argparse.Namespace) -> int:
-    label = name if len(options.images) > 1 else None
     try:
         with streams.decoders_silenced():
-            readings = _read(name, options)
+            results = _read(name, options)
     except ImportError:
         raise  # A reader that is not installed would fail on every file.
     except Exception as error:
-        if options.json:
-            streams.say(listing.failure_as_json(name, error))
-        elif options.layers and isinstance(error, cqc.UnreadableError):
-            _say_all(listing.layer_lines(label, error.layers))
-        return status.report(error, name)
-    for reading in readings:
-        if options.output is not None:
-            _deliver(reading, options.output)
-        if options.json:
-            streams.say(listing.reading_as_json(name, reading))
-        elif options.layers or options.all or label is not None:
-            _say_all(listing.reading_lines(label, reading, options.layers))
-        elif options.output is None:
-            _deliver(reading, streams.STANDARD)
-    return status.SUCCESS
+        return _show_failure(name, error, None, options)
+    worst = status.SUCCESS
+    for page, result in results:
+        if isinstance(result, Reading):
+            _show_reading(name, result, options)
+        else:
+            worst = _show_failure(name, result, page, options)
+    return worst
 
 
-def _read(name: str, options: argparse.Namespace) -> list[Reading]:
+def _read(name: str, options: argparse.Namespace) -> list[tuple[int, Reading | cqc.UnreadableError]]:
+    """Each result with its page. Unlike `cqc.scan`, --all keeps the codes that did not read."""
     settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
+    source = streams.image_source(name)
     if not options.all:
-        return [cqc.decode(streams.image_source(name), **settings)]
-    # What `cqc.scan` does, keeping the reason when nothing reads.
-    results = list(survey(streams.image_source(name), options_for(**settings)))
-    if readings := [result for result in results if isinstance(result, Reading)]:
-        return readings
-    misses = (result for result in results if isinstance(result, cqc.UnreadableError))
-    raise next(misses, cqc.NotFoundError("no code was found"))
+        reading = cqc.decode(source, **settings)
+        return [(reading.page, reading)]
+    chosen = options_for(**settings)
+    pages = enumerate(load_pages(source))
+    if results := [(page, each) for page, pixels in pages for each in page_results(pixels, page, chosen)]:
+        return results
+    raise cqc.NotFoundError("no code was found")
+
+
+def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:
+    label = _label(name, options)
+    if options.output is not None:
+        _refuse_replacing_image(options.output, reading.data)
+        _deliver(reading, options.output)
+    if options.json:
+        streams.say(listing.reading_as_json(name, reading))
+    elif options.layers or options.all or label is not None:
+        _say_all(listing.reading_lines(label, reading, options.layers))
+    elif options.output is None:
+        _deliver(reading, streams.STANDARD)
+
+
+def _show_failure(name: str, error: Exception, page: int | None, options: argparse.Namespace) -> int:
+    if options.json:
+        streams.say(listing.failure_as_json(name, error, page))
+    elif options.layers and isinstance(error, cqc.UnreadableError):
+        _say_all(listing.layer_lines(_label(name, options), error.layers))
+    if page is not None and isinstance(error, cqc.UnreadableError):
+        x, y = (sum(values) / len(values) for values in zip(*error.corners, strict=True))
+        return status.report(error, f"{name}, page {page} at ({x:.0f}, {y:.0f})")
+    return status.report(error, name)
+
+
+def _label(name: str, options: argparse.Namespace) -> str | None:
+    return name if len(options.images) > 1 else None
+
+
+def _refuse_replacing_image(output: str, payload: bytes) -> None:
+    """`-o plain.png` is more likely a slip than a wish to put text in a picture's place."""
+    if streams.is_standard_output(output) or not Path(output).is_file() or _is_image(payload):
+        return
+    with Path(output).open("rb") as file:
+        if _is_image(file.read(HEAD_BYTES)):
+            raise ValueError(f"{output} is an image, and the code's payload is not: write to another file")
+
+
+def _is_image(content: bytes) -> bool:
+    return any(re.match(start, content[:HEAD_BYTES], re.DOTALL) for start in (*SIGNATURES.values(), SVG))
 
 
 def _deliver(reading: Reading, output: str) -> None:

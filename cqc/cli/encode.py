@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +10,7 @@ from typer import Option
 
 import cqc
 from cqc.cli import streams
-from cqc.cli.messages import as_text, messages_from
+from cqc.cli.messages import as_text, mention_three_words, messages_from
 
 Settings = dict[str, Any]
 
@@ -19,7 +18,7 @@ _COLOUR_ONLY = (
     *("version", "error", "mask", "no_palette", "colours", "pilots", "logo_size"),
     *("border", "width_mm", "title"),
 )
-_SHAPE_ONLY = ("outline", "glyph", "glyph_size", "glyph_colour", "background", "rotation")
+_SHAPE_ONLY = ("outline", "glyph", "glyph_size", "foreground", "background", "rotation_deg")
 _FILE_ONLY = ("format", "scale", "width_mm", "title", "logo")
 
 
@@ -68,11 +67,11 @@ def encode(
     logo: Annotated[str | None, Option(metavar="IMAGE", help="A picture for the centre.")] = None,
     shape: Annotated[bool, _shape("Make a decorative shape code instead.", "--shape")] = False,
     outline: Annotated[str | None, _shape("square (the default), circle or triangle.")] = None,
-    glyph: Annotated[str | None, _shape("square (the default), round or triangular.")] = None,
+    glyph: Annotated[str | None, _shape("square (the default), circle or triangle.")] = None,
     glyph_size: Annotated[float | None, _shape("Relative to the standard size.")] = None,
-    glyph_colour: Annotated[str | None, _shape("A CSS name or #rrggbb.")] = None,
+    foreground: Annotated[str | None, _shape("The glyphs' colour: a CSS name or #rrggbb.")] = None,
     background: Annotated[str | None, _shape("A CSS name or #rrggbb.")] = None,
-    rotation: Annotated[float | None, _shape("Degrees clockwise.")] = None,
+    rotation_deg: Annotated[float | None, _shape("Degrees anticlockwise.")] = None,
 ) -> None:
     """Make a code: in a file, or on the terminal."""
     # Only what was given is passed on, so the defaults are the library's.
@@ -83,14 +82,19 @@ def encode(
     if output is None:
         _refuse(given, ("shape", *_FILE_ONLY), "needs -o FILE")
         _draw(_colour_code(messages_from(texts or [], files or []), given), _only(given, "border"))
-        return
-    format = format or _format_of(output)
-    streams.refuse_overwriting(output, [*(files or []), logo])
+    else:
+        _write(output, texts or [], files or [], given)
+    mention_three_words(texts or [])
+
+
+def _write(output: str, texts: list[str], files: list[str], given: Settings) -> None:
+    format = given.get("format") or _format_of(output)
+    streams.refuse_overwriting(output, [*files, given.get("logo")])
     if streams.is_terminal(output):
         raise ValueError("an image file would garble the terminal: redirect it, or leave out -o to draw")
-    messages = messages_from(texts or [], files or [])
+    messages = messages_from(texts, files)
     with streams.decoders_silenced():
-        code = _shape_code(messages, given) if shape else _colour_code(messages, given)
+        code = _shape_code(messages, given) if "shape" in given else _colour_code(messages, given)
     streams.write(output, code.to_bytes(format, **_only(given, "scale", "border", "width_mm", "title")))
 
 
@@ -114,21 +118,7 @@ def _shape_code(messages: list[str | bytes], given: Settings) -> "cqc.ShapeCode"
     text = as_text(messages[0])
     if len(messages) > 1 or not isinstance(text, str):
         raise ValueError("a shape code holds one text, in UTF-8")
-    settings = _only(given, *_SHAPE_ONLY)
-    if "glyph_colour" in settings:
-        settings["colour"] = settings.pop("glyph_colour")
-    with _with_transparency(given.get("logo")) as logo:
-        return cqc.encode_shape(text, logo=logo, **settings)
-
-
-def _with_transparency(logo: str | None) -> AbstractContextManager[Any]:
-    """The library flattens a file over white, but keeps a PIL image's transparency."""
-    from PIL import Image
-
-    try:
-        return nullcontext() if logo is None else Image.open(logo)
-    except (OSError, ValueError, Image.DecompressionBombError):
-        return nullcontext(logo)  # The library opens more formats, and explains what it cannot open.
+    return cqc.encode_shape(text, **_only(given, "logo", *_SHAPE_ONLY))
 
 
 def _draw(symbol: "cqc.Symbol", settings: Settings) -> None:

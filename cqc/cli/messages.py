@@ -27,6 +27,12 @@ def messages_from(texts: Sequence[str], files: Sequence[str]) -> list[str | byte
     return [_read(each) if files or each == STANDARD else _argument(each) for each in given]
 
 
+def mention_three_words(texts: Sequence[str]) -> None:
+    """Three bare words may be one text that lacks its quotes."""
+    if len(texts) == 3 and all(text != STANDARD and text.split() == [text] for text in texts):
+        tell("made three messages, one each in red, green and blue; for one text, put it in quotes")
+
+
 def as_text(message: str | bytes) -> str | bytes:
     """Bytes that are UTF-8 as text, which is cut between characters and marked for other readers."""
     try:

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from cqc.cli import streams
+
 # Each as near to lossless as it goes: only the channel should degrade the image.
 _JPEG = {"format": "JPEG", "quality": 100, "subsampling": "4:4:4"}
 _FORMATS: dict[str, dict[str, Any]] = {
@@ -21,7 +23,7 @@ _FORMATS: dict[str, dict[str, Any]] = {
 
 
 def simulate(
-    source: Annotated[Path, typer.Argument(metavar="IN", help="The image to send.")],
+    source: Annotated[str, typer.Argument(metavar="IN", help="The image to send; - is standard input.")],
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The image to write: PNG, TIFF, BMP, WebP or JPEG.")
     ],
@@ -43,7 +45,7 @@ def simulate(
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same image.")] = 0,
-    page: Annotated[int, typer.Option(min=1, help="Which page or frame of IN to send.")] = 1,
+    page: Annotated[int, typer.Option(min=0, help="Which page or frame of IN to send, from 0.")] = 0,
     save_channel: Annotated[
         Path | None, typer.Option(help="Also write the channel, with its changes, to this TOML file.")
     ] = None,
@@ -64,9 +66,9 @@ def simulate(
         if not equals:
             raise ValueError(f"--set takes NAME=VALUE, as in jpeg.quality=60, not {setting!r}")
         link = link.with_value(name.strip(), value)
-    image = next(islice(load_pages(source), page - 1, None), None)
+    image = next(islice(load_pages(streams.image_source(source)), page, None), None)
     if image is None:
-        raise ValueError(f"{source} has no page {page}")
+        raise ValueError(f"{source} has no page {page}: pages count from 0")
     file = io.BytesIO()
     Image.fromarray(link.apply(image, seed).image).save(file, **_FORMATS[output.suffix.lower()])
     write_atomically(output, file.getvalue())
@@ -74,10 +76,10 @@ def simulate(
         link.save(save_channel)
 
 
-def _check_outputs(source: Path, output: Path, save_channel: Path | None) -> None:
+def _check_outputs(source: str, output: Path, save_channel: Path | None) -> None:
     if output.suffix.lower() not in _FORMATS:
         raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
-    if output.resolve() == source.resolve():
-        raise ValueError(f"{output} is the input image: write to another file")
-    if save_channel is not None and save_channel.resolve() in (source.resolve(), output.resolve()):
-        raise ValueError(f"{save_channel} is one of the images: save the channel to another file")
+    for written in filter(None, (output, save_channel)):
+        streams.refuse_overwriting(str(written), [source])
+    if save_channel is not None and save_channel.resolve() == output.resolve():
+        raise ValueError(f"{save_channel} is the output image: save the channel to another file")

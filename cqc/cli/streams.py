@@ -68,9 +68,13 @@ def is_terminal(name: str) -> bool:
 
 
 def refuse_overwriting(output: str, inputs: Iterable[str | None]) -> None:
-    for name in inputs:
+    if output == STANDARD:
+        return
+    for name in filter(None, inputs):
         with contextlib.suppress(OSError):
-            if name and STANDARD not in (name, output) and Path(output).samefile(name):
+            source = os.fstat(standard_input().fileno()) if name == STANDARD else Path(name).stat()
+            # A terminal or a socket may well be both standard input and standard output.
+            if Path(output).is_file() and os.path.samestat(Path(output).stat(), source):
                 raise ValueError(f"{output} is also an input: write to another file")
 
 

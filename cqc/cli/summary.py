@@ -24,7 +24,7 @@ def verdict(inspection: Inspection) -> str:
 
 def geometry(inspection: Inspection) -> str:
     size = len(inspection.modules)
-    page = f", on page {inspection.page + 1}" if inspection.page else ""
+    page = f", on page {inspection.page} (from 0)" if inspection.page else ""
     return f"Version {version_of(size)}, {size} x {size} modules of {pitch(inspection):.1f} pixels{page}"
 
 

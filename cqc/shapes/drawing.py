@@ -26,7 +26,7 @@ class Drawing:
     headings: Floats
     style: Style
     glyph_size: float
-    colour: Rgb
+    foreground: Rgb
     background: Rgb
     logo: Image.Image | None
     logo_radius: float
@@ -49,7 +49,7 @@ class Drawing:
             window = ink[y + axis[0] : y + axis[-1] + 1, x + axis[0] : x + axis[-1] + 1]
             np.maximum(window, np.rint(255 * (0.5 - distance).clip(0, 1)).astype(np.uint8), out=window)
         image = Image.new("RGB", (width, height), self.background)
-        image.paste(self.colour, mask=Image.fromarray(ink))
+        image.paste(self.foreground, mask=Image.fromarray(ink))
         if self.logo:
             span = self._logo_span(self.logo) * scale
             logo = self.logo.resize(
@@ -64,13 +64,13 @@ class Drawing:
 
     def svg(self, scale: int) -> bytes:
         origin, size = self._frame()
-        colour, background = (f"#{bytes(rgb).hex()}" for rgb in (self.colour, self.background))
+        foreground, background = (f"#{bytes(rgb).hex()}" for rgb in (self.foreground, self.background))
         lines = [
             '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
             f'width="{size.real * scale:.0f}" height="{size.imag * scale:.0f}" '
             f'viewBox="{origin.real:.3f} {origin.imag:.3f} {size.real:g} {size.imag:g}">',
             f'<rect {_rectangle(origin, size)} fill="{background}"/>',
-            f'<g fill="{colour}" fill-rule="evenodd">',
+            f'<g fill="{foreground}" fill-rule="evenodd">',
         ]
         glyphs = _svg_glyphs(self.style)
         for digit, centre, angle in zip(

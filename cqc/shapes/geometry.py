@@ -47,8 +47,8 @@ class Style:
 
 STYLES = {
     "square": Style(4, 0.31, 0.10, 0.11),
-    "round": Style(0, 0.35, 0.10, 0.12),
-    "triangular": Style(3, 0.25, 0.075, 0.09),
+    "circle": Style(0, 0.35, 0.10, 0.12),
+    "triangle": Style(3, 0.25, 0.075, 0.09),
 }
 
 

@@ -9,15 +9,16 @@ from typing import TypeVar
 
 import cv2
 import numpy as np
-from PIL import Image, ImageColor, ImageOps
+from PIL import Image, ImageColor
 
 from cqc.arrays import Pixels
 from cqc.files import write_atomically
 from cqc.shapes.digits import to_digits
 from cqc.shapes.drawing import Drawing, Rgb
 from cqc.shapes.geometry import OUTLINES, STYLES, as_pairs, layout
+from cqc.shapes.logo import loaded_logo
 from cqc.shapes.reading import find_shapes
-from cqc.vision.load import ImageSource, load_pages
+from cqc.vision.load import ImageSource
 from cqc.writing.settings import whole_number
 
 _SCALE = 24
@@ -26,7 +27,6 @@ _MIN_GLYPH_SIZE = 0.8
 _MIN_CONTRAST = 80  # in luma, of 255
 _LUMA = (0.299, 0.587, 0.114)
 _LOGO_CLEARANCE = 2  # pitches from the glyphs' centres
-_MAX_LOGO_SIDE = 2048
 _FORMATS = {"png": Drawing.png, "svg": Drawing.svg}
 
 _Choice = TypeVar("_Choice")
@@ -39,11 +39,6 @@ class ShapeCode:
     text: str
     outline: str
     _drawing: Drawing = field(repr=False)
-
-    @property
-    def digits(self) -> tuple[int, ...]:
-        """What each glyph shows, clockwise: 4 for the start glyph, then 0 to 3."""
-        return self._drawing.digits
 
     def to_array(self, scale: int = _SCALE) -> Pixels:
         """RGB uint8, with the quiet zone."""
@@ -71,9 +66,9 @@ def encode_shape(
     outline: str = "square",
     glyph: str = "square",
     glyph_size: float = 1.0,
-    colour: str | Sequence[int] = "black",
+    foreground: str | Sequence[int] = "black",
     background: str | Sequence[int] = "white",
-    rotation: float = 0.0,
+    rotation_deg: float = 0.0,
     logo: ImageSource | None = None,
 ) -> ShapeCode:
     """Make a shape code: a short text as glyphs along an outline.
@@ -81,36 +76,36 @@ def encode_shape(
     Args:
         text: up to 50 bytes of UTF-8; more if it has only letters, digits, "." and "/".
         outline: "square", "circle" or "triangle".
-        glyph: "square", "round" or "triangular".
+        glyph: "square", "circle" or "triangle".
         glyph_size: relative to the standard size; from 0.8 until glyphs overlap.
-        colour: of the glyphs: a CSS name, "#rrggbb", or (red, green, blue) from 0 to 255.
-        background: likewise; it may be darker than `colour`.
-        rotation: of the outline, in degrees clockwise. The logo stays upright.
-        logo: an image for the centre. A PIL image keeps its transparency.
+        foreground: the glyphs' colour: a CSS name, "#rrggbb", or (red, green, blue) from 0 to 255.
+        background: likewise; it may be darker than `foreground`.
+        rotation_deg: of the outline, in degrees anticlockwise. The logo stays upright.
+        logo: an image for the centre. A file or a PIL image keeps its transparency.
 
     Raises:
         ValueError: a setting is invalid, or the code would not be readable.
     """
     if not isinstance(text, str):
         raise TypeError(f"a shape code holds text, not {type(text).__name__}")
-    if not math.isfinite(rotation):
-        raise ValueError(f"rotation must be a finite number of degrees, not {rotation!r}")
+    if not math.isfinite(rotation_deg):
+        raise ValueError(f"rotation_deg must be a finite number, not {rotation_deg!r}")
     if not _MIN_GLYPH_SIZE <= glyph_size < math.inf:
         raise ValueError(
             f"glyph_size must be a finite number of at least {_MIN_GLYPH_SIZE}, not {glyph_size!r}"
         )
     digits = to_digits(text)
     centres, headings = layout(_chosen("outline", outline, OUTLINES), len(digits))
-    turn = np.exp(1j * math.radians(rotation))
+    turn = np.exp(-1j * math.radians(rotation_deg))  # y runs downward
     drawing = Drawing(
         digits=digits,
         centres=centres * turn,
         headings=headings * turn,
         style=_chosen("glyph", glyph, STYLES),
         glyph_size=float(glyph_size),
-        colour=_rgb("colour", colour),
+        foreground=_rgb("foreground", foreground),
         background=_rgb("background", background),
-        logo=None if logo is None else _loaded(logo),
+        logo=None if logo is None else loaded_logo(logo),
         logo_radius=np.abs(centres).min() - _LOGO_CLEARANCE,
     )
     _refuse_low_contrast(drawing)
@@ -137,22 +132,12 @@ def _rgb(name: str, colour: str | Sequence[int]) -> Rgb:
         ) from None
 
 
-def _loaded(logo: ImageSource) -> Image.Image:
-    """A copy in RGBA. `load_pages` checks the limits, and scales deep images, but flattens them."""
-    picture = Image.fromarray(next(load_pages(logo))).convert("RGBA")
-    if isinstance(logo, Image.Image) and logo.has_transparency_data:
-        picture = ImageOps.exif_transpose(logo).convert("RGBA")
-    picture.thumbnail((_MAX_LOGO_SIDE, _MAX_LOGO_SIDE))
-    picture.info.clear()  # so that no metadata travels in an SVG
-    return picture
-
-
 def _refuse_low_contrast(drawing: Drawing) -> None:
-    contrast = abs(np.subtract(drawing.colour, drawing.background) @ _LUMA)
+    contrast = abs(np.subtract(drawing.foreground, drawing.background) @ _LUMA)
     if contrast < _MIN_CONTRAST:
         raise ValueError(
-            f"too little contrast: colour and background differ in brightness by {int(contrast)} of 255, "
-            f"and need {_MIN_CONTRAST}"
+            f"too little contrast: foreground and background differ in brightness by {int(contrast)} "
+            f"of 255, and need {_MIN_CONTRAST}"
         )
 
 

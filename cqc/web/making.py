@@ -1,14 +1,13 @@
 """The routes that make codes."""
 
-import io
 from typing import Annotated, Any, Literal, Self
 
-from PIL import Image
 from pydantic import BaseModel, Field, model_validator
 
 import cqc
 from cqc.errors import ImageError
 from cqc.qr import segments
+from cqc.shapes.digits import to_digits
 from cqc.web.fields import Base64, File, Order
 from cqc.web.limits import Limits
 from cqc.web.uploads import uploaded_pages
@@ -58,11 +57,11 @@ class EncodeShapeRequest(Order):
 
     text: str
     outline: Literal["square", "circle", "triangle"] = "square"
-    glyph: Literal["square", "round", "triangular"] = "square"
+    glyph: Literal["square", "circle", "triangle"] = "square"
     glyph_size: float = 1.0
-    colour: str = "black"
+    foreground: str = "black"
     background: str = "white"
-    rotation: float = 0.0
+    rotation_deg: float = 0.0
     logo: Base64 | None = None
     format: Literal["png", "svg"] = "png"
     scale: Annotated[int, Field(ge=12, le=48)] = 24
@@ -91,22 +90,20 @@ def encode(order: EncodeRequest, limits: Limits) -> EncodeResponse:
 
 
 def encode_shape(order: EncodeShapeRequest, limits: Limits) -> EncodeShapeResponse:
-    names = {"outline", "glyph", "glyph_size", "colour", "background", "rotation"}
+    names = {"outline", "glyph", "glyph_size", "foreground", "background", "rotation_deg"}
     code = cqc.encode_shape(order.text, **_settings(order, names, limits))
     file = File(media_type=_MEDIA_TYPES[order.format], data=code.to_bytes(order.format, scale=order.scale))
-    return EncodeShapeResponse(file=file, glyphs=len(code.digits))
+    return EncodeShapeResponse(file=file, glyphs=len(to_digits(order.text)))
 
 
 def _settings(order: EncodeRequest | EncodeShapeRequest, names: set[str], limits: Limits) -> dict[str, Any]:
-    logo = None if order.logo is None else _logo(order.logo, limits)
-    return {**order.model_dump(include=names), "logo": logo}
+    if order.logo is not None:
+        _check_logo(order.logo, limits)
+    return {**order.model_dump(include=names), "logo": order.logo}
 
 
-def _logo(file: bytes, limits: Limits) -> Image.Image:
+def _check_logo(file: bytes, limits: Limits) -> None:
     try:
-        flattened = next(uploaded_pages(file, limits))
+        next(uploaded_pages(file, limits))
     except ImageError as error:
         raise ImageError(f"logo: {error}") from error
-    if file.startswith(b"\x89PNG") and (image := Image.open(io.BytesIO(file))).has_transparency_data:
-        return image
-    return Image.fromarray(flattened)

@@ -22,7 +22,7 @@ _TILT_AXIS_DEG = 70
 
 class SimulateRequest(Order):
     psnr_db: Annotated[float, Field(ge=0, le=60)] | None = None
-    blur_px: Annotated[float, Field(ge=0, le=12)] = 0
+    blur_sigma_px: Annotated[float, Field(ge=0, le=12)] = 0
     tilt_deg: Annotated[float, Field(ge=0, le=80)] = 0
     ink: Annotated[float, Field(ge=0, le=1)] = 0
     version: Annotated[int, Field(ge=1, le=10)] = 5
@@ -33,7 +33,7 @@ class Score(BaseModel):
     """Before error correction, and sampled on the true grid."""
 
     name: str
-    errors: int
+    bit_errors: int
     bits: int
     ber: float
 
@@ -64,7 +64,7 @@ def simulate(order: SimulateRequest) -> SimulateResponse:
     scores = []
     for name, classify in CLASSIFIERS.items():
         errors = int(((classify(captures.get(name, capture)).reshape(-1, 3)[places] > 0) != truth).sum())
-        scores.append(Score(name=name, errors=errors, bits=truth.size, ber=errors / truth.size))
+        scores.append(Score(name=name, bit_errors=errors, bits=truth.size, ber=errors / truth.size))
     read, message = _decoded(image, payload)
     return SimulateResponse(
         channel=_channel(order).to_line(),
@@ -82,8 +82,8 @@ def _channel(order: SimulateRequest) -> channel.Channel:
         stages.append(channel.Ink(order.ink))
     if order.tilt_deg:
         stages.append(channel.Perspective(order.tilt_deg, _TILT_AXIS_DEG))
-    if order.blur_px:
-        stages.append(channel.GaussianBlur(order.blur_px))
+    if order.blur_sigma_px:
+        stages.append(channel.GaussianBlur(order.blur_sigma_px))
     if order.psnr_db is not None:
         stages.append(channel.ColourNoise(order.psnr_db))
     return channel.Channel(stages)

@@ -16,7 +16,7 @@ def run(tmp_path, monkeypatch):
     Image.fromarray(IMAGE).save("in.png")
     app = typer.Typer()
     app.command()(simulate)
-    return lambda arguments: CliRunner().invoke(app, arguments, catch_exceptions=False)
+    return lambda arguments, stdin=None: CliRunner().invoke(app, arguments, stdin, catch_exceptions=False)
 
 
 @pytest.mark.parametrize("name", ["out.png", "out.TIFF", "out.webp", "out.bmp"])
@@ -31,16 +31,26 @@ def test_the_command_writes_what_the_library_gives(run, name):
         assert np.array_equal(written, link.apply(IMAGE, seed=4).image)
 
 
+def test_pages_count_from_0_in_a_file_or_standard_input(run, tmp_path):
+    pages = [IMAGE, 255 - IMAGE]
+    Image.fromarray(pages[0]).save("in.tiff", save_all=True, append_images=[Image.fromarray(pages[1])])
+    for arguments, page in (("in.tiff", 0), ("in.tiff --page 0", 0), ("- --page 1", 1)):
+        run(f"{arguments} -o out.png --channel clean", (tmp_path / "in.tiff").read_bytes())
+        with Image.open("out.png") as written:
+            assert np.array_equal(written, pages[page])
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         ("-o out.svg", r"must end in one of \.png"),
-        ("-o ./in.png", "is the input image"),
-        ("-o out.png --save-channel in.png", "is one of the images"),
+        ("-o ./in.png", "is also an input"),
+        ("-o out.png --save-channel in.png", "is also an input"),
+        ("-o out.png --save-channel out.png", "is the output image"),
         ("-o out.png --set jpeg.quality", "NAME=VALUE"),
         ("-o out.png --set jpeg.quality=high", "must be a number"),
         ("-o out.png --channel clean --psnr 12", "no parameter 'colour_noise.psnr_db'"),
-        ("-o out.png --page 2", "no page 2"),
+        ("-o out.png --page 1", "no page 1: pages count from 0"),
     ],
 )
 def test_a_mistake_is_named_and_writes_nothing(run, tmp_path, arguments, cause):

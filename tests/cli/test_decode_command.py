@@ -9,6 +9,7 @@ import zxingcpp
 from PIL import Image
 
 import cqc
+from cqc.cli import main
 
 TEXT = "olá, 世界"
 BINARY = bytes(range(256)) + b"\r\n\n"
@@ -77,7 +78,7 @@ def test_a_partial_read_fails_and_shows_its_layers_only_when_asked(run):
     for options in ("", "--all", "-o out.bin"):
         result = run(f"decode partial.png {options}")
         assert result[:2] == (1, b"")
-        assert "partial.png: a code was found, but only its red and green layers" in result.err
+        assert ": a code was found, but only its red and green layers" in result.err
     assert Path("out.bin").read_bytes() == b"old"
     assert run("decode partial.png --layers")[:2] == (1, b"red\tone\ngreen\ttwo\n")
 
@@ -89,13 +90,13 @@ def test_json_has_a_record_for_each_code_and_failure(run):
     assert np.allclose(text.pop("corners"), [[12, 12], [75, 12], [75, 75], [12, 75]], atol=1)
     assert "".join(layer["text"] for layer in text.pop("layers")) == TEXT
     assert text == {
-        **{"file": "text.png", "kind": "cqc", "text": TEXT, "base64": "b2zDoSwg5LiW55WM"},
+        **{"file": "text.png", "kind": "cqc", "text": TEXT, "data": "b2zDoSwg5LiW55WM"},
         **{"page": 0, "version": 1, "separate": False, "sequence": None},
     }
-    assert (binary["text"], base64.b64decode(binary["base64"])) == (None, BINARY)
+    assert (binary["text"], base64.b64decode(binary["data"])) == (None, BINARY)
     assert [layer and layer["text"] for layer in partial["layers"]] == ["one", "two", None]
-    assert gone == {"file": "gone.png", "error": "gone.png: no such file", "reason": "bad-image"}
-    assert (blank["reason"], result.status) == ("not-found", 2)
+    assert gone == {"file": "gone.png", "message": "gone.png: no such file", "reason": "bad-image"}
+    assert (blank["reason"], result.status) == ("no-code", 2)
 
 
 def test_all_reads_every_kind_on_every_page(run):
@@ -113,6 +114,43 @@ def test_all_reads_every_kind_on_every_page(run):
     assert [(each["page"], each["kind"]) for each in found] == list(
         enumerate(["cqc", "qr", "ean13", "shape"])
     )
+
+
+def test_all_lists_a_sheet_in_order_and_reports_the_code_that_did_not_read(run):
+    tiles = [cqc.encode(f"code {number}").to_array(4) for number in range(6)]
+    tiles[4] = np.asarray(Image.fromarray(tiles[4]).convert("L").convert("RGB"))
+    Image.fromarray(np.vstack([np.hstack(tiles[:3]), np.hstack(tiles[3:])])).save("sheet.png")
+    result = run("decode sheet.png --all")
+    assert result[:2] == (1, b"code 0\ncode 1\ncode 2\ncode 3\ncode 5\n")
+    (complaint,) = result.err.splitlines()
+    assert complaint.startswith("cqc: sheet.png, page 0 at (174, 174): a code was found, but")
+    *codes, failure = records(run("decode sheet.png --all --json"))
+    assert (len(codes), failure["reason"], failure["page"]) == (5, "colour-lost", 0)
+    assert records(run("decode blank.png --all --json"))[0]["reason"] == "no-code"
+
+
+def test_only_an_image_replaces_an_image(run):
+    cqc.encode("a").save("drawing.svg")
+    assert run("decode text.png -o drawing.svg").status == 2
+    picture = Path("blank.png").read_bytes()
+    cqc.encode(picture).save("holder.png", scale=2)
+    assert run("decode holder.png -o three.png").status == 0
+    assert Path("three.png").read_bytes() == picture
+    Path("notes.png").write_text("not a picture")
+    assert run("decode text.png -o notes.png").status == 0
+
+
+def test_the_file_behind_standard_input_is_an_input(monkeypatch, capfd):
+    with Path("text.png").open() as file:
+        monkeypatch.setattr("sys.stdin", file)
+        assert main(["decode", "-", "-o", "text.png"]) == 2
+    assert "is also an input" in capfd.readouterr().err
+
+
+def test_scan_points_to_decode(run):
+    result = run("scan text.png")
+    assert result[:2] == (2, b"")
+    assert "cqc decode --all" in result.err
 
 
 def test_the_readers_settings_reach_the_library(run, monkeypatch):
@@ -148,6 +186,7 @@ def test_a_missing_reader_is_reported_once(run, monkeypatch):
         ("text.png --json -o -", "cannot take both"),
         ("text.png --all --layout raw-v6", "leave out --all"),
         ("text.png -o ./text.png", "is also an input"),
+        ("text.png -o blank.png", "blank.png is an image"),
         ("text.png -o no/folder", "no/folder: No such file or directory"),
         ("text.png -o .", "Is a directory"),
         ("-", "empty"),

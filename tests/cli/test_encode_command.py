@@ -58,6 +58,12 @@ def test_a_text_that_names_a_file_is_still_text_and_says_so(run):
     assert "use --file" in result.err
 
 
+def test_three_bare_words_are_said_to_be_three_messages(run):
+    for options in ("", "-o out.png"):
+        assert "made three messages" in run(f"encode Hello big world {options}").err
+    assert run("encode -o out.png", "Hello there", "big", "world") == (0, b"", "")
+
+
 def test_without_an_output_it_draws(run):
     result = run("encode hello --border 3")
     assert result[:2] == (0, cqc.encode("hello").to_terminal(border=3).encode() + b"\n")
@@ -70,11 +76,17 @@ def test_format_overrides_the_name(run):
 
 def test_a_shape_code_takes_its_own_options(run):
     result = run(
-        "encode --shape olá --outline circle --glyph round --glyph-size 0.9 "
-        "--glyph-colour white --background navy --rotation 30 --scale 16 -o -"
+        "encode --shape olá --outline circle --glyph circle --glyph-size 0.9 "
+        "--foreground white --background navy --rotation-deg 30 --scale 16 -o -"
     )
     expected = cqc.encode_shape(
-        "olá", outline="circle", glyph="round", glyph_size=0.9, colour="white", background="navy", rotation=30
+        "olá",
+        outline="circle",
+        glyph="circle",
+        glyph_size=0.9,
+        foreground="white",
+        background="navy",
+        rotation_deg=30,
     )
     assert result == (0, expected.to_bytes("png", scale=16), "")
     assert run("decode -", stdin=result.out).out.decode() == "olá"
@@ -109,7 +121,7 @@ def test_a_shape_codes_logo_keeps_its_transparency(run):
         ("a -o no/folder.png", "no/folder.png: No such file or directory"),
         ("a --title t", "--title needs -o FILE"),
         ("a --shape", "--shape needs -o FILE"),
-        ("a -o text.png --rotation 0", "--rotation needs --shape"),
+        ("a -o text.png --rotation-deg 0", "--rotation-deg needs --shape"),
         ("a -o text.png --shape --error H", "--error does not go with --shape"),
         ("a b c -o text.png --shape", "holds one text"),
         ("a -o out.pdf --shape", "must be one of png, svg"),

@@ -82,7 +82,7 @@ def test_inspect_prefers_the_page_that_reads(run):
     pages = [Image.open(name) for name in ("blank.png", "partial.png", "text.png")]
     pages[0].save("pages.tiff", save_all=True, append_images=pages[1:])
     assert run("inspect pages.tiff").out.startswith(
-        b"Read: 12 bytes from a colour code\nVersion 1, 21 x 21 modules of 3.0 pixels, on page 3\n"
+        b"Read: 12 bytes from a colour code\nVersion 1, 21 x 21 modules of 3.0 pixels, on page 2 (from 0)\n"
     )
 
 

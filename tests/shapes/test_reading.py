@@ -10,6 +10,7 @@ import qrcode
 from PIL import Image
 
 from cqc.shapes import reading
+from cqc.shapes.digits import to_digits
 from cqc.shapes.geometry import OUTLINES, STYLES
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
@@ -49,7 +50,7 @@ def test_simulated_captures_read(codes, name):
 def test_a_damaged_glyph_is_corrected_even_at_the_start_or_a_corner(codes):
     rng = np.random.default_rng(2)
     for code in codes:
-        corner = len(code.digits) // (OUTLINES[code.outline] or 2)
+        corner = len(to_digits(code.text)) // (OUTLINES[code.outline] or 2)
         for slot in (0, 7, corner, corner + 1):
             assert texts(study.damaged(code, rng, slots=[slot])) == ["fácil"]
 

@@ -15,7 +15,7 @@ GOLDEN = Path(__file__).parents[1] / "golden"
 
 @pytest.fixture(scope="module")
 def code():
-    return encode_shape("https://furb.br", outline="triangle", glyph="round")
+    return encode_shape("https://furb.br", outline="triangle", glyph="circle")
 
 
 def half_clear_logo():
@@ -31,19 +31,19 @@ def half_clear_logo():
         ({"text": "é" * 25 + "!"}, "51 bytes, where 50 fit"),
         ({"text": "a\ud800"}, "not valid Unicode"),
         ({"outline": "star"}, "square, circle, triangle"),
-        ({"glyph": "star"}, "square, round, triangular"),
+        ({"glyph": "star"}, "glyph must be one of square, circle, triangle"),
         ({"glyph_size": 0.5}, "at least 0.8"),
         ({"glyph_size": float("nan")}, "finite"),
         ({"glyph_size": 1.7}, "overlap"),
         ({"glyph_size": 1e30}, "overlap"),
         ({"glyph_size": 1.25, "outline": "triangle"}, "overlap"),
         ({"glyph_size": 1.6}, "does not read back"),
-        ({"colour": "yellow"}, "contrast"),
-        ({"colour": "red", "background": "green"}, "contrast"),
-        ({"colour": "blurple"}, "CSS name"),
-        ({"colour": "#00000080"}, "opaque"),
+        ({"foreground": "yellow"}, "contrast"),
+        ({"foreground": "red", "background": "green"}, "contrast"),
+        ({"foreground": "blurple"}, "CSS name"),
+        ({"foreground": "#00000080"}, "opaque"),
         ({"background": (0, 0, 256)}, "background must be"),
-        ({"rotation": float("inf")}, "finite"),
+        ({"rotation_deg": float("inf")}, "finite"),
     ],
 )
 def test_refusals_name_the_cause(settings, message):
@@ -84,16 +84,37 @@ def test_saving_goes_by_the_extension(code, tmp_path):
 
 def test_a_logo_is_copied_upright_with_its_transparency():
     logo = half_clear_logo()
-    code = encode_shape("test", colour="white", background="navy", rotation=90, logo=logo)
+    code = encode_shape("test", foreground="white", background="navy", rotation_deg=90, logo=logo)
     logo.paste("black", (0, 0, *logo.size))
     image = code.to_array()
     middle = len(image) // 2
     assert image[middle, [middle - 30, middle + 30]].tolist() == [[255, 0, 0], [0, 0, 128]]
 
 
+@pytest.mark.parametrize("format", ["png", "webp", "tiff", "gif"])
+def test_a_logo_file_keeps_its_transparency(tmp_path, format):
+    path = tmp_path / f"logo.{format}"
+    half_clear_logo().save(path, lossless=True)
+    for source in (path, path.read_bytes(), io.BytesIO(path.read_bytes())):
+        image = encode_shape("test", background="gold", logo=source).to_array()
+        middle = len(image) // 2
+        assert image[middle, [middle - 30, middle + 30]].tolist() == [[255, 0, 0], [255, 215, 0]]
+
+
+def test_an_opaque_logo_file_is_taken(tmp_path):
+    Image.new("RGB", (40, 20), "black").save(tmp_path / "logo.jpg")
+    image = encode_shape("test", logo=tmp_path / "logo.jpg").to_array()
+    assert image[len(image) // 2, len(image) // 2].tolist() == [0, 0, 0]
+
+
+def test_rotation_is_anticlockwise():
+    upright, turned = (encode_shape("test", rotation_deg=angle).to_array() for angle in (0, 90))
+    assert np.abs(np.rot90(upright).astype(int) - turned).max() <= 1
+
+
 @pytest.mark.skipif(not shutil.which("rsvg-convert"), reason="needs rsvg-convert")
 @pytest.mark.parametrize(
-    ("outline", "glyph"), [("square", "round"), ("circle", "triangular"), ("triangle", "square")]
+    ("outline", "glyph"), [("square", "circle"), ("circle", "triangle"), ("triangle", "square")]
 )
 def test_the_svg_shows_what_the_png_does(outline, glyph):
     code = encode_shape(
@@ -102,7 +123,7 @@ def test_the_svg_shows_what_the_png_does(outline, glyph):
         glyph=glyph,
         glyph_size=0.9,
         background="gold",
-        rotation=20,
+        rotation_deg=20,
         logo=half_clear_logo(),
     )
     svg = code.to_bytes("svg", scale=48)

@@ -10,6 +10,7 @@ from PIL import Image
 
 import channel
 import cqc
+from cqc.cli import main
 from cqc.colour.classifiers import CLASSIFIERS
 
 
@@ -104,6 +105,17 @@ def test_scan_gives_reads_and_failures_with_their_pages(client, file_of, without
     assert answer["pages"] == [{"width": 116, "height": 116, "preview": None}] * 2
 
 
+def test_scan_and_the_command_give_the_same_records(client, file_of, without_blue, tmp_path, capfd):
+    pair = np.hstack([cqc.encode(b"\xff").to_array(4), cqc.encode("right").to_array(4)])
+    path = tmp_path / "pages.tiff"
+    path.write_bytes(file_of(pair, "TIFF", save_all=True, append_images=[Image.fromarray(without_blue)]))
+    answer = scan(client, path.read_bytes())
+    assert main(["decode", "--all", "--json", str(path)]) == 1
+    printed = [json.loads(line) for line in capfd.readouterr().out.splitlines()]
+    assert [record.pop("file") for record in printed] == [str(path)] * 3
+    assert printed == answer["codes"] + answer["unreadable"]
+
+
 def test_the_preview_is_upright_like_the_corners(client, file_of):
     exif = Image.Exif()
     exif[0x0112] = 6
@@ -136,13 +148,13 @@ def test_the_threshold_errs_as_theory_says(client):
 
 
 def test_there_are_rates_where_nothing_can_be_found(client):
-    answer = ask(client, "simulate", blur_px=12, psnr_db=20, version=2)
+    answer = ask(client, "simulate", blur_sigma_px=12, psnr_db=20, version=2)
     assert not answer["read"]
     assert all(0.1 < rate < 0.7 for rate in rates(answer).values())
 
 
 def test_the_named_channel_and_seed_make_the_same_image(client):
-    answer = ask(client, "simulate", psnr_db=20, blur_px=1, tilt_deg=10, ink=0.5, version=1, seed=7)
+    answer = ask(client, "simulate", psnr_db=20, blur_sigma_px=1, tilt_deg=10, ink=0.5, version=1, seed=7)
     image = np.asarray(Image.open(io.BytesIO(contents(answer["image"]))))
     sent = cqc.encode(cqc.decode(image).data, version=1).to_array(6)
     assert np.array_equal(channel.load(answer["channel"]).apply(sent, 7).image, image)
@@ -166,8 +178,8 @@ def test_the_named_channel_and_seed_make_the_same_image(client):
         ("encode", '{"text": ', "invalid-request", "not valid JSON"),
         ("encode", b'{"text": "\xe9"}', "invalid-request", "UTF-8"),
         ("encode", "[]", "invalid-request", "a JSON object"),
-        ("encode-shape", '{"text": "a", "colour": "#eee"}', "invalid-request", "contrast"),
-        ("simulate", '{"blur_px": 1e9}', "invalid-request", "blur_px: "),
+        ("encode-shape", '{"text": "a", "foreground": "#eee"}', "invalid-request", "contrast"),
+        ("simulate", '{"blur_sigma_px": 1e9}', "invalid-request", "blur_sigma_px: "),
         ("scan", "", "bad-image", "empty"),
         ("scan", b"\x89PNG\r\n\x1a\n", "bad-image", "cut off"),
         ("scan?preview=perhaps", "a", "invalid-request", "preview: "),

@@ -21,7 +21,7 @@ let clusters = [];
 
 const draw = () => drawClusters(byId("clusters"), clusters, valueOf("turn"));
 
-function row({ name, errors, bits, ber }) {
+function row({ name, bit_errors: errors, bits, ber }) {
   // No errors is an empty bar, and a coin toss a full one.
   const bar = element("progress", { max: Math.log1p(bits / 2), value: Math.log1p(errors), ariaHidden: "true" });
   const cells = [bar, errors ? `${(100 * ber).toFixed(2)}%` : "0", errors.toLocaleString("en")];
@@ -40,8 +40,8 @@ function show(answer) {
 }
 
 export const enter = coalesced(byId("rates"), () => {
-  const [noise, blur_px, tilt_deg, ink] = ["noise", "blur", "tilt", "ink"].map(valueOf);
-  const simulated = post("simulate", { psnr_db: -noise, blur_px, tilt_deg, ink: ink / 100, seed });
+  const [noise, blur_sigma_px, tilt_deg, ink] = ["noise", "blur", "tilt", "ink"].map(valueOf);
+  const simulated = post("simulate", { psnr_db: -noise, blur_sigma_px, tilt_deg, ink: ink / 100, seed });
   return simulated.then(show, (error) => notify(byId("channel-notice"), error.message, "bad"));
 });
 

@@ -42,7 +42,7 @@ async function payload() {
 function settings() {
   const values = (...names) => Object.fromEntries(names.map((name) => [name, fields[name].value]));
   if (mode() === "shape") {
-    return { ...values("outline", "glyph", "colour", "background"), rotation: numberIn(fields.rotation) };
+    return { ...values("outline", "glyph", "foreground", "background"), rotation_deg: numberIn(fields.rotation) };
   }
   return {
     ...values("error", "colours"),

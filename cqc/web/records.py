@@ -1,0 +1,62 @@
+"""Readings and failures as the JSON objects that both `cqc decode --json` and the scan route give.
+
+The command imports this module, so it must not need the web extra.
+"""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from cqc.arrays import Pixels
+from cqc.errors import ImageError, NotFoundError, UnreadableError
+from cqc.qr.text import text_of
+from cqc.reading.api import survey
+from cqc.reading.options import Options
+from cqc.reading.results import Reading, in_reading_order
+
+Record = dict[str, Any]
+
+
+def page_results(
+    pixels: Pixels, page: int, options: Options | None = None
+) -> list[Reading | UnreadableError]:
+    """One page's codes in reading order, and then those that were found but not read."""
+    results = list(survey(pixels, options))
+    readings = (replace(result, page=page) for result in results if isinstance(result, Reading))
+    return [*in_reading_order(readings), *(each for each in results if isinstance(each, UnreadableError))]
+
+
+def reading_record(reading: Reading) -> Record:
+    payload = _payload(reading.data, reading.text)
+    return {
+        "kind": reading.kind,
+        **payload,
+        "layers": _layers(reading.layers) if len(reading.layers) > 1 else [payload],
+        "separate": reading.separate,
+        "sequence": reading.sequence,
+        "version": reading.version,
+        "page": reading.page,
+        "corners": reading.corners,
+    }
+
+
+def failure_record(error: Exception, message: str, page: int | None) -> Record:
+    if isinstance(error, UnreadableError):
+        found = {"layers": _layers(error.layers), "page": page, "corners": error.corners}
+        return {"reason": error.reason, "message": message, **found}
+    if isinstance(error, NotFoundError):
+        return {"reason": "no-code", "message": message}
+    return {"reason": "bad-image" if isinstance(error, ImageError) else "other", "message": message}
+
+
+def layer_text(layer: bytes) -> str | None:
+    return text_of([(None, layer)], guess=False)
+
+
+def _layers(layers: Sequence[bytes | None]) -> list[Record | None]:
+    return [None if layer is None else _payload(layer, layer_text(layer)) for layer in layers]
+
+
+def _payload(data: bytes, text: str | None) -> Record:
+    return {"text": text, "data": base64.b64encode(data).decode()}
