@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cqc.arrays import Pixels
 from cqc.errors import ImageError, NotFoundError, UnreadableError
 from cqc.qr.text import text_of
 from cqc.reading.api import survey
 from cqc.reading.options import Options
 from cqc.reading.results import Reading, in_reading_order
+from cqc.vision.grid import within
 
 Record = dict[str, Any]
 
@@ -23,8 +26,17 @@ def page_results(
 ) -> list[Reading | UnreadableError]:
     """One page's codes in reading order, and then those that were found but not read."""
     results = list(survey(pixels, options))
-    readings = (replace(result, page=page) for result in results if isinstance(result, Reading))
-    return [*in_reading_order(readings), *(each for each in results if isinstance(each, UnreadableError))]
+    readings = in_reading_order(replace(each, page=page) for each in results if isinstance(each, Reading))
+    misses = (each for each in results if isinstance(each, UnreadableError))
+    return [*readings, *(miss for miss in misses if not _is_phantom(miss, readings))]
+
+
+def _is_phantom(miss: UnreadableError, readings: Sequence[Reading]) -> bool:
+    """A shape code's glyphs can pass for the finder patterns of a symbol that lies inside it."""
+    if any(layer is not None for layer in miss.layers):
+        return False
+    centre = np.mean(miss.corners, axis=0, keepdims=True)
+    return any(within(np.array(reading.corners), centre)[0] for reading in readings)
 
 
 def reading_record(reading: Reading) -> Record:

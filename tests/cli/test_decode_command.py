@@ -8,6 +8,7 @@ import qrcode
 import zxingcpp
 from PIL import Image
 
+import channel
 import cqc
 from cqc.cli import main
 
@@ -127,6 +128,12 @@ def test_all_lists_a_sheet_in_order_and_reports_the_code_that_did_not_read(run):
     *codes, failure = records(run("decode sheet.png --all --json"))
     assert (len(codes), failure["reason"], failure["page"]) == (5, "colour-lost", 0)
     assert records(run("decode blank.png --all --json"))[0]["reason"] == "no-code"
+
+
+def test_all_does_not_take_a_shape_codes_glyphs_for_an_unread_code(run):
+    photo = channel.load("print").apply(cqc.encode_shape("hello", outline="triangle").to_array())
+    Image.fromarray(photo.image).save("photo.bmp")
+    assert run("decode photo.bmp --all") == (0, b"hello\n", "")
 
 
 def test_only_an_image_replaces_an_image(run):

@@ -201,3 +201,14 @@ def test_each_tab_opens_at_its_top_and_fits_a_small_phone(page):
         settle(page)
         assert page.evaluate("document.documentElement.scrollWidth <= document.documentElement.clientWidth")
         assert page.evaluate("scrollY") == 0
+
+
+def test_a_shape_codes_settings_reach_the_library(page):
+    page.goto("/")
+    page.get_by_label("Shape code").check()
+    page.get_by_label("Short text").fill("abc")
+    page.get_by_label("Glyphs").select_option("triangle")
+    page.get_by_label("Foreground").fill("#000080")
+    page.get_by_label("Rotation").fill("30")
+    expected = cqc.encode_shape("abc", glyph="triangle", foreground="navy", rotation_deg=30)
+    assert download(page, "Download SVG") == expected.to_bytes("svg")
