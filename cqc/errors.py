@@ -19,7 +19,7 @@ class UnreadableError(DecodeError):
     Attributes:
         layers: what was read of the red, green and blue layers; None for each that was not.
         reason: "too-small", "blurred", "colour-lost", "cut-off" or "damaged".
-        corners: where the code lies, as in `Reading.corners`.
+        corners, page: where the code lies, as in a `Reading`.
     """
 
     def __init__(
@@ -28,8 +28,10 @@ class UnreadableError(DecodeError):
         layers: tuple[bytes | None, ...] = (None, None, None),
         reason: str = "damaged",
         corners: tuple[tuple[float, float], ...] = (),
+        page: int = 0,
     ) -> None:
         super().__init__(message)
         self.layers = layers
         self.reason = reason
         self.corners = corners
+        self.page = page

@@ -1,5 +1,6 @@
 """Recognising the palette, and what it says about the symbol and the camera."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import permutations
@@ -38,6 +39,11 @@ class Palette:
     @property
     def references(self) -> Floats:
         return np.asarray(self.samples.mean(axis=0))
+
+    def is_swamped(self, channel: int, others: Iterable[int], allowance: float = 1) -> bool:
+        """Whether a channel follows one of the other layers over `allowance` times as much as its own."""
+        row = self.response[channel]
+        return any(row[other] > allowance * row[channel] for other in others)
 
     @property
     def distinct(self) -> Bools:

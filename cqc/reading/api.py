@@ -148,18 +148,21 @@ def survey(
     options = options or options_for()
     errors = []
     for page, pixels in _pages(image, options):
-        read, missed = [], []
+        taken, missed = [], []
         for finding in findings(pixels, options, page):
             if reading := finding.reading():
-                read.append(finding)
+                taken.append(reading.corners)
                 yield reading
             else:
                 missed.append(finding)
         if others_too or not any(finding.is_certain for finding in missed):
-            yield from other_codes(pixels, options, page)
+            for reading in other_codes(pixels, options, page):
+                taken.append(reading.corners)
+                yield reading
+        # One symbol may have been sighted several ways, and a shape code's glyphs can pass for one.
         for finding in sorted(missed, key=lambda finding: finding.rank, reverse=True):
-            if not any(map(finding.overlaps, read)):
-                read.append(finding)
+            if not any(map(finding.lies_in, taken)):
+                taken.append(finding.corners)
                 errors.append((finding.rank, finding.error()))
     yield from (error for _, error in sorted(errors, key=lambda entry: entry[0], reverse=True))
 

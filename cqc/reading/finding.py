@@ -70,8 +70,8 @@ class Finding:
     def corners(self) -> Corners:
         return as_corners(self.outline[[0, 3, 2, 1]] if self.is_mirrored else self.outline)
 
-    def overlaps(self, other: "Finding") -> bool:
-        return bool(within(other.outline, self.outline.mean(axis=0, keepdims=True))[0])
+    def lies_in(self, corners: Corners) -> bool:
+        return bool(within(np.array(corners), self.outline.mean(axis=0, keepdims=True))[0])
 
     def reading(self) -> Reading | None:
         messages = [message for message in self._messages() if message]
@@ -100,7 +100,11 @@ class Finding:
             else "it could not be read"
         )
         return UnreadableError(
-            f"a code was found, but {got}: {_ADVICE[reason]}", (*layers, None, None)[:3], reason, self.corners
+            f"a code was found, but {got}: {_ADVICE[reason]}",
+            (*layers, None, None)[:3],
+            reason,
+            self.corners,
+            self.page,
         )
 
     def _messages(self) -> list[Message | None]:

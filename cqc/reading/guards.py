@@ -5,7 +5,7 @@ survives in a grey copy, passes it perfectly. What gives it away is the signal l
 Levels here are in halves of the contrast between light and dark.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -42,8 +42,7 @@ def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floa
         impostors = [
             index
             for index in pair
-            if (capture.palette and not capture.palette.distinct[index])
-            or _has_grey_levels(residue, residue.misses[index], index)
+            if _is_doubted(capture, index, pair) or _has_grey_levels(residue, residue.misses[index], index)
         ]
         for block in shared:
             # Two blocks that differ at all differ in nearly every check byte.
@@ -82,7 +81,8 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
     if len(read) < 3:
         shown = colours @ signs.T
         misplaced |= {index for index in read if shown[index, index] < 0.9 * shown[:, index].max()}
-        misplaced |= {index for index in read if capture.palette and not capture.palette.distinct[index]}
+        unread = {0, 1, 2} - set(read)
+        misplaced |= {index for index in read if _is_doubted(capture, index, unread)}
     return misplaced
 
 
@@ -94,6 +94,12 @@ def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool
     # A layer of another version fills one channel with detail that has nothing to do with this one's.
     spreads = [residue.spread(misses, np.flatnonzero(residue.is_sound)) for misses in residue.misses]
     return max(spreads) > max(_FOREIGN_DETAIL, _ABOVE_NOISE * min(spreads)) or _has_odd_block(residue, layer)
+
+
+def _is_doubted(capture: Capture, channel: int, rivals: Iterable[int]) -> bool:
+    """Whether the palette shows that what a channel reads as may be a rival's layer."""
+    palette = capture.palette
+    return palette is not None and (not palette.distinct[channel] or palette.is_swamped(channel, rivals))
 
 
 def _has_grey_levels(residue: Residue, misses: Floats, layer: int) -> bool:

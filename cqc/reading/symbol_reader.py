@@ -22,6 +22,7 @@ _MAY_BE_PLAIN = 0.4
 _LOOKS_PLAIN = 0.03
 _HAS_NO_COLOUR = 0.0005
 """Shares of the variance that lie off the principal axis."""
+_BLUR_ALLOWANCE = 2
 _SHARP = 0.5
 _GREEN = 1
 
@@ -81,7 +82,10 @@ class SymbolReader:
             return Outcome(
                 capture, layers, (None,) * (3 if palette else 1), is_grey and off_axis < _LOOKS_PLAIN
             )
-        if not is_grey and not hides_other_layers(capture, self._plain, evidence):
+        is_swamped = palette and any(
+            palette.is_swamped(index, range(3), _BLUR_ALLOWANCE) for index in range(3)
+        )
+        if not (is_grey or is_swamped) and not hides_other_layers(capture, self._plain, evidence):
             return Outcome(capture, layers, (message,) * (3 if palette else 1))
         # Brightness is mostly green; the palette tells if it was made another way.
         source = int((mix @ palette.response).argmax()) if palette else _GREEN

@@ -131,3 +131,10 @@ def test_blur_does_not_change_what_the_palette_says(separate, channels):
     )
     reading = cqc.decode(photo[..., channels])
     assert (reading.layers, reading.separate) == (symbol.layers, separate)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_palette_shows_a_leak_that_noise_hides(seed):
+    symbol, rng = full_symbol(1, seed, "L"), np.random.default_rng(seed)
+    image = leaked(symbol, *rng.permutation(3)[:2], rng.uniform(0.8, 0.9))
+    assert_not_wrong(cqc.decode, (image + rng.normal(0, 0.15, image.shape)).clip(0, 1), symbol)
