@@ -46,6 +46,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "sweep":
+            return import_module("cqc.sweep")
         for home, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"cqc.{home}"), name)

@@ -86,26 +86,25 @@ def _decode_file(name: str, options: argparse.Namespace) -> int:
     except ImportError:
         raise  # A reader that is not installed would fail on every file.
     except Exception as error:
-        return _show_failure(name, error, None, options)
+        return _show_failure(name, error, options)
     worst = status.SUCCESS
-    for page, result in results:
+    for result in results:
         if isinstance(result, Reading):
             _show_reading(name, result, options)
         else:
-            worst = _show_failure(name, result, page, options)
+            worst = _show_failure(name, result, options)
     return worst
 
 
-def _read(name: str, options: argparse.Namespace) -> list[tuple[int, Reading | cqc.UnreadableError]]:
-    """Each result with its page. Unlike `cqc.scan`, --all keeps the codes that did not read."""
+def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.UnreadableError]:
+    """Unlike `cqc.scan`, --all keeps the codes that did not read."""
     settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
     source = streams.image_source(name)
     if not options.all:
-        reading = cqc.decode(source, **settings)
-        return [(reading.page, reading)]
+        return [cqc.decode(source, **settings)]
     chosen = options_for(**settings)
     pages = enumerate(load_pages(source))
-    if results := [(page, each) for page, pixels in pages for each in page_results(pixels, page, chosen)]:
+    if results := [each for page, pixels in pages for each in page_results(pixels, page, chosen)]:
         return results
     raise cqc.NotFoundError("no code was found")
 
@@ -123,14 +122,14 @@ def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> N
         _deliver(reading, streams.STANDARD)
 
 
-def _show_failure(name: str, error: Exception, page: int | None, options: argparse.Namespace) -> int:
+def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> int:
     if options.json:
-        streams.say(listing.failure_as_json(name, error, page))
+        streams.say(listing.failure_as_json(name, error))
     elif options.layers and isinstance(error, cqc.UnreadableError):
         _say_all(listing.layer_lines(_label(name, options), error.layers))
-    if page is not None and isinstance(error, cqc.UnreadableError):
+    if options.all and isinstance(error, cqc.UnreadableError):
         x, y = (sum(values) / len(values) for values in zip(*error.corners, strict=True))
-        return status.report(error, f"{name}, page {page} at ({x:.0f}, {y:.0f})")
+        return status.report(error, f"{name}, page {error.page} at ({x:.0f}, {y:.0f})")
     return status.report(error, name)
 
 

@@ -30,8 +30,8 @@ def reading_as_json(file: str, reading: Reading) -> str:
     return json.dumps({"file": file, **reading_record(reading)})
 
 
-def failure_as_json(file: str, error: Exception, page: int | None) -> str:
-    return json.dumps({"file": file, **failure_record(error, message_of(error), page)})
+def failure_as_json(file: str, error: Exception) -> str:
+    return json.dumps({"file": file, **failure_record(error, message_of(error))})
 
 
 def _line(file: str | None, *fields: str) -> str:

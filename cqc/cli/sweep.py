@@ -11,7 +11,7 @@ import typer
 from cqc.cli.escaping import escaped
 from cqc.cli.streams import is_standard_output, refuse_overwriting, say, write
 
-_SHOWN = ("classifier", "frames", "bit_errors", "ber", "frr")
+_SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
 
 def _several(help: str, default: str | None = None) -> Any:
@@ -37,7 +37,6 @@ def sweep(
         list[str] | None,
         typer.Option(
             "--vary",
-            "--set",
             metavar="NAME=LIST",
             help="Values of any parameter, as in jpeg.quality=20:90:10. Repeatable.",
         ),
@@ -61,7 +60,7 @@ def sweep(
     ] = None,
     reader: Annotated[
         list[str] | None,
-        _several("hard (corrects errors only), native (soft decoding too), zxing, zbar or none.", "hard"),
+        _several("errors-only, native (soft decoding too), zxing, zbar or none.", "errors-only"),
     ] = None,
     grid: Annotated[list[str] | None, _several("known or detected.", "known")] = None,
     sampling: Annotated[list[str] | None, _several("mean, centre or palette-mean.", "mean")] = None,

@@ -27,7 +27,7 @@ def run(
     psnr_db: Numbers | None = None,
     vary: Mapping[str, Numbers] | None = None,
     classifier: Words = "adaptive",
-    reader: Words = "hard",
+    reader: Words = "errors-only",
     version: Numbers = 5,
     error: Words = "Q",
     scale: Numbers | None = None,
@@ -58,7 +58,7 @@ def run(
         psnr_db: of the channel's colour noise, before clipping.
         vary: values for other parameters of the channel, as in {"jpeg.quality": "20:90:10"}.
         classifier: any of `cqc.decode`'s, or "mahalanobis-true", which is told the noise's covariances.
-        reader: "hard" (errors-only correction), "native" (soft decoding too), "zxing", "zbar" or "none".
+        reader: "errors-only", "native" (soft decoding too), "zxing", "zbar" or "none".
         version, error, colours, pilots: as in `cqc.encode`.
         scale: pixels a module. By default 1, or 6 for a detected grid, blur, geometry or JPEG.
         border: the margin, in modules.

@@ -92,7 +92,7 @@ class _Scene:
                 if point.grid == "detected" or not colours:
                     colours = colour_counts(modules, samples, point)
                 reads = read_counts(
-                    layers, read_hard(light, point.version) if point.reader == "hard" else read
+                    layers, read_hard(light, point.version) if point.reader == "errors-only" else read
                 )
                 yield point, powers | colours | reads | error_counts(modules, light, point)
 

@@ -19,7 +19,7 @@ PSNR = "colour_noise.psnr_db"
 TRUE_MAHALANOBIS = "mahalanobis-true"
 _CHOICES = {
     "classifier": (*CLASSIFIERS, TRUE_MAHALANOBIS),
-    "reader": ("hard", *READERS, "none"),
+    "reader": ("errors-only", *READERS, "none"),
     "error": LEVELS,
     "colours": tuple(COLOUR_SETS),
     "mask": ("best", "shared", "random"),

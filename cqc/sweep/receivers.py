@@ -30,7 +30,7 @@ class Reception(NamedTuple):
     samples: Floats | None
     light: Bools | None
     layers: Layers | None
-    """What one of the library's readers made of it. The hard reader works on whole batches, later."""
+    """What one of the library's readers made of it. The errors-only reader works on whole batches, later."""
 
 
 def receive(received: channel.Capture, points: Sequence[Point]) -> Iterator[Reception]:

@@ -8,15 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from cqc.arrays import Pixels
 from cqc.errors import ImageError, NotFoundError, UnreadableError
 from cqc.qr.text import text_of
 from cqc.reading.api import survey
 from cqc.reading.options import Options
 from cqc.reading.results import Reading, in_reading_order
-from cqc.vision.grid import within
 
 Record = dict[str, Any]
 
@@ -26,17 +23,13 @@ def page_results(
 ) -> list[Reading | UnreadableError]:
     """One page's codes in reading order, and then those that were found but not read."""
     results = list(survey(pixels, options))
-    readings = in_reading_order(replace(each, page=page) for each in results if isinstance(each, Reading))
-    misses = (each for each in results if isinstance(each, UnreadableError))
-    return [*readings, *(miss for miss in misses if not _is_phantom(miss, readings))]
-
-
-def _is_phantom(miss: UnreadableError, readings: Sequence[Reading]) -> bool:
-    """A shape code's glyphs can pass for the finder patterns of a symbol that lies inside it."""
-    if any(layer is not None for layer in miss.layers):
-        return False
-    centre = np.mean(miss.corners, axis=0, keepdims=True)
-    return any(within(np.array(reading.corners), centre)[0] for reading in readings)
+    misses = [each for each in results if isinstance(each, UnreadableError)]
+    for miss in misses:
+        miss.page = page
+    return [
+        *in_reading_order(replace(each, page=page) for each in results if isinstance(each, Reading)),
+        *misses,
+    ]
 
 
 def reading_record(reading: Reading) -> Record:
@@ -53,9 +46,9 @@ def reading_record(reading: Reading) -> Record:
     }
 
 
-def failure_record(error: Exception, message: str, page: int | None) -> Record:
+def failure_record(error: Exception, message: str) -> Record:
     if isinstance(error, UnreadableError):
-        found = {"layers": _layers(error.layers), "page": page, "corners": error.corners}
+        found = {"layers": _layers(error.layers), "page": error.page, "corners": error.corners}
         return {"reason": error.reason, "message": message, **found}
     if isinstance(error, NotFoundError):
         return {"reason": "no-code", "message": message}

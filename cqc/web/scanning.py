@@ -59,7 +59,7 @@ def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
             if isinstance(result, Reading):
                 response.codes.append(Code(**reading_record(result)))
             else:
-                response.unreadable.append(Unreadable(**failure_record(result, str(result), page)))
+                response.unreadable.append(Unreadable(**failure_record(result, str(result))))
         preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_previews else None
         response.pages.append(Page(width=pixels.shape[1], height=pixels.shape[0], preview=preview))
     return response

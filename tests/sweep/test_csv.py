@@ -12,7 +12,7 @@ SETTINGS = {
     "channel": {"=café": "contrast(factor=1) | colour_noise(psnr_db=12)"},
     "vary": {"contrast.factor": [0.5, 1]},
     "classifier": "threshold",
-    "reader": "hard,none",
+    "reader": "errors-only,none",
     "seed": 3,
     "frames": 20,
 }

@@ -51,7 +51,7 @@ def test_only_the_spoiled_layer_has_errors():
 
 def test_a_complete_read_of_other_bytes_is_a_wrong_read():
     swap = channel.Channel([channel.Crosstalk(1, matrix=[[0, 0, 1], [0, 1, 0], [1, 0, 0]])])
-    for row in sweep.run(swap, classifier="threshold", reader="hard,zxing,zbar", frames=3):
+    for row in sweep.run(swap, classifier="threshold", reader="errors-only,zxing,zbar", frames=3):
         assert (row["reads"], row["wrong_reads"]) == (0, 3)
 
 
@@ -70,7 +70,9 @@ def test_each_frame_has_a_fresh_payload():
 
 
 def test_soft_decoding_reads_more_than_the_standard_readers():
-    rows = sweep.run(psnr_db=11.6, classifier="threshold", reader="hard,zxing,zbar,native,none", frames=20)
+    rows = sweep.run(
+        psnr_db=11.6, classifier="threshold", reader="errors-only,zxing,zbar,native,none", frames=20
+    )
     hard, zxing, zbar, native, none = (row["reads"] for row in rows)
     assert 0 < hard == zxing == zbar < native
     assert none is None
@@ -104,7 +106,9 @@ def test_true_covariances_help_where_noise_is_correlated():
 
 def test_known_and_detected_grids_follow_the_geometry():
     link = "perspective(tilt_deg=30, roll_deg=100) | radial_distortion(k1=0.03)"
-    rows = sweep.run(link, grid="known,detected", reader="hard,native", classifier="euclidean", frames=2)
+    rows = sweep.run(
+        link, grid="known,detected", reader="errors-only,native", classifier="euclidean", frames=2
+    )
     assert [(row["located"], row["bit_errors"], row["reads"]) for row in rows] == [(2, 0, 2)] * 4
     assert rows[0]["image_psnr_db"] is None
 
