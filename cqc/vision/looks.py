@@ -19,6 +19,7 @@ _SMALLEST_LOOK_SIDE = 125
 _SMALL_IMAGE_PIXELS = 700_000
 _TILE, _TILE_OVERLAP = 1500, 100
 _FINDER_SIDE = 7
+_SMOOTHING = 0.9
 _WINDOW, _NARROW_WINDOW, _BIAS = 61, 15, 3
 _FAINT_COLOUR, _VIVID_COLOUR, _COLOUR_STEP = 24, 70, 7
 
@@ -29,6 +30,8 @@ class Look:
     plane: Plane = luma
     window: int = _WINDOW
     quick: bool = True
+    smoothing: float = 0
+    """A blur, in pixels, for noise that would break up the runs."""
 
 
 class Looks:
@@ -59,7 +62,7 @@ class Looks:
             looks += [Look(first << n, window=_NARROW_WINDOW) for n in range(3)]
         if self._height * self._width <= _SMALL_IMAGE_PIXELS:
             looks += [Look(0.5), Look(0.5, window=_NARROW_WINDOW)]
-        return looks
+        return [*looks, Look(first, window=_NARROW_WINDOW, smoothing=_SMOOTHING)]
 
     def finders(self, look: Look) -> Finders:
         """Tile by tile, so that memory does not grow with the image."""
@@ -77,6 +80,8 @@ class Looks:
         plane = look.plane(view.pixels)
         if min(plane.shape) < _FINDER_SIDE:
             return NO_FINDERS
+        if look.smoothing:
+            plane = cv2.GaussianBlur(plane, (0, 0), look.smoothing)
         found = find_finders(
             plane, self._binariser(plane) if self._binariser else _binary(plane, look.window)
         )

@@ -166,3 +166,10 @@ def test_a_code_reads_on_a_page_full_of_finder_patterns():
     page = np.tile(pattern, (16, 16, 1))
     page[150:261, 150:261] = symbol.to_array(3)
     assert cqc.decode(page).layers == symbol.layers
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_finder_patterns_are_found_in_heavy_noise(seed):
+    symbol = full_symbol(5, error="H")
+    noisy = through("contrast(factor=0.6) | colour_noise(psnr_db=10)", symbol.to_array(3), seed)
+    assert cqc.decode(noisy).layers == symbol.layers
