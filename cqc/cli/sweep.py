@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from cqc.cli.escaping import escaped
-from cqc.cli.streams import is_standard_output, refuse_overwriting, say, write
+from cqc.cli.streams import is_standard_output, refuse_overwriting, say, tell, write
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
@@ -96,6 +96,8 @@ def sweep(
     }
     refuse_overwriting(str(output), channel or ())
     with _file_for(output) as path:
+        if not (fresh or quiet) and path.is_file():
+            tell(f"going on from the rows in {output}; --fresh starts again")
         rows = run(
             **{name: value for name, value in (given | symbol | receiver).items() if value},
             vary=_parameters(vary or []),

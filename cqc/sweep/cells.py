@@ -25,6 +25,8 @@ def line_of(values: Iterable[object]) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return " ".join(map(_cell, value))
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
     return "" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)

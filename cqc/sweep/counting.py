@@ -18,7 +18,7 @@ from cqc.sweep.point import Point
 Counts = dict[str, Any]
 """By name: an array whose first axis is the frames, or its sum over them."""
 
-LAYER_ERRORS = ("red_errors", "green_errors", "blue_errors")
+LAYER_ERRORS = ("bit_errors_red", "bit_errors_green", "bit_errors_blue")
 CLUSTERED = ("bit_errors", *LAYER_ERRORS, "byte_errors")
 """Counts whose squares are summed too, since their spread between frames sets the interval."""
 

@@ -15,7 +15,7 @@ from cqc.sweep.point import PSNR, Point, channel_of
 
 Row = dict[str, Any]
 
-FORMAT = 1
+FORMAT_VERSION = 1
 SOFTWARE = f"cqc {__version__}"
 SQUARES = tuple(f"{name}_squared" for name in CLUSTERED)
 ERROR_RATES = dict(
@@ -57,10 +57,10 @@ def row_of(record: Record, parameters: Iterable[str]) -> Row:
         **_measures(totals),
         **settings,
         **{name: int(totals[name]) for name in SQUARES},
-        "confusion": " ".join(map(str, totals["confusion"].flat)),
+        "confusion": tuple(map(tuple, totals["confusion"].tolist())),
         "channel": line,
         "software": record.software,
-        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
         **record.notes,
     }
 

@@ -12,7 +12,7 @@ from cqc.sweep import cells
 from cqc.sweep.counting import CLUSTERED, LAYER_ERRORS, Counts
 from cqc.sweep.metrics import ClusterMetrics
 from cqc.sweep.point import Point, channel_of
-from cqc.sweep.rows import FORMAT, POWERS, SQUARES, Record, row_of
+from cqc.sweep.rows import FORMAT_VERSION, POWERS, SQUARES, Record, row_of
 
 Value = TypeVar("Value")
 
@@ -22,8 +22,8 @@ _MOST_MODULES = 2**56
 
 def record_of(row: Mapping[str, str]) -> Record:
     lower = {name.lower(): cell for name, cell in row.items()}
-    if (format := _value(lower, "format", cells.as_count)) != FORMAT:
-        raise ValueError(f"it has format {format}, and this version of cqc reads format {FORMAT}")
+    if (format := _value(lower, "format_version", cells.as_count)) != FORMAT_VERSION:
+        raise ValueError(f"it has format {format}, and this version of cqc reads format {FORMAT_VERSION}")
     settings: dict[str, Any] = {
         each.name: _value(lower, each.name, _PARSERS.get(each.type, str)) for each in fields(Point)
     }

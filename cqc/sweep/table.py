@@ -10,7 +10,7 @@ from cqc.sweep.point import PSNR, Point
 from cqc.sweep.rows import Record, Row, row_of
 from cqc.sweep.stored import is_parameter, record_of
 
-_MARKS = ("format", "classifier", "frames")
+_MARKS = ("format_version", "classifier", "frames")
 _MOST_FILE_BYTES = 200_000_000
 
 

@@ -38,6 +38,14 @@ def test_a_sweep_is_summarised_and_plotted(capfd):
     assert "no row has classifier=adaptive" in capfd.readouterr().err
 
 
+@pytest.mark.parametrize(("flag", "is_told"), [("", True), ("--fresh", False), ("--quiet", False)])
+def test_a_sweep_says_that_it_resumes(flag, is_told, capfd):
+    assert cqc("sweep --frames 1 -o a.csv") == 0
+    assert not capfd.readouterr().err
+    assert cqc(f"sweep --frames 2 -o a.csv {flag}") == 0
+    assert ("going on from the rows in a.csv" in capfd.readouterr().err) == is_told
+
+
 def test_standard_output_gets_the_csv_alone(capfd):
     assert cqc("sweep --psnr -3:3:6 --frames 1 -o -") == 0
     assert [row["psnr_db"] for row in csv.DictReader(capfd.readouterr().out.splitlines())] == ["-3", "3"]

@@ -99,8 +99,8 @@ def test_a_label_is_never_a_formula(label, tmp_path):
     [
         (lambda: b"name,age\nA,3\n", "not a sweep's CSV"),
         (lambda: bytes(range(256)), "not a sweep's CSV"),
-        (lambda: GOLDEN.read_bytes()[:-60], "line 5: the column format is missing"),
-        (lambda: edited("format", "2"), "line 2: it has format 2"),
+        (lambda: GOLDEN.read_bytes()[:-60], "line 5: the column format_version is missing"),
+        (lambda: edited("format_version", "2"), "line 2: it has format 2"),
         (lambda: edited("frames", "many"), "line 2: frames must be a whole number, not 'many'"),
         (lambda: edited("frames", "21"), "line 2: frames disagrees"),
         (lambda: edited("bit_errors", "1.0E+04"), "line 2: bit_errors disagrees"),

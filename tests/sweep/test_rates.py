@@ -44,9 +44,9 @@ def test_averaging_four_pixels_gains_six_decibels(link, sampling, gain_db):
 
 def test_only_the_spoiled_layer_has_errors():
     row = one("colour_cast(red=1, green=1, blue=0.3)")
-    assert (row["red_errors"], row["green_errors"], row["reads"], row["syncs"]) == (0, 0, 0, 0)
+    assert (row["bit_errors_red"], row["bit_errors_green"], row["reads"], row["syncs"]) == (0, 0, 0, 0)
     assert row["ber_blue"] == pytest.approx(0.5, abs=0.02)
-    assert row["mutual_information"] == pytest.approx(2)
+    assert row["mutual_information"] == sweep.mutual_information(row["confusion"]) == pytest.approx(2)
 
 
 def test_a_complete_read_of_other_bytes_is_a_wrong_read():
@@ -65,7 +65,7 @@ def test_classifiers_see_the_same_frames_whatever_else_is_swept():
 
 
 def test_each_frame_has_a_fresh_payload():
-    first, both = (np.array(one("clean", frames=n)["confusion"].split(), int) for n in (1, 2))
+    first, both = (np.array(one("clean", frames=n)["confusion"]) for n in (1, 2))
     assert (both != 2 * first).any()
 
 
