@@ -52,7 +52,7 @@ def layers_of(rng, variant, version):
 
 
 def green_trial(rng, variant, condition):
-    texts, symbol = layers_of(rng, "pure" if variant == CONTROL else variant, int(rng.integers(1, 11)))
+    texts, symbol = layers_of(rng, "compatible" if variant == CONTROL else variant, int(rng.integers(1, 11)))
     scale = int(rng.integers(4, 9))
     image = symbol.to_array(scale)
     if variant == CONTROL:

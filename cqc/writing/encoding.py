@@ -8,6 +8,7 @@ import numpy as np
 
 from cqc.arrays import Bools
 from cqc.palette import COLOUR_BITS, pilot_colours
+from cqc.qr.decoys import decoys
 from cqc.qr.layout import MASK_COUNT
 from cqc.qr.matrix import masked_modules, unmasked_modules
 from cqc.qr.penalty import mask_penalties
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Masks = int | Sequence[int] | Literal["shared"] | None
 _DISTINCT_MASKS = np.array(list(permutations(range(MASK_COUNT), 3)))
+_GREEN = 1
 
 
 def encode(
@@ -118,7 +120,7 @@ def _symbol(
     if len(set(versions)) > 1 and (pilots or appearance.logo or appearance.colours == "compatible"):
         raise ValueError("pilots, a logo and the compatible colours need one version in all three layers")
     unmasked = list(map(_unmasked, contents, versions, levels))
-    masks = _masks(mask, unmasked, versions, levels)
+    masks = _masks(mask, unmasked, versions, levels, appearance.colours)
     planes = [~dark for dark in map(masked_modules, unmasked, versions, levels, masks)]
     if not appearance.palette and len({plane.tobytes() for plane in planes}) == 1:
         raise ValueError(
@@ -139,13 +141,20 @@ def _unmasked(content: Content, version: int, level: str) -> Bools:
 
 
 def _masks(
-    mask: Masks, unmasked: Sequence[Bools], versions: Sequence[int], levels: Sequence[str]
+    mask: Masks, unmasked: Sequence[Bools], versions: Sequence[int], levels: Sequence[str], colours: ColourSet
 ) -> tuple[int, ...]:
     if mask is not None and mask != "shared":
         return checked_masks(mask)
-    penalties = np.array(list(map(mask_penalties, unmasked, versions, levels)))
+    penalties = np.array(list(map(mask_penalties, unmasked, versions, levels)), float)
+    if colours == "compatible":
+        penalties[_GREEN, ~_has_fewest_decoys(unmasked[_GREEN], versions[_GREEN], levels[_GREEN])] = np.inf
     if mask == "shared":
         return (int(penalties.sum(axis=0).argmin()),) * 3
     # Different masks keep all eight colours in use, even where layers hold the same bytes or padding.
     totals = penalties[np.arange(3), _DISTINCT_MASKS].sum(axis=1)
     return tuple(_DISTINCT_MASKS[totals.argmin()].tolist())
+
+
+def _has_fewest_decoys(unmasked: Bools, version: int, level: str) -> Bools:
+    counts = np.array([decoys(masked_modules(unmasked, version, level, mask)) for mask in range(MASK_COUNT)])
+    return np.asarray(counts == counts.min())
