@@ -8,6 +8,8 @@ from cqc.colour.gaussians import class_bits, whitened
 
 LEAST_VARIANCE = 1e-4
 _LIGHT_CLASSES = np.array([np.flatnonzero(bits) for bits in class_bits(3).T])
+_CLASSES_BY_SHADE = np.array([7 - _LIGHT_CLASSES, _LIGHT_CLASSES]).transpose(2, 0, 1)
+"""(4, 2, 3): the four colours that are dark, and the four that are light, in each channel."""
 
 
 def euclidean(capture: Capture) -> Floats:
@@ -34,8 +36,10 @@ def references_of(capture: Capture, points: Floats) -> Floats:
 def distances_to(points: Floats, references: Floats) -> Floats:
     """(8, modules), squared."""
     references = references.astype(np.float32)
-    lengths = (references * references).sum(axis=1, keepdims=True)
-    return np.asarray(lengths - 2 * references @ points + (points * points).sum(axis=0))
+    distances: Floats = -2 * references @ points
+    distances += np.vecdot(references, references)[:, None]
+    distances += np.einsum("ij,ij->j", points, points)
+    return distances
 
 
 def memberships(distances: Floats) -> Floats:
@@ -49,11 +53,12 @@ def class_means(points: Floats, members: Floats, fallback: Floats) -> Floats:
 
 def nearest_evidence(points: Floats, references: Floats) -> Floats:
     distances = distances_to(points, references)
-    return evidence_from(distances / (float(distances.min(axis=0).mean()) / 3 + LEAST_VARIANCE))
+    distances /= float(distances.min(axis=0).sum()) / points.size + LEAST_VARIANCE
+    return evidence_from(distances)
 
 
 def evidence_from(distances: Floats) -> Floats:
     """(size, size, 3), from squared distances in standard deviations. Its signs spell the nearest class."""
-    gaps = distances[7 - _LIGHT_CLASSES].min(axis=1) - distances[_LIGHT_CLASSES].min(axis=1)
+    dark, light = distances.take(_CLASSES_BY_SHADE, axis=0).min(axis=0)
     size = round(distances.shape[1] ** 0.5)
-    return np.asarray(np.moveaxis(gaps.reshape(3, size, size), 0, 2) / np.float32(2))
+    return np.asarray((dark - light).reshape(3, size, size).transpose(1, 2, 0) / np.float32(2))

@@ -4,18 +4,17 @@ Lloyd's steps are written out because scikit-learn's take over a second to impor
 process's thread limits while they run. A test holds the two to the same answer.
 """
 
+import cv2
 import numpy as np
 
 from cqc.arrays import Floats
 from cqc.colour.capture import Capture
-from cqc.colour.euclidean import (
-    nearest_evidence,
-    points_of,
-    references_of,
-)
+from cqc.colour.euclidean import nearest_evidence, points_of, references_of
 
 _MOST_STEPS = 30
 _SETTLED = 2e-3
+_INERTIA = 1e-6
+"""Keeps an empty cluster where it is."""
 
 
 def kmeans(capture: Capture) -> Floats:
@@ -25,17 +24,15 @@ def kmeans(capture: Capture) -> Floats:
 
 def cluster_centres(points: Floats, seeds: Floats) -> Floats:
     # With a row of ones, one product scores every centre, and one gives each cluster's sum and count.
-    extended = np.vstack([points, np.ones_like(points[:1])])
-    columns, centres = np.ascontiguousarray(extended.T), seeds.astype(np.float32)
-    weights = np.empty((len(seeds), 4), np.float32)
+    extended, centres = np.ones((4, points.shape[1]), np.float32), np.ones((len(seeds), 4), np.float32)
+    extended[:3], centres[:, :3] = points, seeds
     for _ in range(_MOST_STEPS):
-        weights[:, :3], weights[:, 3] = centres, (centres * centres).sum(axis=1) / -2
-        scores = weights @ extended
-        sums = (scores == scores.max(axis=0)).astype(np.float32) @ columns
-        previous, centres = (
-            centres,
-            np.where(sums[:, 3:] > 0, sums[:, :3] / np.maximum(sums[:, 3:], 1), centres),
-        )
-        if abs(centres - previous).max() < _SETTLED:
+        weights = centres.copy()
+        weights[:, 3] = np.vecdot(centres, centres) / -2
+        members = weights @ extended
+        np.equal(members, members.max(axis=0), out=members)
+        sums = members @ extended.T + _INERTIA * centres
+        previous, centres = centres, sums / sums[:, 3:]
+        if cv2.norm(centres, previous, cv2.NORM_INF) < _SETTLED:
             break
-    return centres
+    return centres[:, :3]

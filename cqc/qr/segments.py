@@ -1,11 +1,14 @@
 """A message as data codewords: one segment, in the densest mode that holds all of it."""
 
+from functools import cache
+
 from cqc.qr.blocks import data_capacity
 from cqc.qr.modes import ALPHABETS, GROUP_BITS, UTF8_ECI, Mode, count_bits
 
 _ECI_BITS = 12
 
 
+@cache
 def capacity(mode: Mode, version: int, level: str, declare_utf8: bool = False) -> int:
     """Characters of `mode` that one layer holds."""
     room = 8 * data_capacity(version, level) - 4 - count_bits(mode, version) - _ECI_BITS * declare_utf8

@@ -141,7 +141,7 @@ def _unmasked(content: Content, version: int, level: str) -> Bools:
 
 
 def _masks(
-    mask: Masks, unmasked: Sequence[Bools], versions: Sequence[int], levels: Sequence[str], colours: ColourSet
+    mask: Masks, unmasked: Sequence[Bools], versions: Sequence[int], levels: Sequence[str], colours: str
 ) -> tuple[int, ...]:
     if mask is not None and mask != "shared":
         return checked_masks(mask)
