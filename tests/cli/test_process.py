@@ -142,7 +142,9 @@ def test_ctrl_c_ends_quietly_and_keeps_what_was_printed():
     ) as process:
         assert process.stdout.readline().startswith(b"text.png\t")
         process.send_signal(signal.SIGINT)
-        assert (process.wait(30), process.stderr.read()) == (130, b"")
+        # Closing its input lets Python see a signal that came just before it began to wait there.
+        complaints = process.communicate(timeout=30)[1]
+        assert (process.returncode, complaints) == (130, b"")
 
 
 def test_decoders_add_no_noise_about_damaged_files():
