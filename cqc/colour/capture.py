@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats
@@ -50,8 +51,8 @@ class Capture:
             colours[along, :reach],
             colours[along, -reach:],
         ]
-        spreads = sorted(float(side.std(axis=(0, 1)).max()) for side in sides)
-        return spreads[-2] > 0.2 * float(self.symbol[:7, :7].std(axis=(0, 1)).max())
+        *spreads, finder = (max(cv2.meanStdDev(part)[1].flat) for part in (*sides, self.symbol[:7, :7]))
+        return bool(sorted(spreads)[-2] > 0.2 * finder)
 
     @property
     def sharpness(self) -> float:

@@ -18,7 +18,7 @@ def smoothed(values: Floats, sigma: float) -> Floats:
 
 def standardisation(values: Floats, weights: Floats, sigma: float) -> tuple[Floats, Floats]:
     """The local mean and standard deviation, leaning on the overall ones where little has weight."""
-    moments = np.stack([values, values * values]) * weights
+    moments = np.array([values, values * values]) * weights
     overall = moments.sum(axis=(-2, -1), keepdims=True) / (weights.sum() + 1e-6)
     mean, square = (smoothed(moments, sigma) + 0.05 * overall) / (smoothed(weights, sigma) + 0.05)
     return mean, np.sqrt(np.maximum(square - mean * mean, 0) + 1e-6)

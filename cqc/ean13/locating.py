@@ -1,12 +1,13 @@
 """Finds patches of parallel bars, at any angle and size, from the structure tensor of an image pyramid."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Floats, Pixels
+from cqc.arrays import Floats, Ints, Pixels
 
 _CELL = 8
 _TILE = 2048
@@ -62,17 +63,20 @@ def find_regions(pyramid: list[Pixels]) -> Iterator[Region]:
         areas = stats[:, cv2.CC_STAT_AREA]
         large = 1 + np.flatnonzero(areas[1:] >= _MIN_CELLS)
         for label in large[np.argsort(-areas[large])]:
-            left, top, width, height, _ = stats[label]
+            left, top, width, height, _ = stats[label].tolist()
             if max(width, height) * _CELL > 2 * _MAX_LENGTH:
                 continue
-            y, x = np.nonzero(labels[top : top + height, left : left + width] == label)
-            region = _enclose(np.stack([x + left, y + top], 1), field[y + top, x + left].sum(0), 2**level)
-            if region:
+            box = np.s_[top : top + height, left : left + width]
+            cells = (labels[box] == label).view(np.uint8)
+            mean_angle = cv2.mean(field[box], cells)
+            if region := _enclose(cv2.findNonZero(cells).reshape(-1, 2), (left, top), mean_angle, 2**level):
                 yield region
 
 
 def _orientation_field(plane: Pixels) -> Floats:
     """For each cell, (cos, sin) of twice the gradient's angle, scaled by how well its pixels agree."""
+    if max(plane.shape) <= _TILE:
+        return _tile_field(plane)
     rows = [
         np.hstack([_tile_field(plane[y : y + _TILE, x : x + _TILE]) for x in range(0, plane.shape[1], _TILE)])
         for y in range(0, plane.shape[0], _TILE)
@@ -93,18 +97,21 @@ def _tile_field(tile: Pixels) -> Floats:
     return cv2.merge([(xx - yy) / energy, 2 * xy / energy])
 
 
-def _enclose(cells: Floats, doubled_angle: Floats, scale: int) -> Region | None:
-    angle = np.arctan2(doubled_angle[1], doubled_angle[0]) / 2
-    normal, bar = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    middle = cells.mean(0)
-    u, v = (cells - middle) @ normal, (cells - middle) @ bar
-    length = np.ptp(u) + 1
+def _enclose(
+    cells: Ints, origin: tuple[int, int], doubled_angle: Sequence[float], scale: int
+) -> Region | None:
+    angle = math.atan2(doubled_angle[1], doubled_angle[0]) / 2
+    normal, bar = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+    u = cells @ normal
+    length = u.max() - u.min() + 1
     if not _MIN_LENGTH <= length * _CELL <= _MAX_LENGTH:
         return None
+    middle = cells.mean(0)
+    u, v = u - middle @ normal, (cells - middle) @ bar
     # Seen obliquely, the line through the bars' middles is not square to them.
     shear = np.clip(u @ v / (u @ u), -_MAX_SHEAR, _MAX_SHEAR)
     v -= shear * u
     axis = normal + shear * bar
-    centre = middle + axis * (u.max() + u.min()) / 2 + bar * (v.max() + v.min()) / 2
+    centre = middle + origin + axis * (u.max() + u.min()) / 2 + bar * (v.max() + v.min()) / 2
     size = _CELL * scale
     return Region((centre + 0.5) * size - 0.5, axis * length * size, bar * (np.ptp(v) + 1) * size)

@@ -149,14 +149,14 @@ def survey(
     errors = []
     for page, pixels in _pages(image, options):
         taken, missed = [], []
-        for finding in findings(pixels, options, page):
+        for finding in findings(pixels, options, page, use_hints=True):
             if reading := finding.reading():
                 taken.append(reading.corners)
                 yield reading
             else:
                 missed.append(finding)
         if others_too or not any(finding.is_certain for finding in missed):
-            for reading in other_codes(pixels, options, page):
+            for reading in other_codes(pixels, options, page, known=tuple(taken)):
                 taken.append(reading.corners)
                 yield reading
         # One symbol may have been sighted several ways, and a shape code's glyphs can pass for one.

@@ -25,9 +25,16 @@ _SHARED_TIMING = 0.85
 """A channel below this may hold a layer of another version."""
 
 
-def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding]:
-    """Each symbol that reads, and the best attempt at each likely one that does not."""
+def findings(image: Pixels, options: Options, page: int = 0, use_hints: bool = False) -> Iterator[Finding]:
+    """Each symbol that reads, and the best attempt at each likely one that does not.
+
+    Hints are quicker for a plain code, and place it only to about a pixel.
+    """
     search = Search(image, BINARISERS[options.binariser] if options.binariser else None)
+    for hint in search.hints() if use_hints and not options.binariser else ():
+        if finding := _plain_finding(hint, options, page):
+            yield finding
+            search.claim(finding.outline)
     failures_left = _HARD_FAILURES + image.size // 3 // _PIXELS_PER_HARD_FAILURE
     for sighting in filter(_is_possible, search):
         attempts = []
@@ -41,6 +48,13 @@ def findings(image: Pixels, options: Options, page: int = 0) -> Iterator[Finding
             yield replace(best, page=page)
         if best.is_certain:
             search.claim(best.outline)
+
+
+def _plain_finding(hint: Sighting, options: Options, page: int) -> Finding | None:
+    grid = hint.grids[0]
+    finding = _quick_attempt(SymbolReader(grid.layout, options), hint, grid, aligned_share=0)
+    is_plain = finding.outcome.is_complete and len(finding.outcome.messages) == 1
+    return replace(finding, page=page) if is_plain else None
 
 
 def _is_possible(sighting: Sighting) -> bool:

@@ -92,7 +92,8 @@ def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool
     if any(_has_grey_levels(residue, misses, 0) for misses in residue.misses):
         return True
     # A layer of another version fills one channel with detail that has nothing to do with this one's.
-    spreads = [residue.spread(misses, np.flatnonzero(residue.is_sound)) for misses in residue.misses]
+    sound = np.flatnonzero(residue.is_sound)
+    spreads = [residue.spread(misses, sound) for misses in residue.misses]
     return max(spreads) > max(_FOREIGN_DETAIL, _ABOVE_NOISE * min(spreads)) or _has_odd_block(residue, layer)
 
 

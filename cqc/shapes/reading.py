@@ -12,6 +12,7 @@ from cqc.shapes.geometry import box, layout
 from cqc.shapes.glyphs import match_glyphs
 from cqc.shapes.rings import BAND, MIN_WIDTH, find_rings
 from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
+from cqc.vision.planes import luma
 
 _MAX_SEARCH_PIXELS = 16_000_000
 _MAX_OVERLAP = 6
@@ -30,11 +31,11 @@ class FoundShape:
     """Four (x, y): the box round the outline, from its top left corner to its top right and onward."""
 
 
-def find_shapes(rgb: Pixels) -> list[FoundShape]:
-    """Every shape code that can be read in a uint8 image of shape (height, width, 3)."""
-    if min(rgb.shape[:2]) < 2 * MIN_WIDTH:
+def find_shapes(image: Pixels) -> list[FoundShape]:
+    """Every shape code that can be read in a uint8 image, grey or RGB."""
+    if min(image.shape[:2]) < 2 * MIN_WIDTH:
         return []
-    levels = _pyramid(cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY))
+    levels = _pyramid(image if image.ndim == 2 else luma(image))
     found: list[FoundShape] = []
     failures_left = _MAX_FAILURES + levels[0].size // _PIXELS_PER_FAILURE
     for level, ring in _rings(levels):

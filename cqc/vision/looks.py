@@ -1,15 +1,15 @@
 """The ways to look at an image for finder patterns: at which size, in which plane, how binarised."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import cv2
 
-from cqc.arrays import Pixels
+from cqc.arrays import Floats, Pixels
 from cqc.vision.finders import NO_FINDERS, Finders, find_finders
-from cqc.vision.planes import Plane, darkest, green, luma
+from cqc.vision.planes import Plane, blank, darkest, green, luma
 from cqc.vision.view import View, view_of
 
 Binariser = Callable[[Pixels], Pixels]
@@ -45,6 +45,11 @@ class Looks:
         self._coarse = [first, *(first << n for n in range(1, 8) if first << n <= coarsest)]
         self._steps = self._coarse + [first >> n for n in range(1, first.bit_length())]
 
+    @property
+    def is_small_and_drab(self) -> bool:
+        """Whether a plain code is much likelier than a colour one, and the whole image is quick to search."""
+        return self._height * self._width <= _SMALL_IMAGE_PIXELS and self._most_colour < _VIVID_COLOUR
+
     def at_brightness(self) -> list[Look]:
         return [Look(step) for step in self._steps]
 
@@ -64,7 +69,7 @@ class Looks:
             looks += [Look(0.5), Look(0.5, window=_NARROW_WINDOW)]
         return [*looks, Look(first, window=_NARROW_WINDOW, smoothing=_SMOOTHING)]
 
-    def finders(self, look: Look) -> Finders:
+    def finders(self, look: Look, ruled_out: Sequence[Floats]) -> Finders:
         """Tile by tile, so that memory does not grow with the image."""
         tile, overlap = int(_TILE * look.step), int(_TILE_OVERLAP * look.step)
         tops, lefts = (range(0, max(side - overlap, 1), tile) for side in (self._height, self._width))
@@ -72,19 +77,22 @@ class Looks:
             (left, top, left + tile + overlap, top + tile + overlap) for top, left in product(tops, lefts)
         )
         first, *others = (
-            self._finders_in(view_of(self._image, box, look.step, look.quick), look) for box in boxes
+            self._finders_in(view_of(self._image, box, look.step, look.quick), look, ruled_out)
+            for box in boxes
         )
         return sum(others, first)
 
-    def _finders_in(self, view: View, look: Look) -> Finders:
+    def _finders_in(self, view: View, look: Look, ruled_out: Sequence[Floats]) -> Finders:
         plane = look.plane(view.pixels)
         if min(plane.shape) < _FINDER_SIDE:
             return NO_FINDERS
         if look.smoothing:
             plane = cv2.GaussianBlur(plane, (0, 0), look.smoothing)
-        found = find_finders(
-            plane, self._binariser(plane) if self._binariser else _binary(plane, look.window)
-        )
+        binary = self._binariser(plane) if self._binariser else _binary(plane, look.window)
+        blank(binary, [(outline - (view.left, view.top)) / view.step for outline in ruled_out])
+        found = find_finders(plane, binary)
+        if not len(found):
+            return NO_FINDERS
         centres = found.centres * view.step + (view.left, view.top)
         return replace(found, centres=centres, axes=found.axes * view.step)
 

@@ -65,9 +65,9 @@ def _grown(grid: Grid, terms: Floats, patches: Floats, axis: int) -> Floats:
         expected = terms @ coefficients
         misses = (measured - expected + 0.5) % 1 - 0.5
         spreads = np.sqrt(((terms @ covariance) * terms).sum(axis=1))
-        trusted = spreads <= max(_TRUSTED_SPREAD, np.quantile(spreads, (step + 1) / _GROWTH_STEPS))
+        trusted = spreads <= max(_TRUSTED_SPREAD, _ranked(spreads, (step + 1) / _GROWTH_STEPS))
         if step:
-            error = max(1.5 * float(np.median(abs(misses[trusted]))), _LEAST_ERROR)
+            error = max(1.5 * _ranked(abs(misses[trusted]), 0.5), _LEAST_ERROR)
         weights = trusted * strengths * np.cos(np.pi * misses) ** 2 / (error**2 + _LEAST_ERROR**2) / 2
         shifts = np.concatenate([anchor_shifts, expected + misses])
         coefficients, covariance = grid.model.posterior(
@@ -76,3 +76,8 @@ def _grown(grid: Grid, terms: Floats, patches: Floats, axis: int) -> Floats:
         if (settled := settled + bool(trusted.all())) == 3:
             break
     return coefficients
+
+
+def _ranked(values: Floats, share: float) -> float:
+    """A quantile, for a twentieth of what numpy's costs on so few values."""
+    return float(np.sort(values)[int(share * (len(values) - 1))])

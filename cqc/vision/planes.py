@@ -1,11 +1,11 @@
 """The grey planes in which a symbol's patterns are looked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Pixels
+from cqc.arrays import Floats, Pixels
 from cqc.vision.binarise import sharpen
 
 Plane = Callable[[Pixels], Pixels]
@@ -28,3 +28,9 @@ def green(rgb: Pixels) -> Pixels:
 
 def sharpened(rgb: Pixels, size: int) -> Pixels:
     return cv2.merge([sharpen(channel, size) for channel in cv2.split(rgb)])
+
+
+def blank(plane: Pixels, outlines: Iterable[Floats]) -> None:
+    """Whiten the codes that are already known, which are full of what any search takes time over."""
+    for outline in outlines:
+        cv2.fillConvexPoly(plane, np.rint(outline - 0.5).astype(np.int32), (255,))

@@ -6,6 +6,9 @@ import numpy as np
 from cqc.arrays import Bools, Floats, Ints, Pixels
 
 _FIVE_RUNS = np.arange(6)[:, None]
+_LEAST_VOTES = 2
+"""About three rows a module cross a real core; a single one is chance."""
+_NOWHERE = np.empty((0, 2), np.float32), np.empty((0, 2), np.float32)
 
 
 def crossings(binary: Pixels) -> tuple[Floats, Floats]:
@@ -20,11 +23,15 @@ def crossings(binary: Pixels) -> tuple[Floats, Floats]:
     starts = np.flatnonzero((runs[2:-2] > runs[1:-3]) & (runs[2:-2] > runs[3:-1]))
     rows, x, module_width, fits = _measured(edges[starts + _FIVE_RUNS], width)
     rows, x, module_width = rows[fits], x[fits], module_width[fits]
+    if len(rows) < _LEAST_VOTES:
+        return _NOWHERE
 
     edges = _edges(cv2.transpose(binary))
     cores = np.searchsorted(edges, x.astype(int) * (height + 1) + rows, side="right") - 1
     _, y, module_height, fits = _measured(edges.take(cores - 2 + _FIVE_RUNS, mode="clip"), height)
     fits &= (module_width < 4 * module_height) & (module_height < 4 * module_width)
+    if np.count_nonzero(fits) < _LEAST_VOTES:
+        return _NOWHERE
     centres = np.column_stack([x[fits], y[fits]])
     modules = np.column_stack([module_width[fits], module_height[fits]])
 
@@ -32,8 +39,7 @@ def crossings(binary: Pixels) -> tuple[Floats, Floats]:
     keys = (centres // cell[:, None]).astype(np.int64) @ np.array([1 << 16, 1 << 32]) + cell.astype(np.int64)
     _, group, votes = np.unique(keys, return_inverse=True, return_counts=True)
     means = np.column_stack([np.bincount(group, column, len(votes)) for column in (*centres.T, *modules.T)])
-    # About three rows a module cross a real core; a single one is chance.
-    support = votes * (votes > 1) / np.sqrt(means[:, 3] / votes)
+    support = votes * (votes >= _LEAST_VOTES) / np.sqrt(means[:, 3] / votes)
     best = np.argsort(-support, kind="stable")[: np.count_nonzero(support)]
     chosen = (means[best] / votes[best, None]).astype(np.float32)
     return chosen[:, :2], chosen[:, 2:]
@@ -58,4 +64,4 @@ def _measured(edges: Ints, length: int) -> tuple[Ints, Floats, Floats, Bools]:
     near, far = first + gap - 2 * module, last + second_gap - 2 * module
     fits = (edges[5] <= length) & (abs(gap - second_gap) <= slack) & (abs(np.minimum(near, far)) <= slack)
     fits &= (core >= 2.1 * module) & (core <= 3.7 * module) & (module >= 0.9)
-    return line, edges[1:5].mean(axis=0), module, fits
+    return line, edges[1:5].sum(axis=0) / 4, module, fits

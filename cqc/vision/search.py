@@ -1,6 +1,6 @@
 """Searching an image for symbols: cheap looks first, and closer ones only if asked for more."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from cqc.arrays import Bools, Floats, Pixels
 from cqc.vision.finders import NO_FINDERS, Finders
 from cqc.vision.grid import within
 from cqc.vision.grouping import Group, pairs, triples
+from cqc.vision.hints import hinted_sightings
 from cqc.vision.looks import Binariser, Look, Looks
 from cqc.vision.planes import Plane
 from cqc.vision.sighting import Sighting, sight
@@ -31,14 +32,19 @@ class Search:
 
     def __iter__(self) -> Iterator[Sighting]:
         for look in self._worthwhile_looks():
-            if self._add(self._looks.finders(look), look.plane):
+            if self._add(self._looks.finders(look, self._claimed), look.plane):
                 yield from self._sightings(triples, max(min(_GROUPS_PER_LOOK, self._patience), 2))
         yield from self._sightings(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
+
+    def hints(self) -> Iterable[Sighting]:
+        """Places worth one quick attempt before the search. They are passed over if that fails."""
+        return hinted_sightings(self._image) if self._looks.is_small_and_drab else ()
 
     def claim(self, outline: Floats) -> None:
         """Rule out everything within these four corners."""
         self._claimed.append(outline)
-        self._free &= ~within(outline, self._finders.centres)
+        if len(self._finders):
+            self._free &= ~within(outline, self._finders.centres)
 
     def _worthwhile_looks(self) -> Iterator[Look]:
         yield from self._looks.at_brightness()
@@ -49,6 +55,8 @@ class Search:
 
     def _add(self, found: Finders, plane: Plane) -> bool:
         """Keep those that are new, and say whether any were."""
+        if not len(found):
+            return False
         for outline in self._claimed:
             found = found[~within(outline, found.centres)]
         room = _MOST_FINDERS - int(self._free.sum())
@@ -71,6 +79,8 @@ class Search:
 
     def _sightings(self, grouper: Callable[[Finders], list[Group]], allowance: int) -> Iterator[Sighting]:
         indices = np.flatnonzero(self._free)
+        if len(indices) < 2:
+            return
         finders = self._finders[indices]
         for group in grouper(finders):
             members = [int(indices[member.finder]) for member in group.members]
