@@ -1,7 +1,7 @@
 """Checks that a layer which error correction accepted is the layer it is taken for.
 
-Reed-Solomon proves that bits form a QR code, not whose: a layer that leaks into another's channel, or
-survives in a grey copy, passes it perfectly. What gives it away is the signal left unexplained.
+Reed-Solomon proves that bits form a QR code, not whose: a layer that leaks into another's channel
+passes it perfectly. What gives it away is the signal left unexplained.
 Levels here are in halves of the contrast between light and dark.
 """
 
@@ -13,13 +13,10 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.capture import Capture
 from cqc.qr.layer import Layer
-from cqc.reading.residue import Residue, decided_signs
+from cqc.reading.hidden_layers import has_grey_levels
+from cqc.reading.residue import ABOVE_NOISE, Residue, decided_signs
 
-_ABOVE_NOISE = 2
 _FAINT_LAYER, _PLAIN_LAYER = 0.03, 0.15
-_FULLER_CONTRAST, _GREY_LEVELS = 0.19, 0.1
-_ODD_MODULE, _ODD_SHARE = 0.45, 0.12
-_FOREIGN_DETAIL = 0.3
 _LEAST_SEPARATION = 0.04
 
 
@@ -37,12 +34,12 @@ def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floa
         noise = residue.noise(apart)
         # A layer that lies under the whole symbol also makes its channel paler, so fainter ones count.
         is_paler = abs(residue.in_patterns(apart)[0]) > max(_FAINT_LAYER, 0.8 * noise)
-        limit = _FAINT_LAYER if is_paler else max(_ABOVE_NOISE * noise, _PLAIN_LAYER)
+        limit = _FAINT_LAYER if is_paler else max(ABOVE_NOISE * noise, _PLAIN_LAYER)
         # A palette shows directly whether a channel follows its own layer; a pale channel follows two.
         impostors = [
             index
             for index in pair
-            if _is_doubted(capture, index, pair) or _has_grey_levels(residue, residue.misses[index], index)
+            if _is_doubted(capture, index, pair) or has_grey_levels(residue, residue.misses[index], index)
         ]
         for block in shared:
             # Two blocks that differ at all differ in nearly every check byte.
@@ -86,44 +83,7 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
     return misplaced
 
 
-def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool:
-    """Whether a symbol that was read as one layer has more."""
-    residue = Residue(capture, [layer], evidence)
-    if any(_has_grey_levels(residue, misses, 0) for misses in residue.misses):
-        return True
-    # A layer of another version fills one channel with detail that has nothing to do with this one's.
-    sound = np.flatnonzero(residue.is_sound)
-    spreads = [residue.spread(misses, sound) for misses in residue.misses]
-    return max(spreads) > max(_FOREIGN_DETAIL, _ABOVE_NOISE * min(spreads)) or _has_odd_block(residue, layer)
-
-
 def _is_doubted(capture: Capture, channel: int, rivals: Iterable[int]) -> bool:
     """Whether the palette shows that what a channel reads as may be a rival's layer."""
     palette = capture.palette
     return palette is not None and (not palette.distinct[channel] or palette.is_swamped(channel, rivals))
-
-
-def _has_grey_levels(residue: Residue, misses: Floats, layer: int) -> bool:
-    """Other layers leave the data paler than the patterns, and vary its light and its dark modules alike."""
-    if residue.in_patterns(misses)[0] < _FULLER_CONTRAST:
-        return False
-    shades = (np.flatnonzero(residue.signs[layer] == sign) for sign in (-1, 1))
-    spreads = [residue.spread(misses, places) for places in shades]
-    return min(spreads) > _GREY_LEVELS and max(spreads) > residue.noise(misses) / _ABOVE_NOISE
-
-
-def _has_odd_block(residue: Residue, layer: Layer) -> bool:
-    """Short messages under one mask differ in little but one block's check bytes, as no stain could."""
-    inward = (-residue.misses * residue.signs).max(axis=0) > _ODD_MODULE
-    if not inward[residue.is_sound].any():
-        return False
-    chance = max(
-        float((abs(residue.in_patterns(misses)[1]) > _ODD_MODULE).mean()) for misses in residue.misses
-    )
-    for block in layer.corrected:
-        places = layer.check_modules(block)
-        places = places[residue.is_sound[places]]
-        shades = [inward[places[residue.signs[0, places] == sign]] for sign in (-1, 1)]
-        if all(shade.sum() > 2 + (_ODD_SHARE + 3 * chance) * len(shade) for shade in shades):
-            return True
-    return False

@@ -12,6 +12,8 @@ from cqc.colour.features import around
 from cqc.colour.fields import standardisation
 from cqc.qr.layer import Layer
 
+ABOVE_NOISE = 2
+"""How many times the noise a spread must be, to show that there is more."""
 _LIGHT_SIGMA = 5.5
 _KEPT_SHARE = 0.85
 _LEAST_SOUND_SHARE = 0.2
@@ -71,6 +73,18 @@ class Residue:
 
     def spread(self, misses: Floats, places: Ints) -> float:
         return _trimmed_root_mean_square(misses[places[self.is_sound[places]]])
+
+    def speckle(self, misses: Floats) -> Floats:
+        """How each miss differs from those of its neighbours that have its shade in the first layer."""
+        side, speckle = round(len(misses) ** 0.5), np.zeros_like(misses)
+        for sign in (-1, 1):
+            is_alike = ((self.signs[0] == sign) & self.is_sound).astype(misses.dtype)
+            total, count = (
+                cv2.boxFilter(field.reshape(side, side), -1, (3, 3), normalize=False).ravel()
+                for field in (misses * is_alike, is_alike)
+            )
+            speckle += is_alike * (misses - total / np.maximum(count, 1))
+        return speckle
 
     def in_patterns(self, misses: Floats) -> tuple[float, Floats]:
         """How much more contrast the fixed patterns have than the data predicts, and their own noise.

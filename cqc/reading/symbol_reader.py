@@ -14,7 +14,8 @@ from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
 from cqc.qr.parsing import Message
 from cqc.reading.complement import read_complement
-from cqc.reading.guards import drop_leaked_blocks, hides_other_layers, misplaced_layers
+from cqc.reading.guards import drop_leaked_blocks, misplaced_layers
+from cqc.reading.hidden_layers import hides_other_layers
 from cqc.reading.options import Options
 from cqc.reading.teaching import Guard, attempt_all, teach
 

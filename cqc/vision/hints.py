@@ -6,6 +6,7 @@ Only the place is taken from it: it would read a grey copy of a colour code as a
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import cv2
 import numpy as np
@@ -30,7 +31,8 @@ def hinted_sightings(image: Pixels) -> Iterator[Sighting]:
     for code in zxingcpp.read_barcodes(luma(image), qr_only, try_downscale=False, try_invert=False):
         at = code.position
         corners = [(each.x, each.y) for each in (at.top_left, at.top_right, at.bottom_right, at.bottom_left)]
-        yield _sighting(image, np.array(corners, np.float32), size_of(int(code.extra["Version"])))
+        version = int(cast("dict[str, str]", code.extra)["Version"])
+        yield _sighting(image, np.array(corners, np.float32), size_of(version))
 
 
 def _sighting(image: Pixels, corners: Floats, size: int) -> Sighting:

@@ -66,6 +66,15 @@ def test_a_photo_of_a_greyscale_print_is_never_a_plain_code(seed, palette):
     assert not assert_not_wrong(cqc.decode, through("print", grey(symbol.to_array(7)), seed), symbol)
 
 
+@pytest.mark.parametrize("link", ["clean", "screen", "jpeg(quality=60)"])
+@pytest.mark.parametrize("version", [3, 6, 9])
+def test_a_greyscale_copy_of_faint_layers_that_are_mostly_padding_is_not_a_plain_code(version, link):
+    settings = {"version": version, "mask": "shared", "palette": False, "colours": "compatible"}
+    symbol = cqc.encode_layers("red", "green", "blue", **settings)
+    error = unreadable(through(link, grey(symbol.to_array(6))))
+    assert (error.reason, error.layers) == ("colour-lost", (None, b"green", None))
+
+
 @pytest.mark.parametrize("layer", range(3))
 def test_one_channel_with_its_palette_is_that_layer_and_no_more(layer):
     symbol = full_symbol(3)
