@@ -38,6 +38,6 @@ def test_standard_readers_read_the_green_layer():
         texts = random_texts(rng, int(rng.integers(1, 11)))
         image = cqc.encode_layers(*texts, colours="compatible").to_array(int(rng.integers(4, 9)))
         grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
-        by_zxing.append(zxingcpp.read_barcode(grey).text == texts[1])
+        by_zxing.append([code.text for code in zxingcpp.read_barcodes(grey)] == [texts[1]])
         by_opencv.append(cv2.QRCodeDetector().detectAndDecode(grey)[0] == texts[1])
     assert min(np.mean(by_zxing), np.mean(by_opencv)) >= 0.98
