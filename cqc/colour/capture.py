@@ -15,8 +15,8 @@ MARGIN = 4
 """Modules sampled around the symbol: out to the palette and its neighbours."""
 INSIDE = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
 
-_RING_INDEX = np.maximum(*abs(np.indices((7, 7)) - 3)).clip(1).ravel() - 1
-_RING_MEANS = (np.arange(3)[:, None] == _RING_INDEX).astype(np.float32)
+_RING_INDEX = np.maximum(*abs(np.indices((8, 8)) - 3)).clip(1).ravel() - 1
+_RING_MEANS = (np.arange(4)[:, None] == _RING_INDEX).astype(np.float32)
 _RING_MEANS /= _RING_MEANS.sum(axis=1, keepdims=True)
 
 
@@ -91,14 +91,14 @@ def with_margin(symbol: Floats) -> Floats:
 
 
 def _finder_rings(symbol: Floats) -> Floats:
-    """(finder pattern, ring, channel): the mean of each core, middle ring and outer ring."""
-    blocks = np.array([symbol[:7, :7], symbol[:7, -7:], symbol[-7:, :7]]).reshape(3, 49, 3)
+    """(finder pattern, ring, channel): the mean of each core, middle ring, outer ring and separator."""
+    blocks = np.array([symbol[:8, :8], symbol[:8, :-9:-1], symbol[:-9:-1, :8]]).reshape(3, 64, 3)
     return np.asarray(_RING_MEANS @ blocks)
 
 
 def _negative_channels(symbol: Floats) -> Bools:
-    core, middle, outer = _finder_rings(symbol).mean(axis=0)
-    # Pilot colours lighten the core or the outer ring in one channel, but never both.
-    lift = np.minimum(core, outer) - middle
+    core, middle, outer, separator = _finder_rings(symbol).sum(axis=0)
+    # Coloured patterns may show nothing in one channel, which then follows the clearest.
+    lift = core + outer - middle - separator
     is_clear = abs(lift) > 0.4 * abs(lift).max()
     return np.asarray(np.where(is_clear, lift > 0, lift[abs(lift).argmax()] > 0))

@@ -34,7 +34,8 @@ def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floa
         noise = residue.noise(apart)
         # A layer that lies under the whole symbol also makes its channel paler, so fainter ones count.
         is_paler = abs(residue.in_patterns(apart)[0]) > max(_FAINT_LAYER, 0.8 * noise)
-        limit = _FAINT_LAYER if is_paler else max(ABOVE_NOISE * noise, _PLAIN_LAYER)
+        # One that the palette does not doubt is far from faint.
+        limit = _FAINT_LAYER if is_paler and not capture.palette else max(ABOVE_NOISE * noise, _PLAIN_LAYER)
         # A palette shows directly whether a channel follows its own layer; a pale channel follows two.
         impostors = [
             index

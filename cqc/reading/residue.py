@@ -1,6 +1,7 @@
 """What is left of a symbol's colours once the layers that were read have explained what they can."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 
 import cv2
@@ -10,11 +11,14 @@ from cqc.arrays import Bools, Floats, Ints
 from cqc.colour.capture import Capture
 from cqc.colour.features import around
 from cqc.colour.fields import standardisation
+from cqc.palette import BLUE, RED, YELLOW, pilot_colours
 from cqc.qr.layer import Layer
+from cqc.qr.layout import Layout, layout_of
 
 ABOVE_NOISE = 2
 """How many times the noise a spread must be, to show that there is more."""
 _LIGHT_SIGMA = 5.5
+_COLOURED_RING = 0.4
 _KEPT_SHARE = 0.85
 _LEAST_SOUND_SHARE = 0.2
 
@@ -67,9 +71,7 @@ class Residue:
         self.misses: Floats = (values - weights.T @ design) / contrast
         self.signs: Floats = signs.reshape(len(signs), -1)
         self.is_sound: Bools = is_sound.ravel()
-        self._shades = [
-            np.flatnonzero(layout.fixed & inner & shade) for shade in (layout.fixed_dark, ~layout.fixed_dark)
-        ]
+        self._shades = _plain_patterns(layout, self.misses)
 
     def spread(self, misses: Floats, places: Ints) -> float:
         return _trimmed_root_mean_square(misses[places[self.is_sound[places]]])
@@ -99,6 +101,26 @@ class Residue:
 
     def noise(self, misses: Floats) -> float:
         return _trimmed_root_mean_square(self.in_patterns(misses)[1])
+
+
+def _plain_patterns(layout: Layout, misses: Floats) -> list[Ints]:
+    """The dark and the light modules of the fixed patterns, less the finder patterns if they are coloured."""
+    everywhere, outside, rings = _pattern_places(layout.version)
+    for ring, shade in zip(rings, (0, 1, 0), strict=True):
+        ours, others = (misses.take(places, axis=1).mean(axis=1) for places in (ring, outside[shade]))
+        if abs(ours - others).max() > _COLOURED_RING:
+            return outside
+    return everywhere
+
+
+@cache
+def _pattern_places(version: int) -> tuple[list[Ints], list[Ints], list[Ints]]:
+    """Dark and light places, with and without the finder patterns; and their cores and two rings."""
+    layout, (finders, colours) = layout_of(version), pilot_colours(version)
+    usable = np.pad(layout.fixed[1:-1, 1:-1], 1)
+    everywhere = [np.flatnonzero(usable & shade) for shade in (layout.fixed_dark, ~layout.fixed_dark)]
+    rings = [finders[(colours == colour) & usable.take(finders)] for colour in (RED, YELLOW, BLUE)]
+    return everywhere, [places[~np.isin(places, finders)] for places in everywhere], rings
 
 
 def _trimmed_root_mean_square(values: Floats) -> float:

@@ -66,8 +66,9 @@ class SymbolReader:
         is_surely_colour = capture.palette or len({layer.message for layer in self._layers} - {None}) > 1
         if hard and not plain and off_axis < _MAY_BE_PLAIN and not is_surely_colour:
             plain = self._read_plain(capture, mix, hard, off_axis)
-        # In a nearly grey image, only a palette could say whose a lone layer is.
-        is_greyish = off_axis < _LOOKS_PLAIN and not (capture.palette and any(colour.messages))
+        # In a nearly grey image, only a palette in colour could say whose a lone layer is.
+        has_hues = capture.palette and capture.palette.distinct.sum() > 1
+        is_greyish = off_axis < _LOOKS_PLAIN and not (has_hues and any(colour.messages))
         is_the_same = plain and any(plain.messages) and set(colour.messages) <= set(plain.messages)
         return plain if plain and (plain.is_complete or is_greyish or is_the_same) else colour
 
