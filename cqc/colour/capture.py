@@ -29,6 +29,8 @@ class Capture:
     negative: tuple[bool, ...] = (False, False, False)
     details: Floats | None = None
     """Four samples a module on each axis, as they were in the image."""
+    is_aliased: bool = False
+    """Whether modules are so few pixels wide that each shows its neighbours by a different amount."""
 
     @property
     def symbol(self) -> Floats:
@@ -72,13 +74,17 @@ class Capture:
 
 
 def capture_of(
-    colours: Floats, layout: Layout, details: Floats | None = None, negative: tuple[bool, ...] | None = None
+    colours: Floats,
+    layout: Layout,
+    details: Floats | None = None,
+    negative: tuple[bool, ...] | None = None,
+    is_aliased: bool = False,
 ) -> Capture:
     negative = negative or tuple(_negative_channels(colours[INSIDE]).tolist())
     if any(negative):
         colours = np.where(negative, 1 - colours, colours)
     palette = find_palette(colours, layout, MARGIN)
-    return Capture(layout, colours, palette, negative, details)
+    return Capture(layout, colours, palette, negative, details, is_aliased)
 
 
 def with_margin(symbol: Floats) -> Floats:

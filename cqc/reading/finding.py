@@ -12,16 +12,15 @@ from cqc.qr.text import text_of
 from cqc.reading.results import Corners, Reading, as_corners
 from cqc.reading.symbol_reader import Outcome
 from cqc.vision.grid import Grid, within
-from cqc.vision.sighting import Sighting
+from cqc.vision.sighting import SMALL_PITCH, Sighting
 
 _SURE_PATTERNS = 0.85
-_SMALL_PITCH = 3
 _BLURRED_CONTRAST = 0.4
 _LAYER_NAMES = ("red", "green", "blue")
 _ADVICE = {
     "cut-off": "part of it lies outside the image",
     "colour-lost": "its colour was lost, as in a greyscale copy",
-    "too-small": f"it is too small, at under {_SMALL_PITCH} pixels a module",
+    "too-small": f"it is too small, at under {SMALL_PITCH} pixels a module",
     "blurred": "it is too blurred",
     "damaged": "it is damaged, covered or discoloured",
 }
@@ -118,6 +117,6 @@ class Finding:
             inner, shape = self.grid.outline(margin=-1.5), self.sighting.image.shape
             if inner.min() < 0 or (inner.max(axis=0) > shape[1::-1]).any():
                 return "cut-off"
-            if self.sighting.pitch < _SMALL_PITCH:
+            if self.sighting.pitch < SMALL_PITCH:
                 return "too-small"
         return "blurred" if self.outcome.capture.sharpness < _BLURRED_CONTRAST else "damaged"

@@ -16,7 +16,7 @@ from cqc.qr.layer import Layer
 from cqc.reading.hidden_layers import has_grey_levels
 from cqc.reading.residue import ABOVE_NOISE, Residue, decided_signs
 
-_FAINT_LAYER, _PLAIN_LAYER = 0.03, 0.15
+_FAINT_LAYER, _FAINT_SPECKLE, _PLAIN_LAYER = 0.03, 0.024, 0.15
 _LEAST_SEPARATION = 0.04
 
 
@@ -35,7 +35,7 @@ def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floa
         # A layer that lies under the whole symbol also makes its channel paler, so fainter ones count.
         is_paler = abs(residue.in_patterns(apart)[0]) > max(_FAINT_LAYER, 0.8 * noise)
         # One that the palette does not doubt is far from faint.
-        limit = _FAINT_LAYER if is_paler and not capture.palette else max(ABOVE_NOISE * noise, _PLAIN_LAYER)
+        faint = residue.speckle(apart) if is_paler and not capture.palette else None
         # A palette shows directly whether a channel follows its own layer; a pale channel follows two.
         impostors = [
             index
@@ -46,7 +46,10 @@ def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floa
             # Two blocks that differ at all differ in nearly every check byte.
             places = first.check_modules(block)
             strays = {index: residue.spread(residue.misses[index], places) for index in pair}
-            differing = [max(pair, key=strays.__getitem__)] if residue.spread(apart, places) > limit else []
+            differs = residue.spread(apart, places) > max(ABOVE_NOISE * noise, _PLAIN_LAYER) or (
+                faint is not None and residue.spread(faint, places) > _FAINT_SPECKLE
+            )
+            differing = [max(pair, key=strays.__getitem__)] if differs else []
             for index in (*impostors, *differing):
                 leaked.setdefault(index, set()).add(block)
     for index, blocks in leaked.items():

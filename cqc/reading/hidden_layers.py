@@ -12,7 +12,7 @@ from cqc.reading.residue import ABOVE_NOISE, Residue
 
 _FULLER_CONTRAST, _GREY_LEVELS = 0.19, 0.1
 _ODD_MODULE, _ODD_SHARE = 0.45, 0.12
-_MOTTLING, _MOTTLING_OVER_NOISE = 0.12, 1.5
+_SPECKLE_OVER_NOISE, _LEAST_SPECKLE, _ALIASED_SPECKLE = 1.2, 0.025, 0.1
 _STAIN_SPECKLE, _STAIN_SPECKLE_SHARE = 0.08, 0.42
 _FOREIGN_DETAIL = 0.3
 
@@ -28,8 +28,11 @@ def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool
     if not layer.corrected:
         return has_levels
     checks = np.array([layer.check_modules(block) for block in layer.corrected])
-    has_levels = has_levels or _has_odd_block(residue, checks) or _has_mottled_block(residue, checks)
-    return has_levels and not _is_stained(residue, checks)
+    if (has_levels or _has_odd_block(residue, checks)) and not _is_stained(residue, checks):
+        return True
+    # With a palette, doubt costs little: the layers are then read one by one.
+    floor = _ALIASED_SPECKLE if capture.is_aliased and not capture.palette else _LEAST_SPECKLE
+    return any(_has_speckled_block(residue, misses, checks, floor) for misses in residue.misses)
 
 
 def has_grey_levels(residue: Residue, misses: Floats, layer: int) -> bool:
@@ -57,25 +60,29 @@ def _has_odd_block(residue: Residue, checks: Ints) -> bool:
     return False
 
 
-def _has_mottled_block(residue: Residue, checks: Ints) -> bool:
-    """The same for faint layers, as in the compatible colours."""
-    misses = residue.misses.sum(axis=0) / 3
+def _has_speckled_block(residue: Residue, misses: Floats, checks: Ints, floor: float) -> bool:
+    """The same for faint layers, as in the compatible colours, or blue in a grey copy."""
     values = misses[checks]
-    mottling = _mottling(residue, misses, checks[np.vecdot(values, values) > _MOTTLING**2 * checks.shape[1]])
-    return mottling > _MOTTLING and mottling > _MOTTLING_OVER_NOISE * residue.noise(misses)
+    strays = np.sqrt(np.vecdot(values, values) / checks.shape[1])
+    limit = floor + _SPECKLE_OVER_NOISE * residue.noise(misses)
+    if strays.max() <= limit:
+        return False
+    spreads = _by_shade(residue, residue.speckle(misses), checks[strays > limit])
+    return bool(spreads.prod(axis=1).max() > limit**2)
 
 
 def _is_stained(residue: Residue, checks: Ints) -> bool:
     """A stain pales neighbouring modules alike, where a layer treats each in its own way."""
-    misses = residue.misses.sum(axis=0) / 3
-    speckle = _mottling(residue, residue.speckle(misses), checks)
-    return speckle < min(_STAIN_SPECKLE, _STAIN_SPECKLE_SHARE * _mottling(residue, misses, checks))
-
-
-def _mottling(residue: Residue, misses: Floats, checks: Ints) -> float:
-    """The most that the light and the dark modules of one block's check bytes both vary."""
-    spreads = (
-        min(residue.spread(misses, places[residue.signs[0, places] == sign]) for sign in (-1, 1))
-        for places in checks
+    misses = residue.misses.mean(axis=0)
+    speckle, whole = (
+        _by_shade(residue, each, checks).min(axis=1).max() for each in (residue.speckle(misses), misses)
     )
-    return max(spreads, default=0)
+    return bool(speckle < min(_STAIN_SPECKLE, _STAIN_SPECKLE_SHARE * whole))
+
+
+def _by_shade(residue: Residue, misses: Floats, checks: Ints) -> Floats:
+    """(blocks, 2): how much the dark and the light modules of each block's check bytes vary."""
+    signs = residue.signs[0]
+    return np.array(
+        [[residue.spread(misses, each[signs[each] == sign]) for sign in (-1, 1)] for each in checks]
+    )

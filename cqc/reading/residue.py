@@ -13,7 +13,7 @@ from cqc.colour.features import around
 from cqc.colour.fields import standardisation
 from cqc.palette import BLUE, RED, YELLOW, pilot_colours
 from cqc.qr.layer import Layer
-from cqc.qr.layout import Layout, layout_of
+from cqc.qr.layout import layout_of
 
 ABOVE_NOISE = 2
 """How many times the noise a spread must be, to show that there is more."""
@@ -54,9 +54,9 @@ class Residue:
 
         colours = capture.planes
         mean, deviation = standardisation(colours, is_sound.astype(np.float32), _LIGHT_SIGMA)
-        values = ((colours - mean) / (deviation.max(axis=0) if len(layers) == 1 else deviation)).reshape(
-            3, -1
-        )
+        # A plain code in two colours may leave a channel blank, with only noise to magnify.
+        may_be_plain = len(layers) == 1 and not capture.palette
+        values = ((colours - mean) / (deviation.max(axis=0) if may_be_plain else deviation)).reshape(3, -1)
         products = [first * second for first, second in combinations(signs, 2)]
         near = around(signs, directional=True)
         further = around(near[0] + near[1], directional=False)
@@ -71,7 +71,7 @@ class Residue:
         self.misses: Floats = (values - weights.T @ design) / contrast
         self.signs: Floats = signs.reshape(len(signs), -1)
         self.is_sound: Bools = is_sound.ravel()
-        self._shades = _plain_patterns(layout, self.misses)
+        self._shades = _plain_patterns(capture, self.misses)
 
     def spread(self, misses: Floats, places: Ints) -> float:
         return _trimmed_root_mean_square(misses[places[self.is_sound[places]]])
@@ -103,14 +103,17 @@ class Residue:
         return _trimmed_root_mean_square(self.in_patterns(misses)[1])
 
 
-def _plain_patterns(layout: Layout, misses: Floats) -> list[Ints]:
+def _plain_patterns(capture: Capture, misses: Floats) -> list[Ints]:
     """The dark and the light modules of the fixed patterns, less the finder patterns if they are coloured."""
-    everywhere, outside, rings = _pattern_places(layout.version)
-    for ring, shade in zip(rings, (0, 1, 0), strict=True):
-        ours, others = (misses.take(places, axis=1).mean(axis=1) for places in (ring, outside[shade]))
-        if abs(ours - others).max() > _COLOURED_RING:
-            return outside
-    return everywhere
+    everywhere, outside, rings = _pattern_places(capture.layout.version)
+    if capture.is_aliased:
+        return everywhere
+    core, middle, outer, dark, light = (
+        misses.take(places, axis=1).sum(axis=1) / len(places) for places in (*rings, *outside)
+    )
+    return (
+        outside if np.abs([core - dark, middle - light, outer - dark]).max() > _COLOURED_RING else everywhere
+    )
 
 
 @cache

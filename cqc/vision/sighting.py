@@ -16,6 +16,8 @@ from cqc.vision.versions import likely_versions, nearest_version
 from cqc.vision.view import View, view_of
 from cqc.vision.warp import WarpModel
 
+SMALL_PITCH = 3
+"""Below this many pixels a module, few modules hold a pixel that is theirs alone."""
 _LEAST_PITCH = 4
 """Reduced views keep at least this many pixels a module."""
 _WIDEST_VIEW = 32_000

@@ -220,3 +220,11 @@ def test_a_misleading_hint_is_passed_over(monkeypatch):
 def test_the_search_finds_what_the_hints_miss():
     page = pasted(220, 440, (plain(), 5, 5), (255 - plain("negative"), 5, 240))
     assert found(page) == [("qr", TEXT), ("qr", "negative")]
+
+
+@pytest.mark.parametrize("interpolation", [cv2.INTER_NEAREST, cv2.INTER_LINEAR, cv2.INTER_AREA])
+@pytest.mark.parametrize("pitch", [1.7, 1.9, 2.1, 2.3, 2.6, 2.9, 3.2])
+def test_aliasing_is_not_taken_for_lost_colour(pitch, interpolation):
+    for text in ("a", "aliased", TEXT):
+        image = cv2.resize(plain(text), None, fx=pitch / 5, fy=pitch / 5, interpolation=interpolation)
+        assert found(image) == [("qr", text)]
