@@ -13,11 +13,13 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
+from unittest import mock
 
 import cv2
 import numpy as np
 import zxingcpp
 from matplotlib.figure import Figure
+from PIL import Image
 from study import read_cqc, save_figure, save_table, where
 from zxing_photos import (
     EAN13_GROUPS,
@@ -40,12 +42,14 @@ PAPER = Path(__file__).with_name("binarisation_paper.csv")
 QR = zxingcpp.BarcodeFormat.QRCode
 # The paper says neither which six images it blurred nor by how much.
 BLUR_MODULES = 0.5
+NO_HINTS = mock.patch("cqc.vision.search.hinted_sightings", lambda image: ())
 
 
 class Photo(NamedTuple):
     name: str
     label: str
     rgb: np.ndarray
+    path: Path | None = None
 
     @property
     def grey(self):
@@ -55,7 +59,7 @@ class Photo(NamedTuple):
 def load(folder, kind):
     groups = {
         group: [
-            Photo(f"{group}/{path.stem}", label_of(path), np.array(image))
+            Photo(f"{group}/{path.stem}", label_of(path), np.array(image), path)
             for path, image in photos(folder, group, "RGB")
         ]
         for group in GROUPS[kind]
@@ -85,6 +89,16 @@ def decode_texts(rgb):
         return []
 
 
+def unaided(read):
+    """The same call with no hints from zxing-cpp."""
+
+    def without_hints(image):
+        with NO_HINTS:
+            return read(image)
+
+    return without_hints
+
+
 def methods(kind):
     """The name, sharpening, reader and the paper's shares of each row of a table."""
     lines = [line for line in csv.reader(PAPER.read_text().splitlines()) if line[0] == kind]
@@ -92,6 +106,8 @@ def methods(kind):
         options = {"binariser": name, "sharpen": int(size) or None}
         yield name, int(size), partial(scan_texts, kind=kind, **options), map(float, shares)
     yield "default", 0, partial(scan_texts, kind=kind), iter([])
+    if kind == "qr":
+        yield "default, no hints", 0, unaided(partial(scan_texts, kind=kind)), iter([])
     for name, read in PEERS.items():
         yield name, 0, partial(read, kind=kind), iter([])
 
@@ -132,18 +148,25 @@ def raw_row(folder):
 def times(groups):
     """Each call beside the like call of zxing-cpp, on the QR photos that both read."""
     first_qr = lambda grey: [code.text for code in [zxingcpp.read_barcode(grey, QR)] if code]  # noqa: E731
+    scan, every = partial(scan_texts, kind="qr"), partial(zxing_texts, kind="qr")
+    every_in_file = lambda path: every(Image.open(path).convert("L"))  # noqa: E731
     contests = [
-        ("scan", partial(scan_texts, kind="qr"), "every code and format", partial(zxing_texts, kind="qr")),
-        ("decode", decode_texts, "every code and format", partial(zxing_texts, kind="qr")),
-        ("decode", decode_texts, "first QR code", first_qr),
+        ("file", "scan", scan, "every code and format", every_in_file),
+        ("pixels", "scan", scan, "every code and format", every),
+        ("pixels", "scan, no hints", unaided(scan), "every code and format", every),
+        ("pixels", "decode", decode_texts, "every code and format", every),
+        ("pixels", "decode, no hints", unaided(decode_texts), "every code and format", every),
+        ("pixels", "decode", decode_texts, "first QR code", first_qr),
     ]
-    for call, ours, peer_call, theirs in contests:
+    for source, call, ours, peer_call, theirs in contests:
         seconds = []
         for photo in (photo for group in QR_GROUPS for photo in groups[group]):
-            (texts, mine), (peer_texts, peers) = timed(ours, photo.rgb), timed(theirs, photo.grey)
+            to_us, to_peer = (photo.path, photo.path) if source == "file" else (photo.rgb, photo.grey)
+            (texts, mine), (peer_texts, peers) = timed(ours, to_us), timed(theirs, to_peer)
             if photo.label in texts & peer_texts:
                 seconds.append((mine, peers))
         yield {
+            "from": source,
             "cqc": call,
             "zxing-cpp": peer_call,
             "images": len(seconds),
@@ -169,7 +192,7 @@ def draw_shares(axes, rows, share_of, title):
         row["method"] + (f", {row['sharpen']}×{row['sharpen']}" * bool(row["sharpen"])) for row in totals
     ]
     for y in range(1, len(totals)):
-        if totals[y]["sharpen"] != totals[y - 1]["sharpen"] or totals[y - 1]["method"] == "default":
+        if totals[y]["sharpen"] != totals[y - 1]["sharpen"] or totals[y]["method"] == "zxing-cpp":
             axes.axhline(y - 0.5, color="w", lw=3)
     axes.set_xticks(range(len(groups)), [group.split("-")[-1] for group in groups])
     axes.set_yticks(range(len(names)), names)

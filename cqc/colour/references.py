@@ -35,6 +35,8 @@ class Palette:
     """(strings, 8, 3), by colour number in the image's own channel order; only the strings that show."""
     places: Ints
     """(strings, 8): the flat index of each sample in the capture."""
+    sides: int = 4
+    """How many sides of the symbol it shows on."""
 
     @property
     def references(self) -> Floats:
@@ -83,7 +85,10 @@ def find_palette(colours: Floats, layout: Layout, margin: int) -> Palette | None
         return None
     shows = (strings * typical).mean(axis=(1, 2)) > 0.4 * size
     order = _string_order(bool(separate), channels)
-    return Palette(bool(separate), channels, response, samples[shows][:, order], places[shows][:, order])
+    sides = int(shows.reshape(4, -1).any(axis=1).sum())
+    return Palette(
+        bool(separate), channels, response, samples[shows][:, order], places[shows][:, order], sides
+    )
 
 
 def known_palette(colours: Floats, layout: Layout, margin: int, separate: bool) -> Palette:

@@ -1,7 +1,7 @@
 """Reading one symbol from its samples: deciding whether it has one layer or three, and whose they are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from cqc.arrays import Floats
@@ -26,6 +26,7 @@ _HAS_NO_COLOUR = 0.0005
 _BLUR_ALLOWANCE = 2
 _SHARP = 0.5
 _GREEN = 1
+_LEAST_OWN_SIDES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,14 @@ class SymbolReader:
         self._layers = [options.new_layer(layout) for _ in range(3)]
 
     def read(self, capture: Capture, hard: bool) -> Outcome:
+        outcome = self._read(capture, hard)
+        # A plain code that lies against a colour code has that one's palette beside it.
+        is_borrowed = capture.palette and capture.palette.sides < _LEAST_OWN_SIDES
+        if is_borrowed and outcome.is_complete and _are_identical(outcome.layers):
+            return Outcome(replace(capture, palette=None), outcome.layers[:1], outcome.messages[:1])
+        return outcome
+
+    def _read(self, capture: Capture, hard: bool) -> Outcome:
         mix, off_axis = principal_plane(capture)
         plain = self._read_plain(capture, mix, hard, off_axis) if off_axis < _LOOKS_PLAIN else None
         if plain and (plain.is_complete or off_axis < _HAS_NO_COLOUR):

@@ -228,3 +228,10 @@ def test_aliasing_is_not_taken_for_lost_colour(pitch, interpolation):
     for text in ("a", "aliased", TEXT):
         image = cv2.resize(plain(text), None, fx=pitch / 5, fy=pitch / 5, interpolation=interpolation)
         assert found(image) == [("qr", text)]
+
+
+@pytest.mark.parametrize("neighbours", [1, 2])
+def test_a_plain_code_does_not_borrow_its_neighbours_palette(neighbours):
+    colour, middle = cqc.encode("colour").to_array(5), plain("plain")[:, 15:-15]
+    page = np.hstack([colour, middle, colour][: neighbours + 1])
+    assert found(page) == [("cqc", "colour")] * neighbours + [("qr", "plain")]
