@@ -5,10 +5,10 @@ A point is a complex number x + iy with y downward, in pitches: the distance fro
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Floats, Pixels
+from cqc.vision.interpolation import values_at
 
 OUTLINES = {"square": 4, "circle": 0, "triangle": 3}
 """The number of sides of each."""
@@ -78,4 +78,4 @@ def as_pairs(points: Floats) -> Floats:
 def sample(grey: Pixels, points: Floats, interpolation: int) -> Pixels:
     """A plane's values at a two-dimensional array of points, in pixels."""
     x, y = points.real.astype(np.float32), points.imag.astype(np.float32)
-    return cv2.remap(grey, x, y, interpolation, borderMode=cv2.BORDER_REPLICATE)
+    return values_at(grey, x, y, interpolation)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, fields
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints, Pixels
 from cqc.vision.finder_template import finder_template
+from cqc.vision.interpolation import values_at
 from cqc.vision.runs import crossings
 
 DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
@@ -85,7 +85,7 @@ def through_frames(frames: Floats, points: Floats) -> Floats:
 def _sampled(plane: Pixels, frames: Floats, points: Floats) -> Floats:
     """(frames, points), where a frame is a 2×3 map from a pattern's modules to pixels."""
     x, y = frames[:, 0] @ points - 0.5, frames[:, 1] @ points - 0.5
-    return cv2.remap(plane, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
+    return values_at(plane, x, y).astype(np.float32)
 
 
 def _outlined(binary: Pixels, centres: Floats, modules: Floats, negative: Bools) -> tuple[Floats, Bools]:

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats, Pixels
+from cqc.vision.interpolation import values_at
 
 Box = tuple[int, int, int, int]
 """Left, top, right and bottom."""
@@ -25,12 +26,12 @@ class View:
     def sample(self, x: Floats, y: Floats, outside: int = 255, smooth: bool = False) -> Pixels:
         """The pixels at a two-dimensional array of points."""
         scale = np.float32(1 / self.step)
-        return cv2.remap(
+        return values_at(
             self.pixels,
             x.astype(np.float32, copy=False) * scale - np.float32(self.left / self.step + 0.5),
             y.astype(np.float32, copy=False) * scale - np.float32(self.top / self.step + 0.5),
             cv2.INTER_CUBIC if smooth else cv2.INTER_LINEAR,
-            borderValue=(outside,) * 3,
+            outside,
         )
 
 
