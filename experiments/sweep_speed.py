@@ -20,7 +20,7 @@ import cqc
 from cqc import sweep
 
 PSNR_DB = (10, 12, 14)
-ROUNDS = 5
+ROUNDS, WORKER_ROUNDS = 15, 3
 CLASSIFIERS = (
     "threshold",
     "none",
@@ -70,7 +70,7 @@ def plain_loop(classifier, frames):
 
 
 def against_plain_loop(classifier):
-    """The two take turns, and each keeps its median."""
+    """The two take turns. The ratio is taken within each turn, since a shared machine's speed drifts."""
     turns = [
         (
             seconds(sweep.run, psnr_db=PSNR_DB, classifier=classifier, frames=300) / 300,
@@ -81,7 +81,7 @@ def against_plain_loop(classifier):
     ours, plain = len(PSNR_DB) / np.median(turns, axis=0)
     yield f"{classifier}: frames a second", ours
     yield f"{classifier}: frames a second of the plain loop", plain
-    yield f"{classifier}: times the plain loop", ours / plain
+    yield f"{classifier}: times the plain loop", np.median([theirs / mine for mine, theirs in turns])
 
 
 def classifier_costs():
@@ -92,20 +92,20 @@ def classifier_costs():
         settings = {"classifier": classifier, "pilots": True, "reader": "none", "frames": frames}
         return seconds(sweep.run, "covariance", **settings) / frames
 
-    least = np.min([list(map(per_frame, CLASSIFIERS)) for _ in range(2 * ROUNDS)], axis=0)
+    least = np.min([list(map(per_frame, CLASSIFIERS)) for _ in range(ROUNDS)], axis=0)
     for classifier, cost in zip(CLASSIFIERS[1:], least[1:] - least[0], strict=True):
         yield f"{classifier}: ms a symbol above a threshold", 1000 * cost
 
 
 def two_workers():
-    """By the clock on the wall, with the workers' start. Each keeps the better of two runs."""
+    """By the clock on the wall, with the workers' start."""
     settings = {"psnr_db": PSNR_DB, "classifier": "kmeans", "frames": 8000, "clock": time.perf_counter}
     yield "load average before timing the workers", os.getloadavg()[0]
-    one, two = np.min(
-        [[seconds(sweep.run, jobs=jobs, **settings) for jobs in (1, 2)] for _ in range(2)], axis=0
+    one, two = np.transpose(
+        [[seconds(sweep.run, jobs=jobs, **settings) for jobs in (1, 2)] for _ in range(WORKER_ROUNDS)]
     )
-    yield "seconds on one worker", one
-    yield "two workers: times one", one / two
+    yield "seconds on one worker", np.median(one)
+    yield "two workers: times one", np.median(one / two)
 
 
 def memory():
