@@ -114,5 +114,7 @@ def page(browser, address):
         page.on("popup", lambda popup: faults.append(popup))
         page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+        # The first listener starts interception without waiting for it, so a key press could come first.
+        page.on("filechooser", lambda _: None)
         yield page
     assert faults == []
