@@ -9,6 +9,7 @@ from cqc.colour.capture import INSIDE, MARGIN, Capture
 from cqc.colour.references import known_palette
 from cqc.qr.layout import layout_of, size_of
 from cqc.sweep.point import Point
+from cqc.vision.interpolation import values_at
 
 _MOST_SAMPLES_ACROSS = 8
 _PROBE = np.array([(0.0, 0.0), (9.0, 0.0), (0.0, 7.0)])
@@ -63,5 +64,4 @@ def _on_moved_pixels(pixels: Floats, received: channel.Capture, point: Point, wh
     places = true_places(received, point, (np.arange(side * across) + 0.5) / across - MARGIN)
     places = np.nan_to_num(places, nan=-1)
     x, y = np.moveaxis(places - 0.5 if whole_module else np.floor(places), 2, 0).astype(np.float32, order="C")
-    samples = cv2.remap(pixels, x, y, cv2.INTER_LINEAR, borderValue=(1, 1, 1))
-    return cv2.resize(samples, (side, side), interpolation=cv2.INTER_AREA)
+    return cv2.resize(values_at(pixels, x, y, outside=1), (side, side), interpolation=cv2.INTER_AREA)

@@ -9,8 +9,12 @@ _LONGEST_ROW = 32_766
 
 
 def values_at(
-    image: Pixels, x: Floats, y: Floats, interpolation: int = cv2.INTER_LINEAR, outside: int | None = None
-) -> Pixels:
+    image: Pixels | Floats,
+    x: Floats,
+    y: Floats,
+    interpolation: int = cv2.INTER_LINEAR,
+    outside: int | None = None,
+) -> Pixels | Floats:
     """At a two-dimensional array of float32 points, where pixel centres are whole numbers.
 
     Beyond the image lies the level `outside`, or else the nearest pixel.
