@@ -15,8 +15,6 @@ from cqc.writing.settings import whole_number
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
 )
-_SPARE_HEAP = {"MALLOC_TOP_PAD_": str(64 << 20)}
-"""Without it, glibc returns each batch's memory to the system, and the next batch faults it in again."""
 _WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 10
 _BATCHES_A_WORKER = 2
@@ -54,9 +52,7 @@ def _local(jobs: int) -> Iterator[Workers]:
     from joblib.externals.loky import ProcessPoolExecutor
 
     count = cpu_count() if jobs == -1 else jobs
-    executor = ProcessPoolExecutor(
-        count, env=_ONE_THREAD | _SPARE_HEAP, initializer=_start_worker, initargs=[os.getpid()]
-    )
+    executor = ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_start_worker, initargs=[os.getpid()])
     try:
         yield Workers(executor, lambda: _BATCHES_A_WORKER * count)
     finally:
