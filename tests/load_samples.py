@@ -5,7 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
-from cqc.vision.load import load_pages
+from cqc.images.load import load_pages
 
 
 def blocks(seed=0, scale=8):

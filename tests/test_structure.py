@@ -10,18 +10,19 @@ import cqc
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
 BASICS = {"arrays", "errors", "files", "limits"}
-LIBRARY = {"qr", "palette", "writing", "vision", "colour", "ean13", "shapes", "reading"}
+LIBRARY = {"qr", "palette", "images", "writing", "vision", "colour", "ean13", "shapes", "reading"}
 # What each part may import, besides itself and the basics. "cqc" is the public interface.
 MAY_IMPORT = {
     **{name: set() for name in BASICS},
     "qr": set(),
     "palette": {"qr"},
-    "writing": {"qr", "palette", "vision.load"},  # for a logo
+    "images": set(),
+    "writing": {"qr", "palette", "images"},
     "vision": {"qr"},
     "colour": {"qr", "palette"},
     "ean13": {"vision"},
-    "shapes": {"qr", "vision", "writing.settings"},
-    "reading": {"qr", "palette", "vision", "colour", "ean13", "shapes"},
+    "shapes": {"qr", "images", "vision", "writing.settings"},
+    "reading": {"qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
     "__init__": LIBRARY,
     "sweep": {*LIBRARY, "cqc", "channel"},
     "web": {*LIBRARY, "cqc", "channel", "sweep"},
@@ -62,7 +63,7 @@ def test_imports_point_one_way(part):
 
 
 def test_the_rule_can_refuse():
-    assert is_allowed("cqc.vision.load.load_pages", "writing")
+    assert is_allowed("cqc.images.load.load_pages", "writing")
     for name in ("cqc.vision.grid", "cqc.reading.api.decode", "cqc.decode", "cqc", "channel.load"):
         assert not is_allowed(name, "writing")
 

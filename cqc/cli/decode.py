@@ -10,11 +10,11 @@ import cqc
 from cqc.cli import listing, status, streams
 from cqc.cli.escaping import as_paragraphs
 from cqc.colour.classifiers import CLASSIFIERS
+from cqc.images.load import load_pages
+from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
 from cqc.reading.options import READERS, options_for
 from cqc.reading.results import Reading
 from cqc.vision.binarise import BINARISERS
-from cqc.vision.inputs.signatures import HEAD_BYTES, SIGNATURES, SVG
-from cqc.vision.load import load_pages
 from cqc.web.records import page_results
 
 _READER_SETTINGS = ("classifier", "reader", "binariser", "sharpen", "layout")

@@ -55,7 +55,7 @@ def _closest(name: str, settings: dict[str, Any]) -> tuple["Pixels", "cqc.Inspec
     """Page by page, since the report needs the page itself and a pipe can be read only once."""
     from dataclasses import replace
 
-    from cqc.vision.load import load_pages
+    from cqc.images.load import load_pages
 
     best = None
     for page, pixels in enumerate(load_pages(streams.image_source(name))):

@@ -55,7 +55,7 @@ def simulate(
 
     import channel
     from cqc.files import write_atomically
-    from cqc.vision.load import load_pages
+    from cqc.images.load import load_pages
 
     _check_outputs(source, output, save_channel)
     link = channel.load(description)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cqc.arrays import Floats, Pixels
 from cqc.colour.capture import capture_of, with_margin
 from cqc.errors import ImageError, NotFoundError, UnreadableError
+from cqc.images.load import ImageSource, array_to_rgb, load_pages
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.effort import findings
 from cqc.reading.finding import Finding
@@ -18,7 +19,6 @@ from cqc.reading.other_codes import other_codes
 from cqc.reading.raw_layout import raw_reading
 from cqc.reading.results import Inspection, Reading, in_reading_order
 from cqc.reading.symbol_reader import SymbolReader
-from cqc.vision.load import ImageSource, array_to_rgb, load_pages
 from cqc.vision.planes import sharpened
 
 _NO_CODE = "no code was found"

@@ -8,8 +8,8 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from cqc.errors import ImageError
-from cqc.vision.inputs.streams import FileSource, open_stream
-from cqc.vision.load import ImageSource, load_pages
+from cqc.images.binary_files import FileSource, open_stream
+from cqc.images.load import ImageSource, load_pages
 
 _MAX_SIDE = 2048
 _FORMATS_WITH_ALPHA = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "BMP")

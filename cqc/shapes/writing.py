@@ -13,12 +13,12 @@ from PIL import Image, ImageColor
 
 from cqc.arrays import Pixels
 from cqc.files import write_atomically
+from cqc.images.load import ImageSource
 from cqc.shapes.digits import to_digits
 from cqc.shapes.drawing import Drawing, Rgb
 from cqc.shapes.geometry import OUTLINES, STYLES, as_pairs, layout
 from cqc.shapes.logo import loaded_logo
 from cqc.shapes.reading import find_shapes
-from cqc.vision.load import ImageSource
 from cqc.writing.settings import whole_number
 
 _SCALE = 24

@@ -9,9 +9,9 @@ from itertools import islice
 from PIL import Image
 
 from cqc.arrays import Pixels
+from cqc.images.formats import format_of
+from cqc.images.load import load_pages
 from cqc.limits import MAX_PIXELS
-from cqc.vision.inputs.formats import format_of
-from cqc.vision.load import load_pages
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 
@@ -71,7 +71,7 @@ def _sizes(file: bytes, kind: str, most: int) -> Iterator[tuple[int, int]]:
 
 def _pdf_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
     """As the loader would draw the pages. A list, so that PDFium's lock is not held across a yield."""
-    from cqc.vision.inputs.pdf import _opened, _scale
+    from cqc.images.pdf import _opened, _scale
 
     sizes = []
     with _opened(file) as document:

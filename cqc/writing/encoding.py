@@ -21,7 +21,7 @@ from cqc.writing.settings import checked_levels, checked_masks, checked_switch, 
 from cqc.writing.symbol import Symbol
 
 if TYPE_CHECKING:
-    from cqc.vision.load import ImageSource
+    from cqc.images.load import ImageSource
 
 Masks = int | Sequence[int] | Literal["shared"] | None
 _DISTINCT_MASKS = np.array(list(permutations(range(MASK_COUNT), 3)))

@@ -12,7 +12,7 @@ from cqc.qr.blocks import LEVELS, VERSIONS, blocks_of
 from cqc.qr.layout import layout_of, size_of
 
 if TYPE_CHECKING:
-    from cqc.vision.load import ImageSource
+    from cqc.images.load import ImageSource
 
 _SMALLEST_SIDE = 3
 _VISIBLE_SHARE = 1 / 6
@@ -81,7 +81,7 @@ def largest_safe_side(version: int, level: str) -> int:
 def _squared(source: "ImageSource") -> Pixels:
     from PIL import Image, ImageOps
 
-    from cqc.vision.load import load_pages
+    from cqc.images.load import load_pages
 
     picture = Image.fromarray(next(load_pages(source)))
     side = min(max(picture.size), _MOST_PIXELS)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Pixels
-from cqc.vision.inputs.strips import strips
+from cqc.images.strips import strips
 
 OPAQUE = 255
 # A colour with every channel above LIGHT fades into white; one with all below DARK, into black.

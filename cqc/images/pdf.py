@@ -11,7 +11,7 @@ import pypdfium2 as pdfium
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.vision.inputs.pdf_detail import survey
+from cqc.images.pdf_detail import survey
 
 POINTS_PER_INCH = 72
 BASE_DPI = 300

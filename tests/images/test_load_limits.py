@@ -11,7 +11,7 @@ from PIL import Image
 
 from cqc import limits
 from cqc.errors import ImageError
-from cqc.vision.load import load_pages
+from cqc.images.load import load_pages
 
 RGB = blocks()
 KINDS = ["PNG", "JPEG", "WebP", "GIF", "BMP", "TIFF", "AVIF", "HEIC", "PPM"]
@@ -19,7 +19,7 @@ KINDS = ["PNG", "JPEG", "WebP", "GIF", "BMP", "TIFF", "AVIF", "HEIC", "PPM"]
 # Loads its standard input with 200 MB to spare and 20 s of processor time.
 CAPPED = """
 import resource, sys
-from cqc.vision.load import load_pages
+from cqc.images.load import load_pages
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))

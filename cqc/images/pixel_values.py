@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.vision.inputs.strips import strips
-from cqc.vision.inputs.transparency import flatten
+from cqc.images.strips import strips
+from cqc.images.transparency import flatten
 
 CHANNEL_COUNTS = (1, 2, 3, 4)
 # Cameras and scanners keep 8, 10 or 12 bits in 16-bit words without scaling them up.

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from cqc.errors import ImageError
-from cqc.vision.load import load_pages
+from cqc.images.load import load_pages
 
 RGB = blocks()
 PNG = saved(RGB, "PNG")
@@ -208,7 +208,7 @@ def test_threads_agree(data):
 
 def test_png_imports_no_other_decoder():
     script = (
-        "import sys; from cqc.vision.load import load_pages; list(load_pages(sys.stdin.buffer));"
+        "import sys; from cqc.images.load import load_pages; list(load_pages(sys.stdin.buffer));"
         "print(*(m for m in sys.modules if m.endswith(('ImagePlugin', 'ImageCms', 'pdfium2', 'heif'))))"
     )
     run = subprocess.run([sys.executable, "-c", script], input=PNG, capture_output=True, check=True)

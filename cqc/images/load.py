@@ -10,10 +10,10 @@ from PIL import Image
 
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.vision.inputs.formats import READERS, format_of
-from cqc.vision.inputs.frame import frame_to_rgb
-from cqc.vision.inputs.samples import array_to_rgb
-from cqc.vision.inputs.streams import FileSource, open_stream
+from cqc.images.binary_files import FileSource, open_stream
+from cqc.images.formats import READERS, format_of
+from cqc.images.frame import frame_to_rgb
+from cqc.images.pixel_values import array_to_rgb
 
 __all__ = ["ImageSource", "array_to_rgb", "load_pages"]
 

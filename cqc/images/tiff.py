@@ -13,9 +13,9 @@ from PIL import TiffImagePlugin as tiff
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.vision.inputs.frame import frames
-from cqc.vision.inputs.samples import assemble, to_bytes, white_of_file
-from cqc.vision.inputs.streams import read_whole
+from cqc.images.binary_files import read_whole
+from cqc.images.frame import frames
+from cqc.images.pixel_values import assemble, to_bytes, white_of_file
 
 BIGTIFF = b"+"
 SUBFILE_TYPE = 254

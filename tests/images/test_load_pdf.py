@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from cqc.errors import ImageError
-from cqc.vision.load import load_pages
+from cqc.images.load import load_pages
 
 MODULES = blocks(scale=1)
 ROWS, COLUMNS = MODULES.shape[:2]

@@ -8,7 +8,7 @@ from typing import IO
 
 from cqc import limits
 from cqc.errors import ImageError
-from cqc.vision.inputs.signatures import HEAD_BYTES, identify
+from cqc.images.signatures import HEAD_BYTES, identify
 
 FileSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 

@@ -8,7 +8,7 @@ from PIL import ExifTags, Image
 
 from cqc import limits
 from cqc.arrays import Pixels
-from cqc.vision.inputs.samples import assemble, to_bytes, white_of_file
+from cqc.images.pixel_values import assemble, to_bytes, white_of_file
 
 Turn = Image.Transpose
 TURN_OF_ORIENTATION = {
@@ -77,7 +77,7 @@ def _converter(image: Image.Image) -> tuple[int, Converter]:
     transform = None
     profile = image.info.get("icc_profile")
     if profile and isinstance(profile, bytes) and image.mode in PROFILED_MODES:
-        from cqc.vision.inputs.profiles import transform_to_srgb
+        from cqc.images.profiles import transform_to_srgb
 
         transform = transform_to_srgb(profile, mode)
 

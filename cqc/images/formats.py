@@ -18,10 +18,10 @@ from PIL import Image
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.vision.inputs.frame import frame_to_rgb, frames
-from cqc.vision.inputs.samples import array_to_rgb
-from cqc.vision.inputs.signatures import HEAD_BYTES, identify
-from cqc.vision.inputs.streams import read_whole
+from cqc.images.binary_files import read_whole
+from cqc.images.frame import frame_to_rgb, frames
+from cqc.images.pixel_values import array_to_rgb
+from cqc.images.signatures import HEAD_BYTES, identify
 
 MPO_ENTRIES = 0xB002
 WEBP_HEADER_BYTES = 30
@@ -108,7 +108,7 @@ def _avif(stream: IO[bytes]) -> Iterator[Pixels]:
 
 
 def _tiff(stream: IO[bytes]) -> Iterator[Pixels]:
-    from cqc.vision.inputs.tiff import tiff_pages
+    from cqc.images.tiff import tiff_pages
 
     return tiff_pages(stream)
 
@@ -125,7 +125,7 @@ def _heic(stream: IO[bytes]) -> Iterator[Pixels]:
 
 def _pdf(stream: IO[bytes]) -> Iterator[Pixels]:
     _extra("pypdfium2", "pdf")
-    from cqc.vision.inputs.pdf import pdf_pages
+    from cqc.images.pdf import pdf_pages
 
     return pdf_pages(read_whole(stream))
 

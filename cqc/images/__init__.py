@@ -1,0 +1,1 @@
+"""Files, arrays and PDFs to RGB frames. This package knows nothing of codes."""

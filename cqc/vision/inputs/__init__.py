@@ -1,1 +1,0 @@
-"""The steps behind `load_pages`: source -> stream -> format -> frames -> RGB pixels."""
