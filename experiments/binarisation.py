@@ -42,7 +42,7 @@ PAPER = Path(__file__).with_name("binarisation_paper.csv")
 QR = zxingcpp.BarcodeFormat.QRCode
 # The paper says neither which six images it blurred nor by how much.
 BLUR_MODULES = 0.5
-NO_HINTS = mock.patch("cqc.vision.search.hinted_sightings", lambda image: ())
+NO_HINTS = mock.patch("cqc.vision.search.hinted_candidates", lambda image: ())
 
 
 class Photo(NamedTuple):

@@ -21,9 +21,9 @@ from study import save_table
 
 import channel
 import cqc
+from cqc.colour.equaliser_settings import settings_for
 from cqc.colour.features import observed_features
-from cqc.colour.recipes import recipes_for
-from cqc.reading.samples import quick_capture
+from cqc.reading.sampling import centre_samples
 
 CAPTURES, VERSIONS, SCALE = 100, (2, 5, 10, 20), 8
 # A print photographed from afar, at 3.2 to 4.4 pixels a module before tilt.
@@ -57,26 +57,26 @@ def nothing(*_, **__):
 
 
 EQUALISER = "cqc.colour.adaptive.Equaliser"
-NO_ALIGNMENT = {"cqc.reading.effort.aligned": lambda sighting, grid: (grid, 0)}
-NO_CLOCK = {"cqc.reading.effort.locked": lambda view, grid: grid}
+NO_ALIGNMENT = {"cqc.reading.steps.aligned": lambda candidate, grid: (grid, 0)}
+NO_CLOCK = {"cqc.reading.steps.locked": lambda view, grid: grid}
 NO_BIT_SEARCH = {"cqc.qr.layer.correct_doubtful_bits": nothing}
 NO_ERASURES = {"cqc.qr.layer.correct_with_erasures": nothing}
 WITHOUT = {
     "alignment patterns": NO_ALIGNMENT,
     "module clock": NO_CLOCK,
     "alignment patterns and module clock": NO_ALIGNMENT | NO_CLOCK,
-    "several samples a module": {"cqc.reading.effort.close_capture": quick_capture},
+    "several samples a module": {"cqc.reading.steps.detailed_samples": centre_samples},
     "neighbours": {
         "cqc.colour.adaptive.observed_features": own_colour_only,
         "cqc.colour.adaptive.around": lambda values, directional: [0 * values],
     },
     "local light": {"cqc.colour.features._LIGHT_SIGMA": 1e3, "cqc.colour.adaptive._LOCAL_SIGMA": 1e3},
-    "further starts": {"cqc.reading.symbol_reader.recipes_for": lambda *given: recipes_for(*given)[:1]},
+    "further starts": {"cqc.reading.symbol_reader.settings_for": lambda *given: settings_for(*given)[:1]},
     "teaching": {f"{EQUALISER}.pin": nothing, f"{EQUALISER}.restart_around": nothing},
     "bit search": NO_BIT_SEARCH,
     "erasures": NO_ERASURES,
     "bit search and erasures": NO_BIT_SEARCH | NO_ERASURES,
-    "palette": {"cqc.colour.capture.find_palette": nothing},
+    "palette": {"cqc.colour.samples.find_palette": nothing},
 }
 CLASSIC = ("mahalanobis", "kmeans", "euclidean", "threshold")
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
-from cqc.colour.capture import INSIDE, MARGIN, Capture
 from cqc.colour.discriminant import class_means, discriminant
+from cqc.colour.equaliser_settings import EqualiserSettings
 from cqc.colour.features import around, observed_features
 from cqc.colour.fields import blank_modules, smoothed
 from cqc.colour.gaussians import (
@@ -22,7 +22,7 @@ from cqc.colour.gaussians import (
     squared_distances,
     whitened,
 )
-from cqc.colour.recipes import Recipe
+from cqc.colour.samples import INSIDE, MARGIN, Samples
 
 _FIRST_CONFIDENCE = 4
 _PIN_STRENGTH = 25
@@ -40,20 +40,22 @@ _BLANK_TRUST = 0.2
 class Equaliser:
     """Call `learn` a few times, read `evidence`, `pin` what error correction proves, and go on."""
 
-    def __init__(self, capture: Capture, recipe: Recipe, mix: Floats | None = None) -> None:
+    def __init__(self, samples: Samples, settings: EqualiserSettings, mix: Floats | None = None) -> None:
         """`mix` weighs the channels into one plane, for a symbol of one layer."""
-        self.recipe, self._side = recipe, len(capture.colours)
+        self.settings, self._side = settings, len(samples.colours)
         self._bits = class_bits(3 if mix is None else 1)
-        is_data = np.pad(capture.layout.is_data, MARGIN)
-        self._blank = blank_modules(capture.colours, is_data, 3 if mix is None else 5)
+        is_data = np.pad(samples.layout.is_data, MARGIN)
+        self._blank = blank_modules(samples.colours, is_data, 3 if mix is None else 5)
         teaches = (is_data & ~self._blank).astype(np.float32)
-        self._observed = observed_features(capture, np.eye(3) if mix is None else mix[None], recipe, teaches)
+        self._observed = observed_features(
+            samples, np.eye(3) if mix is None else mix[None], settings, teaches
+        )
         self._teaches = teaches.ravel()
         self._pins = np.zeros((self._bits.shape[1], self._side**2), np.float32)
         self._trust: Floats = np.ones(self._side**2, np.float32)
         self._own = self._observed[0].reshape(len(self._pins), -1)
-        self._log_likelihoods = self._first_guess(capture)
-        self._anchor(capture)
+        self._log_likelihoods = self._first_guess(samples)
+        self._anchor(samples)
         self._anchors = self._pins
         self._believe()
         self._means = class_means(self._own, self._shares * self._teaches)
@@ -101,21 +103,21 @@ class Equaliser:
         self._log_likelihoods = (
             -(_TAIL + len(points)) / 2 * np.log1p(distances / (_TAIL * noise)) - volumes[:, None]
         )
-        if self.recipe.lopsided:
+        if self.settings.lopsided:
             self._log_likelihoods += np.log(shares.sum(axis=1, keepdims=True) / shares.sum() + _RAREST_SHARE)
         self._believe()
 
     def _believe(self) -> None:
         self._shares = probabilities(self._log_likelihoods + self._bits @ self._pins)
 
-    def _first_guess(self, capture: Capture) -> Floats:
+    def _first_guess(self, samples: Samples) -> Floats:
         own, nearest = self._own, self._observed[1].reshape(self._own.shape)
-        if self.recipe.from_palette and capture.palette and len(own) == 3:
-            return self._palette_guess(capture.palette.places)
+        if self.settings.from_palette and samples.palette and len(own) == 3:
+            return self._palette_guess(samples.palette.places)
         weighted = nearest * self._teaches
         leak = max(float(np.vdot(weighted, own) / (np.vdot(weighted, nearest) + 1e-6)), 0)
         sharpened = whitened(
-            own - np.float32(0.6 * leak) * nearest, self._teaches, self.recipe.least_variance
+            own - np.float32(0.6 * leak) * nearest, self._teaches, self.settings.least_variance
         )
         return np.asarray(2 * _FIRST_CONFIDENCE * self._bits @ sharpened)
 
@@ -128,20 +130,20 @@ class Equaliser:
             _FIRST_CONFIDENCE * (references.T @ points - (references**2).sum(axis=0)[:, None] / 2)
         )
 
-    def _anchor(self, capture: Capture) -> None:
+    def _anchor(self, samples: Samples) -> None:
         """Pin what is known beforehand. The palette teaches too, and so holds rare classes in place."""
         if len(self._pins) == 1:
-            fixed = np.pad(capture.layout.fixed, MARGIN).ravel()
-            light = ~capture.layout.fixed_dark[capture.layout.fixed]
+            fixed = np.pad(samples.layout.fixed, MARGIN).ravel()
+            light = ~samples.layout.fixed_dark[samples.layout.fixed]
             self._pins[0, fixed] = (2 * light - 1) * _FIRST_CONFIDENCE
-        elif capture.palette:
-            self._pins[:, capture.palette.places] = (2 * self._bits.T[:, None] - 1) * _PIN_STRENGTH
-            self._teaches[capture.palette.places] = 0.5
+        elif samples.palette:
+            self._pins[:, samples.palette.places] = (2 * self._bits.T[:, None] - 1) * _PIN_STRENGTH
+            self._teaches[samples.palette.places] = 0.5
 
     def _filtered(self, shares: Floats, weights: Floats) -> Floats:
         planes = len(self._pins)
         expected = (self._means.T.astype(np.float32) @ self._shares).reshape(planes, self._side, self._side)
-        features = np.concatenate([self._observed, around(expected, self.recipe.directional)])
+        features = np.concatenate([self._observed, around(expected, self.settings.directional)])
         features = features.reshape(-1, self._side**2)
         taps, self._means = discriminant(features, shares, weights, planes)
         return np.asarray(taps.T.astype(np.float32) @ features)

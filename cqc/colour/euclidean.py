@@ -3,8 +3,8 @@
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
 from cqc.colour.gaussians import class_bits, whitened
+from cqc.colour.samples import Samples
 
 LEAST_VARIANCE = 1e-4
 _LIGHT_CLASSES = np.array([np.flatnonzero(bits) for bits in class_bits(3).T])
@@ -12,21 +12,21 @@ _CLASSES_BY_SHADE = np.array([7 - _LIGHT_CLASSES, _LIGHT_CLASSES]).transpose(2, 
 """(4, 2, 3): the four colours that are dark, and the four that are light, in each channel."""
 
 
-def euclidean(capture: Capture) -> Floats:
-    points = points_of(capture)
-    return nearest_evidence(points, references_of(capture, points))
+def euclidean(samples: Samples) -> Floats:
+    points = points_of(samples)
+    return nearest_evidence(points, references_of(samples, points))
 
 
-def points_of(capture: Capture) -> Floats:
+def points_of(samples: Samples) -> Floats:
     """(3, modules)."""
-    return capture.planes.reshape(3, -1)
+    return samples.planes.reshape(3, -1)
 
 
-def references_of(capture: Capture, points: Floats) -> Floats:
+def references_of(samples: Samples, points: Floats) -> Floats:
     """(8, 3): the palette's colours, or else the means of the symbol's own octants."""
-    if capture.palette:
-        return capture.palette.references
-    is_data = capture.layout.is_data.ravel().astype(np.float32)
+    if samples.palette:
+        return samples.palette.references
+    is_data = samples.layout.is_data.ravel().astype(np.float32)
     bits = class_bits(3)
     members = memberships(-(2 * bits - 1) @ whitened(points, is_data)) * is_data
     lowest, highest = np.quantile(points, (0.1, 0.9), axis=1)

@@ -4,26 +4,26 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
+from cqc.colour.equaliser_settings import EqualiserSettings
 from cqc.colour.fields import neighbours, standardisation
-from cqc.colour.recipes import Recipe
+from cqc.colour.samples import Samples
 
 _LIGHT_SIGMA = 5.5
 
 
-def observed_features(capture: Capture, mix: Floats, recipe: Recipe, weights: Floats) -> Floats:
+def observed_features(samples: Samples, mix: Floats, settings: EqualiserSettings, weights: Floats) -> Floats:
     """(features, planes, side, side), each module's own colour first. `mix` makes planes of channels."""
-    if capture.details is None:
-        samples = _planes(capture.colours, mix)[None]
+    if samples.details is None:
+        points = _planes(samples.colours, mix)[None]
     else:
-        light = cv2.pow(capture.details, recipe.gamma) if recipe.gamma != 1 else capture.details
-        samples = _centre_and_sides(_planes(light, mix * np.where(capture.negative, -1, 1)))
-    mean, deviation = standardisation(samples[0], weights, _LIGHT_SIGMA)
-    centre, *sides = (samples - mean) / deviation
-    features = [centre, *around(centre, recipe.directional)]
+        light = cv2.pow(samples.details, settings.gamma) if settings.gamma != 1 else samples.details
+        points = _centre_and_sides(_planes(light, mix * np.where(samples.negative, -1, 1)))
+    mean, deviation = standardisation(points[0], weights, _LIGHT_SIGMA)
+    centre, *sides = (points - mean) / deviation
+    features = [centre, *around(centre, settings.directional)]
     if sides:
         facing = [neighbours(sides[index ^ 1])[index] for index in range(4)]
-        features += [*_combined(sides, recipe.directional), *_combined(facing, recipe.directional)]
+        features += [*_combined(sides, settings.directional), *_combined(facing, settings.directional)]
     return np.array(features)
 
 

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
 from cqc.colour.euclidean import nearest_evidence, points_of, references_of
+from cqc.colour.samples import Samples
 
 _MOST_STEPS = 30
 _SETTLED = 2e-3
@@ -17,9 +17,9 @@ _INERTIA = 1e-6
 """Keeps an empty cluster where it is."""
 
 
-def kmeans(capture: Capture) -> Floats:
-    points = points_of(capture)
-    return nearest_evidence(points, cluster_centres(points, references_of(capture, points)))
+def kmeans(samples: Samples) -> Floats:
+    points = points_of(samples)
+    return nearest_evidence(points, cluster_centres(points, references_of(samples, points)))
 
 
 def cluster_centres(points: Floats, seeds: Floats) -> Floats:

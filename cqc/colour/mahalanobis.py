@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
 from cqc.colour.euclidean import (
     LEAST_VARIANCE,
     distances_to,
@@ -14,15 +13,16 @@ from cqc.colour.euclidean import (
     references_of,
 )
 from cqc.colour.gaussians import shrunk_covariances, squared_distances
+from cqc.colour.samples import Samples
 
 _POOLED_SAMPLES = 20
 _REFITS = 2
 
 
-def mahalanobis(capture: Capture, covariances: Floats | None = None) -> Floats:
+def mahalanobis(samples: Samples, covariances: Floats | None = None) -> Floats:
     """A palette has too few modules to estimate covariances from, so the symbol's own are used."""
-    points = points_of(capture)
-    references = references_of(capture, points)
+    points = points_of(samples)
+    references = references_of(samples, points)
     if covariances is not None:
         return evidence_from(squared_distances(points, references, covariances + LEAST_VARIANCE * np.eye(3)))
     distances = distances_to(points, references)

@@ -3,19 +3,19 @@
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 from cqc.palette import BLUE, COLOUR_BITS, RED, YELLOW, pilot_colours
 
 _PILOTS = [RED, YELLOW, BLUE]
 _STEEPNESS = 16
 
 
-def pilots(capture: Capture) -> Floats:
-    places, numbers = pilot_colours(capture.layout.version)
-    samples = capture.symbol.reshape(-1, 3)[places]
-    captured = np.array([samples[numbers == number].mean(axis=0) for number in _PILOTS])
-    channels = capture.palette.channels if capture.palette else (0, 1, 2)
+def pilots(samples: Samples) -> Floats:
+    places, numbers = pilot_colours(samples.layout.version)
+    seen = samples.symbol.reshape(-1, 3)[places]
+    captured = np.array([seen[numbers == number].mean(axis=0) for number in _PILOTS])
+    channels = samples.palette.channels if samples.palette else (0, 1, 2)
     ideal = COLOUR_BITS[_PILOTS][:, np.argsort(channels)].astype(np.float32)
     correction = np.linalg.lstsq(captured, ideal)[0]
-    evidence: Floats = (capture.symbol @ correction - 0.5) * _STEEPNESS
+    evidence: Floats = (samples.symbol @ correction - 0.5) * _STEEPNESS
     return evidence

@@ -3,15 +3,15 @@
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 
 
-def principal_plane(capture: Capture) -> tuple[Floats, float]:
+def principal_plane(samples: Samples) -> tuple[Floats, float]:
     """Weights for the three channels, and the share of the variance that they miss.
 
     That share is near 0 for a symbol in two colours, whichever they are.
     """
-    variances, axes = np.linalg.eigh(_step_covariance(capture.symbol))
+    variances, axes = np.linalg.eigh(_step_covariance(samples.symbol))
     mix = abs(axes[:, -1]).astype(np.float32)
     return mix / mix.sum(), float(variances[:-1].sum() / (variances.sum() + 1e-12))
 

@@ -3,32 +3,32 @@
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
 from cqc.colour.gaussians import whitened
+from cqc.colour.samples import Samples
 
 _STEEPNESS = 16
 
 
-def uncorrected(capture: Capture) -> Floats:
+def uncorrected(samples: Samples) -> Floats:
     """The thesis's reader without correction: halfway between each channel's extremes."""
-    planes = capture.planes
+    planes = samples.planes
     highest, lowest = planes.max(axis=(1, 2), keepdims=True), planes.min(axis=(1, 2), keepdims=True)
     evidence: Floats = (planes - (highest + lowest) / 2) * (_STEEPNESS / (highest - lowest + 1e-3))
     return evidence.transpose(1, 2, 0)
 
 
-def threshold(capture: Capture) -> Floats:
+def threshold(samples: Samples) -> Floats:
     """Halfway between black and white."""
-    return (capture.symbol - 0.5) * _STEEPNESS
+    return (samples.symbol - 0.5) * _STEEPNESS
 
 
-def decorrelated(capture: Capture) -> Floats:
+def decorrelated(samples: Samples) -> Floats:
     """Each channel against its mean, once crosstalk is taken out."""
-    points = capture.planes.reshape(3, -1)
-    evidence = whitened(points, capture.layout.is_data.ravel().astype(np.float32)) * np.float32(
+    points = samples.planes.reshape(3, -1)
+    evidence = whitened(points, samples.layout.is_data.ravel().astype(np.float32)) * np.float32(
         _STEEPNESS / 2
     )
-    return evidence.reshape(3, capture.layout.size, -1).transpose(1, 2, 0)
+    return evidence.reshape(3, samples.layout.size, -1).transpose(1, 2, 0)
 
 
 def is_clean(evidence: Floats) -> bool:

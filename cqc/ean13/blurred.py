@@ -26,7 +26,7 @@ _MIN_LEAD = 2.0  # The next valid number's squared error over the winner's.
 _MAX_RESIDUAL = 0.25  # Anywhere, as a share of the contrast.
 
 
-class _Outcome(NamedTuple):
+class _SettledFit(NamedTuple):
     fit: Fit
     candidates: Ints
     errors: Floats
@@ -37,13 +37,13 @@ def read_span(bands: Floats, span: Span) -> LineReading | None:
     """The number on that stretch of a band, if a second band bears it out."""
     line = bands[span.line]
     seen: dict[bytes, float] = {}
-    outcomes: list[_Outcome] = []
+    settled_fits: list[_SettledFit] = []
     for guess in first_guesses(line, span.start, span.end, _STARTS):
-        outcomes.append(_settle(line, guess, seen))
-        if min(outcome.fit.misfit for outcome in outcomes) > _PATIENCE[len(outcomes) - 1]:
+        settled_fits.append(_settle(line, guess, seen))
+        if min(settled.fit.misfit for settled in settled_fits) > _PATIENCE[len(settled_fits) - 1]:
             return None
-    best = min(outcomes, key=lambda outcome: outcome.fit.misfit)
-    digits = _clear_winner(best, outcomes)
+    best = min(settled_fits, key=lambda settled: settled.fit.misfit)
+    digits = _clear_winner(best, settled_fits)
     if digits is None:
         return None
     start, end = np.interp([0, MODULES], GRID, WARP_BASIS @ best.fit.guess.warp)
@@ -58,27 +58,27 @@ def _second_opinions(bands: Floats, line: int, guess: Guess) -> Iterator[str | N
         for distance, band in enumerate(others[: BAND + 1], 1):
             followed = fit_line(band, followed).guess
             if distance >= BAND:
-                outcome = _settle(band, followed, {})
-                yield _clear_winner(outcome, [outcome])
+                settled = _settle(band, followed, {})
+                yield _clear_winner(settled, [settled])
 
 
-def _settle(line: Floats, guess: Guess, seen: dict[bytes, float]) -> _Outcome:
+def _settle(line: Floats, guess: Guess, seen: dict[bytes, float]) -> _SettledFit:
     """Fit the model and choose the digits in turn, until they settle or an earlier start did as well."""
     for _ in range(_ROUNDS):
         fit = fit_line(line, guess)
         key = guess.patterns.tobytes()
         if fit.misfit >= seen.get(key, np.inf):
-            return _Outcome(fit, guess.patterns[None], np.array([fit.misfit**2]))
+            return _SettledFit(fit, guess.patterns[None], np.array([fit.misfit**2]))
         seen[key] = _WORTH_REPEATING * fit.misfit
         candidates, costs = shortlist(fit)
         errors = costs / max(fit.residual @ fit.residual, 1e-12) * fit.misfit**2
         if np.array_equal(candidates[0], guess.patterns) or errors[0] > _HOPELESS_MISFIT**2:
             break
         guess = replace(fit.guess, patterns=candidates[0])
-    return _Outcome(fit, candidates, errors)
+    return _SettledFit(fit, candidates, errors)
 
 
-def _clear_winner(best: _Outcome, outcomes: list[_Outcome]) -> str | None:
+def _clear_winner(best: _SettledFit, settled_fits: list[_SettledFit]) -> str | None:
     """The search knows nothing of parity or the check digit, so both are still there to test its result."""
     fit = best.fit
     digits = digits_of(fit.guess.patterns.tolist())
@@ -88,8 +88,8 @@ def _clear_winner(best: _Outcome, outcomes: list[_Outcome]) -> str | None:
         best.candidates[0], fit.guess.patterns
     ):
         return None
-    for outcome in outcomes:
-        close = outcome.candidates[outcome.errors < _MIN_LEAD * fit.misfit**2]
+    for settled in settled_fits:
+        close = settled.candidates[settled.errors < _MIN_LEAD * fit.misfit**2]
         if any(digits_of(patterns) not in (None, digits) for patterns in close.tolist()):
             return None
     return digits

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from cqc.arrays import Floats, Pixels
+from cqc.ean13.barcodes import Barcode, Barcodes
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
-from cqc.ean13.findings import Barcode, Findings
-from cqc.ean13.leads import follow_leads
 from cqc.ean13.locating import Region, build_pyramid, find_regions
 from cqc.ean13.outline import contains, trace_outline
 from cqc.ean13.sampling import Strip, cut_strip, has_bars, smooth
+from cqc.ean13.span_order import spans_to_fit
 from cqc.ean13.spans import average_bands
 from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plane
 
@@ -34,7 +34,7 @@ def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
     pyramid = build_pyramid(grey)
     source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser))
     tolerance = _GREY_TOLERANCE if binariser is None else _BINARY_TOLERANCE
-    found = Findings()
+    found = Barcodes()
     barred = []
     for region in find_regions(pyramid):
         if not found.explain(region) and has_bars(pyramid, region):
@@ -54,7 +54,7 @@ def _binarise(grey: Pixels, name: str) -> Pixels:
     return binarise(grey, name)
 
 
-def _read_sharp(pyramid: list[Pixels], region: Region, tolerance: float, found: Findings) -> None:
+def _read_sharp(pyramid: list[Pixels], region: Region, tolerance: float, found: Barcodes) -> None:
     strip = cut_strip(pyramid, region)
     # The first try ignores the halos of a camera's sharpening; the second, noise, and keeps fainter bars.
     readings = read_edges(find_edges(strip.lines, weakest=0.25), tolerance)
@@ -80,9 +80,9 @@ def _vote(
         waiting = [reading for reading in waiting if reading != chosen and reading not in agreeing]
 
 
-def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: Findings) -> None:
+def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: Barcodes) -> None:
     failures: list[Floats] = []
-    for span, region, ends in follow_leads(pyramid, regions, failures):
+    for span, region, ends in spans_to_fit(pyramid, regions, failures):
         if found.cover(ends.mean(0)):
             continue
         strip = cut_strip(pyramid, region)

@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc.arrays import Floats, Pixels
-from cqc.colour.capture import capture_of, with_margin
+from cqc.colour.samples import samples_of, with_margin
 from cqc.errors import ImageError, NotFoundError, UnreadableError
 from cqc.images.load import ImageSource, array_to_rgb, load_pages
 from cqc.qr.layout import layout_of, version_of
-from cqc.reading.effort import findings
-from cqc.reading.finding import Finding
+from cqc.reading.attempt import Attempt
 from cqc.reading.inspection import inspection_of
 from cqc.reading.options import Options, check_choice, options_for
 from cqc.reading.other_codes import other_codes
 from cqc.reading.raw_layout import raw_reading
 from cqc.reading.results import Inspection, Reading, in_reading_order
+from cqc.reading.steps import best_attempts
 from cqc.reading.symbol_reader import SymbolReader
 from cqc.vision.planes import sharpened
 
@@ -92,11 +92,11 @@ def inspect(
     """
     options = options_for(classifier, reader, covariances, binariser, sharpen)
     best = None
-    for finding in _all_findings(image, options):
-        if finding.outcome.is_complete:
-            return inspection_of(finding, options)
-        if best is None or finding.rank > best.rank:
-            best = finding
+    for attempt in _all_attempts(image, options):
+        if attempt.verdict.is_complete:
+            return inspection_of(attempt, options)
+        if best is None or attempt.rank > best.rank:
+            best = attempt
     if best is None:
         raise NotFoundError(_NO_CODE)
     return inspection_of(best, options)
@@ -121,13 +121,13 @@ def decode_grid(
         raise ImageError(
             f"a symbol is 21, 25, ... or 177 modules square with no border, not {width}×{height}"
         )
-    capture = capture_of(with_margin(colours), layout_of(version))
-    symbol_reader = SymbolReader(capture.layout, options)
-    outcome = symbol_reader.read(capture, hard=False)
-    finding = Finding(outcome if outcome.is_complete else symbol_reader.read(capture, hard=True))
-    if reading := finding.reading():
+    grid = samples_of(with_margin(colours), layout_of(version))
+    symbol_reader = SymbolReader(grid.layout, options)
+    verdict = symbol_reader.read(grid, hard=False)
+    attempt = Attempt(verdict if verdict.is_complete else symbol_reader.read(grid, hard=True))
+    if reading := attempt.reading():
         return reading
-    raise finding.error()
+    raise attempt.error()
 
 
 def _grid_colours(samples: Floats) -> Floats:
@@ -149,21 +149,21 @@ def survey(
     errors = []
     for page, pixels in _pages(image, options):
         taken, missed = [], []
-        for finding in findings(pixels, options, page, use_hints=True):
-            if reading := finding.reading():
+        for attempt in best_attempts(pixels, options, page, use_hints=True):
+            if reading := attempt.reading():
                 taken.append(reading.corners)
                 yield reading
             else:
-                missed.append(finding)
-        if others_too or not any(finding.is_certain for finding in missed):
+                missed.append(attempt)
+        if others_too or not any(attempt.is_certain for attempt in missed):
             for reading in other_codes(pixels, options, page, known=tuple(taken)):
                 taken.append(reading.corners)
                 yield reading
         # One symbol may have been sighted several ways, and a shape code's glyphs can pass for one.
-        for finding in sorted(missed, key=lambda finding: finding.rank, reverse=True):
-            if not any(map(finding.lies_in, taken)):
-                taken.append(finding.corners)
-                errors.append((finding.rank, finding.error()))
+        for attempt in sorted(missed, key=lambda attempt: attempt.rank, reverse=True):
+            if not any(map(attempt.lies_in, taken)):
+                taken.append(attempt.corners)
+                errors.append((attempt.rank, attempt.error()))
     yield from (error for _, error in sorted(errors, key=lambda entry: entry[0], reverse=True))
 
 
@@ -172,14 +172,14 @@ def _pages(image: ImageSource, options: Options) -> Iterator[tuple[int, Pixels]]
         yield page, sharpened(pixels, options.sharpen) if options.sharpen else pixels
 
 
-def _all_findings(image: ImageSource, options: Options) -> Iterable[Finding]:
+def _all_attempts(image: ImageSource, options: Options) -> Iterable[Attempt]:
     for page, pixels in _pages(image, options):
-        yield from findings(pixels, options, page)
+        yield from best_attempts(pixels, options, page)
 
 
 def _raw(image: ImageSource, options: Options) -> Reading:
-    for finding in _all_findings(image, options):
+    for attempt in _all_attempts(image, options):
         # A standard symbol of the same size would only give nonsense.
-        if not finding.is_certain and (reading := raw_reading(inspection_of(finding, options))):
+        if not attempt.is_certain and (reading := raw_reading(inspection_of(attempt, options))):
             return reading
     raise NotFoundError("no code in the raw version 6 layout was found")

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer, format_scores
-from cqc.reading.residue import decided_signs
+from cqc.reading.residuals import decided_signs
 
 _FORMAT_TOLERANCE = 10
 _LEAST_LIKENESS = 0.6
 
 
-def read_complement(capture: Capture, layers: Sequence[Layer], evidence: Floats, soft: bool) -> bool:
+def read_complement(samples: Samples, layers: Sequence[Layer], evidence: Floats, soft: bool) -> bool:
     """Whether three fresh layers all read that way, and could not be other layers in our own colours."""
     flipped = complemented(evidence)
     ours, theirs = (
-        sum(format_scores(each[..., index], capture.layout).max() for index in range(3))
+        sum(format_scores(each[..., index], samples.layout).max() for index in range(3))
         for each in (evidence, flipped)
     )
     if theirs < ours - _FORMAT_TOLERANCE:
@@ -32,8 +32,8 @@ def read_complement(capture: Capture, layers: Sequence[Layer], evidence: Floats,
     # In a block where just two layers agree, the complement swaps them with the third.
     if 3 not in kinds or 2 in kinds:
         return False
-    drawn = complemented(decided_signs(layers, flipped).transpose(1, 2, 0))[capture.layout.is_data]
-    seen = capture.symbol[capture.layout.is_data]
+    drawn = complemented(decided_signs(layers, flipped).transpose(1, 2, 0))[samples.layout.is_data]
+    seen = samples.symbol[samples.layout.is_data]
     return bool(np.corrcoef(drawn.T, seen.T).diagonal(3).min() > _LEAST_LIKENESS)
 
 

@@ -11,43 +11,43 @@ from itertools import combinations
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
 from cqc.reading.hidden_layers import has_grey_levels
-from cqc.reading.residue import ABOVE_NOISE, Residue, decided_signs
+from cqc.reading.residuals import ABOVE_NOISE, Residuals, decided_signs
 
 _FAINT_LAYER, _FAINT_SPECKLE, _PLAIN_LAYER = 0.03, 0.024, 0.15
 _LEAST_SEPARATION = 0.04
 
 
-def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floats) -> set[int]:
+def drop_leaked_blocks(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> set[int]:
     """Forget blocks that two layers share while one's channel holds something else; return those layers."""
     leaked: dict[int, set[int]] = {}
-    residue = None
+    residuals = None
     for pair in combinations(range(3), 2):
         first, second = (layers[index] for index in pair)
         shared = [index for index, word in first.corrected.items() if second.corrected.get(index) == word]
         if not shared or first.format != second.format:
             continue
-        residue = residue or Residue(capture, layers, evidence)
-        apart = residue.misses[pair[0]] - residue.misses[pair[1]]
-        noise = residue.noise(apart)
+        residuals = residuals or Residuals(samples, layers, evidence)
+        apart = residuals.misses[pair[0]] - residuals.misses[pair[1]]
+        noise = residuals.noise(apart)
         # A layer that lies under the whole symbol also makes its channel paler, so fainter ones count.
-        is_paler = abs(residue.in_patterns(apart)[0]) > max(_FAINT_LAYER, 0.8 * noise)
+        is_paler = abs(residuals.in_patterns(apart)[0]) > max(_FAINT_LAYER, 0.8 * noise)
         # One that the palette does not doubt is far from faint.
-        faint = residue.speckle(apart) if is_paler and not capture.palette else None
+        faint = residuals.speckle(apart) if is_paler and not samples.palette else None
         # A palette shows directly whether a channel follows its own layer; a pale channel follows two.
         impostors = [
             index
             for index in pair
-            if _is_doubted(capture, index, pair) or has_grey_levels(residue, residue.misses[index], index)
+            if _is_doubted(samples, index, pair) or has_grey_levels(residuals, residuals.misses[index], index)
         ]
         for block in shared:
             # Two blocks that differ at all differ in nearly every check byte.
             places = first.check_modules(block)
-            strays = {index: residue.spread(residue.misses[index], places) for index in pair}
-            differs = residue.spread(apart, places) > max(ABOVE_NOISE * noise, _PLAIN_LAYER) or (
-                faint is not None and residue.spread(faint, places) > _FAINT_SPECKLE
+            strays = {index: residuals.spread(residuals.misses[index], places) for index in pair}
+            differs = residuals.spread(apart, places) > max(ABOVE_NOISE * noise, _PLAIN_LAYER) or (
+                faint is not None and residuals.spread(faint, places) > _FAINT_SPECKLE
             )
             differing = [max(pair, key=strays.__getitem__)] if differs else []
             for index in (*impostors, *differing):
@@ -57,14 +57,14 @@ def drop_leaked_blocks(capture: Capture, layers: Sequence[Layer], evidence: Floa
     return set(leaked)
 
 
-def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats) -> set[int]:
+def misplaced_layers(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> set[int]:
     """Those that show no more in their own channel than in another."""
     read = [index for index, layer in enumerate(layers) if layer.message]
     if not read:
         return set()
-    places = capture.layout.codeword_modules.ravel()
+    places = samples.layout.codeword_modules.ravel()
     signs = decided_signs(layers, evidence).reshape(3, -1).take(places, axis=1)
-    colours = capture.planes.reshape(3, -1).take(places, axis=1)
+    colours = samples.planes.reshape(3, -1).take(places, axis=1)
     colours -= colours.mean(axis=1, keepdims=True)
     colours /= np.sqrt((colours * colours).mean(axis=1, keepdims=True)) + 1e-6
     misplaced = set()
@@ -83,11 +83,11 @@ def misplaced_layers(capture: Capture, layers: Sequence[Layer], evidence: Floats
         shown = colours @ signs.T
         misplaced |= {index for index in read if shown[index, index] < 0.9 * shown[:, index].max()}
         unread = {0, 1, 2} - set(read)
-        misplaced |= {index for index in read if _is_doubted(capture, index, unread)}
+        misplaced |= {index for index in read if _is_doubted(samples, index, unread)}
     return misplaced
 
 
-def _is_doubted(capture: Capture, channel: int, rivals: Iterable[int]) -> bool:
+def _is_doubted(samples: Samples, channel: int, rivals: Iterable[int]) -> bool:
     """Whether the palette shows that what a channel reads as may be a rival's layer."""
-    palette = capture.palette
+    palette = samples.palette
     return palette is not None and (not palette.distinct[channel] or palette.is_swamped(channel, rivals))

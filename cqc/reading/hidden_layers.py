@@ -6,9 +6,9 @@ Levels here are in halves of the contrast between light and dark.
 import numpy as np
 
 from cqc.arrays import Floats, Ints
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
-from cqc.reading.residue import ABOVE_NOISE, Residue
+from cqc.reading.residuals import ABOVE_NOISE, Residuals
 
 _FULLER_CONTRAST, _GREY_LEVELS = 0.19, 0.1
 _ODD_MODULE, _ODD_SHARE = 0.45, 0.12
@@ -17,72 +17,72 @@ _STAIN_SPECKLE, _STAIN_SPECKLE_SHARE = 0.08, 0.42
 _FOREIGN_DETAIL = 0.3
 
 
-def hides_other_layers(capture: Capture, layer: Layer, evidence: Floats) -> bool:
-    residue = Residue(capture, [layer], evidence)
+def hides_other_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
+    residuals = Residuals(samples, [layer], evidence)
     # A layer of another version fills one channel with detail that has nothing to do with this one's.
-    sound = np.flatnonzero(residue.is_sound)
-    spreads = [residue.spread(misses, sound) for misses in residue.misses]
+    sound = np.flatnonzero(residuals.is_sound)
+    spreads = [residuals.spread(misses, sound) for misses in residuals.misses]
     if max(spreads) > max(_FOREIGN_DETAIL, ABOVE_NOISE * min(spreads)):
         return True
-    has_levels = any(has_grey_levels(residue, misses, 0) for misses in residue.misses)
+    has_levels = any(has_grey_levels(residuals, misses, 0) for misses in residuals.misses)
     if not layer.corrected:
         return has_levels
     checks = np.array([layer.check_modules(block) for block in layer.corrected])
-    if (has_levels or _has_odd_block(residue, checks)) and not _is_stained(residue, checks):
+    if (has_levels or _has_odd_block(residuals, checks)) and not _is_stained(residuals, checks):
         return True
     # With a palette, doubt costs little: the layers are then read one by one.
-    floor = _ALIASED_SPECKLE if capture.is_aliased and not capture.palette else _LEAST_SPECKLE
-    return any(_has_speckled_block(residue, misses, checks, floor) for misses in residue.misses)
+    floor = _ALIASED_SPECKLE if samples.is_aliased and not samples.palette else _LEAST_SPECKLE
+    return any(_has_speckled_block(residuals, misses, checks, floor) for misses in residuals.misses)
 
 
-def has_grey_levels(residue: Residue, misses: Floats, layer: int) -> bool:
+def has_grey_levels(residuals: Residuals, misses: Floats, layer: int) -> bool:
     """Other layers leave the data paler than the patterns, and vary its light and its dark modules alike."""
-    if residue.in_patterns(misses)[0] < _FULLER_CONTRAST:
+    if residuals.in_patterns(misses)[0] < _FULLER_CONTRAST:
         return False
-    shades = (np.flatnonzero(residue.signs[layer] == sign) for sign in (-1, 1))
-    spreads = [residue.spread(misses, places) for places in shades]
-    return min(spreads) > _GREY_LEVELS and max(spreads) > residue.noise(misses) / ABOVE_NOISE
+    shades = (np.flatnonzero(residuals.signs[layer] == sign) for sign in (-1, 1))
+    spreads = [residuals.spread(misses, places) for places in shades]
+    return min(spreads) > _GREY_LEVELS and max(spreads) > residuals.noise(misses) / ABOVE_NOISE
 
 
-def _has_odd_block(residue: Residue, checks: Ints) -> bool:
+def _has_odd_block(residuals: Residuals, checks: Ints) -> bool:
     """Short messages under one mask differ in little but one block's check bytes."""
-    inward = (-residue.misses * residue.signs).max(axis=0) > _ODD_MODULE
-    if not inward[residue.is_sound].any():
+    inward = (-residuals.misses * residuals.signs).max(axis=0) > _ODD_MODULE
+    if not inward[residuals.is_sound].any():
         return False
     chance = max(
-        float((abs(residue.in_patterns(misses)[1]) > _ODD_MODULE).mean()) for misses in residue.misses
+        float((abs(residuals.in_patterns(misses)[1]) > _ODD_MODULE).mean()) for misses in residuals.misses
     )
     for block in checks:
-        places = block[residue.is_sound[block]]
-        shades = [inward[places[residue.signs[0, places] == sign]] for sign in (-1, 1)]
+        places = block[residuals.is_sound[block]]
+        shades = [inward[places[residuals.signs[0, places] == sign]] for sign in (-1, 1)]
         if all(shade.sum() > 2 + (_ODD_SHARE + 3 * chance) * len(shade) for shade in shades):
             return True
     return False
 
 
-def _has_speckled_block(residue: Residue, misses: Floats, checks: Ints, floor: float) -> bool:
+def _has_speckled_block(residuals: Residuals, misses: Floats, checks: Ints, floor: float) -> bool:
     """The same for faint layers, as in the compatible colours, or blue in a grey copy."""
     values = misses[checks]
     strays = np.sqrt(np.vecdot(values, values) / checks.shape[1])
-    limit = floor + _SPECKLE_OVER_NOISE * residue.noise(misses)
+    limit = floor + _SPECKLE_OVER_NOISE * residuals.noise(misses)
     if strays.max() <= limit:
         return False
-    spreads = _by_shade(residue, residue.speckle(misses), checks[strays > limit])
+    spreads = _by_shade(residuals, residuals.speckle(misses), checks[strays > limit])
     return bool(spreads.prod(axis=1).max() > limit**2)
 
 
-def _is_stained(residue: Residue, checks: Ints) -> bool:
+def _is_stained(residuals: Residuals, checks: Ints) -> bool:
     """A stain pales neighbouring modules alike, where a layer treats each in its own way."""
-    misses = residue.misses.mean(axis=0)
+    misses = residuals.misses.mean(axis=0)
     speckle, whole = (
-        _by_shade(residue, each, checks).min(axis=1).max() for each in (residue.speckle(misses), misses)
+        _by_shade(residuals, each, checks).min(axis=1).max() for each in (residuals.speckle(misses), misses)
     )
     return bool(speckle < min(_STAIN_SPECKLE, _STAIN_SPECKLE_SHARE * whole))
 
 
-def _by_shade(residue: Residue, misses: Floats, checks: Ints) -> Floats:
+def _by_shade(residuals: Residuals, misses: Floats, checks: Ints) -> Floats:
     """(blocks, 2): how much the dark and the light modules of each block's check bytes vary."""
-    signs = residue.signs[0]
+    signs = residuals.signs[0]
     return np.array(
-        [[residue.spread(misses, each[signs[each] == sign]) for sign in (-1, 1)] for each in checks]
+        [[residuals.spread(misses, each[signs[each] == sign]) for sign in (-1, 1)] for each in checks]
     )

@@ -4,49 +4,49 @@ import numpy as np
 
 from cqc.colour.classifiers import adaptive
 from cqc.colour.principal import principal_plane
+from cqc.reading.attempt import Attempt
 from cqc.reading.complement import complemented
-from cqc.reading.finding import Finding
 from cqc.reading.options import Options
 from cqc.reading.results import Inspection
-from cqc.reading.samples import close_capture
+from cqc.reading.sampling import detailed_samples
 from cqc.vision.module_clock import locked
 
 _FINEST_DETAIL_PITCH = 2.5
 
 
-def inspection_of(finding: Finding, options: Options) -> Inspection:
-    sighting, grid = finding.sighting, finding.grid
-    assert sighting and grid, "only what was found in an image is inspected"
-    capture, layers = finding.outcome.capture, finding.outcome.layers
-    if capture.details is None and sighting.pitch >= _FINEST_DETAIL_PITCH:
-        view = sighting.closer_view()
-        grid = locked(view, grid)
-        capture = close_capture(sighting, view, grid)
+def inspection_of(attempt: Attempt, options: Options) -> Inspection:
+    candidate, grid = attempt.candidate, attempt.grid
+    assert candidate and grid, "only what was found in an image is inspected"
+    samples, layers = attempt.verdict.samples, attempt.verdict.layers
+    if samples.details is None and candidate.pitch >= _FINEST_DETAIL_PITCH:
+        crop = candidate.finer_crop()
+        grid = locked(crop, grid)
+        samples = detailed_samples(candidate, crop, grid)
     if len(layers) == 1 and options.is_adaptive:
-        evidence = adaptive(capture, principal_plane(capture)[0]).repeat(3, axis=2)
+        evidence = adaptive(samples, principal_plane(samples)[0]).repeat(3, axis=2)
     else:
-        evidence = options.classifier(capture)
-    if finding.outcome.has_complement_hues:
+        evidence = options.classifier(samples)
+    if attempt.verdict.has_complement_hues:
         evidence = complemented(evidence)
-    order = list(finding.channels)
+    order = list(attempt.channels)
     spare = tuple(
-        layers[index].spare_capacity(evidence[..., index]) if layers[index].layout is capture.layout else ()
+        layers[index].spare_capacity(evidence[..., index]) if layers[index].layout is samples.layout else ()
         for index in (order if len(layers) == 3 else [0])
     )
-    samples = np.where(capture.negative, 1 - capture.symbol, capture.symbol)
+    colours = np.where(samples.negative, 1 - samples.symbol, samples.symbol)
     centres = np.stack(grid.lattice(np.array([0.5]), margin=0), axis=-1)
-    modules, samples, centres = (
-        np.ascontiguousarray(array.swapaxes(0, 1) if finding.is_mirrored else array)
-        for array in (evidence[..., order] > 0, samples, centres)
+    modules, colours, centres = (
+        np.ascontiguousarray(array.swapaxes(0, 1) if attempt.is_mirrored else array)
+        for array in (evidence[..., order] > 0, colours, centres)
     )
-    reading = finding.reading()
+    reading = attempt.reading()
     return Inspection(
         modules=modules,
-        samples=samples,
+        samples=colours,
         centres=centres,
-        corners=finding.corners,
-        page=finding.page,
+        corners=attempt.corners,
+        page=attempt.page,
         spare_capacity=spare,
         reading=reading,
-        error=None if reading else finding.error(),
+        error=None if reading else attempt.error(),
     )

@@ -10,31 +10,31 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.colour.principal import unmixing
-from cqc.reading.finding import Finding
+from cqc.reading.attempt import Attempt
 from cqc.reading.guards import drop_leaked_blocks
 from cqc.reading.options import Options
-from cqc.reading.samples import close_capture
-from cqc.reading.symbol_reader import Outcome, read_plane
+from cqc.reading.sampling import detailed_samples
+from cqc.reading.symbol_reader import Verdict, read_plane
 from cqc.vision.alignment import aligned
+from cqc.vision.candidate import Candidate
 from cqc.vision.grid import Grid
 from cqc.vision.module_clock import locked
 from cqc.vision.search import Search
-from cqc.vision.sighting import Sighting
 
 _LEAST_PATTERNS = 0.7
-_SIGHTINGS_TRIED = 3
+_CANDIDATES_TRIED = 3
 _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
 _GREY = np.full(3, 1 / 3, np.float32)
 
 
-def read_mixed_versions(sighting: Sighting, grid: Grid, options: Options) -> Finding | None:
+def read_mixed_versions(candidate: Candidate, grid: Grid, options: Options) -> Attempt | None:
     """None unless each channel shows a symbol on the same square, and their versions differ."""
-    view = sighting.closer_view(finest=True)
-    colours = view.sample(*grid.lattice(np.array([0.25, 0.75]), margin=0)).astype(np.float32)
+    crop = candidate.finer_crop(finest=True)
+    colours = crop.sample(*grid.lattice(np.array([0.25, 0.75]), margin=0)).astype(np.float32)
     seen = []
     for row in unmixing(colours):
-        if (each := _sighting_in(_plane(view.pixels, row))) is None:
+        if (each := _candidate_in(_plane(crop.pixels, row))) is None:
             return None
         seen.append(each)
     outlines = np.array([each.grids[0].outline() for each in seen])
@@ -45,17 +45,17 @@ def read_mixed_versions(sighting: Sighting, grid: Grid, options: Options) -> Fin
     ):
         return None
 
-    grids = [locked(each.view, aligned(each, each.grids[0])[0]) for each in seen]
+    grids = [locked(each.crop, aligned(each, each.grids[0])[0]) for each in seen]
     layers = [options.new_layer(own.layout) for own in grids]
     for each, own, layer in zip(seen, grids, layers, strict=True):
-        read_plane(close_capture(each, each.view, own), layer, _GREY, True, options)
+        read_plane(detailed_samples(each, each.crop, own), layer, _GREY, True, options)
     for own in sorted(grids, key=lambda own: own.size):
-        in_image = own.moved(view.step, view.left, view.top)
-        capture = close_capture(sighting, view, in_image, negative=(sighting.negative,) * 3)
+        in_image = own.moved(crop.step, crop.left, crop.top)
+        samples = detailed_samples(candidate, crop, in_image, negative=(candidate.negative,) * 3)
         alike = [layer if layer.layout is own.layout else options.new_layer(own.layout) for layer in layers]
-        drop_leaked_blocks(capture, alike, capture.symbol - capture.symbol.mean(axis=(0, 1)))
+        drop_leaked_blocks(samples, alike, samples.symbol - samples.symbol.mean(axis=(0, 1)))
     # The last capture is of the highest version, on whose grid the palette lies.
-    return Finding(Outcome(capture, layers, tuple(layer.message for layer in layers)), sighting, in_image)
+    return Attempt(Verdict(samples, layers, tuple(layer.message for layer in layers)), candidate, in_image)
 
 
 def _plane(rgb: Pixels, row: Floats) -> Pixels:
@@ -64,7 +64,7 @@ def _plane(rgb: Pixels, row: Floats) -> Pixels:
     return cv2.transform(rgb, np.tile(np.append(weights, 0.15 * 255), (3, 1)))
 
 
-def _sighting_in(plane: Pixels) -> Sighting | None:
+def _candidate_in(plane: Pixels) -> Candidate | None:
     return next(
-        (each for each in islice(Search(plane), _SIGHTINGS_TRIED) if each.patterns > _LEAST_PATTERNS), None
+        (each for each in islice(Search(plane), _CANDIDATES_TRIED) if each.patterns > _LEAST_PATTERNS), None
     )

@@ -8,17 +8,17 @@ import numpy as np
 
 import channel
 from cqc.arrays import Bools, Floats
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 from cqc.errors import NotFoundError
 from cqc.qr.layout import Layout
 from cqc.reading.api import inspect
-from cqc.reading.finding import Finding
+from cqc.reading.attempt import Attempt
 from cqc.reading.options import READERS, Options, options_for
 from cqc.reading.results import Reading
 from cqc.reading.symbol_reader import SymbolReader
 from cqc.sweep.hard_reader import Layers
 from cqc.sweep.point import TRUE_MAHALANOBIS, Point, channel_of
-from cqc.sweep.sampling import known_capture, true_centres
+from cqc.sweep.sampling import known_samples, true_centres
 
 _ON_GRID = 0.5
 """How far, in modules, a detected grid's usual centre may lie from the true one."""
@@ -38,19 +38,19 @@ def receive(received: channel.Capture, points: Sequence[Point]) -> Iterator[Rece
     if points[0].grid == "detected":
         yield from (_detected(received, point) for point in points)
         return
-    capture = known_capture(received, points[0])
+    samples = known_samples(received, points[0])
     classified: dict[str, Floats] = {}
     for point in points:
         options = options_of(point)
         if point.classifier not in classified:
-            classified[point.classifier] = options.classifier(capture)
+            classified[point.classifier] = options.classifier(samples)
         evidence = classified[point.classifier]
         layers = None
         if point.reader == "native":
-            layers = _read_natively(capture, options)
+            layers = _read_natively(samples, options)
         elif point.reader in READERS:
-            layers = _read_decisions(evidence, capture.layout, options)
-        yield Reception(capture.symbol, evidence > 0, layers)
+            layers = _read_decisions(evidence, samples.layout, options)
+        yield Reception(samples.symbol, evidence > 0, layers)
 
 
 @lru_cache(maxsize=1024)
@@ -78,10 +78,10 @@ def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layer
     return tuple(messages)
 
 
-def _read_natively(capture: Capture, options: Options) -> Layers | None:
-    reader = SymbolReader(capture.layout, options)
-    outcome = reader.read(capture, hard=False)
-    return _layers(Finding(outcome if outcome.is_complete else reader.read(capture, hard=True)).reading())
+def _read_natively(samples: Samples, options: Options) -> Layers | None:
+    reader = SymbolReader(samples.layout, options)
+    verdict = reader.read(samples, hard=False)
+    return _layers(Attempt(verdict if verdict.is_complete else reader.read(samples, hard=True)).reading())
 
 
 def _detected(received: channel.Capture, point: Point) -> Reception:

@@ -5,8 +5,8 @@ import numpy as np
 
 import channel
 from cqc.arrays import Floats
-from cqc.colour.capture import INSIDE, MARGIN, Capture
 from cqc.colour.references import known_palette
+from cqc.colour.samples import INSIDE, MARGIN, Samples
 from cqc.qr.layout import layout_of, size_of
 from cqc.sweep.point import Point
 from cqc.vision.interpolation import values_at
@@ -15,7 +15,7 @@ _MOST_SAMPLES_ACROSS = 8
 _PROBE = np.array([(0.0, 0.0), (9.0, 0.0), (0.0, 7.0)])
 
 
-def known_capture(received: channel.Capture, point: Point) -> Capture:
+def known_samples(received: channel.Capture, point: Point) -> Samples:
     pixels = received.image / np.float32(255) if point.clip else received.unclipped
     take = _on_pixels if is_unmoved(received, point) else _on_moved_pixels
     colours = take(pixels, received, point, point.sampling != "centre")
@@ -23,7 +23,7 @@ def known_capture(received: channel.Capture, point: Point) -> Capture:
         colours = colours.copy()
         colours[INSIDE] = take(pixels, received, point, False)[INSIDE]
     layout = layout_of(point.version)
-    return Capture(layout, colours, known_palette(colours, layout, MARGIN, separate=False))
+    return Samples(layout, colours, known_palette(colours, layout, MARGIN, separate=False))
 
 
 def is_unmoved(received: channel.Capture, point: Point) -> bool:

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats
+from cqc.vision.candidate import Candidate
 from cqc.vision.grid import Anchors, Grid, grid_through
-from cqc.vision.sighting import Sighting
 
 _PER_MODULE = 3
 _HALF_TEMPLATE = 7
@@ -18,7 +18,7 @@ _ERROR = 0.08
 _FLAT_PATTERNS, _FLAT_OFFSET = 0.93, 0.2
 
 
-def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
+def aligned(candidate: Candidate, grid: Grid) -> tuple[Grid, float]:
     """The grid through every alignment pattern that is found, and the share of them that were."""
     centres = grid.layout.alignment_centres
     if not centres:
@@ -34,7 +34,7 @@ def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
         index = min(pending, key=covariance.diagonal().__getitem__)
         pending.remove(index)
         start = origins[index] + axes[index] @ shifts[index]
-        offset = _search(sighting, start, axes[index], float(covariance[index, index]) ** 0.5)
+        offset = _search(candidate, start, axes[index], float(covariance[index, index]) ** 0.5)
         if offset is not None:
             found[index] = start + axes[index] @ offset
             # A Kalman step: each pattern found narrows the search for its neighbours.
@@ -47,12 +47,12 @@ def aligned(sighting: Sighting, grid: Grid) -> tuple[Grid, float]:
     return grid_through(grid.anchors + anchors, grid.model), len(found) / len(places)
 
 
-def is_flat(sighting: Sighting, grid: Grid) -> bool:
+def is_flat(candidate: Candidate, grid: Grid) -> bool:
     """Whether the finder patterns alone foretell the furthest alignment pattern, as on a flat sheet."""
-    if sighting.patterns < _FLAT_PATTERNS or not grid.layout.alignment_centres:
+    if candidate.patterns < _FLAT_PATTERNS or not grid.layout.alignment_centres:
         return False
     origins, axes = _frames(grid, np.array(grid.layout.alignment_centres[-1:]) + 0.5)
-    offset = _search(sighting, origins[0], axes[0], spread=0)
+    offset = _search(candidate, origins[0], axes[0], spread=0)
     return offset is not None and abs(offset).max() < _FLAT_OFFSET
 
 
@@ -63,7 +63,7 @@ def _frames(grid: Grid, places: Floats) -> tuple[Floats, Floats]:
     return origins, np.stack([rights - origins, downs - origins], axis=2)
 
 
-def _search(sighting: Sighting, start: Floats, axes: Floats, spread: float) -> Floats | None:
+def _search(candidate: Candidate, start: Floats, axes: Floats, spread: float) -> Floats | None:
     """How many modules from `start` the pattern lies."""
     radius = min(max(3 * spread + 0.5, _SEARCH_RADII[0]), _SEARCH_RADII[1])
     reach = int(radius * _PER_MODULE) + 1
@@ -71,7 +71,7 @@ def _search(sighting: Sighting, start: Floats, axes: Floats, spread: float) -> F
     x, y = (
         a * steps + (b * steps + c)[:, None] for (a, b), c in zip(axes.tolist(), start.tolist(), strict=True)
     )
-    matches = cv2.matchTemplate(sighting.grey(x, y), _template(), cv2.TM_CCOEFF_NORMED)
+    matches = cv2.matchTemplate(candidate.grey(x, y), _template(), cv2.TM_CCOEFF_NORMED)
     if -matches.min() > max(matches.max(), _CLEAR_INVERSE):
         # Carlström's raw layout draws the pattern light on dark.
         matches = -matches

@@ -35,7 +35,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class _Sightings:
+class _Bearings:
     """(k, k): how finder pattern j looks from i."""
 
     direction: Ints
@@ -48,7 +48,7 @@ def triples(finders: Finders) -> list[Group]:
     """Every plausible set of three, likeliest first."""
     if len(finders) < 3:
         return []
-    seen = _sightings(finders)
+    seen = _bearings(finders)
     right, right_cost = _best_links(_link_costs(finders, seen, 0), seen, np.arange(4))
     down, down_cost = _best_links(_link_costs(finders, seen, 1), seen, np.arange(1, 5) % 4)
     index = np.arange(len(finders))[:, None]
@@ -73,7 +73,7 @@ def pairs(finders: Finders, most: int) -> list[Group]:
     """The likeliest sets of two, for symbols whose third finder pattern is hidden."""
     if len(finders) < 2:
         return []
-    seen = _sightings(finders)
+    seen = _bearings(finders)
     clear = np.minimum.outer(finders.match, finders.match) >= _LEAST_PAIR_MATCH
     costs = np.array(
         [_link_costs(finders, seen, 0), _link_costs(finders, seen, 1), _diagonal_costs(finders, seen)]
@@ -99,7 +99,7 @@ def pairs(finders: Finders, most: int) -> list[Group]:
     return groups
 
 
-def _sightings(finders: Finders) -> _Sightings:
+def _bearings(finders: Finders) -> _Bearings:
     offsets = finders.offsets(finders.centres).astype(np.float32)
     x, y = abs(offsets[..., 0]), abs(offsets[..., 1])
     along = np.maximum(np.maximum(x, y), 1e-3)
@@ -109,10 +109,10 @@ def _sightings(finders: Finders) -> _Sightings:
     alike = (sizes[:, None] < _MOST_SIZE_RATIO * sizes) & (along < _MOST_SIZE_RATIO * along.T)
     alike &= (finders.negative[:, None] == finders.negative) & (span > _SPANS[0]) & (span < _SPANS[1])
     skew = np.where(alike & alike.T, np.minimum(x, y) / along, np.inf)
-    return _Sightings((offsets @ DIRECTIONS.T).argmax(axis=2), span, skew, offsets)
+    return _Bearings((offsets @ DIRECTIONS.T).argmax(axis=2), span, skew, offsets)
 
 
-def _link_costs(finders: Finders, seen: _Sightings, side: int) -> Floats:
+def _link_costs(finders: Finders, seen: _Bearings, side: int) -> Floats:
     """(k, k): how unlikely it is that i is a top left pattern, and j is right of it (0) or below (1)."""
     index = np.arange(len(finders))[:, None]
     arms = finders.arms[index, seen.direction, side] + finders.arms[index, seen.direction, 1 - side].T
@@ -121,7 +121,7 @@ def _link_costs(finders: Finders, seen: _Sightings, side: int) -> Floats:
     return costs
 
 
-def _diagonal_costs(finders: Finders, seen: _Sightings) -> Floats:
+def _diagonal_costs(finders: Finders, seen: _Bearings) -> Floats:
     """(k, k): how unlikely it is that i is a top right pattern and j the bottom left one."""
     index, quadrant = np.arange(len(finders))[:, None], _quadrants(seen.offsets)
     arms = finders.arms[index, (quadrant + 1) % 4, 1] + finders.arms[index, quadrant, 0].T
@@ -139,7 +139,7 @@ def _quadrants(offsets: Floats) -> Ints:
     return np.asarray(np.arctan2(offsets[..., 1], offsets[..., 0]) // (np.pi / 2) % 4, int)
 
 
-def _best_links(costs: Floats, seen: _Sightings, directions: Ints) -> tuple[Ints, Floats]:
+def _best_links(costs: Floats, seen: _Bearings, directions: Ints) -> tuple[Ints, Floats]:
     """(directions, k, kept): each finder pattern's cheapest partners in each direction, and their costs."""
     costs = np.where(seen.direction == directions[:, None, None], costs.astype(np.float32), np.inf)
     best = np.argpartition(costs, _LINKS_KEPT - 1)[..., :_LINKS_KEPT]

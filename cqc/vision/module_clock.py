@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from cqc.arrays import Floats
+from cqc.vision.crop import Crop
 from cqc.vision.grid import Grid
-from cqc.vision.view import View
 
 _PER_MODULE = 4
 _OFFSETS = (np.arange(_PER_MODULE) + 0.5) / _PER_MODULE
@@ -20,12 +20,12 @@ _GROWTH_STEPS = 10
 _LEAST_ERROR = 0.04
 
 
-def locked(view: View, grid: Grid) -> Grid:
+def locked(crop: Crop, grid: Grid) -> Grid:
     patch = 3 if grid.size < 40 else 4 if grid.size < 100 else 6
     count = -(-grid.size // patch)
     start = (grid.size - count * patch) // 2
     axis = (start + np.arange(count * patch)[:, None] + _OFFSETS).ravel().astype(np.float32)
-    brightness = view.sample(*grid.lattice_at(axis), smooth=True) @ np.array([0.3, 0.5, 0.2], np.float32)
+    brightness = crop.sample(*grid.lattice_at(axis), smooth=True) @ np.array([0.3, 0.5, 0.2], np.float32)
     # Squaring roughly undoes the camera's gamma, which pushes every blurred edge toward its dark side.
     light = brightness * brightness / 255
     centres = start + patch * (np.arange(count) + 0.5)

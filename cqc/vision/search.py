@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Pixels
+from cqc.vision.candidate import Candidate, candidate_from
 from cqc.vision.finders import NO_FINDERS, Finders
 from cqc.vision.grid import within
 from cqc.vision.grouping import Group, pairs, triples
-from cqc.vision.hints import hinted_sightings
-from cqc.vision.looks import Binariser, Look, Looks
+from cqc.vision.hints import hinted_candidates
+from cqc.vision.passes import Binariser, Pass, Passes
 from cqc.vision.planes import Plane
-from cqc.vision.sighting import Sighting, sight
 
 _MOST_FINDERS = 1500
-_GROUPS_PER_LOOK, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
+_GROUPS_PER_PASS, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 _SURE_MATCH = 0.85
 
 
@@ -22,7 +22,7 @@ class Search:
     """Iterate for places that may hold a symbol, and `claim` each one that proves to."""
 
     def __init__(self, image: Pixels, binariser: Binariser | None = None) -> None:
-        self._image, self._looks = image, Looks(image, binariser)
+        self._image, self._passes = image, Passes(image, binariser)
         self._finders = NO_FINDERS
         self._planes: list[Plane] = []
         self._claimed: list[Floats] = []
@@ -30,15 +30,15 @@ class Search:
         self._tried: set[tuple[int, ...]] = set()
         self._patience = _FRUITLESS_GROUPS
 
-    def __iter__(self) -> Iterator[Sighting]:
-        for look in self._worthwhile_looks():
-            if self._add(self._looks.finders(look, self._claimed), look.plane):
-                yield from self._sightings(triples, max(min(_GROUPS_PER_LOOK, self._patience), 2))
-        yield from self._sightings(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
+    def __iter__(self) -> Iterator[Candidate]:
+        for search_pass in self._worthwhile_passes():
+            if self._add(self._passes.finders(search_pass, self._claimed), search_pass.plane):
+                yield from self._candidates(triples, max(min(_GROUPS_PER_PASS, self._patience), 2))
+        yield from self._candidates(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
 
-    def hints(self) -> Iterable[Sighting]:
+    def hints(self) -> Iterable[Candidate]:
         """Places worth one quick attempt before the search. They are passed over if that fails."""
-        return hinted_sightings(self._image) if self._looks.is_small_and_drab else ()
+        return hinted_candidates(self._image) if self._passes.is_small_and_drab else ()
 
     def claim(self, outline: Floats) -> None:
         """Rule out everything within these four corners."""
@@ -46,12 +46,12 @@ class Search:
         if len(self._finders):
             self._free &= ~within(outline, self._finders.centres)
 
-    def _worthwhile_looks(self) -> Iterator[Look]:
-        yield from self._looks.at_brightness()
-        yield from self._looks.for_coloured_patterns(only_if_vivid=bool(self._claimed))
-        for look in self._looks.last_resorts():
+    def _worthwhile_passes(self) -> Iterator[Pass]:
+        yield from self._passes.at_brightness()
+        yield from self._passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
+        for search_pass in self._passes.last_resorts():
             if not self._claimed or (self._finders.match[self._free] > _SURE_MATCH).any():
-                yield look
+                yield search_pass
 
     def _add(self, found: Finders, plane: Plane) -> bool:
         """Keep those that are new, and say whether any were."""
@@ -77,7 +77,7 @@ class Search:
         self._free = np.append(self._free, np.ones(len(found), bool))
         return len(found) > 0
 
-    def _sightings(self, grouper: Callable[[Finders], list[Group]], allowance: int) -> Iterator[Sighting]:
+    def _candidates(self, grouper: Callable[[Finders], list[Group]], allowance: int) -> Iterator[Candidate]:
         indices = np.flatnonzero(self._free)
         if len(indices) < 2:
             return
@@ -89,7 +89,7 @@ class Search:
                 continue
             self._tried.add(key)
             claims = len(self._claimed)
-            yield sight(self._image, finders, group, self._planes[max(members)])
+            yield candidate_from(self._image, finders, group, self._planes[max(members)])
             reward = 2 if len(self._claimed) > claims else -1
             allowance, self._patience = allowance + reward, self._patience + reward
             if allowance <= 0:

@@ -9,11 +9,11 @@ import channel
 import cqc
 from channel.stage import Stage
 from cqc.arrays import Bools, Floats, Pixels
-from cqc.colour.capture import MARGIN, Capture
 from cqc.colour.classifiers import CLASSIFIERS
+from cqc.colour.samples import MARGIN, Samples
 from cqc.palette import COLOUR_BITS, colour_numbers
 from cqc.sweep.point import Point
-from cqc.sweep.sampling import known_capture
+from cqc.sweep.sampling import known_samples
 from cqc.web.fields import File, Order, picture
 
 _SCALE = 6
@@ -56,14 +56,14 @@ class SimulateResponse(BaseModel):
 
 def simulate(order: SimulateRequest) -> SimulateResponse:
     payload = np.random.default_rng(order.seed).bytes(cqc.capacity(order.version))
-    modules, image, capture = _sent(payload, order, pilots=False)
+    modules, image, samples = _sent(payload, order, pilots=False)
     # Only the finder patterns differ, and the seed gives both the same noise.
     captures = {"pilots": _sent(payload, order, pilots=True)[2]}
-    places = np.flatnonzero(capture.layout.is_data)
+    places = np.flatnonzero(samples.layout.is_data)
     truth = modules.reshape(-1, 3)[places]
     scores = []
     for name, classify in CLASSIFIERS.items():
-        errors = int(((classify(captures.get(name, capture)).reshape(-1, 3)[places] > 0) != truth).sum())
+        errors = int(((classify(captures.get(name, samples)).reshape(-1, 3)[places] > 0) != truth).sum())
         scores.append(Score(name=name, bit_errors=errors, bits=truth.size, ber=errors / truth.size))
     read, message = _decoded(image, payload)
     return SimulateResponse(
@@ -72,7 +72,7 @@ def simulate(order: SimulateRequest) -> SimulateResponse:
         read=read,
         message=message,
         classifiers=scores,
-        clusters=_clusters(truth, capture.symbol.reshape(-1, 3)[places]),
+        clusters=_clusters(truth, samples.symbol.reshape(-1, 3)[places]),
     )
 
 
@@ -89,7 +89,7 @@ def _channel(order: SimulateRequest) -> channel.Channel:
     return channel.Channel(stages)
 
 
-def _sent(payload: bytes, order: SimulateRequest, pilots: bool) -> tuple[Bools, Pixels, Capture]:
+def _sent(payload: bytes, order: SimulateRequest, pilots: bool) -> tuple[Bools, Pixels, Samples]:
     """The true modules, the received image, and one pixel from where each module's centre went."""
     link = _channel(order)
     symbol = cqc.encode(payload, version=order.version, pilots=pilots)
@@ -110,7 +110,7 @@ def _sent(payload: bytes, order: SimulateRequest, pilots: bool) -> tuple[Bools, 
         seed=order.seed,
         channel=link.to_line(),
     )
-    return symbol.modules, received.image, known_capture(received, point)
+    return symbol.modules, received.image, known_samples(received, point)
 
 
 def _decoded(image: Pixels, payload: bytes) -> tuple[bool, str]:

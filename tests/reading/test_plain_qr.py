@@ -11,8 +11,8 @@ from captures import grey, pasted, through
 from ean13.scenes import label, modules, photograph
 
 import cqc
-from cqc.vision.hints import hinted_sightings
-from cqc.vision.view import View
+from cqc.vision.crop import Crop
+from cqc.vision.hints import hinted_candidates
 
 TEXT = "https://example.org/plain?n=0123456789012345678901234"
 NUMBER = "4006381333931"
@@ -199,7 +199,7 @@ def test_a_stain_that_shows_the_modules_is_not_taken_for_lost_colour(centre, opa
 def test_a_hint_changes_only_the_time(link, flip, monkeypatch):
     image = through(link, plain(scale=7))[::flip]
     with monkeypatch.context() as patch:
-        patch.setattr("cqc.vision.search.hinted_sightings", lambda image: ())
+        patch.setattr("cqc.vision.search.hinted_candidates", lambda image: ())
         searched = cqc.decode(image)
     monkeypatch.setattr("cqc.vision.search.Search.__iter__", lambda self: iter(()))
     hinted = cqc.decode(image)
@@ -208,11 +208,11 @@ def test_a_hint_changes_only_the_time(link, flip, monkeypatch):
 
 
 def test_a_misleading_hint_is_passed_over(monkeypatch):
-    elsewhere = list(hinted_sightings(plain("another", scale=6)))
+    elsewhere = list(hinted_candidates(plain("another", scale=6)))
     assert elsewhere
     monkeypatch.setattr(
-        "cqc.vision.search.hinted_sightings",
-        lambda image: [replace(hint, image=image, view=View(image)) for hint in elsewhere],
+        "cqc.vision.search.hinted_candidates",
+        lambda image: [replace(hint, image=image, crop=Crop(image)) for hint in elsewhere],
     )
     assert found(plain()) == [("qr", TEXT)]
 

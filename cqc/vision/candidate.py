@@ -8,28 +8,28 @@ import numpy as np
 from cqc.arrays import Floats, Pixels
 from cqc.qr.blocks import VERSIONS
 from cqc.qr.layout import size_of
+from cqc.vision.crop import Crop, crop_of
 from cqc.vision.finders import DIRECTIONS, Finders, through_frames
 from cqc.vision.grid import Anchors, Grid, grid_through
 from cqc.vision.grouping import Group
 from cqc.vision.planes import Plane
 from cqc.vision.versions import likely_versions, nearest_version
-from cqc.vision.view import View, view_of
 from cqc.vision.warp import WarpModel
 
 SMALL_PITCH = 3
 """Below this many pixels a module, few modules hold a pixel that is theirs alone."""
 _LEAST_PITCH = 4
 """Reduced views keep at least this many pixels a module."""
-_WIDEST_VIEW = 32_000
+_WIDEST_CROP = 32_000
 """OpenCV cannot sample a wider image."""
 _FINDER_POINTS = np.array([(-2.5, -2.5), (2.5, -2.5), (2.5, 2.5), (-2.5, 2.5)])
 _FINDER_ERROR = 0.08
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Candidate:
     image: Pixels
-    view: View
+    crop: Crop
     plane: Plane
     negative: bool
     pitch: float
@@ -49,34 +49,34 @@ class Sighting:
 
     def grey(self, x: Floats, y: Floats) -> Floats:
         """The plane in which the symbol was found, with its dark modules dark."""
-        return _grey(self.view, self.plane, self.negative, x, y)
+        return _grey(self.crop, self.plane, self.negative, x, y)
 
-    def closer_view(self, finest: bool = False) -> View:
-        """Slower to make than `view`, and free of aliasing. The `finest` would resolve any version."""
+    def finer_crop(self, finest: bool = False) -> Crop:
+        """Slower to make than `crop`, and free of aliasing. The `finest` would resolve any version."""
         pitch = self.pitch * self.grids[0].size / size_of(VERSIONS[-1]) if finest else self.pitch
-        return _view(self.image, self.grids[0], pitch, quick=False)
+        return _crop(self.image, self.grids[0], pitch, quick=False)
 
 
-def sight(image: Pixels, finders: Finders, group: Group, plane: Plane) -> Sighting:
+def candidate_from(image: Pixels, finders: Finders, group: Group, plane: Plane) -> Candidate:
     frames = np.array([_frame(finders, member.finder, member.rightward) for member in group.members])
     corners = np.array([member.corner for member in group.members])
     negative = bool(finders.negative[group.members[0].finder])
     pitch = float(np.linalg.svd(frames[:, :, :2], compute_uv=False).min())
     grid_for = cache(partial(_grid, frames, corners))
-    view = _view(image, grid_for(nearest_version(group.span)), pitch, quick=True)
+    crop = _crop(image, grid_for(nearest_version(group.span)), pitch, quick=True)
 
     def grey(points: Floats) -> Floats:
-        return np.asarray(_grey(view, plane, negative, points[None, :, 0], points[None, :, 1])[0])
+        return np.asarray(_grey(crop, plane, negative, points[None, :, 0], points[None, :, 1])[0])
 
     versions, patterns = likely_versions(group.span, frames, corners, grid_for, grey)
     match = float(min(finders.match[member.finder] for member in group.members))
-    return Sighting(
-        image, view, plane, negative, pitch, tuple(map(grid_for, versions)), patterns, len(frames), match
+    return Candidate(
+        image, crop, plane, negative, pitch, tuple(map(grid_for, versions)), patterns, len(frames), match
     )
 
 
-def _grey(view: View, plane: Plane, negative: bool, x: Floats, y: Floats) -> Floats:
-    values = plane(view.sample(x, y, outside=0 if negative else 255)).astype(np.float32)
+def _grey(crop: Crop, plane: Plane, negative: bool, x: Floats, y: Floats) -> Floats:
+    values = plane(crop.sample(x, y, outside=0 if negative else 255)).astype(np.float32)
     return 255 - values if negative else values
 
 
@@ -93,10 +93,10 @@ def _grid(frames: Floats, corners: Floats, version: int) -> Grid:
     return grid_through(Anchors(modules, through_frames(frames, _FINDER_POINTS), weights), WarpModel(size))
 
 
-def _view(image: Pixels, grid: Grid, pitch: float, quick: bool) -> View:
+def _crop(image: Pixels, grid: Grid, pitch: float, quick: bool) -> Crop:
     outline = grid.outline(margin=6 + grid.size / 10).clip(0, np.array(image.shape[1::-1]) - 1)
     (left, top), (right, bottom) = outline.min(axis=0).astype(int), outline.max(axis=0).astype(int) + 2
     step = pitch // _LEAST_PITCH
     # Halving costs more than a quick look gains by it.
-    least = 1 + max(right - left, bottom - top) // _WIDEST_VIEW
-    return view_of(image, (left, top, right, bottom), max(step if step > 1 + quick else 1, least), quick)
+    least = 1 + max(right - left, bottom - top) // _WIDEST_CROP
+    return crop_of(image, (left, top, right, bottom), max(step if step > 1 + quick else 1, least), quick)

@@ -16,12 +16,12 @@ Box = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Crop:
     pixels: Pixels
     left: int = 0
     top: int = 0
     step: float = 1
-    """Pixels of the whole image to one of the view's."""
+    """Pixels of the whole image to one of the crop's."""
 
     def sample(self, x: Floats, y: Floats, outside: int = 255, smooth: bool = False) -> Pixels:
         """The pixels at a two-dimensional array of points."""
@@ -35,21 +35,21 @@ class View:
         )
 
 
-def view_of(image: Pixels, box: Box, step: float, quick: bool = True) -> View:
+def crop_of(image: Pixels, box: Box, step: float, quick: bool = True) -> Crop:
     """`box`, reduced by a whole `step` or enlarged by its inverse.
 
-    A quick view averages four pixels at most for each of its own, so its cost does not grow with `step`.
+    A quick crop averages four pixels at most for each of its own, so its cost does not grow with `step`.
     """
     left, top = max(box[0], 0), max(box[1], 0)
     part = image[top : max(box[3], top + 1), left : max(box[2], left + 1)]
     if step < 1:
-        return View(
+        return Crop(
             cv2.resize(part, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_CUBIC), left, top, step
         )
     whole = min(int(step), *part.shape[:2])
     if whole == 1:
-        return View(part, left, top)
+        return Crop(part, left, top)
     height, width = part.shape[0] // whole, part.shape[1] // whole
     part = part[: height * whole, : width * whole]
     interpolation = cv2.INTER_LINEAR if quick else cv2.INTER_AREA
-    return View(cv2.resize(part, (width, height), interpolation=interpolation), left, top, whole)
+    return Crop(cv2.resize(part, (width, height), interpolation=interpolation), left, top, whole)

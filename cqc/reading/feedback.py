@@ -25,11 +25,11 @@ def attempt_all(layers: Sequence[Layer], evidence: Floats, soft: bool, guard: Gu
     return sum(len(layer.corrected) for layer in layers) > before, refused
 
 
-def teach(equaliser: Equaliser, layers: Sequence[Layer], hard: bool, guard: Guard) -> Floats:
+def decode_with_feedback(equaliser: Equaliser, layers: Sequence[Layer], hard: bool, guard: Guard) -> Floats:
     """Read what can be read, and return the last evidence."""
     _pin(equaliser, layers)
     schedule = list(_HARD_ROUNDS if hard else _QUICK_ROUNDS)
-    if equaliser.recipe.lopsided:
+    if equaliser.settings.lopsided:
         # Learning can split the clouds among unused colours, so the first guess gets its chance.
         schedule.insert(0, 0)
     else:

@@ -21,7 +21,7 @@ _RING_MEANS /= _RING_MEANS.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Capture:
+class Samples:
     layout: Layout
     colours: Floats
     """(size + 2 MARGIN, size + 2 MARGIN, 3) float32, 0 to 1, with negative channels turned positive."""
@@ -73,18 +73,18 @@ class Capture:
         return np.asarray((steps @ signs).sum(axis=0) / np.sqrt(energies + 1e-9))
 
 
-def capture_of(
+def samples_of(
     colours: Floats,
     layout: Layout,
     details: Floats | None = None,
     negative: tuple[bool, ...] | None = None,
     is_aliased: bool = False,
-) -> Capture:
+) -> Samples:
     negative = negative or tuple(_negative_channels(colours[INSIDE]).tolist())
     if any(negative):
         colours = np.where(negative, 1 - colours, colours)
     palette = find_palette(colours, layout, MARGIN)
-    return Capture(layout, colours, palette, negative, details, is_aliased)
+    return Samples(layout, colours, palette, negative, details, is_aliased)
 
 
 def with_margin(symbol: Floats) -> Floats:

@@ -10,9 +10,9 @@ from cqc.errors import UnreadableError
 from cqc.qr.parsing import Message
 from cqc.qr.text import text_of
 from cqc.reading.results import Corners, Reading, as_corners
-from cqc.reading.symbol_reader import Outcome
+from cqc.reading.symbol_reader import Verdict
+from cqc.vision.candidate import SMALL_PITCH, Candidate
 from cqc.vision.grid import Grid, within
-from cqc.vision.sighting import SMALL_PITCH, Sighting
 
 _SURE_PATTERNS = 0.85
 _BLURRED_CONTRAST = 0.4
@@ -27,9 +27,9 @@ _ADVICE = {
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
-    outcome: Outcome
-    sighting: Sighting | None = None
+class Attempt:
+    verdict: Verdict
+    candidate: Candidate | None = None
     """None, like `grid`, where the caller gave the samples."""
     grid: Grid | None = None
     aligned_share: float = 0
@@ -38,31 +38,31 @@ class Finding:
     @property
     def rank(self) -> tuple[int, int, float]:
         """Higher for the finding that has more to tell."""
-        patterns = self.sighting.patterns if self.sighting else 0
-        return sum(map(bool, self.outcome.messages)), self.outcome.progress, patterns + self.aligned_share
+        patterns = self.candidate.patterns if self.candidate else 0
+        return sum(map(bool, self.verdict.messages)), self.verdict.progress, patterns + self.aligned_share
 
     @property
     def is_certain(self) -> bool:
         """Whether a symbol surely lies here, read or not."""
-        seen = self.sighting
+        seen = self.candidate
         return bool(
-            self.outcome.progress or (seen and seen.finder_count == 3 and seen.patterns > _SURE_PATTERNS)
+            self.verdict.progress or (seen and seen.finder_count == 3 and seen.patterns > _SURE_PATTERNS)
         )
 
     @property
     def is_mirrored(self) -> bool:
-        formats = (layer.format for layer in self.outcome.layers if layer.corrected)
+        formats = (layer.format for layer in self.verdict.layers if layer.corrected)
         return any(format and format.mirrored for format in formats)
 
     @property
     def channels(self) -> tuple[int, ...]:
         """The image channel of each layer."""
-        palette = self.outcome.capture.palette
+        palette = self.verdict.samples.palette
         return palette.channels if palette else (0, 1, 2)
 
     @cached_property
     def outline(self) -> Floats:
-        size = self.outcome.capture.layout.size
+        size = self.verdict.samples.layout.size
         return self.grid.outline() if self.grid else np.array([(0, 0), (size, 0), (size, size), (0, size)])
 
     @property
@@ -74,9 +74,9 @@ class Finding:
 
     def reading(self) -> Reading | None:
         messages = [message for message in self._messages() if message]
-        if not self.outcome.is_complete:
+        if not self.verdict.is_complete:
             return None
-        palette, is_plain = self.outcome.capture.palette, len(messages) == 1
+        palette, is_plain = self.verdict.samples.palette, len(messages) == 1
         return Reading(
             kind="qr" if is_plain else "cqc",
             layers=tuple(message.data for message in messages),
@@ -84,7 +84,7 @@ class Finding:
             text=text_of((run for message in messages for run in message.runs), guess=not palette),
             corners=self.corners,
             page=self.page,
-            version=self.outcome.capture.layout.version,
+            version=self.verdict.samples.layout.version,
             separate=palette.separate if palette else None,
             sequence=messages[0].sequence[:2] if is_plain and messages[0].sequence else None,
         )
@@ -107,16 +107,16 @@ class Finding:
         )
 
     def _messages(self) -> list[Message | None]:
-        messages = self.outcome.messages
+        messages = self.verdict.messages
         return [messages[channel] for channel in self.channels] if len(messages) == 3 else list(messages)
 
     def _reason(self) -> str:
-        if self.outcome.colour_lost:
+        if self.verdict.colour_lost:
             return "colour-lost"
-        if self.sighting and self.grid:
-            inner, shape = self.grid.outline(margin=-1.5), self.sighting.image.shape
+        if self.candidate and self.grid:
+            inner, shape = self.grid.outline(margin=-1.5), self.candidate.image.shape
             if inner.min() < 0 or (inner.max(axis=0) > shape[1::-1]).any():
                 return "cut-off"
-            if self.sighting.pitch < SMALL_PITCH:
+            if self.candidate.pitch < SMALL_PITCH:
                 return "too-small"
-        return "blurred" if self.outcome.capture.sharpness < _BLURRED_CONTRAST else "damaged"
+        return "blurred" if self.verdict.samples.sharpness < _BLURRED_CONTRAST else "damaged"

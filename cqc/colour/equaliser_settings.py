@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cqc.colour.capture import Capture
+from cqc.colour.samples import Samples
 
 _LEAST_DIRECTIONAL_SIZE = 53
 _ALIKE = 0.85
 
 
 @dataclass(frozen=True)
-class Recipe:
+class EqualiserSettings:
     """The choices in which attempts on one symbol differ."""
 
     gamma: float = 1.0
@@ -26,26 +26,29 @@ class Recipe:
     """Whether some colours may be rare or absent, so that their shares have to be learned too."""
 
 
-def recipes_for(capture: Capture, hard: bool = True) -> list[Recipe]:
+def settings_for(samples: Samples, hard: bool = True) -> list[EqualiserSettings]:
     """The most often successful first."""
     if not hard:
-        return [Recipe()]
-    directional = capture.layout.size >= _LEAST_DIRECTIONAL_SIZE
-    if capture.details is None:
-        recipes = [Recipe(1, directional), Recipe(1, not directional, from_palette=True)]
-    else:
-        recipes = [
-            Recipe(1.3, directional),
-            Recipe(2.2, directional, from_palette=True),
-            Recipe(0.8, not directional),
+        return [EqualiserSettings()]
+    directional = samples.layout.size >= _LEAST_DIRECTIONAL_SIZE
+    if samples.details is None:
+        choices = [
+            EqualiserSettings(1, directional),
+            EqualiserSettings(1, not directional, from_palette=True),
         ]
-    if _has_alike_channels(capture):
-        recipes += [replace(recipes[0], least_variance=least, lopsided=True) for least in (0.05, 1)]
-    return recipes
+    else:
+        choices = [
+            EqualiserSettings(1.3, directional),
+            EqualiserSettings(2.2, directional, from_palette=True),
+            EqualiserSettings(0.8, not directional),
+        ]
+    if _has_alike_channels(samples):
+        choices += [replace(choices[0], least_variance=least, lopsided=True) for least in (0.05, 1)]
+    return choices
 
 
-def _has_alike_channels(capture: Capture) -> bool:
-    steps = np.diff(capture.symbol, axis=1).reshape(-1, 3)
+def _has_alike_channels(samples: Samples) -> bool:
+    steps = np.diff(samples.symbol, axis=1).reshape(-1, 3)
     products = steps.T @ steps
     sizes = np.sqrt(products.diagonal()) + 1e-9
     return bool(np.triu(products / np.outer(sizes, sizes), 1).max() > _ALIKE)

@@ -23,7 +23,7 @@ class Barcode:
     """(x, y) of the bars' top left, top right, bottom right and bottom left, as the barcode is read."""
 
 
-class Findings:
+class Barcodes:
     def __init__(self) -> None:
         self._digits: list[str] = []
         self._outlines: list[Floats] = []

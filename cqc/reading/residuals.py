@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
-from cqc.colour.capture import Capture
 from cqc.colour.features import around
 from cqc.colour.fields import standardisation
+from cqc.colour.samples import Samples
 from cqc.palette import BLUE, RED, YELLOW, pilot_colours
 from cqc.qr.layer import Layer
 from cqc.qr.layout import layout_of
@@ -32,7 +32,7 @@ def decided_signs(layers: Sequence[Layer], evidence: Floats) -> Floats:
     return np.asarray(signs)
 
 
-class Residue:
+class Residuals:
     """A regression of the data modules' colours on their own and their neighbours' bits.
 
     Attributes:
@@ -40,8 +40,8 @@ class Residue:
         signs: (layers, modules).
     """
 
-    def __init__(self, capture: Capture, layers: Sequence[Layer], evidence: Floats) -> None:
-        layout, signs = capture.layout, decided_signs(layers, evidence)
+    def __init__(self, samples: Samples, layers: Sequence[Layer], evidence: Floats) -> None:
+        layout, signs = samples.layout, decided_signs(layers, evidence)
         inner = np.zeros_like(layout.is_data)
         inner[1:-1, 1:-1] = True
         # Around the modules that had to be corrected lies a logo or a stain, which is no layer.
@@ -52,10 +52,10 @@ class Residue:
         if is_sound.sum() < _LEAST_SOUND_SHARE * layout.is_data.sum():
             is_sound = layout.is_data & inner
 
-        colours = capture.planes
+        colours = samples.planes
         mean, deviation = standardisation(colours, is_sound.astype(np.float32), _LIGHT_SIGMA)
         # A plain code in two colours may leave a channel blank, with only noise to magnify.
-        may_be_plain = len(layers) == 1 and not capture.palette
+        may_be_plain = len(layers) == 1 and not samples.palette
         values = ((colours - mean) / (deviation.max(axis=0) if may_be_plain else deviation)).reshape(3, -1)
         products = [first * second for first, second in combinations(signs, 2)]
         near = around(signs, directional=True)
@@ -71,7 +71,7 @@ class Residue:
         self.misses: Floats = (values - weights.T @ design) / contrast
         self.signs: Floats = signs.reshape(len(signs), -1)
         self.is_sound: Bools = is_sound.ravel()
-        self._shades = _plain_patterns(capture, self.misses)
+        self._shades = _plain_patterns(samples, self.misses)
 
     def spread(self, misses: Floats, places: Ints) -> float:
         return _trimmed_root_mean_square(misses[places[self.is_sound[places]]])
@@ -103,10 +103,10 @@ class Residue:
         return _trimmed_root_mean_square(self.in_patterns(misses)[1])
 
 
-def _plain_patterns(capture: Capture, misses: Floats) -> list[Ints]:
+def _plain_patterns(samples: Samples, misses: Floats) -> list[Ints]:
     """The dark and the light modules of the fixed patterns, less the finder patterns if they are coloured."""
-    everywhere, outside, rings = _pattern_places(capture.layout.version)
-    if capture.is_aliased:
+    everywhere, outside, rings = _pattern_places(samples.layout.version)
+    if samples.is_aliased:
         return everywhere
     core, middle, outer, dark, light = (
         misses.take(places, axis=1).sum(axis=1) / len(places) for places in (*rings, *outside)
