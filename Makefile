@@ -24,13 +24,13 @@ figures: $(READY)
 	$(MAKE) --jobs 2 $(addprefix figure-,shape_code $(STUDIES))
 	$(MAKE) figure-sweep_speed
 ifdef DATA
-	$(BIN)/python experiments/fitted_channel.py "$(DATA)/grids"
-	$(BIN)/python experiments/ean13.py "$(DATA)/mono"
-	$(BIN)/python experiments/binarisation.py "$(DATA)/mono" "$(DATA)/raw-v6"
+	$(BIN)/python -m experiments.studies.fitted_channel "$(DATA)/grids"
+	$(BIN)/python -m experiments.benchmarks.ean13 "$(DATA)/mono"
+	$(BIN)/python -m experiments.studies.binarisation "$(DATA)/mono" "$(DATA)/raw-v6"
 endif
 
 figure-%: $(READY)
-	$(BIN)/python experiments/$*.py
+	$(BIN)/python -m experiments.$(if $(wildcard experiments/studies/$*.py),studies,benchmarks).$*
 
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -137,7 +137,7 @@ def plot(
 ) -> None:
     """Draw a sweep's curves, with 95% intervals."""
     import cqc.sweep
-    from cqc.sweep.plan import values_of
+    from cqc.sweep.planning.plan import values_of
 
     rows = [row for source in sources for row in cqc.sweep.load(source)]
     for name, text in _parameters(where or []).items():
@@ -172,7 +172,7 @@ def _parameters(settings: list[str]) -> dict[str, list[str]]:
 
 
 def _summarise(rows: list[dict[str, Any]]) -> None:
-    from cqc.sweep.curves import differing_settings
+    from cqc.sweep.plotting.curves import differing_settings
 
     columns = list(dict.fromkeys([*differing_settings(rows), *_SHOWN]))
     table = [columns, *([_shown(row[name]) for name in columns] for row in rows)]

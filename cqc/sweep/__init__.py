@@ -7,8 +7,8 @@ sweep.plot(rows, "ber.png")
 """
 
 from cqc.sweep.api import load, run
-from cqc.sweep.curves import crossing
 from cqc.sweep.metrics import cluster_metrics, mutual_information, psnr
-from cqc.sweep.plotting import plot
+from cqc.sweep.plotting.curves import crossing
+from cqc.sweep.plotting.figure import plot
 
 __all__ = ["cluster_metrics", "crossing", "load", "mutual_information", "plot", "psnr", "run"]

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from cqc.sweep.plan import Sources, points_of
-from cqc.sweep.point import PSNR
-from cqc.sweep.receivers import options_of
-from cqc.sweep.rows import SOFTWARE, Record, Row
-from cqc.sweep.schedule import Limits, run_to_limits
-from cqc.sweep.table import Table
-from cqc.sweep.workers import workers_for
+from cqc.sweep.planning.plan import Sources, points_of
+from cqc.sweep.planning.point import PSNR
+from cqc.sweep.running.receivers import options_of
+from cqc.sweep.running.schedule import Limits, run_to_limits
+from cqc.sweep.running.workers import workers_for
+from cqc.sweep.storing.rows import SOFTWARE, Record, Row
+from cqc.sweep.storing.table import Table
 from cqc.writing.settings import whole_number
 
 Words = str | Iterable[str]

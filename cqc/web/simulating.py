@@ -12,8 +12,8 @@ from cqc.arrays import Bools, Floats, Pixels
 from cqc.colour.classifiers import CLASSIFIERS
 from cqc.colour.samples import MARGIN, Samples
 from cqc.palette import COLOUR_BITS, colour_numbers
-from cqc.sweep.point import Point
-from cqc.sweep.sampling import known_samples
+from cqc.sweep.planning.point import Point
+from cqc.sweep.running.sampling import known_samples
 from cqc.web.fields import File, Order, picture
 
 _SCALE = 6

@@ -16,7 +16,7 @@ from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
 
 ROOT = Path(__file__).parents[2]
-study = SimpleNamespace(**runpy.run_path(str(ROOT / "experiments" / "shape_code.py")))
+study = SimpleNamespace(**runpy.run_path(str(ROOT / "experiments" / "studies" / "shape_code.py")))
 LOOKS = list(product(STYLES, OUTLINES))
 
 

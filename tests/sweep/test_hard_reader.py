@@ -5,8 +5,8 @@ import cqc
 from cqc.qr.correction import correct_errors
 from cqc.qr.layout import layout_of
 from cqc.qr.reed_solomon import parity
-from cqc.sweep.hard_reader import read_hard
-from cqc.sweep.many_blocks import correct_blocks
+from cqc.sweep.running.hard_reader import read_hard
+from cqc.sweep.running.many_blocks import correct_blocks
 
 
 @pytest.mark.parametrize(("length", "checks"), [(26, 7), (26, 17), (44, 10), (34, 18), (46, 30), (153, 30)])

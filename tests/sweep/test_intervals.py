@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binomtest
 
 from cqc import sweep
-from cqc.sweep.intervals import binomial_interval, clustered_interval
+from cqc.sweep.storing.intervals import binomial_interval, clustered_interval
 
 FRAMES, BITS = 100, 3000
 

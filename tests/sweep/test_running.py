@@ -67,7 +67,7 @@ def test_a_sweep_grows_in_frames_points_and_classifiers(expected, tmp_path):
 def test_finished_work_is_not_run_again(tmp_path, monkeypatch):
     path = tmp_path / "out.csv"
     rows = sweep.run(**SETTINGS, output=path)
-    monkeypatch.setattr("cqc.sweep.schedule.run_batch", lambda *_: pytest.fail("a batch was run"))
+    monkeypatch.setattr("cqc.sweep.running.schedule.run_batch", lambda *_: pytest.fail("a batch was run"))
     assert counts(sweep.run(**SETTINGS, output=path)) == counts(rows)
 
 

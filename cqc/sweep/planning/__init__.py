@@ -1,0 +1,1 @@
+"""From what the caller asked for to the points of a sweep."""

@@ -1,0 +1,118 @@
+"""Every combination of the settings that were asked for."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal, InvalidOperation
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import channel
+from cqc.sweep.planning.point import Point
+
+Source = str | os.PathLike[str] | channel.Channel
+Sources = Source | Iterable[Source] | Mapping[str, Source]
+
+MOST_POINTS = 10_000
+_CAMERA_SCALE = 6
+_ACT_ON_MODULES = {
+    *("colour_noise", "salt_and_pepper", "neighbour_leak", "uneven_light", "shading", "contrast"),
+    *("colour_cast", "ink", "crosstalk", "to_linear", "to_srgb"),
+}
+"""Stages that mean what they should at one pixel a module."""
+_SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
+
+
+def points_of(
+    sources: Sources, parameters: Mapping[str, object], settings: Mapping[str, object]
+) -> dict[Point, str]:
+    """Every combination, with the name of its channel."""
+    named = _named(sources)
+    axes = {name: values_of(name, given) for name, given in parameters.items()}
+    choices = {name: values_of(name, given) for name, given in settings.items()}
+    count = len(named) * math.prod(map(len, [*axes.values(), *choices.values()]))
+    if not 0 < count <= MOST_POINTS:
+        raise ValueError(f"a sweep has from 1 to {MOST_POINTS:,} points, and this one has {count:,}")
+    if "pilots" in choices["classifier"] and False in choices["pilots"]:
+        raise ValueError("the pilots classifier needs symbols drawn with pilots: turn pilots on")
+    points: dict[Point, str] = {}
+    for name, link in named:
+        lines = [_with_values(link, values).to_line() for values in _combinations(axes)]
+        for chosen, line in product(_combinations(choices), lines):
+            scale = _usual_scale(link, chosen["grid"]) if chosen["scale"] is None else chosen["scale"]
+            points.setdefault(Point(**chosen | {"scale": scale}, channel=line), name)
+    return points
+
+
+def values_of(name: str, given: object) -> list[Any]:
+    """One value, several, or text such as "10:14:2,20"."""
+    if isinstance(given, str):
+        return [value for part in given.split(",") for value in _read(name, part.strip())]
+    if not isinstance(given, Iterable):
+        return [given.item() if isinstance(given, np.generic) else given]
+    values = [value for each in given for value in values_of(name, each)]
+    if not values:
+        raise ValueError(f"{name} was given no values")
+    return values
+
+
+def _read(name: str, text: str) -> list[Any]:
+    # JPEG's subsampling is the one word that looks like a range.
+    if name.endswith(".subsampling"):
+        return [text]
+    try:
+        numbers = [Decimal(part) for part in text.split(":")]
+    except InvalidOperation:
+        if ":" not in text:
+            return [text.upper() if name == "error" else _SWITCHES.get(text.lower(), text)]
+        numbers = []
+    if not 0 < len(numbers) <= 3 or not all(each.is_finite() and math.isfinite(each) for each in numbers):
+        raise ValueError(f"{name} takes numbers, or a range as START:END:STEP, not {text!r}")
+    exact = numbers if len(numbers) == 1 else _steps(name, text, *numbers)
+    return [int(value) if value == int(value) else float(value) for value in exact]
+
+
+def _steps(name: str, text: str, start: Decimal, end: Decimal, step: Decimal = Decimal(1)) -> list[Decimal]:
+    """In decimal arithmetic, so that 0:0.3:0.1 reaches 0.3."""
+    if not float(step) or (end - start) / step < 0:
+        raise ValueError(f"{name}: the step of {text!r} does not lead from its start to its end")
+    if (end - start) / step >= MOST_POINTS:
+        raise ValueError(f"{name}: {text!r} has more than {MOST_POINTS:,} values")
+    return [start + index * step for index in range(int((end - start) / step) + 1)]
+
+
+def _combinations(axes: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
+def _with_values(link: channel.Channel, values: Mapping[str, Any]) -> channel.Channel:
+    for name, value in values.items():
+        link = link.with_value(name, value)
+    return link
+
+
+def _usual_scale(link: channel.Channel, grid: str) -> int:
+    is_modular = grid == "known" and all(stage.kind in _ACT_ON_MODULES for stage in link.stages)
+    return 1 if is_modular else _CAMERA_SCALE
+
+
+def _named(sources: Sources) -> list[tuple[str, channel.Channel]]:
+    if isinstance(sources, Mapping):
+        return [(str(name), _loaded(source)) for name, source in sources.items()]
+    several = [sources] if isinstance(sources, str | os.PathLike | channel.Channel) else sources
+    links = [(source, _loaded(source)) for source in several]
+    return [(_name_of(source, link), link) for source, link in links]
+
+
+def _loaded(source: Source) -> channel.Channel:
+    return source if isinstance(source, channel.Channel) else channel.load(source)
+
+
+def _name_of(source: Source, link: channel.Channel) -> str:
+    # Unlike Path.exists, this does not fail on a line that is too long to be a file's name.
+    if not isinstance(source, channel.Channel) and (source in channel.PRESETS or os.path.exists(source)):  # noqa: PTH110
+        return Path(source).stem
+    return " + ".join(stage.kind for stage in link.stages) or "clean"

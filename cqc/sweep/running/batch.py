@@ -1,0 +1,103 @@
+"""A worker's task: a run of frames, for points that send the same symbols.
+
+A frame's payload and noise depend on the seed and the frame's number alone, so it does not matter
+how the frames are divided, or who runs them.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Bools, Pixels
+from cqc.qr.layout import MASK_COUNT
+from cqc.sweep.planning.point import Point, channel_of, grouped
+from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts
+from cqc.sweep.running.hard_reader import Layers, read_hard
+from cqc.sweep.running.receivers import Reception, receive
+from cqc.writing.encoding import Masks, encode
+from cqc.writing.fitting import capacity
+from cqc.writing.symbol import Symbol
+
+_PAYLOAD, _NOISE = 1, 2
+
+
+class Batch(NamedTuple):
+    frames: range
+    counts: dict[Point, Counts]
+    """One value a frame."""
+    seconds: float
+
+
+def run_batch(points: Sequence[Point], frames: range) -> Batch:
+    if not points:
+        return Batch(frames, {}, 0)
+    start = time.perf_counter()
+    scenes = [_Scene(members) for members in grouped(points, attrgetter("scene"))]
+    symbols = [symbol_of(points[0], frame) for frame in frames]
+    for same_size in grouped(scenes, attrgetter("scale", "border")):
+        for frame, symbol in zip(frames, symbols, strict=True):
+            image = symbol.to_array(same_size[0].scale, border=same_size[0].border)
+            for scene in same_size:
+                scene.send(image, frame)
+    modules, layers = np.array([each.modules for each in symbols]), [each.layers for each in symbols]
+    counts = dict(pair for scene in scenes for pair in scene.counts(modules, layers))
+    return Batch(frames, counts, time.perf_counter() - start)
+
+
+def symbol_of(point: Point, frame: int) -> Symbol:
+    """Full of random bytes."""
+    rng = np.random.default_rng([point.seed, frame, _PAYLOAD])
+    payload = rng.bytes(capacity(point.version, point.error))
+    mask: Masks = "shared" if point.mask == "shared" else None
+    if point.mask == "random":
+        mask = rng.integers(MASK_COUNT, size=3).tolist()
+    return encode(
+        payload,
+        version=point.version,
+        error=point.error,
+        mask=mask,
+        colours=point.colours,
+        pilots=point.pilots,
+    )
+
+
+class _Scene:
+    """Points that receive the same images, and what each has made of them."""
+
+    def __init__(self, points: Sequence[Point]) -> None:
+        first = points[0]
+        self.scale, self.border = first.scale, first.border
+        self._seed, self._channel = first.seed, channel_of(first.channel)
+        self._views = grouped(points, attrgetter("view"))
+        self._receptions: dict[Point, list[Reception]] = {point: [] for point in points}
+        self._powers: list[tuple[float, float]] = []
+
+    def send(self, image: Pixels, frame: int) -> None:
+        received = self._channel.apply(image, [self._seed, frame, _NOISE])
+        self._powers.append((received.noise_power, _mean_square_error(image, received.image)))
+        for view in self._views:
+            for point, reception in zip(view, receive(received, view), strict=True):
+                self._receptions[point].append(reception)
+
+    def counts(self, modules: Bools, layers: Sequence[Layers]) -> Iterator[tuple[Point, Counts]]:
+        powers = dict(zip(("noise_power", "image_error"), np.array(self._powers).T, strict=True))
+        for view in self._views:
+            colours: Counts = {}
+            for point in view:
+                samples, light, read = zip(*self._receptions[point], strict=True)
+                if point.grid == "detected" or not colours:
+                    colours = colour_counts(modules, samples, point)
+                reads = read_counts(
+                    layers, read_hard(light, point.version) if point.reader == "errors-only" else read
+                )
+                yield point, powers | colours | reads | error_counts(modules, light, point)
+
+
+def _mean_square_error(sent: Pixels, received: Pixels) -> float:
+    if sent.shape != received.shape:
+        return np.nan
+    return cv2.norm(sent, received, cv2.NORM_L2SQR) / (sent.size * 255**2)

@@ -1,0 +1,92 @@
+"""What was received against what was sent, for many frames at once."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from cqc.arrays import Bools, Floats, Ints
+from cqc.palette import colour_numbers
+from cqc.qr.acceptance import allowed_errors
+from cqc.qr.blocks import blocks_of
+from cqc.qr.layout import layout_of
+from cqc.sweep.metrics import ClusterMetrics, clusters_of
+from cqc.sweep.planning.point import Point
+from cqc.sweep.running.hard_reader import FORMAT_ERRORS
+
+Counts = dict[str, Any]
+"""By name: an array whose first axis is the frames, or its sum over them."""
+
+LAYER_ERRORS = ("bit_errors_red", "bit_errors_green", "bit_errors_blue")
+CLUSTERED = ("bit_errors", *LAYER_ERRORS, "byte_errors")
+"""Counts whose squares are summed too, since their spread between frames sets the interval."""
+
+_LAYER_BITS = (4, 2, 1)
+
+
+def read_counts(sent: Sequence[object], read: Sequence[object]) -> Counts:
+    right = np.array([ours == theirs for ours, theirs in zip(sent, read, strict=True)])
+    complete = np.array([layers is not None for layers in read])
+    return {"frames": np.ones(len(sent), int), "reads": right, "wrong_reads": complete & ~right}
+
+
+def error_counts(sent: Bools, light: Sequence[Bools | None], point: Point) -> Counts:
+    """A frame that was not located counts nothing."""
+    layout, frames = layout_of(point.version), len(sent)
+    located, decided = _stacked(light, sent)
+    truth = colour_numbers(sent).reshape(frames, -1)
+    flips = truth ^ colour_numbers(decided).reshape(frames, -1)
+
+    data = _data_places(point.version)
+    data_truth, data_flips = truth.take(data, axis=1), flips.take(data, axis=1)
+    pairs = (data_truth << 3 | data_truth ^ data_flips) + 64 * np.arange(frames)[:, None]
+    confusion = np.bincount(pairs.ravel(), minlength=64 * frames).reshape(frames, 8, 8)
+    layer_errors = [np.count_nonzero(data_flips & bit, axis=1) for bit in _LAYER_BITS]
+
+    wrong_bytes = _by_layer(np.bitwise_or.reduce(flips.take(layout.codeword_modules.T, axis=1), axis=1))
+    format_errors = _by_layer(flips.take(layout.format_modules, axis=1)).sum(axis=-1).min(axis=-1)
+    is_synchronised = (format_errors <= FORMAT_ERRORS) & _is_correctable(wrong_bytes, point)
+    counts = {
+        "located": located,
+        "syncs": located & is_synchronised.all(axis=0),
+        "confusion": confusion * located[:, None, None],
+        "bit_errors": sum(layer_errors),
+        "byte_errors": wrong_bytes.sum(axis=(0, 2)),
+        **dict(zip(LAYER_ERRORS, layer_errors, strict=True)),
+    }
+    return counts | {f"{name}_squared": np.square(counts[name]) for name in CLUSTERED}
+
+
+def colour_counts(sent: Bools, samples: Sequence[Floats | None], point: Point) -> Counts:
+    located, seen = _stacked(samples, sent)
+    data = _data_places(point.version)
+    colours = colour_numbers(sent).reshape(len(sent), -1).take(data, axis=1)
+    metrics = clusters_of(colours, seen.reshape(len(sent), -1, 3).take(data, axis=1))
+    return dict(zip(ClusterMetrics._fields, metrics * located, strict=True))
+
+
+def _stacked(frames: Sequence[Floats | None], sent: Bools) -> tuple[Bools, Floats]:
+    """Which frames are there, and all of them, with what was sent in place of the missing."""
+    present = np.array([frame is not None for frame in frames])
+    return present, np.array(
+        [truth if frame is None else frame for frame, truth in zip(frames, sent, strict=True)]
+    )
+
+
+def _by_layer(flips: Ints) -> Bools:
+    return np.array([flips & bit for bit in _LAYER_BITS], bool)
+
+
+def _is_correctable(wrong_bytes: Bools, point: Point) -> Bools:
+    blocks = blocks_of(point.version, point.error)
+    within = [
+        wrong_bytes.take(places, axis=-1).sum(axis=-1) <= allowed_errors(len(places), blocks.check_bytes)
+        for places in blocks.positions
+    ]
+    return np.asarray(np.all(within, axis=0))
+
+
+@cache
+def _data_places(version: int) -> Ints:
+    return np.flatnonzero(layout_of(version).is_data)

@@ -1,0 +1,148 @@
+"""What the studies and benchmarks share: their files, the peers' readers, and read rates of whole images."""
+
+import csv
+import io
+from collections import Counter
+from itertools import pairwise, product
+from pathlib import Path
+
+import cv2
+import numpy as np
+import qrcode
+import zxingcpp
+from joblib import Parallel, delayed
+from matplotlib.figure import Figure
+from PIL import Image
+from scipy.stats import binomtest
+
+import cqc
+from cqc import sweep
+
+FIGURES = Path(__file__).parents[1] / "figures"
+LEVELS = {level: getattr(qrcode, f"ERROR_CORRECT_{level}") for level in "LMQH"}
+LINE_STYLES = ("ko-", "C1s-", "C0D-", "C2^-", "C3P-")
+LETTERS = np.array(list("abcdefghijklmnopqrstuvwxyz0123456789-./"))
+
+
+def new_sweep(name):
+    """A function that runs sweeps into one new CSV."""
+    path = FIGURES / f"{name}.csv"
+    path.unlink(missing_ok=True)
+    return lambda channel, **settings: sweep.run(channel, output=path, jobs=-1, **settings)
+
+
+def where(rows, **wanted):
+    """The rows with these values; a tuple stands for any of its values."""
+    choices = {name: value if isinstance(value, tuple) else (value,) for name, value in wanted.items()}
+    return [row for row in rows if all(row[name] in values for name, values in choices.items())]
+
+
+def panels(rows, columns, **shared):
+    figure = Figure((4.4 * columns, 3.6 * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+
+
+def save_figure(figure, name):
+    """As a PNG with a palette, which is a third of the size."""
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=90)
+    image = Image.open(file).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    image.save(FIGURES / f"{name}.png", optimize=True)
+
+
+def save_table(rows, name, show=False):
+    cells = [
+        [f"{value:.4g}" if isinstance(value, float) else value for value in row.values()] for row in rows
+    ]
+    with (FIGURES / f"{name}.csv").open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([list(rows[0]), *cells])
+    if show:
+        print((FIGURES / f"{name}.csv").read_text())
+
+
+def random_text(rng, length):
+    """Lower case, so that it is stored as bytes and no reader takes it for another encoding."""
+    return "z" + "".join(rng.choice(LETTERS, length - 1))
+
+
+def plain_qr(text, scale, version=None, error="M"):
+    """A black-and-white code by the qrcode package, as RGB with its quiet zone."""
+    code = qrcode.QRCode(version, LEVELS[error], box_size=scale)
+    code.add_data(text, optimize=0)
+    return np.asarray(code.make_image().get_image().convert("RGB"))
+
+
+def read_cqc(image, **options):
+    try:
+        return cqc.decode(image, **options).data
+    except cqc.DecodeError:
+        return None
+
+
+def read_zxing(image):
+    code = zxingcpp.read_barcode(Image.fromarray(image), formats=zxingcpp.BarcodeFormat.QRCode)
+    return bytes(code.bytes) if code else None
+
+
+def read_zbar(image):
+    from pyzbar import pyzbar
+
+    # Given an array, pyzbar would read its first channel and not its brightness.
+    codes = pyzbar.decode(Image.fromarray(image), symbols=[pyzbar.ZBarSymbol.QRCODE])
+    return codes[0].data if codes else None
+
+
+def read_opencv(image, detector=cv2.QRCodeDetector):
+    return detector().detectAndDecode(cv2.cvtColor(image, cv2.COLOR_RGB2BGR))[0].encode() or None
+
+
+STANDARD_READERS = {
+    "zxing-cpp": read_zxing,
+    "zbar": read_zbar,
+    "OpenCV": read_opencv,
+    "OpenCV ArUco": lambda image: read_opencv(image, cv2.QRCodeDetectorAruco),
+}
+
+
+def cases(**axes):
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def read_rates(trial, all_cases, frames):
+    """A row for each case and reader. `trial(rng, **case)` yields (reader, text sent, bytes read or None)."""
+    tables = Parallel(-1, batch_size=1)(delayed(_run_case)(trial, case, frames) for case in all_cases)
+    return [row for table in tables for row in table]
+
+
+def _run_case(trial, case, frames):
+    reads, wrong = Counter(), Counter()
+    for frame in range(frames):
+        for reader, text, read in trial(np.random.default_rng(frame), **case):
+            reads[reader] += read == text.encode()
+            wrong[reader] += read not in (None, text.encode())
+    return [
+        case | {"reader": reader, "frames": frames, "reads": count, "wrong_reads": wrong[reader]}
+        for reader, count in reads.items()
+    ]
+
+
+def draw_rates(axes, rows, x, xlabel, title):
+    """A curve for each reader, with 95% intervals."""
+    for reader, style in zip(dict.fromkeys(row["reader"] for row in rows), LINE_STYLES, strict=False):
+        tests = {row[x]: binomtest(row["reads"], row["frames"]) for row in where(rows, reader=reader)}
+        rates = np.array([test.statistic for test in tests.values()])
+        bars = abs(np.array([test.proportion_ci() for test in tests.values()]).T - rates)
+        axes.errorbar(
+            list(tests), rates, bars, fmt=style, label=reader, ms=4, lw=1.2, elinewidth=0.6, capsize=2
+        )
+    axes.set(xlabel=xlabel, ylabel="First read rate", title=title, ylim=(-0.03, 1.03))
+    axes.grid(alpha=0.3)
+
+
+def halfway(rows, x):
+    """Where one curve's read rate first passes a half; None if it does not."""
+    heights = [(row[x], row["reads"] / row["frames"] - 0.5) for row in rows]
+    for (left, before), (right, after) in pairwise(heights):
+        if (before < 0) != (after < 0):
+            return left + (right - left) * before / (before - after)
+    return None
