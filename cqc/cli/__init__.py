@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from cqc.cli import status
-from cqc.cli.streams import abandon_output, flush_output
+from cqc.cli.stdio import abandon_output, flush_output
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -11,7 +11,7 @@ from cqc.cli.encode import encode
 from cqc.cli.inspect import inspect
 from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
-from cqc.cli.streams import say, tell
+from cqc.cli.stdio import say, tell
 from cqc.cli.sweep import plot, sweep
 
 app = typer.Typer(

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import cqc
-from cqc.cli.streams import say
+from cqc.cli.stdio import say
 
 
 def capacity(

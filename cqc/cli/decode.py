@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import cqc
-from cqc.cli import listing, status, streams
+from cqc.cli import listing, status, stdio
 from cqc.cli.escaping import as_paragraphs
 from cqc.colour.classifiers import CLASSIFIERS
 from cqc.images.load import load_pages
@@ -71,17 +71,17 @@ def _parser() -> argparse.ArgumentParser:
 def _check_output(options: argparse.Namespace) -> None:
     if options.all or len(options.images) > 1:
         raise ValueError("-o holds one code's bytes; for several codes use --json")
-    if streams.is_standard_output(options.output):
+    if stdio.is_standard_output(options.output):
         if options.json or options.layers:
             raise ValueError("standard output cannot take both the bytes and a listing; give -o a file")
-    elif streams.is_terminal(options.output):
+    elif stdio.is_terminal(options.output):
         raise ValueError(f"{options.output} is a terminal, which a payload could control; leave out -o")
-    streams.refuse_overwriting(options.output, options.images)
+    stdio.refuse_overwriting(options.output, options.images)
 
 
 def _decode_file(name: str, options: argparse.Namespace) -> int:
     try:
-        with streams.decoders_silenced():
+        with stdio.decoders_silenced():
             results = _read(name, options)
     except ImportError:
         raise  # A reader that is not installed would fail on every file.
@@ -99,7 +99,7 @@ def _decode_file(name: str, options: argparse.Namespace) -> int:
 def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.UnreadableError]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
     settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
-    source = streams.image_source(name)
+    source = stdio.image_source(name)
     if not options.all:
         return [cqc.decode(source, **settings)]
     chosen = options_for(**settings)
@@ -115,16 +115,16 @@ def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> N
         _refuse_replacing_image(options.output, reading.data)
         _deliver(reading, options.output)
     if options.json:
-        streams.say(listing.reading_as_json(name, reading))
+        stdio.say(listing.reading_as_json(name, reading))
     elif options.layers or options.all or label is not None:
         _say_all(listing.reading_lines(label, reading, options.layers))
     elif options.output is None:
-        _deliver(reading, streams.STANDARD)
+        _deliver(reading, stdio.STANDARD)
 
 
 def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> int:
     if options.json:
-        streams.say(listing.failure_as_json(name, error))
+        stdio.say(listing.failure_as_json(name, error))
     elif options.layers and isinstance(error, cqc.UnreadableError):
         _say_all(listing.layer_lines(_label(name, options), error.layers))
     if options.all and isinstance(error, cqc.UnreadableError):
@@ -139,7 +139,7 @@ def _label(name: str, options: argparse.Namespace) -> str | None:
 
 def _refuse_replacing_image(output: str, payload: bytes) -> None:
     """`-o plain.png` is more likely a slip than a wish to put text in a picture's place."""
-    if streams.is_standard_output(output) or not Path(output).is_file() or _is_image(payload):
+    if stdio.is_standard_output(output) or not Path(output).is_file() or _is_image(payload):
         return
     with Path(output).open("rb") as file:
         if _is_image(file.read(HEAD_BYTES)):
@@ -152,18 +152,18 @@ def _is_image(content: bytes) -> bool:
 
 def _deliver(reading: Reading, output: str) -> None:
     """One payload: exact for a program, and harmless for a terminal."""
-    if not streams.is_terminal(output):
-        streams.write(output, reading.data)
+    if not stdio.is_terminal(output):
+        stdio.write(output, reading.data)
         if reading.separate:
-            streams.tell("the code's three messages were joined; --layers or --json keeps them apart")
+            stdio.tell("the code's three messages were joined; --layers or --json keeps them apart")
     elif reading.separate:
         _say_all(listing.reading_lines(None, reading, by_layer=True))
     else:
-        streams.say(as_paragraphs(reading.data, reading.text))
+        stdio.say(as_paragraphs(reading.data, reading.text))
         if reading.text is None:
-            streams.tell(f"these {len(reading.data):,} bytes are not text; -o FILE saves them exactly")
+            stdio.tell(f"these {len(reading.data):,} bytes are not text; -o FILE saves them exactly")
 
 
 def _say_all(lines: list[str]) -> None:
     for line in lines:
-        streams.say(line)
+        stdio.say(line)

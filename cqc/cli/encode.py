@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import cqc
-from cqc.cli import streams
+from cqc.cli import stdio
 from cqc.cli.messages import as_text, mention_three_words, messages_from
 
 Settings = dict[str, Any]
@@ -89,13 +89,13 @@ def encode(
 
 def _write(output: str, texts: list[str], files: list[str], given: Settings) -> None:
     format = given.get("format") or _format_of(output)
-    streams.refuse_overwriting(output, [*files, given.get("logo")])
-    if streams.is_terminal(output):
+    stdio.refuse_overwriting(output, [*files, given.get("logo")])
+    if stdio.is_terminal(output):
         raise ValueError("an image file would garble the terminal: redirect it, or leave out -o to draw")
     messages = messages_from(texts, files)
-    with streams.decoders_silenced():
+    with stdio.decoders_silenced():
         code = _shape_code(messages, given) if "shape" in given else _colour_code(messages, given)
-    streams.write(output, code.to_bytes(format, **_only(given, "scale", "border", "width_mm", "title")))
+    stdio.write(output, code.to_bytes(format, **_only(given, "scale", "border", "width_mm", "title")))
 
 
 def _colour_code(messages: list[str | bytes], given: Settings) -> "cqc.Symbol":
@@ -123,12 +123,12 @@ def _shape_code(messages: list[str | bytes], given: Settings) -> "cqc.ShapeCode"
 
 def _draw(symbol: "cqc.Symbol", settings: Settings) -> None:
     picture = symbol.to_terminal(**settings)
-    streams.write(streams.STANDARD, f"{picture}\n".encode())
+    stdio.write(stdio.STANDARD, f"{picture}\n".encode())
     columns = len(symbol.to_array(1, **settings))
-    if not streams.is_terminal(streams.STANDARD):
-        streams.tell("this is a drawing for a terminal; for an image, use -o code.png, or -o - in a pipe")
+    if not stdio.is_terminal(stdio.STANDARD):
+        stdio.tell("this is a drawing for a terminal; for an image, use -o code.png, or -o - in a pipe")
     elif columns > shutil.get_terminal_size().columns:
-        streams.tell(f"the code needs {columns} columns: widen the terminal, or use -o code.png")
+        stdio.tell(f"the code needs {columns} columns: widen the terminal, or use -o code.png")
 
 
 def _format_of(output: str) -> str:
@@ -137,7 +137,7 @@ def _format_of(output: str) -> str:
     format = Path(output).suffix[1:].lower()
     if format in FORMATS:
         return format
-    if not format and streams.is_standard_output(output):
+    if not format and stdio.is_standard_output(output):
         return "png"
     raise ValueError(f"'{output}' must end in one of .{', .'.join(FORMATS)}, or come with --format")
 

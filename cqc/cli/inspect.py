@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import cqc
-from cqc.cli import status, streams
+from cqc.cli import status, stdio
 
 if TYPE_CHECKING:
     from cqc.arrays import Pixels
@@ -37,18 +37,18 @@ def inspect(
     if output is not None:
         if format not in _FORMATS:
             raise ValueError(f"'{output}' must end in one of .{', .'.join(_FORMATS)}")
-        streams.refuse_overwriting(output, [image])
+        stdio.refuse_overwriting(output, [image])
     settings = {"classifier": classifier, "reader": reader, "binariser": binariser, "sharpen": sharpen}
     try:
-        with streams.decoders_silenced():
+        with stdio.decoders_silenced():
             pixels, inspection = _closest(image, settings)
     except cqc.NotFoundError as error:
         raise typer.Exit(status.report(error, image)) from None
     if output is not None:
         from cqc.cli.report import report
 
-        streams.write(output, report(pixels, inspection, format))
-    streams.say(summary(inspection))
+        stdio.write(output, report(pixels, inspection, format))
+    stdio.say(summary(inspection))
 
 
 def _closest(name: str, settings: dict[str, Any]) -> tuple["Pixels", "cqc.Inspection"]:
@@ -58,7 +58,7 @@ def _closest(name: str, settings: dict[str, Any]) -> tuple["Pixels", "cqc.Inspec
     from cqc.images.load import load_pages
 
     best = None
-    for page, pixels in enumerate(load_pages(streams.image_source(name))):
+    for page, pixels in enumerate(load_pages(stdio.image_source(name))):
         with suppress(cqc.NotFoundError):
             inspection = replace(cqc.inspect(pixels, **settings), page=page)
             if inspection.reading:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from cqc.cli.streams import STANDARD, standard_input, tell
+from cqc.cli.stdio import STANDARD, standard_input, tell
 
 _MOST_BYTES = 1_000_000
 """Far more than any code holds: below this, the encoder's own error gives the exact size."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cqc.cli import streams
+from cqc.cli import stdio
 
 # Each as near to lossless as it goes: only the channel should degrade the image.
 _JPEG = {"format": "JPEG", "quality": 100, "subsampling": "4:4:4"}
@@ -66,7 +66,7 @@ def simulate(
         if not equals:
             raise ValueError(f"--set takes NAME=VALUE, as in jpeg.quality=60, not {setting!r}")
         link = link.with_value(name.strip(), value)
-    image = next(islice(load_pages(streams.image_source(source)), page, None), None)
+    image = next(islice(load_pages(stdio.image_source(source)), page, None), None)
     if image is None:
         raise ValueError(f"{source} has no page {page}: pages count from 0")
     file = io.BytesIO()
@@ -80,6 +80,6 @@ def _check_outputs(source: str, output: Path, save_channel: Path | None) -> None
     if output.suffix.lower() not in _FORMATS:
         raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
     for written in filter(None, (output, save_channel)):
-        streams.refuse_overwriting(str(written), [source])
+        stdio.refuse_overwriting(str(written), [source])
     if save_channel is not None and save_channel.resolve() == output.resolve():
         raise ValueError(f"{save_channel} is the output image: save the channel to another file")

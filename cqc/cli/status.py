@@ -2,7 +2,7 @@
 
 import os
 
-from cqc.cli.streams import tell
+from cqc.cli.stdio import tell
 from cqc.errors import DecodeError, ImageError
 
 SUCCESS = 0

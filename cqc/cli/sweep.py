@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from cqc.cli.escaping import escaped
-from cqc.cli.streams import is_standard_output, refuse_overwriting, say, tell, write
+from cqc.cli.stdio import is_standard_output, refuse_overwriting, say, tell, write
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
