@@ -7,6 +7,7 @@ classes apart; takes out what is left of uneven light; fits each class's cloud; 
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
@@ -35,6 +36,12 @@ _TAIL = 20
 """Degrees of freedom of the Student's t clouds."""
 _RAREST_SHARE = 0.002
 _BLANK_TRUST = 0.2
+_MOST_ROUNDS = 10
+_SETTLED = 0.125
+"""The modules that a round changes, as a share of those that the equaliser expects to have wrong.
+
+Lower, and rounds are spent moving noisy modules to and fro; higher, and learning stops before blur is undone.
+"""
 
 
 class Equaliser:
@@ -44,7 +51,8 @@ class Equaliser:
         """`mix` weighs the channels into one plane, for a symbol of one layer."""
         self.settings, self._side = settings, len(samples.colours)
         self._bits = class_bits(3 if mix is None else 1)
-        is_data = np.pad(samples.layout.is_data, MARGIN)
+        is_data = np.zeros((self._side, self._side), bool)
+        is_data[INSIDE] = samples.layout.is_data
         self._blank = blank_modules(samples.colours, is_data, 3 if mix is None else 5)
         teaches = (is_data & ~self._blank).astype(np.float32)
         self._observed = observed_features(
@@ -100,12 +108,25 @@ class Equaliser:
         noise = self._local_noise(distances)
         self._trust = 1 / np.maximum(noise, 1)
         volumes = 0.5 * np.linalg.slogdet(covariances)[1].astype(np.float32)
-        self._log_likelihoods = (
-            -(_TAIL + len(points)) / 2 * np.log1p(distances / (_TAIL * noise)) - volumes[:, None]
-        )
+        falloff = cv2.log(1 + distances / (_TAIL * noise))
+        self._log_likelihoods = -(_TAIL + len(points)) / 2 * falloff - volumes[:, None]
         if self.settings.lopsided:
             self._log_likelihoods += np.log(shares.sum(axis=1, keepdims=True) / shares.sum() + _RAREST_SHARE)
         self._believe()
+
+    def learn_until_settled(self) -> None:
+        """Go on while a round changes enough decisions to matter, beside those that stay in doubt."""
+        decisions = self._decisions()
+        for _ in range(_MOST_ROUNDS):
+            self.learn()
+            previous, decisions = decisions, self._decisions()
+            changed = (decisions != previous).any(axis=0) @ self._teaches
+            if changed <= _SETTLED * self.doubt * self._teaches.sum():
+                return
+
+    def _decisions(self) -> Bools:
+        """(layers, modules): whether light is the likelier."""
+        return np.asarray(self._bits.T @ self._shares > 0.5)
 
     def _believe(self) -> None:
         self._shares = probabilities(self._log_likelihoods + self._bits @ self._pins)

@@ -14,14 +14,11 @@ from cqc.colour.thresholds import threshold, uncorrected
 
 Classifier = Callable[[Samples], Floats]
 
-_ROUNDS = 10
-
 
 def adaptive(samples: Samples, mix: Floats | None = None) -> Floats:
     """The equaliser on its own, with no help from error correction."""
     equaliser = Equaliser(samples, settings_for(samples)[0], mix)
-    for _ in range(_ROUNDS):
-        equaliser.learn()
+    equaliser.learn_until_settled()
     return equaliser.evidence
 
 

@@ -1,5 +1,7 @@
 """The linear filter that best tells the colours apart. Arrays are (features or classes, modules)."""
 
+from functools import cache
+
 import numpy as np
 
 from cqc.arrays import Floats
@@ -11,12 +13,26 @@ _STEERING_RIDGE = 1e-4
 
 
 def class_means(values: Floats, shares: Floats) -> Floats:
+    """(classes, features): the mean of `values` in each class, weighted by its `shares`."""
+    return _shrunk_means(*_class_sums(values, shares))
+
+
+def _class_sums(values: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Each class's (classes, 1) count and (classes, features) sum."""
+    return shares.sum(axis=1, keepdims=True).astype(float), (shares @ values.T).astype(float)
+
+
+def _shrunk_means(counts: Floats, sums: Floats) -> Floats:
     """Leaning toward a sum of one effect for each layer, which places a class that has no members."""
-    counts, sums = shares.sum(axis=1, keepdims=True), (shares @ values.T).astype(float)
-    signs = 2 * class_bits(len(shares).bit_length() - 1) - 1
-    design = np.column_stack([signs, np.ones(len(counts))])
+    design = _additive_design(len(counts))
     effects = np.linalg.solve(design.T @ (counts * design) + 0.1 * np.eye(design.shape[1]), design.T @ sums)
     return np.asarray((sums + _MEAN_PRIOR * design @ effects) / (counts + _MEAN_PRIOR))
+
+
+@cache
+def _additive_design(classes: int) -> Floats:
+    """(classes, layers + 1): each class's sign in each layer, and a constant."""
+    return np.column_stack([2 * class_bits(classes.bit_length() - 1) - 1, np.ones(classes)])
 
 
 def discriminant(features: Floats, shares: Floats, weights: Floats, planes: int) -> tuple[Floats, Floats]:
@@ -24,10 +40,11 @@ def discriminant(features: Floats, shares: Floats, weights: Floats, planes: int)
 
     They are scaled so that the classes keep the colours that the first `planes` features give them.
     """
-    counts, means = shares.sum(axis=1), class_means(features, shares)
+    counts, sums = _class_sums(features, shares)
+    means = _shrunk_means(counts, sums)
     rooted = features * np.sqrt(weights)
-    cross = (shares @ features.T).T @ means
-    within = rooted @ rooted.T - cross - cross.T + (means.T * counts) @ means
+    cross = sums.T @ means
+    within = rooted @ rooted.T - cross - cross.T + means.T @ (counts * means)
     within += (_RIDGE + _RIDGE_PER_MODULE * counts.sum()) * np.eye(len(within))
 
     # How every feature moves with a module's own colour.
