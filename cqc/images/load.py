@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from PIL import Image
@@ -39,7 +39,7 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
                 yield array_to_rgb(source)
         elif isinstance(source, Image.Image):
             with _explained("image"):
-                yield frame_to_rgb(source)
+                yield _current_frame(source)
         else:
             with _explained("file"), open_stream(source) as stream:
                 kind = format_of(stream)
@@ -49,6 +49,16 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
         if name := _name_of(source):
             error.args = (f"{name}: {error}",)
         raise
+
+
+def _current_frame(image: Image.Image) -> Pixels:
+    is_still_in_its_file = getattr(image, "tile", None) and getattr(image, "fp", None)
+    if image.format == "TIFF" and is_still_in_its_file:
+        from cqc.images.tiff import tiff_page
+
+        # Left to itself, Pillow garbles deep planes, and sideways pages that it maps from disk.
+        return tiff_page(cast(Any, image).fp, image.tell())
+    return frame_to_rgb(image)
 
 
 @contextlib.contextmanager

@@ -75,7 +75,8 @@ def white_of_file(samples: NDArray[Any]) -> float:
     _, high = _finite_range(samples)
     if samples.dtype.kind == "f":
         return next((white for white in (1, 255) if high <= HEADROOM * white), high)
-    return next((white for white in WORD_WHITES if high <= white), high)
+    white = next((white for white in WORD_WHITES if high <= white), high)
+    return min(white, np.iinfo(samples.dtype).max)
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
