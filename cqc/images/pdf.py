@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pypdfium2 as pdfium
+import pypdfium2.raw as raw
 
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.images.pdf_detail import survey
+from cqc.images.pdf_detail import Detail, survey
 
 POINTS_PER_INCH = 72
 BASE_DPI = 300
@@ -27,39 +28,89 @@ _PDFIUM_LOCK = threading.Lock()
 
 def pdf_pages(data: bytes) -> Iterator[Pixels]:
     """Each page on white, fine enough for its embedded images and its smallest drawn squares."""
+    count = _page_count(data)
+    for index in range(count):
+        yield _render(data, index, _scale(data, index, count))
+
+
+def pdf_page_sizes(data: bytes) -> Iterator[tuple[int, int]]:
+    """The width and height in pixels at which `pdf_pages` would draw each page."""
+    count = _page_count(data)
+    for index in range(count):
+        scale, (width, height) = _scale(data, index, count), _size_in_points(data, index)
+        yield math.ceil(width * scale), math.ceil(height * scale)
+
+
+def _page_count(data: bytes) -> int:
     with _opened(data) as document:
         count = len(document)
+    if not count:
+        raise ImageError("the PDF has no pages")
     limits.check_page_count(count)
-    share = min(limits.MAX_PIXELS, limits.MAX_TOTAL_PIXELS // count)
-    for index in range(count):
-        yield _render(data, index, share)
+    return count
+
+
+def _size_in_points(data: bytes, index: int) -> tuple[float, float]:
+    with _opened(data) as document:
+        width, height = document.get_page_size(index)
+    return width, height
 
 
 @contextlib.contextmanager
 def _opened(data: bytes) -> Iterator[pdfium.PdfDocument]:
     """Opened anew for each page, so that nothing is left for a finaliser to close outside the lock."""
     with _PDFIUM_LOCK:
-        try:
-            document = pdfium.PdfDocument(data)
-        except pdfium.PdfiumError as error:
-            if "password" in str(error).lower():
-                raise ImageError("the PDF is locked with a password") from error
-            raise
-        with contextlib.closing(document):
+        # pypdfium2 would blame a document without pages on whatever error PDFium had last.
+        handle = raw.FPDF_LoadMemDocument64(data, len(data), None)
+        if not handle:
+            code = raw.FPDF_GetLastError()
+            if code == raw.FPDF_ERR_PASSWORD:
+                raise ImageError("the PDF is locked with a password")
+            raise OSError(f"PDFium error {code}")
+        with contextlib.closing(pdfium.PdfDocument(handle)) as document:
             yield document
 
 
-def _render(data: bytes, index: int, max_pixels: int) -> Pixels:
+def _render(data: bytes, index: int, scale: float) -> Pixels:
     with _opened(data) as document, contextlib.closing(document[index]) as page:
-        bitmap = page.render(scale=_scale(page, max_pixels), rev_byteorder=True)
+        bitmap = page.render(scale=scale, rev_byteorder=True)
         with contextlib.closing(bitmap):
+            _draw_form_fields(document, page, bitmap)
             return np.ascontiguousarray(bitmap.to_numpy())  # Python owns this buffer, not PDFium.
 
 
-def _scale(page: pdfium.PdfPage, max_pixels: int) -> float:
+def _draw_form_fields(document: pdfium.PdfDocument, page: pdfium.PdfPage, bitmap: pdfium.PdfBitmap) -> None:
+    """pypdfium2's `init_forms` would skip the fields of a page that was copied out of its form."""
+    callbacks = raw.FPDF_FORMFILLINFO(version=2)
+    forms = raw.FPDFDOC_InitFormFillEnvironment(document, callbacks)
+    raw.FORM_OnAfterLoadPage(page, forms)
+    try:
+        flags = raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER
+        raw.FPDF_FFLDraw(forms, bitmap, page, 0, 0, bitmap.width, bitmap.height, 0, flags)
+    finally:
+        raw.FORM_OnBeforeClosePage(page, forms)
+        raw.FPDFDOC_ExitFormFillEnvironment(forms)
+
+
+def _detail(data: bytes, index: int) -> Detail:
+    """Of the page and its annotations, which PDFium places for us when it flattens the page.
+
+    Flattening can lose what a page inherits, so this copy is never drawn, and is surveyed before it too.
+    """
+    with _opened(data) as document:
+        with contextlib.closing(document[index]) as page:
+            own = survey(page)
+            if raw.FPDFPage_Flatten(page, raw.FLAT_NORMALDISPLAY) != raw.FLATTEN_SUCCESS:
+                return own
+        with contextlib.closing(document[index]) as page:
+            flattened = survey(page)
+    return Detail(max(own.scale, flattened.scale), max(own.image_pixels, flattened.image_pixels))
+
+
+def _scale(data: bytes, index: int, page_count: int) -> float:
     """Pixels a point."""
-    width, height = page.get_size()
-    detail = survey(page)
+    (width, height), detail = _size_in_points(data, index), _detail(data, index)
+    max_pixels = min(limits.MAX_PIXELS, limits.MAX_TOTAL_PIXELS // page_count)
     wanted = max(BASE_DPI / POINTS_PER_INCH, MIN_LONG_SIDE / max(width, height), detail.scale)
     pixels = min(max_pixels, max(USUAL_MAX_PIXELS, PAGE_PIXELS_PER_IMAGE_PIXEL * detail.image_pixels))
     # Each side is rounded up, so solve (width * scale + 1) * (height * scale + 1) = pixels.

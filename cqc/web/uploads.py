@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -11,11 +10,9 @@ from PIL import Image
 from cqc.arrays import Pixels
 from cqc.images.formats import format_of
 from cqc.images.load import load_pages
-from cqc.limits import MAX_PIXELS
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 
-_SIZED_BY_PAGE = ("TIFF", "MPO")
 _ADVICE = "the cqc command reads larger files"
 
 
@@ -47,36 +44,29 @@ def _declared_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
     kind, sizes = format_of(io.BytesIO(file)), []
     # `load_pages` will say what is wrong with a file whose headers cannot be read.
     with contextlib.suppress(Exception):
-        for size in islice(_sizes(file, kind, most), most):
+        for size in islice(_sizes(file, kind), most):
             sizes.append(size)
     return sizes
 
 
-def _sizes(file: bytes, kind: str, most: int) -> Iterator[tuple[int, int]]:
+def _sizes(file: bytes, kind: str) -> Iterator[tuple[int, int]]:
     if kind == "HEIC":
         import pillow_heif
 
         yield from (image.size for image in pillow_heif.open_heif(file))
     elif kind == "PDF":
-        yield from _pdf_sizes(file, most)
+        from cqc.images.pdf import pdf_page_sizes
+
+        yield from pdf_page_sizes(file)
+    elif kind == "TIFF":
+        from cqc.images.tiff_directories import directories, size_of
+
+        yield from map(size_of, directories(io.BytesIO(file)))
     else:
         Image.init()
         # `Image.open` would warn of, or refuse, the very sizes that we are asking about.
         image = Image.OPEN[kind.upper()][0](io.BytesIO(file), "")
         for index in range(getattr(image, "n_frames", 1)):
-            if image.format in _SIZED_BY_PAGE:
+            if image.format == "MPO":
                 image.seek(index)
             yield image.size
-
-
-def _pdf_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
-    """As the loader would draw the pages. A list, so that PDFium's lock is not held across a yield."""
-    from cqc.images.pdf import _opened, _scale
-
-    sizes = []
-    with _opened(file) as document:
-        for index in range(min(len(document), most)):
-            with contextlib.closing(document[index]) as page:
-                scale, (width, height) = _scale(page, MAX_PIXELS), page.get_size()
-                sizes.append((math.ceil(width * scale), math.ceil(height * scale)))
-    return sizes
