@@ -3,7 +3,6 @@
 from enum import IntEnum
 
 ALPHANUMERIC_CHARACTERS = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ $%*+-./:"
-UTF8_ECI = 26
 
 
 class Mode(IntEnum):

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from cqc.qr.charsets import GB2312_ECI, SHIFT_JIS_ECI, UTF8_ECI
 from cqc.qr.modes import ALPHABETS, GROUP_BITS, Mode, count_bits
 
-SHIFT_JIS_ECI = 20
-GB2312_ECI = 29
+Run = tuple[int | None, bytes]
+"""Content, after the ECI number of its character set if it has one."""
+KANJI_MODE = -1
+"""In place of an ECI number: Kanji mode, which is Shift JIS unless a generator packed other bytes in it."""
 _GROUP_SEPARATOR = b"\x1d"
 
 
@@ -15,10 +18,11 @@ class MalformedError(Exception):
 
 @dataclass(frozen=True)
 class Message:
-    runs: tuple[tuple[int | None, bytes], ...]
-    """The content in order, each run with the ECI number of its character set if it has one."""
+    runs: tuple[Run, ...]
     sequence: tuple[int, int, int] | None = None
     """Structured append: this symbol's index, the number of symbols, and their parity byte."""
+    is_gs1: bool = False
+    """Whether FNC1 in the first position marks the content as GS1 element strings."""
 
     @property
     def data(self) -> bytes:
@@ -39,10 +43,10 @@ class _BitReader:
 
 def parse(data: bytes, version: int) -> Message:
     bits = _BitReader(data)
-    runs: list[tuple[int | None, bytes]] = []
+    runs: list[Run] = []
     eci: int | None = None
     sequence = None
-    has_fnc1 = False
+    has_fnc1 = is_gs1 = False
     while bits.left >= 4 and (indicator := bits.take(4)) != Mode.TERMINATOR:
         match indicator:
             case Mode.ECI:
@@ -50,7 +54,7 @@ def parse(data: bytes, version: int) -> Message:
             case Mode.STRUCTURED_APPEND:
                 sequence = (bits.take(4), bits.take(4) + 1, bits.take(8))
             case Mode.FNC1_FIRST:
-                has_fnc1 = True
+                has_fnc1 = is_gs1 = True
             case Mode.FNC1_SECOND:
                 has_fnc1 = True
                 runs.append((eci, _application_indicator(bits.take(8))))
@@ -63,12 +67,13 @@ def parse(data: bytes, version: int) -> Message:
                     content = b"%".join(part.replace(b"%", _GROUP_SEPARATOR) for part in content.split(b"%%"))
                 runs.append((eci, content))
             case Mode.KANJI:
-                runs.append((SHIFT_JIS_ECI, _double_bytes(bits, version, 0xC0, 0x1F00, (0x8140, 0xC140))))
+                charset = KANJI_MODE if eci in (None, UTF8_ECI) else SHIFT_JIS_ECI
+                runs.append((charset, _double_bytes(bits, version, 0xC0, 0x1F00, (0x8140, 0xC140))))
             case Mode.HANZI if bits.take(4) == 1:
                 runs.append((GB2312_ECI, _double_bytes(bits, version, 0x60, 0x0A00, (0xA1A1, 0xA6A1))))
             case _:
                 raise MalformedError(f"unknown segment mode {indicator}")
-    return Message(tuple(runs), sequence)
+    return Message(tuple(runs), sequence, is_gs1)
 
 
 def _eci_number(bits: _BitReader) -> int:

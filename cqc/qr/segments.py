@@ -3,7 +3,8 @@
 from functools import cache
 
 from cqc.qr.blocks import data_capacity
-from cqc.qr.modes import ALPHABETS, GROUP_BITS, UTF8_ECI, Mode, count_bits
+from cqc.qr.charsets import UTF8_ECI
+from cqc.qr.modes import ALPHABETS, GROUP_BITS, Mode, count_bits
 
 _ECI_BITS = 12
 

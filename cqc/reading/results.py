@@ -16,7 +16,9 @@ class Reading:
 
     kind: Literal["cqc", "qr", "ean13", "shape", "raw"]
     layers: tuple[bytes, ...]
-    """Red, green and blue for a colour code; one item for the other kinds."""
+    """Red, green and blue for a colour code; one item for the other kinds.
+
+    Layers that are consecutive parts of a series come in the order of the series."""
     text: str | None
     """None where the data is not text."""
     corners: Corners
@@ -28,7 +30,12 @@ class Reading:
     separate: bool | None = None
     """Whether a colour code's palette marks its layers as three messages; None if none was seen."""
     sequence: tuple[int, int] | None = None
-    """For a QR code that is one of a series (structured append): its index from 0, and their number."""
+    """For a code that holds only part of a series (structured append): its index from 0, and the number
+    of parts. A colour code holds up to three parts, and gives the index of its first."""
+    parity: int | None = None
+    """The byte that all parts of one series share, which tells that series from another."""
+    gs1: bool = False
+    """Whether the code marks its data as GS1 element strings. Byte 0x1D ends a field of variable length."""
 
     @property
     def data(self) -> bytes:

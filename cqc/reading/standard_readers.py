@@ -7,8 +7,10 @@ from functools import cache
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints, Pixels
-from cqc.qr.layer import Layer, likely_formats
-from cqc.qr.parsing import Message
+from cqc.qr.correction import correct_errors
+from cqc.qr.layer import Format, Layer, likely_formats
+from cqc.qr.parsing import MalformedError, Message, parse
+from cqc.qr.reed_solomon import correct
 
 StandardReader = Callable[[Pixels], bytes | None]
 
@@ -39,19 +41,31 @@ class StandardLayer(Layer):
         modules = np.pad(
             np.where(self.layout.fixed, ~self.layout.fixed_dark, upright), _QUIET_ZONE, constant_values=True
         )
-        data = STANDARD_READERS[self.reader]()((modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1))
-        if data is None and self._is_empty(evidence):
-            data = b""
-        if data is not None:
-            self.message = Message(((None, data),))
-            self.corrected = dict.fromkeys(range(len(self._blocks(self.format).positions)), data)
-        return data is not None
+        image = (modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1)
+        data = STANDARD_READERS[self.reader]()(image)
+        message = self._whole_message(evidence, self.format, is_read=data is not None)
+        if message is None or not _agree(data, message):
+            return False
+        self.message = message
+        self.corrected = dict.fromkeys(range(len(self._blocks(self.format).positions)), message.data)
+        return True
 
-    def _is_empty(self, evidence: Floats) -> bool:
-        """zxing-cpp reports an empty message as no code, which would lose every payload under 3 bytes."""
-        native = Layer(self.layout)
-        native.attempt(evidence, soft=False)
-        return native.message is not None and not native.message.data
+    def _whole_message(self, evidence: Floats, format: Format, is_read: bool) -> Message | None:
+        """With the headers that neither reader reports: the character set, the series and FNC1."""
+        blocks = self._blocks(format)
+        stream = np.packbits(self._bit_evidence(evidence, format) > 0)
+        # Once a standard reader has vouched for the layer, correct as far as it did.
+        repair = correct if is_read else correct_errors
+        codewords = b""
+        for places in blocks.positions:
+            if (word := repair(stream[places].tobytes(), blocks.check_bytes)) is None:
+                return None
+            codewords += word[: -blocks.check_bytes]
+        try:
+            # All zeros is a codeword, so a bare mask pattern would read as an empty message.
+            return parse(codewords, self.layout.version) if any(codewords) else None
+        except MalformedError:
+            return None
 
     def known_modules(self) -> tuple[Ints, Bools]:
         places = np.flatnonzero(self.layout.is_data & self.is_settled)
@@ -59,6 +73,16 @@ class StandardLayer(Layer):
 
     def spare_capacity(self, evidence: Floats) -> tuple[float | None, ...]:
         return ()
+
+
+def _agree(data: bytes | None, message: Message) -> bool:
+    """Whether a standard reader's result confirms the message."""
+    if data is None:
+        # zxing-cpp reports an empty message as no code, which would lose every payload under 3 bytes.
+        return not message.data
+    # Even in binary mode, zbar converts declared text to UTF-8 and puts NULs for a series' other parts.
+    may_be_rewritten = message.sequence or any(eci is not None for eci, _ in message.runs)
+    return bool(may_be_rewritten) or data == message.data
 
 
 @cache

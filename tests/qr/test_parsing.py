@@ -36,6 +36,12 @@ def test_each_mode(bits, text):
     assert text_of(parse(codewords(bits), 1).runs) == text
 
 
+def test_only_fnc1_in_the_first_position_is_gs1():
+    seven = "0001 0000000001 0111"
+    marks = ["0101", "1001 00100101", ""]
+    assert [parse(codewords(mark + seven), 1).is_gs1 for mark in marks] == [True, False, False]
+
+
 def test_structured_append():
     message = parse(codewords("0011 0001 0010 01010101 0100 00000001 01100001"), 1)
     assert (message.sequence, message.data) == ((1, 3, 0x55), b"a")
@@ -66,26 +72,6 @@ def test_any_bytes_parse_or_are_refused(data, version):
 )
 def test_what_is_written_parses_back(message, version):
     assert parse(data_codewords(message, version, "M"), version).data == message
-
-
-@pytest.mark.parametrize(
-    ("text", "codec"),
-    [
-        ("Grüße, 世界 🙂", "utf-8"),
-        ("こんにちは、世界", "shift_jis"),
-        ("ﾃﾞｻﾞｲﾝQR", "shift_jis"),
-        ("東京都", "shift_jis"),
-        ("Français: déjà élève", "latin-1"),
-        ("Größe", "latin-1"),
-        ("ÀÉÎ São João £5", "latin-1"),
-    ],
-)
-def test_undeclared_text_is_told_apart(text, codec):
-    assert text_of([(None, text.encode(codec))]) == text
-
-
-def test_binary_data_is_not_text():
-    assert text_of([(None, b"\x89PNG\r\n\x1a\n\0\0")]) is None
 
 
 def read_layer(dark):

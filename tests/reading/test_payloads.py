@@ -1,4 +1,3 @@
-import ctypes.util
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,15 +7,12 @@ import pytest
 from captures import full_symbol, through, unreadable
 from hypothesis import given
 from hypothesis import strategies as st
+from layer_readers import READERS
 from PIL import Image
 
 import cqc
 from cqc.reading.standard_readers import STANDARD_READERS
 
-needs_zbar = pytest.mark.skipif(
-    not ctypes.util.find_library("zbar"), reason="needs libzbar (apt install libzbar0)"
-)
-READERS = ["native", "zxing", pytest.param("zbar", marks=needs_zbar)]
 PAYLOADS = [
     b"",
     b"x",
