@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN ?= .venv/bin
 READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
 
-.PHONY: demo test lint figures
+.PHONY: demo test lint docs figures
 
 demo: $(READY)
 	$(BIN)/python experiments/demo.py demo
@@ -15,6 +15,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Builds the manual into site/. A broken link, or a page that mkdocs.yml does not list, is an error.
+docs: $(READY)
+	$(BIN)/python -m mkdocs build --strict
 
 # DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
 STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants

@@ -1,4 +1,4 @@
-"""The eight colours, and where their reference strings lie around a symbol (docs/format.md).
+"""The eight colours, and where their reference strings lie around a symbol (docs/reference/format.md).
 
 A colour's number is 4 R + 2 G + B, each bit being 1 where that channel is light.
 """

@@ -22,7 +22,7 @@ def examples(page, language):
     return "".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/writing.md", "docs/reading.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/how-to/make-codes.md", "docs/reference/reading.md"])
 def test_python_examples(page, capsys):
     code = examples(page, "python")
     exec(code, {})
@@ -31,7 +31,7 @@ def test_python_examples(page, capsys):
     assert printed == re.findall(r"print\(.*\)  # (.*)", code)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/command.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/reference/command.md"])
 def test_command_examples(page, capfd):
     lines = [shlex.split(line, comments=True) for line in examples(page, "sh").splitlines()]
     for program, *arguments in lines:
@@ -45,7 +45,7 @@ def test_the_readmes_picture_reads():
 
 
 def test_links_lead_to_files():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     links = [
         (page, link) for page in pages for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8"))
     ]

@@ -1,4 +1,4 @@
-"""The `cqc` command (docs/command.md)."""
+"""The `cqc` command (docs/reference/command.md)."""
 
 import gc
 import sys

@@ -28,7 +28,7 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
     """Each page or frame as an upright, C-contiguous RGB uint8 array, which must not be written to.
 
     There is at least one, and each is decoded when it is asked for. A PIL image gives the frame
-    that it is on. docs/inputs.md lists the formats and limits.
+    that it is on. docs/reference/inputs.md lists the formats and limits.
 
     Raises:
         ImageError: while iterating, with the file's name and the cause.

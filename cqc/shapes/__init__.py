@@ -1,1 +1,1 @@
-"""The decorative shape code of Reinhold and Hoppe, as specified in docs/shape-code.md."""
+"""The decorative shape code of Reinhold and Hoppe, as specified in docs/reference/shape-code.md."""

@@ -1,4 +1,4 @@
-"""Error and read rates over a simulated channel (docs/sweeps.md).
+"""Error and read rates over a simulated channel (docs/reference/sweeps.md).
 
 from cqc import sweep
 

@@ -13,7 +13,7 @@ import cqc
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "tests/golden/codes"
 CODES = json.loads((FOLDER / "codes.json").read_text("utf-8"))
-SPECIFICATION = (ROOT / "docs/format.md").read_text("utf-8")
+SPECIFICATION = (ROOT / "docs/reference/format.md").read_text("utf-8")
 
 
 def table_row(heading):
