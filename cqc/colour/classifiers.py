@@ -1,18 +1,34 @@
-"""The classifiers by name. Each gives (size, size, 3) log odds that a module's channel is light."""
+"""The classifiers, ours by name and a user's own.
+
+Each gives (size, size, 3) log odds that a module's channel is light.
+"""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any, Protocol
 
 from cqc.arrays import Floats
 from cqc.colour.adaptive import Equaliser
+from cqc.colour.answers import evidence_of
+from cqc.colour.baselines import gmm, qda, svm
 from cqc.colour.equaliser_settings import settings_for
-from cqc.colour.euclidean import euclidean
+from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
+from cqc.colour.euclidean import euclidean, points_of, references_of
 from cqc.colour.kmeans import kmeans
 from cqc.colour.mahalanobis import mahalanobis
 from cqc.colour.pilots import pilots
 from cqc.colour.samples import Samples
 from cqc.colour.thresholds import threshold, uncorrected
 
+
+class Estimator(Protocol):
+    def predict(self, colours: Any, /) -> Any: ...
+
+
 Classifier = Callable[[Samples], Floats]
+ClassifierFunction = Callable[[Floats, Floats], object]
+ClassifierChoice = str | Estimator | SelfTrained | ClassifierFunction
+"""What a user may give as `classifier=`."""
 
 
 def adaptive(samples: Samples, mix: Floats | None = None) -> Floats:
@@ -31,3 +47,45 @@ CLASSIFIERS: dict[str, Classifier] = {
     "kmeans": kmeans,
     "pilots": pilots,
 }
+BASELINES: dict[str, Classifier] = {"qda": qda, "svm": svm, "gmm": gmm}
+"""Those that import scikit-learn."""
+CLASSIFIER_NAMES = (*CLASSIFIERS, *BASELINES)
+
+
+def classifier_for(choice: ClassifierChoice) -> Classifier:
+    if isinstance(choice, str) and choice in CLASSIFIER_NAMES:
+        return (CLASSIFIERS | BASELINES)[choice]
+    if isinstance(choice, SelfTrained) or is_estimator(choice):
+        return partial(_blaming, name_of(choice), estimator_classifier(choice))
+    if callable(choice):
+        return partial(_blaming, name_of(choice), partial(_by_function, choice))
+    raise ValueError(
+        f"classifier must be one of {', '.join(CLASSIFIER_NAMES)}, an estimator or a function, not {choice!r}"
+    )
+
+
+def name_of(choice: ClassifierChoice) -> str:
+    """What to call it in a message or a legend. A pipeline goes by its last step."""
+    if isinstance(choice, str):
+        return choice
+    if isinstance(choice, SelfTrained):
+        return f"self-trained {name_of(choice.estimator)}"
+    if isinstance(choice, partial):
+        return name_of(choice.func)
+    if isinstance(steps := getattr(choice, "named_steps", None), dict):
+        return name_of([*steps.values()][-1])
+    return getattr(choice, "__name__", type(choice).__name__)
+
+
+def _blaming(name: str, classify: Classifier, samples: Samples) -> Floats:
+    """An error in a user's classifier is bad input, and no fault of the decoder's."""
+    try:
+        return classify(samples)
+    except Exception as error:
+        raise ValueError(f"the classifier {name} failed: {type(error).__name__}: {error}") from error
+
+
+def _by_function(function: ClassifierFunction, samples: Samples) -> Floats:
+    """It gets copies, since other classifiers and later attempts use the same samples."""
+    references = references_of(samples, points_of(samples))
+    return evidence_of(function(samples.symbol.astype(float), references.astype(float)), samples.layout.size)

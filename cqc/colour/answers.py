@@ -1,0 +1,34 @@
+"""From what someone else's classifier answers to the log odds that the decoder takes."""
+
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.colour.gaussians import bit_evidence
+from cqc.palette import COLOUR_BITS
+
+_SUREST = 1e-9
+"""The least probability believed, so that a decision or a probability of 0 has finite log odds."""
+_FORMS = (
+    "decisions (bits of shape (n, n, 3), or colour numbers 0 to 7 of shape (n, n)) "
+    "or probabilities (of shape (n, n, 3) or (n, n, 8))"
+)
+
+
+def evidence_of(answer: object, size: int) -> Floats:
+    """(size, size, 3) log odds of light. The answer's modules may be a square or one list."""
+    values = np.asarray(answer)
+    rows = values.reshape(size * size, *values.shape[2:]) if values.shape[:2] == (size, size) else values
+    if values.dtype.kind not in "biuf" or rows.shape not in [(size * size, *end) for end in ((), (3,), (8,))]:
+        given = f"{values.dtype} of shape {values.shape}" if values.ndim else repr(answer)
+        raise ValueError(f"a classifier must return {_FORMS}: for n = {size}, it returned {given}")
+    if rows.ndim == 1:
+        if not np.isin(rows, range(8)).all():
+            raise ValueError("a classifier's colour numbers must be whole, from 0 to 7: 4 R + 2 G + B")
+        rows = COLOUR_BITS[rows.astype(int)]
+    # A sum of probabilities can pass 1 by its rounding.
+    if not ((rows >= 0) & (rows <= 1 + 1e-5)).all():
+        span = f"from {rows.min():g} to {rows.max():g}"
+        raise ValueError(f"a classifier's bits and probabilities must lie from 0 to 1, not {span}")
+    shares = rows.astype(float).clip(_SUREST, 1 - _SUREST)
+    odds = np.log(shares / (1 - shares)) if shares.shape[1] == 3 else bit_evidence(shares.T).T
+    return np.asarray(odds.reshape(size, size, 3), np.float32)

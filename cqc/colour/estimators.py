@@ -1,0 +1,127 @@
+"""scikit-learn's estimators, and anything else with `fit` and `predict`, as classifiers.
+
+scikit-learn takes over a second to import, so each function imports what it uses.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cqc.arrays import Floats
+from cqc.colour.answers import evidence_of
+from cqc.colour.euclidean import distances_to, evidence_from, points_of, references_of
+from cqc.colour.samples import Samples
+from cqc.colour.training import TrainingSet, first_decisions, known_modules
+from cqc.palette import COLOUR_BITS
+
+_MARGIN_ODDS = 4
+"""Log odds for a lead of 1 in a decision function, which has no unit of its own."""
+
+
+@dataclass(frozen=True)
+class SelfTrained:
+    """As `classifier=`, fits an estimator on each symbol's own first decisions, and not on its palette.
+
+    Every data module is labelled with its nearest reference colour. That gives hundreds of samples
+    of each colour, some of them wrongly labelled, where the palette has a few that are all right.
+
+    Args:
+        estimator: a scikit-learn estimator or pipeline, which is cloned for each capture.
+    """
+
+    estimator: Any
+
+
+def is_estimator(value: object) -> bool:
+    return hasattr(value, "predict") or hasattr(value, "fit_predict")
+
+
+def estimator_classifier(given: Any) -> Callable[[Samples], Floats]:
+    """One that is already fitted is used as it is; any other is cloned and fitted on each capture."""
+    estimator = given.estimator if isinstance(given, SelfTrained) else given
+    if isinstance(estimator, type):
+        raise ValueError(f"give an instance of the classifier, as in {estimator.__name__}(), not its class")
+    if not is_estimator(estimator):
+        raise ValueError(f"an estimator needs the method predict, which {estimator!r} lacks")
+    if _role(estimator) in ("clusterer", "density_estimator"):
+        is_ready = _is_fitted(estimator) and hasattr(estimator, "predict") and given is estimator
+        return lambda samples: _clustered(estimator if is_ready else _copy(estimator), samples, is_ready)
+    if given is estimator and _is_fitted(estimator):
+        return lambda samples: _predicted(estimator, samples)
+    training = known_modules if given is estimator else first_decisions
+    return lambda samples: _predicted(_fitted(estimator, training(samples)), samples)
+
+
+def _role(estimator: Any) -> str | None:
+    from sklearn.utils import get_tags
+
+    try:
+        role: str | None = get_tags(estimator).estimator_type
+    except AttributeError:
+        return None
+    return role
+
+
+def _is_fitted(estimator: Any) -> bool:
+    """By scikit-learn's convention, which other estimators follow too: fitted attributes end in _."""
+    if hasattr(estimator, "__sklearn_is_fitted__"):
+        return bool(estimator.__sklearn_is_fitted__())
+    names = getattr(estimator, "__dict__", ())
+    has_learned = any(name.endswith("_") and not name.startswith("__") for name in names)
+    return has_learned or not hasattr(estimator, "fit")
+
+
+def _copy(estimator: Any) -> Any:
+    """Seeded where it was not, so that a capture gets the same answer on any worker."""
+    from sklearn.base import clone
+
+    copy = clone(estimator, safe=False)
+    parameters = copy.get_params() if hasattr(copy, "get_params") else {}
+    unseeded = [name for name, value in parameters.items() if name.endswith("random_state") and value is None]
+    if unseeded:
+        copy.set_params(**dict.fromkeys(unseeded, 0))
+    return copy
+
+
+def _fitted(estimator: Any, training: TrainingSet) -> Any:
+    copy = _copy(estimator)
+    is_regressor = _role(copy) == "regressor"
+    copy.fit(training.colours, COLOUR_BITS[training.numbers] * 1.0 if is_regressor else training.numbers)
+    return copy
+
+
+def _predicted(estimator: Any, samples: Samples) -> Floats:
+    """From the most telling answer that it has: probabilities, then scores, then decisions."""
+    colours, size = points_of(samples).T.astype(float), samples.layout.size
+    if _role(estimator) == "regressor":
+        return evidence_of(np.clip(estimator.predict(colours), 0, 1), size)
+    knows_each_colour = _has_colour_classes(estimator)
+    if knows_each_colour and hasattr(estimator, "predict_proba"):
+        return evidence_of(estimator.predict_proba(colours), size)
+    if knows_each_colour and hasattr(estimator, "decision_function"):
+        scores = np.asarray(estimator.decision_function(colours), np.float32)
+        # Scores for each pair of classes are of no use here.
+        if scores.shape == (len(colours), 8):
+            return evidence_from(-2 * _MARGIN_ODDS * scores.T)
+    return evidence_of(estimator.predict(colours), size)
+
+
+def _has_colour_classes(estimator: Any) -> bool:
+    classes = getattr(estimator, "classes_", range(8))
+    return len(classes) == 8 and np.array_equal(classes, range(8))
+
+
+def _clustered(estimator: Any, samples: Samples, is_fitted: bool) -> Floats:
+    """Clusters have no names, so each is taken for the reference colour that is nearest its centre."""
+    points = points_of(samples)
+    colours = points.T.astype(float)
+    labels = estimator.predict(colours) if is_fitted else estimator.fit_predict(colours)
+    found, members = np.unique(labels, return_inverse=True)
+    centres = np.array([points[:, members == index].mean(axis=1) for index in range(len(found))])
+    numbers = distances_to(centres.T, references_of(samples, points)).argmin(axis=0)
+    if hasattr(estimator, "predict_proba"):
+        shares = estimator.predict_proba(colours)[:, found]
+        return evidence_of(shares @ np.eye(8)[numbers], samples.layout.size)
+    return evidence_of(numbers[members], samples.layout.size)
