@@ -8,7 +8,11 @@ from cqc.errors import DecodeError, ImageError, NotFoundError, UnreadableError
 if TYPE_CHECKING:
     from cqc.reading.api import decode, decode_grid, inspect, scan
     from cqc.reading.results import Inspection, Reading
+    from cqc.reading.watching import watch
     from cqc.shapes.writing import ShapeCode, encode_shape
+    from cqc.streams.received import ReceivedFile
+    from cqc.streams.receiving import receive
+    from cqc.streams.sending import Stream, encode_stream
     from cqc.writing.encoding import encode, encode_layers
     from cqc.writing.fitting import capacity
     from cqc.writing.symbol import Symbol
@@ -20,7 +24,9 @@ __all__ = [
     "Inspection",
     "NotFoundError",
     "Reading",
+    "ReceivedFile",
     "ShapeCode",
+    "Stream",
     "Symbol",
     "UnreadableError",
     "capacity",
@@ -29,15 +35,22 @@ __all__ = [
     "encode",
     "encode_layers",
     "encode_shape",
+    "encode_stream",
     "inspect",
+    "receive",
     "scan",
+    "watch",
 ]
 
 # Loaded on first use, so that writing a code does not wait for OpenCV.
 _HOMES = {
     "reading.api": ("decode", "decode_grid", "inspect", "scan"),
     "reading.results": ("Inspection", "Reading"),
+    "reading.watching": ("watch",),
     "shapes.writing": ("ShapeCode", "encode_shape"),
+    "streams.received": ("ReceivedFile",),
+    "streams.receiving": ("receive",),
+    "streams.sending": ("Stream", "encode_stream"),
     "writing.encoding": ("encode", "encode_layers"),
     "writing.fitting": ("capacity",),
     "writing.symbol": ("Symbol",),

@@ -13,6 +13,9 @@ MAX_PAGES = 1_000
 MAX_TOTAL_PIXELS = 2_000_000_000
 """In all the pages or frames of one file together."""
 
+MAX_VIDEO_PIXELS = 40_000_000
+"""In one frame of a video, of which a decoder holds several. 8K fits. A video may be of any length."""
+
 MAX_FILE_BYTES = 2_000_000_000
 """In a file that has to be held in memory whole, such as one read from a pipe."""
 
@@ -26,6 +29,12 @@ def check_size(width: int, height: int) -> None:
         raise ImageError(f"{width} x {height} pixels is too small to hold a code")
     if width * height > MAX_PIXELS:
         raise ImageError(f"{width} x {height} pixels is over the limit of {MAX_PIXELS:,} pixels")
+
+
+def check_video_size(width: int, height: int) -> None:
+    """Raise `ImageError` unless a video with frames of this size may be read."""
+    if width * height > MAX_VIDEO_PIXELS:
+        raise ImageError(f"{width} x {height} pixels is over a video's limit of {MAX_VIDEO_PIXELS:,} pixels")
 
 
 def check_page_count(count: int) -> None:

@@ -10,7 +10,7 @@ import cqc
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
 BASICS = {"arrays", "errors", "files", "limits"}
-LIBRARY = {"qr", "palette", "images", "writing", "vision", "colour", "ean13", "shapes", "reading"}
+LIBRARY = {"qr", "palette", "images", "writing", "vision", "colour", "ean13", "shapes", "reading", "streams"}
 # What each part may import, besides itself and the basics. "cqc" is the public interface.
 MAY_IMPORT = {
     **{name: set() for name in BASICS},
@@ -23,6 +23,7 @@ MAY_IMPORT = {
     "ean13": {"vision"},
     "shapes": {"qr", "images", "vision", "writing.settings"},
     "reading": {"qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
+    "streams": {"qr", "palette", "images", "writing", "reading"},
     "__init__": LIBRARY,
     "sweep": {*LIBRARY, "cqc", "channel"},
     "web": {*LIBRARY, "cqc", "channel", "sweep"},

@@ -29,7 +29,7 @@ WEBP_ANIMATED, WEBP_ALPHA = 0x02, 0x10
 
 
 def format_of(stream: IO[bytes]) -> str:
-    """The key in `READERS` for a stream that is at its start, and is left there."""
+    """The key in `SIGNATURES` for a stream that is at its start, and is left there."""
     head = stream.read(HEAD_BYTES)
     stream.seek(0)
     return identify(head)

@@ -1,9 +1,12 @@
 """Anything that a caller may pass as an image, as RGB arrays."""
 
 import contextlib
+import itertools
 import os
 from collections.abc import Iterator
-from typing import Any, cast
+from functools import partial
+from operator import attrgetter
+from typing import IO, Any, NamedTuple, cast
 
 import numpy as np
 from PIL import Image
@@ -14,14 +17,24 @@ from cqc.images.binary_files import FileSource, open_stream
 from cqc.images.formats import READERS, format_of
 from cqc.images.frame import frame_to_rgb
 from cqc.images.pixel_values import array_to_rgb
+from cqc.images.signatures import VIDEOS
 
-__all__ = ["ImageSource", "array_to_rgb", "load_pages"]
+__all__ = ["ImageSource", "array_to_rgb", "load_pages", "load_pictures"]
 
 ImageSource = FileSource | Image.Image | np.ndarray[Any, Any]
 
 MAX_NAME_LENGTH = 300
 # OpenCV, libheif and libavif say so in an error of another class.
 OUT_OF_MEMORY = ("Insufficient memory", "Memory allocation error", "Out of memory")
+_STILL_FORMATS = {*READERS, "MPO", "HEIF"} - {"GIF"}
+
+
+class Picture(NamedTuple):
+    pixels: Pixels
+    seconds: float | None = None
+    """When a video shows it."""
+    is_still: bool = False
+    """Whether it came from a file of photos or pages."""
 
 
 def load_pages(source: ImageSource) -> Iterator[Pixels]:
@@ -33,22 +46,35 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
     Raises:
         ImageError: while iterating, with the file's name and the cause.
     """
+    yield from map(attrgetter("pixels"), load_pictures(source))
+
+
+def load_pictures(source: ImageSource) -> Iterator[Picture]:
+    """`load_pages`, with what the file says of each."""
     try:
         if isinstance(source, np.ndarray):
             with _explained("array"):
-                yield array_to_rgb(source)
+                yield Picture(array_to_rgb(source))
         elif isinstance(source, Image.Image):
             with _explained("image"):
-                yield _current_frame(source)
+                yield Picture(_current_frame(source), is_still=source.format in _STILL_FORMATS)
         else:
             with _explained("file"), open_stream(source) as stream:
                 kind = format_of(stream)
                 with _explained(f"{kind} file"):
-                    yield from READERS[kind](stream)
+                    yield from _pictures_in(stream, kind)
     except ImageError as error:
         if name := _name_of(source):
             error.args = (f"{name}: {error}",)
         raise
+
+
+def _pictures_in(stream: IO[bytes], kind: str) -> Iterator[Picture]:
+    if kind in VIDEOS:
+        from cqc.images.video import timed_frames
+
+        return itertools.starmap(Picture, timed_frames(stream, kind))
+    return map(partial(Picture, is_still=kind in _STILL_FORMATS), READERS[kind](stream))
 
 
 def _current_frame(image: Image.Image) -> Pixels:

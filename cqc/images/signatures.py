@@ -6,7 +6,7 @@ from cqc.errors import ImageError
 
 HEAD_BYTES = 4096
 
-# The first match wins. AVIF and HEIC share a container, whose first box lists four-letter brands.
+# The first match wins. AVIF, HEIC and MP4 share a container, whose first box lists four-letter brands.
 SIGNATURES = {
     "PNG": rb"\x89PNG",
     "JPEG": rb"\xff\xd8\xff",
@@ -16,9 +16,13 @@ SIGNATURES = {
     "TIFF": rb"II[*+]\0|MM\0[*+]",
     "AVIF": rb"....ftyp(....){0,8}avi[fs]",
     "HEIC": rb"....ftyp(....){0,8}(hei[cxms]|hev[cx]|m[is]f1)",
+    "MP4": rb"\0...(ftyp|moov|wide)|....mdat",  # and MOV
+    "WebM": rb"\x1aE\xdf\xa3",  # and Matroska
+    "AVI": rb"RIFF....AVI ",
     "PPM": rb"P[1-6]\s+[#\d]",
     "PDF": rb".{0,1024}%PDF-",
 }
+VIDEOS = ("MP4", "WebM", "AVI")
 SVG = rb"(\xef\xbb\xbf)?\s*(?=<)(?!.*<html).*<svg[\s>:]"
 
 

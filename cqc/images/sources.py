@@ -1,0 +1,90 @@
+"""Anything that gives images one after another, as numbered frames."""
+
+import contextlib
+import os
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from cqc.arrays import Pixels
+from cqc.errors import ImageError
+from cqc.images.folders import image_files
+from cqc.images.load import ImageSource, load_pictures
+
+FrameSource = int | ImageSource | Iterable[ImageSource]
+
+USUAL_FPS = 30
+"""Taken for frames that come without times."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    pixels: Pixels
+    number: int
+    """From 0. A camera's frames that were skipped are counted too."""
+    seconds: float
+    """On a clock that never runs back."""
+    is_still: bool = False
+    """Whether it is known to be a photo or a page, so that no second look at its codes will follow."""
+
+
+def frames_of(source: FrameSource) -> Generator[Frame]:
+    """The frames of a camera, a file, a folder, or an iterable of images, files and folders.
+
+    Closing the generator releases the camera or the file.
+
+    Raises:
+        ImageError: while iterating. A file that cannot be read does not hold up those after it.
+    """
+    if isinstance(source, Integral) and not isinstance(source, bool):
+        return _live(int(source))
+    return _recorded(source)
+
+
+def _live(camera: int) -> Generator[Frame]:
+    from cqc.images.camera import camera_frames
+
+    with contextlib.closing(camera_frames(camera)) as frames:
+        for pixels, number, seconds in frames:
+            yield Frame(pixels, number, seconds)
+
+
+def _recorded(source: FrameSource) -> Generator[Frame]:
+    number, clock, failure = 0, 0.0, None
+    for image in _images(source):
+        start = clock
+        try:
+            for picture in load_pictures(image):
+                seconds = clock if picture.seconds is None else max(clock, start + picture.seconds)
+                yield Frame(picture.pixels, number, seconds, picture.is_still)
+                number, clock = number + 1, seconds + (1 / USUAL_FPS if picture.seconds is None else 0)
+        except ImageError as error:
+            if not isinstance(image, str | os.PathLike):
+                raise
+            failure = failure or error
+    if failure:
+        raise failure
+
+
+def _images(source: Any) -> Iterator[ImageSource]:
+    images = [source] if _is_one_image(source) else source
+    if not isinstance(images, Iterable):
+        raise ImageError(
+            "expected a video, an image, a folder, a camera's number or an iterable of images, "
+            f"not {'None' if source is None else type(source).__name__}"
+        )
+    for image in images:
+        is_folder = isinstance(image, str | os.PathLike) and os.path.isdir(image)  # noqa: PTH112
+        yield from image_files(image) if is_folder else [image]
+
+
+def _is_one_image(source: object) -> bool:
+    if isinstance(source, np.ndarray):
+        is_stack_of_grey = source.ndim == 3 and source.shape[2] > 4
+        return source.ndim <= 3 and not is_stack_of_grey
+    kinds = (str, os.PathLike, bytes, bytearray, memoryview, Image.Image)
+    return isinstance(source, kinds) or hasattr(source, "read")

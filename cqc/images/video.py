@@ -1,0 +1,40 @@
+"""The frames of a video file, decoded by FFmpeg through PyAV."""
+
+from collections.abc import Iterator
+from typing import IO
+
+import av
+import numpy as np
+
+from cqc import limits
+from cqc.arrays import Pixels
+from cqc.errors import ImageError
+
+# Named outright: left to guess, FFmpeg would also take playlists, and fetch what they point to.
+_DEMUXERS = {"MP4": "mov", "WebM": "matroska", "AVI": "avi"}
+
+
+def timed_frames(stream: IO[bytes], kind: str) -> Iterator[tuple[Pixels, float | None]]:
+    """Each frame upright, with the second at which it is shown if the file gives that."""
+    limit = {"max_pixels": str(limits.MAX_VIDEO_PIXELS)}
+    with av.open(stream, "r", _DEMUXERS[kind], options=limit, metadata_errors="replace") as container:
+        track = container.streams.best("video")
+        if not isinstance(track, av.VideoStream):
+            raise ImageError("the file holds no video")
+        if track.codec_context is None:
+            raise ImageError("the video's codec is not one that FFmpeg reads")
+        limits.check_video_size(track.codec_context.width, track.codec_context.height)
+        track.codec_context.options = limit
+        is_empty = True
+        for frame in container.decode(track):
+            is_empty = False
+            yield _upright(frame), frame.time
+        if is_empty:
+            raise ImageError("the video has no frames")
+
+
+def _upright(frame: av.VideoFrame) -> Pixels:
+    """Phones store frames as the sensor saw them, with the turn that a player is to make."""
+    limits.check_size(frame.width, frame.height)
+    pixels = frame.to_ndarray(format="rgb24")
+    return np.ascontiguousarray(np.rot90(pixels, round(frame.rotation / 90)))

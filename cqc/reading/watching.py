@@ -1,0 +1,102 @@
+"""Reading moving pictures: each code once, for as long as it stays in view."""
+
+import contextlib
+from collections.abc import Generator, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqc.errors import UnreadableError
+from cqc.images.sources import Frame, FrameSource, frames_of
+from cqc.reading.results import Reading, in_reading_order
+from cqc.reading.tracking import Tracker
+from cqc.vision.grid import within
+
+AGAIN_AFTER_SECONDS = 1.0
+_FEWEST_MISSES = 3
+"""Frames without a code before it counts as gone. With fewer, one bad frame would repeat a code where
+frames are read slowly."""
+
+
+def watch(source: FrameSource, *, again_after: float = AGAIN_AFTER_SECONDS) -> Generator[Reading]:
+    """Yield each code in a video or before a camera once, as soon as it is read.
+
+    A reading's `page` is the number of its frame, from 0. A live camera's frames are skipped while an
+    earlier one is being read. Closing the generator releases the camera.
+
+    Args:
+        source: a video file (MP4, MOV, WebM or AVI), a camera's number, or any iterable of images.
+            Images are taken to come 30 a second.
+        again_after: the seconds for which a code must be out of view before it is yielded again.
+            With `math.inf`, no code is yielded twice.
+
+    Raises:
+        ImageError: while iterating, if the source cannot be opened or breaks off.
+    """
+    return _watch(source, Watcher(again_after))
+
+
+def _watch(source: FrameSource, watcher: "Watcher") -> Generator[Reading]:
+    with contextlib.closing(frames_of(source)) as frames:
+        for frame in frames:
+            yield from watcher.look(frame).new
+
+
+@dataclass(frozen=True)
+class View:
+    """What one frame showed."""
+
+    results: list[Reading | UnreadableError]
+    new: list[Reading]
+    """Those readings that were not in view before."""
+
+
+@dataclass
+class _Presence:
+    reading: Reading
+    seconds: float
+    """When the code was last seen."""
+    misses: int = 0
+
+
+class Watcher:
+    """`watch` for a caller who is handed the frames one at a time."""
+
+    def __init__(self, again_after: float = AGAIN_AFTER_SECONDS) -> None:
+        if not isinstance(again_after, int | float) or not again_after >= 0:
+            raise ValueError(f"again_after must be a number of seconds, 0 or more, not {again_after!r}")
+        self._again_after = again_after
+        self._tracker = Tracker()
+        self._present: dict[Hashable, _Presence] = {}
+
+    def look(self, frame: Frame) -> View:
+        results = self._tracker.read(frame.pixels, frame.number)
+        readings = {_content(each): each for each in results if isinstance(each, Reading)}
+        unread = [each for each in results if isinstance(each, UnreadableError)]
+        new = [reading for content, reading in readings.items() if content not in self._present]
+        for content, presence in list(self._present.items()):
+            if content not in readings and self._has_left(presence, unread, frame.seconds):
+                del self._present[content]
+        self._present.update({content: _Presence(each, frame.seconds) for content, each in readings.items()})
+        return View(results, in_reading_order(new))
+
+    def _has_left(self, presence: _Presence, unread: list[UnreadableError], seconds: float) -> bool:
+        """Count a frame in which the code was not read."""
+        # Only a code that was there a moment ago can be the one that no longer reads.
+        is_recent = presence.misses < _FEWEST_MISSES
+        if is_recent and any(_may_be(presence.reading, error) for error in unread):
+            presence.seconds, presence.misses = seconds, 0
+            return False
+        presence.misses += 1
+        return presence.misses >= _FEWEST_MISSES and round(seconds - presence.seconds, 6) >= self._again_after
+
+
+def _content(reading: Reading) -> Hashable:
+    return reading.kind, reading.layers, reading.sequence, reading.parity
+
+
+def _may_be(reading: Reading, error: UnreadableError) -> bool:
+    """Whether a code that did not read lies where this one did, and shows nothing that this one lacks."""
+    if not error.corners or any(layer not in (None, *reading.layers) for layer in error.layers):
+        return False
+    return bool(within(np.array(reading.corners), np.mean(error.corners, axis=0, keepdims=True))[0])

@@ -1,0 +1,40 @@
+"""Gathering one stream's packets until they give its file."""
+
+from cqc.streams.envelope import RefusedError, unseal
+from cqc.streams.fountain import Decoder
+from cqc.streams.packets import Packet, StreamId, digest_of
+
+
+class Assembly:
+    subject = "file"
+
+    def __init__(self, stream: StreamId) -> None:
+        self.stream = stream
+        self.needed = stream.block_count
+        self._decoder = Decoder(stream.block_count, stream.block_size)
+
+    @property
+    def have(self) -> int:
+        """The packets so far that told something new."""
+        return self._decoder.rank
+
+    @property
+    def held_bytes(self) -> int:
+        return self.have * self.stream.block_size
+
+    def add(self, packet: Packet) -> None:
+        self._decoder.add(*packet.equation())
+
+    def shortfall(self) -> str:
+        missing = self.needed - self.have
+        size = self.stream.length - self.held_bytes
+        verb = "is" if missing == 1 else "are"
+        share = f"{size:,} of {self.stream.length:,} bytes"
+        return f"{missing:,} of its {self.needed:,} packets {verb} missing ({share})"
+
+    def finish(self) -> tuple[bytes, str]:
+        """The file and its name as sent, once `have` has reached `needed`. This uses the packets up."""
+        envelope = self._decoder.solve().reshape(-1).data[: self.stream.length]
+        if digest_of(envelope) != self.stream.digest:
+            raise RefusedError("the file does not match its hash: at least one packet was false")
+        return unseal(envelope)

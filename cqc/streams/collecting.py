@@ -1,0 +1,133 @@
+"""Sorting the codes in view by the stream or series that they belong to."""
+
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
+from cqc.errors import DecodeError, NotFoundError, UnreadableError
+from cqc.reading.results import Reading
+from cqc.streams.assembly import Assembly
+from cqc.streams.envelope import MAX_FILE_SIZE, RefusedError
+from cqc.streams.packets import parse_packet
+from cqc.streams.received import ReceivedFile
+from cqc.streams.series import Series
+
+_Transfer = TypeVar("_Transfer", Assembly, Series)
+
+_MOST_TRANSFERS = 64
+_MOST_HELD_BYTES = 2 * MAX_FILE_SIZE
+"""Past either limit, the transfer that has been out of view for longest is forgotten."""
+_MOST_REFUSED_IN_A_ROW = 30
+"""Packets. With fewer, a stray code could end a sound transfer; with no limit, a receiver would watch a
+stream that it cannot accept for ever."""
+_MOST_FAILED_FINISHES = 3
+"""A false packet spoils one try at a file, and the next may succeed. A false file spoils every try."""
+
+
+class Collector:
+    """Give it the codes of each frame until it returns a file."""
+
+    def __init__(self) -> None:
+        self._transfers: dict[Hashable, Assembly | Series] = {}
+        """The one seen last comes last."""
+        self._refusal: RefusedError | None = None
+        self._refused_in_a_row = 0
+        self._failed_finishes = 0
+        self._finished_count = 0
+        self._has_seen_others = False
+        self._unread: UnreadableError | None = None
+
+    @property
+    def progress(self) -> tuple[int, int] | None:
+        """The packets or parts that the leading transfer has, and the number that it needs."""
+        if self._finished_count:
+            return self._finished_count, self._finished_count
+        return (leader.have, leader.needed) if (leader := self._leader()) else None
+
+    def add(self, results: Iterable[Reading | UnreadableError]) -> ReceivedFile | None:
+        """The first file that these codes complete.
+
+        Raises:
+            RefusedError: what is in view cannot be accepted, and waiting will not help.
+        """
+        for result in results:
+            if isinstance(result, UnreadableError):
+                self._unread = result
+            if isinstance(result, Reading) and result.sequence:
+                file = self._add_parts(result, *result.sequence)
+            else:
+                file = self._add_packets(result)
+            if file:
+                return file
+        self._forget_excess()
+        return None
+
+    def failure(self) -> DecodeError:
+        """Why there is no file, now that the input has ended."""
+        if leader := self._leader():
+            also = f"; also, {self._refusal}" if self._refusal else ""
+            return DecodeError(f"the {leader.subject} is incomplete: {leader.shortfall()}{also}")
+        if self._refusal:
+            return self._refusal
+        if self._has_seen_others:
+            return NotFoundError("codes were read, but none is part of a stream or a series")
+        return self._unread or NotFoundError("no code was found")
+
+    def _leader(self) -> Assembly | Series | None:
+        return max(self._transfers.values(), key=lambda each: each.have / each.needed, default=None)
+
+    def _add_parts(self, reading: Reading, first: int, count: int) -> ReceivedFile | None:
+        key = count, reading.parity or 0
+        series = self._in_view(key, Series(*key))
+        for index, part in enumerate(reading.layers, first):
+            series.add(index, part)
+        return self._finish(key)
+
+    def _add_packets(self, result: Reading | UnreadableError) -> ReceivedFile | None:
+        for layer in filter(None, result.layers):
+            try:
+                packet = parse_packet(layer)
+            except RefusedError as refusal:
+                self._refusal = refusal
+                self._refused_in_a_row += 1
+                if self._refused_in_a_row >= _MOST_REFUSED_IN_A_ROW:
+                    raise
+                continue
+            if packet is None:
+                self._has_seen_others |= isinstance(result, Reading)
+                continue
+            self._refused_in_a_row = 0
+            self._in_view(packet.stream, Assembly(packet.stream)).add(packet)
+            if file := self._finish(packet.stream):
+                return file
+        return None
+
+    def _finish(self, key: Hashable) -> ReceivedFile | None:
+        """The transfer's file, if it is complete and sound. One that is unsound starts again."""
+        transfer = self._transfers[key]
+        if transfer.have < transfer.needed:
+            return None
+        del self._transfers[key]
+        try:
+            file = ReceivedFile(*transfer.finish())
+        except RefusedError as refusal:
+            self._refusal = refusal
+            self._failed_finishes += 1
+            if self._failed_finishes >= _MOST_FAILED_FINISHES and not self._transfers:
+                raise
+            return None
+        self._finished_count = transfer.needed
+        return file
+
+    def _in_view(self, key: Hashable, fresh: _Transfer) -> _Transfer:
+        """The transfer under `key`, or `fresh` if there is none, marked as the one seen last."""
+        known = self._transfers.pop(key, None)
+        transfer = known if isinstance(known, type(fresh)) else fresh
+        self._transfers[key] = transfer
+        return transfer
+
+    def _forget_excess(self) -> None:
+        while len(self._transfers) > _MOST_TRANSFERS or self._held_bytes() > _MOST_HELD_BYTES:
+            del self._transfers[next(iter(self._transfers))]
+
+    def _held_bytes(self) -> int:
+        return sum(transfer.held_bytes for transfer in self._transfers.values())
