@@ -59,11 +59,12 @@ def _read(name: str) -> bytes:
 
 
 def _read_bounded(stream: IO[bytes], name: str) -> bytes:
-    from cqc import capacity
+    from cqc.writing.fitting import SEND_ADVICE, capacity
 
     content = stream.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
+        most = capacity(40, "L")
         raise ValueError(
-            f"{name} is over {_MOST_BYTES:,} bytes; the largest code holds {capacity(40, 'L'):,}"
+            f"{name} is over {_MOST_BYTES:,} bytes; the largest code holds {most:,}. {SEND_ADVICE}"
         )
     return content

@@ -34,3 +34,8 @@ ALPHABETS = {Mode.NUMERIC: ALPHANUMERIC_CHARACTERS[:10], Mode.ALPHANUMERIC: ALPH
 
 def count_bits(mode: Mode, version: int) -> int:
     return _COUNT_BITS[mode][(version > 9) + (version > 26)]
+
+
+def header_bits(mode: Mode, version: int) -> int:
+    """A segment's mode indicator and character count."""
+    return 4 + count_bits(mode, version)

@@ -1,68 +1,108 @@
-"""A message as data codewords: one segment, in the densest mode that holds all of it."""
+"""Content as a layer's data codewords: headers, segments, a terminator and padding."""
 
+from collections.abc import Iterator
 from functools import cache
 
 from cqc.qr.blocks import data_capacity
-from cqc.qr.charsets import UTF8_ECI
-from cqc.qr.modes import ALPHABETS, GROUP_BITS, Mode, count_bits
+from cqc.qr.content import CONTINUATION, KANJI, Content, binary_content
+from cqc.qr.modes import ALPHABETS, GROUP_BITS, Mode, count_bits, header_bits
+from cqc.qr.segmentation import Segment, best_segments, longest_within
 
-_ECI_BITS = 12
+Field = tuple[int, int]
+"""A value, and its width in bits."""
 
 
 @cache
-def capacity(mode: Mode, version: int, level: str, declare_utf8: bool = False) -> int:
-    """Characters of `mode` that one layer holds."""
-    room = 8 * data_capacity(version, level) - 4 - count_bits(mode, version) - _ECI_BITS * declare_utf8
+def capacity(mode: Mode, version: int, level: str) -> int:
+    """Characters that one layer holds in a single segment of `mode`."""
     widths = GROUP_BITS[mode]
-    groups, rest = divmod(room, widths[-1])
+    groups, rest = divmod(8 * data_capacity(version, level) - header_bits(mode, version), widths[-1])
     return groups * (len(widths) - 1) + sum(width <= rest for width in widths[1:])
 
 
 def mode_of(message: bytes) -> Mode:
+    """The densest of numeric, alphanumeric and byte that holds all of `message`."""
     for mode, alphabet in ALPHABETS.items():
         if message and not message.translate(None, alphabet):
             return mode
     return Mode.BYTE
 
 
-def longest_prefix(message: bytes, version: int, level: str, declare_utf8: bool = False) -> int:
-    """How many leading bytes of `message` fit one layer."""
-    longest = 0
-    for mode, alphabet in ALPHABETS.items():
-        head = message[: capacity(mode, version, level)]
-        longest = max(longest, len(head) - len(head.lstrip(alphabet)))
-    plain = message[: capacity(Mode.BYTE, version, level)]
-    if declare_utf8 and not plain.isascii():
-        ascii_head = len(plain) - len(plain.lstrip(bytes(range(128))))
-        return max(longest, ascii_head, min(len(plain), capacity(Mode.BYTE, version, level, True)))
-    return max(longest, len(plain))
+def longest_prefix(content: Content, version: int, level: str) -> int:
+    """How many leading bytes of `content`, in whole characters, fit one layer."""
+    room = 8 * data_capacity(version, level) - _width(_headers(content))
+    if header_bits(Mode.BYTE, version) + 8 * len(content.data) <= room and KANJI not in content.kinds:
+        return len(content.data)
+    longest = longest_within(content, version, room)
+    if content.eci is not None and longest <= content.ascii_length:
+        return longest_prefix(content[: content.ascii_length], version, level)  # This needs no ECI.
+    return longest
 
 
-def data_codewords(message: bytes, version: int, level: str, declare_utf8: bool = False) -> bytes:
-    """`message`, which must fit, with its header, terminator and padding.
-
-    With `declare_utf8`, a message that is not ASCII starts with an ECI, so no reader has to guess.
-    """
-    mode = mode_of(message)
-    fields = [(Mode.ECI << 8 | UTF8_ECI, _ECI_BITS)] if declare_utf8 and not message.isascii() else []
-    fields += [(mode, 4), (len(message), count_bits(mode, version)), *_groups(message, mode)]
-    stream = length = 0
-    for value, width in fields:
-        stream, length = stream << width | value, length + width
+def data_codewords(content: Content | bytes, version: int, level: str) -> bytes:
     room = data_capacity(version, level)
-    used = min(room, (length + 4 + 7) // 8)
-    return ((stream << 8 * used - length).to_bytes(used) + b"\xec\x11" * (room // 2))[:room]
+    for fields in _spellings(binary_content(content) if isinstance(content, bytes) else content, version):
+        if (length := _width(fields)) <= 8 * room:
+            stream = 0
+            for value, width in fields:
+                stream = stream << width | value
+            used = min(room, (length + 4 + 7) // 8)
+            return ((stream << 8 * used - length).to_bytes(used) + b"\xec\x11" * (room // 2))[:room]
+    raise ValueError(f"the content does not fit version {version} at level {level}")
 
 
-def _groups(message: bytes, mode: Mode) -> list[tuple[int, int]]:
+def _spellings(content: Content, version: int) -> Iterator[list[Field]]:
+    """Ways to write `content`, from the one that is easiest on other readers to the shortest."""
+    for each in (content, content.shortest()):
+        yield _headers(each) + _fields(Segment(_single_mode(each), each.data), version)
+        segments = best_segments(each, version)
+        yield _headers(each) + [field for segment in segments for field in _fields(segment, version)]
+
+
+def _single_mode(content: Content) -> Mode:
+    if content.ascii_length == len(content.data):
+        return mode_of(content.data)
+    return Mode.BYTE if content.kinds.replace(KANJI + CONTINUATION, b"") else Mode.KANJI
+
+
+def _headers(content: Content) -> list[Field]:
+    fields: list[Field] = []
+    if content.sequence:
+        index, count, parity = content.sequence
+        fields += [(Mode.STRUCTURED_APPEND, 4), (index, 4), (count - 1, 4), (parity, 8)]
+    if content.eci is not None:
+        fields += [(Mode.ECI, 4), (content.eci, 8)]
+    return fields
+
+
+def _fields(segment: Segment, version: int) -> list[Field]:
+    mode, data = segment
     if mode is Mode.BYTE:
-        return [(int.from_bytes(message), 8 * len(message))]
+        count, body = len(data), [(int.from_bytes(data), 8 * len(data))]
+    elif mode is Mode.KANJI:
+        count, body = len(data) // 2, [_kanji(data[start : start + 2]) for start in range(0, len(data), 2)]
+    else:
+        count, body = len(data), _groups(data, mode)
+    return [(mode, 4), (count, count_bits(mode, version)), *body]
+
+
+def _groups(data: bytes, mode: Mode) -> list[Field]:
     alphabet, widths = ALPHABETS[mode], GROUP_BITS[mode]
     step = len(widths) - 1
     fields = []
-    for start in range(0, len(message), step):
-        group, value = message[start : start + step], 0
+    for start in range(0, len(data), step):
+        group, value = data[start : start + step], 0
         for character in group:
             value = value * len(alphabet) + alphabet.index(character)
         fields.append((value, widths[len(group)]))
     return fields
+
+
+def _kanji(character: bytes) -> Field:
+    code = int.from_bytes(character)
+    high, low = divmod(code - (0x8140 if code < 0xE040 else 0xC140), 0x100)
+    return high * 0xC0 + low, 13
+
+
+def _width(fields: list[Field]) -> int:
+    return sum(width for _, width in fields)

@@ -1,33 +1,52 @@
 """Structured append: a message cut into up to 16 parts, each with a header that gives its place."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import xor
 from typing import NamedTuple
 
+from cqc.qr.content import Content
 from cqc.qr.parsing import Message
 
 
 class Series(NamedTuple):
     """What the layers of one symbol hold of a series."""
 
-    messages: Sequence[Message]
-    """In the order in which to join them."""
+    layers: Sequence[Message]
+    """With any parts that follow one another put in their order."""
     sequence: tuple[int, int] | None = None
-    """The index of the first part and the number of parts, unless three layers hold the whole series."""
+    """The index of the first part and the number of parts, unless the layers hold the whole series."""
     parity: int | None = None
     is_joinable: bool = True
     """False if the layers are not consecutive parts of one series."""
+    phone: Message | None = None
+    """The green layer, where it is no part of the series of two that red and blue hold."""
 
 
-def series_of(messages: Sequence[Message]) -> Series:
-    """One message, or three in the order of their channels."""
-    headers = sorted(message.sequence for message in messages if message.sequence)
+def as_series(content: Content, count: int) -> Content:
+    """`content` with the header of the first of `count` parts that it is to be cut into."""
+    return replace(content, sequence=(0, count, reduce(xor, content.data, 0)))
+
+
+def as_part(piece: Content, index: int) -> Content:
+    assert piece.sequence, "only a piece of a series has a place"
+    return replace(piece, sequence=(index, *piece.sequence[1:]))
+
+
+def series_of(layers: Sequence[Message]) -> Series:
+    """Of one message, or of three in the order red, green, blue."""
+    headers = sorted(layer.sequence for layer in layers if layer.sequence)
     if not headers:
-        return Series(messages)
+        return Series(layers)
     first, count, parity = headers[0]
     are_consecutive = headers == [(first + step, count, parity) for step in range(len(headers))]
-    has_strays = any(message.data and not message.sequence for message in messages)
-    if has_strays or not are_consecutive:
-        return Series(messages, (first, count), parity, is_joinable=False)
-    in_order = sorted(messages, key=lambda message: message.sequence or (count,))
-    is_whole = len(messages) > 1 and (first, len(headers)) == (0, count)
-    return Series(in_order, None if is_whole else (first, count), parity)
+    is_whole = are_consecutive and len(layers) > 1 and (first, len(headers)) == (0, count)
+    sequence = None if is_whole else (first, count)
+    in_order = sorted(layers, key=lambda layer: layer.sequence or (count,))
+    strays = [index for index, layer in enumerate(layers) if layer.data and not layer.sequence]
+    if is_whole and (count, strays) == (2, [1]):
+        return Series([in_order[0], layers[1], in_order[1]], None, parity, phone=layers[1])
+    if strays or not are_consecutive:
+        return Series(layers, sequence, parity, is_joinable=False)
+    return Series(in_order, sequence, parity)

@@ -1,5 +1,6 @@
 """Payloads to symbols."""
 
+import warnings
 from collections.abc import Sequence
 from itertools import permutations
 from typing import TYPE_CHECKING, Literal
@@ -8,16 +9,25 @@ import numpy as np
 
 from cqc.arrays import Bools
 from cqc.palette import COLOUR_BITS, pilot_colours
+from cqc.qr.content import Content
 from cqc.qr.decoys import decoys
 from cqc.qr.layout import MASK_COUNT
 from cqc.qr.matrix import masked_modules, unmasked_modules
 from cqc.qr.penalty import mask_penalties
 from cqc.qr.segments import data_codewords
+from cqc.qr.series import as_part, as_series
 from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
 from cqc.writing.drawing import Appearance
-from cqc.writing.fitting import Content, content_of, declares_utf8, divide, fit_layer
+from cqc.writing.fitting import Load, content_of
 from cqc.writing.logo import Logo, fitted_logo, version_with_room
-from cqc.writing.settings import checked_levels, checked_masks, checked_switch, checked_version, per_layer
+from cqc.writing.settings import (
+    LAYER_NAMES,
+    checked_levels,
+    checked_masks,
+    checked_switch,
+    checked_version,
+    per_layer,
+)
 from cqc.writing.symbol import Symbol
 
 if TYPE_CHECKING:
@@ -26,6 +36,10 @@ if TYPE_CHECKING:
 Masks = int | Sequence[int] | Literal["shared"] | None
 _DISTINCT_MASKS = np.array(list(permutations(range(MASK_COUNT), 3)))
 _GREEN = 1
+_PHONE_WARNING = (
+    "with the compatible colours, a phone's own reader shows only the middle third of the data; "
+    "give it a whole message of its own with phone= (--phone in the command)"
+)
 
 
 def encode(
@@ -33,9 +47,11 @@ def encode(
     *,
     version: int | None = None,
     error: str | Sequence[str] = "M",
+    encoding: str = "utf-8",
+    phone: str | None = None,
     mask: Masks = None,
     palette: bool = True,
-    colours: ColourSet = "pure",
+    colours: ColourSet | None = None,
     pilots: bool = False,
     logo: "ImageSource | None" = None,
     logo_size: float | None = None,
@@ -43,30 +59,52 @@ def encode(
     """Make a colour code of one payload, divided over the red, green and blue layers.
 
     Args:
-        data: text, which is stored as UTF-8 and cut only between characters, or any bytes.
-        version: 1 to 40; by default the smallest that fits the data and the logo.
-        error: the correction level, "L", "M", "Q" or "H"; or three, such as "LHL".
-        mask: 0 to 7; three of them; "shared" for the best single one; by default the best three
-            that differ.
-        palette: whether to draw the reference colours around the symbol.
-        colours: "pure"; "dark-magenta"; or "compatible", in which standard readers see the green layer.
-        pilots: whether to draw the finder patterns in blue, yellow and red.
-        logo: an image for the centre. Level "H" makes the most room for it.
-        logo_size: the logo's share of the symbol's width; by default the largest that is safe, and
-            unless `version` is given, the symbol grows until that is a sixth.
+        data: text, which is cut only between characters, or any bytes.
+        version: the size, from 1 (21 modules wide) to 40 (177). By default it is the smallest that
+            fits the data and the logo.
+        error: the error correction level: "L", "M", "Q" or "H", which can repair about 7%, 15%, 25% and
+            30% of a layer. Three letters, such as "LHL", set red, green and blue apart.
+        encoding: the character set in which text is stored, by its name in Python. "shift_jis" stores
+            Japanese in Kanji mode, which is much smaller than UTF-8. Bytes are stored as they are.
+        phone: a message for a phone's own QR reader, such as a link. It takes the whole green layer,
+            and `data` goes in red and blue.
+        mask: the pattern that breaks up plain areas: 0 to 7, three of them, or "shared" for the best
+            single one, which leaves padding black and white. The default is the best three that differ.
+        palette: whether to draw the reference colours in the margin. Without them a reader cannot tell
+            one payload from three messages, or RGB from BGR.
+        colours: "pure", "dark-magenta", or "compatible", in which standard readers see the green layer.
+            The default is "pure", or "compatible" with `phone`.
+        pilots: whether to draw the finder patterns in blue, yellow and red, for `classifier="pilots"`.
+        logo: a picture for the centre, in any form that `decode` takes. Level "H" makes the most room.
+        logo_size: the logo's share of the symbol's width. By default it is the largest that is safe,
+            and unless `version` is given, the symbol grows until that is a sixth.
 
     Raises:
         ValueError: the data or the logo does not fit, or a setting is invalid.
+
+    Warns:
+        UserWarning: `colours` is "compatible" without `phone`, so a phone would show a third of the data.
     """
     palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
-    content, levels = content_of(data), checked_levels(error)
-    chosen, parts = divide(content, None if version is None else checked_version(version), levels)
-    if version is None and logo is not None:
-        chosen, parts = divide(content, version_with_room(logo_size, chosen, levels), levels)
-    contents = [Content(part, content.is_text) for part in parts]
+    content, levels = content_of(data, encoding), checked_levels(error)
+    if phone is None:
+        loads = [Load("The data", content, levels)]
+    else:
+        colours = _colours_for_phone(colours, pilots)
+        loads = _loads_with_phone(content, phone, encoding, levels)
+    chosen = (
+        _smallest_version(loads, levels, logo, logo_size) if version is None else checked_version(version)
+    )
+    parts = [part for load in loads for part in load.parts(chosen)]
+    if phone is not None:
+        red, blue, green = parts
+        parts = [as_part(red, 0), green, as_part(blue, 1)]
+    elif colours == "compatible":
+        warnings.warn(_PHONE_WARNING, stacklevel=2)
     versions = (chosen,) * 3
-    appearance = Appearance(palette, False, colours, _logo(logo, logo_size, versions, levels))
-    return _symbol(contents, versions, levels, mask, pilots, appearance)
+    picture = _logo(logo, logo_size, versions, levels)
+    appearance = Appearance(palette, phone is not None, "pure" if colours is None else colours, picture)
+    return _symbol(parts, versions, levels, mask, pilots, appearance)
 
 
 def encode_layers(
@@ -76,6 +114,7 @@ def encode_layers(
     *,
     version: int | Sequence[int] | None = None,
     error: str | Sequence[str] = "M",
+    encoding: str = "utf-8",
     mask: Masks = None,
     palette: bool = True,
     colours: ColourSet = "pure",
@@ -85,18 +124,50 @@ def encode_layers(
 ) -> Symbol:
     """Make a colour code of three separate messages.
 
-    The settings are those of `encode`. `version` may also be three numbers, such as (1, 4, 1):
-    the layers are then scaled to the same square.
+    The settings that are not listed here are those of `encode`.
+
+    Args:
+        red: text or bytes for the red layer.
+        green: likewise for the green layer.
+        blue: likewise for the blue layer.
+        version: one version, or three such as `(1, 4, 1)`, whose layers are scaled to the same square.
     """
     palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
-    contents, levels = [content_of(message) for message in (red, green, blue)], checked_levels(error)
-    wanted = [None] * 3 if version is None else map(checked_version, per_layer(version, "version"))
-    versions = tuple(map(fit_layer, contents, wanted, levels, range(3)))
+    levels = checked_levels(error)
+    loads = [
+        Load(f"The {name} message", content_of(message, encoding), [level])
+        for name, message, level in zip(LAYER_NAMES, (red, green, blue), levels, strict=True)
+    ]
     if version is None:
-        least = max(versions)
-        versions = (least if logo is None else version_with_room(logo_size, least, levels),) * 3
+        version = _smallest_version(loads, levels, logo, logo_size)
+    versions = tuple(map(checked_version, per_layer(version, "version")))
+    parts = [load.parts(each)[0] for load, each in zip(loads, versions, strict=True)]
     appearance = Appearance(palette, True, colours, _logo(logo, logo_size, versions, levels))
-    return _symbol(contents, versions, levels, mask, pilots, appearance)
+    return _symbol(parts, versions, levels, mask, pilots, appearance)
+
+
+def _colours_for_phone(colours: ColourSet | None, pilots: bool) -> ColourSet:
+    if pilots or colours not in (None, "compatible"):
+        raise ValueError("a phone's own reader needs the compatible colours, and no pilots")
+    return "compatible"
+
+
+def _loads_with_phone(payload: Content, phone: object, encoding: str, levels: Sequence[str]) -> list[Load]:
+    """The payload is a series of two, which tells a reader to join red and blue and leave green out."""
+    if not isinstance(phone, str) or not phone:
+        raise ValueError(f"phone must be the text for a phone's own reader, such as a link, not {phone!r}")
+    red, green, blue = levels
+    return [
+        Load("The data, which has only red and blue,", as_series(payload, 2), [red, blue]),
+        Load("The phone's message", content_of(phone, encoding), [green]),
+    ]
+
+
+def _smallest_version(
+    loads: Sequence[Load], levels: Sequence[str], logo: "ImageSource | None", logo_size: float | None
+) -> int:
+    least = max(load.smallest_version() for load in loads)
+    return least if logo is None else version_with_room(logo_size, least, levels)
 
 
 def _logo(
@@ -136,8 +207,7 @@ def _symbol(
 
 
 def _unmasked(content: Content, version: int, level: str) -> Bools:
-    declare = declares_utf8(content.data, content.is_text, version, level)
-    return unmasked_modules(data_codewords(content.data, version, level, declare), version, level)
+    return unmasked_modules(data_codewords(content, version, level), version, level)
 
 
 def _masks(
