@@ -1,11 +1,37 @@
 """Writing a file so that a failure leaves the old one whole."""
 
+import io
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
+
+Destination = str | os.PathLike[str] | IO[bytes]
+"""A file's path, or a file that is open for writing bytes."""
+
+
+def format_for(destination: Destination, formats: Collection[str]) -> str:
+    """The one of `formats` that the destination's name ends in."""
+    name = destination if isinstance(destination, str | os.PathLike) else getattr(destination, "name", None)
+    advice = f"format=, as one of {', '.join(formats)}"
+    if not isinstance(name, str | os.PathLike):
+        raise ValueError(f"a file without a name needs {advice}")
+    if (format := Path(name).suffix[1:].lower()) not in formats:
+        raise ValueError(
+            f"{os.fspath(name)!r} must end in one of .{', .'.join(formats)}, or come with {advice}"
+        )
+    return format
+
+
+def write_to(destination: Destination, content: bytes) -> None:
+    if isinstance(destination, str | os.PathLike):
+        write_atomically(destination, content)
+    elif isinstance(destination, io.TextIOBase):
+        raise TypeError("the file is open for text; open it with mode 'wb', or use io.BytesIO")
+    else:
+        destination.write(content)
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:

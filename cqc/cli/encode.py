@@ -14,12 +14,15 @@ from cqc.cli.messages import as_text, mention_three_words, messages_from
 
 Settings = dict[str, Any]
 
+_PAGE = ("width_mm", "module_mm", "cmyk", "title")
 _COLOUR_ONLY = (
-    *("version", "error", "mask", "no_palette", "colours", "pilots", "logo_size"),
-    *("border", "width_mm", "title"),
+    *("version", "error", "encoding", "phone", "mask", "no_palette", "colours", "pilots", "logo_size"),
+    *("border", *_PAGE),
 )
 _SHAPE_ONLY = ("outline", "glyph", "glyph_size", "foreground", "background", "rotation_deg")
-_FILE_ONLY = ("format", "scale", "width_mm", "title", "logo")
+_FILE_ONLY = ("format", "scale", "logo", *_PAGE)
+_ANY_SCALE = 4
+"""The least at which every symbol can be drawn, also one of mixed versions."""
 
 
 def _colour(help: str, *names: str) -> Any:
@@ -52,6 +55,12 @@ def encode(
     error: Annotated[
         str | None, _colour("Correction: L, M (the default), Q, H, or three such as LHL.")
     ] = None,
+    encoding: Annotated[
+        str | None, _colour("The character set to store text in: utf-8 (the default), shift_jis...")
+    ] = None,
+    phone: Annotated[
+        str | None, _colour("A message for a phone's own QR reader, such as a link, beside the data.")
+    ] = None,
     mask: Annotated[
         str | None, _colour("0 to 7, three such as 0,3,5, or shared; by default the best.")
     ] = None,
@@ -61,6 +70,8 @@ def encode(
     logo_size: Annotated[float | None, _colour("The logo's share of the width, such as 0.2.")] = None,
     border: Annotated[int | None, _colour("The margin in modules; 4 by default.")] = None,
     width_mm: Annotated[float | None, _colour("The printed width, with the margin.")] = None,
+    module_mm: Annotated[float | None, _colour("The printed width of one module instead.")] = None,
+    cmyk: Annotated[bool, _colour("Give a PDF's colours as inks, for a press.", "--cmyk")] = False,
     title: Annotated[str | None, _colour("A title in the file's metadata.")] = None,
     format: Annotated[str | None, Option(help="png, svg or pdf, whatever the file's name.")] = None,
     scale: Annotated[int | None, Option(help="Pixels a module (8), or from glyph to glyph (24).")] = None,
@@ -79,11 +90,12 @@ def encode(
         name: value for name, value in context.params.items() if value is not None and value is not False
     }
     _refuse(given, *((_COLOUR_ONLY, "does not go with --shape") if shape else (_SHAPE_ONLY, "needs --shape")))
-    if output is None:
-        _refuse(given, ("shape", *_FILE_ONLY), "needs -o FILE")
-        _draw(_colour_code(messages_from(texts or [], files or []), given), _only(given, "border"))
-    else:
-        _write(output, texts or [], files or [], given)
+    with stdio.warnings_told():
+        if output is None:
+            _refuse(given, ("shape", *_FILE_ONLY), "needs -o FILE")
+            _draw(_colour_code(messages_from(texts or [], files or []), given), _only(given, "border"))
+        else:
+            _write(output, texts or [], files or [], given)
     mention_three_words(texts or [])
 
 
@@ -95,14 +107,25 @@ def _write(output: str, texts: list[str], files: list[str], given: Settings) -> 
     messages = messages_from(texts, files)
     with stdio.decoders_silenced():
         code = _shape_code(messages, given) if "shape" in given else _colour_code(messages, given)
-    stdio.write(output, code.to_bytes(format, **_only(given, "scale", "border", "width_mm", "title")))
+    stdio.write(output, code.to_bytes(format, **_only(given, "scale", "border", *_PAGE)))
+    if isinstance(code, cqc.Symbol) and _only(given, "width_mm", "module_mm"):
+        _tell_printed_size(code, given)
+
+
+def _tell_printed_size(symbol: "cqc.Symbol", given: Settings) -> None:
+    modules = len(symbol.to_array(_ANY_SCALE, **_only(given, "border"))) // _ANY_SCALE
+    width_mm = given.get("width_mm") or modules * given["module_mm"]
+    stdio.tell(
+        f"version {symbol.version}, {width_mm:.1f} mm wide, with modules of {width_mm / modules:.2f} mm"
+    )
 
 
 def _colour_code(messages: list[str | bytes], given: Settings) -> "cqc.Symbol":
-    settings = _only(given, "error", "colours", "pilots", "logo", "logo_size")
+    settings = _only(given, "error", "encoding", "phone", "colours", "pilots", "logo", "logo_size")
     settings |= {name: _numbers(value) for name, value in _only(given, "version", "mask").items()}
     settings["palette"] = "no_palette" not in given
     if len(messages) == 3:
+        _refuse(given, ["phone"], "takes the green layer, so it goes with one message, not three")
         red, green, blue = map(as_text, messages)
         return cqc.encode_layers(red, green, blue, **settings)
     if isinstance(settings.get("version"), list):
@@ -110,6 +133,8 @@ def _colour_code(messages: list[str | bytes], given: Settings) -> "cqc.Symbol":
     try:
         return cqc.encode(as_text(messages[0]), **settings)
     except ValueError:
+        if "encoding" in given:
+            raise
         # Text takes a few bytes more, and a file that fits must not be refused for being text.
         return cqc.encode(messages[0], **settings)
 

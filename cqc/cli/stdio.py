@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, TextIO
@@ -37,6 +38,16 @@ def tell(message: str) -> None:
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(f"cqc: {escaped(message)}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def warnings_told() -> Iterator[None]:
+    """The library's warnings as our own messages, once the work that they are about has succeeded."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", category=UserWarning, module="cqc")
+        yield
+    for warning in caught:
+        tell(f"warning: {warning.message}")
 
 
 def write(name: str, content: bytes) -> None:

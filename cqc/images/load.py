@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from functools import partial
 from operator import attrgetter
-from typing import IO, Any, NamedTuple, cast
+from typing import IO, Any, NamedTuple, Protocol, cast, runtime_checkable
 
 import numpy as np
 from PIL import Image
@@ -19,9 +19,17 @@ from cqc.images.frame import frame_to_rgb
 from cqc.images.pixel_values import array_to_rgb
 from cqc.images.signatures import VIDEOS
 
-__all__ = ["ImageSource", "array_to_rgb", "load_pages", "load_pictures"]
+__all__ = ["Drawable", "ImageSource", "array_to_rgb", "load_pages", "load_pictures"]
 
-ImageSource = FileSource | Image.Image | np.ndarray[Any, Any]
+
+@runtime_checkable
+class Drawable(Protocol):
+    """A code that has just been made, such as a `Symbol`."""
+
+    def to_array(self) -> Pixels: ...
+
+
+ImageSource = FileSource | Image.Image | np.ndarray[Any, Any] | Drawable
 
 MAX_NAME_LENGTH = 300
 # OpenCV, libheif and libavif say so in an error of another class.
@@ -51,6 +59,8 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
 
 def load_pictures(source: ImageSource) -> Iterator[Picture]:
     """`load_pages`, with what the file says of each."""
+    if isinstance(source, Drawable):
+        source = source.to_array()
     try:
         if isinstance(source, np.ndarray):
             with _explained("array"):

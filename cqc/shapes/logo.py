@@ -9,7 +9,7 @@ from PIL import Image, ImageOps
 
 from cqc.errors import ImageError
 from cqc.images.binary_files import FileSource, open_stream
-from cqc.images.load import ImageSource, load_pages
+from cqc.images.load import Drawable, ImageSource, load_pages
 
 _MAX_SIDE = 2048
 _FORMATS_WITH_ALPHA = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "BMP")
@@ -17,7 +17,7 @@ _FORMATS_WITH_ALPHA = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "BMP")
 
 def loaded_logo(source: ImageSource) -> Image.Image:
     """An upright copy in RGBA. Every source goes through `load_pages`, which checks the limits."""
-    if isinstance(source, np.ndarray):
+    if isinstance(source, np.ndarray | Drawable):
         picture = _flattened(source)
     elif isinstance(source, Image.Image):
         picture = _flattened(source)

@@ -1,10 +1,8 @@
 """Text to a shape code."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TypeVar
 
 import cv2
@@ -12,7 +10,7 @@ import numpy as np
 from PIL import Image, ImageColor
 
 from cqc.arrays import Pixels
-from cqc.files import write_atomically
+from cqc.files import Destination, format_for, write_to
 from cqc.images.load import ImageSource
 from cqc.shapes.digits import to_digits
 from cqc.shapes.drawing import Drawing, Rgb
@@ -41,20 +39,21 @@ class ShapeCode:
     _drawing: Drawing = field(repr=False)
 
     def to_array(self, scale: int = _SCALE) -> Pixels:
-        """RGB uint8, with the quiet zone."""
+        """The picture, with its margin, as an RGB array of `uint8`."""
         return self._drawing.pixels(whole_number(scale, "scale", _MIN_SCALE))
 
     def to_image(self, scale: int = _SCALE) -> Image.Image:
+        """The picture as a PIL image."""
         return Image.fromarray(self.to_array(scale))
 
     def to_bytes(self, format: str, *, scale: int = _SCALE) -> bytes:
-        """A "png" or "svg" file."""
+        """The contents of a "png" or "svg" file."""
         write = _chosen("a shape code's format", format.lower(), _FORMATS)
         return write(self._drawing, whole_number(scale, "scale", _MIN_SCALE))
 
-    def save(self, path: str | os.PathLike[str], *, scale: int = _SCALE) -> None:
-        """Write `to_bytes` in the format that the extension names. A failure leaves an old file whole."""
-        write_atomically(path, self.to_bytes(Path(path).suffix[1:], scale=scale))
+    def save(self, path: Destination, format: str | None = None, *, scale: int = _SCALE) -> None:
+        """Write a PNG or SVG file. `path` and `format` are those of `Symbol.save`."""
+        write_to(path, self.to_bytes(format or format_for(path, _FORMATS), scale=scale))
 
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png", scale=_MIN_SCALE)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from cqc.arrays import Pixels
 from cqc.writing.drawing import Drawing
+from cqc.writing.printing import layer_inks, picture_inks
 
 _MM_PER_INCH = 25.4
 _POINTS_PER_INCH = 72
@@ -24,6 +25,7 @@ class Page:
     scale: int
     width_mm: float | None
     title: str
+    cmyk: bool
 
 
 def png(drawing: Drawing, page: Page) -> bytes:
@@ -68,12 +70,13 @@ def pdf(drawing: Drawing, page: Page) -> bytes:
         b"<</Type/Pages/Kids[3 0 R]/Count 1>>",
         f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {side:.3f} {side:.3f}]"
         f"/Resources<<{resources}>>/Contents 4 0 R>>".encode(),
-        _pdf_stream("", _pdf_painting(drawing, side).encode()),
+        _pdf_stream("", _pdf_painting(drawing, side, page.cmyk).encode()),
         f"<</Title<feff{page.title.encode('utf-16-be', 'replace').hex()}>>>".encode(),
     ]
     if logo := drawing.logo:
-        shape = f"/Width {len(logo.pixels)}/Height {len(logo.pixels)}/ColorSpace/DeviceRGB/BitsPerComponent 8"
-        objects.append(_pdf_stream(f"/Subtype/Image{shape}", logo.pixels.tobytes()))
+        space, pixels = ("CMYK", picture_inks(logo.pixels)) if page.cmyk else ("RGB", logo.pixels)
+        shape = f"/Width {len(pixels)}/Height {len(pixels)}/ColorSpace/Device{space}/BitsPerComponent 8"
+        objects.append(_pdf_stream(f"/Subtype/Image{shape}", pixels.tobytes()))
     body, table = b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n", "0000000000 65535 f \n"
     for number, content in enumerate(objects, 1):
         table += f"{len(body):010} 00000 n \n"
@@ -96,14 +99,16 @@ def _png(pixels: Pixels, dpi: float | None = None, title: str = "") -> bytes:
     return file.getvalue()
 
 
-def _pdf_painting(drawing: Drawing, side: float) -> str:
+def _pdf_painting(drawing: Drawing, side: float, cmyk: bool) -> str:
+    colours = layer_inks(drawing.colours) if cmyk else drawing.colours / 255
+    set_colour = "{0} k {0} K" if cmyk else "{0} rg {0} RG"
     unit = side / drawing.width
     steps = [f"{unit:.6f} 0 0 {-unit:.6f} 0 {side:.3f} cm {_BLEED} w"]
     for operator in ("B", "f"):
-        for number, colour in enumerate(drawing.colours):
+        for number, colour in enumerate(colours):
             if outline := [f"{x:g} {y:g} {w:.4f} {h:.4f} re" for x, y, w, h in drawing.rectangles(number)]:
-                rgb = " ".join(f"{value / 255:.4f}" for value in colour)
-                steps += [f"{rgb} rg {rgb} RG", *outline, operator]
+                amounts = " ".join(f"{value:.4f}" for value in colour)
+                steps += [set_colour.format(amounts), *outline, operator]
     if logo := drawing.logo:
         start = drawing.logo_start
         steps.append(f"{logo.side} 0 0 {-logo.side} {start} {start + logo.side} cm /Logo Do")

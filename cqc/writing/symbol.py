@@ -1,29 +1,30 @@
 """A finished colour code, and the ways to show and save it."""
 
-import os
+import warnings
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cqc.arrays import Bools, Pixels
-from cqc.files import write_atomically
+from cqc.files import Destination, format_for, write_to
 from cqc.writing.drawing import Appearance, draw
 from cqc.writing.formats import FORMATS, Page
+from cqc.writing.printing import printed_width, small_print_warning
 
 if TYPE_CHECKING:
     from PIL import Image
 
-_WIDTHS_MM = (1, 5000)
-
 
 @dataclass(frozen=True, eq=False)
 class Symbol:
-    """A colour code, made by `encode` or `encode_layers`. Each tuple is in red, green, blue order.
+    """A colour code, made by `encode` or `encode_layers`. A notebook shows it as a picture.
 
-    In every method, `scale` is pixels a module, and `border` is the margin in modules, which holds
-    the palette and the quiet zone.
+    Attributes:
+        layers: the bytes in the red, green and blue layers.
+        versions: the version of each layer. They are equal unless three were asked for.
+        error_levels: the error correction level of each layer.
+        masks: the mask of each layer, from 0 to 7.
     """
 
     layers: tuple[bytes, ...] = field(repr=False)
@@ -40,22 +41,23 @@ class Symbol:
 
     @property
     def modules(self) -> Bools:
-        """(n, n, 3), True where that channel is light; without palette, border or logo."""
+        """An (n, n, 3) array that is True where a channel is light. It has no margin, palette or logo."""
         if len(set(self.versions)) > 1:
             raise ValueError(f"layers of versions {self.versions} share no grid of modules; use to_array()")
         return np.stack(self._planes, axis=-1)
 
     def to_array(self, scale: int = 8, *, border: int = 4) -> Pixels:
-        """RGB uint8."""
+        """The picture as an RGB array of `uint8`. The arguments are those of `to_bytes`."""
         return draw(self._planes, self._appearance, border).pixels(scale)
 
     def to_image(self, scale: int = 8, *, border: int = 4) -> "Image.Image":
+        """The picture as a PIL image. The arguments are those of `to_bytes`."""
         from PIL import Image
 
         return Image.fromarray(self.to_array(scale, border=border))
 
     def to_terminal(self, *, border: int = 4) -> str:
-        """Text to print on a true-colour terminal, one column a module."""
+        """Text to print on a true-colour terminal. Each module takes one column."""
         if len(set(self.versions)) > 1:
             raise ValueError("a terminal cannot show layers of different versions; save an image")
         rows = self.to_array(1, border=border).tolist()
@@ -68,32 +70,73 @@ class Symbol:
         )
 
     def to_bytes(
-        self, format: str, *, scale: int = 8, border: int = 4, width_mm: float | None = None, title: str = ""
-    ) -> bytes:
-        """A "png", "svg" or "pdf" file. `width_mm` is its printed width, with the border."""
-        if format.lower() not in FORMATS:
-            raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
-        if width_mm is not None and not _WIDTHS_MM[0] <= width_mm <= _WIDTHS_MM[1]:
-            raise ValueError(f"width_mm must be from {_WIDTHS_MM[0]} to {_WIDTHS_MM[1]}, not {width_mm!r}")
-        drawing = draw(self._planes, self._appearance, border)
-        return FORMATS[format.lower()](drawing, Page(drawing.checked_scale(scale), width_mm, title))
-
-    def save(
         self,
-        path: str | os.PathLike[str],
+        format: str,
         *,
         scale: int = 8,
         border: int = 4,
         width_mm: float | None = None,
+        module_mm: float | None = None,
+        cmyk: bool = False,
+        title: str = "",
+    ) -> bytes:
+        """The contents of an image file.
+
+        Args:
+            format: "png", "svg" or "pdf". SVG and PDF are vector drawings.
+            scale: the width of a module in pixels. Layers of mixed versions need at least 4.
+            border: the width of the margin in modules. The palette needs at least 3.
+            width_mm: the printed width with the margin, from 1 to 5,000 millimetres.
+            module_mm: the printed width of one module, in place of `width_mm`.
+            cmyk: whether a PDF gives its colours as inks, with one layer each in cyan, magenta and yellow.
+            title: a title for the file's metadata.
+
+        Warns:
+            UserWarning: the modules are too small to read reliably once printed.
+        """
+        return self._file(format, scale, border, width_mm, module_mm, cmyk, title)
+
+    def save(
+        self,
+        path: Destination,
+        format: str | None = None,
+        *,
+        scale: int = 8,
+        border: int = 4,
+        width_mm: float | None = None,
+        module_mm: float | None = None,
+        cmyk: bool = False,
         title: str = "",
     ) -> None:
-        """Write `to_bytes` in the format that the extension names. A failure leaves an old file whole."""
-        format = Path(path).suffix[1:].lower()
-        if format not in FORMATS:
-            raise ValueError(f"{os.fspath(path)!r} must end in one of .{', .'.join(FORMATS)}")
-        write_atomically(
-            path, self.to_bytes(format, scale=scale, border=border, width_mm=width_mm, title=title)
-        )
+        """Write an image file. The settings that are not listed here are those of `to_bytes`.
+
+        Args:
+            path: a path, or a file that is open for writing bytes, such as an `io.BytesIO`. If writing
+                to a path fails, the file that was there stays whole.
+            format: "png", "svg" or "pdf". By default it is taken from the end of the file's name.
+        """
+        format = format or format_for(path, FORMATS)
+        write_to(path, self._file(format, scale, border, width_mm, module_mm, cmyk, title))
+
+    def _file(
+        self,
+        format: str,
+        scale: int,
+        border: int,
+        width_mm: float | None,
+        module_mm: float | None,
+        cmyk: bool,
+        title: str,
+    ) -> bytes:
+        if format.lower() not in FORMATS:
+            raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+        if cmyk and format.lower() != "pdf":
+            raise ValueError(f"only a PDF can be in CMYK, and the format is {format.lower()}")
+        drawing = draw(self._planes, self._appearance, border)
+        scale, width_mm = drawing.checked_scale(scale), printed_width(drawing.width, width_mm, module_mm)
+        if width_mm and (warning := small_print_warning(drawing.width, width_mm)):
+            warnings.warn(warning, stacklevel=3)  # the caller of `to_bytes` or `save`
+        return FORMATS[format.lower()](drawing, Page(scale, width_mm, title, cmyk))
 
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png", scale=4 if self.version > 10 else 8)

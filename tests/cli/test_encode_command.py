@@ -13,17 +13,39 @@ import cqc
     [
         ("", {}, {}),
         ("--version 3 --error LHQ --mask 0,3,5", {"version": 3, "error": "LHQ", "mask": (0, 3, 5)}, {}),
-        ("--mask shared --colours compatible", {"mask": "shared", "colours": "compatible"}, {}),
+        ("--mask shared --colours dark-magenta", {"mask": "shared", "colours": "dark-magenta"}, {}),
+        ("--phone example.org --encoding latin-1", {"phone": "example.org", "encoding": "latin-1"}, {}),
         ("--mask 0 --no-palette --border 0", {"mask": 0, "palette": False}, {"border": 0}),
         ("--pilots --scale 2", {"pilots": True}, {"scale": 2}),
         ("--logo text.png --logo-size 0.2", {"logo": "text.png", "logo_size": 0.2}, {}),
-        ("--width-mm 30 --title Menu", {}, {"width_mm": 30, "title": "Menu"}),
+        ("--title Menu", {}, {"title": "Menu"}),
     ],
 )
 @pytest.mark.parametrize("format", ["png", "svg", "pdf"])
 def test_the_file_is_what_the_library_makes(run, arguments, settings, drawing, format):
     assert run(f"encode olá -o out.{format} {arguments}") == (0, b"", "")
     assert Path(f"out.{format}").read_bytes() == cqc.encode("olá", **settings).to_bytes(format, **drawing)
+
+
+@pytest.mark.parametrize("size", ["--width-mm 14.5", "--module-mm 0.5"])
+def test_a_printed_size_is_reported(run, size):
+    status, out, err = run(f"encode olá -o - --format pdf --cmyk {size}")
+    assert (status, out) == (0, cqc.encode("olá").to_bytes("pdf", width_mm=14.5, cmyk=True))
+    assert err == "cqc: version 1, 14.5 mm wide, with modules of 0.50 mm\n"
+
+
+def test_small_modules_get_a_warning_and_a_file(run):
+    status, _, err = run("encode - -o label.svg --width-mm 25", stdin=bytes(2048))
+    assert status == 0
+    assert "version 21, 25.0 mm wide, with modules of 0.23 mm" in err
+    assert "cqc: warning: modules of 0.23 mm may not read" in err
+    assert 'width="25mm"' in Path("label.svg").read_text()
+
+
+@pytest.mark.parametrize("output", ["", "-o out.png"])
+def test_a_third_of_a_link_for_phones_gets_a_warning(run, output):
+    status, _, err = run(f"encode https://example.org/product --colours compatible {output}")
+    assert (status, err.count("cqc: warning: "), err.count("--phone")) == (0, 1, 1)
 
 
 def test_three_messages_come_from_arguments_or_files(run):
@@ -119,6 +141,11 @@ def test_a_shape_codes_logo_keeps_its_transparency(run):
         ("a -o text.png --scale 0", "scale must be"),
         ("a -o text.png --sclae 2", "No such option"),
         ("a -o no/folder.png", "no/folder.png: No such file or directory"),
+        ("a -o text.png --cmyk", "only a PDF can be in CMYK"),
+        ("a -o text.png --width-mm 20 --module-mm 1", "not both"),
+        ("a b c -o text.png --phone d", "--phone takes the green layer"),
+        ("€ -o text.png --encoding shift_jis", "is not in shift_jis"),
+        ("--file /dev/zero -o text.png", "cqc send"),
         ("a --title t", "--title needs -o FILE"),
         ("a --shape", "--shape needs -o FILE"),
         ("a -o text.png --rotation-deg 0", "--rotation-deg needs --shape"),

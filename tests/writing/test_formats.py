@@ -78,6 +78,7 @@ def test_vectors_draw_what_the_array_holds(format, render, variant):
 
 
 @pytest.mark.parametrize("settings", [{}, {"scale": 1}, {"width_mm": 1}, {"width_mm": 30}])
+@pytest.mark.filterwarnings("ignore:modules of")
 def test_our_own_pdf_reads(settings):
     assert cqc.decode(SYMBOL.to_bytes("pdf", **settings)).text == TEXT
 

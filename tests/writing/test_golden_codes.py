@@ -81,8 +81,8 @@ def test_the_margin_is_as_specified(version, order):
 
 @pytest.mark.parametrize("colours", ["pure", "dark-magenta", "compatible"])
 def test_the_colours_are_as_specified(colours):
-    drawn = cqc.encode("a", colours=colours).to_array(1)[1, 10:18]
-    assert drawn.tolist() == [specified_rgb(colour, colours) for colour in table_row("one payload")]
+    drawn = cqc.encode_layers("a", "b", "c", colours=colours).to_array(1)[1, 10:18]
+    assert drawn.tolist() == [specified_rgb(colour, colours) for colour in table_row("three messages")]
 
 
 def test_the_pilots_are_as_specified():
