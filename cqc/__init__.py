@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cqc.errors import DecodeError, ImageError, NotFoundError, UnreadableError
+from cqc.errors import DecodeError, ImageError, NotFoundError, TimeoutWarning, UnreadableError
 
 if TYPE_CHECKING:
     from cqc.reading.api import decode, decode_grid, inspect, scan
@@ -28,6 +28,7 @@ __all__ = [
     "ShapeCode",
     "Stream",
     "Symbol",
+    "TimeoutWarning",
     "UnreadableError",
     "capacity",
     "decode",

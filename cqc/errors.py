@@ -6,7 +6,13 @@ class ImageError(ValueError):
 
 
 class DecodeError(Exception):
-    """The image was opened but gave no complete code."""
+    """The image was opened but gave no complete code.
+
+    Attributes:
+        timed_out: whether the call's `timeout` ended the search, so that more time might give a code.
+    """
+
+    timed_out = False
 
 
 class NotFoundError(DecodeError):
@@ -18,7 +24,7 @@ class UnreadableError(DecodeError):
 
     Attributes:
         layers: what was read of the red, green and blue layers; None for each that was not.
-        reason: "too-small", "blurred", "colour-lost", "cut-off" or "damaged".
+        reason: "too-small", "blurred", "colour-lost", "cut-off", "damaged" or "timeout".
         corners, page: where the code lies, as in a `Reading`.
     """
 
@@ -35,3 +41,7 @@ class UnreadableError(DecodeError):
         self.reason = reason
         self.corners = corners
         self.page = page
+
+
+class TimeoutWarning(RuntimeWarning):
+    """`scan` ran out of time, and returned only the codes that it had read by then."""

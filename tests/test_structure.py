@@ -9,8 +9,8 @@ import cqc
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
-BASICS = {"arrays", "errors", "files", "limits"}
 LIBRARY = {"qr", "palette", "images", "writing", "vision", "colour", "ean13", "shapes", "reading", "streams"}
+BASICS = {"arrays", "deadline", "errors", "files", "limits"}
 # What each part may import, besides itself and the basics. "cqc" is the public interface.
 MAY_IMPORT = {
     **{name: set() for name in BASICS},

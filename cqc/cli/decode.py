@@ -10,14 +10,13 @@ import cqc
 from cqc.cli import listing, status, stdio
 from cqc.cli.escaping import as_paragraphs
 from cqc.colour.classifiers import CLASSIFIERS
-from cqc.images.load import load_pages
 from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
-from cqc.reading.options import READERS, options_for
+from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
 from cqc.reading.results import Reading
+from cqc.reading.survey import Survey, survey
 from cqc.vision.binarise import BINARISERS
-from cqc.web.records import page_results
 
-_READER_SETTINGS = ("classifier", "reader", "binariser", "sharpen", "layout")
+_READER_SETTINGS = ("kinds", "effort", "timeout", "classifier", "reader", "binariser", "sharpen", "layout")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,6 +36,7 @@ def decode(arguments: Sequence[str]) -> int:
         raise ValueError("--layout reads one code an image; leave out --all")
     if options.output is not None:
         _check_output(options)
+    options_for(kinds=options.kinds, timeout=options.timeout)  # Refuse a bad value once, not for each file.
     return max([_decode_file(name, options) for name in options.images])
 
 
@@ -56,6 +56,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--all", action="store_true", help="read every code on every page, not only the first")
     add("--layers", action="store_true", help="list red, green and blue apart, after a partial read too")
     add("--json", action="store_true", help="print one JSON object a line for each code or failure")
+    add = parser.add_argument_group("for speed").add_argument
+    add(
+        "--kind",
+        dest="kinds",
+        action="extend",
+        type=lambda names: names.split(","),
+        metavar="KIND",
+        help=f"look only for these, of {', '.join(KINDS)}; repeat it, or use commas",
+    )
+    add("--effort", choices=EFFORTS, help="quick tries only what is cheap (thorough by default)")
+    add("--timeout", type=float, metavar="SECONDS", help="give up on each file after this long")
     add = parser.add_argument_group("for comparing methods").add_argument
     for option, choices, purpose in (
         ("--classifier", CLASSIFIERS, "how colours are told apart (adaptive by default)"),
@@ -96,17 +107,18 @@ def _decode_file(name: str, options: argparse.Namespace) -> int:
     return worst
 
 
-def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.UnreadableError]:
+def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeError]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
     settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
     source = stdio.image_source(name)
     if not options.all:
         return [cqc.decode(source, **settings)]
-    chosen = options_for(**settings)
-    pages = enumerate(load_pages(source))
-    if results := [each for page, pixels in pages for each in page_results(pixels, page, chosen)]:
-        return results
-    raise cqc.NotFoundError("no code was found")
+    found = survey(source, options_for(**settings))
+    codes: list[Reading | cqc.UnreadableError] = [*found.readings, *found.misses]
+    if not codes:
+        raise found.failure()
+    results: list[Reading | cqc.DecodeError] = [*sorted(codes, key=lambda code: code.page)]
+    return [*results, Survey(timed_out=True).failure()] if found.timed_out else results
 
 
 def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:

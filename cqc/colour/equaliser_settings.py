@@ -26,9 +26,9 @@ class EqualiserSettings:
     """Whether some colours may be rare or absent, so that their shares have to be learned too."""
 
 
-def settings_for(samples: Samples, hard: bool = True) -> list[EqualiserSettings]:
+def settings_for(samples: Samples, thorough: bool = True) -> list[EqualiserSettings]:
     """The most often successful first."""
-    if not hard:
+    if not thorough:
         return [EqualiserSettings()]
     directional = samples.layout.size >= _LEAST_DIRECTIONAL_SIZE
     if samples.details is None:

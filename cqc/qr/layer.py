@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Bools, Floats, Ints
 from cqc.qr.acceptance import SOFT_MARGIN_BITS, allowed_errors
 from cqc.qr.blocks import LEVELS, Blocks, blocks_of
@@ -48,6 +49,9 @@ class Layer:
     def is_settled(self) -> bool:
         """Whether every block is corrected. The message may still be malformed."""
         return self.format is not None and len(self.corrected) == len(self._blocks(self.format).positions)
+
+    def has_same_blocks(self, other: "Layer") -> bool:
+        return (self.format, self.corrected) == (other.format, other.corrected)
 
     def attempt(self, evidence: Floats, soft: bool) -> bool:
         """Correct what can be corrected, and say whether anything new was."""
@@ -129,6 +133,7 @@ class Layer:
             loads = {index: missing[blocks.positions[index]].sum() / budget for index in pending}
         failures = 0
         for index in sorted(pending, key=loads.__getitem__):
+            deadline.check()
             places = blocks.positions[index]
             word, sureness = stream[places].tobytes(), confidences[places].ravel()
             fixed = correct_errors(word, blocks.check_bytes)

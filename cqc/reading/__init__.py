@@ -1,1 +1,1 @@
-"""Joins vision, colour and qr into decode, scan and inspect."""
+"""From an image to readings. Follow it in this order: api, survey, symbols, steps, verdict, payload."""

@@ -1,32 +1,34 @@
 """The public ways to read."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cqc.arrays import Floats, Pixels
+from cqc import deadline
+from cqc.arrays import Floats
 from cqc.colour.samples import samples_of, with_margin
-from cqc.errors import ImageError, NotFoundError, UnreadableError
-from cqc.images.load import ImageSource, array_to_rgb, load_pages
+from cqc.errors import ImageError, NotFoundError, TimeoutWarning
+from cqc.images.load import ImageSource, array_to_rgb
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.attempt import Attempt
 from cqc.reading.inspection import inspection_of
-from cqc.reading.options import Options, check_choice, options_for
-from cqc.reading.other_codes import other_codes
+from cqc.reading.options import Effort, Options, check_choice, options_for
 from cqc.reading.raw_layout import raw_reading
-from cqc.reading.results import Inspection, Reading, in_reading_order
-from cqc.reading.steps import best_attempts
-from cqc.reading.symbol_reader import SymbolReader
-from cqc.vision.planes import sharpened
-
-_NO_CODE = "no code was found"
+from cqc.reading.repeats import Failures
+from cqc.reading.results import Inspection, Reading
+from cqc.reading.survey import NO_CODE, Survey, pages_of, survey
+from cqc.reading.symbols import read_samples, read_symbols
 
 
 def decode(
     image: ImageSource,
     *,
+    kinds: str | Iterable[str] | None = None,
+    effort: Effort = "thorough",
+    timeout: float | None = None,
     classifier: str = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
@@ -38,6 +40,9 @@ def decode(
 
     Args:
         image: a path, a binary file, a file's bytes, a PIL image, or an RGB array.
+        kinds: the kinds of code to look for, of "cqc", "qr", "ean13" and "shape". None means all.
+        effort: "quick" tries only what is cheap, and suits a camera, whose next frame may be better.
+        timeout: the seconds that the whole call may take.
         classifier: "adaptive", "none", "threshold", "euclidean", "mahalanobis", "kmeans" or "pilots".
         reader: what reads the classified layers: "native", "zxing" or "zbar".
         covariances: for "mahalanobis", (8, 3, 3) in the order 4 R + 2 G + B, of values from 0 to 1.
@@ -50,31 +55,44 @@ def decode(
         ImageError: the image cannot be opened.
         NotFoundError: it holds no code.
         UnreadableError: a code was found but not read whole; its `layers` are those that were.
+            Either of the last two has `timed_out` set if time ran out first.
     """
     check_choice("layout", layout, ("standard", "raw-v6"))
-    options = options_for(classifier, reader, covariances, binariser, sharpen)
+    options = options_for(
+        classifier, reader, covariances, binariser, sharpen, kinds=kinds, effort=effort, timeout=timeout
+    )
     if layout == "raw-v6":
         return _raw(image, options)
-    errors = []
-    for result in survey(image, options, others_too=False):
-        if isinstance(result, Reading):
-            return result
-        errors.append(result)
-    raise errors[0] if errors else NotFoundError(_NO_CODE)
+    result = survey(image, options, first_only=True)
+    if not result.readings:
+        raise result.failure()
+    return result.readings[0]
 
 
 def scan(
     image: ImageSource,
     *,
+    kinds: str | Iterable[str] | None = None,
+    effort: Effort = "thorough",
+    timeout: float | None = None,
     classifier: str = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
     sharpen: int | None = None,
 ) -> list[Reading]:
-    """Every complete code, page by page and row by row; may be empty. The arguments are those of `decode`."""
-    options = options_for(classifier, reader, covariances, binariser, sharpen)
-    return in_reading_order(result for result in survey(image, options) if isinstance(result, Reading))
+    """Read every complete code, page by page and row by row. The list may be empty.
+
+    The arguments are those of `decode`. If time runs out, it returns the codes read so far, and issues
+    a `TimeoutWarning`.
+    """
+    options = options_for(
+        classifier, reader, covariances, binariser, sharpen, kinds=kinds, effort=effort, timeout=timeout
+    )
+    result = survey(image, options)
+    if result.timed_out:
+        warnings.warn("time ran out, so some codes may not have been read", TimeoutWarning, stacklevel=2)
+    return result.readings
 
 
 def inspect(
@@ -91,15 +109,15 @@ def inspect(
     The arguments are those of `decode`. Raises NotFoundError if there is none.
     """
     options = options_for(classifier, reader, covariances, binariser, sharpen)
-    best = None
-    for attempt in _all_attempts(image, options):
+    nearest: tuple[Attempt, int] | None = None
+    for page, attempt in _all_attempts(image, options):
         if attempt.verdict.is_complete:
-            return inspection_of(attempt, options)
-        if best is None or attempt.rank > best.rank:
-            best = attempt
-    if best is None:
-        raise NotFoundError(_NO_CODE)
-    return inspection_of(best, options)
+            return inspection_of(attempt, options, page)
+        if nearest is None or attempt.rank > nearest[0].rank:
+            nearest = attempt, page
+    if nearest is None:
+        raise NotFoundError(NO_CODE)
+    return inspection_of(nearest[0], options, page=nearest[1])
 
 
 def decode_grid(
@@ -121,11 +139,8 @@ def decode_grid(
         raise ImageError(
             f"a symbol is 21, 25, ... or 177 modules square with no border, not {width}×{height}"
         )
-    grid = samples_of(with_margin(colours), layout_of(version))
-    symbol_reader = SymbolReader(grid.layout, options)
-    verdict = symbol_reader.read(grid, hard=False)
-    attempt = Attempt(verdict if verdict.is_complete else symbol_reader.read(grid, hard=True))
-    if reading := attempt.reading():
+    attempt = read_samples(samples_of(with_margin(colours), layout_of(version)), options)
+    if reading := attempt.reading(options):
         return reading
     raise attempt.error()
 
@@ -138,48 +153,20 @@ def _grid_colours(samples: Floats) -> Floats:
     return array_to_rgb(samples) / np.float32(255)
 
 
-def survey(
-    image: ImageSource, options: Options | None = None, others_too: bool = True
-) -> Iterator[Reading | UnreadableError]:
-    """Every code as soon as it is read; then those that were not, the nearest miss first.
-
-    Without `others_too`, a page that clearly holds a colour or QR code is not searched for other kinds.
-    """
-    options = options or options_for()
-    errors = []
-    for page, pixels in _pages(image, options):
-        taken, missed = [], []
-        for attempt in best_attempts(pixels, options, page, use_hints=True):
-            if reading := attempt.reading():
-                taken.append(reading.corners)
-                yield reading
-            else:
-                missed.append(attempt)
-        if others_too or not any(attempt.is_certain for attempt in missed):
-            for reading in other_codes(pixels, options, page, known=tuple(taken)):
-                taken.append(reading.corners)
-                yield reading
-        # One symbol may have been sighted several ways, and a shape code's glyphs can pass for one.
-        for attempt in sorted(missed, key=lambda attempt: attempt.rank, reverse=True):
-            if not any(map(attempt.lies_in, taken)):
-                taken.append(attempt.corners)
-                errors.append((attempt.rank, attempt.error()))
-    yield from (error for _, error in sorted(errors, key=lambda entry: entry[0], reverse=True))
-
-
-def _pages(image: ImageSource, options: Options) -> Iterator[tuple[int, Pixels]]:
-    for page, pixels in enumerate(load_pages(image)):
-        yield page, sharpened(pixels, options.sharpen) if options.sharpen else pixels
-
-
-def _all_attempts(image: ImageSource, options: Options) -> Iterable[Attempt]:
-    for page, pixels in _pages(image, options):
-        yield from best_attempts(pixels, options, page)
+def _all_attempts(image: ImageSource, options: Options) -> Iterator[tuple[int, Attempt]]:
+    failures = Failures()
+    for page, pixels in enumerate(pages_of(image, options)):
+        yield from ((page, attempt) for attempt in read_symbols(pixels, options, failures, use_hints=False))
+        failures.turn_page()
 
 
 def _raw(image: ImageSource, options: Options) -> Reading:
-    for attempt in _all_attempts(image, options):
-        # A standard symbol of the same size would only give nonsense.
-        if not attempt.is_certain and (reading := raw_reading(inspection_of(attempt, options))):
-            return reading
+    try:
+        with deadline.after(options.timeout):
+            for page, attempt in _all_attempts(image, options):
+                # A standard symbol of the same size would only give nonsense.
+                if not attempt.is_certain and (reading := raw_reading(inspection_of(attempt, options, page))):
+                    return reading
+    except deadline.OutOfTime:
+        raise Survey(timed_out=True).failure() from None
     raise NotFoundError("no code in the raw version 6 layout was found")

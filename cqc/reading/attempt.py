@@ -1,4 +1,4 @@
-"""A symbol that was found, turned into a reading or into the reason that there is none."""
+"""One try at a symbol: where it lies and the verdict on it, which give a reading or an error."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,14 +8,15 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.errors import UnreadableError
 from cqc.qr.parsing import Message
-from cqc.qr.text import text_of
+from cqc.reading.options import Options
+from cqc.reading.payload import reading_of
 from cqc.reading.results import Corners, Reading, as_corners
-from cqc.reading.symbol_reader import Verdict
+from cqc.reading.verdict import Verdict
 from cqc.vision.candidate import SMALL_PITCH, Candidate
 from cqc.vision.grid import Grid, within
 
-_SURE_PATTERNS = 0.85
-_BLURRED_CONTRAST = 0.4
+_BLURRED = 0.4
+"""The `Samples.sharpness` below which a failure is blamed on blur. It changes only the advice."""
 _LAYER_NAMES = ("red", "green", "blue")
 _ADVICE = {
     "cut-off": "part of it lies outside the image",
@@ -33,21 +34,27 @@ class Attempt:
     """None, like `grid`, where the caller gave the samples."""
     grid: Grid | None = None
     aligned_share: float = 0
-    page: int = 0
+    """The share of the alignment patterns that were found."""
 
     @property
     def rank(self) -> tuple[int, int, float]:
-        """Higher for the finding that has more to tell."""
+        """Higher for the attempt that has more to tell."""
         patterns = self.candidate.patterns if self.candidate else 0
         return sum(map(bool, self.verdict.messages)), self.verdict.progress, patterns + self.aligned_share
 
     @property
+    def is_likely(self) -> bool:
+        """Whether this is worth reporting as a code, read or not."""
+        return bool(self.verdict.progress or (self.candidate and self.candidate.is_likely()))
+
+    @property
     def is_certain(self) -> bool:
-        """Whether a symbol surely lies here, read or not."""
-        seen = self.candidate
-        return bool(
-            self.verdict.progress or (seen and seen.finder_count == 3 and seen.patterns > _SURE_PATTERNS)
-        )
+        """Whether a symbol surely lies here, so that nothing else can."""
+        return bool(self.verdict.progress or (self.candidate and self.candidate.is_certain()))
+
+    @property
+    def is_whole_plain_code(self) -> bool:
+        return self.verdict.is_complete and len(self.verdict.messages) == 1
 
     @property
     def is_mirrored(self) -> bool:
@@ -72,24 +79,13 @@ class Attempt:
     def lies_in(self, corners: Corners) -> bool:
         return bool(within(np.array(corners), self.outline.mean(axis=0, keepdims=True))[0])
 
-    def reading(self) -> Reading | None:
-        messages = [message for message in self._messages() if message]
+    def reading(self, options: Options, page: int = 0) -> Reading | None:
         if not self.verdict.is_complete:
             return None
-        palette, is_plain = self.verdict.samples.palette, len(messages) == 1
-        return Reading(
-            kind="qr" if is_plain else "cqc",
-            layers=tuple(message.data for message in messages),
-            # Our own codes, known by their palette, store text as UTF-8; anything else in them is binary.
-            text=text_of((run for message in messages for run in message.runs), guess=not palette),
-            corners=self.corners,
-            page=self.page,
-            version=self.verdict.samples.layout.version,
-            separate=palette.separate if palette else None,
-            sequence=messages[0].sequence[:2] if is_plain and messages[0].sequence else None,
-        )
+        messages = [message for message in self._messages() if message]
+        return reading_of(messages, self.verdict.samples, self.corners, page, options)
 
-    def error(self) -> UnreadableError:
+    def error(self, page: int = 0) -> UnreadableError:
         reason = self._reason()
         layers = tuple(message.data if message else None for message in self._messages())
         read = [name for name, layer in zip(_LAYER_NAMES, layers, strict=False) if layer is not None]
@@ -103,7 +99,7 @@ class Attempt:
             (*layers, None, None)[:3],
             reason,
             self.corners,
-            self.page,
+            page,
         )
 
     def _messages(self) -> list[Message | None]:
@@ -119,4 +115,4 @@ class Attempt:
                 return "cut-off"
             if self.candidate.pitch < SMALL_PITCH:
                 return "too-small"
-        return "blurred" if self.verdict.samples.sharpness < _BLURRED_CONTRAST else "damaged"
+        return "blurred" if self.verdict.samples.sharpness < _BLURRED else "damaged"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from cqc import deadline
 from cqc.arrays import Floats
 from cqc.colour.adaptive import Equaliser
 from cqc.qr.layer import Layer
@@ -10,7 +11,8 @@ Guard = Callable[[Floats], set[int]]
 """Given the evidence, makes layers forget the blocks that must not be believed, and names them."""
 
 _QUICK_ROUNDS = (0, 1, 1, 2)
-_HARD_ROUNDS = (4, 4)
+_THOROUGH_ROUNDS = (4, 4)
+"""Rounds of learning before each try at correction. More seldom help, and slow every failure."""
 _ROUNDS_AFTER_PROGRESS = 2
 _MOST_ATTEMPTS = 12
 _HARD_DECISION_DOUBT = 0.06
@@ -25,10 +27,12 @@ def attempt_all(layers: Sequence[Layer], evidence: Floats, soft: bool, guard: Gu
     return sum(len(layer.corrected) for layer in layers) > before, refused
 
 
-def decode_with_feedback(equaliser: Equaliser, layers: Sequence[Layer], hard: bool, guard: Guard) -> Floats:
+def decode_with_feedback(
+    equaliser: Equaliser, layers: Sequence[Layer], thorough: bool, guard: Guard = lambda _: set()
+) -> Floats:
     """Read what can be read, and return the last evidence."""
     _pin(equaliser, layers)
-    schedule = list(_HARD_ROUNDS if hard else _QUICK_ROUNDS)
+    schedule = list(_THOROUGH_ROUNDS if thorough else _QUICK_ROUNDS)
     if equaliser.settings.lopsided:
         # Learning can split the clouds among unused colours, so the first guess gets its chance.
         schedule.insert(0, 0)
@@ -39,18 +43,19 @@ def decode_with_feedback(equaliser: Equaliser, layers: Sequence[Layer], hard: bo
         if not schedule:
             break
         for _ in range(schedule.pop(0)):
+            deadline.check()
             equaliser.learn()
-        if not hard and schedule and equaliser.doubt > _HARD_DECISION_DOUBT:
+        if not thorough and schedule and equaliser.doubt > _HARD_DECISION_DOUBT:
             continue
         evidence = equaliser.evidence
-        progressed, refused = attempt_all(layers, evidence, hard, guard)
+        progressed, refused = attempt_all(layers, evidence, thorough, guard)
         if all(layer.is_settled for layer in layers):
             return evidence
         if progressed or refused:
             _pin(equaliser, layers)
         if refused and not has_restarted:
             has_restarted = _restart_if_helped(equaliser, layers)
-        if progressed and (hard or not schedule):
+        if progressed and (thorough or not schedule):
             schedule.insert(0, _ROUNDS_AFTER_PROGRESS)
     return equaliser.evidence
 

@@ -1,4 +1,4 @@
-"""A finding, classified once more with no help from error correction, for people to look at."""
+"""An attempt, classified once more with no help from error correction, for people to look at."""
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from cqc.reading.complement import complemented
 from cqc.reading.options import Options
 from cqc.reading.results import Inspection
 from cqc.reading.sampling import detailed_samples
+from cqc.reading.verdict import complement_hues
 from cqc.vision.module_clock import locked
 
 _FINEST_DETAIL_PITCH = 2.5
+"""Pixels a module below which several samples of one only repeat each other, and add noise."""
 
 
-def inspection_of(attempt: Attempt, options: Options) -> Inspection:
+def inspection_of(attempt: Attempt, options: Options, page: int) -> Inspection:
     candidate, grid = attempt.candidate, attempt.grid
     assert candidate and grid, "only what was found in an image is inspected"
     samples, layers = attempt.verdict.samples, attempt.verdict.layers
@@ -26,7 +28,7 @@ def inspection_of(attempt: Attempt, options: Options) -> Inspection:
         evidence = adaptive(samples, principal_plane(samples)[0]).repeat(3, axis=2)
     else:
         evidence = options.classifier(samples)
-    if attempt.verdict.has_complement_hues:
+    if attempt.verdict.rule == complement_hues.__name__:
         evidence = complemented(evidence)
     order = list(attempt.channels)
     spare = tuple(
@@ -39,14 +41,14 @@ def inspection_of(attempt: Attempt, options: Options) -> Inspection:
         np.ascontiguousarray(array.swapaxes(0, 1) if attempt.is_mirrored else array)
         for array in (evidence[..., order] > 0, colours, centres)
     )
-    reading = attempt.reading()
+    reading = attempt.reading(options, page)
     return Inspection(
         modules=modules,
         samples=colours,
         centres=centres,
         corners=attempt.corners,
-        page=attempt.page,
+        page=page,
         spare_capacity=spare,
         reading=reading,
-        error=None if reading else attempt.error(),
+        error=None if reading else attempt.error(page),
     )

@@ -11,10 +11,11 @@ import numpy as np
 from cqc.arrays import Floats, Pixels
 from cqc.colour.principal import unmixing
 from cqc.reading.attempt import Attempt
-from cqc.reading.guards import drop_leaked_blocks
+from cqc.reading.layer_decoder import LayerDecoder
+from cqc.reading.leaks import drop_leaked_blocks
 from cqc.reading.options import Options
 from cqc.reading.sampling import detailed_samples
-from cqc.reading.symbol_reader import Verdict, read_plane
+from cqc.reading.verdict import Verdict
 from cqc.vision.alignment import aligned
 from cqc.vision.candidate import Candidate
 from cqc.vision.grid import Grid
@@ -22,6 +23,7 @@ from cqc.vision.module_clock import locked
 from cqc.vision.search import Search
 
 _LEAST_PATTERNS = 0.7
+"""`Candidate.patterns` in one channel. Lower takes a wrong version; higher loses blurred layers."""
 _CANDIDATES_TRIED = 3
 _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
@@ -46,16 +48,19 @@ def read_mixed_versions(candidate: Candidate, grid: Grid, options: Options) -> A
         return None
 
     grids = [locked(each.crop, aligned(each, each.grids[0])[0]) for each in seen]
-    layers = [options.new_layer(own.layout) for own in grids]
-    for each, own, layer in zip(seen, grids, layers, strict=True):
-        read_plane(detailed_samples(each, each.crop, own), layer, _GREY, True, options)
+    decoders = [LayerDecoder(own.layout, options) for own in grids]
+    for each, own, decoder in zip(seen, grids, decoders, strict=True):
+        decoder.decode_one(detailed_samples(each, each.crop, own), _GREY, thorough=True)
+    layers = [decoder.lone_layer for decoder in decoders]
     for own in sorted(grids, key=lambda own: own.size):
         in_image = own.moved(crop.step, crop.left, crop.top)
         samples = detailed_samples(candidate, crop, in_image, negative=(candidate.negative,) * 3)
         alike = [layer if layer.layout is own.layout else options.new_layer(own.layout) for layer in layers]
-        drop_leaked_blocks(samples, alike, samples.symbol - samples.symbol.mean(axis=(0, 1)))
-    # The last capture is of the highest version, on whose grid the palette lies.
-    return Attempt(Verdict(samples, layers, tuple(layer.message for layer in layers)), candidate, in_image)
+        evidence = samples.symbol - samples.symbol.mean(axis=(0, 1))
+        drop_leaked_blocks(samples, alike, evidence)
+    # The last samples are of the highest version, on whose grid the palette lies.
+    messages = tuple(layer.message for layer in layers)
+    return Attempt(Verdict(samples, layers, messages, evidence), candidate, in_image)
 
 
 def _plane(rgb: Pixels, row: Floats) -> Pixels:

@@ -1,8 +1,10 @@
 """The caller's choices, checked once."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
+from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,9 @@ from cqc.qr.layout import Layout
 from cqc.reading.standard_readers import STANDARD_READERS, StandardLayer
 from cqc.vision.binarise import BINARISERS
 
+Effort = Literal["quick", "thorough"]
+EFFORTS = get_args(Effort)
+KINDS = ("cqc", "qr", "ean13", "shape")
 READERS = ("native", *STANDARD_READERS)
 
 
@@ -21,8 +26,11 @@ class Options:
     classifier: Classifier
     is_adaptive: bool
     reader: str
-    binariser: str | None = None
-    sharpen: int | None = None
+    binariser: str | None
+    sharpen: int | None
+    kinds: frozenset[str]
+    is_thorough: bool
+    timeout: float | None
 
     def new_layer(self, layout: Layout) -> Layer:
         return Layer(layout) if self.reader == "native" else StandardLayer(layout, reader=self.reader)
@@ -34,13 +42,21 @@ def options_for(
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
     sharpen: int | None = None,
+    *,
+    kinds: str | Iterable[str] | None = None,
+    effort: Effort = "thorough",
+    timeout: float | None = None,
 ) -> Options:
+    """The arguments are those of `cqc.decode`."""
     check_choice("classifier", classifier, CLASSIFIERS)
     check_choice("reader", reader, READERS)
+    check_choice("effort", effort, EFFORTS)
     if binariser is not None:
         check_choice("binariser", binariser, BINARISERS)
     if sharpen not in (None, 3, 5):
         raise ValueError(f"sharpen must be 3, 5 or None, not {sharpen!r}")
+    if timeout is not None and not (isinstance(timeout, Real) and timeout > 0):
+        raise ValueError(f"timeout must be a number of seconds above 0, or None, not {timeout!r}")
     if reader != "native":
         # A reader that is not installed should say so even on an image with no code.
         STANDARD_READERS[reader]()
@@ -49,7 +65,27 @@ def options_for(
         if classifier != "mahalanobis":
             raise ValueError('covariances are only used by classifier="mahalanobis"')
         classify = partial(mahalanobis, covariances=checked_covariances(covariances))
-    return Options(classify, classifier == "adaptive", reader, binariser, sharpen)
+    return Options(
+        classifier=classify,
+        is_adaptive=classifier == "adaptive",
+        reader=reader,
+        binariser=binariser,
+        sharpen=sharpen,
+        kinds=_checked_kinds(kinds),
+        is_thorough=effort == "thorough",
+        timeout=timeout,
+    )
+
+
+def _checked_kinds(kinds: str | Iterable[str] | None) -> frozenset[str]:
+    if kinds is None:
+        return frozenset(KINDS)
+    named = [kinds] if isinstance(kinds, str) or not isinstance(kinds, Iterable) else list(kinds)
+    if not named:
+        raise ValueError(f"kinds must name at least one of {', '.join(KINDS)}")
+    for kind in named:
+        check_choice("each of kinds", kind, KINDS)
+    return frozenset(named)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -1,4 +1,4 @@
-"""Captures of a symbol that has been located."""
+"""The samples of a symbol that has been located."""
 
 from cqc.colour.samples import MARGIN, Samples, samples_of
 from cqc.vision import sampling

@@ -19,11 +19,15 @@ from cqc.vision.warp import WarpModel
 SMALL_PITCH = 3
 """Below this many pixels a module, few modules hold a pixel that is theirs alone."""
 _LEAST_PITCH = 4
-"""Reduced views keep at least this many pixels a module."""
+"""Reduced crops keep at least this many pixels a module."""
 _WIDEST_CROP = 32_000
 """OpenCV cannot sample a wider image."""
 _FINDER_POINTS = np.array([(-2.5, -2.5), (2.5, -2.5), (2.5, 2.5), (-2.5, 2.5)])
 _FINDER_ERROR = 0.08
+"""How far a fitted finder pattern may be off, in modules. Less stiffens the grid; more lets it drift."""
+_POSSIBLE_PATTERNS, _LIKELY_PATTERNS, _CERTAIN_PATTERNS = 0.4, 0.55, 0.85
+_POSSIBLE_MATCH, _LIKELY_MATCH = 0.86, 0.92
+"""Of `Candidate.patterns` and `.match`. Lower spends time on texture; higher loses blurred symbols."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,18 @@ class Candidate:
     finder_count: int
     match: float
     """That of the least clear finder pattern."""
+
+    def is_possible(self) -> bool:
+        return self.patterns > _POSSIBLE_PATTERNS or self._has_three_finders(_POSSIBLE_MATCH)
+
+    def is_likely(self) -> bool:
+        return self.patterns > _LIKELY_PATTERNS or self._has_three_finders(_LIKELY_MATCH)
+
+    def is_certain(self) -> bool:
+        return self.patterns > _CERTAIN_PATTERNS and self.finder_count == 3
+
+    def _has_three_finders(self, least_match: float) -> bool:
+        return self.finder_count == 3 and self.match > least_match
 
     @property
     def paper(self) -> int:
@@ -97,6 +113,6 @@ def _crop(image: Pixels, grid: Grid, pitch: float, quick: bool) -> Crop:
     outline = grid.outline(margin=6 + grid.size / 10).clip(0, np.array(image.shape[1::-1]) - 1)
     (left, top), (right, bottom) = outline.min(axis=0).astype(int), outline.max(axis=0).astype(int) + 2
     step = pitch // _LEAST_PITCH
-    # Halving costs more than a quick look gains by it.
+    # Halving costs more than a quick attempt gains by it.
     least = 1 + max(right - left, bottom - top) // _WIDEST_CROP
     return crop_of(image, (left, top, right, bottom), max(step if step > 1 + quick else 1, least), quick)

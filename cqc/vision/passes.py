@@ -7,6 +7,7 @@ from itertools import product
 
 import cv2
 
+from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.vision.crop import Crop, crop_of
 from cqc.vision.finders import NO_FINDERS, Finders, find_finders
@@ -35,7 +36,7 @@ class Pass:
 
 
 class Passes:
-    """The looks that suit one image, in three rounds of falling promise."""
+    """The passes that suit one image, in three rounds of falling promise."""
 
     def __init__(self, image: Pixels, binariser: Binariser | None) -> None:
         self._image, self._binariser = image, binariser
@@ -85,6 +86,7 @@ class Passes:
         return sum(others, first)
 
     def _finders_in(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
+        deadline.check()
         plane = search_pass.plane(crop.pixels)
         if min(plane.shape) < _FINDER_SIDE:
             return NO_FINDERS

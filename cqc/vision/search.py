@@ -1,9 +1,10 @@
-"""Searching an image for symbols: cheap looks first, and closer ones only if asked for more."""
+"""Searching an image for symbols: cheap passes first, and closer ones only if asked for more."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.vision.candidate import Candidate, candidate_from
 from cqc.vision.finders import NO_FINDERS, Finders
@@ -21,8 +22,9 @@ _SURE_MATCH = 0.85
 class Search:
     """Iterate for places that may hold a symbol, and `claim` each one that proves to."""
 
-    def __init__(self, image: Pixels, binariser: Binariser | None = None) -> None:
+    def __init__(self, image: Pixels, binariser: Binariser | None = None, thorough: bool = True) -> None:
         self._image, self._passes = image, Passes(image, binariser)
+        self._thorough = thorough
         self._finders = NO_FINDERS
         self._planes: list[Plane] = []
         self._claimed: list[Floats] = []
@@ -48,6 +50,8 @@ class Search:
 
     def _worthwhile_passes(self) -> Iterator[Pass]:
         yield from self._passes.at_brightness()
+        if not self._thorough:
+            return
         yield from self._passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
         for search_pass in self._passes.last_resorts():
             if not self._claimed or (self._finders.match[self._free] > _SURE_MATCH).any():
@@ -87,6 +91,7 @@ class Search:
             key = (*members, *group.members[0].corner, *group.members[1].corner)
             if key in self._tried or not self._free[members].all():
                 continue
+            deadline.check()
             self._tried.add(key)
             claims = len(self._claimed)
             yield candidate_from(self._image, finders, group, self._planes[max(members)])

@@ -5,31 +5,13 @@ The command imports this module, so it must not need the web extra.
 
 import base64
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from cqc.arrays import Pixels
 from cqc.errors import ImageError, NotFoundError, UnreadableError
 from cqc.qr.text import text_of
-from cqc.reading.api import survey
-from cqc.reading.options import Options
-from cqc.reading.results import Reading, in_reading_order
+from cqc.reading.results import Reading
 
 Record = dict[str, Any]
-
-
-def page_results(
-    pixels: Pixels, page: int, options: Options | None = None
-) -> list[Reading | UnreadableError]:
-    """One page's codes in reading order, and then those that were found but not read."""
-    results = list(survey(pixels, options))
-    misses = [each for each in results if isinstance(each, UnreadableError)]
-    for miss in misses:
-        miss.page = page
-    return [
-        *in_reading_order(replace(each, page=page) for each in results if isinstance(each, Reading)),
-        *misses,
-    ]
 
 
 def reading_record(reading: Reading) -> Record:
@@ -51,7 +33,7 @@ def failure_record(error: Exception, message: str) -> Record:
         found = {"layers": _layers(error.layers), "page": error.page, "corners": error.corners}
         return {"reason": error.reason, "message": message, **found}
     if isinstance(error, NotFoundError):
-        return {"reason": "no-code", "message": message}
+        return {"reason": "timeout" if error.timed_out else "no-code", "message": message}
     return {"reason": "bad-image" if isinstance(error, ImageError) else "other", "message": message}
 
 

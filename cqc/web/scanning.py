@@ -2,10 +2,12 @@
 
 from pydantic import BaseModel
 
-from cqc.reading.results import Corners, Reading
+from cqc.reading.options import options_for
+from cqc.reading.results import Corners
+from cqc.reading.survey import survey
 from cqc.web.fields import Base64, File, picture
 from cqc.web.limits import Limits
-from cqc.web.records import failure_record, page_results, reading_record
+from cqc.web.records import failure_record, reading_record
 from cqc.web.uploads import uploaded_pages
 
 _PREVIEW_SIDE = 1200
@@ -55,11 +57,9 @@ class ScanResponse(BaseModel):
 def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
     response = ScanResponse(codes=[], unreadable=[], pages=[])
     for page, pixels in enumerate(uploaded_pages(file, limits)):
-        for result in page_results(pixels, page):
-            if isinstance(result, Reading):
-                response.codes.append(Code(**reading_record(result)))
-            else:
-                response.unreadable.append(Unreadable(**failure_record(result, str(result))))
+        found = survey(pixels, options_for(), first_page=page)
+        response.codes += [Code(**reading_record(reading)) for reading in found.readings]
+        response.unreadable += [Unreadable(**failure_record(miss, str(miss))) for miss in found.misses]
         preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_previews else None
         response.pages.append(Page(width=pixels.shape[1], height=pixels.shape[0], preview=preview))
     return response

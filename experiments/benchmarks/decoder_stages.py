@@ -58,20 +58,20 @@ def nothing(*_, **__):
 
 EQUALISER = "cqc.colour.adaptive.Equaliser"
 NO_ALIGNMENT = {"cqc.reading.steps.aligned": lambda candidate, grid: (grid, 0)}
-NO_CLOCK = {"cqc.reading.steps.locked": lambda view, grid: grid}
+NO_CLOCK = {"cqc.reading.steps.locked": lambda crop, grid: grid}
 NO_BIT_SEARCH = {"cqc.qr.layer.correct_doubtful_bits": nothing}
 NO_ERASURES = {"cqc.qr.layer.correct_with_erasures": nothing}
 WITHOUT = {
     "alignment patterns": NO_ALIGNMENT,
     "module clock": NO_CLOCK,
     "alignment patterns and module clock": NO_ALIGNMENT | NO_CLOCK,
-    "several samples a module": {"cqc.reading.steps.detailed_samples": centre_samples},
+    "several samples a module": {"cqc.reading.trial.detailed_samples": centre_samples},
     "neighbours": {
         "cqc.colour.adaptive.observed_features": own_colour_only,
         "cqc.colour.adaptive.around": lambda values, directional: [0 * values],
     },
     "local light": {"cqc.colour.features._LIGHT_SIGMA": 1e3, "cqc.colour.adaptive._LOCAL_SIGMA": 1e3},
-    "further starts": {"cqc.reading.symbol_reader.settings_for": lambda *given: settings_for(*given)[:1]},
+    "further starts": {"cqc.reading.layer_decoder.settings_for": lambda *given: settings_for(*given)[:1]},
     "teaching": {f"{EQUALISER}.pin": nothing, f"{EQUALISER}.restart_around": nothing},
     "bit search": NO_BIT_SEARCH,
     "erasures": NO_ERASURES,

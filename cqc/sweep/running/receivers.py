@@ -12,10 +12,9 @@ from cqc.colour.samples import Samples
 from cqc.errors import NotFoundError
 from cqc.qr.layout import Layout
 from cqc.reading.api import inspect
-from cqc.reading.attempt import Attempt
 from cqc.reading.options import READERS, Options, options_for
 from cqc.reading.results import Reading
-from cqc.reading.symbol_reader import SymbolReader
+from cqc.reading.symbols import read_samples
 from cqc.sweep.planning.point import TRUE_MAHALANOBIS, Point, channel_of
 from cqc.sweep.running.hard_reader import Layers
 from cqc.sweep.running.sampling import known_samples, true_centres
@@ -79,9 +78,7 @@ def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layer
 
 
 def _read_natively(samples: Samples, options: Options) -> Layers | None:
-    reader = SymbolReader(samples.layout, options)
-    verdict = reader.read(samples, hard=False)
-    return _layers(Attempt(verdict if verdict.is_complete else reader.read(samples, hard=True)).reading())
+    return _layers(read_samples(samples, options).reading(options))
 
 
 def _detected(received: channel.Capture, point: Point) -> Reception:

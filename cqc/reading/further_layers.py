@@ -17,7 +17,7 @@ _STAIN_SPECKLE, _STAIN_SPECKLE_SHARE = 0.08, 0.42
 _FOREIGN_DETAIL = 0.3
 
 
-def hides_other_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
+def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
     residuals = Residuals(samples, [layer], evidence)
     # A layer of another version fills one channel with detail that has nothing to do with this one's.
     sound = np.flatnonzero(residuals.is_sound)

@@ -13,7 +13,7 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
-from cqc.reading.hidden_layers import has_grey_levels
+from cqc.reading.further_layers import has_grey_levels
 from cqc.reading.residuals import ABOVE_NOISE, Residuals, decided_signs
 
 _FAINT_LAYER, _FAINT_SPECKLE, _PLAIN_LAYER = 0.03, 0.024, 0.15
@@ -69,10 +69,7 @@ def misplaced_layers(samples: Samples, layers: Sequence[Layer], evidence: Floats
     colours /= np.sqrt((colours * colours).mean(axis=1, keepdims=True)) + 1e-6
     misplaced = set()
     for first, second in combinations(read, 2):
-        if (layers[first].format, layers[first].corrected) == (
-            layers[second].format,
-            layers[second].corrected,
-        ):
+        if layers[first].has_same_blocks(layers[second]):
             continue
         side, gaps = (signs[first] - signs[second]) / 2, (colours[first] - colours[second]) / 2
         differing, along = max(float(side @ side), 1), float(gaps @ side)

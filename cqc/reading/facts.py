@@ -1,0 +1,115 @@
+"""The named evidence from which a verdict is drawn. Each fact is worked out when a rule first asks for it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import combinations
+
+from cqc.arrays import Floats
+from cqc.colour.principal import principal_plane
+from cqc.colour.samples import Samples
+from cqc.qr.layer import Layer
+from cqc.qr.parsing import Message
+from cqc.reading.complement import read_complement
+from cqc.reading.further_layers import shows_further_layers
+from cqc.reading.layer_decoder import LayerDecoder
+from cqc.reading.leaks import misplaced_layers
+
+# Colourfulness is the share of the modules' variance that lies off one line in colour space.
+_NO_COLOUR = 0.0005
+"""Below it, three layers are not tried. Higher loses faded codes; lower spends time on grey ones."""
+_TWO_COLOURS = 0.03
+"""Below it, one layer is tried first. Higher slows colour codes; lower slows photos of plain ones."""
+_SEVERAL_INKS = 0.4
+"""Above it, one layer is never tried. Higher slows failures; lower loses plain codes in many inks."""
+_SWAMPED = 2
+"""Times its own layer that a channel may follow another. Lower blames blur; higher misses a lost channel."""
+_SHARP = 0.5
+"""The `Samples.sharpness` above which grey levels mean layers. Lower calls blur lost colour."""
+_OWN_PALETTE_SIDES = 3
+"""Fewer lets a plain code borrow a neighbour's palette; more loses equal layers with one side hidden."""
+
+
+class Facts:
+    """What is known of one set of a symbol's samples."""
+
+    def __init__(self, decoder: LayerDecoder, samples: Samples, thorough: bool) -> None:
+        self.decoder, self.samples, self.palette, self.thorough = decoder, samples, samples.palette, thorough
+        self.mix, colourfulness = principal_plane(samples)
+        self.has_no_colour = colourfulness < _NO_COLOUR
+        self.has_two_colours = colourfulness < _TWO_COLOURS
+        self._may_have_several_inks = colourfulness < _SEVERAL_INKS
+
+    # What the palette shows.
+
+    @property
+    def has_own_palette(self) -> bool:
+        return self.palette is not None and self.palette.sides >= _OWN_PALETTE_SIDES
+
+    @property
+    def palette_lost_a_colour(self) -> bool:
+        return self.palette is not None and not self.palette.distinct.all()
+
+    @property
+    def palette_has_hues(self) -> bool:
+        return self.palette is not None and self.palette.distinct.sum() > 1
+
+    @property
+    def palette_shows_a_swamped_channel(self) -> bool:
+        palette = self.palette
+        return palette is not None and any(palette.is_swamped(each, range(3), _SWAMPED) for each in range(3))
+
+    # The symbol read as one layer.
+
+    @cached_property
+    def lone_evidence(self) -> Floats:
+        return self.decoder.decode_one(self.samples, self.mix, self.thorough)
+
+    @cached_property
+    def lone_layer(self) -> Layer:
+        _ = self.lone_evidence
+        return self.decoder.lone_layer
+
+    @cached_property
+    def has_further_layers(self) -> bool:
+        """Whether the symbol is more than its lone layer, which may or may not have been read."""
+        if self.palette_lost_a_colour:
+            return True
+        if self.lone_layer.message and self.palette_shows_a_swamped_channel:
+            return True
+        # Blur also turns two levels into many, so only a sharp symbol's greys tell without a message.
+        can_tell = self.lone_layer.message or (self.thorough and self.samples.sharpness > _SHARP)
+        return bool(can_tell) and shows_further_layers(self.samples, self.lone_layer, self.lone_evidence)
+
+    @property
+    def may_be_one_layer(self) -> bool:
+        if self.has_two_colours:
+            return True
+        is_surely_colour = self.palette or len({layer.message for layer in self.layers} - {None}) > 1
+        return self.thorough and self._may_have_several_inks and not is_surely_colour
+
+    # The symbol read as three layers.
+
+    @cached_property
+    def evidence(self) -> Floats:
+        return self.decoder.decode_three(self.samples, self.thorough)
+
+    @cached_property
+    def layers(self) -> Sequence[Layer]:
+        _ = self.evidence
+        return self.decoder.layers
+
+    @cached_property
+    def messages(self) -> tuple[Message | None, ...]:
+        """Of the layers that were read and lie in their own channels."""
+        misplaced = misplaced_layers(self.samples, self.layers, self.evidence)
+        return tuple(None if index in misplaced else each.message for index, each in enumerate(self.layers))
+
+    @property
+    def layers_are_identical(self) -> bool:
+        return all(first.has_same_blocks(second) for first, second in combinations(self.layers, 2))
+
+    @cached_property
+    def complement_layers(self) -> Sequence[Layer] | None:
+        """The three layers, if all read once each hue is taken for its complement."""
+        layers = [self.decoder.options.new_layer(self.samples.layout) for _ in range(3)]
+        return layers if read_complement(self.samples, layers, self.evidence, self.thorough) else None

@@ -1,0 +1,54 @@
+"""Decoding a symbol's samples as one layer, or as three. Which of the two it is, `verdict` decides."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from cqc.arrays import Floats
+from cqc.colour.adaptive import Equaliser
+from cqc.colour.equaliser_settings import settings_for
+from cqc.colour.samples import Samples
+from cqc.colour.thresholds import decorrelated, is_clean, uncorrected
+from cqc.qr.layer import Layer
+from cqc.qr.layout import Layout
+from cqc.reading.feedback import attempt_all, decode_with_feedback
+from cqc.reading.leaks import drop_leaked_blocks
+from cqc.reading.options import Options
+
+
+class LayerDecoder:
+    """Keeps the blocks that it has corrected, so that better samples of the symbol can add to them."""
+
+    def __init__(self, layout: Layout, options: Options) -> None:
+        self.options = options
+        self.lone_layer = options.new_layer(layout)
+        self.layers: Sequence[Layer] = [options.new_layer(layout) for _ in range(3)]
+
+    def decode_one(self, samples: Samples, mix: Floats, thorough: bool) -> Floats:
+        """Fill `lone_layer` from the plane that `mix` makes of the channels; return (n, n, 1) evidence."""
+        layer, is_adaptive = self.lone_layer, self.options.is_adaptive
+        evidence: Floats = (uncorrected(samples) @ mix / abs(mix).sum())[..., None]
+        if not is_adaptive or is_clean(evidence):
+            layer.attempt(evidence[..., 0], soft=thorough)
+        for settings in settings_for(samples, thorough) if is_adaptive else ():
+            if layer.is_settled or settings.lopsided:
+                break
+            evidence = decode_with_feedback(Equaliser(samples, settings, mix), [layer], thorough)
+        return evidence
+
+    def decode_three(self, samples: Samples, thorough: bool) -> Floats:
+        """Fill `layers`, in the image's channel order; return (n, n, 3) evidence."""
+        layers = self.layers
+        guard = partial(drop_leaked_blocks, samples, layers)
+        if not self.options.is_adaptive:
+            evidence = self.options.classifier(samples)
+            attempt_all(layers, evidence, thorough, guard)
+            return evidence
+        for shortcut in (uncorrected, decorrelated):
+            if is_clean(evidence := shortcut(samples)):
+                attempt_all(layers, evidence, False, guard)
+                break
+        for settings in settings_for(samples, thorough):
+            if all(layer.is_settled for layer in layers):
+                break
+            evidence = decode_with_feedback(Equaliser(samples, settings), layers, thorough, guard)
+        return evidence

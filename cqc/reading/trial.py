@@ -1,0 +1,63 @@
+"""One candidate, and all that has been tried on it."""
+
+from collections.abc import Iterable
+from functools import cache, cached_property, partial
+
+from cqc.colour.samples import Samples
+from cqc.reading.attempt import Attempt
+from cqc.reading.layer_decoder import LayerDecoder
+from cqc.reading.options import Options
+from cqc.reading.sampling import centre_samples, detailed_samples
+from cqc.reading.verdict import judge
+from cqc.vision.candidate import Candidate
+from cqc.vision.crop import Crop
+from cqc.vision.grid import Grid
+
+
+class Trial:
+    def __init__(self, candidate: Candidate, options: Options) -> None:
+        self.candidate, self.options = candidate, options
+        self.attempts: list[Attempt] = []
+        self.last_grid = candidate.grids[0]
+        self.decoder_for = cache(partial(LayerDecoder, options=options))
+        """One for each layout, so that every attempt adds to the blocks of those before it."""
+
+    @property
+    def is_read(self) -> bool:
+        return bool(self.attempts) and self.attempts[-1].verdict.is_complete
+
+    @property
+    def best(self) -> Attempt:
+        """The attempt with most to tell; of equals, the latest."""
+        return self.attempts[-1] if self.is_read else max(reversed(self.attempts), key=lambda each: each.rank)
+
+    @cached_property
+    def best_grid(self) -> Grid:
+        """That of the best quick attempt, from which the thorough steps start."""
+        assert self.best.grid, "every attempt on a candidate has a grid"
+        return self.best.grid
+
+    @cached_property
+    def finer_crop(self) -> Crop:
+        return self.candidate.finer_crop()
+
+    def record(self, attempts: Iterable[Attempt]) -> None:
+        """Take attempts until one reads."""
+        for attempt in attempts:
+            self.attempts.append(attempt)
+            if self.is_read:
+                return
+
+    def centre_samples(self, grid: Grid) -> Samples:
+        return centre_samples(self.candidate, self.candidate.crop, grid)
+
+    def quick_attempt(self, grid: Grid, aligned_share: float) -> Attempt:
+        verdict = judge(self.decoder_for(grid.layout), self.centre_samples(grid), thorough=False)
+        return Attempt(verdict, self.candidate, grid, aligned_share)
+
+    def thorough_attempt(self, grid: Grid, samples: Samples | None = None) -> Attempt:
+        """On `samples` if a step has made its own, and else on the grid's detailed ones."""
+        self.last_grid = grid
+        samples = samples or detailed_samples(self.candidate, self.finer_crop, grid)
+        verdict = judge(self.decoder_for(grid.layout), samples, thorough=True)
+        return Attempt(verdict, self.candidate, grid, self.best.aligned_share)

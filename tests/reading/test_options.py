@@ -1,0 +1,116 @@
+"""Kinds, effort and timeout, and the work that is not repeated."""
+
+import io
+from itertools import count
+
+import numpy as np
+import pytest
+from captures import full_symbol, pasted, through, unreadable
+from PIL import Image
+
+import cqc
+from cqc import deadline
+from cqc.reading.trial import Trial
+
+BLURRED = "ink() | gaussian_blur(sigma_px=5) | colour_noise(psnr_db=22)"
+
+
+@pytest.fixture
+def mixed_page():
+    colour, shape = cqc.encode("colour").to_array(4), cqc.encode_shape("shape").to_array()
+    plain = cqc.encode_layers(*["plain"] * 3, palette=False, mask=0).to_array(4)
+    return pasted(len(shape) + 200, len(shape) + 200, (colour, 0, 0), (plain, 0, 200), (shape, 200, 0))
+
+
+@pytest.fixture
+def thorough_attempts(monkeypatch):
+    made, original = [], Trial.thorough_attempt
+    monkeypatch.setattr(Trial, "thorough_attempt", lambda *given: made.append(1) or original(*given))
+    return made
+
+
+@pytest.fixture
+def ticking_clock(monkeypatch):
+    """A second passes at each look at the clock, so that a timeout counts checks and not real time."""
+    ticks = count()
+    monkeypatch.setattr(deadline, "time", type("Clock", (), {"monotonic": lambda: next(ticks)}))
+
+
+@pytest.mark.parametrize("kinds", [("cqc",), "qr", ["shape"], {"cqc", "shape"}])
+def test_only_the_kinds_asked_for_are_returned(mixed_page, kinds):
+    expected = {kinds} if isinstance(kinds, str) else set(kinds)
+    assert {reading.kind for reading in cqc.scan(mixed_page, kinds=kinds)} == expected
+    assert cqc.decode(mixed_page, kinds=kinds).kind in expected
+
+
+def test_colour_codes_do_not_pay_for_the_other_searches(monkeypatch):
+    for search in ("cqc.ean13.reading.find_ean13", "cqc.shapes.reading.find_shapes"):
+        monkeypatch.setattr(search, lambda *_, **__: pytest.fail("searched"))
+    assert cqc.scan(np.zeros((99, 99), np.uint8), kinds=("cqc", "qr")) == []
+
+
+def test_a_code_of_another_kind_is_named_in_the_error():
+    with pytest.raises(cqc.NotFoundError, match="only of kind cqc"):
+        cqc.decode(cqc.encode("colour").to_array(3), kinds="qr")
+
+
+@pytest.mark.parametrize(
+    "bad", [{"kinds": ()}, {"kinds": "aztec"}, {"kinds": 3}, {"effort": "hard"}, {"timeout": 0}, {"timeout": "1"}]
+)
+def test_a_bad_option_is_refused_by_name(bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        cqc.scan(np.zeros((9, 9), np.uint8), **bad)
+
+
+def test_quick_effort_reads_a_good_photo_and_takes_no_thorough_step(thorough_attempts):
+    symbol = full_symbol(4, error="L")
+    assert cqc.decode(through("screen", symbol.to_array(6)), effort="quick").layers == symbol.layers
+    unreadable(through(BLURRED, symbol.to_array(7)), effort="quick")
+    assert not thorough_attempts
+
+
+def test_a_sharp_torn_code_is_given_up_at_once(thorough_attempts):
+    top, bottom = (full_symbol(10, seed, mask=(0, 1, 2)).to_array(5) for seed in range(2))
+    top[len(top) // 2 :] = bottom[len(top) // 2 :]
+    assert unreadable(through("screen", top)).reason == "damaged"
+    assert not thorough_attempts
+
+
+def test_like_frames_do_not_repeat_the_thorough_steps(thorough_attempts):
+    image = full_symbol(4, error="L").to_array(7)
+    frames = [Image.fromarray(through(BLURRED, image, seed)) for seed in range(8)]
+    unreadable(frames[0])
+    for_one_frame = len(thorough_attempts)
+    film = io.BytesIO()
+    frames[0].save(film, "TIFF", save_all=True, append_images=frames[1:])
+    unreadable(film.getvalue())
+    assert 0 < len(thorough_attempts) - for_one_frame <= 2 * for_one_frame
+
+
+def test_a_small_code_is_found_after_like_pages_without_one():
+    page = np.full((900, 900, 3), 255, np.uint8)
+    last = pasted(900, 900, (cqc.encode("small", pilots=True).to_array(2), 400, 400))
+    file = io.BytesIO()
+    Image.fromarray(page).save(file, "TIFF", save_all=True, append_images=map(Image.fromarray, [page, page, last]))
+    assert cqc.decode(file.getvalue()).page == 3
+
+
+def test_a_scan_that_runs_out_of_time_keeps_what_it_read(ticking_clock):
+    sheet = np.hstack([cqc.encode(f"label {index}").to_array(3) for index in range(8)])
+    with pytest.warns(cqc.TimeoutWarning, match="time ran out"):
+        readings = cqc.scan(sheet, timeout=20)
+    assert 0 < len(readings) < 8
+    assert len(cqc.scan(sheet)) == 8
+
+
+def test_a_decode_that_runs_out_of_time_says_so_and_keeps_its_layers(ticking_clock):
+    symbol = full_symbol(4)
+    image = symbol.to_array(1)
+    image[13:37, 13:37, 2] = np.random.default_rng(0).integers(0, 2, (24, 24)) * 255
+    image = image.repeat(4, 0).repeat(4, 1)
+    error = unreadable(image, timeout=30)
+    assert (error.timed_out, error.reason, error.layers) == (True, "timeout", (*symbol.layers[:2], None))
+    assert not unreadable(image).timed_out
+    with pytest.raises(cqc.NotFoundError, match="time ran out") as caught:
+        cqc.decode(image, timeout=0.5)
+    assert caught.value.timed_out
