@@ -37,10 +37,14 @@ class Attempt:
     """The share of the alignment patterns that were found."""
 
     @property
-    def rank(self) -> tuple[int, int, float]:
+    def rank(self) -> tuple[float, ...]:
         """Higher for the attempt that has more to tell."""
         patterns = self.candidate.patterns if self.candidate else 0
-        return sum(map(bool, self.verdict.messages)), self.verdict.progress, patterns + self.aligned_share
+        layers_read, is_detailed = (
+            sum(map(bool, self.verdict.messages)),
+            self.verdict.samples.details is not None,
+        )
+        return layers_read, self.verdict.progress, patterns + self.aligned_share, is_detailed
 
     @property
     def is_likely(self) -> bool:

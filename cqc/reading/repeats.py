@@ -10,9 +10,9 @@ from cqc.reading.attempt import Attempt
 from cqc.vision.crop import crop_of
 
 _REMEMBERED = 32
-_SAME_SYMBOL = 0.9
+_SAME_SYMBOL = 0.85
 """The correlation of two symbols' colours. Lower confuses codes that share their padding."""
-_CLEARER = 0.7
+_CLEARER = 0.5
 """The share of its old doubt at which a symbol is tried again. Higher repeats work; lower loses reads."""
 _THUMBNAIL_STEP, _SAME_LEVEL = 4, 16
 """Pixels averaged, and grey levels by which no average may differ. Looser would overlook a small code."""
@@ -55,6 +55,7 @@ def are_alike(first: Pixels, second: Pixels) -> bool:
 
 
 def _pattern(attempt: Attempt) -> Floats:
-    """A unit vector of the steps between neighbouring modules, in which uneven light cancels."""
-    steps = np.diff(attempt.verdict.samples.planes).ravel()
+    """A unit vector of the steps between nearby modules, in which uneven light cancels."""
+    planes = attempt.verdict.samples.planes
+    steps = (planes[..., 2:] - planes[..., :-2]).ravel()
     return np.asarray(steps / (np.linalg.norm(steps) + 1e-9))

@@ -26,7 +26,7 @@ class Step:
 
 def flat_grid(trial: Trial) -> Iterator[Attempt]:
     """One sample a module, on the grid that the finder patterns alone give."""
-    yield quick_attempt(trial, trial.candidate.grids[0], aligned_share=1)
+    yield quick_attempt(trial, trial.candidate.grids[0])
 
 
 def aligned_grids(trial: Trial) -> Iterator[Attempt]:
@@ -54,7 +54,7 @@ def supple_grid(trial: Trial) -> Iterator[Attempt]:
         yield trial.thorough_attempt(supple)
 
 
-def quick_attempt(trial: Trial, grid: Grid, aligned_share: float) -> Attempt:
+def quick_attempt(trial: Trial, grid: Grid, aligned_share: float = 0) -> Attempt:
     attempt = trial.quick_attempt(grid, aligned_share)
     samples = attempt.verdict.samples
     # A rough grid can read the symbol yet miss the palette, which alone tells of swapped or lost colour.

@@ -32,7 +32,7 @@ def read_symbols(
     """
     search = Search(image, BINARISERS[options.binariser] if options.binariser else None, options.is_thorough)
     for hint in search.hints() if use_hints and not options.binariser else ():
-        attempt = quick_attempt(Trial(hint, options), hint.grids[0], aligned_share=0)
+        attempt = quick_attempt(Trial(hint, options), hint.grids[0])
         if attempt.is_whole_plain_code:
             yield attempt
             search.claim(attempt.outline)

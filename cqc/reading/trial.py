@@ -1,7 +1,7 @@
 """One candidate, and all that has been tried on it."""
 
 from collections.abc import Iterable
-from functools import cache, cached_property, partial
+from functools import cached_property
 
 from cqc.colour.samples import Samples
 from cqc.reading.attempt import Attempt
@@ -19,8 +19,8 @@ class Trial:
         self.candidate, self.options = candidate, options
         self.attempts: list[Attempt] = []
         self.last_grid = candidate.grids[0]
-        self.decoder_for = cache(partial(LayerDecoder, options=options))
-        """One for each layout, so that every attempt adds to the blocks of those before it."""
+        # One for each size, so that every attempt adds to the blocks of those before it.
+        self._decoders = {grid.size: LayerDecoder(grid.layout, options) for grid in candidate.grids}
 
     @property
     def is_read(self) -> bool:
@@ -28,8 +28,8 @@ class Trial:
 
     @property
     def best(self) -> Attempt:
-        """The attempt with most to tell; of equals, the latest."""
-        return self.attempts[-1] if self.is_read else max(reversed(self.attempts), key=lambda each: each.rank)
+        """The attempt with most to tell. Versions are tried likeliest first, so the first of equals."""
+        return self.attempts[-1] if self.is_read else max(self.attempts, key=lambda each: each.rank)
 
     @cached_property
     def best_grid(self) -> Grid:
@@ -52,12 +52,12 @@ class Trial:
         return centre_samples(self.candidate, self.candidate.crop, grid)
 
     def quick_attempt(self, grid: Grid, aligned_share: float) -> Attempt:
-        verdict = judge(self.decoder_for(grid.layout), self.centre_samples(grid), thorough=False)
+        verdict = judge(self._decoders[grid.size], self.centre_samples(grid), thorough=False)
         return Attempt(verdict, self.candidate, grid, aligned_share)
 
     def thorough_attempt(self, grid: Grid, samples: Samples | None = None) -> Attempt:
         """On `samples` if a step has made its own, and else on the grid's detailed ones."""
         self.last_grid = grid
         samples = samples or detailed_samples(self.candidate, self.finer_crop, grid)
-        verdict = judge(self.decoder_for(grid.layout), samples, thorough=True)
+        verdict = judge(self._decoders[grid.size], samples, thorough=True)
         return Attempt(verdict, self.candidate, grid, self.best.aligned_share)

@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 import pytest
+import qrcode
 from captures import full_symbol, pasted, through, unreadable
 from PIL import Image
 
@@ -18,7 +19,7 @@ BLURRED = "ink() | gaussian_blur(sigma_px=5) | colour_noise(psnr_db=22)"
 @pytest.fixture
 def mixed_page():
     colour, shape = cqc.encode("colour").to_array(4), cqc.encode_shape("shape").to_array()
-    plain = cqc.encode_layers(*["plain"] * 3, palette=False, mask=0).to_array(4)
+    plain = np.array(qrcode.make("plain", box_size=4).convert("RGB"))
     return pasted(len(shape) + 200, len(shape) + 200, (colour, 0, 0), (plain, 0, 200), (shape, 200, 0))
 
 
@@ -55,7 +56,8 @@ def test_a_code_of_another_kind_is_named_in_the_error():
 
 
 @pytest.mark.parametrize(
-    "bad", [{"kinds": ()}, {"kinds": "aztec"}, {"kinds": 3}, {"effort": "hard"}, {"timeout": 0}, {"timeout": "1"}]
+    "bad",
+    [{"kinds": ()}, {"kinds": "aztec"}, {"kinds": 3}, {"effort": "hard"}, {"timeout": 0}, {"timeout": "1"}],
 )
 def test_a_bad_option_is_refused_by_name(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
@@ -65,7 +67,8 @@ def test_a_bad_option_is_refused_by_name(bad):
 def test_quick_effort_reads_a_good_photo_and_takes_no_thorough_step(thorough_attempts):
     symbol = full_symbol(4, error="L")
     assert cqc.decode(through("screen", symbol.to_array(6)), effort="quick").layers == symbol.layers
-    unreadable(through(BLURRED, symbol.to_array(7)), effort="quick")
+    with pytest.raises(cqc.DecodeError):
+        cqc.decode(through(BLURRED, symbol.to_array(8)), effort="quick")
     assert not thorough_attempts
 
 
@@ -91,7 +94,9 @@ def test_a_small_code_is_found_after_like_pages_without_one():
     page = np.full((900, 900, 3), 255, np.uint8)
     last = pasted(900, 900, (cqc.encode("small", pilots=True).to_array(2), 400, 400))
     file = io.BytesIO()
-    Image.fromarray(page).save(file, "TIFF", save_all=True, append_images=map(Image.fromarray, [page, page, last]))
+    Image.fromarray(page).save(
+        file, "TIFF", save_all=True, append_images=map(Image.fromarray, [page, page, last])
+    )
     assert cqc.decode(file.getvalue()).page == 3
 
 
