@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from cqc.errors import DecodeError, ImageError
 from cqc.images.sources import Frame, FrameSource, frames_of
-from cqc.reading.api import survey
+from cqc.reading.options import options_for
+from cqc.reading.survey import survey
 from cqc.reading.tracking import Tracker
 from cqc.streams.collecting import Collector
 from cqc.streams.received import ReceivedFile
@@ -55,5 +56,6 @@ class Receiver:
     def look(self, frame: Frame) -> ReceivedFile | None:
         # The tracker gives up early on a code, since the next frame will show it better. A photo has no next.
         if frame.is_still:
-            return self.collector.add(survey(frame.pixels, others_too=False))
+            found = survey(frame.pixels, options_for(kinds=("cqc", "qr")))
+            return self.collector.add([*found.readings, *found.misses])
         return self.collector.add(self._tracker.read(frame.pixels, frame.number))
