@@ -10,13 +10,18 @@ from channel.blur import Defocus, GaussianBlur, MotionBlur, NeighbourLeak
 from channel.camera import Jpeg, Margin, RadialDistortion, Resample
 from channel.colour import ColourCast, Contrast, Crosstalk, Ink, ToLinear, ToSrgb
 from channel.fitting import fit
-from channel.light import Shading, UnevenLight
+from channel.light import Glare, Overexposure, Shading, UnevenLight
 from channel.noise import ColourNoise, SaltAndPepper
+from channel.own_stages import as_stage
 from channel.parameters import Uniform
 from channel.pipeline import Capture, Channel
 from channel.pixels import COLOURS
 from channel.presets import PRESETS, load
+from channel.printing import Fading, InkSpread, Misregistration
 from channel.projective import Affine, Perspective, Rotation
+from channel.sensor import ChromaBlur, Moire
+from channel.stage import Frame, Move, Stage
+from channel.surfaces import Creases, Cylinder
 
 __all__ = [
     "COLOURS",
@@ -24,27 +29,40 @@ __all__ = [
     "Affine",
     "Capture",
     "Channel",
+    "ChromaBlur",
     "ColourCast",
     "ColourNoise",
     "Contrast",
+    "Creases",
     "Crosstalk",
+    "Cylinder",
     "Defocus",
+    "Fading",
+    "Frame",
     "GaussianBlur",
+    "Glare",
     "Ink",
+    "InkSpread",
     "Jpeg",
     "Margin",
+    "Misregistration",
+    "Moire",
     "MotionBlur",
+    "Move",
     "NeighbourLeak",
+    "Overexposure",
     "Perspective",
     "RadialDistortion",
     "Resample",
     "Rotation",
     "SaltAndPepper",
     "Shading",
+    "Stage",
     "ToLinear",
     "ToSrgb",
     "UnevenLight",
     "Uniform",
+    "as_stage",
     "fit",
     "load",
 ]

@@ -89,12 +89,14 @@ class GaussianBlur(Stage):
         self._check_numbers(sigma_px=(0, MAX_RADIUS_PX))
 
     def act(self, frame: Frame) -> None:
-        sigma = frame.draw(self.sigma_px)
-        if sigma > 0:
-            side = 2 * math.ceil(GAUSSIAN_REACH * sigma) + 1
-            frame.values = cv2.GaussianBlur(
-                frame.values, (side, side), sigma, borderType=cv2.BORDER_REPLICATE
-            )
+        frame.values = gaussian_blurred(frame.values, frame.draw(self.sigma_px))
+
+
+def gaussian_blurred(values: Array, sigma: float) -> Array:
+    if sigma == 0:
+        return values
+    side = 2 * math.ceil(GAUSSIAN_REACH * sigma) + 1
+    return cv2.GaussianBlur(values, (side, side), sigma, borderType=cv2.BORDER_REPLICATE)
 
 
 @dataclass(frozen=True)

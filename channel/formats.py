@@ -1,19 +1,29 @@
-"""Stages as text: a TOML file, and one canonical line."""
+"""Stages as text: a TOML file, and one canonical line.
+
+In a line, a stage that is not ours is written as kind@fingerprint(...). Reading text never imports code.
+"""
 
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from channel.blur import Defocus, GaussianBlur, MotionBlur, NeighbourLeak
 from channel.camera import Jpeg, Margin, RadialDistortion, Resample
 from channel.colour import ColourCast, Contrast, Crosstalk, Ink, ToLinear, ToSrgb
-from channel.light import Shading, UnevenLight
+from channel.fingerprints import fingerprint
+from channel.light import Glare, Overexposure, Shading, UnevenLight
 from channel.noise import ColourNoise, SaltAndPepper
+from channel.own_stages import Absent, origin_of
 from channel.parameters import Uniform
+from channel.printing import Fading, InkSpread, Misregistration
 from channel.projective import Affine, Perspective, Rotation
+from channel.sensor import ChromaBlur, Moire
 from channel.stage import Stage
+from channel.surfaces import Creases, Cylinder
 
 FORMAT = 1
 EMPTY_LINE = "clean"
@@ -23,17 +33,22 @@ _STAGES: tuple[type[Stage], ...] = (
     *(Defocus, MotionBlur, GaussianBlur, NeighbourLeak),
     *(Rotation, Affine, Perspective, RadialDistortion, Margin, Resample, Jpeg),
     *(Ink, Crosstalk, ColourCast, Contrast, ToLinear, ToSrgb, UnevenLight, Shading),
+    *(Misregistration, InkSpread, Fading, Cylinder, Creases, Glare, Overexposure, Moire, ChromaBlur),
 )
 KINDS = {stage.kind: stage for stage in _STAGES}
+_PLAIN_TEXT = re.compile(r"[\w.:+/-]*", re.ASCII)
 
 
-def parameters_of(stage: Stage) -> dict[str, Any]:
-    return {field.name: getattr(stage, field.name) for field in fields(stage)}
+def is_built_in(stage: Stage) -> bool:
+    """A subclass of one of ours is not."""
+    return KINDS.get(stage.kind) is type(stage)
 
 
 def write_toml(stages: Iterable[Stage]) -> str:
     lines = [f"format = {FORMAT}"]
     for stage in stages:
+        if not is_built_in(stage):
+            raise ValueError(f"a channel file holds no code, so it cannot hold your own stage {stage.kind}")
         lines += ["", "[[stage]]", f'kind = "{stage.kind}"']
         lines += [f"{name} = {_spacious(value)}" for name, value in _given(stage)]
     return "\n".join(lines) + "\n"
@@ -41,14 +56,38 @@ def write_toml(stages: Iterable[Stage]) -> str:
 
 def write_line(stages: Iterable[Stage]) -> str:
     calls = (
-        f"{stage.kind}({','.join(f'{name}={_literal(value)}' for name, value in _given(stage))})"
+        f"{_name(stage)}({','.join(f'{name}={_literal(value)}' for name, value in _given(stage))})"
         for stage in stages
     )
     return "|".join(calls).replace(" ", "") or EMPTY_LINE
 
 
+def _name(stage: Stage) -> str:
+    return stage.kind if is_built_in(stage) else f"{stage.kind}@{origin_of(stage)}"
+
+
 def _given(stage: Stage) -> list[tuple[str, Any]]:
-    return [(name, value) for name, value in parameters_of(stage).items() if value is not None]
+    given = [(name, value) for name, value in stage._parameters().items() if value is not None]
+    return given if is_built_in(stage) else [(_key(name), _storable(value)) for name, value in given]
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() else f"'{name}'"
+
+
+def _storable(value: object) -> object:
+    """A parameter of an own stage, which nothing has checked. What a line cannot hold is fingerprinted."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Uniform):
+        return Uniform(*cast(tuple[float, float], _storable((value.low, value.high))))
+    if type(value) in (tuple, list):
+        return tuple(map(_storable, cast(Iterable[object], value)))
+    # 2 and 2.0 are one point of a sweep.
+    if type(value) is float and value.is_integer():
+        return int(value)
+    is_plain = type(value) in (bool, int, float) or (type(value) is str and _PLAIN_TEXT.fullmatch(value))
+    return value if is_plain else f"id:{fingerprint(value)}"
 
 
 def _literal(value: object) -> str:
@@ -56,7 +95,7 @@ def _literal(value: object) -> str:
         return f"{{ uniform = {_literal((value.low, value.high))} }}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_literal, value))}]"
-    return repr(value)
+    return str(value).lower() if isinstance(value, bool) else repr(value)
 
 
 def _spacious(value: object) -> str:
@@ -89,14 +128,20 @@ def read_line(line: str) -> list[Stage]:
 
 
 def _read_call(call: str) -> Stage:
-    match = re.fullmatch(r"(\w+)\s*\((.*)\)", call)
+    match = re.fullmatch(r"(\w+)(?:@([0-9a-f]+))?\s*\((.*)\)", call)
     complaint = (
         f"{call!r} is not a stage written like jpeg(quality=80) "
         "or, with a range, jpeg(quality={uniform=[60, 90]})"
     )
     if match is None:
         raise ValueError(complaint)
-    return _build(match[1], _parse(f"arguments = {{{match[2]}}}", complaint)["arguments"])
+    kind, origin, text = match.groups()
+    arguments = _parse(f"arguments = {{{text}}}", complaint)["arguments"]
+    if origin is None:
+        return _build(kind, arguments)
+    return Absent(
+        kind, origin, tuple((name, _storable(_decoded(value))) for name, value in arguments.items())
+    )
 
 
 def read_value(text: str) -> object:
@@ -121,9 +166,10 @@ def _decoded(value: object) -> object:
     return value
 
 
-def _build(kind: object, arguments: Mapping[str, object]) -> Stage:
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise ValueError(f"unknown kind of stage {kind!r}: the kinds are {', '.join(sorted(KINDS))}")
+def _build(given: object, arguments: Mapping[str, object]) -> Stage:
+    kind = given.strip().lower() if isinstance(given, str) else ""
+    if kind not in KINDS:
+        raise ValueError(f"unknown kind of stage {given!r}: the kinds are {', '.join(sorted(KINDS))}")
     defaults = {field.name: field.default for field in fields(KINDS[kind])}
     for name in arguments:
         if name not in defaults:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from channel.blur import MAX_RADIUS_PX, gaussian_blurred
 from channel.parameters import Number, Table
 from channel.pixels import Array
 from channel.stage import ANGLE, SHARE, Frame, Stage
@@ -35,6 +36,55 @@ class UnevenLight(Stage):
         ramp = 1 - depth * (0.5 + (x * cos - y * sin) / (width * abs(cos) + height * abs(sin)))
         vignette = 1 - frame.draw(self.vignette) * 4 * (x * x + y * y) / (width**2 + height**2)
         frame.values = frame.values * (ramp * vignette)[..., None]
+
+
+@dataclass(frozen=True)
+class Glare(Stage):
+    """A lamp's reflection: add a white Gaussian spot that is `peak` high.
+
+    Its centre `x` and `y` are shares of the image's width and height, and its standard deviation `spread`
+    is a share of the longer side.
+    """
+
+    kind = "glare"
+    peak: Number
+    x: Number = 0.5
+    y: Number = 0.5
+    spread: Number = 0.08
+
+    def __post_init__(self) -> None:
+        self._check_numbers(peak=(0, 100), x=SHARE, y=SHARE, spread=(0.001, 10))
+
+    def act(self, frame: Frame) -> None:
+        peak, centre = frame.draw(self.peak), (frame.draw(self.x), frame.draw(self.y))
+        sigma = frame.draw(self.spread) * max(frame.size)
+        across, down = (
+            np.exp(-0.5 * ((np.arange(side, dtype=np.float32) + 0.5 - share * side) / sigma) ** 2)
+            for side, share in zip(frame.size, centre, strict=True)
+        )
+        frame.values = frame.values + peak * np.outer(down, across)[..., None]
+
+
+@dataclass(frozen=True)
+class Overexposure(Stage):
+    """Multiply by 2 to the power `stops`, and clip. It belongs in linear light.
+
+    First the share `bloom` of the light is scattered by a Gaussian of `bloom_px`, so that light modules
+    swell into dark ones.
+    """
+
+    kind = "overexposure"
+    stops: Number
+    bloom: Number = 0.1
+    bloom_px: Number = 8.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(stops=(0, 16), bloom=SHARE, bloom_px=(0, MAX_RADIUS_PX))
+
+    def act(self, frame: Frame) -> None:
+        gain, bloom = 2 ** frame.draw(self.stops), frame.draw(self.bloom)
+        scattered = gaussian_blurred(frame.values, frame.draw(self.bloom_px))
+        frame.values = np.minimum(gain * (frame.values + bloom * (scattered - frame.values)), 1)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """A channel: stages in order, and what comes out of them."""
 
+import io
 import math
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from PIL import Image
 
 from channel import files, formats
 from channel.noise import ColourNoise, ColourStatistics
+from channel.own_stages import Absent, act_checked
 from channel.pixels import Array, to_bytes, to_floats
 from channel.stage import Frame, Move, Stage
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator
+_SHOWN_SIDES = (400, 1200)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,15 @@ class Capture:
             moved = move.points(moved)
         return moved.reshape(given.shape)
 
+    def _repr_png_(self) -> bytes:
+        """For notebooks. A small image is enlarged by a whole factor, so that its pixels show."""
+        picture, file = Image.fromarray(self.image), io.BytesIO()
+        zoom = max(_SHOWN_SIDES[0] // max(picture.size), 1)
+        picture = picture.resize((zoom * picture.width, zoom * picture.height), Image.Resampling.NEAREST)
+        picture.thumbnail((_SHOWN_SIDES[1],) * 2)
+        picture.save(file, "PNG")
+        return file.getvalue()
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -58,7 +70,9 @@ class Channel:
         object.__setattr__(self, "stages", tuple(self.stages))
         for stage in self.stages:
             if not isinstance(stage, Stage):
-                raise TypeError(f"a channel is made of stages, not of {stage!r}")
+                raise TypeError(f"a channel is made of stages, not of {stage!r}{_advice_on(stage)}")
+            if not stage.kind.isidentifier():
+                raise ValueError(f"a stage's kind must be one word, such as my_blur, not {stage.kind!r}")
 
     def apply(self, image: Array | Image.Image, seed: Seed = 0) -> Capture:
         """Send a PIL image, or a grey, RGB or RGBA array (bool, uint8, uint16, or float in [0, 1]).
@@ -68,7 +82,10 @@ class Channel:
         sent = to_floats(image)
         frame = Frame(sent, sent, np.random.default_rng(seed))
         for stage in self.stages:
-            stage.act(frame)
+            if formats.is_built_in(stage) or isinstance(stage, Absent):
+                stage.act(frame)
+            else:
+                act_checked(stage, frame)
         return Capture(to_bytes(frame.values), frame.values, frame.noise_power, tuple(frame.moves))
 
     def parameters(self) -> dict[str, Any]:
@@ -76,7 +93,7 @@ class Channel:
         return {
             f"{label}.{name}": value
             for label, stage in self._labelled().items()
-            for name, value in formats.parameters_of(stage).items()
+            for name, value in stage._parameters().items()
         }
 
     def with_value(self, name: str, value: object) -> "Channel":
@@ -86,8 +103,8 @@ class Channel:
             raise ValueError(f"the channel has no parameter {name!r}: it has {', '.join(names) or 'none'}")
         label, parameter = name.split(".")
         stages = self._labelled()
-        change = {parameter: formats.read_value(value) if isinstance(value, str) else value}
-        stages[label] = replace(stages[label], **change)
+        value = formats.read_value(value) if isinstance(value, str) else value
+        stages[label] = stages[label]._with_value(parameter, value)
         return Channel(tuple(stages.values()))
 
     def noise_statistics(self) -> ColourStatistics:
@@ -105,13 +122,16 @@ class Channel:
 
     @classmethod
     def from_line(cls, line: str) -> "Channel":
+        """The inverse of `to_line`. Someone's own stage keeps its parameters, but cannot be applied."""
         return cls(formats.read_line(line))
 
     def to_toml(self) -> str:
+        """The text of a channel file. Raises ValueError if a stage is not one of this package's."""
         return formats.write_toml(self.stages)
 
     @classmethod
     def from_toml(cls, text: str) -> "Channel":
+        """The inverse of `to_toml`."""
         return cls(formats.read_toml(text))
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -125,3 +145,9 @@ class Channel:
             seen[stage.kind] += 1
             labelled[stage.kind if seen[stage.kind] == 1 else f"{stage.kind}_{seen[stage.kind]}"] = stage
         return labelled
+
+
+def _advice_on(given: object) -> str:
+    if isinstance(given, type) and issubclass(given, Stage):
+        return f": give it its parameters, as in {given.__name__}()"
+    return ": @channel.as_stage makes stages of a function" if callable(given) else ""

@@ -1,9 +1,11 @@
 """What a stage is, and the frame that it works on."""
 
+import inspect
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, ClassVar, NamedTuple
 
 import cv2
 import numpy as np
@@ -13,7 +15,12 @@ from channel.pixels import Array, colour_indices
 
 
 class Move(NamedTuple):
-    """One change of geometry, as it acts on an image and on (n, 2) points."""
+    """One change of geometry, for `Frame.move`.
+
+    Attributes:
+        image: takes a (height, width, 3) float32 image, and returns the moved one.
+        points: takes (n, 2) points (x, y) of that image, and returns where they went.
+    """
 
     image: Callable[[Array], Array]
     points: Callable[[Array], Array]
@@ -21,7 +28,14 @@ class Move(NamedTuple):
 
 @dataclass
 class Frame:
-    """One image on its way through a channel. Stages replace `values`, and never write into it."""
+    """One image on its way through a channel, as `Stage.act` receives it.
+
+    Attributes:
+        sent: the image that entered the channel.
+        values: the image so far, (height, width, 3) float32, with 0 for dark and 1 for light. It is not
+            clipped. A stage assigns a new array to it.
+        rng: the only source of randomness that a stage should use, so that a seed gives one capture.
+    """
 
     sent: Array
     values: Array
@@ -35,11 +49,13 @@ class Frame:
         return self.values.shape[1], self.values.shape[0]
 
     def draw(self, number: Number) -> float:
+        """The number itself, or this frame's value of a `Uniform`."""
         # A fixed number uses up a draw too, so that fixing one range leaves the other draws alone.
         share = self.rng.random()
         return number.low + share * (number.high - number.low) if isinstance(number, Uniform) else number
 
     def move(self, move: Move) -> None:
+        """Change the image's geometry, so that `Capture.map_points` can follow."""
         self.values = move.image(self.values)
         self.moves.append(move)
 
@@ -51,18 +67,48 @@ class Frame:
         return colour_indices(sent)
 
     def add_noise(self, noise: Array) -> None:
+        """Add an array of the shape of `values`, and count its power in `Capture.psnr_db`."""
         self.values = self.values + noise
         self.noise_power += cv2.norm(noise, cv2.NORM_L2SQR) / noise.size
 
 
 @dataclass(frozen=True)
 class Stage(ABC):
-    """One immutable step of a channel. `kind` is its name in files and in parameter names."""
+    """One immutable step of a channel.
+
+    To write your own, make a frozen dataclass that inherits from this and defines `act`. Its fields are
+    the parameters that a sweep can vary. `as_stage` does the same for a plain function.
+
+    Attributes:
+        kind: the first part of its parameters' names. Unless it is set or inherited, it is the class's
+            name in snake case.
+    """
 
     kind: ClassVar[str]
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if not hasattr(cls, "kind"):
+            cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+
     @abstractmethod
-    def act(self, frame: Frame) -> None: ...
+    def act(self, frame: Frame) -> None:
+        """Replace `frame.values`, or call `frame.move` or `frame.add_noise`."""
+
+    def _parameters(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+
+    def _with_value(self, name: str, value: object) -> "Stage":
+        if not self._is_made_from_fields():
+            raise ValueError(
+                f"{self.kind}.{name} cannot be changed, since {type(self).__name__} has its own "
+                "__init__: make it a @dataclass(frozen=True)"
+            )
+        return replace(self, **{name: value})
+
+    def _is_made_from_fields(self) -> bool:
+        """Whether its `__init__` takes just its fields, as one that `dataclass` wrote does."""
+        return inspect.signature(type(self)).parameters.keys() == self._parameters().keys()
 
     def _check_numbers(self, **limits: tuple[float, float]) -> None:
         for name, (low, high) in limits.items():

@@ -10,12 +10,15 @@ from channel.formats import KINDS
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 EVERY_STAGE = GOLDEN / "channel_format_1.toml"
+HAZARDS = GOLDEN / "channel_format_1_hazards.toml"
+STAGES = [*channel.load(EVERY_STAGE).stages, *channel.load(HAZARDS).stages]
 LINES = dict(line.split(" ") for line in (GOLDEN / "channel_lines.txt").read_text().splitlines())
 
 
 def test_the_stored_file_is_read_and_written_unchanged():
     link = channel.load(EVERY_STAGE)
-    assert {stage.kind for stage in link.stages} == set(KINDS)
+    assert {stage.kind for stage in STAGES} == set(KINDS)
+    assert channel.load(HAZARDS).to_toml() == HAZARDS.read_text()
     assert link.to_toml() == EVERY_STAGE.read_text()
     assert link.to_line() == LINES["every_stage"]
     assert channel.load(LINES["every_stage"]) == link
@@ -30,7 +33,7 @@ def test_presets_keep_their_meaning(name):
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (9, 1), (3, 3), (5, 4, 3)])
 def test_every_stage_takes_the_smallest_images(shape):
-    for stage in channel.load(EVERY_STAGE).stages:
+    for stage in STAGES:
         values = Channel([stage]).apply(np.full(shape, 0.75), seed=0).unclipped
         assert (values.dtype, values.shape[2:]) == (np.float32, (3,)), stage.kind
         assert np.isfinite(values).all(), stage.kind
@@ -119,3 +122,8 @@ def test_a_wrong_range_is_shown_the_right_form():
         channel.load("defocus(radius_px=0.5..2)")
     assert example in str(refusal.value)
     assert channel.load(example) == Channel([Jpeg(Uniform(60, 90))])
+
+
+def test_a_kind_may_be_in_capitals():
+    in_a_file = Channel.from_toml('format = 1\n[[stage]]\nkind = "DEFOCUS"\nradius_px = 2')
+    assert in_a_file == channel.load("Defocus(radius_px=2)") == Channel([Defocus(2)])

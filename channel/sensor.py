@@ -1,0 +1,64 @@
+"""What a camera's colour filters and its noise reduction do to colour."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from channel.blur import MAX_RADIUS_PX, gaussian_blurred
+from channel.parameters import Number
+from channel.pixels import Array
+from channel.stage import ANGLE, SHARE, Frame, Stage
+
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+_BAYER = np.array([[0, 1], [1, 2]])
+_BILINEAR = np.array([1, 2, 1], np.float32)
+
+
+@dataclass(frozen=True)
+class ChromaBlur(Stage):
+    """Blur hue by a Gaussian of `sigma_px` and keep the luma sharp, as phones do to hide noise at night."""
+
+    kind = "chroma_blur"
+    sigma_px: Number
+
+    def __post_init__(self) -> None:
+        self._check_numbers(sigma_px=(0, MAX_RADIUS_PX))
+
+    def act(self, frame: Frame) -> None:
+        luma = (frame.values @ _LUMA)[..., None]
+        frame.values = luma + gaussian_blurred(frame.values - luma, frame.draw(self.sigma_px))
+
+
+@dataclass(frozen=True)
+class Moire(Stage):
+    """A display's red, green and blue stripes, seen through a Bayer mosaic and demosaicked bilinearly.
+
+    The stripes are sinusoids of amplitude `depth`, which repeat every `period_px` toward `angle_deg`.
+    Periods near 1 and 2 pixels beat with the mosaic, and give broad bands of false colour.
+    """
+
+    kind = "moire"
+    period_px: Number
+    depth: Number = 0.5
+    angle_deg: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(period_px=(0.25, 1000), depth=SHARE, angle_deg=ANGLE)
+
+    def act(self, frame: Frame) -> None:
+        period, depth = frame.draw(self.period_px), frame.draw(self.depth)
+        angle = math.radians(frame.draw(self.angle_deg))
+        rows, columns = np.arange(frame.size[1])[:, None], np.arange(frame.size[0])
+        cycles = ((columns * math.cos(angle) - rows * math.sin(angle)) / period % 1).astype(np.float32)
+        stripes = np.cos(2 * np.pi * (cycles[..., None] - np.arange(3, dtype=np.float32) / 3))
+        filters = _BAYER[rows % 2, columns % 2][..., None] == np.arange(3)
+        frame.values = _demosaicked(frame.values * (1 + depth * stripes), filters.astype(np.float32))
+
+
+def _demosaicked(light: Array, filters: Array) -> Array:
+    """A pixel keeps the channel of its own filter, and takes the others from its neighbours."""
+    sums, weights = (cv2.sepFilter2D(each, -1, _BILINEAR, _BILINEAR) for each in (light * filters, filters))
+    # An image one pixel wide lacks some filters altogether.
+    return np.divide(sums, weights, out=light, where=(filters == 0) & (weights > 0))
