@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from cqc.errors import DecodeError, ImageError, NotFoundError, TimeoutWarning, UnreadableError
 
 if TYPE_CHECKING:
+    from cqc.colour.estimators import SelfTrained
     from cqc.reading.api import decode, decode_grid, inspect, scan
     from cqc.reading.results import Inspection, Reading
     from cqc.reading.watching import watch
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from cqc.writing.fitting import capacity
     from cqc.writing.symbol import Symbol
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DecodeError",
     "ImageError",
@@ -25,6 +26,7 @@ __all__ = [
     "NotFoundError",
     "Reading",
     "ReceivedFile",
+    "SelfTrained",
     "ShapeCode",
     "Stream",
     "Symbol",
@@ -45,6 +47,7 @@ __all__ = [
 
 # Loaded on first use, so that writing a code does not wait for OpenCV.
 _HOMES = {
+    "colour.estimators": ("SelfTrained",),
     "reading.api": ("decode", "decode_grid", "inspect", "scan"),
     "reading.results": ("Inspection", "Reading"),
     "reading.watching": ("watch",),

@@ -14,6 +14,8 @@ BLACK, BLUE, GREEN, CYAN, RED, MAGENTA, YELLOW, WHITE = range(8)
 COLOUR_BITS: Bools = (np.arange(8)[:, None] >> np.array([2, 1, 0]) & 1).astype(bool)
 """(8, 3): which channels are light in each colour."""
 
+LAYER_NAMES = ("red", "green", "blue")
+
 PALETTE_REACH = 3
 """The palette lies in the third module outside the symbol."""
 

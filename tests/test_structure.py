@@ -10,7 +10,7 @@ import cqc
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
 LIBRARY = {"qr", "palette", "images", "writing", "vision", "colour", "ean13", "shapes", "reading", "streams"}
-BASICS = {"arrays", "deadline", "errors", "files", "limits"}
+BASICS = {"arrays", "deadline", "errors", "figures", "files", "limits"}
 # What each part may import, besides itself and the basics. "cqc" is the public interface.
 MAY_IMPORT = {
     **{name: set() for name in BASICS},

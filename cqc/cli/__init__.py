@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from cqc.cli import status
-from cqc.cli.stdio import abandon_output, flush_output
+from cqc.cli.stdio import abandon_output, flush_output, tell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             # A damaged file either loads or gets an error of our own.
             warnings.filterwarnings("ignore", module="PIL")
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             result = _run(list(sys.argv[1:] if arguments is None else arguments))
         flush_output()
     except KeyboardInterrupt:

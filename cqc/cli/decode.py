@@ -9,14 +9,15 @@ from typing import NoReturn
 import cqc
 from cqc.cli import listing, status, stdio
 from cqc.cli.escaping import as_paragraphs
-from cqc.colour.classifiers import CLASSIFIERS
+from cqc.cli.own_code import classifier_from
+from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
 from cqc.reading.results import Reading
 from cqc.reading.survey import Survey, survey
 from cqc.vision.binarise import BINARISERS
 
-_READER_SETTINGS = ("kinds", "effort", "timeout", "classifier", "reader", "binariser", "sharpen", "layout")
+_READER_SETTINGS = ("kinds", "effort", "timeout", "reader", "binariser", "sharpen", "layout")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,7 +37,8 @@ def decode(arguments: Sequence[str]) -> int:
         raise ValueError("--layout reads one code an image; leave out --all")
     if options.output is not None:
         _check_output(options)
-    options_for(kinds=options.kinds, timeout=options.timeout)  # Refuse a bad value once, not for each file.
+    # Refuse a bad value once, not for each file.
+    options_for(classifier_from(options.classifier), kinds=options.kinds, timeout=options.timeout)
     return max([_decode_file(name, options) for name in options.images])
 
 
@@ -68,8 +70,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--effort", choices=EFFORTS, help="quick tries only what is cheap (thorough by default)")
     add("--timeout", type=float, metavar="SECONDS", help="give up on each file after this long")
     add = parser.add_argument_group("for comparing methods").add_argument
+    add(
+        "--classifier",
+        default="adaptive",
+        metavar="NAME",
+        help=f"how colours are told apart (adaptive by default): {', '.join(CLASSIFIER_NAMES)}, "
+        "or your own as module:name",
+    )
     for option, choices, purpose in (
-        ("--classifier", CLASSIFIERS, "how colours are told apart (adaptive by default)"),
         ("--reader", READERS, "what reads the classified layers (native by default)"),
         ("--binariser", BINARISERS, "the one way to binarise"),
         ("--layout", ["raw-v6"], "read a layout that is not standard QR"),
@@ -110,6 +118,7 @@ def _decode_file(name: str, options: argparse.Namespace) -> int:
 def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeError]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
     settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
+    settings["classifier"] = classifier_from(options.classifier)
     source = stdio.image_source(name)
     if not options.all:
         return [cqc.decode(source, **settings)]

@@ -1,26 +1,39 @@
 """`cqc inspect`: show what the decoder saw."""
 
+import json
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import cqc
 from cqc.cli import status, stdio
+from cqc.cli.escaping import escaped
+from cqc.cli.own_code import classifier_from
+from cqc.figures import figure_bytes, figure_format
 
 if TYPE_CHECKING:
     from cqc.arrays import Pixels
 
-_FORMATS = ("png", "svg", "pdf")
+_REPORT_DPI = 110
 
 
 def inspect(
-    image: Annotated[str, typer.Argument(metavar="IMAGE", help="An image or a PDF; - is standard input.")],
+    images: Annotated[
+        list[str], typer.Argument(metavar="IMAGE...", help="Images or PDFs; - is standard input.")
+    ],
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Draw a report in a .png, .svg or .pdf file."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Draw a report in a .png, .svg or .pdf file. A PDF takes several images, one a page.",
+        ),
     ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object a line for each image.")
+    ] = False,
     classifier: Annotated[str, typer.Option(help="As for decode.")] = "adaptive",
     reader: Annotated[str, typer.Option(help="As for decode.")] = "native",
     binariser: Annotated[str | None, typer.Option(help="As for decode.")] = None,
@@ -31,24 +44,73 @@ def inspect(
     The report has the grid on the photo, the colour clusters, the three layers, and each block's spare
     correction capacity.
     """
-    from cqc.cli.summary import summary
+    from cqc.cli.listing import failure_as_json
+    from cqc.reading.options import options_for
 
-    format = Path(output or "").suffix[1:].lower()
-    if output is not None:
-        if format not in _FORMATS:
-            raise ValueError(f"'{output}' must end in one of .{', .'.join(_FORMATS)}")
-        stdio.refuse_overwriting(output, [image])
-    settings = {"classifier": classifier, "reader": reader, "binariser": binariser, "sharpen": sharpen}
-    try:
-        with stdio.decoders_silenced():
-            pixels, inspection = _closest(image, settings)
-    except cqc.NotFoundError as error:
-        raise typer.Exit(status.report(error, image)) from None
-    if output is not None:
-        from cqc.cli.report import report
+    format = _report_format(output, images)
+    settings: dict[str, Any] = {"reader": reader, "binariser": binariser, "sharpen": sharpen}
+    settings["classifier"] = classifier_from(classifier)
+    options_for(**settings)  # Refuse a bad value once, not for each file.
+    worst, figures = status.SUCCESS, []
+    for name in images:
+        try:
+            with stdio.decoders_silenced():
+                pixels, inspection = _closest(name, settings)
+        except (cqc.NotFoundError, cqc.ImageError) as error:
+            if as_json:
+                stdio.say(failure_as_json(name, error))
+            worst = max(worst, status.report(error, name))
+            continue
+        if output is not None:
+            from cqc.reading.report import report_figure
 
-        stdio.write(output, report(pixels, inspection, format))
-    stdio.say(summary(inspection))
+            figures.append(
+                report_figure(pixels, inspection, heading=escaped(name) if len(images) > 1 else "")
+            )
+        stdio.say(_as_json(name, inspection) if as_json else _as_text(name, inspection, len(images) > 1))
+    if output is not None and figures:
+        stdio.write(output, figure_bytes(figures, format, _REPORT_DPI))
+    raise typer.Exit(worst)
+
+
+def _report_format(output: str | None, images: list[str]) -> str:
+    if output is None:
+        return ""
+    stdio.refuse_overwriting(output, images)
+    if (format := figure_format(output)) != "pdf" and len(images) > 1:
+        raise ValueError(f"{output} can hold only one report: for several images, write a .pdf")
+    return format
+
+
+def _as_text(name: str, inspection: "cqc.Inspection", is_one_of_several: bool) -> str:
+    from textwrap import indent
+
+    from cqc.reading.summary import summary
+
+    return (
+        f"{escaped(name)}\n{indent(summary(inspection), '  ')}" if is_one_of_several else summary(inspection)
+    )
+
+
+def _as_json(name: str, inspection: "cqc.Inspection") -> str:
+    """What `cqc decode --json` would print of this symbol, and the measurements."""
+    from cqc.qr.layout import version_of
+    from cqc.reading.summary import pitch
+    from cqc.web.records import failure_record, reading_record
+
+    if inspection.reading is not None:
+        outcome = reading_record(inspection.reading)
+    else:
+        assert inspection.error is not None
+        outcome = failure_record(inspection.error, str(inspection.error))
+    measurements = {
+        "read": inspection.reading is not None,
+        "page": inspection.page,
+        "version": version_of(len(inspection.modules)),
+        "module_px": round(pitch(inspection), 2),
+        "spare_capacity": inspection.spare_capacity,
+    }
+    return json.dumps({"file": name, **outcome, **measurements})
 
 
 def _closest(name: str, settings: dict[str, Any]) -> tuple["Pixels", "cqc.Inspection"]:

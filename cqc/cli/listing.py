@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from cqc.cli.escaping import as_line, escaped
 from cqc.cli.status import message_of
+from cqc.palette import LAYER_NAMES
 from cqc.reading.results import Reading
 from cqc.web.records import failure_record, layer_text, reading_record
-from cqc.writing.settings import LAYER_NAMES
 
 
 def reading_lines(file: str | None, reading: Reading, by_layer: bool) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from cqc.cli import stdio
+from cqc.cli.own_code import channel_from
 
 # Each as near to lossless as it goes: only the channel should degrade the image.
 _JPEG = {"format": "JPEG", "quality": 100, "subsampling": "4:4:4"}
@@ -32,7 +33,7 @@ def simulate(
         typer.Option(
             "--channel",
             help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
-            "or stages such as 'defocus(radius_px=2) | jpeg(quality=60)'.",
+            "stages such as 'defocus(radius_px=2) | jpeg(quality=60)', or your own as module:name.",
         ),
     ] = "print",
     psnr: Annotated[
@@ -58,7 +59,8 @@ def simulate(
     from cqc.images.load import load_pages
 
     _check_outputs(source, output, save_channel)
-    link = channel.load(description)
+    given = channel_from(description)
+    link = channel.load(given) if isinstance(given, str) else given
     if psnr is not None:
         link = link.with_value("colour_noise.psnr_db", psnr)
     for setting in settings or ():
@@ -71,9 +73,9 @@ def simulate(
         raise ValueError(f"{source} has no page {page}: pages count from 0")
     file = io.BytesIO()
     Image.fromarray(link.apply(image, seed).image).save(file, **_FORMATS[output.suffix.lower()])
-    write_atomically(output, file.getvalue())
     if save_channel is not None:
         link.save(save_channel)
+    write_atomically(output, file.getvalue())
 
 
 def _check_outputs(source: str, output: Path, save_channel: Path | None) -> None:

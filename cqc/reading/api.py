@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from cqc import deadline
 from cqc.arrays import Floats
+from cqc.colour.classifiers import ClassifierChoice
 from cqc.colour.samples import samples_of, with_margin
 from cqc.errors import ImageError, NotFoundError, TimeoutWarning
 from cqc.images.load import ImageSource, array_to_rgb
@@ -29,7 +30,7 @@ def decode(
     kinds: str | Iterable[str] | None = None,
     effort: Effort = "thorough",
     timeout: float | None = None,
-    classifier: str = "adaptive",
+    classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
@@ -43,7 +44,10 @@ def decode(
         kinds: the kinds of code to look for, of "cqc", "qr", "ean13" and "shape". None means all.
         effort: "quick" tries only what is cheap, and suits a camera, whose next frame may be better.
         timeout: the seconds that the whole call may take.
-        classifier: "adaptive", "none", "threshold", "euclidean", "mahalanobis", "kmeans" or "pilots".
+        classifier: "adaptive", "none", "threshold", "euclidean", "mahalanobis", "kmeans", "pilots",
+            "qda", "svm" or "gmm"; or your own. That is a scikit-learn estimator, which is cloned and fitted
+            on each capture unless it is fitted already (see also `SelfTrained`), or a function from a
+            capture's (n, n, 3) samples and (8, 3) reference colours to decisions or probabilities.
         reader: what reads the classified layers: "native", "zxing" or "zbar".
         covariances: for "mahalanobis", (8, 3, 3) in the order 4 R + 2 G + B, of values from 0 to 1.
         binariser: one way to binarise, in place of trying what is needed: "fixed", "otsu",
@@ -75,7 +79,7 @@ def scan(
     kinds: str | Iterable[str] | None = None,
     effort: Effort = "thorough",
     timeout: float | None = None,
-    classifier: str = "adaptive",
+    classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
@@ -98,7 +102,7 @@ def scan(
 def inspect(
     image: ImageSource,
     *,
-    classifier: str = "adaptive",
+    classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
@@ -123,7 +127,7 @@ def inspect(
 def decode_grid(
     samples: ArrayLike,
     *,
-    classifier: str = "adaptive",
+    classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
 ) -> Reading:

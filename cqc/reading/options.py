@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from numpy.typing import ArrayLike
 
-from cqc.colour.classifiers import CLASSIFIERS, Classifier
+from cqc.colour.classifiers import Classifier, ClassifierChoice, classifier_for
 from cqc.colour.mahalanobis import checked_covariances, mahalanobis
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
@@ -37,7 +37,7 @@ class Options:
 
 
 def options_for(
-    classifier: str = "adaptive",
+    classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
@@ -48,7 +48,7 @@ def options_for(
     timeout: float | None = None,
 ) -> Options:
     """The arguments are those of `cqc.decode`."""
-    check_choice("classifier", classifier, CLASSIFIERS)
+    classify = classifier_for(classifier)
     check_choice("reader", reader, READERS)
     check_choice("effort", effort, EFFORTS)
     if binariser is not None:
@@ -60,7 +60,6 @@ def options_for(
     if reader != "native":
         # A reader that is not installed should say so even on an image with no code.
         STANDARD_READERS[reader]()
-    classify = CLASSIFIERS[classifier]
     if covariances is not None:
         if classifier != "mahalanobis":
             raise ValueError('covariances are only used by classifier="mahalanobis"')

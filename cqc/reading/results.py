@@ -64,6 +64,12 @@ class Inspection:
     error: UnreadableError | None
     """Why there is no `reading`."""
 
+    def _repr_png_(self) -> bytes:
+        from cqc.figures import figure_bytes
+        from cqc.reading.report import report_figure
+
+        return figure_bytes([report_figure(None, self)], "png", dpi=70)
+
 
 def as_corners(points: Floats) -> Corners:
     return tuple((round(float(x), 2), round(float(y), 2)) for x, y in points)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from cqc.arrays import Bools
-from cqc.palette import COLOUR_BITS, pilot_colours
+from cqc.palette import COLOUR_BITS, LAYER_NAMES, pilot_colours
 from cqc.qr.content import Content
 from cqc.qr.decoys import decoys
 from cqc.qr.layout import MASK_COUNT
@@ -21,7 +21,6 @@ from cqc.writing.drawing import Appearance
 from cqc.writing.fitting import Load, content_of
 from cqc.writing.logo import Logo, fitted_logo, version_with_room
 from cqc.writing.settings import (
-    LAYER_NAMES,
     checked_levels,
     checked_masks,
     checked_switch,

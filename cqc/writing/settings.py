@@ -9,8 +9,6 @@ import numpy as np
 from cqc.qr.blocks import LEVELS, VERSIONS
 from cqc.qr.layout import MASK_COUNT
 
-LAYER_NAMES = ("red", "green", "blue")
-
 
 def per_layer(value: Any, name: str) -> tuple[Any, ...]:
     """One value for every layer, or three."""

@@ -6,7 +6,7 @@ import qrcode
 from PIL import Image
 
 import cqc
-from cqc.cli.report import report_figure
+from cqc.reading.report import report_figure
 
 COMMANDS = ["encode", "decode", "inspect", "capacity", "simulate", "sweep", "plot", "serve"]
 

@@ -14,6 +14,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import ExtraTreeClassifier
 
+import channel
+import cqc
 from cqc.colour.classifiers import classifier_for
 from cqc.colour.estimators import SelfTrained
 from cqc.colour.euclidean import euclidean
@@ -136,3 +138,23 @@ def test_a_function_may_answer_in_any_form(form):
 def test_a_mistake_is_named(choice, cause):
     with pytest.raises(ValueError, match=cause):
         classifier_for(choice)(capture())
+
+
+def test_probabilities_feed_the_soft_decoder():
+    def decisions(colours, references):
+        return colours > 0.5
+
+    def probabilities(colours, references):
+        return 1 / (1 + np.exp(-(colours - 0.5) / 0.3**2))
+
+    noisy = SYMBOL.modules + np.random.default_rng(0).normal(0, 0.29, SYMBOL.modules.shape)
+    assert cqc.decode_grid(noisy, classifier=probabilities).layers == SYMBOL.layers
+    with pytest.raises(cqc.UnreadableError):
+        cqc.decode_grid(noisy, classifier=decisions)
+
+
+def test_an_estimator_reads_a_photo_whose_inspection_shows_in_a_notebook():
+    photo = channel.load("print").apply(SYMBOL.to_array(6), seed=1).image
+    inspection = cqc.inspect(photo, classifier=cqc.SelfTrained(LinearDiscriminantAnalysis()))
+    assert inspection.reading.layers == SYMBOL.layers
+    assert inspection._repr_png_().startswith(b"\x89PNG")

@@ -1,6 +1,5 @@
-"""The picture that `cqc inspect` draws."""
+"""The picture of an inspection, for `cqc inspect` and for notebooks."""
 
-import io
 from collections.abc import Sequence
 
 import cv2
@@ -12,10 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cqc.arrays import Bools, Floats, Pixels
-from cqc.cli.summary import geometry, layer_names, pitch, verdict
-from cqc.palette import COLOUR_BITS, colour_numbers
+from cqc.palette import COLOUR_BITS, LAYER_NAMES, colour_numbers
 from cqc.reading.results import Inspection
-from cqc.writing.settings import LAYER_NAMES
+from cqc.reading.summary import geometry, layer_names, pitch, verdict
 
 _INKS = {"red": "#c62828", "green": "#2e7d32", "blue": "#1554b8", "grey": "#333333"}
 _PAPER = "#b8b8b8"
@@ -28,17 +26,18 @@ _MOST_POINTS = 6000
 _LOWEST_SHARE = -0.5
 
 
-def report(pixels: Pixels, inspection: Inspection, format: str) -> bytes:
-    file = io.BytesIO()
-    report_figure(pixels, inspection).savefig(file, format=format, dpi=110)
-    return file.getvalue()
-
-
-def report_figure(pixels: Pixels, inspection: Inspection) -> Figure:
+def report_figure(pixels: Pixels | None, inspection: Inspection, heading: str = "") -> Figure:
+    """Without the photo, the first panel shows the samples taken from it."""
     figure = Figure(figsize=(13, 11.4), layout="constrained")
-    figure.suptitle(f"{verdict(inspection)}\n{geometry(inspection)}", fontsize=13)
+    figure.suptitle(
+        f"{heading}\n{verdict(inspection)}\n{geometry(inspection)}".strip(), fontsize=13, parse_math=False
+    )
     panels = figure.subplots(3, 3, height_ratios=(2, 2, 1))
-    _photo(panels[0, 0], pixels, inspection)
+    if pixels is None:
+        panels[0, 0].imshow(inspection.samples.clip(0, 1), interpolation="nearest")
+        panels[0, 0].set(title="Each module's colour in the image", xticks=[], yticks=[])
+    else:
+        _photo(panels[0, 0], pixels, inspection)
     _clusters(panels[0, 1], inspection, across=0)
     _clusters(panels[0, 2], inspection, across=2)
     for unused in panels[1:, len(inspection.spare_capacity) :].flat:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cqc.palette import LAYER_NAMES
 from cqc.qr.layout import version_of
 from cqc.reading.results import Inspection
-from cqc.writing.settings import LAYER_NAMES
 
 
 def summary(inspection: Inspection) -> str:
