@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import cqc
 from cqc.cli import listing, status, stdio
@@ -17,7 +17,7 @@ from cqc.reading.results import Reading
 from cqc.reading.survey import Survey, survey
 from cqc.vision.binarise import BINARISERS
 
-_READER_SETTINGS = ("kinds", "effort", "timeout", "reader", "binariser", "sharpen", "layout")
+_READER_SETTINGS = ("kinds", "effort", "timeout", "classifier", "reader", "binariser", "sharpen", "layout")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,8 +37,7 @@ def decode(arguments: Sequence[str]) -> int:
         raise ValueError("--layout reads one code an image; leave out --all")
     if options.output is not None:
         _check_output(options)
-    # Refuse a bad value once, not for each file.
-    options_for(classifier_from(options.classifier), kinds=options.kinds, timeout=options.timeout)
+    options_for(**_settings(options, "classifier", "kinds", "timeout"))  # Refuse a bad value only once.
     return max([_decode_file(name, options) for name in options.images])
 
 
@@ -72,7 +71,6 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("for comparing methods").add_argument
     add(
         "--classifier",
-        default="adaptive",
         metavar="NAME",
         help=f"how colours are told apart (adaptive by default): {', '.join(CLASSIFIER_NAMES)}, "
         "or your own as module:name",
@@ -117,8 +115,7 @@ def _decode_file(name: str, options: argparse.Namespace) -> int:
 
 def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeError]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
-    settings = {key: value for key in _READER_SETTINGS if (value := getattr(options, key)) is not None}
-    settings["classifier"] = classifier_from(options.classifier)
+    settings = _settings(options, *_READER_SETTINGS)
     source = stdio.image_source(name)
     if not options.all:
         return [cqc.decode(source, **settings)]
@@ -128,6 +125,12 @@ def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeEr
         raise found.failure()
     results: list[Reading | cqc.DecodeError] = [*sorted(codes, key=lambda code: code.page)]
     return [*results, Survey(timed_out=True).failure()] if found.timed_out else results
+
+
+def _settings(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those that were given, as `cqc.decode` takes them."""
+    given = {name: value for name in names if (value := getattr(options, name)) is not None}
+    return {name: classifier_from(value) if name == "classifier" else value for name, value in given.items()}
 
 
 def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:

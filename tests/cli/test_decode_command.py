@@ -187,7 +187,7 @@ def test_a_missing_reader_is_reported_once(run, monkeypatch):
     [
         ("", "required: IMAGE"),
         ("text.png --colour", "unrecognized arguments: --colour"),
-        ("text.png --classifier best", "invalid choice"),
+        ("text.png --classifier best", "classifier must be one of"),
         ("text.png three.png -o out", "-o holds one code's bytes"),
         ("text.png --all -o out", "-o holds one code's bytes"),
         ("text.png --json -o -", "cannot take both"),
