@@ -31,6 +31,11 @@ def bit_evidence(shares: Floats) -> Floats:
     return np.asarray(cv2.log(bits @ shares) - cv2.log((1 - bits) @ shares))
 
 
+def doubt_of(evidence: Floats) -> float:
+    """The share of bits that their log odds expect to be wrong."""
+    return float(np.mean(0.5 - 0.5 * np.tanh(abs(evidence) / 2)))
+
+
 def squared_distances(points: Floats, means: Floats, covariances: Floats) -> Floats:
     """(classes, modules): Mahalanobis distances, expanded so that they are two matrix products."""
     inverses = np.linalg.inv(covariances)

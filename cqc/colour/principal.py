@@ -5,11 +5,14 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.samples import Samples
 
+TWO_COLOURS = 0.03
+"""Colourfulness below which a symbol looks plain. Higher slows colour codes; lower slows plain photos."""
+
 
 def principal_plane(samples: Samples) -> tuple[Floats, float]:
-    """Weights for the three channels, and the share of the variance that they miss.
+    """Weights (3,) for the channels along the principal component, and the symbol's colourfulness.
 
-    That share is near 0 for a symbol in two colours, whichever they are.
+    Colourfulness is the share of the variance off that axis: near 0 for two colours, whichever they are.
     """
     variances, axes = np.linalg.eigh(_step_covariance(samples.symbol))
     mix = abs(axes[:, -1]).astype(np.float32)

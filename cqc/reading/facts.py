@@ -5,22 +5,20 @@ from functools import cached_property
 from itertools import combinations
 
 from cqc.arrays import Floats
-from cqc.colour.principal import principal_plane
+from cqc.colour.gaussians import doubt_of
+from cqc.colour.principal import TWO_COLOURS, principal_plane
 from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
 from cqc.qr.parsing import Message
 from cqc.reading.complement import read_complement
 from cqc.reading.further_layers import shows_further_layers
-from cqc.reading.layer_decoder import LayerDecoder
+from cqc.reading.layer_decoder import CLEAR_DOUBT, LayerDecoder
 from cqc.reading.leaks import misplaced_layers
 
-# Colourfulness is the share of the modules' variance that lies off one line in colour space.
 _NO_COLOUR = 0.0005
-"""Below it, three layers are not tried. Higher loses faded codes; lower spends time on grey ones."""
-_TWO_COLOURS = 0.03
-"""Below it, one layer is tried first. Higher slows colour codes; lower slows photos of plain ones."""
+"""Colourfulness below which three layers are not tried. Higher loses faded codes; lower slows grey ones."""
 _SEVERAL_INKS = 0.4
-"""Above it, one layer is never tried. Higher slows failures; lower loses plain codes in many inks."""
+"""Colourfulness above which one layer is never tried. Higher slows failures; lower loses many inks."""
 _SWAMPED = 2
 """Times its own layer that a channel may follow another. Lower blames blur; higher misses a lost channel."""
 _SHARP = 0.5
@@ -36,7 +34,7 @@ class Facts:
         self.decoder, self.samples, self.palette, self.thorough = decoder, samples, samples.palette, thorough
         self.mix, colourfulness = principal_plane(samples)
         self.has_no_colour = colourfulness < _NO_COLOUR
-        self.has_two_colours = colourfulness < _TWO_COLOURS
+        self.has_two_colours = colourfulness < TWO_COLOURS
         self._may_have_several_inks = colourfulness < _SEVERAL_INKS
 
     # What the palette shows.
@@ -68,6 +66,11 @@ class Facts:
     def lone_layer(self) -> Layer:
         _ = self.lone_evidence
         return self.decoder.lone_layer
+
+    @property
+    def has_two_clear_levels(self) -> bool:
+        doubt = doubt_of(self.lone_evidence[self.samples.layout.is_data])
+        return self.decoder.options.is_adaptive and doubt < CLEAR_DOUBT
 
     @cached_property
     def has_further_layers(self) -> bool:

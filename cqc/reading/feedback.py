@@ -10,6 +10,9 @@ from cqc.qr.layer import Layer
 Guard = Callable[[Floats], set[int]]
 """Given the evidence, makes layers forget the blocks that must not be believed, and names them."""
 
+NO_DOUBT = 0.002
+"""The share of bits in doubt below which there is nothing left to learn. Higher gives up on slight blur."""
+
 _QUICK_ROUNDS = (0, 1, 1, 2)
 _THOROUGH_ROUNDS = (4, 4)
 """Rounds of learning before each try at correction. More seldom help, and slow every failure."""
@@ -50,6 +53,8 @@ def decode_with_feedback(
         evidence = equaliser.evidence
         progressed, refused = attempt_all(layers, evidence, thorough, guard)
         if all(layer.is_settled for layer in layers):
+            return evidence
+        if not (progressed or refused) and equaliser.doubt < NO_DOUBT and not thorough:
             return evidence
         if progressed or refused:
             _pin(equaliser, layers)

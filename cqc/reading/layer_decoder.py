@@ -6,13 +6,19 @@ from functools import partial
 from cqc.arrays import Floats
 from cqc.colour.adaptive import Equaliser
 from cqc.colour.equaliser_settings import settings_for
+from cqc.colour.fields import blank_modules
+from cqc.colour.gaussians import doubt_of
 from cqc.colour.samples import Samples
 from cqc.colour.thresholds import decorrelated, is_clean, uncorrected
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
-from cqc.reading.feedback import attempt_all, decode_with_feedback
+from cqc.reading.feedback import NO_DOUBT, attempt_all, decode_with_feedback
 from cqc.reading.leaks import drop_leaked_blocks
 from cqc.reading.options import Options
+
+CLEAR_DOUBT = 0.03
+"""The share of a lone layer's bits in doubt below which its two levels are clear, so that the fault is
+damage and another start cannot help. Higher gives up on blur; lower slows every damaged code."""
 
 
 class LayerDecoder:
@@ -32,7 +38,10 @@ class LayerDecoder:
         for settings in settings_for(samples, thorough) if is_adaptive else ():
             if layer.is_settled or settings.lopsided:
                 break
-            evidence = decode_with_feedback(Equaliser(samples, settings, mix), [layer], thorough)
+            equaliser = Equaliser(samples, settings, mix)
+            evidence = decode_with_feedback(equaliser, [layer], thorough)
+            if equaliser.doubt < CLEAR_DOUBT and not layer.corrected:
+                break
         return evidence
 
     def decode_three(self, samples: Samples, thorough: bool) -> Floats:
@@ -45,10 +54,19 @@ class LayerDecoder:
             return evidence
         for shortcut in (uncorrected, decorrelated):
             if is_clean(evidence := shortcut(samples)):
-                attempt_all(layers, evidence, False, guard)
-                break
+                progressed, refused = attempt_all(layers, evidence, False, guard)
+                if all(layer.is_settled for layer in layers):
+                    return evidence
+                if not (progressed or refused or thorough) and _leaves_nothing_to_learn(samples, evidence):
+                    return evidence
         for settings in settings_for(samples, thorough):
             if all(layer.is_settled for layer in layers):
                 break
             evidence = decode_with_feedback(Equaliser(samples, settings), layers, thorough, guard)
         return evidence
+
+
+def _leaves_nothing_to_learn(samples: Samples, evidence: Floats) -> bool:
+    """A threshold is as sure of a stain as of data, where the equaliser would mark it as erased."""
+    is_beyond_doubt = doubt_of(evidence) < NO_DOUBT / 2
+    return is_beyond_doubt and not blank_modules(samples.symbol, samples.layout.is_data, window=3).any()

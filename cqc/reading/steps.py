@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from cqc.colour.principal import TWO_COLOURS, principal_plane
 from cqc.reading.attempt import Attempt
 from cqc.reading.mixed_versions import read_mixed_versions
 from cqc.reading.trial import Trial
@@ -70,7 +71,8 @@ def _lies_flat(trial: Trial) -> bool:
 
 
 def _channels_differ_in_timing(trial: Trial) -> bool:
-    return bool(trial.best.verdict.samples.timing.min() < _SHARED_TIMING)
+    samples = trial.best.verdict.samples
+    return bool(samples.timing.min() < _SHARED_TIMING) and principal_plane(samples)[1] > TWO_COLOURS
 
 
 QUICK_STEPS = (

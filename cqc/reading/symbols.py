@@ -19,8 +19,6 @@ from cqc.vision.search import Search
 
 _THOROUGH_FAILURES, _PIXELS_PER_FURTHER_FAILURE = 4, 2_000_000
 """Symbols a page that may fail the thorough steps. More lets a page of hopeless ones take minutes."""
-_NO_DOUBT = 0.002
-"""The share of bits in doubt below which samples are as good as they get. Higher gives up on blur."""
 
 
 def read_symbols(
@@ -57,12 +55,7 @@ def read_symbols(
 
 def deserves_thorough_steps(trial: Trial) -> bool:
     """Whether the caller asked for them, and this is a likely symbol that better samples could help."""
-    if trial.is_read or not trial.options.is_thorough or not trial.best.is_likely:
-        return False
-    verdict = trial.best.verdict
-    # A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes.
-    is_hopeless = trial.options.is_adaptive and not verdict.progress and verdict.doubt < _NO_DOUBT
-    return not is_hopeless
+    return trial.options.is_thorough and not trial.is_over and trial.best.is_likely
 
 
 def read_samples(samples: Samples, options: Options) -> Attempt:
@@ -74,5 +67,5 @@ def read_samples(samples: Samples, options: Options) -> Attempt:
 
 def _take(steps: Iterable[Step], trial: Trial) -> None:
     for step in steps:
-        if not trial.is_read and step.is_worth_trying(trial):
+        if not trial.is_over and step.is_worth_trying(trial):
             trial.record(step.run(trial))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from cqc.colour.samples import Samples
 from cqc.reading.attempt import Attempt
+from cqc.reading.feedback import NO_DOUBT
 from cqc.reading.layer_decoder import LayerDecoder
 from cqc.reading.options import Options
 from cqc.reading.sampling import centre_samples, detailed_samples
@@ -25,6 +26,18 @@ class Trial:
     @property
     def is_read(self) -> bool:
         return bool(self.attempts) and self.attempts[-1].verdict.is_complete
+
+    @property
+    def is_hopeless(self) -> bool:
+        """A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes."""
+        if not (self.attempts and self.options.is_adaptive and self.candidate.is_certain()):
+            return False
+        verdict = self.best.verdict
+        return verdict.samples.details is None and not verdict.progress and verdict.doubt < NO_DOUBT
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_read or self.is_hopeless
 
     @property
     def best(self) -> Attempt:

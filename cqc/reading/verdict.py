@@ -5,10 +5,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import cached_property
 
 from cqc.arrays import Floats
+from cqc.colour.gaussians import doubt_of
 from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
 from cqc.qr.parsing import Message
@@ -40,11 +40,10 @@ class Verdict:
         """The blocks corrected so far."""
         return sum(len(layer.corrected) for layer in self.layers)
 
-    @property
+    @cached_property
     def doubt(self) -> float:
         """The share of data bits that the classifier expects to have wrong."""
-        sureness = abs(self.evidence[self.samples.layout.is_data])
-        return float(np.mean(0.5 - 0.5 * np.tanh(sureness / 2)))
+        return doubt_of(self.evidence[self.samples.layout.is_data])
 
 
 def one_layer_in_two_colours(facts: Facts) -> Verdict | None:
@@ -55,6 +54,13 @@ def one_layer_in_two_colours(facts: Facts) -> Verdict | None:
 def no_colour_at_all(facts: Facts) -> Verdict | None:
     """Three layers cannot be told apart without colour, so the lone layer is all that there is to get."""
     return _lone_layer_of_three(facts) if facts.has_no_colour else None
+
+
+def one_damaged_layer(facts: Facts) -> Verdict | None:
+    """Several layers leave several levels. Two clear ones that fail correction are one damaged layer."""
+    if facts.palette or not facts.has_two_colours or facts.lone_layer.message:
+        return None
+    return _lone_layer_of_three(facts) if facts.has_two_clear_levels else None
 
 
 def three_identical_layers(facts: Facts) -> Verdict | None:
@@ -105,6 +111,7 @@ def some_layers(facts: Facts) -> Verdict:
 RULES: tuple[Callable[[Facts], Verdict | None], ...] = (
     one_layer_in_two_colours,
     no_colour_at_all,
+    one_damaged_layer,
     three_identical_layers,
     three_layers,
     complement_hues,

@@ -49,8 +49,11 @@ class Candidate:
     def is_possible(self) -> bool:
         return self.patterns > _POSSIBLE_PATTERNS or self._has_three_finders(_POSSIBLE_MATCH)
 
+    def has_likely_patterns(self) -> bool:
+        return self.patterns > _LIKELY_PATTERNS
+
     def is_likely(self) -> bool:
-        return self.patterns > _LIKELY_PATTERNS or self._has_three_finders(_LIKELY_MATCH)
+        return self.has_likely_patterns() or self._has_three_finders(_LIKELY_MATCH)
 
     def is_certain(self) -> bool:
         return self.patterns > _CERTAIN_PATTERNS and self.finder_count == 3

@@ -1,6 +1,7 @@
 """Finder patterns, each with its own position, size, rotation and shear."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -12,13 +13,20 @@ from cqc.vision.runs import crossings
 DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
 """Along a finder pattern's own axes, clockwise."""
 
+SURE_MATCH = 0.85
+"""A `Finders.match` that data modules do not reach by chance. Higher overlooks blurred patterns."""
+
 _LEAST_BATCH, _PIXELS_PER_CROSSING, _MOST_CROSSINGS = 120, 2000, 4000
+"""Crossings confirmed at a time. Fewer lets texture crowd out real ones; more slows every pass."""
 _CLEAR_MATCH = 0.9
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
+_DIAGONAL_RAYS = _RAYS[:, [1, 3, 6, 8, 11, 13, 16, 18]]
+_LEAST_CLOSED, _LEAST_DIAGONALS = 0.8, 5
+"""The share of all rays, and the diagonal ones, that must cross a ring. More loses scratched patterns."""
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
 _LEAST_MATCHES = (0.35, 0.6, 0.72)
-"""Needed to survive each step of the fit."""
+"""Needed to survive each step of the fit. Lower keeps texture; higher loses blurred patterns."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +52,11 @@ class Finders:
         names = (field.name for field in fields(self))
         return Finders(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
 
+    @cached_property
+    def sizes(self) -> Floats:
+        """Pixels a module."""
+        return np.asarray(np.sqrt(abs(np.linalg.det(self.axes))))
+
     def offsets(self, points: Floats) -> Floats:
         """(k, points, 2): where each point lies from each finder pattern, in that pattern's modules."""
         offsets: Floats = (points - self.centres[:, None]) @ np.linalg.inv(self.axes).swapaxes(1, 2)
@@ -55,9 +68,9 @@ NO_FINDERS = Finders(
 )
 
 
-def find_finders(plane: Pixels, binary: Pixels) -> Finders:
+def find_finders(plane: Pixels, binary: Pixels, stride: int = 1) -> Finders:
     """The finder patterns in a grey plane, given its two-level copy. One may be listed more than once."""
-    centres, modules = crossings(binary)
+    centres, modules = crossings(binary, stride)
     batch, found = _LEAST_BATCH + binary.size // _PIXELS_PER_CROSSING, NO_FINDERS
     for start in range(0, min(len(centres), _MOST_CROSSINGS), batch):
         more = _confirmed(plane, binary, centres[start : start + batch], modules[start : start + batch])
@@ -70,7 +83,13 @@ def find_finders(plane: Pixels, binary: Pixels) -> Finders:
 
 def _confirmed(plane: Pixels, binary: Pixels, centres: Floats, modules: Floats) -> Finders:
     negative = binary[centres[:, 1].astype(int), centres[:, 0].astype(int)] > 0
-    frames, negative = _outlined(binary, centres, modules, negative)
+    frames = np.zeros((len(centres), 2, 3), np.float32)
+    frames[:, 0, 0], frames[:, 1, 1], frames[:, :, 2] = modules[:, 0], modules[:, 1], centres
+    # The row and the column are known to cross a ring, so the diagonals tell most for least.
+    is_ringed = _ring_along(_DIAGONAL_RAYS, binary, frames, negative)[0].sum(axis=1) >= _LEAST_DIAGONALS
+    if not is_ringed.any():
+        return NO_FINDERS
+    frames, negative = _outlined(binary, frames[is_ringed], negative[is_ringed])
     frames, negative, match = _fitted(plane, frames, negative)
     if not len(frames):
         return NO_FINDERS
@@ -88,23 +107,26 @@ def _sampled(plane: Pixels, frames: Floats, points: Floats) -> Floats:
     return values_at(plane, x, y).astype(np.float32)
 
 
-def _outlined(binary: Pixels, centres: Floats, modules: Floats, negative: Bools) -> tuple[Floats, Bools]:
-    """A first frame for each crossing that a light ring surrounds, from that ring's moments."""
-    frames = np.zeros((len(centres), 2, 3), np.float32)
-    frames[:, 0, 0], frames[:, 1, 1], frames[:, :, 2] = modules[:, 0], modules[:, 1], centres
-    points = np.vstack(
-        [(_RAYS[:, :, None] * _RAY_STEPS).reshape(2, -1), np.ones(_RAYS.shape[1] * len(_RAY_STEPS))]
-    )
-    light = (_sampled(binary, frames, points.astype(np.float32)) > 127) ^ negative[:, None]
-    light = light.reshape(len(centres), -1, len(_RAY_STEPS))
+def _ring_along(rays: Floats, binary: Pixels, frames: Floats, negative: Bools) -> tuple[Bools, Floats]:
+    """(frames, rays): whether each ray crosses a light ring, and at what radius in modules."""
+    points = np.ones((3, rays.shape[1] * len(_RAY_STEPS)), np.float32)
+    points[:2] = (rays[:, :, None] * _RAY_STEPS).reshape(2, -1)
+    light = (_sampled(binary, frames, points) > 127) ^ negative[:, None]
+    light = light.reshape(len(frames), -1, len(_RAY_STEPS))
     inner = light.argmax(axis=2)
     outer = (light[..., :-1] > light[..., 1:]).argmax(axis=2) + 1
-    closed = (inner > 0) & (outer > inner) & (outer - inner <= 10)
-    ringed = closed.mean(axis=1) >= 0.8
-    frames, closed, negative = frames[ringed], closed[ringed], negative[ringed]
-    radii = (_RAY_STEPS[inner[ringed]] + _RAY_STEPS[outer[ringed]]) * (
-        0.5 * (_RAY_STEPS[0] / _RAY_STEPS[1]) ** 0.5
-    )
+    half_step_back = (_RAY_STEPS[0] / _RAY_STEPS[1]) ** 0.5
+    radii = (_RAY_STEPS[inner] + _RAY_STEPS[outer]) * (half_step_back / 2)
+    return (inner > 0) & (outer > inner) & (outer - inner <= 10), radii
+
+
+def _outlined(binary: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Bools]:
+    """Of the (k, 2, 3) upright frames, those that a light ring surrounds, turned by that ring's moments."""
+    closed, radii = _ring_along(_RAYS, binary, frames, negative)
+    ringed = closed.mean(axis=1) >= _LEAST_CLOSED
+    if not ringed.any():
+        return frames[ringed], negative[ringed]
+    frames, closed, radii, negative = frames[ringed], closed[ringed], radii[ringed], negative[ringed]
     opposite = np.roll(np.where(closed, radii, 2), len(_RAY_ANGLES) // 2, axis=1)
     ring = np.where(closed, radii, opposite)[:, None] * _RAYS
 

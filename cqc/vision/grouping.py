@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqc.arrays import Floats, Ints
-from cqc.vision.finders import DIRECTIONS, Finders
+from cqc.vision.finders import DIRECTIONS, SURE_MATCH, Finders
 
 TOP_LEFT, TOP_RIGHT, BOTTOM_LEFT = (0, 0), (1, 0), (0, 1)
 
@@ -14,6 +14,10 @@ _SPANS = (11, 190)
 _MOST_SKEW = 0.3
 _MOST_SIZE_RATIO = 2.5
 _MOST_SPAN_RATIO = 1.3
+"""How far a partner may lie off a pattern's axis (a tangent), and how much two patterns and two sides may
+differ in size. Tighter loses steep views; looser tries patterns of different codes together."""
+_ALIKE_SIZES = 1.5
+_FINDER_SIDE = 7
 _LINKS_KEPT = 3
 _LEAST_PAIR_MATCH = 0.8
 
@@ -99,13 +103,28 @@ def pairs(finders: Finders, most: int) -> list[Group]:
     return groups
 
 
+def encloses_another(finders: Finders, members: list[int]) -> bool:
+    """Whether a like finder pattern lies in the square of three, which then belong to different codes."""
+    if len(members) < 3:
+        return False
+    size = finders.sizes[members].mean()
+    is_alike = (finders.match > SURE_MATCH) & (abs(np.log(finders.sizes / size)) < np.log(_ALIKE_SIZES))
+    origin, *ends = finders.centres[members]
+    sides = np.array(ends) - origin
+    spans = np.hypot(*sides.T) / size
+    places = (finders.centres[is_alike] - origin) @ np.linalg.pinv(sides) * spans
+    # In modules inward from the nearest sides. The corners hold its own patterns, or an ornament.
+    depths = np.minimum(places, spans - places)
+    return bool(((depths.min(axis=1) > -_FINDER_SIDE / 2) & (depths.max(axis=1) > _FINDER_SIDE)).any())
+
+
 def _bearings(finders: Finders) -> _Bearings:
     offsets = finders.offsets(finders.centres).astype(np.float32)
     x, y = abs(offsets[..., 0]), abs(offsets[..., 1])
     along = np.maximum(np.maximum(x, y), 1e-3)
     # Under perspective one end underestimates the span by the factor that the other overestimates it.
     span = np.sqrt(along * along.T)
-    sizes = np.sqrt(abs(np.linalg.det(finders.axes)))
+    sizes = finders.sizes
     alike = (sizes[:, None] < _MOST_SIZE_RATIO * sizes) & (along < _MOST_SIZE_RATIO * along.T)
     alike &= (finders.negative[:, None] == finders.negative) & (span > _SPANS[0]) & (span < _SPANS[1])
     skew = np.where(alike & alike.T, np.minimum(x, y) / along, np.inf)

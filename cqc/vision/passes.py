@@ -1,33 +1,43 @@
-"""The ways to look at an image for finder patterns: at which size, in which plane, how binarised."""
+"""The passes that search an image for finder patterns: at which size, in which plane, how binarised."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 
 import cv2
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
-from cqc.vision.crop import Crop, crop_of
+from cqc.vision.crop import Box, Crop, crop_of
+from cqc.vision.detail import binary_where_detailed, box_of_colour_detail
 from cqc.vision.finders import NO_FINDERS, Finders, find_finders
 from cqc.vision.planes import Plane, blank, darkest, green, luma
 
 Binariser = Callable[[Pixels], Pixels]
 
 _FIRST_PASS_PIXELS = 160_000
+"""More slows every photo; fewer leaves more codes to the fine passes."""
 _SMALLEST_PASS_SIDE = 125
 _SMALL_IMAGE_PIXELS = 700_000
+"""Up to this size an image is cheap to enlarge, to give to zxing-cpp, and to search in every pixel."""
 _TILE, _TILE_OVERLAP = 1500, 100
 _FINDER_SIDE = 7
 _SMOOTHING = 0.9
-_WINDOW, _NARROW_WINDOW, _BIAS = 61, 15, 3
-_FAINT_COLOUR, _VIVID_COLOUR, _COLOUR_STEP = 24, 70, 7
+_WINDOW, _NARROW_WINDOW = 61, 15
+"""Pixels over which the threshold is the mean. A wide one fills a large core; a narrow one follows blur."""
+_BIAS = 3
+"""Grey levels below the mean at which dark begins. Less speckles blank paper; more loses faint codes."""
+_FAINT_COLOUR, _VIVID_COLOUR = 24, 70
+"""Levels between two channels anywhere. Lower searches grey photos for colour; higher misses pale inks."""
+_COLOUR_STEP = 7
+"""Pixels between the samples that colour is judged by. More would step over a small code."""
 
 
 @dataclass(frozen=True)
 class Pass:
     step: float
+    """Pixels of the image to one of the pass's."""
     plane: Plane = luma
     window: int = _WINDOW
     quick: bool = True
@@ -36,76 +46,112 @@ class Pass:
 
 
 class Passes:
-    """The passes that suit one image, in three rounds of falling promise."""
+    """The passes that suit one image, in four rounds of falling promise."""
 
     def __init__(self, image: Pixels, binariser: Binariser | None) -> None:
         self._image, self._binariser = image, binariser
-        self._height, self._width = image.shape[:2]
-        self._first = first = max(1, round((self._height * self._width / _FIRST_PASS_PIXELS) ** 0.5))
-        coarsest = min(self._height, self._width) // _SMALLEST_PASS_SIDE
+        height, width = image.shape[:2]
+        self._whole = 0, 0, width, height
+        self._is_small = height * width <= _SMALL_IMAGE_PIXELS
+        self._first = first = max(1, round((height * width / _FIRST_PASS_PIXELS) ** 0.5))
+        coarsest = min(height, width) // _SMALLEST_PASS_SIDE
         self._coarse = [first, *(first << n for n in range(1, 8) if first << n <= coarsest)]
-        self._steps = self._coarse + [first >> n for n in range(1, first.bit_length())]
+        self._fine = [first >> n for n in range(1, first.bit_length())]
+        self._coarse_crop = cache(partial(crop_of, image))
 
     @property
     def is_small_and_drab(self) -> bool:
         """Whether a plain code is much likelier than a colour one, and the whole image is quick to search."""
-        return self._height * self._width <= _SMALL_IMAGE_PIXELS and self._most_colour < _VIVID_COLOUR
+        return self._is_small and self._most_colour < _VIVID_COLOUR
 
-    def at_brightness(self) -> list[Pass]:
-        return [Pass(step) for step in self._steps]
+    def coarse(self) -> list[Pass]:
+        return [Pass(step) for step in self._coarse]
+
+    def fine(self) -> list[Pass]:
+        return [Pass(step) for step in self._fine]
 
     def for_coloured_patterns(self, only_if_vivid: bool) -> list[Pass]:
         is_colourful = self._most_colour >= (_VIVID_COLOUR if only_if_vivid else _FAINT_COLOUR)
-        return [Pass(step, darkest) for step in self._steps if is_colourful]
+        return [Pass(step, darkest) for step in self._coarse + self._fine if is_colourful]
 
     def last_resorts(self) -> list[Pass]:
         first = self._first
-        passes = [Pass(step, green) for step in self._coarse if self._most_colour >= _FAINT_COLOUR]
+        passes = [Pass(step, green) for step in self._coarse if self._has_colour_detail]
         # A halftone or a screen's own pixels alias in a quick crop.
         passes += [Pass(step, quick=False) for step in (first, first // 2) if step > 2]
         if not self._binariser:
             # A narrow window brings out blurred rings, and reducing first takes the noise off them.
             passes += [Pass(first << n, window=_NARROW_WINDOW) for n in range(3)]
-        if self._height * self._width <= _SMALL_IMAGE_PIXELS:
+        if self._is_small:
             passes += [Pass(0.5), Pass(0.5, window=_NARROW_WINDOW)]
         return [*passes, Pass(first, window=_NARROW_WINDOW, smoothing=_SMOOTHING)]
 
     def finders(self, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
-        """Tile by tile, so that memory does not grow with the image."""
-        tile, overlap = int(_TILE * search_pass.step), int(_TILE_OVERLAP * search_pass.step)
-        tops, lefts = (range(0, max(side - overlap, 1), tile) for side in (self._height, self._width))
-        boxes = (
-            (left, top, left + tile + overlap, top + tile + overlap) for top, left in product(tops, lefts)
-        )
-        first, *others = (
-            self._finders_in(
-                crop_of(self._image, box, search_pass.step, search_pass.quick), search_pass, ruled_out
-            )
-            for box in boxes
-        )
-        return sum(others, first)
+        found = (self._finders_in(crop, search_pass, ruled_out) for crop in self._crops(search_pass))
+        return sum(filter(len, found), NO_FINDERS)
+
+    def _crops(self, search_pass: Pass) -> Iterator[Crop]:
+        """In the pass's plane, and tile by tile, so that memory grows little with the image."""
+        step, plane, quick = search_pass.step, search_pass.plane, search_pass.quick
+        if step >= self._first and quick:
+            for box in _boxes(self._whole, step):
+                crop = self._coarse_crop(box, step)
+                yield replace(crop, pixels=plane(crop.pixels))
+        elif plane is luma:
+            yield from (crop_of(self._luma, box, step, quick) for box in _boxes(self._whole, step))
+        elif area := self._whole if self._is_small else self._colour_detail:
+            for box in _boxes(area, step):
+                crop = crop_of(self._image, box, step, quick)
+                yield replace(crop, pixels=plane(crop.pixels))
 
     def _finders_in(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
         deadline.check()
-        plane = search_pass.plane(crop.pixels)
+        plane = crop.pixels
         if min(plane.shape) < _FINDER_SIDE:
             return NO_FINDERS
         if search_pass.smoothing:
             plane = cv2.GaussianBlur(plane, (0, 0), search_pass.smoothing)
-        binary = self._binariser(plane) if self._binariser else _binary(plane, search_pass.window)
+        is_fine = search_pass.step < self._first and not self._is_small
+        if self._binariser:
+            binary = self._binariser(plane)
+        elif is_fine:
+            binary = binary_where_detailed(plane, search_pass.window, _BIAS)
+        else:
+            mean = cv2.ADAPTIVE_THRESH_MEAN_C
+            binary = cv2.adaptiveThreshold(plane, 255, mean, cv2.THRESH_BINARY, search_pass.window, _BIAS)
         blank(binary, [(outline - (crop.left, crop.top)) / crop.step for outline in ruled_out])
-        found = find_finders(plane, binary)
-        if not len(found):
-            return NO_FINDERS
+        found = find_finders(plane, binary, stride=2 if is_fine else 1)
         centres = found.centres * crop.step + (crop.left, crop.top)
-        return replace(found, centres=centres, axes=found.axes * crop.step)
+        return replace(found, centres=centres, axes=found.axes * crop.step) if len(found) else found
+
+    @cached_property
+    def _luma(self) -> Pixels:
+        return luma(self._image)
+
+    @cached_property
+    def _colour_samples(self) -> Crop:
+        return crop_of(self._image, self._whole, min(2 * self._first + 1, _COLOUR_STEP))
 
     @cached_property
     def _most_colour(self) -> int:
-        step = min(2 * self._first + 1, _COLOUR_STEP)
-        red, middle, blue = cv2.split(crop_of(self._image, (0, 0, self._width, self._height), step).pixels)
+        red, middle, blue = cv2.split(self._colour_samples.pixels)
         return int(max(cv2.absdiff(red, middle).max(), cv2.absdiff(middle, blue).max()))
 
+    @cached_property
+    def _colour_detail(self) -> Box | None:
+        return box_of_colour_detail(self._colour_samples)
 
-def _binary(plane: Pixels, window: int) -> Pixels:
-    return cv2.adaptiveThreshold(plane, 255, cv2.ADAPTIVE_THRESH_MEAN_C, cv2.THRESH_BINARY, window, _BIAS)
+    @property
+    def _has_colour_detail(self) -> bool:
+        return self._most_colour >= _FAINT_COLOUR and (self._is_small or self._colour_detail is not None)
+
+
+def _boxes(area: Box, step: float) -> Iterator[Box]:
+    """Overlapping tiles that cover the area."""
+    tile, overlap = int(_TILE * step), int(_TILE_OVERLAP * step)
+    left, top, right, bottom = area
+    lefts, tops = (
+        range(start, max(end - overlap, start + 1), tile) for start, end in (area[::2], area[1::2])
+    )
+    for top, left in product(tops, lefts):
+        yield left, top, min(left + tile + overlap, right), min(top + tile + overlap, bottom)

@@ -7,29 +7,30 @@ import numpy as np
 from cqc import deadline
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.vision.candidate import Candidate, candidate_from
-from cqc.vision.finders import NO_FINDERS, Finders
+from cqc.vision.finders import NO_FINDERS, SURE_MATCH, Finders
 from cqc.vision.grid import within
-from cqc.vision.grouping import Group, pairs, triples
+from cqc.vision.grouping import Group, encloses_another, pairs, triples
 from cqc.vision.hints import hinted_candidates
 from cqc.vision.passes import Binariser, Pass, Passes
 from cqc.vision.planes import Plane
 
 _MOST_FINDERS = 1500
+"""Grouping takes memory by the square of this. It allows 500 codes a page."""
 _GROUPS_PER_PASS, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
-_SURE_MATCH = 0.85
+"""Groups that may come to nothing. More slows pages of texture; fewer loses codes among decoys."""
 
 
 class Search:
     """Iterate for places that may hold a symbol, and `claim` each one that proves to."""
 
     def __init__(self, image: Pixels, binariser: Binariser | None = None, thorough: bool = True) -> None:
-        self._image, self._passes = image, Passes(image, binariser)
-        self._thorough = thorough
+        self._image, self._passes, self._thorough = image, Passes(image, binariser), thorough
         self._finders = NO_FINDERS
         self._planes: list[Plane] = []
         self._claimed: list[Floats] = []
         self._free: Bools = np.empty(0, bool)
         self._tried: set[tuple[int, ...]] = set()
+        self._put_off: list[tuple[list[int], Candidate]] = []
         self._patience = _FRUITLESS_GROUPS
 
     def __iter__(self) -> Iterator[Candidate]:
@@ -37,6 +38,7 @@ class Search:
             if self._add(self._passes.finders(search_pass, self._claimed), search_pass.plane):
                 yield from self._candidates(triples, max(min(_GROUPS_PER_PASS, self._patience), 2))
         yield from self._candidates(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
+        yield from (candidate for members, candidate in self._put_off if self._free[members].all())
 
     def hints(self) -> Iterable[Candidate]:
         """Places worth one quick attempt before the search. They are passed over if that fails."""
@@ -49,13 +51,18 @@ class Search:
             self._free &= ~within(outline, self._finders.centres)
 
     def _worthwhile_passes(self) -> Iterator[Pass]:
-        yield from self._passes.at_brightness()
-        if not self._thorough:
-            return
-        yield from self._passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
-        for search_pass in self._passes.last_resorts():
-            if not self._claimed or (self._finders.match[self._free] > _SURE_MATCH).any():
+        passes = self._passes
+        yield from passes.coarse()
+        if self._thorough:
+            yield from passes.fine()
+            yield from passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
+        for search_pass in passes.last_resorts() if self._thorough else passes.fine()[:1]:
+            if not self._claimed or self._sure_free_finders:
                 yield search_pass
+
+    @property
+    def _sure_free_finders(self) -> int:
+        return int(np.count_nonzero(self._finders.match[self._free] > SURE_MATCH))
 
     def _add(self, found: Finders, plane: Plane) -> bool:
         """Keep those that are new, and say whether any were."""
@@ -71,7 +78,7 @@ class Search:
         found = found[np.flatnonzero(~np.tril(_coincide(found, found), -1).any(axis=1))]
         if len(known):
             same = _coincide(found, known)
-            # A much clearer sight of a known pattern counts as new: the first may have been misjudged.
+            # A much clearer fit of a known pattern counts as new: the first may have been misjudged.
             is_new = ~(same & (known.match > found.match[:, None] - 0.05)).any(axis=1)
             self._free[np.flatnonzero(self._free)[same[is_new].any(axis=0)]] = False
             found = found[np.flatnonzero(is_new)]
@@ -93,8 +100,15 @@ class Search:
                 continue
             deadline.check()
             self._tried.add(key)
+            if encloses_another(self._finders, members):
+                continue
             claims = len(self._claimed)
-            yield candidate_from(self._image, finders, group, self._planes[max(members)])
+            candidate = candidate_from(self._image, finders, group, self._planes[max(members)])
+            # Where there are several codes, a later pass may find these patterns their true partners.
+            if not candidate.has_likely_patterns() and self._sure_free_finders > len(members):
+                self._put_off.append((members, candidate))
+            else:
+                yield candidate
             reward = 2 if len(self._claimed) > claims else -1
             allowance, self._patience = allowance + reward, self._patience + reward
             if allowance <= 0:
@@ -102,7 +116,7 @@ class Search:
 
 
 def _coincide(first: Finders, second: Finders) -> Bools:
-    sizes = [np.sqrt(abs(np.linalg.det(each.axes))).astype(np.float32) for each in (first, second)]
+    sizes = first.sizes.astype(np.float32), second.sizes.astype(np.float32)
     reach = 1.5 * np.minimum.outer(*sizes)
     near = [
         abs(np.subtract.outer(first.centres[:, axis], second.centres[:, axis])) < reach for axis in (0, 1)
