@@ -1,23 +1,31 @@
 """`cqc decode`: read the codes in images."""
 
 import argparse
+import os
 import re
 from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 import cqc
 from cqc.cli import listing, status, stdio
+from cqc.cli.batch import results_in_order
 from cqc.cli.escaping import as_paragraphs
 from cqc.cli.own_code import classifier_from
 from cqc.colour.classifiers import CLASSIFIER_NAMES
+from cqc.images.folders import image_files
 from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
 from cqc.reading.results import Reading
 from cqc.reading.survey import Survey, survey
 from cqc.vision.binarise import BINARISERS
 
-_READER_SETTINGS = ("kinds", "effort", "timeout", "classifier", "reader", "binariser", "sharpen", "layout")
+_READER_SETTINGS = (
+    *("kinds", "effort", "timeout", "encoding"),
+    *("classifier", "reader", "binariser", "sharpen", "layout"),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,10 +43,29 @@ def decode(arguments: Sequence[str]) -> int:
         return status.SUCCESS
     if options.all and options.layout:
         raise ValueError("--layout reads one code an image; leave out --all")
+    if options.jobs < 1 and options.jobs != -1:
+        raise ValueError(f"--jobs must be 1 or more, or -1 for every core, not {options.jobs}")
+    options.is_batch = len(options.images) > 1 or _is_folder(options.images[0])
     if options.output is not None:
         _check_output(options)
-    options_for(**_settings(options, "classifier", "kinds", "timeout"))  # Refuse a bad value only once.
-    return max([_decode_file(name, options) for name in options.images])
+    # Refuse a bad value once, not for each file.
+    options_for(**_settings(options, "classifier", "kinds", "timeout", "encoding"))
+    names = [file for name in options.images for file in _files_for(name)]
+    with closing(results_in_order(partial(_results, options=options), names, options.jobs)) as found:
+        return max(
+            _show(name, each, options) for name, results in zip(names, found, strict=True) for each in results
+        )
+
+
+def _files_for(name: str) -> list[str]:
+    try:
+        return list(map(str, image_files(name))) if _is_folder(name) else [name]
+    except cqc.ImageError:
+        return [name]  # It is reported in its turn.
+
+
+def _is_folder(name: str) -> bool:
+    return name != stdio.STANDARD and os.path.isdir(name)  # noqa: PTH112  Path("") would be this folder.
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -52,12 +79,16 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("images", nargs="+", metavar="IMAGE", help="an image or a PDF; - for standard input")
+    add(
+        "images", nargs="+", metavar="IMAGE", help="an image, a PDF or a folder of them; - for standard input"
+    )
     add("-o", "--output", metavar="FILE", help="write one code's exact bytes to this file")
     add("--all", action="store_true", help="read every code on every page, not only the first")
     add("--layers", action="store_true", help="list red, green and blue apart, after a partial read too")
     add("--json", action="store_true", help="print one JSON object a line for each code or failure")
+    add("--encoding", metavar="NAME", help="the character set of text that declares none, such as gbk")
     add = parser.add_argument_group("for speed").add_argument
+    add("-j", "--jobs", type=int, default=1, metavar="N", help="files to read at once; -1 for one a core")
     add(
         "--kind",
         dest="kinds",
@@ -86,7 +117,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _check_output(options: argparse.Namespace) -> None:
-    if options.all or len(options.images) > 1:
+    if options.all or options.is_batch:
         raise ValueError("-o holds one code's bytes; for several codes use --json")
     if stdio.is_standard_output(options.output):
         if options.json or options.layers:
@@ -96,25 +127,21 @@ def _check_output(options: argparse.Namespace) -> None:
     stdio.refuse_overwriting(options.output, options.images)
 
 
-def _decode_file(name: str, options: argparse.Namespace) -> int:
+def _results(name: str, options: argparse.Namespace) -> Sequence[Reading | Exception]:
+    """There is at least one. With --jobs, this runs in another process."""
     try:
         with stdio.decoders_silenced():
-            results = _read(name, options)
+            return _read(name, options)
     except ImportError:
         raise  # A reader that is not installed would fail on every file.
     except Exception as error:
-        return _show_failure(name, error, options)
-    worst = status.SUCCESS
-    for result in results:
-        if isinstance(result, Reading):
-            _show_reading(name, result, options)
-        else:
-            worst = _show_failure(name, result, options)
-    return worst
+        return [error]
 
 
 def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeError]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
+    if _is_folder(name):
+        image_files(name)  # This raises the reason why the folder gave no files.
     settings = _settings(options, *_READER_SETTINGS)
     source = stdio.image_source(name)
     if not options.all:
@@ -131,6 +158,16 @@ def _settings(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those that were given, as `cqc.decode` takes them."""
     given = {name: value for name in names if (value := getattr(options, name)) is not None}
     return {name: classifier_from(value) if name == "classifier" else value for name, value in given.items()}
+
+
+def _show(name: str, result: Reading | Exception, options: argparse.Namespace) -> int:
+    if isinstance(result, Exception):
+        return _show_failure(name, result, options)
+    _show_reading(name, result, options)
+    if result.sequence and not options.json:
+        index, count = result.sequence
+        stdio.tell(f"{name}: this is only part of a message: it starts at part {index + 1} of {count}")
+    return status.SUCCESS
 
 
 def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:
@@ -150,7 +187,7 @@ def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> i
     if options.json:
         stdio.say(listing.failure_as_json(name, error))
     elif options.layers and isinstance(error, cqc.UnreadableError):
-        _say_all(listing.layer_lines(_label(name, options), error.layers))
+        _say_all(listing.partial_lines(_label(name, options), error.layers))
     if options.all and isinstance(error, cqc.UnreadableError):
         x, y = (sum(values) / len(values) for values in zip(*error.corners, strict=True))
         return status.report(error, f"{name}, page {error.page} at ({x:.0f}, {y:.0f})")
@@ -158,7 +195,7 @@ def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> i
 
 
 def _label(name: str, options: argparse.Namespace) -> str | None:
-    return name if len(options.images) > 1 else None
+    return name if options.is_batch else None
 
 
 def _refuse_replacing_image(output: str, payload: bytes) -> None:

@@ -12,16 +12,20 @@ from cqc.web.records import failure_record, layer_text, reading_record
 
 def reading_lines(file: str | None, reading: Reading, by_layer: bool) -> list[str]:
     if len(reading.layers) > 1 and (by_layer or reading.separate):
-        return layer_lines(file, reading.layers)
+        return _layer_lines(file, reading.layers, reading.layer_texts)
     kind = [reading.kind] if by_layer else []
     return [_line(file, *kind, as_line(reading.data, reading.text))]
 
 
-def layer_lines(file: str | None, layers: Sequence[bytes | None]) -> list[str]:
-    """A line for each layer that was read."""
+def partial_lines(file: str | None, layers: Sequence[bytes | None]) -> list[str]:
+    """A line for each layer that was read of a code that was not read whole."""
+    return _layer_lines(file, layers, [None if layer is None else layer_text(layer) for layer in layers])
+
+
+def _layer_lines(file: str | None, layers: Sequence[bytes | None], texts: Sequence[str | None]) -> list[str]:
     return [
-        _line(file, name, as_line(layer, layer_text(layer)))
-        for name, layer in zip(LAYER_NAMES, layers, strict=True)
+        _line(file, name, as_line(layer, text))
+        for name, layer, text in zip(LAYER_NAMES, layers, texts, strict=True)
         if layer is not None
     ]
 

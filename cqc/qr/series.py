@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cqc.qr.content import Content
 from cqc.qr.parsing import Message
+from cqc.qr.text import text_of
 
 
 class Series(NamedTuple):
@@ -20,8 +21,12 @@ class Series(NamedTuple):
     parity: int | None = None
     is_joinable: bool = True
     """False if the layers are not consecutive parts of one series."""
-    phone: Message | None = None
-    """The green layer, where it is no part of the series of two that red and blue hold."""
+    phone: str | None = None
+    """The green layer's text, where red and blue hold a whole series of two without it."""
+
+    @property
+    def payload(self) -> Sequence[Message]:
+        return self.layers if self.phone is None else self.layers[::2]
 
 
 def as_series(content: Content, count: int) -> Content:
@@ -45,8 +50,8 @@ def series_of(layers: Sequence[Message]) -> Series:
     sequence = None if is_whole else (first, count)
     in_order = sorted(layers, key=lambda layer: layer.sequence or (count,))
     strays = [index for index, layer in enumerate(layers) if layer.data and not layer.sequence]
-    if is_whole and (count, strays) == (2, [1]):
-        return Series([in_order[0], layers[1], in_order[1]], None, parity, phone=layers[1])
+    if is_whole and (count, strays) == (2, [1]) and (phone := text_of(layers[1].runs, guess=False)):
+        return Series([in_order[0], layers[1], in_order[1]], None, parity, phone=phone)
     if strays or not are_consecutive:
         return Series(layers, sequence, parity, is_joinable=False)
     return Series(in_order, sequence, parity)

@@ -30,6 +30,7 @@ def decode(
     kinds: str | Iterable[str] | None = None,
     effort: Effort = "thorough",
     timeout: float | None = None,
+    encoding: str | None = None,
     classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
@@ -44,6 +45,8 @@ def decode(
         kinds: the kinds of code to look for, of "cqc", "qr", "ean13" and "shape". None means all.
         effort: "quick" tries only what is cheap, and suits a camera, whose next frame may be better.
         timeout: the seconds that the whole call may take.
+        encoding: the character set of text that does not declare one, by its name in Python, such as
+            "gbk" or "cp1251". By default UTF-8, Shift JIS, Latin-1 and Windows-1252 are recognised.
         classifier: "adaptive", "none", "threshold", "euclidean", "mahalanobis", "kmeans", "pilots",
             "qda", "svm" or "gmm"; or your own. That is a scikit-learn estimator, which is cloned and fitted
             on each capture unless it is fitted already (see also `SelfTrained`), or a function from a
@@ -63,7 +66,15 @@ def decode(
     """
     check_choice("layout", layout, ("standard", "raw-v6"))
     options = options_for(
-        classifier, reader, covariances, binariser, sharpen, kinds=kinds, effort=effort, timeout=timeout
+        classifier,
+        reader,
+        covariances,
+        binariser,
+        sharpen,
+        kinds=kinds,
+        effort=effort,
+        timeout=timeout,
+        encoding=encoding,
     )
     if layout == "raw-v6":
         return _raw(image, options)
@@ -79,6 +90,7 @@ def scan(
     kinds: str | Iterable[str] | None = None,
     effort: Effort = "thorough",
     timeout: float | None = None,
+    encoding: str | None = None,
     classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
@@ -91,7 +103,15 @@ def scan(
     a `TimeoutWarning`.
     """
     options = options_for(
-        classifier, reader, covariances, binariser, sharpen, kinds=kinds, effort=effort, timeout=timeout
+        classifier,
+        reader,
+        covariances,
+        binariser,
+        sharpen,
+        kinds=kinds,
+        effort=effort,
+        timeout=timeout,
+        encoding=encoding,
     )
     result = survey(image, options)
     if result.timed_out:
@@ -102,6 +122,7 @@ def scan(
 def inspect(
     image: ImageSource,
     *,
+    encoding: str | None = None,
     classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
@@ -112,7 +133,7 @@ def inspect(
 
     The arguments are those of `decode`. Raises NotFoundError if there is none.
     """
-    options = options_for(classifier, reader, covariances, binariser, sharpen)
+    options = options_for(classifier, reader, covariances, binariser, sharpen, encoding=encoding)
     nearest: tuple[Attempt, int] | None = None
     for page, attempt in _all_attempts(image, options):
         if attempt.verdict.is_complete:
@@ -127,6 +148,7 @@ def inspect(
 def decode_grid(
     samples: ArrayLike,
     *,
+    encoding: str | None = None,
     classifier: ClassifierChoice = "adaptive",
     reader: str = "native",
     covariances: ArrayLike | None = None,
@@ -135,7 +157,7 @@ def decode_grid(
 
     The other arguments and the errors are those of `decode`.
     """
-    options = options_for(classifier, reader, covariances)
+    options = options_for(classifier, reader, covariances, encoding=encoding)
     colours = _grid_colours(np.asarray(samples))
     version = version_of(len(colours))
     if version is None or colours.shape[1] != len(colours):

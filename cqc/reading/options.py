@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cqc.colour.classifiers import Classifier, ClassifierChoice, classifier_for
 from cqc.colour.mahalanobis import checked_covariances, mahalanobis
+from cqc.qr.charsets import checked_encoding
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
 from cqc.reading.standard_readers import STANDARD_READERS, StandardLayer
@@ -31,6 +32,7 @@ class Options:
     kinds: frozenset[str]
     is_thorough: bool
     timeout: float | None
+    encoding: str | None
 
     def new_layer(self, layout: Layout) -> Layer:
         return Layer(layout) if self.reader == "native" else StandardLayer(layout, reader=self.reader)
@@ -46,6 +48,7 @@ def options_for(
     kinds: str | Iterable[str] | None = None,
     effort: Effort = "thorough",
     timeout: float | None = None,
+    encoding: str | None = None,
 ) -> Options:
     """The arguments are those of `cqc.decode`."""
     classify = classifier_for(classifier)
@@ -73,6 +76,7 @@ def options_for(
         kinds=_checked_kinds(kinds),
         is_thorough=effort == "thorough",
         timeout=timeout,
+        encoding=None if encoding is None else checked_encoding(encoding),
     )
 
 

@@ -12,35 +12,48 @@ Corners = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """One code, read whole."""
+    """One code, read whole.
+
+    Attributes:
+        kind: "cqc" for a colour code, "qr", "ean13" or "shape". It is "raw" only with `layout="raw-v6"`.
+        text: the payload as text, or None if it is not text.
+        layers: the bytes of a colour code's red, green and blue layers; the other kinds have one item.
+            Layers that are consecutive parts of a series come in the order of the series.
+        layer_texts: each layer as text, or None for one that is not text.
+        corners: four (x, y) in the upright image: the code's own top left, top right, bottom right and
+            bottom left. The image's first pixel spans 0 to 1.
+        page: the page or frame that the code is on, from 0.
+        version: the version of a colour or QR code. If the layers differ, it is the highest.
+        separate: True if a colour code's layers are separate messages, and False if they are one payload.
+            It is None if the code does not say, as when no palette was seen.
+        phone: the message that `encode(..., phone=...)` put in the green layer for a phone's own reader.
+        sequence: for a code that holds only part of a series (structured append), its index from 0 and the
+            number of parts. A colour code holds up to three parts, and gives the index of its first.
+        parity: the byte that all parts of one series share, which tells that series from another.
+        gs1: whether the code marks its data as GS1 element strings.
+    """
 
     kind: Literal["cqc", "qr", "ean13", "shape", "raw"]
     layers: tuple[bytes, ...]
-    """Red, green and blue for a colour code; one item for the other kinds.
-
-    Layers that are consecutive parts of a series come in the order of the series."""
     text: str | None
-    """None where the data is not text."""
+    layer_texts: tuple[str | None, ...] = field(default=(), repr=False, compare=False)
     corners: Corners
-    """Four (x, y) in the upright image: the code's top left, top right, bottom right and bottom left."""
     page: int = 0
-    """The page or frame, from 0."""
     version: int | None = None
-    """Of a colour or QR code."""
     separate: bool | None = None
-    """Whether a colour code's palette marks its layers as three messages; None if none was seen."""
+    phone: str | None = None
     sequence: tuple[int, int] | None = None
-    """For a code that holds only part of a series (structured append): its index from 0, and the number
-    of parts. A colour code holds up to three parts, and gives the index of its first."""
     parity: int | None = None
-    """The byte that all parts of one series share, which tells that series from another."""
     gs1: bool = False
-    """Whether the code marks its data as GS1 element strings. Byte 0x1D ends a field of variable length."""
+
+    def __post_init__(self) -> None:
+        if len(self.layers) == 1:
+            object.__setattr__(self, "layer_texts", (self.text,))
 
     @property
     def data(self) -> bytes:
-        """The layers joined."""
-        return b"".join(self.layers)
+        """The payload as bytes: the layers joined, except for one that holds a phone's message."""
+        return b"".join(self.layers if self.phone is None else self.layers[::2])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

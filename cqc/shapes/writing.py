@@ -32,7 +32,10 @@ _Choice = TypeVar("_Choice")
 
 @dataclass(frozen=True, eq=False)
 class ShapeCode:
-    """A shape code, made by `encode_shape`. `scale` is pixels from one glyph to the next, at least 12."""
+    """A shape code, made by `encode_shape`. A notebook shows it as a picture.
+
+    In every method, `scale` is the distance in pixels from one glyph to the next. It must be at least 12.
+    """
 
     text: str
     outline: str
@@ -78,9 +81,9 @@ def encode_shape(
         glyph: "square", "circle" or "triangle".
         glyph_size: relative to the standard size; from 0.8 until glyphs overlap.
         foreground: the glyphs' colour: a CSS name, "#rrggbb", or (red, green, blue) from 0 to 255.
-        background: likewise; it may be darker than `foreground`.
+        background: likewise. It may be the darker of the two, but their luma must differ by 80 of 255.
         rotation_deg: of the outline, in degrees anticlockwise. The logo stays upright.
-        logo: an image for the centre. A file or a PIL image keeps its transparency.
+        logo: an image for the centre. It keeps its transparency, unless it is an array or a HEIC file.
 
     Raises:
         ValueError: a setting is invalid, or the code would not be readable.

@@ -15,13 +15,15 @@ Record = dict[str, Any]
 
 
 def reading_record(reading: Reading) -> Record:
-    payload = _payload(reading.data, reading.text)
     return {
         "kind": reading.kind,
-        **payload,
-        "layers": _layers(reading.layers) if len(reading.layers) > 1 else [payload],
+        **_payload(reading.data, reading.text),
+        "layers": list(map(_payload, reading.layers, reading.layer_texts)),
         "separate": reading.separate,
+        "phone": reading.phone,
         "sequence": reading.sequence,
+        "parity": reading.parity,
+        "gs1": reading.gs1,
         "version": reading.version,
         "page": reading.page,
         "corners": reading.corners,

@@ -26,7 +26,10 @@ class Code(BaseModel, extra="forbid"):
     data: Base64
     layers: list[Layer]
     separate: bool | None
+    phone: str | None
     sequence: tuple[int, int] | None
+    parity: int | None
+    gs1: bool
     version: int | None
     page: int
     corners: Corners

@@ -32,15 +32,16 @@ def test_output_goes_to_the_file_alone(run):
 
 
 def test_a_batch_goes_on_past_bad_files_and_exits_with_the_worst_status(run):
+    Path("bare").mkdir()
     Path("empty.png").touch()
     Path("cut.png").write_bytes(Path("text.png").read_bytes()[:200])
-    result = run("decode gone.png empty.png cut.png . blank.png text.png")
+    result = run("decode gone.png empty.png cut.png bare blank.png text.png")
     assert (result.status, result.out.decode()) == (2, f"text.png\t{TEXT}\n")
     causes = [
         "gone.png: no such file",
         "empty.png: the file is empty",
         "cut.png: the PNG file is cut off",
-        ".: this is a folder",
+        "bare: the folder holds no images",
         "blank.png: no code was found",
     ]
     assert all(
@@ -93,6 +94,7 @@ def test_json_has_a_record_for_each_code_and_failure(run):
     assert text == {
         **{"file": "text.png", "kind": "cqc", "text": TEXT, "data": "b2zDoSwg5LiW55WM"},
         **{"page": 0, "version": 1, "separate": False, "sequence": None},
+        **{"phone": None, "parity": None, "gs1": False},
     }
     assert (binary["text"], base64.b64decode(binary["data"])) == (None, BINARY)
     assert [layer and layer["text"] for layer in partial["layers"]] == ["one", "two", None]

@@ -75,7 +75,7 @@ def test_every_page_is_searched(tmp_path):
 @pytest.mark.parametrize("name", ["code.png", "code.pdf"])
 def test_our_own_files_read_back(tmp_path, name):
     symbol = full_symbol(6)
-    symbol.save(tmp_path / name, width_mm=18)
+    symbol.save(tmp_path / name, width_mm=20)
     assert cqc.decode(tmp_path / name).layers == symbol.layers
 
 

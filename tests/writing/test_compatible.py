@@ -41,3 +41,40 @@ def test_standard_readers_read_the_green_layer():
         by_zxing.append([code.text for code in zxingcpp.read_barcodes(grey)] == [texts[1]])
         by_opencv.append(cv2.QRCodeDetector().detectAndDecode(grey)[0] == texts[1])
     assert min(np.mean(by_zxing), np.mean(by_opencv)) >= 0.98
+
+
+LINK = "https://example.org/product"
+
+
+@pytest.mark.parametrize("payload", ["", "x", "Größe 42, 日本語 " * 9, bytes(range(256))])
+def test_a_phone_gets_its_message_and_cqc_the_payload(payload):
+    symbol = cqc.encode(payload, phone=LINK)
+    grey = cv2.cvtColor(symbol.to_array(5), cv2.COLOR_RGB2GRAY)
+    assert [code.text for code in zxingcpp.read_barcodes(grey)] == [LINK]
+    reading = cqc.decode(symbol.to_array(3))
+    assert (reading.phone, reading.separate, reading.sequence) == (LINK, False, None)
+    assert (reading.text if isinstance(payload, str) else reading.data) == payload
+
+
+def test_the_payload_beside_a_phones_message_needs_no_palette_to_be_in_order():
+    bgr = cqc.encode("first, second", phone=LINK, palette=False).to_array(3)[..., ::-1]
+    assert cqc.decode(bgr).text == "first, second"
+
+
+def test_a_third_of_a_link_for_phones_gets_a_warning():
+    with pytest.warns(UserWarning, match="phone="):
+        cqc.encode(LINK, colours="compatible")
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"phone": ""}, "phone must be the text"),
+        ({"phone": True}, "phone must be the text"),
+        ({"phone": LINK, "colours": "pure"}, "needs the compatible colours"),
+        ({"phone": LINK, "version": 1}, "The phone's message is 27 bytes.*Version 3 would fit"),
+    ],
+)
+def test_a_message_that_no_phone_could_read_is_refused(settings, cause):
+    with pytest.raises(ValueError, match=cause):
+        cqc.encode("a", **settings)
