@@ -23,7 +23,7 @@ def binary_where_detailed(plane: Pixels, window: int, bias: int) -> Pixels:
     mean = cv2.blur(_reduced(rows, cells), (window // _CELL,) * 2)
     detail = cv2.blur(_reduced(cv2.absdiff(rows[:, 2:], rows[:, :-2]), cells), (3, 3))
     is_detailed = cv2.dilate(detail, np.ones((5, 5), np.uint8)) >= _LEAST_DETAIL
-    threshold = cv2.subtract(mean, (bias,)) * is_detailed
+    threshold = (np.maximum(mean, bias) - bias) * is_detailed
     return cv2.compare(plane, cv2.resize(threshold, (width, height)), cv2.CMP_GT)
 
 
