@@ -45,8 +45,8 @@ class Barcodes:
             self._by_square[square].add(index)
 
     def explain(self, region: Region) -> bool:
-        corners = region.corners
-        return sum(overlap(corners, self._outlines[index]) for index in self._near(corners)) > _EXPLAINED
+        near = self._near(region.corners) if self._digits else []
+        return sum(overlap(region.corners, self._outlines[index]) for index in near) > _EXPLAINED
 
     def cover(self, point: Floats) -> bool:
         return any(contains(self._outlines[index], point) for index in self._near(point[None]))

@@ -7,16 +7,21 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
+from cqc.vision.pyramid import halved
 
-_CELL = 8
-_TILE = 2048
-_FAINTEST_GRADIENT = 32.0  # One grey level a pixel, as the Scharr kernel scales it.
-_MIN_COHERENCE = 0.6
-_MIN_CELLS = 12
-_MIN_LENGTH = 8 * _CELL
-_MAX_LENGTH = 128 * _CELL  # Anything longer is found again, more cheaply, on a coarser level.
-_MAX_SHEAR = 0.7
+CELL = 8
+"""Pixels along the side of a square that is given one direction."""
+_SLICE = 2**18  # Pixels filtered at once. Fewer: more calls; more: the arrays leave the processor's cache.
+_FAINTEST_GRADIENT = (
+    32.0  # Scharr units: a grey level a pixel. Lower: shading counts; higher: dim bars don't.
+)
+_MIN_COHERENCE = 0.6  # Of directions, 0 to 1. Lower: bars merge with print; higher: noisy ones break up.
+_MIN_CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
+_MIN_LENGTH = 8 * CELL  # Pixels across the bars. Less cannot show 95 modules; more loses the smallest.
+_MAX_LENGTH = 128 * CELL  # More repeats a coarser level's work; less loses bars too thin for that level.
+_MAX_SHEAR = 0.7  # A slope. Lower: lines leave oblique bars; higher: they follow ragged patches.
 
 
 @dataclass(frozen=True)
@@ -42,29 +47,20 @@ class Region:
         return Region(self.centre, self.across - shear * self.along, self.along)
 
 
-def build_pyramid(grey: Pixels) -> list[Pixels]:
-    """The image, then each half of it that could still show a barcode."""
-    pyramid = [grey]
-    while max(pyramid[-1].shape) >= 3 * _MIN_LENGTH and min(pyramid[-1].shape) >= 2 * _CELL:
-        height, width = pyramid[-1].shape
-        even = pyramid[-1][: height & ~1, : width & ~1]
-        pyramid.append(cv2.resize(even, (width // 2, height // 2), interpolation=cv2.INTER_AREA))
-    return pyramid
-
-
-def find_regions(pyramid: list[Pixels]) -> Iterator[Region]:
-    """Coarse levels first, and on each the largest region first. One barcode may give several."""
-    for level in reversed(range(len(pyramid))):
-        field = _orientation_field(pyramid[level])
-        coherent = (np.abs(cv2.blur(field, (3, 3)).view(np.complex64)[..., 0]) > _MIN_COHERENCE).view(
-            np.uint8
-        )
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(coherent, connectivity=4)
+def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
+    """On levels of up to `max_pixels`, coarse ones first, the largest first. One barcode may give several."""
+    for level, plane in reversed(list(enumerate(pyramid))):
+        if plane.size > max_pixels or (level and max(plane.shape) < 1.5 * _MIN_LENGTH):
+            continue
+        field = _orientation_field(plane)
+        coherent = np.abs(cv2.blur(field, (3, 3)).view(np.complex64)[..., 0]) > _MIN_COHERENCE
+        _, labels, stats, _ = cv2.connectedComponentsWithStats(coherent.view(np.uint8), connectivity=4)
         areas = stats[:, cv2.CC_STAT_AREA]
         large = 1 + np.flatnonzero(areas[1:] >= _MIN_CELLS)
-        for label in large[np.argsort(-areas[large])]:
+        for label in large[np.argsort(-areas[large])].tolist():
+            deadline.check()
             left, top, width, height, _ = stats[label].tolist()
-            if max(width, height) * _CELL > 2 * _MAX_LENGTH:
+            if max(width, height) * CELL > 2 * _MAX_LENGTH:
                 continue
             box = np.s_[top : top + height, left : left + width]
             cells = (labels[box] == label).view(np.uint8)
@@ -74,44 +70,39 @@ def find_regions(pyramid: list[Pixels]) -> Iterator[Region]:
 
 
 def _orientation_field(plane: Pixels) -> Floats:
-    """For each cell, (cos, sin) of twice the gradient's angle, scaled by how well its pixels agree."""
-    if max(plane.shape) <= _TILE:
-        return _tile_field(plane)
-    rows = [
-        np.hstack([_tile_field(plane[y : y + _TILE, x : x + _TILE]) for x in range(0, plane.shape[1], _TILE)])
-        for y in range(0, plane.shape[0], _TILE)
-    ]
-    return np.vstack(rows)
+    """(rows, columns, 2) cells: (cos, sin) of twice the gradient's angle, times how well the pixels agree."""
+    height = CELL * math.ceil(_SLICE / CELL / plane.shape[1])
+    return np.vstack([_slice_field(plane[top : top + height]) for top in range(0, len(plane), height)])
 
 
-def _tile_field(tile: Pixels) -> Floats:
-    height, width = tile.shape
-    tile = cv2.copyMakeBorder(tile, 0, -height % _CELL, 0, -width % _CELL, cv2.BORDER_REPLICATE)
-    cells = (tile.shape[1] // _CELL, tile.shape[0] // _CELL)
+def _slice_field(part: Pixels) -> Floats:
+    deadline.check()
+    part = cv2.copyMakeBorder(part, 0, -len(part) % CELL, 0, -part.shape[1] % CELL, cv2.BORDER_REPLICATE)
     # A quarter of the pixels tell a cell's direction well enough.
-    dx, dy = (cv2.Scharr(tile, cv2.CV_16S, *order)[::2, ::2].astype(np.float32) for order in ((1, 0), (0, 1)))
-    xx, yy, xy = (
-        cv2.resize(a * b, cells, interpolation=cv2.INTER_AREA) for a, b in ((dx, dx), (dy, dy), (dx, dy))
-    )
+    dx, dy = (cv2.Scharr(part, cv2.CV_16S, *order)[::2, ::2].astype(np.float32) for order in ((1, 0), (0, 1)))
+    xx, yy, xy = (halved(halved(a * b)) for a, b in ((dx, dx), (dy, dy), (dx, dy)))
     energy = xx + yy + _FAINTEST_GRADIENT**2
-    return cv2.merge([(xx - yy) / energy, 2 * xy / energy])
+    field: Floats = cv2.merge([(xx - yy) / energy, 2 * xy / energy])
+    return field
 
 
 def _enclose(
     cells: Ints, origin: tuple[int, int], doubled_angle: Sequence[float], scale: int
 ) -> Region | None:
+    """The parallelogram round (n, 2) cells, sheared by least squares, if its length could be a barcode's."""
     angle = math.atan2(doubled_angle[1], doubled_angle[0]) / 2
-    normal, bar = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
-    u = cells @ normal
-    length = u.max() - u.min() + 1
-    if not _MIN_LENGTH <= length * _CELL <= _MAX_LENGTH:
+    cos, sin = math.cos(angle), math.sin(angle)
+    u = cells @ (cos, sin)
+    length = float(u[u.argmax()] - u[u.argmin()]) + 1
+    if not _MIN_LENGTH <= length * CELL <= _MAX_LENGTH:
         return None
+    normal, bar = np.array([[cos, sin], [-sin, cos]])
     middle = cells.mean(0)
     u, v = u - middle @ normal, (cells - middle) @ bar
     # Seen obliquely, the line through the bars' middles is not square to them.
-    shear = np.clip(u @ v / (u @ u), -_MAX_SHEAR, _MAX_SHEAR)
+    shear = min(max(u @ v / (u @ u), -_MAX_SHEAR), _MAX_SHEAR)
     v -= shear * u
     axis = normal + shear * bar
     centre = middle + origin + axis * (u.max() + u.min()) / 2 + bar * (v.max() + v.min()) / 2
-    size = _CELL * scale
+    size = CELL * scale
     return Region((centre + 0.5) * size - 0.5, axis * length * size, bar * (np.ptp(v) + 1) * size)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints
 from cqc.ean13.symbology import DIGIT_STARTS, GUARD_BARS, MODULES, WIDTHS
 
@@ -100,6 +101,7 @@ class Fit:
 
 def fit_line(line: Floats, guess: Guess) -> Fit:
     """Improve the warp and the optics by Gauss-Newton steps. The light is solved exactly at each."""
+    deadline.check()
     spectra = _SPECTRA[OFFSETS[:-1] + guess.patterns].sum(0) + _SPECTRA[-1]
     samples, slopes = np.arange(len(line)), np.gradient(line)
     warp, optics = guess.warp, guess.optics

@@ -1,47 +1,55 @@
 """Finds and reads every EAN-13 barcode in a grey image."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
+import numpy as np
+
+from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.ean13.barcodes import Barcode, Barcodes
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
-from cqc.ean13.locating import Region, build_pyramid, find_regions
+from cqc.ean13.locating import CELL, Region, find_regions
 from cqc.ean13.outline import contains, trace_outline
 from cqc.ean13.sampling import Strip, cut_strip, has_bars, smooth
 from cqc.ean13.span_order import spans_to_fit
 from cqc.ean13.spans import average_bands
 from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plane
+from cqc.vision.pyramid import build_pyramid
 
 __all__ = ["Barcode", "find_ean13"]
 
-# In modules. Binary edges are rounded to whole pixels, and have no model to fall back on.
+# Modules of error in a bar and its space. Less: fewer reads; more: misreads. Binary edges are rounded.
 _GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
-_MIN_AGREEING_LINES = 3
-_LINES_PER_DISSENT = 4
-# Fits that fail are rationed, so that no image can take long.
-_FAILED_FITS = 10
-_FAILED_FITS_A_BARCODE = 2
+# Lines that must agree, and more for each that dissents. Fewer: misreads; more: worn bars are lost.
+_MIN_AGREEING_LINES, _LINES_PER_DISSENT = 3, 4
+# Failed fits allowed, and more for each barcode read. Fewer: hard ones are lost; more: slower to say no.
+_FAILED_FITS, _FAILED_FITS_A_BARCODE = 10, 2
+_QUICK_PIXELS = 600_000  # In the finest level of a quick search: half the width of 1080p. More: slower.
 
 
-def find_ean13(grey: Pixels, *, binariser: str | None = None) -> list[Barcode]:
+def find_ean13(grey: Pixels, *, binariser: str | None = None, thorough: bool = True) -> list[Barcode]:
     """Every barcode in a uint8 (height, width) plane, once each, from the top down.
 
     By default, edges are measured in the grey levels, and a model of blurred bars is fitted where that fails.
     Given a name from `cqc.vision.binarise.BINARISERS`, only the edges of that binary image are read.
+    Unless `thorough`, no model is fitted, and a large image is searched only at reduced sizes.
+    If the deadline passes, those read so far are returned.
     """
     require_plane(grey)
-    pyramid = build_pyramid(grey)
-    source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser))
+    pyramid = build_pyramid(grey, CELL)
+    source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser), CELL)
     tolerance = _GREY_TOLERANCE if binariser is None else _BINARY_TOLERANCE
     found = Barcodes()
     barred = []
-    for region in find_regions(pyramid):
-        if not found.explain(region) and has_bars(pyramid, region):
-            _read_sharp(source, region, tolerance, found)
-            barred.append(region)
-    if binariser is None:
-        _read_blurred(pyramid, [region for region in barred if not found.explain(region)], found)
+    with suppress(deadline.OutOfTime):
+        for region in find_regions(pyramid, np.inf if thorough else _QUICK_PIXELS):
+            if not found.explain(region) and has_bars(pyramid, region):
+                _read_sharp(source, region, tolerance, found)
+                barred.append(region)
+        if thorough and binariser is None:
+            _read_blurred(pyramid, [region for region in barred if not found.explain(region)], found)
     return found.barcodes()
 
 

@@ -1,24 +1,31 @@
 """Cuts upright strips out of an image pyramid."""
 
+import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.ean13.locating import Region
 
 REGION_SAMPLES = 420
 """Across a region: four or five a module, if it holds one barcode."""
+LEAST_SHARE = 0.4
+"""Of a region's length that a barcode fills. Less: more false spans; more: bars beside stripes are lost."""
 _STRIP_SAMPLES = 800  # The rest is for quiet zones, and for bars that the region missed.
-_LINES = 24  # More only where a region is so tall that it may be a stack of barcodes.
-_MAX_ROWS_A_LINE = 4
-_MIN_LINE_PIXELS = 2  # Lines that share pixels would agree for no good reason.
+_LINES = 24  # For each square of a region. Fewer: lines miss the clean part of the bars; more: slower.
+_MAX_ROWS_A_LINE = 4  # Averaged. Fewer: noisier; more: slower.
+_MIN_LINE_PIXELS = 2  # Between lines. Less: they share pixels, so agree; more: short bars get too few.
 
 _PROBE = (240, 7)  # Samples and lines, each taken twice.
-_PROBE_GAP = 0.02  # Between the two, as a share of the region's length.
-_PROBE_FLOOR = 0.25
-_MIN_TURNS = 16
+_PROBE_GAP = 0.012  # Between the two, in region lengths. Less: texture repeats; more: fanned bars don't.
+_PROBE_FLOOR = 0.25  # Of the mean squared slope. Lower: noise makes turns; higher: thin bars make none.
+_MIN_TURNS = 15  # Readable barcodes show 18 to 60. Fewer lets frames and folds through.
+_MIN_COVER = 0.68  # A sine wave has 0.9, readable barcodes over 0.7. Lower lets print and texture through.
+_NOISE = 1.0  # Grey levels a sample, added to the slopes. Less: paper's grain passes; more: faded bars fail.
+_MIN_BARRED_LINES = 2  # Of the seven. One is often chance; three loses bars that fill little of a region.
 
 
 @dataclass(frozen=True)
@@ -38,16 +45,24 @@ class Strip:
 
 
 def has_bars(pyramid: list[Pixels], region: Region) -> bool:
-    """A quick test that spares most rules, shadows and outlines of things the cost of a strip."""
+    """Whether some lines are densely covered by slopes that recur just below it: far cheaper than a strip.
+
+    Cover is the mean of the slope that both lines share over the root mean square of their slopes.
+    """
     step, pitch = region.across / _PROBE[0], region.along / _PROBE[1]
-    gap = region.along / np.hypot(*region.along) * np.hypot(*region.across) * _PROBE_GAP
-    upper, lower = (
-        np.diff(sample_grid(pyramid, region.centre + side * gap, step, pitch, _PROBE)) for side in (-0.5, 0.5)
-    )
-    agreement = upper * lower
+    gap = region.along * math.hypot(*region.across) / math.hypot(*region.along) * _PROBE_GAP
+    probes = [sample_grid(pyramid, region.centre + side * gap, step, pitch, _PROBE) for side in (-0.5, 0.5)]
+    upper, lower = np.diff(smooth(np.vstack(probes), 1)).reshape(2, _PROBE[1], -1)
+    agreement, energy = upper * lower, (upper**2 + lower**2) / 2
     line, sample = np.nonzero(agreement > _PROBE_FLOOR * np.abs(agreement).mean(1, keepdims=True))
-    turns = np.diff(upper[line, sample] > 0, prepend=False)
-    return bool(np.bincount(line[turns], minlength=1).max() >= _MIN_TURNS)
+    rises = upper[line, sample] > 0
+    is_busy = np.bincount(line[1:][rises[1:] != rises[:-1]], minlength=_PROBE[1]) >= _MIN_TURNS
+    if np.count_nonzero(is_busy) < _MIN_BARRED_LINES:
+        return False
+    window = (round(LEAST_SHARE * _PROBE[0]), 1)
+    shared = cv2.blur(np.copysign(np.sqrt(np.abs(agreement)), agreement), window)
+    is_covered = (shared > _MIN_COVER * np.sqrt(cv2.blur(energy, window) + _NOISE**2)).any(1)
+    return bool(np.count_nonzero(is_busy & is_covered) >= _MIN_BARRED_LINES)
 
 
 def cut_strip(pyramid: list[Pixels], region: Region) -> Strip:
@@ -71,19 +86,17 @@ def sample_grid(
     size: tuple[int, int],
     method: int = cv2.INTER_LINEAR,
 ) -> Floats:
-    """Sample a grid of (columns, rows) steps, from the level whose pixels suit the step `right`."""
-    level = int(np.clip(np.log2(np.hypot(*right)) + 0.5, 0, len(pyramid) - 1))
+    """(rows, columns) samples for a `size` of (columns, rows), from the level that suits the step `right`."""
+    deadline.check()
+    level = int(min(max(math.log2(math.hypot(*right)) + 0.5, 0), len(pyramid) - 1))
     matrix = _grid_matrix(centre + 0.5, right, down, size) / 2**level
-    matrix[:, 2] -= 0.5
     # OpenCV cannot warp from an image with a side over 32767, so it is given only the part that it needs.
-    plane = pyramid[level]
-    corners = matrix @ np.array([[0, size[0], 0, size[0]], [0, 0, size[1], size[1]], [1, 1, 1, 1]])
-    last = np.array(plane.shape[::-1]) - 1
-    left, top = np.clip(corners.min(1) - 2, 0, last).astype(int)
-    far, bottom = np.clip(corners.max(1) + 2, 0, last).astype(int)
-    matrix[:, 2] -= left, top
+    reach = ((abs(right) * size[0] + abs(down) * size[1]) / 2 ** (level + 1) + 4).tolist()
+    middle, plane = (centre / 2**level).tolist(), pyramid[level]
+    left, top = (min(max(int(middle[axis] - reach[axis]), 0), plane.shape[1 - axis] - 1) for axis in (0, 1))
+    part = plane[top : top + int(2 * reach[1]), left : left + int(2 * reach[0])]
+    matrix[:, 2] -= left + 0.5, top + 0.5
     flags = method | cv2.WARP_INVERSE_MAP
-    part = plane[top : bottom + 1, left : far + 1]
     return cv2.warpAffine(part, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
 
 

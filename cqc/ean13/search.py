@@ -14,7 +14,9 @@ _END_SHIFTS = (-0.7, 0, 0.7)  # Outwards is negative.
 _BULGES = np.arange(-4.2, 4.3, 0.7)  # How far perspective moves the centre guard.
 _BENDS = (-0.8, 0, 0.8)  # How far a round can moves the middle of each half.
 _COVERAGES = (0.42, 0.52, 0.63)  # The mean darkness of the bars, which sets the contrast.
-_BEAM = 96
+_PILOT = (_OPTICS[1], 0.52)  # The middling blur and coverage under which every warp is tried.
+_KEPT_WARPS = 64  # Then tried under all. Fewer: the best is sometimes dropped; more: slower.
+_BEAM = 96  # Paths kept. Fewer: rival numbers go unseen; more: slower.
 _RIDGE = 32  # One over the variance of a bit, times the samples over which the residual is correlated.
 _PLACES = [slice(*bounds) for bounds in pairwise(OFFSETS)]
 _WHITE = 3  # Samples at each end of the grid.
@@ -35,7 +37,7 @@ _WARPED_GRIDS = _WARPS @ WARP_BASIS.T
 
 
 def first_guesses(line: Floats, start: float, end: float, count: int) -> list[Guess]:
-    """The best distinct readings over a grid of warps, blurs and contrasts, in both directions."""
+    """The best distinct readings of a (samples,) line over warps, blurs and contrasts, both ways."""
     module = (end - start) / MODULES
     seen = np.interp(start + module * _WARPED_GRIDS, np.arange(len(line)), line).astype(np.float32)
     left, right = seen[:, :_WHITE].mean(), seen[:, -_WHITE:].mean()
@@ -43,16 +45,17 @@ def first_guesses(line: Floats, start: float, end: float, count: int) -> list[Gu
     ink = np.vstack([ink, ink[:, ::-1]]) / np.float32(max(ink.mean() * (GRID[-1] - GRID[0]) / MODULES, 1e-3))
     forwards = module * _WARPS + start * np.eye(1, _WARPS.shape[1])
     warps = np.vstack([forwards, forwards * (-1) ** np.arange(_WARPS.shape[1])])
+    kept = _viterbi(ink * np.float32(_PILOT[1]), _PILOT[0], _KEPT_WARPS)[0]
+    coverages = np.repeat(_COVERAGES, len(kept)).astype(np.float32)
+    kept = np.tile(kept, len(_COVERAGES))
     ranked = []
-    for optics, coverage in product(_OPTICS, _COVERAGES):
-        rows, costs, patterns = _viterbi(ink * np.float32(coverage), optics, 2 * count)
-        ranked += [
-            (cost / coverage**2, Guess(found, warps[row], np.array(optics)))
-            for row, cost, found in zip(rows, costs, patterns, strict=True)
-        ]
+    for optics in _OPTICS:
+        rows, costs, patterns = _viterbi(ink[kept] * coverages[:, None], optics, len(kept))
+        costs /= coverages[rows] ** 2
+        ranked += [(costs[at], patterns[at], kept[rows[at]], optics) for at in costs.argsort()[: 6 * count]]
     distinct: dict[bytes, Guess] = {}
-    for _, guess in sorted(ranked, key=lambda pair: pair[0]):
-        distinct.setdefault(guess.patterns.tobytes(), guess)
+    for _, found, row, optics in sorted(ranked, key=lambda entry: entry[0]):
+        distinct.setdefault(found.tobytes(), Guess(found, warps[row], np.array(optics)))
     return list(distinct.values())[:count]
 
 
@@ -64,7 +67,7 @@ def _trellis(optics: tuple[float, ...]) -> tuple[Floats, Floats, list[Floats]]:
 
 
 def _viterbi(ink: Floats, optics: tuple[float, ...], count: int) -> tuple[Ints, Floats, Ints]:
-    """The `count` rows that some digits fit best, their squared errors, and those digits.
+    """The `count` rows of (rows, grid) ink that fit best, their squared errors, and (count, 12) patterns.
 
     Blur reaches no further than the next digit, so the error is a sum over digits and neighbouring pairs.
     """
@@ -92,7 +95,7 @@ _FREE_MODULES = np.clip(
 
 
 def shortlist(fit: Fit) -> tuple[Ints, Floats]:
-    """The best patterns, and their squared errors, when warp, optics and light may follow them a little."""
+    """The best (beam, 12) patterns and their squared errors, with warp, optics and light projected out."""
 
     def unexplained(rows: Floats) -> Floats:
         rest: Floats = rows - rows @ fit.nuisance @ fit.nuisance.T
@@ -104,22 +107,26 @@ def shortlist(fit: Fit) -> tuple[Ints, Floats]:
     candidates = _beam(modules, residual + bits @ modules, ridge=_RIDGE * np.mean(residual**2) + 1e-5)
     # The beam took the spread of the ink as fixed. The templates have it right.
     bank = unexplained(templates(fit.guess.optics) * fit.gain)
-    errors = residual + bank[OFFSETS[:-1] + current].sum(0) - bank[OFFSETS[:-1] + candidates].sum(1)
+    chosen = np.zeros((len(candidates), len(bank)))
+    np.put_along_axis(chosen, OFFSETS[:-1] + candidates, 1, axis=1)
+    errors = residual + bank[OFFSETS[:-1] + current].sum(0) - chosen @ bank
     costs = (errors**2).sum(1)
     order = costs.argsort()
     return candidates[order], costs[order]
 
 
 def _beam(modules: Floats, target: Floats, ridge: float) -> Ints:
-    """The M-algorithm for `bits @ modules = target`. A triangular factor scores each place in turn."""
+    """The M-algorithm for `bits @ modules = target`, (60, grid) and (grid,), on a Cholesky factor."""
     gram = modules @ modules.T + ridge * np.eye(len(modules))
     factor = np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
     errors = (np.linalg.solve(gram, modules @ target) @ factor)[None]
     costs, paths = np.zeros(1), np.zeros((1, 0), int)
     for place, table in enumerate(_BITS):
         effects = table @ factor[_FREE * place : _FREE * (place + 1), _FREE * place :]
-        extended = costs[:, None] + ((errors[:, None, :_FREE] - effects[:, :_FREE]) ** 2).sum(2)
-        parent, pattern = np.divmod(extended.ravel().argsort()[:_BEAM], CHOICES[place])
+        own, effect = errors[:, :_FREE], effects[:, :_FREE]
+        extended = (costs + np.vecdot(own, own))[:, None] - 2 * own @ effect.T + np.vecdot(effect, effect)
+        best = extended.ravel().argpartition(min(_BEAM, extended.size) - 1)[:_BEAM]
+        parent, pattern = np.divmod(best, CHOICES[place])
         costs, paths = extended[parent, pattern], np.column_stack([paths[parent], pattern])
         errors = errors[parent, _FREE:] - effects[pattern, _FREE:]
     return paths

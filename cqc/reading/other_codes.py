@@ -1,9 +1,12 @@
 """The codes that are not built on QR's grid."""
 
 from collections.abc import Iterable, Iterator
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from cqc import deadline
 from cqc.arrays import Pixels
 from cqc.reading.options import Options
 from cqc.reading.results import Corners, Reading, as_corners
@@ -17,15 +20,20 @@ def other_codes(image: Pixels, options: Options, page: int, known: Iterable[Corn
     from cqc.ean13.reading import find_ean13
     from cqc.shapes.reading import find_shapes
 
-    grey = luma(image)
+    grey, thorough = luma(image), options.is_thorough
     blank(grey, map(np.array, known))
-    for barcode in find_ean13(grey, binariser=options.binariser) if "ean13" in options.kinds else ():
-        corners = as_corners(np.array(barcode.corners))
-        yield Reading(
-            kind="ean13", layers=(barcode.digits.encode(),), text=barcode.digits, corners=corners, page=page
-        )
-    for shape in find_shapes(grey) if "shape" in options.kinds else ():
-        corners = as_corners(np.array(shape.corners))
-        yield Reading(
-            kind="shape", layers=(shape.data,), text=shape.data.decode(), corners=corners, page=page
-        )
+    if "ean13" in options.kinds:
+        for barcode in find_ean13(grey, binariser=options.binariser, thorough=thorough):
+            yield _reading("ean13", barcode.digits.encode(), barcode.corners, page)
+        # A search that runs out of time still returns what it has read.
+        deadline.check()
+    if "shape" in options.kinds:
+        for shape in find_shapes(grey, thorough=thorough):
+            yield _reading("shape", shape.data, shape.corners, page)
+        deadline.check()
+
+
+def _reading(kind: Literal["ean13", "shape"], data: bytes, corners: ArrayLike, page: int) -> Reading:
+    return Reading(
+        kind=kind, layers=(data,), text=data.decode(), corners=as_corners(np.array(corners)), page=page
+    )

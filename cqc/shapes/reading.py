@@ -1,11 +1,13 @@
 """Finding and reading shape codes: rings from coarse to fine, then slots, glyphs and digits."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.shapes.digits import START, from_digits
 from cqc.shapes.geometry import box, layout
@@ -13,12 +15,13 @@ from cqc.shapes.glyphs import match_glyphs
 from cqc.shapes.rings import BAND, MIN_WIDTH, find_rings
 from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
 from cqc.vision.planes import luma
+from cqc.vision.pyramid import build_pyramid
 
-_MAX_SEARCH_PIXELS = 16_000_000
-_MAX_OVERLAP = 6
-# Outlines that fit but do not decode, before giving up: a page of beaded circles has no end of them.
-_MAX_FAILURES = 150
-_PIXELS_PER_FAILURE = 50_000
+# In the finest level searched. More: slower; fewer: small codes are lost. Quick: a quarter of 1080p's width.
+_THOROUGH_PIXELS, _QUICK_PIXELS = 16_000_000, 150_000
+_MAX_OVERLAP = 6  # Rings' boxes, in areas of the level. More: nested rings take long; fewer: one may be lost.
+# Outlines that fit but do not decode. More: a page of beaded circles takes long; fewer: codes on it are lost.
+_MAX_FAILURES, _PIXELS_PER_FAILURE = 150, 50_000
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,18 @@ class FoundShape:
     """Four (x, y): the box round the outline, from its top left corner to its top right and onward."""
 
 
-def find_shapes(image: Pixels) -> list[FoundShape]:
-    """Every shape code that can be read in a uint8 image, grey or RGB."""
-    if min(image.shape[:2]) < 2 * MIN_WIDTH:
-        return []
-    levels = _pyramid(image if image.ndim == 2 else luma(image))
+def find_shapes(image: Pixels, *, thorough: bool = True) -> list[FoundShape]:
+    """The shape codes in a uint8 image, grey or RGB, read by the deadline. Small ones need `thorough`."""
     found: list[FoundShape] = []
+    with suppress(deadline.OutOfTime):
+        levels = build_pyramid(image if image.ndim == 2 else luma(image), MIN_WIDTH)
+        _read_rings(levels, _THOROUGH_PIXELS if thorough else _QUICK_PIXELS, found)
+    return found
+
+
+def _read_rings(levels: list[Pixels], max_pixels: int, found: list[FoundShape]) -> None:
     failures_left = _MAX_FAILURES + levels[0].size // _PIXELS_PER_FAILURE
-    for level, ring in _rings(levels):
+    for level, ring in _rings(levels, max_pixels):
         if any(_is_same_ring(shape, ring * 2**level) for shape in found):
             continue
         detail = max(0, level - 2)
@@ -49,13 +56,12 @@ def find_shapes(image: Pixels) -> list[FoundShape]:
                 break
             failures_left -= 1
             if not failures_left:
-                return found
-    return found
+                return
 
 
-def _rings(levels: list[Pixels]) -> Iterator[tuple[int, Ints]]:
+def _rings(levels: list[Pixels], max_pixels: int) -> Iterator[tuple[int, Ints]]:
     for level in reversed(range(1, len(levels))):
-        if levels[level].size > _MAX_SEARCH_PIXELS:
+        if levels[level].size > max_pixels:
             return
         # Rings that lie inside one another would otherwise have the same pixels read over and over.
         allowance = _MAX_OVERLAP * levels[level].size
@@ -71,17 +77,9 @@ def _is_same_ring(shape: FoundShape, hull: Ints) -> bool:
     return shared > max(cv2.contourArea(hull) / 2, cv2.contourArea(corners) / 10)
 
 
-def _pyramid(grey: Pixels) -> list[Pixels]:
-    levels = [grey]
-    while min(levels[-1].shape) >= 2 * MIN_WIDTH:
-        height, width = (side // 2 for side in levels[-1].shape)
-        even = levels[-1][: 2 * height, : 2 * width]
-        levels.append(cv2.resize(even, (width, height), interpolation=cv2.INTER_AREA))
-    return levels
-
-
 def _views(grey: Pixels, ring: Ints, zoom: int) -> Iterator[tuple[Pixels, complex, Slots]]:
     """Ways to read a ring found `zoom` times smaller: a dark-on-light crop, its origin, and slots in it."""
+    deadline.check()
     width = (BAND + 2) * zoom + 1
     hull = ring * zoom + zoom // 2
     left, top = np.maximum(hull.min(0) - 2 * width, 0)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.shapes.geometry import sample
 
@@ -24,9 +25,11 @@ _DEPTHS = np.array([[2.5], [7], [10]])  # one on the band, two past it
 def find_rings(grey: Pixels) -> Iterator[Ints]:
     """The convex hull of each thin band's outer edge and, since clutter may touch that, of its inner edge."""
     mask = _marks(grey)
+    deadline.check()
     for contour in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
         if cv2.arcLength(contour, True) < _PERIMETERS[0]:
             continue
+        deadline.check()
         hull = cv2.convexHull(contour)[:, 0]
         perimeter, area = cv2.arcLength(hull, True), cv2.contourArea(hull)
         is_round = 4 * np.pi * area >= _MIN_ROUNDNESS * perimeter**2

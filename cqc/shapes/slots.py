@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.shapes.digits import LENGTHS
 from cqc.shapes.geometry import OUTLINES, as_pairs, layout
@@ -45,6 +46,7 @@ def find_blobs(grey: Pixels, band: Pixels, width: int) -> Iterator[Floats]:
     ink = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, kernel)
     strongest = cv2.dilate(ink, kernel, iterations=3)  # past the band's edge, or noise there would count
     for level in _INK_LEVELS:
+        deadline.check()
         mask = cv2.compare(ink, cv2.convertScaleAbs(strongest, alpha=level, beta=4), cv2.CMP_GT)
         contours = cv2.findContours(mask & band, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         if len(contours) < _MIN_BLOBS // 2:
@@ -67,6 +69,7 @@ def _centroid(contour: Ints) -> complex:
 
 def fit_slots(blobs: Floats) -> Slots | None:
     """The outline, length and view that best explain blobs given in order round a ring."""
+    deadline.check()
     frontal = _whitened(blobs)
     steps = _count_steps(frontal)
     if steps is None:
