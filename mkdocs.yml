@@ -4,9 +4,13 @@ strict: true
 use_directory_urls: false  # so that the site also opens from a folder, with no server
 
 nav:
-  - index.md
+  - Home: index.md
+  - Tutorial: tutorial.md
   - How-to guides:
+      - how-to/install.md
       - how-to/make-codes.md
+      - how-to/print-a-label.md
+      - how-to/read-photos.md
   - Reference:
       - reference/api.md
       - reference/command.md

@@ -1,4 +1,9 @@
-"""The README's and the manual's examples run, and print what their comments say."""
+"""The README's and the manual's examples run, and print what they say that they print.
+
+A page's blocks run in order, in an empty folder. Of a shell block, the lines that start with `cqc` run.
+A comment after `print(...)`, and a text block with the title "Output", must appear in what is printed.
+A block below `<!-- not run: why -->` is left out; one that needs a cluster or a camera must be.
+"""
 
 import re
 import runpy
@@ -11,6 +16,9 @@ import cqc
 from cqc.cli import main
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^(<!-- not run: [^\n]+ -->\n+)?```([^\n]*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+NEEDS_CLUSTER_OR_CAMERA = re.compile(r"--scheduler|scheduler=|\b(watch|receive)[ (]\d+\b")
 
 
 @pytest.fixture(autouse=True)
@@ -18,26 +26,55 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def examples(page, language):
-    return "".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL))
+def examples(text):
+    blocks = [(language, body) for excuse, language, body in BLOCK.findall(text) if not excuse]
+    return (
+        blocks if any(language == "python" or commands(language, body) for language, body in blocks) else []
+    )
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/how-to/make-codes.md", "docs/reference/reading.md"])
-def test_python_examples(page, capsys):
-    code = examples(page, "python")
-    exec(code, {})
-    printed = capsys.readouterr().out.splitlines()
-    assert printed
-    assert printed == re.findall(r"print\(.*\)  # (.*)", code)
+def commands(language, body):
+    lines = body.replace("\\\n", " ").splitlines() if language == "sh" else []
+    parsed = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("cqc ")]
+    return [arguments for arguments in parsed if arguments[0] != "serve"]  # That one never ends.
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reference/command.md"])
-def test_command_examples(page, capfd):
-    lines = [shlex.split(line, comments=True) for line in examples(page, "sh").splitlines()]
-    for program, *arguments in lines:
-        if program == "cqc" and arguments != ["serve"]:
+def run_examples(text, capfd):
+    names, printed = {"__name__": "example"}, ""
+    for language, body in examples(text):
+        if language in ("python", "sh"):
+            assert not NEEDS_CLUSTER_OR_CAMERA.search(body), "mark this block as not run"
+        if language == 'text title="Output"':
+            assert [line for line in body.splitlines() if line not in printed] == [], printed
+            continue
+        for arguments in commands(language, body):
             assert main(arguments) == 0, arguments
-    assert "Hello, colour" in capfd.readouterr().out
+        if language == "python":
+            exec(body, names)
+        printed = "".join(capfd.readouterr())
+        lines = iter(printed.splitlines())
+        promised = re.findall(r"print\(.*\)  # (.*)", body) if language == "python" else []
+        assert [line for line in promised if line not in lines] == [], printed
+
+
+@pytest.mark.parametrize(
+    "page", [str(page.relative_to(ROOT)) for page in PAGES if examples(page.read_text("utf-8"))]
+)
+def test_a_pages_examples(page, capfd):
+    run_examples((ROOT / page).read_text("utf-8"), capfd)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```python\nprint(1)  # 2\n```",
+        "```sh\ncqc decode missing.png\n```",
+        '```sh\ncqc capacity --version 1 --error M\n```\n```text title="Output"\n43\n```',
+    ],
+)
+def test_a_false_example_is_noticed(text, capfd):
+    with pytest.raises(AssertionError):
+        run_examples(text, capfd)
 
 
 def test_the_readmes_picture_reads():
@@ -45,9 +82,8 @@ def test_the_readmes_picture_reads():
 
 
 def test_links_lead_to_files():
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     links = [
-        (page, link) for page in pages for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8"))
+        (page, link) for page in PAGES for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8"))
     ]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

@@ -8,8 +8,8 @@ import numpy as np
 from cqc.arrays import Floats, Pixels
 
 LEAST_MODULE_MM = 0.4
-"""The narrowest module that read reliably from an office printer in experiments/studies/label_size.py.
-Any less would pass labels that fail; any more would warn of labels that read."""
+"""A little above the 0.35 mm that a simulated office printer needs (experiments/studies/label_size.py).
+Less would pass labels that fail; more would warn of labels that read."""
 _NARROWEST_MM, _WIDEST_MM = 1, 5000
 
 
