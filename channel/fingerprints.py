@@ -5,6 +5,7 @@ A pickle would not do: it names a function without its body, and its bytes diffe
 """
 
 import hashlib
+import inspect
 import os
 import site
 import sys
@@ -161,6 +162,9 @@ def _object_parts(value: Any) -> list[object]:
         return [value.func]
     if isinstance(value, staticmethod | classmethod) or "__wrapped__" in getattr(value, "__dict__", ()):
         return [type(value), value.__wrapped__]
+    # A compiled function.
+    if inspect.ismethoddescriptor(value) and hasattr(value, "__qualname__"):
+        return [getattr(value, "__module__", None), value.__qualname__]
     try:
         recipe = value.__reduce_ex__(4)
     except Exception:

@@ -9,6 +9,7 @@ from cqc.cli import status
 from cqc.cli.capacity import capacity
 from cqc.cli.encode import encode
 from cqc.cli.inspect import inspect
+from cqc.cli.measure import measure, sheet
 from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
 from cqc.cli.stdio import say, tell
@@ -48,7 +49,7 @@ app.command()(encode)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(decode)
-for command in (inspect, capacity, simulate, sweep, plot, serve):
+for command in (inspect, capacity, simulate, sweep, measure, sheet, plot, serve):
     app.command()(command)
 
 

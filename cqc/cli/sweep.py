@@ -1,22 +1,16 @@
 """`cqc sweep` and `cqc plot`: error and read rates over a simulated channel."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from cqc.cli.escaping import escaped
-from cqc.cli.stdio import is_standard_output, refuse_overwriting, say, tell, write
+from cqc.cli.own_code import channel_from
+from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
+from cqc.cli.stdio import refuse_overwriting, tell
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
-
-
-def _several(help: str, default: str | None = None) -> Any:
-    """An option that takes a list with commas, or is repeated."""
-    return typer.Option(help=f"{help} Default: {default}." if default else help, metavar="LIST")
 
 
 def sweep(
@@ -28,11 +22,12 @@ def sweep(
         list[str] | None,
         typer.Option(
             help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
-            "or stages such as 'defocus(radius_px=2) | jpeg(quality=60)'. Repeatable. Default: gaussian.",
+            "stages such as 'defocus(radius_px=2) | jpeg(quality=60)', or your own as module:name. "
+            "Repeatable. Default: gaussian.",
             metavar="CHANNEL",
         ),
     ] = None,
-    psnr: Annotated[list[str] | None, _several("The colour noise's PSNR in dB, before clipping.")] = None,
+    psnr: Annotated[list[str] | None, several("The colour noise's PSNR in dB, before clipping.")] = None,
     vary: Annotated[
         list[str] | None,
         typer.Option(
@@ -41,37 +36,30 @@ def sweep(
             help="Values of any parameter, as in jpeg.quality=20:90:10. Repeatable.",
         ),
     ] = None,
-    version: Annotated[list[str] | None, _several("1 to 40.", "5")] = None,
-    error: Annotated[list[str] | None, _several("The correction level: L, M, Q or H.", "Q")] = None,
+    version: Annotated[list[str] | None, several("1 to 40.", "5")] = None,
+    error: Annotated[list[str] | None, several("The correction level: L, M, Q or H.", "Q")] = None,
     scale: Annotated[
         list[str] | None,
-        _several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
+        several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
     ] = None,
-    border: Annotated[list[str] | None, _several("The margin in modules.", "4")] = None,
-    colours: Annotated[list[str] | None, _several("pure, dark-magenta or compatible.", "pure")] = None,
-    pilots: Annotated[list[str] | None, _several("Coloured finder patterns: yes or no.", "no")] = None,
-    mask: Annotated[list[str] | None, _several("best, shared or random.", "best")] = None,
+    border: Annotated[list[str] | None, several("The margin in modules.", "4")] = None,
+    colours: Annotated[list[str] | None, several("pure, dark-magenta or compatible.", "pure")] = None,
+    pilots: Annotated[list[str] | None, several("Coloured finder patterns: yes or no.", "no")] = None,
+    mask: Annotated[list[str] | None, several("best, shared or random.", "best")] = None,
     classifier: Annotated[
-        list[str] | None,
-        _several(
-            "adaptive, none, threshold, euclidean, mahalanobis, mahalanobis-true, kmeans or pilots.",
-            "adaptive",
-        ),
+        list[str] | None, several(f"{CLASSIFIER_HELP}; also mahalanobis-true.", "adaptive")
     ] = None,
-    reader: Annotated[
-        list[str] | None,
-        _several("errors-only, native (soft decoding too), zxing, zbar or none.", "errors-only"),
-    ] = None,
-    grid: Annotated[list[str] | None, _several("known or detected.", "known")] = None,
-    sampling: Annotated[list[str] | None, _several("mean, centre or palette-mean.", "mean")] = None,
-    clip: Annotated[list[str] | None, _several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
+    reader: Annotated[list[str] | None, several(READER_HELP, "errors-only")] = None,
+    grid: Annotated[list[str] | None, several("known or detected.", "known")] = None,
+    sampling: Annotated[list[str] | None, several("mean, centre or palette-mean.", "mean")] = None,
+    clip: Annotated[list[str] | None, several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
     frames: Annotated[int, typer.Option(min=1, help="Frames a point.")] = 1000,
     max_errors: Annotated[
         int | None,
-        typer.Option(min=1, help="Stop a point early at this many bit errors."),
+        typer.Option(min=1, help="Stop a point early at this many bit errors, spread over enough frames."),
     ] = None,
     max_failures: Annotated[int | None, typer.Option(min=1, help="Or at this many failed reads.")] = None,
-    seed: Annotated[list[str] | None, _several("The same seed gives the same counts.", "0")] = None,
+    seed: Annotated[list[str] | None, several("The same seed gives the same counts.", "0")] = None,
     jobs: Annotated[int, typer.Option(help="Worker processes; -1 for one a core.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -86,16 +74,17 @@ def sweep(
     from cqc.sweep import run
 
     symbol = {"version": version, "error": error, "scale": scale, "border": border, "colours": colours}
-    receiver = {"classifier": classifier, "reader": reader, "grid": grid, "sampling": sampling, "clip": clip}
+    receiver = {"reader": reader, "grid": grid, "sampling": sampling, "clip": clip}
     given: dict[str, Any] = {
-        "channel": channel,
+        "channel": list(map(channel_from, channel or ())),
+        "classifier": classifiers_from(classifier or ()),
         "psnr_db": psnr,
         "pilots": pilots,
         "mask": mask,
         "seed": seed,
     }
     refuse_overwriting(str(output), channel or ())
-    with _file_for(output) as path:
+    with file_for(output) as path:
         if not (fresh or quiet) and path.is_file():
             tell(f"going on from the rows in {output}; --fresh starts again")
         rows = run(
@@ -111,31 +100,48 @@ def sweep(
             progress=not quiet and sys.stderr.isatty(),
         )
     if not quiet and path == output:
-        _summarise(rows)
+        summarise(rows, _SHOWN)
 
 
 def plot(
-    sources: Annotated[list[Path], typer.Argument(metavar="CSV...", help="What `cqc sweep` wrote.")],
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="CSV...", help="What `cqc sweep` or `cqc measure` wrote.")
+    ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The figure to write: PNG, SVG or PDF.")],
     y: Annotated[
         str,
         typer.Option(
             "--y",
             "-y",
-            help="ber, ber_red, ber_green, ber_blue, byte_error_rate, frr, ssr, mutual_information, "
-            "colour_shift, cluster_spread, least_distance, measured_psnr_db or image_psnr_db.",
+            help="ber, ber_red, ber_green, ber_blue, byte_error_rate, frr, ssr, goodput, "
+            "mutual_information, colour_shift, cluster_spread, least_distance, measured_psnr_db "
+            "or image_psnr_db.",
         ),
     ] = "ber",
     x: Annotated[
-        str | None, typer.Option("--x", "-x", help="A swept number; by default the one with the most values.")
+        str | None,
+        typer.Option(
+            "--x",
+            "-x",
+            help="A column of numbers, swept or measured, or error. By default the most swept number.",
+        ),
     ] = None,
     where: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=LIST", help="Draw only these rows, as in reader=zxing. Repeatable."),
     ] = None,
     title: Annotated[str, typer.Option(help="Written above the curves.")] = "",
+    xlabel: Annotated[str | None, typer.Option(help="The words on the x axis.")] = None,
+    ylabel: Annotated[str | None, typer.Option(help="The words on the y axis.")] = None,
+    labels: Annotated[
+        list[str] | None, typer.Option("--label", help="The legend's text: give it once for each curve.")
+    ] = None,
+    size: Annotated[str, typer.Option(metavar="WxH", help="The width and height in inches.")] = "6.4x4.4",
+    theory: Annotated[
+        bool, typer.Option("--theory", help="Add the closed form for the gaussian channel.")
+    ] = False,
 ) -> None:
-    """Draw a sweep's curves, with 95% intervals."""
+    """Draw the curves of sweeps and measurements, with 95% intervals."""
     import cqc.sweep
     from cqc.sweep.planning.plan import values_of
 
@@ -145,20 +151,16 @@ def plot(
         rows = [row for row in rows if row.get(name) in wanted or row.get(name) in text]
         if not rows:
             raise ValueError(f"no row has {name}={','.join(text)}")
-    cqc.sweep.plot(rows, output, y=y, x=x, title=title)
+    words: dict[str, Any] = {"title": title, "xlabel": xlabel, "ylabel": ylabel, "labels": labels or None}
+    cqc.sweep.plot(rows, output, y=y, x=x, size=_inches(size), theory=theory, **words)
 
 
-@contextmanager
-def _file_for(output: Path) -> Iterator[Path]:
-    """Standard output cannot be brought up to date, so it gets the finished file."""
-    if not is_standard_output(str(output)):
-        yield output
-        return
-    from tempfile import TemporaryDirectory
-
-    with TemporaryDirectory() as folder:
-        yield (path := Path(folder, "sweep.csv"))
-        write(str(output), path.read_bytes())
+def _inches(size: str) -> tuple[float, float]:
+    try:
+        width, height = map(float, size.lower().split("x"))
+    except ValueError:
+        raise ValueError(f"--size is WIDTHxHEIGHT in inches, as in 3.5x2.6, not {size!r}") from None
+    return width, height
 
 
 def _parameters(settings: list[str]) -> dict[str, list[str]]:
@@ -169,17 +171,3 @@ def _parameters(settings: list[str]) -> dict[str, list[str]]:
             raise ValueError(f"expected NAME=VALUES, as in jpeg.quality=20:90:10, not {setting!r}")
         parameters.setdefault(name.strip(), []).append(values)
     return parameters
-
-
-def _summarise(rows: list[dict[str, Any]]) -> None:
-    from cqc.sweep.plotting.curves import differing_settings
-
-    columns = list(dict.fromkeys([*differing_settings(rows), *_SHOWN]))
-    table = [columns, *([_shown(row[name]) for name in columns] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for line in table:
-        say("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
-
-
-def _shown(value: object) -> str:
-    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else escaped(str(value))

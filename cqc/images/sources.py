@@ -55,7 +55,7 @@ def _live(camera: int) -> Generator[Frame]:
 
 def _recorded(source: FrameSource) -> Generator[Frame]:
     number, clock, failure = 0, 0.0, None
-    for image in _images(source):
+    for image in images_of(source):
         start = clock
         try:
             for picture in load_pictures(image):
@@ -70,7 +70,8 @@ def _recorded(source: FrameSource) -> Generator[Frame]:
         raise failure
 
 
-def _images(source: Any) -> Iterator[ImageSource]:
+def images_of(source: Any) -> Iterator[ImageSource]:
+    """One image or several, with each folder's files in its place."""
     images = [source] if _is_one_image(source) else source
     if not isinstance(images, Iterable):
         raise ImageError(

@@ -1,4 +1,4 @@
-"""Error and read rates over a simulated channel (docs/reference/sweeps.md).
+"""Error and read rates over a simulated channel, and in real photos (docs/reference/sweeps.md).
 
 from cqc import sweep
 
@@ -7,8 +7,22 @@ sweep.plot(rows, "ber.png")
 """
 
 from cqc.sweep.api import load, run
+from cqc.sweep.measuring.advice import smallest_module
+from cqc.sweep.measuring.api import measure
+from cqc.sweep.measuring.sheet import save_sheet
 from cqc.sweep.metrics import cluster_metrics, mutual_information, psnr
 from cqc.sweep.plotting.curves import crossing
 from cqc.sweep.plotting.figure import plot
 
-__all__ = ["cluster_metrics", "crossing", "load", "mutual_information", "plot", "psnr", "run"]
+__all__ = [
+    "cluster_metrics",
+    "crossing",
+    "load",
+    "measure",
+    "mutual_information",
+    "plot",
+    "psnr",
+    "run",
+    "save_sheet",
+    "smallest_module",
+]

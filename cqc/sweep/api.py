@@ -1,24 +1,26 @@
 """The public ways to run a sweep and to read one back."""
 
-import errno
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import replace
 
-from cqc.sweep.planning.plan import Sources, points_of
+from cqc.sweep.planning.own_code import Classifiers
+from cqc.sweep.planning.plan import Sources, plan_of
 from cqc.sweep.planning.point import PSNR
-from cqc.sweep.running.receivers import options_of
+from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
 from cqc.sweep.running.workers import workers_for
 from cqc.sweep.storing.rows import SOFTWARE, Record, Row
-from cqc.sweep.storing.table import Table
+from cqc.sweep.storing.table import Table, is_stream, table_at
 from cqc.writing.settings import whole_number
 
 Words = str | Iterable[str]
 Numbers = float | str | Iterable[float | str]
 Switches = bool | str | Iterable[bool | str]
+
+_SAME_TEXTBOOK_METHODS = ("cqc 0.1.0",)
 
 
 def run(
@@ -26,7 +28,7 @@ def run(
     *,
     psnr_db: Numbers | None = None,
     vary: Mapping[str, Numbers] | None = None,
-    classifier: Words = "adaptive",
+    classifier: Classifiers = "adaptive",
     reader: Words = "errors-only",
     version: Numbers = 5,
     error: Words = "Q",
@@ -54,33 +56,46 @@ def run(
     value or several; numbers may also be text such as "10:14:2", which includes its end.
 
     Args:
-        channel: a preset's name, a TOML file, a line of stages or a `Channel`; a dict gives them names.
-        psnr_db: of the channel's colour noise, before clipping.
+        channel: a preset's name, a TOML file, a line of stages or a `Channel`, which may hold stages of
+            your own. A dict gives each channel a name.
+        psnr_db: the PSNR of the channel's colour noise, before clipping.
         vary: values for other parameters of the channel, as in {"jpeg.quality": "20:90:10"}.
-        classifier: any of `cqc.decode`'s, or "mahalanobis-true", which is told the noise's covariances.
+        classifier: any that `cqc.decode` takes, your own included, or "mahalanobis-true", which is told the
+            noise's covariances. A dict gives each classifier a name.
         reader: "errors-only", "native" (soft decoding too), "zxing", "zbar" or "none".
-        version, error, colours, pilots: as in `cqc.encode`.
-        scale: pixels a module. By default 1, or 6 for a detected grid, blur, geometry or JPEG.
+        version: the symbol's version, from 1 to 40. Each symbol is filled with random bytes.
+        error: the correction level, "L", "M", "Q" or "H".
+        scale: pixels a module. By default it is 1, or 6 if the grid is detected or one of the package's
+            stages blurs, moves or compresses the image.
         border: the margin, in modules.
-        mask: "best", "shared" or "random".
-        grid: "known" to the receiver, or "detected" by it.
-        sampling: a module's "mean", its "centre" pixel, or "palette-mean": the mean for the palette only.
+        colours: as in `cqc.encode`.
+        pilots: as in `cqc.encode`.
+        mask: "best" for each layer, one "shared" by the layers, or "random".
+        grid: "known" to the receiver, or "detected" by `cqc.inspect`.
+        sampling: on the known grid, a module's "mean", its "centre" pixel, or "palette-mean", which is the
+            mean for the palette and the centre for the data.
         clip: whether the receiver gets 8-bit pixels, or the channel's unclipped values.
-        frames, max_errors, max_failures: a point stops at this many frames, bit errors or failed reads.
+        seed: from 0 to 2³² - 1. The same seed gives the same counts on any number of workers.
+        frames: the most frames that a point gets.
+        max_errors: a point stops early at this many bit errors, once they are spread over enough frames.
+        max_failures: a point stops early at this many failed reads.
         output: a CSV file, which is brought up to date as batches finish.
         resume: whether to go on from the rows in `output`, or to replace the file.
-        jobs: worker processes; -1 for one a core.
+        jobs: the number of worker processes, or -1 for one a core.
         scheduler: the address of a Dask scheduler, to use in place of `jobs`.
         progress: whether to draw a progress bar on standard error.
+
+    Raises:
+        ValueError: a setting is wrong, `output` cannot be resumed, or your own classifier or stage failed.
+        OSError: another sweep is writing to `output`, or a worker or the scheduler was lost.
     """
     parameters = dict(vary or {})
     if psnr_db is not None and parameters.setdefault(PSNR, psnr_db) is not psnr_db:
         raise ValueError(f"the PSNR is given twice: on its own, and as {PSNR}")
     symbol = {"version": version, "error": error, "colours": colours, "pilots": pilots, "mask": mask}
     image = {"scale": scale, "border": border, "grid": grid, "sampling": sampling, "clip": clip}
-    points = points_of(
-        channel, parameters, {"seed": seed, **symbol, **image, "classifier": classifier, "reader": reader}
-    )
+    plan = plan_of(channel, parameters, classifier, {"seed": seed, **symbol, **image, "reader": reader})
+    points = plan.points
     limits = Limits(
         whole_number(frames, "frames", 1),
         _limit(max_errors, "max_errors"),
@@ -90,27 +105,28 @@ def run(
         raise ValueError("max_failures counts failed reads, so it needs a reader")
     workers = workers_for(jobs, scheduler)
     # A reader that is not installed should say so here, unless other machines do the reading.
-    for point in points if scheduler is None else ():
-        options_of(point)
+    for point in points:
+        Receiver(point if scheduler is None else replace(point, reader="none"), plan.own)
 
-    table = _table_at(output, resume)
-    table.show_parameters(parameters)
-    records = [table.records.setdefault(point, Record(point, name)) for point, name in points.items()]
-    unfinished = [record for record in records if limits.share_done(record.totals) < 1]
-    for record in unfinished:
-        if record.software != SOFTWARE:
-            raise ValueError(f"{output} was begun by {record.software}, not {SOFTWARE}: use another file")
-    # A pipe cannot be brought up to date, so it is written once.
-    is_stream = output is not None and Path(output).exists() and not Path(output).is_file()
-    if unfinished:
-        with workers as started, _progress_bar(progress) as show:
-            for _ in run_to_limits(unfinished, limits, started):
-                if output is not None and not is_stream:
-                    table.save(output)
-                show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
-    if output is not None and is_stream:
-        table.save(output)
-    return table.rows(points)
+    with table_at(output, keep_rows=resume) as table:
+        table.show_parameters(parameters)
+        table.warn_of_namesakes(plan.labels)
+        records = [
+            table.record_for(point, name, plan.labels[point.classifier]) for point, name in points.items()
+        ]
+        unfinished = [record for record in records if limits.share_done(record.totals) < 1]
+        for record in unfinished:
+            _adopt(record, output)
+        is_kept_current = output is not None and not is_stream(output)
+        if unfinished:
+            with workers as started, _progress_bar(progress) as show:
+                for _ in run_to_limits(unfinished, limits, started, plan.own):
+                    if output is not None and is_kept_current:
+                        table.save(output)
+                    show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
+        if output is not None and not is_kept_current:
+            table.save(output)
+        return table.rows(points)
 
 
 def load(path: str | os.PathLike[str]) -> list[Row]:
@@ -123,13 +139,16 @@ def _limit(value: int | None, name: str) -> float:
     return math.inf if value is None else whole_number(value, name, 1)
 
 
-def _table_at(output: str | os.PathLike[str] | None, resume: bool) -> Table:
-    if output is None:
-        return Table()
-    path = Path(output)
-    if path.is_dir():
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(output))
-    return Table.load(path) if resume and path.is_file() and path.stat().st_size else Table()
+def _adopt(record: Record, output: object) -> None:
+    """Another release's counts are extended only where this one would have counted the same."""
+    point = record.point
+    is_textbook = point.grid == "known" and point.classifier != "adaptive" and point.reader != "native"
+    if record.software != SOFTWARE and not (is_textbook and record.software in _SAME_TEXTBOOK_METHODS):
+        raise ValueError(
+            f"{output} was begun by {record.software}, whose counts for {point.classifier} with the "
+            f"{point.reader} reader may differ from those of {SOFTWARE}: use another file"
+        )
+    record.software = SOFTWARE
 
 
 @contextmanager

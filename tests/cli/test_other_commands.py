@@ -8,7 +8,18 @@ from PIL import Image
 import cqc
 from cqc.reading.report import report_figure
 
-COMMANDS = ["encode", "decode", "inspect", "capacity", "simulate", "sweep", "plot", "serve"]
+COMMANDS = [
+    "encode",
+    "decode",
+    "inspect",
+    "capacity",
+    "simulate",
+    "sweep",
+    "measure",
+    "sheet",
+    "plot",
+    "serve",
+]
 
 
 def test_help_lists_every_command(run):

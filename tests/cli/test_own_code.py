@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from cqc import sweep
+
 MINE = """
 import channel
 def half(colours, references): return colours > 0.5
@@ -52,6 +54,17 @@ def test_simulate_takes_a_channel(run):
     assert run("simulate text.png --channel mine:dark -o dark.png").status == 0
     assert run("decode dark.png").status == 1
     assert "must be a channel.Channel" in run("simulate text.png --channel mine:half -o dark.png").err
+
+
+def test_a_sweep_takes_both_and_its_file_never_imports_them(run):
+    line = "sweep --channel mine:dark --channel clean --classifier none,mine:half --frames 1 -o a.csv -q"
+    assert run(line).status == 0
+    del sys.modules["mine"]
+    rows = [(row["classifier"], row["ber"] > 0.4) for row in sweep.load("a.csv")]
+    assert rows == [("none", True), ("half", True), ("none", False), ("half", False)]
+    Path("b.csv").write_text(Path("a.csv").read_text().replace("none", "mine:half"))
+    assert (run("plot a.csv -o a.png").status, run("plot b.csv -o b.png").status) == (0, 2)
+    assert "mine" not in sys.modules
 
 
 def test_inspect_goes_through_every_file(run):

@@ -85,6 +85,35 @@ def test_resuming_keeps_a_column_of_notes(tmp_path):
     assert {(row["frames"], row["Notes"]) for row in sweep.load(path)} == {(21, "see, this")}
 
 
+def test_a_dotted_column_is_a_note_unless_it_is_a_parameter(tmp_path):
+    header, *rows = table()
+    (path := tmp_path / "out.csv").write_bytes(saved([[*header, "lab.Note"], *([*row, "7"] for row in rows)]))
+    sweep.run(**SETTINGS | {"frames": 21}, output=path)
+    sweep.run("jpeg(quality=9)", vary={"jpeg.quality": 50}, classifier="none", frames=1, output=path)
+    stored = [(row["lab.Note"], row["contrast.factor"], row["jpeg.quality"]) for row in sweep.load(path)]
+    assert stored == [("7", 0.5, None), ("7", 1, None)] * 2 + [("", None, 50)]
+
+
+def test_units_and_totals_are_kept_and_not_counted(tmp_path):
+    header, *rows = table()
+    units, totals = ["", "", "", "(dB)"], ["Total", "", "", "", "", "80"]
+    (path := tmp_path / "out.csv").write_bytes(saved([header, units, *rows, totals]))
+    with pytest.warns(UserWarning, match="line [27] is not counted"):
+        assert sweep.load(path) == sweep.load(GOLDEN)
+        sweep.run(**SETTINGS | {"frames": 21}, output=path)
+    _, first, *_, last = csv.reader(path.read_text("utf-8").splitlines())
+    assert (first[:4], last[:6]) == (units, totals)
+
+
+def test_the_first_releases_rows_are_extended_only_where_the_methods_are_the_same(tmp_path):
+    (path := tmp_path / "out.csv").write_bytes(GOLDEN.read_bytes())
+    resumed, whole = (sweep.run(**SETTINGS | {"frames": 22}, output=each) for each in (path, None))
+    assert [row["confusion"] for row in resumed] == [row["confusion"] for row in whole]
+    path.write_bytes(GOLDEN.read_bytes().replace(b"threshold", b"adaptive"))
+    with pytest.raises(ValueError, match=r"begun by cqc 0\.1\.0"):
+        sweep.run(**SETTINGS | {"classifier": "adaptive", "frames": 22}, output=path)
+
+
 @pytest.mark.parametrize("label", ["=1+1", "+1", "-x", "@SUM(A1)", "\t=1", "'quoted", 'a,"b"\r=c'])
 def test_a_label_is_never_a_formula(label, tmp_path):
     sweep.run({label: "clean"}, classifier="none", frames=1, output=(path := tmp_path / "out.csv"))

@@ -1,8 +1,12 @@
+from functools import cache
+
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
+import cqc
 from cqc import sweep
 
 
@@ -64,8 +68,80 @@ def test_a_crossing_is_where_theory_puts_it(rows):
 
 @pytest.mark.parametrize(
     ("settings", "message"),
-    [({"y": "fer"}, "y must be"), ({"x": "classifier"}, "x must be"), ({"output": "a.csv"}, "must end in")],
+    [
+        ({"y": "fer"}, "y must be"),
+        ({"x": "classifier"}, "x must be"),
+        ({"output": "a.csv"}, "must end in"),
+        ({"labels": ["a"]}, "the 2 curves"),
+        ({"size": (800, 600)}, "inches"),
+    ],
 )
 def test_bad_requests_are_named(rows, settings, message):
     with pytest.raises(ValueError, match=message):
         sweep.plot(rows, **settings)
+
+
+def line_data(figure):
+    return [container[0].get_xydata().tolist() for container in figure.axes[0].containers]
+
+
+def test_a_data_frame_draws_as_its_rows_do(rows, tmp_path):
+    sweep.run(
+        psnr_db="12,14", classifier="threshold,euclidean", frames=5, output=(path := tmp_path / "a.csv")
+    )
+    np.testing.assert_allclose(
+        line_data(sweep.plot(pd.read_csv(path))), line_data(sweep.plot(path)), rtol=1e-6
+    )
+    frame = pd.DataFrame(rows)[["classifier", "psnr_db", "frr"]].assign(fer=lambda each: 1 - each.frr)
+    figure = sweep.plot(frame, y="fer")
+    assert (labels(figure), line_data(figure)[0][0]) == (["threshold", "euclidean"], [12, 1 - rows[1]["frr"]])
+
+
+def test_a_measured_column_is_an_axis_along_which_curves_stay_whole(rows):
+    figure = sweep.plot(rows, x="image_psnr_db", y="frr")
+    assert labels(figure) == ["threshold", "euclidean"]
+    assert [x for x, _ in line_data(figure)[0]] == sorted(row["image_psnr_db"] for row in rows[:3])
+
+
+def test_words_and_size_are_the_callers_and_a_pdf_has_no_type_3_font(rows, tmp_path):
+    words = {"title": "T", "xlabel": "X", "ylabel": "Y"}
+    figure = sweep.plot(
+        rows, tmp_path / "a.pdf", y="frr", size=(3.5, 2.5), labels={"euclidean": "E"}, **words
+    )
+    assert [getattr(figure.axes[0], f"get_{name}")() for name in words] == list(words.values())
+    assert (labels(figure), *figure.get_size_inches()) == (["threshold", "E"], 3.5, 2.5)
+    assert b"/Type3" not in (pdf := (tmp_path / "a.pdf").read_bytes()) and b"/FontFile2" in pdf
+
+
+def test_a_classifier_keeps_its_colour(rows):
+    together, alone = (sweep.plot(each).axes[0].containers for each in (rows, rows[3:]))
+    assert together[0][0].get_color() != together[1][0].get_color() == alone[0][0].get_color()
+
+
+@pytest.mark.parametrize("y", ["ber", "byte_error_rate", "frr", "goodput", "mutual_information"])
+@pytest.mark.parametrize(
+    "settings", [{"psnr_db": "11.8,12.2"}, {"psnr_db": "5.8,6.2", "scale": 2, "clip": False}]
+)
+def test_theory_meets_the_simulation(y, settings):
+    figure = sweep.plot(simulated(**settings), y=y, theory=True)
+    theory = figure.axes[0].lines[-1].get_xydata()[[0, -1]]
+    assert theory == pytest.approx(
+        np.array(line_data(figure)[0]), rel=0.25 if y in ("frr", "goodput") else 0.03
+    )
+    assert labels(figure)[-1] == "theory"
+
+
+@cache
+def simulated(**settings):
+    return sweep.run(classifier="threshold", frames=150, **settings)
+
+
+@pytest.mark.parametrize("settings", [{"channel": "covariance"}, {"scale": 2}, {"colours": "compatible"}])
+def test_no_theory_is_drawn_where_none_holds(settings):
+    with pytest.raises(ValueError, match="no theory curve"):
+        sweep.plot(sweep.run(classifier="none", frames=1, **settings), theory=True)
+
+
+def test_goodput_against_the_correction_level():
+    figure = sweep.plot(sweep.run("clean", error="H,L", classifier="none", frames=1), x="error", y="goodput")
+    assert line_data(figure) == [[[0, cqc.capacity(5, "L")], [3, cqc.capacity(5, "H")]]]

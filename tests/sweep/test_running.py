@@ -6,10 +6,30 @@ import time
 
 import numpy as np
 import pytest
+from scipy.stats import norm
+from sklearn.tree import ExtraTreeClassifier
 
+import channel
 from cqc import sweep
+from cqc.sweep.running.schedule import Limits
 
-SETTINGS = {"psnr_db": "11:13", "classifier": "threshold,kmeans", "frames": 60, "max_errors": 3000, "seed": 7}
+
+@channel.as_stage
+def speckle(image, rng, depth=0.1):
+    return image - depth * rng.random(image.shape)
+
+
+def halves(colours, references):
+    return colours > references.mean(axis=0)
+
+
+OWN = {
+    "channel": channel.Channel([speckle(), channel.ColourNoise(12)]),
+    "vary": {"speckle.depth": [0.1, 0.3]},
+    "classifier": {"mine": halves, "tree": ExtraTreeClassifier()},
+    "frames": 8,
+}
+SETTINGS = {"psnr_db": "11:13", "classifier": "threshold,kmeans", "frames": 60, "max_errors": 2500, "seed": 7}
 
 
 def counts(rows):
@@ -22,8 +42,12 @@ def expected():
 
 
 def test_two_workers_count_as_one_does(expected):
-    assert len({row["frames"] for row in expected}) > 2
+    assert len({row["frames"] for row in expected}) > 1
     assert counts(sweep.run(**SETTINGS, jobs=2)) == expected
+
+
+def test_own_code_counts_the_same_on_workers():
+    assert counts(sweep.run(**OWN, jobs=2)) == counts(sweep.run(**OWN))
 
 
 def test_a_dask_cluster_counts_as_one_worker_does(expected):
@@ -33,6 +57,7 @@ def test_a_dask_cluster_counts_as_one_worker_does(expected):
     with distributed.LocalCluster(n_workers=2, **local, **listening) as cluster:
         assert counts(sweep.run(**SETTINGS, scheduler=cluster.scheduler_address)) == expected
         assert cluster.scheduler.n_tasks > 0
+        assert counts(sweep.run(**OWN, scheduler=cluster.scheduler_address)) == counts(sweep.run(**OWN))
 
 
 def test_a_missing_dask_names_its_extra(monkeypatch):
@@ -41,15 +66,33 @@ def test_a_missing_dask_names_its_extra(monkeypatch):
         sweep.run(scheduler="inproc://unused")
 
 
-@pytest.mark.parametrize("limit", ["max_errors", "max_failures"])
-def test_a_point_stops_at_the_frame_that_reaches_its_limit(limit):
-    def reached(row):
-        return row["bit_errors"] >= 1000 if limit == "max_errors" else row["frames"] - row["reads"] >= 9
-
+@pytest.mark.parametrize(
+    ("limit", "reached"),
+    [
+        ({"max_errors": 5000}, lambda row: row["bit_errors"] >= 5000),
+        ({"max_errors": 100}, lambda row: row["bit_errors"] ** 2 >= 50 * row["bit_errors_squared"]),
+        ({"max_failures": 9}, lambda row: row["frames"] - row["reads"] >= 9),
+    ],
+)
+def test_a_point_stops_at_the_frame_that_reaches_its_limit(limit, reached):
     settings = {"psnr_db": 12, "classifier": "none"}
-    (row,) = sweep.run(**settings, **{limit: 1000 if limit == "max_errors" else 9})
+    (row,) = sweep.run(**settings, **limit)
     (shorter,) = sweep.run(**settings, frames=row["frames"] - 1)
     assert reached(row) and not reached(shorter)
+
+
+@pytest.mark.parametrize("psnr_range", [(12, 24), (8, 30), (16, 16)])
+def test_stopping_early_hardly_biases_errors_that_come_in_bursts(psnr_range):
+    """Each frame's count is drawn from theory, which gives a thousand sweeps for the price of one."""
+    rng, limits = np.random.default_rng(0), Limits(frames=600, errors=100)
+    errors = rng.binomial(3237, norm.sf(0.5 * 10 ** (rng.uniform(*psnr_range, (1000, 600)) / 20)))
+    frames = {"frames": np.ones(600), "reads": np.ones(600)}
+    runs = [
+        each[: limits.frames_wanted({}, frames | {"bit_errors": each, "bit_errors_squared": each**2})]
+        for each in errors
+    ]
+    assert np.mean([each.mean() for each in runs]) / errors.mean() == pytest.approx(1.01, abs=0.015)
+    assert np.mean([len(each) for each in runs]) < 300
 
 
 def test_a_sweep_grows_in_frames_points_and_classifiers(expected, tmp_path):

@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal, InvalidOperation
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import channel
+from channel.formats import KINDS
+from cqc.sweep.planning.own_code import Classifiers, OwnCode
 from cqc.sweep.planning.point import Point
 
 Source = str | os.PathLike[str] | channel.Channel
@@ -20,19 +22,32 @@ MOST_POINTS = 10_000
 _CAMERA_SCALE = 6
 _ACT_ON_MODULES = {
     *("colour_noise", "salt_and_pepper", "neighbour_leak", "uneven_light", "shading", "contrast"),
-    *("colour_cast", "ink", "crosstalk", "to_linear", "to_srgb"),
+    *("colour_cast", "ink", "crosstalk", "to_linear", "to_srgb", "fading", "glare"),
 }
 """Stages that mean what they should at one pixel a module."""
 _SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
 
 
-def points_of(
-    sources: Sources, parameters: Mapping[str, object], settings: Mapping[str, object]
-) -> dict[Point, str]:
-    """Every combination, with the name of its channel."""
-    named = _named(sources)
+class Plan(NamedTuple):
+    points: dict[Point, str]
+    """With the name of each one's channel."""
+    labels: dict[str, str]
+    """By `Point.classifier`."""
+    own: OwnCode
+
+
+def plan_of(
+    sources: Sources,
+    parameters: Mapping[str, object],
+    classifiers: Classifiers,
+    settings: Mapping[str, object],
+) -> Plan:
+    """Every combination, with the channel's values varying fastest, then the reader, then the classifier."""
+    named, own = _named(sources), OwnCode()
+    labels = own.add_classifiers(classifiers)
     axes = {name: values_of(name, given) for name, given in parameters.items()}
     choices = {name: values_of(name, given) for name, given in settings.items()}
+    choices |= {"classifier": list(labels), "reader": choices.pop("reader")}
     count = len(named) * math.prod(map(len, [*axes.values(), *choices.values()]))
     if not 0 < count <= MOST_POINTS:
         raise ValueError(f"a sweep has from 1 to {MOST_POINTS:,} points, and this one has {count:,}")
@@ -40,11 +55,11 @@ def points_of(
         raise ValueError("the pilots classifier needs symbols drawn with pilots: turn pilots on")
     points: dict[Point, str] = {}
     for name, link in named:
-        lines = [_with_values(link, values).to_line() for values in _combinations(axes)]
+        lines = [own.add_channel(_with_values(link, values)) for values in _combinations(axes)]
         for chosen, line in product(_combinations(choices), lines):
             scale = _usual_scale(link, chosen["grid"]) if chosen["scale"] is None else chosen["scale"]
             points.setdefault(Point(**chosen | {"scale": scale}, channel=line), name)
-    return points
+    return Plan(points, labels, own)
 
 
 def values_of(name: str, given: object) -> list[Any]:
@@ -95,20 +110,30 @@ def _with_values(link: channel.Channel, values: Mapping[str, Any]) -> channel.Ch
 
 
 def _usual_scale(link: channel.Channel, grid: str) -> int:
-    is_modular = grid == "known" and all(stage.kind in _ACT_ON_MODULES for stage in link.stages)
+    """Nothing is known of what a user's own stage does, so it leaves the scale as it would be without."""
+    kinds = {stage.kind for stage in link.stages} & KINDS.keys()
+    is_modular = grid == "known" and kinds <= _ACT_ON_MODULES
     return 1 if is_modular else _CAMERA_SCALE
 
 
 def _named(sources: Sources) -> list[tuple[str, channel.Channel]]:
     if isinstance(sources, Mapping):
         return [(str(name), _loaded(source)) for name, source in sources.items()]
-    several = [sources] if isinstance(sources, str | os.PathLike | channel.Channel) else sources
+    several = sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
     links = [(source, _loaded(source)) for source in several]
     return [(_name_of(source, link), link) for source, link in links]
 
 
 def _loaded(source: Source) -> channel.Channel:
-    return source if isinstance(source, channel.Channel) else channel.load(source)
+    if isinstance(source, str | os.PathLike):
+        return channel.load(source)
+    # A sweep knows a channel by its stages, and would lose whatever else a subclass does.
+    if type(source) is not channel.Channel:
+        raise ValueError(
+            f"a sweep runs a channel.Channel itself, not a {type(source).__name__}: "
+            "put your own code in a stage, and the stage in a Channel"
+        )
+    return source
 
 
 def _name_of(source: Source, link: channel.Channel) -> str:

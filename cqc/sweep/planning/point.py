@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from channel import Channel
-from cqc.colour.classifiers import CLASSIFIERS
+from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.palette import PALETTE_REACH
 from cqc.qr.blocks import LEVELS
 from cqc.reading.options import READERS, check_choice
@@ -17,9 +17,14 @@ Item = TypeVar("Item")
 
 PSNR = "colour_noise.psnr_db"
 TRUE_MAHALANOBIS = "mahalanobis-true"
+OWN = "own:"
+"""Starts what a point calls a user's classifier. Its fingerprint follows."""
+PHOTOS = "photos"
+"""The one stage of a measured point's channel, which stands for the real printer and camera."""
+SWEEP_READERS = ("errors-only", *READERS, "none")
+MOST_SCALE = 40
 _CHOICES = {
-    "classifier": (*CLASSIFIERS, TRUE_MAHALANOBIS),
-    "reader": ("errors-only", *READERS, "none"),
+    "reader": SWEEP_READERS,
     "error": LEVELS,
     "colours": tuple(COLOUR_SETS),
     "mask": ("best", "shared", "random"),
@@ -27,12 +32,13 @@ _CHOICES = {
     "sampling": ("mean", "centre", "palette-mean"),
 }
 # A spreadsheet would round a longer seed.
-_RANGES = {"scale": (1, 40), "border": (PALETTE_REACH, 100), "seed": (0, 2**32 - 1)}
+_RANGES = {"scale": (1, MOST_SCALE), "border": (PALETTE_REACH, 100), "seed": (0, 2**32 - 1)}
 
 
 @dataclass(frozen=True)
 class Point:
     classifier: str
+    """One of our names, or `OWN` and a fingerprint."""
     reader: str
     version: int
     error: str
@@ -49,6 +55,8 @@ class Point:
     """In its one-line form, with the swept values in place."""
 
     def __post_init__(self) -> None:
+        if not self.classifier.startswith(OWN):
+            check_choice("classifier", self.classifier, (*CLASSIFIER_NAMES, TRUE_MAHALANOBIS))
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
         for name, (least, most) in _RANGES.items():
@@ -59,8 +67,6 @@ class Point:
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if self.grid == "detected" and (self.sampling != "mean" or not self.clip):
             raise ValueError("sampling and clip need the known grid: the detector samples the 8-bit image")
-        if self.classifier == TRUE_MAHALANOBIS:
-            channel_of(self.channel).noise_statistics()
 
     @property
     def design(self) -> Hashable:

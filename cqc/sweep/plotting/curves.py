@@ -2,25 +2,27 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from itertools import pairwise
-from numbers import Real
 
+from cqc.qr.blocks import LEVELS
 from cqc.sweep.planning.point import PSNR, SETTINGS, channel_of, grouped
+from cqc.sweep.plotting.rows import Rows, is_measured, number_in, rows_from
 from cqc.sweep.storing.rows import ERROR_RATES, MEASURES, SUCCESS_RATES, Row
-from cqc.sweep.storing.stored import is_parameter
 
-METRICS = (*ERROR_RATES, *SUCCESS_RATES, *MEASURES)
-_SELF_EXPLAINING = ("channel_name", "classifier", "reader", "colours")
+METRICS = (*ERROR_RATES, *SUCCESS_RATES, "goodput", *MEASURES)
+_NAMES = ("channel_name", "classifier", "reader")
+_SELF_EXPLAINING = (*_NAMES, "colours")
+_NUMERIC_SETTINGS = ("scale", "version", "border")
 
 
-def crossing(rows: Iterable[Row], level: float, *, y: str = "ber", x: str | None = None) -> float | None:
+def crossing(rows: Rows, level: float, *, y: str = "ber", x: str | None = None) -> float | None:
     """The `x` at which one curve first passes `level`, or None if it is not seen to.
 
     Error rates are interpolated on a log scale, between points that have errors. The difference
-    between two curves' crossings is a gain in dB.
+    between two curves' crossings is a gain in dB. `rows`, `y` and `x` are as in `plot`.
     """
-    given = list(rows)
+    given = rows_from(rows)
     x = checked_axes(given, x, y)
     curves = curves_of(given, x)
     if len(curves) > 1:
@@ -28,10 +30,11 @@ def crossing(rows: Iterable[Row], level: float, *, y: str = "ber", x: str | None
     is_log = y in ERROR_RATES
     if is_log and level <= 0:
         raise ValueError(f"the level of an error rate must be above 0, not {level}")
+    points = [(place_of(row, x), number_in(row, y)) for row in next(iter(curves.values()))]
     heights = [
-        (row[x], math.log(row[y] / level) if is_log else row[y] - level)
-        for row in next(iter(curves.values()))
-        if row[y] is not None and (row[y] > 0 or not is_log)
+        (place, math.log(value / level) if is_log else value - level)
+        for place, value in points
+        if place is not None and value is not None and (value > 0 or not is_log)
     ]
     for (left, before), (right, after) in pairwise(heights):
         if before * after <= 0 and before != after:
@@ -41,53 +44,93 @@ def crossing(rows: Iterable[Row], level: float, *, y: str = "ber", x: str | None
 
 def checked_axes(rows: Sequence[Row], x: str | None, y: str) -> str:
     """`x`, or by default the swept number that has the most values."""
-    if not rows:
-        raise ValueError("the sweep has no rows")
-    if y not in METRICS:
-        raise ValueError(f"y must be one of {', '.join(METRICS)}, not {y!r}")
-    numeric = [
-        name
-        for name in (*_parameters(rows), "scale", "version", "border")
-        if all(isinstance(row.get(name), Real) for row in rows)
-    ]
-    if x is None:
-        return max(numeric, key=lambda name: len({row[name] for row in rows}))
-    if x not in numeric:
-        raise ValueError(f"x must be one of {', '.join(numeric)}, not {x!r}")
+    if all(number_in(row, y) is None for row in rows):
+        if y in METRICS:
+            raise ValueError(f"the sweep did not measure {y}")
+        raise ValueError(f"y must be one of {', '.join(METRICS)}, or another column of numbers, not {y!r}")
+    x = _most_swept(rows) if x is None else x
+    if all(place_of(row, x) is None for row in rows):
+        raise ValueError(f"x must be error or a column of numbers, such as {_most_swept(rows)}, not {x!r}")
     return x
+
+
+def place_of(row: Row, x: str) -> float | None:
+    """The correction levels lie evenly along an axis."""
+    return LEVELS.index(row[x]) if x == "error" and row.get(x) in tuple(LEVELS) else number_in(row, x)
 
 
 def curves_of(rows: Sequence[Row], x: str) -> dict[str, list[Row]]:
     """By label, each in the order of `x`. A label gives the settings in which the curves differ."""
-    differing = [name for name in differing_settings(rows) if name != x]
+    names = [name for name in _NAMES if _differs(rows, name)]
     curves, seen = {}, Counter[str]()
-    for curve in grouped(rows, lambda row: (*map(row.get, differing), _other_stages(row, x, rows[0][x]))):
-        parts = [_described(name, curve[0].get(name)) for name in differing if curve[0].get(name) is not None]
-        label = ", ".join(parts) or curve[0]["classifier"]
-        seen[label] += 1
-        curves[label if seen[label] == 1 else f"{label} ({seen[label]})"] = sorted(
-            curve, key=lambda row: row[x]
-        )
+    for family in grouped(rows, is_measured):
+        # A measured column, such as the image's PSNR, moves with whatever was swept.
+        along = x if x in (*SETTINGS, *_parameters(family)) else _most_swept(family)
+        settings = [name for name in dict.fromkeys([*names, *differing_settings(family)]) if name != along]
+        for curve in _split(family, settings, along):
+            parts = [_described(name, curve[0][name]) for name in settings if curve[0].get(name) is not None]
+            label = ", ".join(parts) or str(curve[0].get("classifier", ""))
+            label += " (measured)" if is_measured(curve[0]) else ""
+            seen[label] += 1
+            curve.sort(key=lambda row: place_of(row, x) or 0)
+            curves[label if seen[label] == 1 else f"{label} ({seen[label]})"] = curve
     return curves
 
 
 def differing_settings(rows: Sequence[Row]) -> list[str]:
+    # In photos the scale is found, not set.
+    unset = ("channel", "scale") if all(map(is_measured, rows)) else ("channel",)
     names = ("channel_name", *SETTINGS, *_parameters(rows))
-    return [name for name in names if name != "channel" and len({row.get(name) for row in rows}) > 1]
+    return [name for name in names if name not in unset and _differs(rows, name)]
+
+
+def _split(rows: Sequence[Row], settings: Sequence[str], along: str) -> list[list[Row]]:
+    """One name can stand for two classifiers or channels, as when a file was edited between runs."""
+
+    def key(row: Row) -> Hashable:
+        return (
+            *map(row.get, settings),
+            row.get("classifier_id") or row.get("classifier"),
+            _channel_but(row, along),
+        )
+
+    return grouped(rows, key)
+
+
+def _channel_but(row: Row, varied: str) -> Hashable:
+    if not row.get("channel"):
+        return None
+    link = channel_of(row["channel"])
+    stages = tuple((stage.kind, getattr(stage, "origin", None)) for stage in link.stages)
+    if is_measured(row):
+        return stages
+    varied = PSNR if varied == "psnr_db" else varied
+    return stages, tuple(item for item in link.parameters().items() if item[0] != varied)
+
+
+def _differs(rows: Sequence[Row], name: str) -> bool:
+    return len({row.get(name) for row in rows}) > 1
+
+
+def _most_swept(rows: Sequence[Row]) -> str:
+    """Simulated rows decide, where there are any."""
+    deciding = [row for row in rows if not is_measured(row)] or rows
+    names = (*_parameters(deciding), *_NUMERIC_SETTINGS)
+    return max(names, key=lambda name: len({number_in(row, name) for row in deciding} - {None}))
 
 
 def _parameters(rows: Sequence[Row]) -> list[str]:
-    return ["psnr_db", *dict.fromkeys(name for row in rows for name in row if is_parameter(name))]
-
-
-def _other_stages(row: Row, x: str, value: float) -> Hashable:
-    """The channel but for `x`: one name can stand for two channels, as when its file was edited."""
-    link = channel_of(row["channel"])
-    return link if x in SETTINGS else link.with_value(PSNR if x == "psnr_db" else x, value)
+    """The columns that show one. A data frame may have lost the channel that tells them from notes."""
+    lines = {row["channel"] for row in rows if row.get("channel")}
+    known = {name for line in lines for name in channel_of(line).parameters()}
+    columns = dict.fromkeys(str(name) for row in rows for name in row)
+    return ["psnr_db", *(name for name in columns if (name in known if lines else "." in name))]
 
 
 def _described(name: str, value: object) -> str:
     if isinstance(value, bool):
         return name if value else f"no {name}"
     text = f"{value:g}" if isinstance(value, float) else str(value)
+    if name == "psnr_db" and isinstance(value, int | float):
+        return f"{text} dB"
     return text if name in _SELF_EXPLAINING else f"{name} {text}"

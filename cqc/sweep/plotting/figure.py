@@ -1,132 +1,199 @@
 """Curves with their intervals. Figures are made without pyplot, which keeps global state."""
 
-import io
 import os
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cqc.arrays import Floats
+from cqc.figures import figure_bytes, figure_format
 from cqc.files import write_atomically
-from cqc.sweep.api import load
-from cqc.sweep.plotting.curves import checked_axes, curves_of
+from cqc.qr.blocks import LEVELS
+from cqc.sweep.plotting.curves import checked_axes, curves_of, place_of
+from cqc.sweep.plotting.rows import Rows, number_in, rows_from
+from cqc.sweep.plotting.styles import AXIS_LABELS, Style, styles_of
+from cqc.sweep.plotting.theory import expected
 from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_LABELS = {
-    "psnr_db": "PSNR of the noise before clipping (dB)",
-    "scale": "Pixels a module",
-    "version": "Version",
-    "ber": "Bit error rate",
-    **{f"ber_{layer}": f"Bit error rate, {layer} layer" for layer in ("red", "green", "blue")},
-    "byte_error_rate": "Byte error rate",
-    "frr": "First read rate",
-    "ssr": "Synchronisation success rate",
-    "measured_psnr_db": "Measured PSNR of the noise (dB)",
-    "image_psnr_db": "PSNR of the image (dB)",
-    "mutual_information": "Mutual information (bits a module)",
-    "colour_shift": "Colour shift",
-    "cluster_spread": "Cluster spread",
-    "least_distance": "Least distance between clusters",
-}
-# Okabe and Ito's colours, which stay apart for colour-blind readers; the markers survive a grey print.
-_COLOURS = ("#000000", "#E69F00", "#0072B2", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
-_MARKERS = "osD^PX*h"
-_DASHES = ("-", "--", ":", "-.")
-# Without dates, the same rows make the same file.
-_METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_DPI = 150
+_SIDES_IN_INCHES = (1, 50)
+_MOST_KEYS_INSIDE = 8
+_THEORY_POINTS = 100
+_BOUND: Style = {"marker": "v", "fillstyle": "none", "linestyle": ""}
+_THEORY: Style = {"color": "#bbbbbb", "linewidth": 3, "zorder": 1}
 
 
 def plot(
-    rows: Iterable[Row] | str | os.PathLike[str],
+    rows: Rows,
     output: str | os.PathLike[str] | None = None,
     *,
     y: str = "ber",
     x: str | None = None,
     title: str = "",
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    labels: Sequence[str] | Mapping[str, str] | None = None,
+    size: tuple[float, float] = (6.4, 4.4),
+    theory: bool = False,
     axes: "Axes | None" = None,
 ) -> "Figure":
-    """Draw one column against a swept number, with a curve for each combination of the other settings.
+    """Draw one column against another, with a curve for each combination of the other settings.
 
-    Bars are 95% intervals. A point with no errors is drawn as an open triangle at its upper bound.
+    Bars are 95% intervals. A point with no errors is drawn as an open triangle at its upper bound. Rows
+    that have no `x`, such as measured photos beside a sweep of the PSNR, are drawn as level lines.
 
     Args:
-        rows: from `run` or `load`, or a sweep's CSV file.
+        rows: from `run`, `measure` or `load`, a pandas DataFrame of such rows, or their CSV file.
         output: a PNG, SVG or PDF file to write.
-        y: a rate or a metric, such as "ber", "frr" or "mutual_information".
-        x: by default the swept number that has the most values.
+        y: a column of numbers, such as "ber", "frr" or "mutual_information"; or "goodput", which is the
+            read rate times the payload in bytes.
+        x: a column of numbers, swept or measured, such as "image_psnr_db"; or "error", the correction
+            level. By default it is the swept number that has the most values.
+        title: written above the curves.
+        xlabel: the words on the x axis, in place of the usual ones.
+        ylabel: the same for the y axis.
+        labels: the legend's text for each curve in order, or a dict from the usual text to yours.
+        size: the figure's width and height in inches.
+        theory: whether to add the closed form for the "gaussian" channel.
         axes: where to draw, in place of a new figure.
     """
     from matplotlib.figure import Figure
 
-    format = "png" if output is None else Path(output).suffix[1:].lower()
-    if format not in _METADATA:
-        raise ValueError(f"cannot write {output}: its name must end in one of .{', .'.join(_METADATA)}")
-    given = load(rows) if isinstance(rows, str | os.PathLike) else list(rows)
+    format = "png" if output is None else figure_format(output)
+    if len(size) != 2 or not all(_SIDES_IN_INCHES[0] <= side <= _SIDES_IN_INCHES[1] for side in size):
+        raise ValueError(
+            "size is a width and a height in inches, each from {} to {}".format(*_SIDES_IN_INCHES)
+        )
+    given = rows_from(rows)
     x = checked_axes(given, x, y)
-    if all(row[y] is None for row in given):
-        raise ValueError(f"the sweep did not measure {y}")
-    axes = axes or Figure((6.4, 4.4), dpi=150, layout="constrained").add_subplot()
-    _draw(axes, curves_of(given, x), x, y)
+    curves = curves_of(given, x)
+    texts = _legend_texts(list(curves), labels)
+    theories = _theories(list(curves.values()), x, y) if theory else []
+    axes = axes or Figure(size, dpi=_DPI, layout="constrained").add_subplot()
+    _draw(axes, list(curves.values()), texts, theories, x, y)
     axes.set_title(title, parse_math=False)
+    for label_axis, words, column in ((axes.set_xlabel, xlabel, x), (axes.set_ylabel, ylabel, y)):
+        label_axis(AXIS_LABELS.get(column, column) if words is None else words, parse_math=False)
     figure = axes.figure.figure
     assert isinstance(figure, Figure)
     if output is not None:
-        file = io.BytesIO()
-        figure.savefig(file, format=format, metadata=_METADATA[format])
-        write_atomically(output, file.getvalue())
+        write_atomically(output, figure_bytes([figure], format, figure.dpi))
     return figure
 
 
-def _draw(axes: "Axes", curves: dict[str, list[Row]], x: str, y: str) -> None:
-    from matplotlib.lines import Line2D
+def _legend_texts(usual: list[str], labels: Sequence[str] | Mapping[str, str] | None) -> list[str]:
+    if isinstance(labels, Mapping):
+        if labels.keys() <= set(usual):
+            return [labels.get(label, label) for label in usual]
+    elif len(texts := usual if labels is None else [labels] if isinstance(labels, str) else labels) == len(
+        usual
+    ):
+        return list(texts)
+    raise ValueError(f"the labels must match the {len(usual)} curves, which are: {'; '.join(usual)}")
 
+
+def _theories(curves: Sequence[Sequence[Row]], x: str, y: str) -> list[Floats]:
+    """Each distinct closed form, as (2, points)."""
+    found = {}
+    for curve in curves:
+        points = [(place_of(row, x), expected(row, y)) for row in curve]
+        if np.isnan(line := np.array(points, float).T).any():
+            continue
+        if x == "psnr_db":
+            places = np.linspace(line[0, 0], line[0, -1], _THEORY_POINTS)
+            line = np.array([places, [expected(curve[0], y, place) for place in places]], float)
+        found[line.tobytes()] = line
+    if not found:
+        raise ValueError(
+            f"there is no theory curve for {y} in these rows: it needs the gaussian channel, pure colours "
+            "and the known grid, with one pixel a sample or no clipping"
+        )
+    return list(found.values())
+
+
+def _draw(
+    axes: "Axes", curves: list[list[Row]], texts: list[str], theories: list[Floats], x: str, y: str
+) -> None:
+    from matplotlib.lines import Line2D
+    from matplotlib.ticker import MaxNLocator
+
+    axes.set_yscale("log" if y in ERROR_RATES else "linear")
     keys, has_bounds = [], False
-    for index, curve in enumerate(curves.values()):
-        style: dict[str, Any] = {
-            "color": _COLOURS[index % len(_COLOURS)],
-            "marker": _MARKERS[index % len(_MARKERS)],
-            "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)],
-            "markersize": 4,
-            "linewidth": 1.2,
-        }
-        measured = [row for row in curve if row[y] is not None]
-        _draw_rates(axes, measured, x, y, style)
-        has_bounds |= y in ERROR_RATES and _draw_bounds(axes, measured, x, y, style["color"])
-        keys.append(Line2D([], [], **style))
+    for text, curve, style in zip(texts, curves, styles_of(curves), strict=True):
+        known = [row for row in curve if number_in(row, y) is not None]
+        placed = [row for row in known if place_of(row, x) is not None]
+        bounds = _upper_bounds(placed or known, y)
+        if placed:
+            _draw_rates(axes, placed, bounds, x, y, style)
+        else:
+            _draw_levels(axes, known, bounds, y, style)
+        has_bounds |= not np.isnan(bounds).all()
+        keys.append((text, style))
     if has_bounds:
-        keys.append(Line2D([], [], color="grey", marker="v", fillstyle="none", linestyle=""))
-    labels = [*curves, "no errors: upper bound"][: len(keys)]
-    for text in axes.legend(keys, labels, fontsize="small").get_texts():
-        text.set_parse_math(False)
-    axes.set(xlabel=_LABELS.get(x, x), ylabel=_LABELS[y], yscale="log" if y in ERROR_RATES else "linear")
+        keys.append(("no errors: upper bound", _BOUND | {"color": "grey"}))
+    if theories:
+        keys.append(("theory", _THEORY))
+        # Theory falls far below what any run can count.
+        axes.set_ylim(axes.get_ylim())
+        for line in theories:
+            axes.plot(*line, **_THEORY)
+    beside: dict[str, Any] = (
+        {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(keys) > _MOST_KEYS_INSIDE else {}
+    )
+    handles = [Line2D([], [], **style) for _, style in keys]
+    for entry in axes.legend(handles, [text for text, _ in keys], fontsize="small", **beside).get_texts():
+        entry.set_parse_math(False)
+    if x == "error":
+        axes.set_xticks(range(len(LEVELS)), LEVELS)
+    elif x in ("version", "scale", "border"):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     if y in SUCCESS_RATES:
         axes.set_ylim(-0.03, 1.03)
     axes.grid(alpha=0.3)
 
 
-def _draw_rates(axes: "Axes", rows: Sequence[Row], x: str, y: str, style: dict[str, Any]) -> None:
-    values = np.array([np.nan if y in ERROR_RATES and row[y] == 0 else row[y] for row in rows], float)
-    bars = None
-    if rows and f"{y}_low" in rows[0]:
-        bars = abs(np.array([[row[f"{y}_{end}"] for row in rows] for end in ("low", "high")]) - values)
-    axes.errorbar([row[x] for row in rows], values, bars, capsize=2, elinewidth=0.8, **style)
+def _column(rows: Sequence[Row], name: str) -> Floats:
+    return np.array([place_of(row, name) for row in rows], float)
 
 
-def _draw_bounds(axes: "Axes", rows: Sequence[Row], x: str, y: str, colour: str) -> bool:
-    """A point with no errors cannot show how they cluster, so it borrows that from the curve's lowest."""
-    clean, count = [row for row in rows if row[y] == 0], ERROR_RATES[y]
-    lowest = min((row for row in rows if row[y]), key=lambda row: row[y], default=None)
-    burst = (
-        max(lowest[f"{count}_squared"] / lowest[count] - lowest[count] / lowest["located"], 1)
-        if lowest
-        else 1
-    )
-    bounds = [min(row[f"{y}_high"] * burst, 1) for row in clean]
-    if clean:
-        axes.plot([row[x] for row in clean], bounds, "v", color=colour, fillstyle="none")
-    return bool(clean)
+def _rates(rows: Sequence[Row], y: str) -> Floats:
+    """(3, rows): the value and its interval's ends, with NaN for what a log axis cannot show."""
+    rates = np.array([_column(rows, y + end) for end in ("", "_low", "_high")])
+    return np.where(rates[0] == 0, np.nan, rates) if y in ERROR_RATES else rates
+
+
+def _draw_rates(axes: "Axes", rows: Sequence[Row], bounds: Floats, x: str, y: str, style: Style) -> None:
+    places, rates = _column(rows, x), _rates(rows, y)
+    bars = None if np.isnan(rates[1:]).all() else abs(rates[1:] - rates[0])
+    axes.errorbar(places, rates[0], bars, capsize=2, elinewidth=0.8, **style)
+    if (is_clean := ~np.isnan(bounds)).any():
+        axes.plot(places[is_clean], bounds[is_clean], color=style["color"], **_BOUND)
+
+
+def _draw_levels(axes: "Axes", rows: Sequence[Row], bounds: Floats, y: str, style: Style) -> None:
+    for (rate, low, high), bound in zip(_rates(rows, y).T, bounds, strict=True):
+        look: Style = (
+            _BOUND | {"linestyle": ":"} if np.isnan(rate) else {"linestyle": style["linestyle"] or "-"}
+        )
+        axes.axhline(bound if np.isnan(rate) else rate, **(style | look))
+        if len(rows) == 1 and not np.isnan(low):
+            axes.axhspan(low, high, color=style["color"], alpha=0.12, linewidth=0)
+
+
+def _upper_bounds(rows: Sequence[Row], y: str) -> Floats:
+    """For each row with no errors, else NaN. It borrows how errors cluster from the curve's lowest point."""
+    rates = _column(rows, y)
+    if y not in ERROR_RATES:
+        return np.full(len(rows), np.nan)
+    burst, count = 1.0, ERROR_RATES[y]
+    if rates.any():
+        lowest = rows[int(np.where(rates > 0, rates, np.inf).argmin())]
+        squares, errors, frames = (number_in(lowest, name) for name in (f"{count}_squared", count, "located"))
+        if squares and errors and frames:
+            burst = max(squares / errors - errors / frames, 1)
+    return np.where(rates == 0, np.minimum(_column(rows, f"{y}_high") * burst, 1), np.nan)

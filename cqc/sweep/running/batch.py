@@ -5,7 +5,9 @@ how the frames are divided, or who runs them.
 """
 
 import time
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -14,10 +16,11 @@ import numpy as np
 
 from cqc.arrays import Bools, Pixels
 from cqc.qr.layout import MASK_COUNT
-from cqc.sweep.planning.point import Point, channel_of, grouped
+from cqc.sweep.planning.own_code import OwnCode, unpacked
+from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts
 from cqc.sweep.running.hard_reader import Layers, read_hard
-from cqc.sweep.running.receivers import Reception, receive
+from cqc.sweep.running.receivers import Receiver, Reception, receive
 from cqc.writing.encoding import Masks, encode
 from cqc.writing.fitting import capacity
 from cqc.writing.symbol import Symbol
@@ -32,11 +35,13 @@ class Batch(NamedTuple):
     seconds: float
 
 
-def run_batch(points: Sequence[Point], frames: range) -> Batch:
+def run_batch(points: Sequence[Point], frames: range, own: OwnCode | bytes) -> Batch:
+    """`own` comes packed to a worker."""
     if not points:
         return Batch(frames, {}, 0)
     start = time.perf_counter()
-    scenes = [_Scene(members) for members in grouped(points, attrgetter("scene"))]
+    code = unpacked(own) if isinstance(own, bytes) else own
+    scenes = [_Scene(members, code) for members in grouped(points, attrgetter("scene"))]
     symbols = [symbol_of(points[0], frame) for frame in frames]
     for same_size in grouped(scenes, attrgetter("scale", "border")):
         for frame, symbol in zip(frames, symbols, strict=True):
@@ -55,46 +60,53 @@ def symbol_of(point: Point, frame: int) -> Symbol:
     mask: Masks = "shared" if point.mask == "shared" else None
     if point.mask == "random":
         mask = rng.integers(MASK_COUNT, size=3).tolist()
-    return encode(
-        payload,
-        version=point.version,
-        error=point.error,
-        mask=mask,
-        colours=point.colours,
-        pilots=point.pilots,
-    )
+    # The advice on what phones make of compatible colours is for people who print codes.
+    with warnings.catch_warnings(action="ignore") if point.colours == "compatible" else nullcontext():
+        return encode(
+            payload,
+            version=point.version,
+            error=point.error,
+            mask=mask,
+            colours=point.colours,
+            pilots=point.pilots,
+        )
 
 
 class _Scene:
     """Points that receive the same images, and what each has made of them."""
 
-    def __init__(self, points: Sequence[Point]) -> None:
+    def __init__(self, points: Sequence[Point], own: OwnCode) -> None:
         first = points[0]
         self.scale, self.border = first.scale, first.border
-        self._seed, self._channel = first.seed, channel_of(first.channel)
-        self._views = grouped(points, attrgetter("view"))
-        self._receptions: dict[Point, list[Reception]] = {point: [] for point in points}
+        self._seed, self._channel = first.seed, own.channel_at(first)
+        self._views = grouped([Receiver(point, own) for point in points], attrgetter("point.view"))
         self._powers: list[tuple[float, float]] = []
 
     def send(self, image: Pixels, frame: int) -> None:
         received = self._channel.apply(image, [self._seed, frame, _NOISE])
         self._powers.append((received.noise_power, _mean_square_error(image, received.image)))
         for view in self._views:
-            for point, reception in zip(view, receive(received, view), strict=True):
-                self._receptions[point].append(reception)
+            for receiver, reception in zip(view, receive(received, view), strict=True):
+                receiver.receptions.append(reception)
 
     def counts(self, modules: Bools, layers: Sequence[Layers]) -> Iterator[tuple[Point, Counts]]:
         powers = dict(zip(("noise_power", "image_error"), np.array(self._powers).T, strict=True))
         for view in self._views:
             colours: Counts = {}
-            for point in view:
-                samples, light, read = zip(*self._receptions[point], strict=True)
+            for receiver in view:
+                point, receptions = receiver.point, receiver.receptions
                 if point.grid == "detected" or not colours:
-                    colours = colour_counts(modules, samples, point)
-                reads = read_counts(
-                    layers, read_hard(light, point.version) if point.reader == "errors-only" else read
-                )
-                yield point, powers | colours | reads | error_counts(modules, light, point)
+                    colours = colour_counts(modules, [each.samples for each in receptions], point)
+                yield point, powers | colours | decision_counts(modules, layers, receptions, point)
+
+
+def decision_counts(
+    modules: Bools, layers: Sequence[Layers], receptions: Sequence[Reception], point: Point
+) -> Counts:
+    """Errors and reads, against each frame's `modules` and `layers` as they were sent."""
+    _, light, read = zip(*receptions, strict=True)
+    reads = read_counts(layers, read_hard(light, point.version) if point.reader == "errors-only" else read)
+    return reads | error_counts(modules, light, point)
 
 
 def _mean_square_error(sent: Pixels, received: Pixels) -> float:

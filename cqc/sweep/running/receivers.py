@@ -1,21 +1,20 @@
 """Classifying and reading one received image, for each point that shares it."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import channel
 from cqc.arrays import Bools, Floats
-from cqc.colour.samples import Samples
 from cqc.errors import NotFoundError
 from cqc.qr.layout import Layout
 from cqc.reading.api import inspect
 from cqc.reading.options import READERS, Options, options_for
 from cqc.reading.results import Reading
 from cqc.reading.symbols import read_samples
-from cqc.sweep.planning.point import TRUE_MAHALANOBIS, Point, channel_of
+from cqc.sweep.planning.own_code import OwnCode
+from cqc.sweep.planning.point import TRUE_MAHALANOBIS, Point
 from cqc.sweep.running.hard_reader import Layers
 from cqc.sweep.running.sampling import known_samples, true_centres
 
@@ -32,38 +31,43 @@ class Reception(NamedTuple):
     """What one of the library's readers made of it. The errors-only reader works on whole batches, later."""
 
 
-def receive(received: channel.Capture, points: Sequence[Point]) -> Iterator[Reception]:
-    """For points with the same view, in order."""
-    if points[0].grid == "detected":
-        yield from (_detected(received, point) for point in points)
+class Receiver:
+    """A point's classifier and reader, and what they have made of each frame so far."""
+
+    def __init__(self, point: Point, own: OwnCode) -> None:
+        self.point, self.arguments = point, reading_arguments(point, own)
+        self.options = options_for(**self.arguments)
+        self.receptions: list[Reception] = []
+
+
+def reading_arguments(point: Point, own: OwnCode) -> dict[str, Any]:
+    """As `cqc.inspect` takes them."""
+    reader = point.reader if point.reader in READERS else "native"
+    if point.classifier != TRUE_MAHALANOBIS:
+        return {"classifier": own.classifier_at(point), "reader": reader}
+    averaged = point.scale**2 if (point.grid, point.sampling) == ("known", "mean") else 1
+    covariances = own.channel_at(point).noise_statistics().covariances / averaged
+    return {"classifier": "mahalanobis", "reader": reader, "covariances": covariances}
+
+
+def receive(received: channel.Capture, receivers: Sequence[Receiver]) -> Iterator[Reception]:
+    """For receivers whose points have the same view, in order."""
+    if receivers[0].point.grid == "detected":
+        yield from (_detected(received, receiver) for receiver in receivers)
         return
-    samples = known_samples(received, points[0])
+    samples = known_samples(received, receivers[0].point)
     classified: dict[str, Floats] = {}
-    for point in points:
-        options = options_of(point)
+    for receiver in receivers:
+        point, options = receiver.point, receiver.options
         if point.classifier not in classified:
             classified[point.classifier] = options.classifier(samples)
         evidence = classified[point.classifier]
         layers = None
         if point.reader == "native":
-            layers = _read_natively(samples, options)
+            layers = layers_of(read_samples(samples, options).reading(options))
         elif point.reader in READERS:
             layers = _read_decisions(evidence, samples.layout, options)
         yield Reception(samples.symbol, evidence > 0, layers)
-
-
-@lru_cache(maxsize=1024)
-def options_of(point: Point) -> Options:
-    return options_for(*_arguments(point))
-
-
-def _arguments(point: Point) -> tuple[str, str, Floats | None]:
-    """The classifier, reader and covariances as the library takes them."""
-    reader = point.reader if point.reader in READERS else "native"
-    if point.classifier != TRUE_MAHALANOBIS:
-        return point.classifier, reader, None
-    averaged = point.scale**2 if (point.grid, point.sampling) == ("known", "mean") else 1
-    return "mahalanobis", reader, channel_of(point.channel).noise_statistics().covariances / averaged
 
 
 def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layers | None:
@@ -77,17 +81,13 @@ def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layer
     return tuple(messages)
 
 
-def _read_natively(samples: Samples, options: Options) -> Layers | None:
-    return _layers(read_samples(samples, options).reading(options))
-
-
-def _detected(received: channel.Capture, point: Point) -> Reception:
-    classifier, reader, covariances = _arguments(point)
+def _detected(received: channel.Capture, receiver: Receiver) -> Reception:
+    point = receiver.point
     try:
-        seen = inspect(received.image, classifier=classifier, reader=reader, covariances=covariances)
+        seen = inspect(received.image, **receiver.arguments)
     except NotFoundError:
         return Reception(None, None, None)
-    layers = _layers(seen.reading) if point.reader in READERS else None
+    layers = layers_of(seen.reading) if point.reader in READERS else None
     centres, pitch = true_centres(received, point)
     if seen.centres.shape != centres.shape:
         return Reception(None, None, layers)
@@ -96,5 +96,5 @@ def _detected(received: channel.Capture, point: Point) -> Reception:
     return Reception(seen.samples, seen.modules, layers)
 
 
-def _layers(reading: Reading | None) -> Layers | None:
+def layers_of(reading: Reading | None) -> Layers | None:
     return reading.layers if reading else None

@@ -9,6 +9,7 @@ import numpy as np
 
 from cqc.arrays import Floats
 from cqc.qr.layout import size_of
+from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.batch import Batch, run_batch
 from cqc.sweep.running.counting import Counts
@@ -19,11 +20,18 @@ _BATCH_SECONDS = 0.5
 _MOST_GROWTH = 8
 _MOST_BATCH_MODULES = 140_000
 _SCENES_IN_A_LANE = 8
+_POLL_SECONDS = 1
+_ENOUGH_ERROR_FRAMES = 50
+"""Effective frames with errors. Stopping at n of them overstates the BER by about 0.6 / n."""
 
 
 @dataclass(frozen=True)
 class Limits:
-    """A point stops at the first frame that reaches any of them."""
+    """A point stops at the first frame that reaches any of them.
+
+    Errors come in bursts, so `errors` also needs enough frames with errors. Those are counted as Kish's
+    effective number, (Σe)² / Σe², to which a frame adds little if others have far more errors.
+    """
 
     frames: int
     errors: float = math.inf
@@ -34,15 +42,17 @@ class Limits:
 
     def frames_wanted(self, totals: Counts, counts: Counts) -> int:
         """How many of these next frames the point takes."""
-        running = {
-            name: totals.get(name, 0) + counts[name].cumsum() for name in ("frames", "bit_errors", "reads")
-        }
-        return int(np.searchsorted(self._progress(running), 1)) + 1
+        names = ("frames", "bit_errors", "bit_errors_squared", "reads")
+        running = {name: totals.get(name, 0) + counts[name].cumsum() for name in names}
+        is_done = self._progress(running) >= 1
+        return int(is_done.argmax()) + 1 if is_done.any() else len(is_done)
 
     def _progress(self, totals: Counts) -> Floats:
-        failures = totals["frames"] - totals["reads"]
-        shares = totals["frames"] / self.frames, totals["bit_errors"] / self.errors, failures / self.failures
-        return np.asarray(np.max(shares, axis=0))
+        errors, squares = (np.asarray(totals[name], float) for name in ("bit_errors", "bit_errors_squared"))
+        error_frames = errors**2 / np.maximum(squares, 1)
+        by_errors = np.minimum(errors / self.errors, error_frames / min(self.errors, _ENOUGH_ERROR_FRAMES))
+        by_failures = (totals["frames"] - totals["reads"]) / self.failures
+        return np.asarray(np.max([totals["frames"] / self.frames, by_errors, by_failures], axis=0))
 
 
 class Lane:
@@ -90,20 +100,26 @@ class Lane:
         self._added = batch.frames.stop
 
 
-def run_to_limits(records: Sequence[Record], limits: Limits, workers: Workers) -> Iterator[None]:
+def run_to_limits(
+    records: Sequence[Record], limits: Limits, workers: Workers, own: OwnCode
+) -> Iterator[None]:
     """Bring unfinished records to their limits, pausing whenever batches have come back."""
     lanes = [Lane(members, limits) for members in _lane_members(records)]
+    code = own.packed() if workers.are_elsewhere else own
     running: dict[Future[Batch], Lane] = {}
     while True:
         slots = workers.slots()
         while len(running) < slots and (ready := [lane for lane in lanes if lane.has_work]):
             lane = min(ready, key=lambda lane: lane.running)
-            running[workers.executor.submit(run_batch, *lane.next_batch(slots))] = lane
+            running[workers.executor.submit(run_batch, *lane.next_batch(slots), code)] = lane
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        # Waking now and then lets `slots` notice a cluster that has lost its workers.
+        finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+        for future in finished:
             running.pop(future).collect(future.result())
-        yield
+        if finished:
+            yield
 
 
 def _lane_members(records: Sequence[Record]) -> Iterator[list[Record]]:

@@ -1,12 +1,15 @@
 """Where batches run: in this process, on joblib's worker processes, or on a Dask cluster."""
 
+import logging
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -19,12 +22,15 @@ _WATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 10
 _BATCHES_A_WORKER = 2
 _MOST_JOBS = 1024
+_PATIENCE_SECONDS = 2
+_RESUME = "a sweep with an output file goes on from its last rows when it is run again"
 
 
 class Workers(NamedTuple):
     executor: Executor
     slots: Callable[[], int]
     """How many batches to keep in hand, so that no worker waits."""
+    are_elsewhere: bool = True
 
 
 class _InProcess(Executor):
@@ -39,7 +45,9 @@ def workers_for(jobs: int, scheduler: str | None) -> AbstractContextManager[Work
     if jobs != -1:
         whole_number(jobs, "jobs (-1 for every core)", 1, _MOST_JOBS)
     if scheduler is None:
-        return nullcontext(Workers(_InProcess(), lambda: 1)) if jobs == 1 else _local(jobs)
+        return (
+            nullcontext(Workers(_InProcess(), lambda: 1, are_elsewhere=False)) if jobs == 1 else _local(jobs)
+        )
     if jobs != 1:
         raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
     return _cluster(scheduler)
@@ -48,15 +56,52 @@ def workers_for(jobs: int, scheduler: str | None) -> AbstractContextManager[Work
 @contextmanager
 def _local(jobs: int) -> Iterator[Workers]:
     # joblib.Parallel cannot hold a task back until an earlier one has reported; its executor can.
+    from multiprocessing import resource_tracker
+
     from joblib import cpu_count
     from joblib.externals.loky import ProcessPoolExecutor
 
     count = cpu_count() if jobs == -1 else jobs
-    executor = ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_start_worker, initargs=[os.getpid()])
+    with _interrupts_deferred():
+        executor = ProcessPoolExecutor(
+            count, env=_ONE_THREAD, initializer=_start_worker, initargs=[os.getpid()]
+        )
+        if os.name == "posix":
+            # Left to start with the first worker, it would unblock the signal.
+            resource_tracker.ensure_running()
     try:
+        with _interrupts_deferred():
+            executor.submit(int)  # The first task starts the workers.
         yield Workers(executor, lambda: _BATCHES_A_WORKER * count)
+    except BrokenExecutor as error:
+        raise ChildProcessError(
+            f"a worker process was killed, perhaps for lack of memory; {_RESUME}"
+        ) from error
     finally:
-        executor.shutdown(kill_workers=True)
+        with _interrupts_deferred():
+            executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Ctrl-C waits for the end of this block, and never reaches a process that was started within it.
+
+    A new worker imports for a second before `_start_worker` runs, but inherits the blocked signal.
+    """
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pending: list[int] = []
+    # Another thread may still take the signal, and Python would then run the handler in this one.
+    handler = signal.signal(signal.SIGINT, lambda number, _: pending.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if pending:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _start_worker(parent: int) -> None:
@@ -84,9 +129,43 @@ def _cluster(address: str) -> Iterator[Workers]:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:
         raise OSError(f"no Dask scheduler answered at {address}") from error
-    with client:
-        # Workers may join a cluster while it runs.
-        yield Workers(
-            client.get_executor(pure=False),
-            lambda: _BATCHES_A_WORKER * max(sum(client.nthreads().values()), 1),
-        )
+    try:
+        yield Workers(client.get_executor(pure=False), _Cluster(client, address).slots)
+    except distributed.KilledWorker as error:
+        raise ChildProcessError(f"each Dask worker that took one batch was killed; {_RESUME}") from error
+    except Exception as error:
+        # Dask tells of a lost scheduler in many ways, but always leaves the client in another state.
+        is_lost = isinstance(error, CancelledError | distributed.comm.CommClosedError)
+        if is_lost or client.status != "running":
+            raise ConnectionError(f"the Dask scheduler at {address} was lost; {_RESUME}") from error
+        raise
+    finally:
+        _close_quietly(client)
+
+
+def _close_quietly(client: Any) -> None:
+    """Closing a client that is trying to reconnect would log a traceback."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    with suppress(Exception):
+        client.close(timeout=_PATIENCE_SECONDS)
+    log.disabled = was_disabled
+
+
+class _Cluster:
+    """Workers may join and leave while it runs, as they do from a queue of jobs."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._last_staffed, self._has_warned = time.monotonic(), False
+
+    def slots(self) -> int:
+        if self._client.status != "running":
+            raise CancelledError
+        if threads := sum(self._client.nthreads().values()):
+            self._last_staffed, self._has_warned = time.monotonic(), False
+        elif not self._has_warned and time.monotonic() - self._last_staffed > _PATIENCE_SECONDS:
+            self._has_warned = True
+            advice = f"waiting for one, which `dask worker {self._address}` starts"
+            warnings.warn(f"the Dask scheduler has no workers: {advice}", stacklevel=1)
+        return _BATCHES_A_WORKER * int(max(threads, 1))

@@ -30,6 +30,7 @@ MEASURES = (*POWERS, "mutual_information", *ClusterMetrics._fields)
 class Record:
     point: Point
     channel_name: str
+    classifier_name: str
     totals: Counts = field(default_factory=dict)
     software: str = SOFTWARE
     notes: dict[str, str] = field(default_factory=dict)
@@ -40,28 +41,32 @@ class Record:
         return int(self.totals.get("frames", 0))
 
 
-def row_of(record: Record, parameters: Iterable[str]) -> Row:
+def row_of(record: Record, parameters: Iterable[str], with_id: bool) -> Row:
     """None stands for what was not measured."""
     point, totals = record.point, record.totals
     settings = asdict(point)
     line, values = settings.pop("channel"), channel_of(point.channel).parameters()
+    identity = {"classifier_id": settings.pop("classifier")}
     counts = _counts(record)
+    varied = {name: _plain(values.get(name)) for name in parameters}
     return {
         "channel_name": record.channel_name,
-        "classifier": point.classifier,
+        "classifier": record.classifier_name,
         "reader": point.reader,
         "psnr_db": _plain(values.get(PSNR)),
-        **{name: _plain(values.get(name)) for name in parameters},
+        **varied,
         **counts,
         **_rates(counts, totals),
         **_measures(totals),
         **settings,
         **{name: int(totals[name]) for name in SQUARES},
         "confusion": tuple(map(tuple, totals["confusion"].tolist())),
+        **(identity if with_id else {}),
         "channel": line,
         "software": record.software,
         "format_version": FORMAT_VERSION,
-        **record.notes,
+        # A parameter that only other rows' channels have leaves an empty cell, which is no note.
+        **{name: note for name, note in record.notes.items() if note or name not in varied},
     }
 
 

@@ -1,7 +1,7 @@
 """A row of the CSV, back to the totals that made it. Rates and intervals are worked out afresh."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from cqc.palette import COLOUR_BITS
 from cqc.sweep.metrics import ClusterMetrics
-from cqc.sweep.planning.point import Point, channel_of
+from cqc.sweep.planning.point import SWEEP_READERS, Point, channel_of
 from cqc.sweep.running.counting import CLUSTERED, LAYER_ERRORS, Counts
 from cqc.sweep.storing import cells
 from cqc.sweep.storing.rows import FORMAT_VERSION, POWERS, SQUARES, Record, row_of
@@ -20,6 +20,12 @@ _PARSERS: dict[object, Callable[[str], Any]] = {int: cells.as_count, bool: cells
 _MOST_MODULES = 2**56
 
 
+def is_result(row: Mapping[str, str]) -> bool:
+    """Either sign is enough, so that a damaged row is refused and not passed over."""
+    lower = {name.lower(): cell for name, cell in row.items()}
+    return lower.get("reader") in SWEEP_READERS or len(lower.get("confusion", "").split()) == 64
+
+
 def record_of(row: Mapping[str, str]) -> Record:
     lower = {name.lower(): cell for name, cell in row.items()}
     if (format := _value(lower, "format_version", cells.as_count)) != FORMAT_VERSION:
@@ -28,22 +34,26 @@ def record_of(row: Mapping[str, str]) -> Record:
         each.name: _value(lower, each.name, _PARSERS.get(each.type, str)) for each in fields(Point)
     }
     settings["channel"] = channel_of(settings["channel"]).to_line()
+    label = cells.as_text(settings["classifier"])
+    settings["classifier"] = lower.get("classifier_id") or label
     point = Point(**settings)
     name, software = (_value(lower, column, cells.as_text) for column in ("channel_name", "software"))
-    record = Record(point, name, _totals(lower, point), software)
-    ours = row_of(record, ())
+    record = Record(point, name, label, _totals(lower, point), software)
+    ours = row_of(record, (), with_id=True)
     _check(ours, record.totals)
+    parameters = parameter_columns(row, point)
     record.notes = {
         cells.as_text(column): cells.as_text(cell)
         for column, cell in row.items()
-        if column and column.lower() not in ours and not is_parameter(column)
+        if column and column.lower() not in ours and column not in parameters
     }
     return record
 
 
-def is_parameter(column: str) -> bool:
-    stage, _, parameter = column.partition(".")
-    return stage.isidentifier() and parameter.isidentifier()
+def parameter_columns(columns: Iterable[str], point: Point) -> dict[str, str]:
+    """Those that show a parameter of this point's channel, each with that parameter's name."""
+    names = {name.lower(): name for name in channel_of(point.channel).parameters()}
+    return {column: names[column.lower()] for column in columns if column.lower() in names}
 
 
 def _totals(row: Mapping[str, str], point: Point) -> Counts:

@@ -1,14 +1,18 @@
 """The rows of a sweep, and their file."""
 
+import errno
 import os
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from cqc.files import write_atomically
 from cqc.sweep.planning.point import PSNR, Point
 from cqc.sweep.storing import cells
+from cqc.sweep.storing.locking import locked
 from cqc.sweep.storing.rows import Record, Row, row_of
-from cqc.sweep.storing.stored import is_parameter, record_of
+from cqc.sweep.storing.stored import is_result, parameter_columns, record_of
 
 _MARKS = ("format_version", "classifier", "frames")
 _MOST_FILE_BYTES = 200_000_000
@@ -20,6 +24,9 @@ class Table:
         self._parameters: dict[str, None] = {}
         self._lines: dict[Point, tuple[int, str]] = {}
         self._columns: list[str] = []
+        # Rows that someone added, such as units and totals.
+        self._above: list[Mapping[str, str]] = []
+        self._below: list[Mapping[str, str]] = []
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Table":
@@ -41,31 +48,89 @@ class Table:
         # Files that were joined end to end repeat their header.
         if all(name == cell.lstrip("\ufeff") for name, cell in row.items()):
             return
+        if not is_result(row):
+            aside = {cells.as_text(name).lower(): cells.as_text(cell) for name, cell in row.items()}
+            (self._below if self.records else self._above).append(aside)
+            warnings.warn(
+                f"line {number} is not counted: it looks like totals, units or a note", stacklevel=1
+            )
+            return
         try:
             record = record_of(row)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
-        self.show_parameters(column.lower() for column in row if is_parameter(column))
+        self.show_parameters(parameter_columns(row, record.point).values())
         # Two rows of one point saw the same frames, so the longer holds the shorter.
         if record.frames > self.records.setdefault(record.point, record).frames:
             self.records[record.point] = record
+
+    def record_for(self, point: Point, channel_name: str, classifier_name: str) -> Record:
+        """The stored one, or else a new one."""
+        record = self.records.setdefault(point, Record(point, channel_name, classifier_name))
+        record.classifier_name = classifier_name
+        return record
+
+    def put(self, record: Record) -> None:
+        """In place of any stored one of the same point, whose notes it keeps."""
+        if stored := self.records.get(record.point):
+            record.notes = stored.notes | record.notes
+        self.records[record.point] = record
+
+    def warn_of_namesakes(self, labels: Mapping[str, str]) -> None:
+        """`labels` are those of the classifiers that are about to run, by `Point.classifier`."""
+        stored = {(record.point.classifier, record.classifier_name) for record in self.records.values()}
+        for key, label in labels.items():
+            if (key, label) not in stored and any(name == label for _, name in stored):
+                message = f"the file has rows of a different classifier named {label}: they are kept apart"
+                warnings.warn(message, stacklevel=3)
 
     def show_parameters(self, names: Iterable[str]) -> None:
         """Give these channel parameters a column."""
         self._parameters |= dict.fromkeys(name for name in names if name != PSNR)
 
     def rows(self, points: Iterable[Point]) -> list[Row]:
-        return [row_of(self.records[point], self._parameters) for point in points]
+        with_ids = self._has_labels()
+        return [row_of(self.records[point], self._parameters, with_ids) for point in points]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """This runs after every batch, so only the rows that grew are worked out again."""
         started = [record for record in self.records.values() if record.frames]
-        if not self._columns and started:
+        # A later batch can come back before the first, and then nothing is counted yet.
+        if not started:
+            return
+        with_ids = self._has_labels()
+        if not self._columns:
             notes = (name for record in started for name in record.notes)
-            self._columns = list(dict.fromkeys([*row_of(started[0], self._parameters), *notes]))
+            self._columns = list(dict.fromkeys([*row_of(started[0], self._parameters, with_ids), *notes]))
         for record in started:
             if self._lines.get(record.point, (0, ""))[0] != record.frames:
-                row = row_of(record, self._parameters)
+                row = row_of(record, self._parameters, with_ids)
                 self._lines[record.point] = record.frames, cells.line_of(map(row.get, self._columns))
-        lines = [cells.line_of(self._columns), *(self._lines[record.point][1] for record in started)]
+        above, below = (
+            [cells.line_of(aside.get(name.lower()) for name in self._columns) for aside in asides]
+            for asides in (self._above, self._below)
+        )
+        results = (self._lines[record.point][1] for record in started)
+        lines = [cells.line_of(self._columns), *above, *results, *below]
         write_atomically(path, "".join(lines).encode(errors="replace"))
+
+    def _has_labels(self) -> bool:
+        """Whether some classifier's label does not say what ran."""
+        return any(record.classifier_name != record.point.classifier for record in self.records.values())
+
+
+def is_stream(output: str | os.PathLike[str]) -> bool:
+    """A pipe or a device, which cannot be read back or brought up to date."""
+    return Path(output).exists() and not Path(output).is_file()
+
+
+@contextmanager
+def table_at(output: str | os.PathLike[str] | None, keep_rows: bool = True) -> Iterator[Table]:
+    """The file's rows, which no other process may change meanwhile."""
+    if output is not None and Path(output).is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(output))
+    if output is None or is_stream(output):
+        yield Table()
+        return
+    with locked(path := Path(output)):
+        yield Table.load(path) if keep_rows and path.is_file() and path.stat().st_size else Table()

@@ -1,0 +1,87 @@
+"""`cqc measure` and `cqc sheet`: error and read rates of real photos."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cqc.cli import stdio
+from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
+
+_SHOWN = ("classifier", "reader", "scale", "frames", "located", "ber", "frr")
+_FEWEST_PIXELS = 3
+"""Pixels a module below which the camera, and not the print, is the likely limit."""
+
+
+def measure(
+    photos: Annotated[list[str], typer.Argument(metavar="PHOTOS...", help="Images, folders or videos.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The CSV, whose other rows are kept; - is standard output."),
+    ] = None,
+    sent: Annotated[
+        str | None,
+        typer.Option(
+            metavar="IMAGE", help="The code that the photos show. Leave it out for `cqc sheet`'s page."
+        ),
+    ] = None,
+    classifier: Annotated[list[str] | None, several(f"{CLASSIFIER_HELP}.", "adaptive")] = None,
+    reader: Annotated[list[str] | None, several(READER_HELP, "native")] = None,
+    name: Annotated[
+        str, typer.Option(help="What to call these photos in the CSV and in legends.")
+    ] = "photos",
+    per_photo: Annotated[bool, typer.Option("--per-photo", help="Give each photo rows of its own.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No summary or advice.")] = False,
+) -> None:
+    """Measure bit error and read rates in real photos, as rows that `cqc plot` draws beside a sweep's."""
+    from contextlib import nullcontext
+
+    from cqc import sweep
+
+    if output is not None:
+        stdio.refuse_overwriting(str(output), [*photos, sent])
+    with nullcontext() if output is None else file_for(output) as path:
+        rows = sweep.measure(
+            map(stdio.image_source, photos),
+            None if sent is None else stdio.image_source(sent),
+            classifier=classifiers_from(classifier or ["adaptive"]),
+            reader=reader or "native",
+            name=name,
+            per_photo=per_photo,
+            output=path,
+        )
+    if quiet:
+        return
+    if path == output:
+        summarise(rows, ["photo", "page", *_SHOWN, "reason"] if per_photo else _SHOWN)
+    if sent is None and any(row["reads"] is not None for row in rows):
+        (stdio.say if path == output else stdio.tell)(_advice(rows))
+
+
+def sheet(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The page to write: PDF, SVG or PNG.")],
+) -> None:
+    """Write a printable test sheet. From photos of it, `cqc measure` finds the smallest module that reads."""
+    from cqc.sweep import save_sheet
+
+    save_sheet(output)
+
+
+def _advice(rows: Sequence[dict[str, Any]]) -> str:
+    from cqc.sweep.measuring.advice import MODULE_MM, RELIABLE, smallest_module
+
+    smallest, sizes = smallest_module(rows), sorted({row[MODULE_MM] for row in rows})
+    if smallest is None:
+        return (
+            f"No size on the sheet read {RELIABLE:.0%} of the time, up to modules of {sizes[-1]:g} mm. "
+            "Check that the print is in colour, and that the photos are sharp and near."
+        )
+    advice = f"The smallest module that this printer and camera can read is {smallest:g} mm."
+    if smallest == sizes[0]:
+        return f"{advice} No smaller one was in the photos."
+    below = sizes[sizes.index(smallest) - 1]
+    pixels_a_mm = max(row["scale"] / row[MODULE_MM] for row in rows if row[MODULE_MM] == sizes[-1])
+    if (pixels := below * pixels_a_mm) < _FEWEST_PIXELS:
+        return f"{advice} One of {below:g} mm had only {pixels:.1f} pixels, so nearer photos may read it."
+    return advice

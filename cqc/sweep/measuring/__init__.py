@@ -1,0 +1,1 @@
+"""From real photos to the rows of a sweep."""

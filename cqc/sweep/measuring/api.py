@@ -1,0 +1,162 @@
+"""The public way to score real photos."""
+
+import hashlib
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from channel import Channel
+from channel.fingerprints import DIGITS
+from channel.own_stages import Absent
+from cqc.arrays import Pixels
+from cqc.images.load import ImageSource, load_pages
+from cqc.images.sources import images_of
+from cqc.sweep.api import Words
+from cqc.sweep.measuring.advice import MODULE_MM
+from cqc.sweep.measuring.scoring import Sighting, pooled
+from cqc.sweep.measuring.sent import Sent, sent_from
+from cqc.sweep.measuring.sheet import CODES, codes_in
+from cqc.sweep.planning.own_code import Classifiers, OwnCode
+from cqc.sweep.planning.plan import values_of
+from cqc.sweep.planning.point import MOST_SCALE, PHOTOS, Point, grouped
+from cqc.sweep.running.counting import Counts
+from cqc.sweep.running.receivers import Receiver
+from cqc.sweep.storing.rows import Record, Row
+from cqc.sweep.storing.table import table_at
+
+_AS_THE_DETECTOR_SEES = {"border": 4, "grid": "detected", "sampling": "mean", "clip": True, "seed": 0}
+
+
+class _Photo(NamedTuple):
+    number: int
+    name: str
+    page: int
+
+
+class _Score(NamedTuple):
+    point: Point
+    """Still without its scale and channel, which depend on all the photos."""
+    module_mm: float | None
+    photo: _Photo
+    module_px: float | None
+    counts: Counts
+    reason: str
+
+
+def measure(
+    photos: ImageSource | Iterable[ImageSource],
+    sent: ImageSource | None = None,
+    *,
+    classifier: Classifiers = "adaptive",
+    reader: Words = "native",
+    name: str = PHOTOS,
+    per_photo: bool = False,
+    output: str | os.PathLike[str] | None = None,
+) -> list[Row]:
+    """Score real captures against the code that was sent, and return rows like those of `run`.
+
+    Each photo, page or video frame counts as one frame. There is a row for each classifier and reader,
+    and for the test sheet for each of its codes too.
+
+    Args:
+        photos: an image, a folder or a video, or several of these.
+        sent: the `Symbol` that they show, or a clean image of it. Leave it out for photos of the page
+            that `save_sheet` makes.
+        classifier: as in `run`.
+        reader: as in `run`. By default it is the library's own, as in `cqc.decode`.
+        name: what the rows give as their `channel_name`.
+        per_photo: whether each photo gets rows of its own, with the further columns `photo`, `page`,
+            `module_px` and `reason`.
+        output: a CSV file. The rows that it has of other photos or of a sweep are kept.
+
+    Raises:
+        ImageError: a photo cannot be opened.
+        ValueError: `sent` is not a colour code that reads, or it was left out and no photo shows the sheet.
+    """
+    own, code = OwnCode(), None if sent is None else sent_from(sent)
+    labels = own.add_classifiers(classifier)
+    methods = [(key, each) for key in labels for each in dict.fromkeys(values_of("reader", reader))]
+    for point in _points(code or CODES[0].sent, methods):
+        Receiver(point, own)  # Refuse a bad choice before the first photo.
+
+    with table_at(output) as table:
+        scores: list[_Score] = []
+        digest = hashlib.sha256(code.modules.tobytes() if code else b"")
+        for photo, pixels in _numbered(photos):
+            digest.update(pixels.data)
+            scores += _scores(photo, pixels, code, methods, own)
+        _check_found(scores, is_sheet=code is None)
+        table.warn_of_namesakes(labels)
+        table.show_parameters([] if code else [MODULE_MM])
+        records = [
+            _record(group, digest.hexdigest()[:DIGITS], name, labels[group[0].point.classifier], per_photo)
+            for group in grouped(scores, lambda each: (each.point, each.module_mm, per_photo and each.photo))
+        ]
+        for record in records:
+            table.put(record)
+        if output is not None:
+            table.save(output)
+        return table.rows(record.point for record in records)
+
+
+def _numbered(photos: ImageSource | Iterable[ImageSource]) -> Iterator[tuple[_Photo, Pixels]]:
+    number = 0
+    for index, image in enumerate(images_of(photos)):
+        name = os.fspath(image) if isinstance(image, str | Path) else f"image {index}"
+        for page, pixels in enumerate(load_pages(image)):
+            yield _Photo(number, name, page), pixels
+            number += 1
+    if not number:
+        raise ValueError("no photos were given")
+
+
+def _points(sent: Sent, methods: Sequence[tuple[str, str]]) -> list[Point]:
+    settings: dict[str, Any] = sent.design | _AS_THE_DETECTOR_SEES
+    return [Point(*method, **settings, scale=1, channel=Channel().to_line()) for method in methods]
+
+
+def _scores(
+    photo: _Photo, pixels: Pixels, code: Sent | None, methods: Sequence[tuple[str, str]], own: OwnCode
+) -> Iterator[_Score]:
+    targets: list[tuple[Sent, float | None, Pixels]]
+    targets = (
+        [(code, None, pixels)]
+        if code
+        else [(each.sent, each.module_mm, part) for each, part in codes_in(pixels)]
+    )
+    if not targets:
+        warnings.warn(f"{photo.name} is left out: the test sheet was not found in it", stacklevel=3)
+    for sent, module_mm, part in targets:
+        sighting = Sighting(part, sent)
+        for point in _points(sent, methods):
+            yield _Score(point, module_mm, photo, sighting.module_px, *sighting.score(point, own))
+
+
+def _check_found(scores: Sequence[_Score], is_sheet: bool) -> None:
+    if is_sheet and not scores:
+        raise ValueError("no photo shows the test sheet; for a code of your own, give the code that was sent")
+    if not any(score.counts["located"] for score in scores):
+        warnings.warn("the sent code was not found in any photo", stacklevel=3)
+
+
+def _record(scores: Sequence[_Score], origin: str, name: str, label: str, per_photo: bool) -> Record:
+    """Its channel is the photos' fingerprint, so that the rows of different photos are never merged."""
+    first = scores[0]
+    parameters = ("module_mm", first.module_mm), ("number", first.photo.number if per_photo else None)
+    pitches = [score.module_px for score in scores if score.module_px]
+    scale = min(max(round(np.median(pitches or [1])), 1), MOST_SCALE)
+    point = replace(first.point, scale=scale, channel=Channel([Absent(PHOTOS, origin, parameters)]).to_line())
+    record = Record(point, name, label, pooled([score.counts for score in scores]))
+    if per_photo:
+        record.notes = {
+            "photo": first.photo.name,
+            "page": str(first.photo.page),
+            "module_px": f"{first.module_px:.2f}" if first.module_px else "",
+            "reason": first.reason,
+        }
+    return record

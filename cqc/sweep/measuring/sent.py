@@ -1,0 +1,73 @@
+"""The code that the photos show, as it was sent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cqc.arrays import Bools
+from cqc.errors import DecodeError
+from cqc.images.load import ImageSource
+from cqc.palette import COLOUR_BITS, colour_numbers, pilot_colours
+from cqc.qr.layer import Layer
+from cqc.qr.layout import layout_of, version_of
+from cqc.reading.api import inspect
+from cqc.reading.results import Inspection
+from cqc.sweep.running.hard_reader import Layers
+from cqc.writing.colour_sets import COLOUR_SETS
+
+_CONFIDENT = 8
+"""Log odds for the modules of an image that is known to read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sent:
+    modules: Bools
+    """(n, n, 3), True where light."""
+    layers: Layers
+    """As a `Reading` has them."""
+    design: dict[str, object]
+    """A point's version, error, colours, pilots and mask."""
+
+
+def sent_from(image: ImageSource) -> Sent:
+    """Error correction restores the modules that a logo hides."""
+    try:
+        seen = inspect(image)
+    except DecodeError as error:
+        raise ValueError(f"the image of the sent code must show a colour code, but {error}") from None
+    if seen.reading is None:
+        raise ValueError(f"the sent code must read, but {seen.error}")
+    if seen.reading.kind != "cqc":
+        raise ValueError("the sent code must be a colour code, and this is a plain QR code")
+    version = version_of(len(seen.modules))
+    assert version is not None
+    modules, formats = seen.modules.copy(), []
+    for plane in modules.transpose(2, 0, 1):
+        layer = Layer(layout_of(version))
+        layer.attempt(np.where(plane, _CONFIDENT, -_CONFIDENT).astype(np.float32), soft=False)
+        if not layer.is_settled or layer.format is None:
+            raise ValueError("the sent code must be a clean image, whose three layers have one version")
+        places, light = layer.known_modules()
+        plane.flat[places] = light
+        formats.append(layer.format)
+    if len({format.level for format in formats}) > 1:
+        raise ValueError("the sent code's three layers must have one correction level")
+    design = {
+        "version": version,
+        "error": formats[0].level,
+        "colours": _colour_set(seen, version),
+        "pilots": _has_pilots(seen, version),
+        "mask": "shared" if len({format.mask for format in formats}) == 1 else "best",
+    }
+    return Sent(modules, seen.reading.layers, design)
+
+
+def _colour_set(seen: Inspection, version: int) -> str:
+    is_data = layout_of(version).is_data
+    numbers, samples = colour_numbers(seen.modules)[is_data], seen.samples[is_data]
+    return min(COLOUR_SETS, key=lambda name: abs(COLOUR_SETS[name][numbers] / 255 - samples).mean())
+
+
+def _has_pilots(seen: Inspection, version: int) -> bool:
+    places, numbers = pilot_colours(version)
+    return bool(((seen.samples.reshape(-1, 3)[places] > 0.5) == COLOUR_BITS[numbers]).mean() > 0.9)

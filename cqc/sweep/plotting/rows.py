@@ -1,0 +1,63 @@
+"""Rows as they come to a plot: from a sweep, a file, or a data frame that someone has worked on."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any, Protocol
+
+from cqc.sweep.api import load
+from cqc.sweep.planning.point import PHOTOS
+from cqc.sweep.storing.rows import Row
+from cqc.writing.fitting import capacity
+
+
+class DataFrame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+Rows = Iterable[Row] | DataFrame | str | os.PathLike[str]
+
+
+def rows_from(given: Any) -> list[Row]:
+    """Copies, with None for a missing value, and with the goodput."""
+    if isinstance(given, str | os.PathLike):
+        given = load(given)
+    elif hasattr(given, "to_dicts"):  # Polars
+        given = given.to_dicts()
+    elif hasattr(given, "columns"):
+        frame = given.reset_index() if any(given.index.names) else given
+        given = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    rows = list(given)
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise ValueError("rows must be a sweep's rows, a data frame of them, or the name of their CSV file")
+    if not rows:
+        raise ValueError("the sweep has no rows")
+    return [_goodput(row) | dict(row) for row in rows]
+
+
+def _goodput(row: Row) -> Row:
+    """The bytes that a frame delivers on average."""
+    if any(row.get(name) is None for name in ("frr", "version", "error")):
+        return {}
+    payload = capacity(int(row["version"]), row["error"])
+    return {
+        f"goodput{end}": payload * row[f"frr{end}"] for end in ("", "_low", "_high") if f"frr{end}" in row
+    }
+
+
+def number_in(row: Row, column: str) -> float | None:
+    """A column that someone added to a file comes as text."""
+    value = row.get(column)
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        return None
+    try:
+        number = float(value.replace(",", ".") if isinstance(value, str) else value)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def is_measured(row: Row) -> bool:
+    return str(row.get("channel")).startswith(f"{PHOTOS}@")

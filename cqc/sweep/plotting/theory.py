@@ -1,0 +1,64 @@
+"""Closed forms for white Gaussian noise on pure colours, where the best rule is a threshold at a half."""
+
+import math
+
+from channel import ColourNoise
+from cqc.qr.acceptance import allowed_errors
+from cqc.qr.blocks import blocks_of
+from cqc.sweep.planning.point import channel_of
+from cqc.sweep.plotting.rows import number_in
+from cqc.sweep.storing.rows import Row
+from cqc.writing.fitting import capacity
+
+
+def expected(row: Row, y: str, psnr_db: float | None = None) -> float | None:
+    """Column `y` of this row in theory, or of one like it at another PSNR. None if there is no formula."""
+    from scipy.special import entr
+
+    ber = _bit_error_rate(row, psnr_db)
+    if ber is None or y in ("ber", "ber_red", "ber_green", "ber_blue"):
+        return ber
+    if y == "mutual_information":
+        return 3 * (1 - float(entr(ber) + entr(1 - ber)) / math.log(2))
+    byte_errors = -math.expm1(8 * math.log1p(-ber))
+    if y == "byte_error_rate":
+        return byte_errors
+    # Soft decoding has no closed form.
+    if y == "ssr" or (y in ("frr", "goodput") and row.get("reader") != "native"):
+        version, level = int(row["version"]), row["error"]
+        return _all_corrected(byte_errors, version, level) * (
+            capacity(version, level) if y == "goodput" else 1
+        )
+    return None
+
+
+def _bit_error_rate(row: Row, psnr_db: float | None) -> float | None:
+    """Q(0.5 / σ), with σ that of a module's sample."""
+    own_psnr = number_in(row, "psnr_db")
+    if (
+        own_psnr is None
+        or not row.get("channel")
+        or (row.get("colours"), row.get("grid")) != ("pure", "known")
+    ):
+        return None
+    (noise, *others) = channel_of(row["channel"]).stages
+    if others or not isinstance(noise, ColourNoise) or noise != ColourNoise(noise.psnr_db):
+        return None
+    across = row["scale"] if row["sampling"] == "mean" else 1
+    # The mean of clipped pixels is not Gaussian.
+    if across > 1 and row["clip"] not in (False, "no"):
+        return None
+    sigma = 10 ** (-(own_psnr if psnr_db is None else psnr_db) / 20) / across
+    return math.erfc(0.5 / sigma / math.sqrt(2)) / 2
+
+
+def _all_corrected(byte_errors: float, version: int, level: str) -> float:
+    """The chance that no block of the three layers has more wrong bytes than it can correct."""
+    from scipy.special import bdtr
+
+    blocks = blocks_of(version, level)
+    lengths = map(len, blocks.positions)
+    chances = (
+        float(bdtr(allowed_errors(length, blocks.check_bytes), length, byte_errors)) for length in lengths
+    )
+    return math.prod(chances) ** 3
