@@ -65,7 +65,8 @@ plugins:
             heading_level: 3
             members_order: source
             separate_signature: true
-            show_bases: false
+            show_attribute_values: false
+            show_labels: false
             show_if_no_docstring: false
             show_root_heading: true
             show_source: false

@@ -25,7 +25,8 @@ class UnreadableError(DecodeError):
     Attributes:
         layers: what was read of the red, green and blue layers; None for each that was not.
         reason: "too-small", "blurred", "colour-lost", "cut-off", "damaged" or "timeout".
-        corners, page: where the code lies, as in a `Reading`.
+        corners: where the code lies in the image, as in a `Reading`.
+        page: the page or frame that it is on, from 0.
     """
 
     def __init__(

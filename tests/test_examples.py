@@ -81,6 +81,13 @@ def test_the_readmes_picture_reads():
     assert cqc.decode(ROOT / "docs/images/code.png").text.startswith("Three standard QR codes")
 
 
+def test_the_api_reference_lists_every_public_name():
+    listed = re.findall(
+        r"^::: cqc\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert sorted(listed) == sorted([*cqc.__all__, "sweep"])
+
+
 def test_links_lead_to_files():
     links = [
         (page, link) for page in PAGES for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8"))

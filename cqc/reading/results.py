@@ -58,24 +58,29 @@ class Reading:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inspection:
-    """What the decoder saw of one symbol, whether or not it could read it."""
+    """What the reader saw of one symbol, whether or not it could read it. A notebook shows it as a report.
+
+    Attributes:
+        reading: what `decode` would return, or None if the code did not read.
+        error: what `decode` would raise, or None if the code read.
+        modules: an (n, n, 3) array that is True where a channel was classified as light, before any error
+            correction.
+        samples: an (n, n, 3) array of each module's colour in the image, from 0 to 1.
+        centres: an (n, n, 2) array of each module's x and y in the image.
+        corners: where the code lies in the image, as in a `Reading`.
+        page: the page or frame that it is on, from 0.
+        spare_capacity: for each layer and block, the share of its error correction that `modules` leave
+            unused. It is negative where only soft decoding read the block, and None where nothing did.
+    """
 
     modules: Bools = field(repr=False)
-    """(n, n, 3), True where light, as classified before any error correction."""
     samples: Floats = field(repr=False)
-    """(n, n, 3): each module's colour in the image, from 0 to 1."""
     centres: Floats = field(repr=False)
-    """(n, n, 2): each module's x and y in the image."""
     corners: Corners
     page: int
     spare_capacity: tuple[tuple[float | None, ...], ...]
-    """For each layer and block, the share of its correction capacity that `modules` leave unused.
-
-    It is negative where only soft decoding read the block, and None where it was not read.
-    """
     reading: Reading | None
     error: UnreadableError | None
-    """Why there is no `reading`."""
 
     def _repr_png_(self) -> bytes:
         from cqc.figures import figure_bytes
