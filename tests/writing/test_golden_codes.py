@@ -44,6 +44,11 @@ def test_a_golden_code_reads(name):
     )
 
 
+def test_a_golden_code_keeps_its_phone_message_out_of_its_payload():
+    reading = cqc.decode(FOLDER / "phone.png")
+    assert (reading.text, reading.phone) == ("Lot 2041, packed on line 3", "https://example.org")
+
+
 @pytest.mark.parametrize("name", ["one-payload", "three-messages"])
 def test_the_palette_undoes_a_swap_of_red_and_blue(name):
     swapped = np.asarray(Image.open(FOLDER / f"{name}.png"))[..., ::-1]
