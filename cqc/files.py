@@ -4,7 +4,7 @@ import io
 import os
 import stat
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import IO
 
@@ -26,12 +26,17 @@ def format_for(destination: Destination, formats: Collection[str]) -> str:
 
 
 def write_to(destination: Destination, content: bytes) -> None:
+    with opened(destination) as file:
+        file.write(content)
+
+
+def opened(destination: Destination) -> AbstractContextManager[IO[bytes]]:
+    """A path's file takes its place only if all goes well. A caller's own file is left open."""
     if isinstance(destination, str | os.PathLike):
-        write_atomically(destination, content)
-    elif isinstance(destination, io.TextIOBase):
+        return replacing(destination)
+    if isinstance(destination, io.TextIOBase):
         raise TypeError("the file is open for text; open it with mode 'wb', or use io.BytesIO")
-    else:
-        destination.write(content)
+    return nullcontext(destination)
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:

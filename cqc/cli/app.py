@@ -10,10 +10,13 @@ from cqc.cli.capacity import capacity
 from cqc.cli.encode import encode
 from cqc.cli.inspect import inspect
 from cqc.cli.measure import measure, sheet
+from cqc.cli.receive import receive
+from cqc.cli.send import send
 from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
 from cqc.cli.stdio import say, tell
 from cqc.cli.sweep import plot, sweep
+from cqc.cli.watch import watch
 
 app = typer.Typer(
     add_completion=False,
@@ -49,7 +52,7 @@ app.command()(encode)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(decode)
-for command in (inspect, capacity, simulate, sweep, measure, sheet, plot, serve):
+for command in (watch, send, receive, inspect, capacity, simulate, sweep, measure, sheet, plot, serve):
     app.command()(command)
 
 

@@ -1,13 +1,14 @@
 """Reading moving pictures: each code once, for as long as it stays in view."""
 
 import contextlib
-from collections.abc import Generator, Hashable
+from collections.abc import Generator, Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cqc.errors import UnreadableError
 from cqc.images.sources import Frame, FrameSource, frames_of
+from cqc.reading.options import Options, options_for
 from cqc.reading.results import Reading, in_reading_order
 from cqc.reading.tracking import Tracker
 from cqc.vision.grid import within
@@ -18,7 +19,12 @@ _FEWEST_MISSES = 3
 frames are read slowly."""
 
 
-def watch(source: FrameSource, *, again_after: float = AGAIN_AFTER_SECONDS) -> Generator[Reading]:
+def watch(
+    source: FrameSource,
+    *,
+    kinds: str | Iterable[str] | None = ("cqc", "qr"),
+    again_after: float = AGAIN_AFTER_SECONDS,
+) -> Generator[Reading]:
     """Yield each code in a video or before a camera once, as soon as it is read.
 
     A reading's `page` is the number of its frame, from 0. A live camera's frames are skipped while an
@@ -27,13 +33,15 @@ def watch(source: FrameSource, *, again_after: float = AGAIN_AFTER_SECONDS) -> G
     Args:
         source: a video file (MP4, MOV, WebM or AVI), a camera's number, or any iterable of images.
             Images are taken to come 30 a second.
+        kinds: the kinds of code to look for, as in `decode`; None for all. Barcodes and shape codes
+            are left out by default, since each frame takes longer with them.
         again_after: the seconds for which a code must be out of view before it is yielded again.
             With `math.inf`, no code is yielded twice.
 
     Raises:
         ImageError: while iterating, if the source cannot be opened or breaks off.
     """
-    return _watch(source, Watcher(again_after))
+    return _watch(source, Watcher(options_for(kinds=kinds), again_after))
 
 
 def _watch(source: FrameSource, watcher: "Watcher") -> Generator[Reading]:
@@ -62,11 +70,11 @@ class _Presence:
 class Watcher:
     """`watch` for a caller who is handed the frames one at a time."""
 
-    def __init__(self, again_after: float = AGAIN_AFTER_SECONDS) -> None:
+    def __init__(self, options: Options, again_after: float = AGAIN_AFTER_SECONDS) -> None:
         if not isinstance(again_after, int | float) or not again_after >= 0:
             raise ValueError(f"again_after must be a number of seconds, 0 or more, not {again_after!r}")
         self._again_after = again_after
-        self._tracker = Tracker()
+        self._tracker = Tracker(options)
         self._present: dict[Hashable, _Presence] = {}
 
     def look(self, frame: Frame) -> View:

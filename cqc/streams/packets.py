@@ -71,15 +71,21 @@ def digest_of(envelope: bytes | memoryview) -> bytes:
     return hashlib.sha256(envelope).digest()[:8]
 
 
+def is_packet(content: bytes) -> bool:
+    """Of any version of the format: all start with the magic and the version, and end with the check."""
+    body, check = content[:-_CHECK_BYTES], content[-_CHECK_BYTES:]
+    return len(body) > len(MAGIC) and body.startswith(MAGIC) and check == _check(body)
+
+
 def parse_packet(content: bytes) -> Packet | None:
     """The packet in a layer's bytes, or None if they are something else.
 
     Raises:
         RefusedError: it is a packet, but of a later format, or with sizes outside the limits.
     """
-    body, check = content[:-_CHECK_BYTES], content[-_CHECK_BYTES:]
-    if not (len(body) > len(MAGIC) and body.startswith(MAGIC)) or check != _check(body):
+    if not is_packet(content):
         return None
+    body = content[:-_CHECK_BYTES]
     if (version := body[len(MAGIC)]) != FORMAT_VERSION:
         raise RefusedError(
             f"the stream is in format {version}; this release of cqc reads format {FORMAT_VERSION}"

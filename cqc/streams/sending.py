@@ -3,15 +3,21 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from cqc.arrays import Pixels
+from cqc.files import Destination, format_for, opened
 from cqc.streams.densities import Density, density_named
 from cqc.streams.envelope import check_file_size, seal
 from cqc.streams.names import check_name
 from cqc.streams.packets import Packetiser
 from cqc.streams.pictures import COLOURS, enlarged, picture
+from cqc.streams.saving.loops import write_gif, write_mp4
+from cqc.streams.saving.page import player_page, programme
+from cqc.streams.saving.paper import SHEETS, Sheet, paper_backup
 from cqc.writing.settings import whole_number
 
+FORMATS = ("html", "mp4", "gif", "pdf")
 _LARGEST_SCALE = 32
 
 
@@ -28,6 +34,7 @@ class Stream:
     size: int
     _envelope: bytes = field(repr=False)
     _density: Density = field(repr=False)
+    _sheet: Sheet = field(repr=False)
 
     @property
     def fps(self) -> float:
@@ -45,6 +52,33 @@ class Stream:
         pictures = (picture(packetiser, self._density, index) for index in itertools.count())
         return (enlarged(COLOURS.take(cells, axis=0), scale) for cells in pictures)
 
+    def save(self, path: Destination, *, format: str | None = None) -> None:
+        """Write the stream as a file. A failure leaves an old file whole.
+
+        Args:
+            path: the file's name, or a file that is open for writing bytes.
+            format: by default, what the name ends in. "html" is a page that plays the stream without end
+                and needs no network. "mp4" and "gif" hold one and a half times the pictures that the file
+                needs, to be played in a loop. "pdf" is a paper backup.
+
+        Raises:
+            ValueError: the format is unknown, or the file is too large for a GIF or a PDF.
+        """
+        if (format := (format or format_for(path, FORMATS)).lower()) not in FORMATS:
+            raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+        with opened(path) as file:
+            if format == "html":
+                file.write(player_page(programme_of(self)))
+            elif format == "pdf":
+                file.write(paper_backup(self._envelope, self._sheet, self.name, self.size))
+            else:
+                (write_gif if format == "gif" else write_mp4)(file, self._envelope, self._density)
+
+
+def programme_of(stream: Stream) -> dict[str, Any]:
+    """The stream as a browser's player takes it."""
+    return {"name": stream.name, "size": stream.size, **programme(stream._envelope, stream._density)}
+
 
 def encode_stream(data: bytes, *, name: str = "", density: str = "high", fps: float | None = None) -> Stream:
     """Turn a file into an endless run of pictures, of which any sufficient set gives it back.
@@ -53,7 +87,7 @@ def encode_stream(data: bytes, *, name: str = "", density: str = "high", fps: fl
         data: the file's bytes, up to 64 MiB. They are compressed where that helps.
         name: the name that the receiver is to give the file, up to 255 bytes of UTF-8.
         density: "high" for a monitor and a 1080p camera; "medium" for a 720p camera or a small window;
-            "low" for a phone's screen or a poor camera.
+            "low" for a phone's screen or a poor camera. On paper, lower densities have larger modules.
         fps: pictures a second, from 1 to 60. By default 15, or 10 at the low density. More than half
             of the camera's frame rate leaves most frames torn.
 
@@ -67,4 +101,4 @@ def encode_stream(data: bytes, *, name: str = "", density: str = "high", fps: fl
     check_name(name)
     chosen = density_named(density, fps)
     envelope = seal(bytes(data), name)
-    return Stream(name, size, envelope, chosen.fitted_to(len(envelope)))
+    return Stream(name, size, envelope, chosen.fitted_to(len(envelope)), SHEETS[density])

@@ -4,12 +4,12 @@ import base64
 import html
 import io
 import re
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from cqc.arrays import Pixels
 from cqc.writing.drawing import Drawing
+from cqc.writing.pdf_file import pdf_file, pdf_stream, pdf_text
 from cqc.writing.printing import layer_inks, picture_inks
 
 _MM_PER_INCH = 25.4
@@ -70,20 +70,14 @@ def pdf(drawing: Drawing, page: Page) -> bytes:
         b"<</Type/Pages/Kids[3 0 R]/Count 1>>",
         f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {side:.3f} {side:.3f}]"
         f"/Resources<<{resources}>>/Contents 4 0 R>>".encode(),
-        _pdf_stream("", _pdf_painting(drawing, side, page.cmyk).encode()),
-        f"<</Title<feff{page.title.encode('utf-16-be', 'replace').hex()}>>>".encode(),
+        pdf_stream("", _pdf_painting(drawing, side, page.cmyk).encode()),
+        f"<</Title{pdf_text(page.title)}>>".encode(),
     ]
     if logo := drawing.logo:
         space, pixels = ("CMYK", picture_inks(logo.pixels)) if page.cmyk else ("RGB", logo.pixels)
         shape = f"/Width {len(pixels)}/Height {len(pixels)}/ColorSpace/Device{space}/BitsPerComponent 8"
-        objects.append(_pdf_stream(f"/Subtype/Image{shape}", pixels.tobytes()))
-    body, table = b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n", "0000000000 65535 f \n"
-    for number, content in enumerate(objects, 1):
-        table += f"{len(body):010} 00000 n \n"
-        body += b"%d 0 obj\n%s\nendobj\n" % (number, content)
-    count = len(objects) + 1
-    trailer = f"trailer\n<</Size {count}/Root 1 0 R/Info 5 0 R>>\nstartxref\n{len(body)}\n%%EOF\n"
-    return body + f"xref\n0 {count}\n{table}{trailer}".encode()
+        objects.append(pdf_stream(f"/Subtype/Image{shape}", pixels.tobytes()))
+    return pdf_file(objects, info=5)
 
 
 FORMATS: dict[str, Callable[[Drawing, Page], bytes]] = {"png": png, "svg": svg, "pdf": pdf}
@@ -113,12 +107,3 @@ def _pdf_painting(drawing: Drawing, side: float, cmyk: bool) -> str:
         start = drawing.logo_start
         steps.append(f"{logo.side} 0 0 {-logo.side} {start} {start + logo.side} cm /Logo Do")
     return "\n".join(steps)
-
-
-def _pdf_stream(entries: str, content: bytes) -> bytes:
-    packed = zlib.compress(content)
-    return b"<<%s/Filter/FlateDecode/Length %d>>\nstream\n%s\nendstream" % (
-        entries.encode(),
-        len(packed),
-        packed,
-    )

@@ -1,0 +1,49 @@
+"""Handing one page to the user's browser."""
+
+import secrets
+import threading
+import webbrowser
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+_PATIENCE_SECONDS = 60
+
+
+def show_in_browser(page: bytes) -> bool:
+    """Whether a browser took the page.
+
+    It is served on loopback, at a secret address, until it has been fetched. A temporary file would
+    leave a copy behind, and browsers in a sandbox cannot open one.
+    """
+    path = f"/{secrets.token_urlsafe(16)}"
+    is_over, was_fetched = threading.Event(), threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            if not secrets.compare_digest(self.path.encode(), path.encode()):
+                return self.send_error(HTTPStatus.NOT_FOUND)
+            self.send_response(HTTPStatus.OK)
+            self.send_header("Content-Type", "text/html; charset=utf-8")
+            self.send_header("Content-Length", str(len(page)))
+            self.end_headers()
+            self.wfile.write(page)
+            was_fetched.set()
+            is_over.set()
+
+        def log_message(self, *_: object) -> None:
+            pass
+
+    def launch(address: str) -> None:
+        if not webbrowser.open(address):
+            is_over.set()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            # In a thread, since for some browsers `open` returns only when they quit.
+            address = f"http://127.0.0.1:{server.server_port}{path}"
+            threading.Thread(target=launch, args=(address,), daemon=True).start()
+            is_over.wait(_PATIENCE_SECONDS)
+        finally:
+            server.shutdown()
+    return was_fetched.is_set()

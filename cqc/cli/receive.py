@@ -1,0 +1,75 @@
+"""`cqc receive`: rebuild a file from a stream, or a message from a series."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cqc
+from cqc.cli import stdio
+from cqc.cli.escaping import escaped
+from cqc.cli.sources import frame_source
+
+
+def receive(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SOURCE...",
+            help="Videos, PDFs, photos or folders; or a camera's number (0 is the first).",
+        ),
+    ],
+    output: Annotated[
+        str,
+        typer.Option(
+            "-o",
+            "--output",
+            help="The file to write; - for standard output. In a folder, the file takes the name that was "
+            "sent, and never replaces another.",
+        ),
+    ] = ".",
+) -> None:
+    """Rebuild a file that was sent with cqc send, or join a structured-append series."""
+    is_folder = output != stdio.STANDARD and Path(output).is_dir()
+    _check_output(output, is_folder, sources)
+    with _progress_bar() as progress:
+        file = cqc.receive(frame_source(sources), progress=progress)
+    if is_folder:
+        stdio.say(escaped(os.fspath(file.save(output))))
+    else:
+        stdio.write(output, file.data)
+    stdio.tell(f"received {file.name}, {len(file.data):,} bytes")
+
+
+def _check_output(output: str, is_folder: bool, sources: list[str]) -> None:
+    """Before the transfer, which may take minutes."""
+    if not output:
+        raise ValueError("the output file's name is empty")
+    if stdio.is_terminal(output):
+        raise ValueError("a terminal cannot take the file, which could control it; give -o a file")
+    stdio.refuse_overwriting(output, sources)
+    if stdio.is_standard_output(output) or (Path(output).exists() and not is_folder):
+        return
+    folder = Path(output) if is_folder or output.endswith(("/", os.sep)) else Path(output).parent
+    if not folder.is_dir():
+        raise FileNotFoundError(f"{folder}: no such folder")
+    if not os.access(folder, os.W_OK):
+        raise PermissionError(f"{folder}: you may not write in this folder")
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Looking for a stream", total=None)
+        yield lambda have, needed: bar.update(task, description="Receiving", completed=have, total=needed)

@@ -1,0 +1,77 @@
+"""`cqc send`: show a file as a stream of pictures, or save that stream."""
+
+import io
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cqc
+from cqc.cli import stdio
+
+_FLASHING = "it flashes when played, which can harm people with photosensitive epilepsy"
+
+
+def send(
+    file: Annotated[str, typer.Argument(help="The file, of up to 64 MiB; - for standard input.")],
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "-o",
+            "--output",
+            help="Save as .html (a player), .mp4, .gif or .pdf (to print), and do not play it.",
+        ),
+    ] = None,
+    density: Annotated[
+        str,
+        typer.Option(
+            help="high for a monitor and a 1080p camera; medium or low for less, or for poor print."
+        ),
+    ] = "high",
+    fps: Annotated[
+        float | None, typer.Option(help="Pictures a second: by default 15, or 10 at the low density.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The name to send, in place of the file's own.", show_default=False)
+    ] = None,
+) -> None:
+    """Send a file through a camera, as moving pictures or on paper."""
+    from cqc.streams.sending import FORMATS
+
+    if output is not None:
+        if Path(output).suffix[1:].lower() not in FORMATS:
+            raise ValueError(f"{output} must end in one of .{', .'.join(FORMATS)}")
+        stdio.refuse_overwriting(output, [file])
+    stream = cqc.encode_stream(
+        _read(file), name=_name_of(file) if name is None else name, density=density, fps=fps
+    )
+    if output is None:
+        return _play(stream)
+    stream.save(output)
+    if Path(output).suffix.lower() in (".gif", ".mp4"):
+        stdio.tell(f"wrote {output}; {_FLASHING}")
+
+
+def _read(file: str) -> bytes:
+    from cqc.streams.envelope import MAX_FILE_SIZE, check_file_size
+
+    if file == stdio.STANDARD:
+        return stdio.standard_input().read(MAX_FILE_SIZE + 1)
+    with Path(file).open("rb") as source:
+        check_file_size(os.fstat(source.fileno()).st_size)
+        return source.read(MAX_FILE_SIZE + 1)
+
+
+def _name_of(file: str) -> str:
+    return "" if file == stdio.STANDARD else os.fsencode(Path(file).name).decode(errors="ignore")
+
+
+def _play(stream: "cqc.Stream") -> None:
+    from cqc.cli.browser import show_in_browser
+
+    page = io.BytesIO()
+    stream.save(page, format="html")
+    if not show_in_browser(page.getvalue()):
+        raise OSError("no browser opened the player; save it with -o player.html, and open that")
+    stdio.tell("the player is open in your browser; press Start there")

@@ -1,0 +1,100 @@
+import itertools
+import json
+import threading
+from pathlib import Path
+
+import httpx
+import numpy as np
+import pytest
+from video_files import StandInCamera, on_wall, write_video
+
+import cqc
+
+DATA = np.random.default_rng(3).bytes(2500)
+ONE, TWO = (on_wall(cqc.encode(text).to_array(4)) for text in ("one", "two\x1b"))
+
+
+@pytest.fixture
+def sent(run):
+    Path("data.bin").write_bytes(DATA)
+    result = run("send data.bin --density low -o stream.gif")
+    assert (result.status, result.out, "flashes" in result.err) == (0, b"", True)
+
+
+def test_a_received_file_takes_its_name_and_replaces_nothing(run, sent):
+    Path("data.bin").write_text("old")
+    assert run("receive stream.gif") == (0, b"data (1).bin\n", "cqc: received data.bin, 2,500 bytes\n")
+    assert (Path("data.bin").read_text(), Path("data (1).bin").read_bytes()) == ("old", DATA)
+
+
+def test_it_goes_to_a_named_file_a_folder_or_a_pipe(run, sent):
+    Path("inbox").mkdir()
+    assert run("receive stream.gif -o copy").status == run("receive stream.gif -o inbox").status == 0
+    piped = run("receive - -o -", stdin=Path("stream.gif").read_bytes()).out
+    assert Path("copy").read_bytes() == Path("inbox/data.bin").read_bytes() == piped == DATA
+
+
+def test_standard_input_is_sent_under_a_given_name(run):
+    assert run("send - --name note.txt --density low -o a.mp4", stdin=b"hello").status == 0
+    assert cqc.receive("a.mp4") == cqc.ReceivedFile(b"hello", "note.txt")
+
+
+def test_nothing_is_written_of_an_incomplete_file(run):
+    write_video(Path("short.mp4"), [next(cqc.encode_stream(DATA, density="low").frames())])
+    result = run("receive short.mp4 -o out")
+    assert (result.status, "4 of its 7 packets are missing" in result.err) == (1, True)
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("send absent -o a.gif", "No such file"),
+        ("send text.png -o a.avi", "must end in one of .html"),
+        ("send text.png --density huge -o a.gif", "density must be"),
+        ("send huge -o a.gif", "over the limit"),
+        ("receive absent.mp4", "no such file"),
+        ("receive text.png -o text.png", "also an input"),
+        ("receive text.png -o absent/file", "no such folder"),
+        ("receive 0 text.png", "together"),
+        ("watch absent.mp4", "no such file"),
+        ("watch 0", "camera 0 cannot be opened"),
+    ],
+)
+def test_bad_input_is_explained(run, monkeypatch, command, words):
+    StandInCamera([], opens=False).plug_in(monkeypatch)
+    monkeypatch.setattr("cqc.images.camera._LINUX_DEVICES", None)
+    with Path("huge").open("wb") as file:
+        file.truncate(70_000_000)
+    result = run(command)
+    assert (result.status, result.out, words in result.err) == (2, b"", True)
+
+
+def test_send_alone_hands_the_player_to_a_browser(run, monkeypatch):
+    def browser(address):
+        assert httpx.get(address[:-1], trust_env=False).status_code == 404
+        pages.append(httpx.get(address, trust_env=False).text)
+        fetched.set()
+        return True
+
+    pages, fetched = [], threading.Event()
+    monkeypatch.setattr("webbrowser.open", browser)
+    assert run("send text.png").status == 0
+    assert fetched.wait(10)
+    assert '"name": "text.png"' in pages[0]
+    monkeypatch.setattr("webbrowser.open", lambda address: False)
+    result = run("send text.png")
+    assert (result.status, "-o player.html" in result.err) == (2, True)
+
+
+def test_watch_lists_each_code_once(run):
+    write_video(Path("film.mp4"), [ONE, ONE, TWO, TWO])
+    assert run("watch film.mp4") == (0, b"one\ntwo\\x1b\n", "")
+    assert [json.loads(line)["page"] for line in run("watch film.mp4 --json").out.splitlines()] == [0, 2]
+    assert run("watch blank.png") == (1, b"", "cqc: blank.png: no code was read\n")
+
+
+def test_watch_stops_a_camera_after_a_count(run, monkeypatch):
+    device = StandInCamera(itertools.repeat(ONE)).plug_in(monkeypatch)
+    assert run("watch 0 --count 1") == (0, b"one\n", "")
+    assert device.is_released

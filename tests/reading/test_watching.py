@@ -1,0 +1,62 @@
+import math
+
+import numpy as np
+import pytest
+from video_files import on_wall, write_video
+
+import cqc
+
+ONE, TWO = (cqc.encode(text, version=2, mask=(0, 1, 2)).to_array(4) for text in ("label one", "other label"))
+BLANK = on_wall()
+
+
+def seen(frames, **settings):
+    return [(reading.text, reading.page) for reading in cqc.watch(frames, **settings)]
+
+
+def test_each_code_comes_once_with_the_frame_that_first_showed_it():
+    frames = [BLANK, on_wall(ONE), on_wall(ONE), on_wall(ONE, TWO), on_wall(ONE, TWO)]
+    assert seen(frames) == [("label one", 1), ("other label", 3)]
+
+
+def test_a_code_comes_before_the_next_frame_is_asked_for():
+    frames = iter([on_wall(ONE), BLANK])
+    assert next(cqc.watch(frames)).page == 0
+    assert next(frames) is BLANK
+
+
+@pytest.mark.parametrize(
+    ("gap", "settings", "count"),
+    [(29, {}, 1), (30, {}, 2), (30, {"again_after": math.inf}, 1), (3, {"again_after": 0.1}, 2)],
+)
+def test_a_code_comes_again_after_it_has_left_for_a_while(gap, settings, count):
+    assert len(seen([on_wall(ONE), *[BLANK] * gap, on_wall(ONE)], **settings)) == count
+
+
+@pytest.mark.parametrize(("gap", "pages"), [(2, [0]), (3, [0, 4])])
+def test_a_video_is_timed_by_its_own_clock_but_a_frame_or_two_is_no_absence(tmp_path, gap, pages):
+    path = write_video(tmp_path / "slow.mp4", [on_wall(ONE), *[BLANK] * gap, on_wall(ONE)], fps=1)
+    assert [page for _, page in seen(path)] == pages
+
+
+def test_a_code_that_stays_but_stops_reading_has_not_left():
+    stained = ONE.copy()
+    stained[52:116, 52:116, 2] = np.random.default_rng(0).choice([0, 255], (16, 16)).repeat(4, 0).repeat(4, 1)
+    assert seen([on_wall(stained)]) == []
+    assert seen([on_wall(ONE), *[on_wall(stained)] * 4, on_wall(ONE)], again_after=0.1) == [("label one", 0)]
+
+
+def test_labels_that_replace_each_other_are_not_joined_across_a_torn_frame():
+    frames = [ONE, np.vstack([TWO[:70], ONE[70:]]), TWO, TWO]
+    assert [text for text, _ in seen(map(on_wall, frames))] == ["label one", "other label"]
+
+
+def test_other_kinds_are_read_if_asked_for():
+    frames = [cqc.encode_shape("shape").to_array(16)]
+    assert (seen(frames), seen(frames, kinds="shape")) == ([], [("shape", 0)])
+
+
+@pytest.mark.parametrize("settings", [{"again_after": -1}, {"again_after": math.nan}, {"kinds": "aztec"}])
+def test_a_bad_setting_is_refused_at_the_call(settings):
+    with pytest.raises(ValueError, match=next(iter(settings))):
+        cqc.watch([], **settings)

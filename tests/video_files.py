@@ -1,0 +1,66 @@
+"""Real video files and a stand-in camera, for the tests."""
+
+import time
+
+import av
+import numpy as np
+
+CODECS = {".mp4": "libx264", ".mov": "libx265", ".webm": "libvpx-vp9", ".avi": "mjpeg"}
+FAST = {
+    "libx264": {"preset": "ultrafast"},
+    "libx265": {"preset": "ultrafast", "x265-params": "log-level=none"},
+    "libvpx-vp9": {"deadline": "realtime", "crf": "20"},
+    "mjpeg": {},
+}
+
+
+def write_video(path, frames, fps=30, rotation=0):
+    """`rotation` is the anticlockwise turn, in degrees, that a player is to make."""
+    codec = CODECS[path.suffix]
+    with av.open(path, "w") as container:
+        track = container.add_stream(codec, fps, FAST[codec])
+        track.height, track.width = frames[0].shape[:2]
+        track.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        if rotation:
+            track.set_display_rotation(rotation)
+        for frame in frames:
+            container.mux(track.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(frame), "rgb24")))
+        container.mux(track.encode())
+    return path
+
+
+def on_wall(*pictures, height=160, width=320):
+    """The pictures side by side, from the top left of a white frame."""
+    frame, left = np.full((height, width, 3), 255, np.uint8), 0
+    for picture in pictures:
+        frame[: len(picture), left : left + picture.shape[1]] = picture
+        left += picture.shape[1]
+    return frame
+
+
+class StandInCamera:
+    """In place of `cv2.VideoCapture`. It is unplugged when its RGB frames run out; None is a failed read."""
+
+    def __init__(self, frames, opens=True):
+        self.frames, self.opens = iter(frames), opens
+        self.reads, self.is_released = 0, False
+
+    def plug_in(self, monkeypatch):
+        monkeypatch.setattr("cv2.VideoCapture", lambda number: self)
+        monkeypatch.setattr("cqc.images.camera._RETRY_SECONDS", 0)
+        return self
+
+    def isOpened(self):
+        return self.opens
+
+    def set(self, setting, value):
+        return True
+
+    def read(self):
+        time.sleep(0.002)
+        frame = next(self.frames, None)
+        self.reads += frame is not None
+        return (False, None) if frame is None else (True, frame[..., ::-1].copy())
+
+    def release(self):
+        self.is_released = True
