@@ -9,23 +9,36 @@ import typer
 
 def serve(
     host: Annotated[
-        str, typer.Option(help="The address to listen on. 0.0.0.0 lets in anyone on your network.")
-    ] = "127.0.0.1",
+        str | None,
+        typer.Option(
+            help="The address to listen on: by default 127.0.0.1, or every address with --phone. "
+            "Without --phone, 0.0.0.0 lets in anyone on your network.",
+        ),
+    ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
     certificate: Annotated[
         Path | None,
-        typer.Option(help="A PEM certificate, to serve HTTPS. A phone's live camera needs it."),
+        typer.Option(help="A PEM certificate, to serve HTTPS. Without one, --phone makes its own."),
     ] = None,
     key: Annotated[
         Path | None, typer.Option(help="The certificate's private key, if it is in a file of its own.")
     ] = None,
+    phone: Annotated[
+        bool,
+        typer.Option(
+            "--phone", help="Set up for a phone on this network: HTTPS, a secret address, and its QR code."
+        ),
+    ] = False,
 ) -> None:
-    """Serve a local web page to make and scan codes, and to try a channel."""
-    if not (find_spec("fastapi") and find_spec("uvicorn")):
+    """Serve a local web page to make and scan codes, to send and receive files, and to try a channel."""
+    if not all(map(find_spec, ["fastapi", "uvicorn", *["cryptography", "ifaddr"] * phone])):
         raise ImportError(
             'the page needs the extra "composite-qr[web]": install from the same path or git URL with it, '
             'as in pip install ".[web]"'
         )
-    from cqc.web.server import run
+    from cqc.web.server import run, run_for_phone
 
-    run(host, port, certificate, key)
+    if phone:
+        run_for_phone(host, port, certificate, key)
+    else:
+        run("127.0.0.1" if host is None else host, port, certificate, key)

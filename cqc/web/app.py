@@ -1,18 +1,22 @@
 """The routes and the page's files, as one ASGI application."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from cqc.web import making, scanning, simulating
+from cqc.streams.receiving import Receiver
+from cqc.streams.saving.page import PLAYER_FILES
+from cqc.web import making, scanning, simulating, transfers, watching
 from cqc.web.gate import Gate
+from cqc.web.guard import Guard
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal, respond
+from cqc.web.sessions import Sessions
 
 _API = "/api/v1"
 _STATIC = Path(__file__).parent / "static"
@@ -30,15 +34,27 @@ class ErrorResponse(BaseModel):
     error: Error
 
 
-def create_app(limits: Limits | None = None) -> FastAPI:
+async def _file(request: Request) -> bytes:
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise ValueError("send the file itself as the body, not a form; with curl, use --data-binary @FILE")
+    return await request.body()
+
+
+_Body = Annotated[bytes, Depends(_file)]
+_SessionName = Annotated[str, Query(min_length=16, max_length=64)]
+
+
+def create_app(limits: Limits | None = None, guard: Guard | None = None) -> FastAPI:
     limits = limits or Limits()
     # FastAPI's documentation pages load their scripts from elsewhere.
     app = FastAPI(title="cqc", version="1", openapi_url=f"{_API}/openapi.json", docs_url=None, redoc_url=None)
-    app.add_middleware(Gate, limits=limits)
+    app.add_middleware(Gate, limits=limits, guard=guard or Guard())
     for kind in (Refusal, RequestValidationError, HTTPException, ValueError, Exception):
         app.add_exception_handler(kind, respond)
     app.include_router(_routes(limits))
-    files = {path.name: path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES}
+    app.include_router(_camera_routes(limits))
+    paths = [*_STATIC.iterdir(), *PLAYER_FILES.glob("*.js"), *PLAYER_FILES.glob("*.css")]
+    files = {path.name: path for path in paths if path.suffix in _MEDIA_TYPES}
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def page() -> FileResponse:
@@ -67,7 +83,7 @@ def _routes(limits: Limits) -> APIRouter:
         return making.encode_shape(order, limits)
 
     @routes.post("/scan", operation_id="scan", openapi_extra=_FILE_AS_BODY)
-    def scan(file: Annotated[bytes, Depends(_file)], preview: bool = False) -> scanning.ScanResponse:
+    def scan(file: _Body, preview: bool = False) -> scanning.ScanResponse:
         """Read every code in the image or PDF file that is the body."""
         return scanning.scan(file, preview, limits)
 
@@ -79,7 +95,32 @@ def _routes(limits: Limits) -> APIRouter:
     return routes
 
 
-async def _file(request: Request) -> bytes:
-    if request.headers.get("content-type", "").lower().startswith("multipart/"):
-        raise ValueError("send the file itself as the body, not a form; with curl, use --data-binary @FILE")
-    return await request.body()
+def _camera_routes(limits: Limits) -> APIRouter:
+    routes = APIRouter(prefix=_API, responses={"default": {"model": ErrorResponse}})
+    watchers, receivers = Sessions(watching.new_watcher, limits), Sessions(Receiver, limits)
+
+    @routes.post("/watch", operation_id="watch", openapi_extra=_FILE_AS_BODY)
+    def watch(file: _Body, session: _SessionName) -> scanning.ScanResponse:
+        """Read a camera's next frame, and give the codes that were not in view before."""
+        with watchers.using(session) as watched:
+            return watching.watch(file, watched, limits)
+
+    @routes.post("/receive", operation_id="receive", openapi_extra=_FILE_AS_BODY)
+    def receive(file: _Body, session: _SessionName, live: bool = False) -> transfers.ReceiveResponse:
+        """Add the packets in a photo, PDF, video or camera's frame to a transfer."""
+        return transfers.receive(file, session, live, receivers, limits)
+
+    @routes.post("/send", operation_id="send", openapi_extra=_FILE_AS_BODY, response_class=Response)
+    def send(
+        file: _Body, name: str = "", density: str = "high", format: Literal["html", "mp4", "gif", "pdf"] = "html"
+    ) -> Response:
+        """Save the file that is the body as a stream. The answer is that stream's file, and not JSON."""
+        saved = transfers.saved_stream(file, name, density, format, limits)
+        return Response(saved, media_type=transfers.ANY_BYTES)
+
+    # What the page's player takes may change with the player, so this is no part of the API.
+    @routes.post("/programme", include_in_schema=False)
+    def programme(file: _Body, name: str = "", density: str = "high") -> dict[str, Any]:
+        return transfers.programme(file, name, density)
+
+    return routes

@@ -7,6 +7,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from cqc.web.guard import Guard
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 
@@ -14,7 +15,8 @@ _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
+    # Under "no-referrer", some browsers would give the page's own requests the origin "null".
+    "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
 
@@ -22,8 +24,9 @@ _HEADERS = {
 class Gate:
     """ASGI middleware. A body is held in memory only, and whole before it takes a place at work."""
 
-    def __init__(self, app: ASGIApp, limits: Limits) -> None:
+    def __init__(self, app: ASGIApp, limits: Limits, guard: Guard) -> None:
         self._app = app
+        self._guard = guard
         self._limits = limits
         self._admitted = 0
         self._at_work = asyncio.Semaphore(limits.working)
@@ -34,18 +37,20 @@ class Gate:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        if scope.get("method") != "POST":
-            return await self._app(scope, receive, send_with_headers)
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
         try:
-            await self._serve(Request(scope, receive), send_with_headers)
+            scope = self._guard.admit(scope)
+            if scope["method"] == "POST":
+                await self._serve(Request(scope, receive), send_with_headers)
+            else:
+                await self._app(scope, receive, send_with_headers)
         except Refusal as refusal:
             await refusal.response()(scope, receive, send_with_headers)
         except ClientDisconnect:
             return
 
     async def _serve(self, request: Request, send: Send) -> None:
-        if request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
-            raise Refusal("cross-site", "pages of other sites may not use this server")
         if self._admitted >= self._limits.working + self._limits.waiting:
             raise Refusal("busy", "the server is busy; try again in a moment", {"Retry-After": "1"})
         self._admitted += 1

@@ -15,3 +15,12 @@ class Limits:
     """Requests that are worked on at once."""
     waiting: int = 8
     """Further requests that may be uploading or in line."""
+    stream_frames: int = 1_000
+    """With `stream_pixels`, in place of `pages` and `total_pixels` for a file that holds a stream."""
+    stream_pixels: int = 2_000_000_000
+    video_source_bytes: int = 2_000_000
+    """In a file that is to become a video or a GIF, which is about 20 times as large."""
+    sessions: int = 4
+    """Cameras that are being watched, and as many transfers."""
+    session_seconds: float = 900
+    """Without a request, until a session is forgotten. Photographing the next page may take a while."""

@@ -1,5 +1,6 @@
 """The routes that make codes."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
@@ -7,12 +8,15 @@ from pydantic import BaseModel, Field, model_validator
 import cqc
 from cqc.errors import ImageError
 from cqc.qr import segments
+from cqc.qr.layout import size_of
 from cqc.shapes.digits import to_digits
 from cqc.web.fields import Base64, File, Order
 from cqc.web.limits import Limits
 from cqc.web.uploads import uploaded_pages
 from cqc.writing.colour_sets import ColourSet
+from cqc.writing.printing import small_print_warning
 
+_BORDER = 4
 _MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}
 
 
@@ -25,7 +29,8 @@ class EncodeRequest(Order):
     version: int | None = None
     error: str = "M"
     palette: bool = True
-    colours: ColourSet = "pure"
+    phone: str | None = None
+    colours: ColourSet | None = None
     logo: Base64 | None = None
     logo_size: float | None = None
     format: Literal["png", "svg", "pdf"] = "png"
@@ -36,6 +41,8 @@ class EncodeRequest(Order):
     def _has_one_payload(self) -> Self:
         if sum(payload is not None for payload in (self.text, self.data, self.messages)) != 1:
             raise ValueError("give exactly one of text, data and messages")
+        if self.messages is not None and self.phone is not None:
+            raise ValueError("phone takes the green layer, so it cannot go with three messages")
         return self
 
 
@@ -50,6 +57,7 @@ class EncodeResponse(BaseModel):
     file: File
     version: int
     layers: list[LayerUse]
+    warnings: list[str]
 
 
 class EncodeShapeRequest(Order):
@@ -73,20 +81,36 @@ class EncodeShapeResponse(BaseModel):
 
 
 def encode(order: EncodeRequest, limits: Limits) -> EncodeResponse:
-    settings = _settings(order, {"version", "error", "palette", "colours", "logo_size"}, limits)
+    settings = _settings(order, {"version", "error", "palette", "logo_size"}, limits)
     if order.messages is not None:
-        symbol = cqc.encode_layers(*order.messages, **settings)
+        symbol = cqc.encode_layers(*order.messages, colours=order.colours or "pure", **settings)
     else:
-        symbol = cqc.encode(order.data or order.text or "", **settings)
+        symbol = cqc.encode(order.data or order.text or "", phone=order.phone, colours=order.colours, **settings)
     file = symbol.to_bytes(order.format, scale=order.scale, width_mm=order.width_mm)
     return EncodeResponse(
         file=File(media_type=_MEDIA_TYPES[order.format], data=file),
         version=symbol.version,
-        layers=[
-            LayerUse(used=len(layer), capacity=segments.capacity(segments.mode_of(layer), version, level))
-            for layer, version, level in zip(symbol.layers, symbol.versions, symbol.error_levels, strict=True)
-        ],
+        layers=list(map(_use_of, symbol.layers, symbol.versions, symbol.error_levels)),
+        warnings=list(_warnings(order, symbol)),
     )
+
+
+def _use_of(layer: bytes, version: int, level: str) -> LayerUse:
+    # A layer of mixed segments may hold more than any one mode would.
+    capacity = max(len(layer), segments.capacity(segments.mode_of(layer), version, level))
+    return LayerUse(used=len(layer), capacity=capacity)
+
+
+def _warnings(order: EncodeRequest, symbol: "cqc.Symbol") -> Iterator[str]:
+    """The library's warnings in the page's terms. Catching them would not be safe among threads."""
+    if order.colours == "compatible" and order.messages is None and order.phone is None:
+        yield (
+            "with the compatible colours, a phone's own reader shows only the middle third of the content; "
+            "give the phone a whole message of its own"
+        )
+    modules = size_of(symbol.version) + 2 * _BORDER
+    if order.width_mm and (warning := small_print_warning(modules, order.width_mm)):
+        yield warning
 
 
 def encode_shape(order: EncodeShapeRequest, limits: Limits) -> EncodeShapeResponse:

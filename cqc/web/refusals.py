@@ -13,6 +13,7 @@ from cqc.errors import ImageError
 STATUSES = {
     "invalid-request": 400,
     "bad-image": 400,
+    "bad-stream": 400,
     "cross-site": 403,
     "not-found": 404,
     "wrong-method": 405,

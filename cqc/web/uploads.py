@@ -9,7 +9,8 @@ from PIL import Image
 
 from cqc.arrays import Pixels
 from cqc.images.formats import format_of
-from cqc.images.load import load_pages
+from cqc.images.load import Picture, load_pictures
+from cqc.images.signatures import VIDEOS
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 
@@ -17,13 +18,17 @@ _ADVICE = "the cqc command reads larger files"
 
 
 def uploaded_pages(file: bytes, limits: Limits) -> Iterator[Pixels]:
+    return (picture.pixels for picture in uploaded_pictures(file, limits))
+
+
+def uploaded_pictures(file: bytes, limits: Limits) -> Iterator[Picture]:
     """A small file can hold a huge image, so the headers are checked first, and then what was loaded."""
     _check(_declared_sizes(file, limits.pages + 1), limits)
     sizes = []
-    for pixels in load_pages(file):
-        sizes.append((pixels.shape[1], pixels.shape[0]))
+    for picture in load_pictures(file):
+        sizes.append((picture.pixels.shape[1], picture.pixels.shape[0]))
         _check(sizes, limits)
-        yield pixels
+        yield picture
 
 
 def _check(sizes: list[tuple[int, int]], limits: Limits) -> None:
@@ -42,7 +47,7 @@ def _too_large(subject: str, limit: str) -> Refusal:
 
 def _declared_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
     kind, sizes = format_of(io.BytesIO(file)), []
-    # `load_pages` will say what is wrong with a file whose headers cannot be read.
+    # `load_pictures` will say what is wrong with a file whose headers cannot be read.
     with contextlib.suppress(Exception):
         for size in islice(_sizes(file, kind), most):
             sizes.append(size)
@@ -50,6 +55,8 @@ def _declared_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
 
 
 def _sizes(file: bytes, kind: str) -> Iterator[tuple[int, int]]:
+    if kind in VIDEOS:
+        return  # A frame's own limit is lower than the server's, and the frames are counted as they come.
     if kind == "HEIC":
         import pillow_heif
 

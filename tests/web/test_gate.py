@@ -33,7 +33,7 @@ def assert_too_large(response, words):
 
 @pytest.fixture
 def never_loaded(monkeypatch):
-    monkeypatch.setattr(uploads, "load_pages", lambda file: pytest.fail("the pixels were loaded"))
+    monkeypatch.setattr(uploads, "load_pictures", lambda file: pytest.fail("the pixels were loaded"))
 
 
 def test_bytes_are_limited_whether_or_not_their_length_is_declared(file_of):

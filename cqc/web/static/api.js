@@ -1,7 +1,14 @@
 // Talking to the server.
 
+import { bytesOf } from "./pictures.js";
+
 /** POST a Blob as it is, or anything else as JSON. A failure throws an Error with the server's message. */
-export async function post(route, body) {
+export const post = (route, body) => exchange(route, body, (response) => response.json());
+
+/** `post`, for a route that answers with a file. */
+export const postForFile = (route, body) => exchange(route, body, (response) => response.blob());
+
+async function exchange(route, body, read) {
   const isFile = body instanceof Blob;
   let response, answer;
   try {
@@ -10,13 +17,17 @@ export async function post(route, body) {
       headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },
       body: isFile ? body : JSON.stringify(body),
     });
-    answer = await response.json();
+    answer = await (response.ok ? read(response) : response.json());
   } catch {
     throw new Error("the server did not answer; check that cqc serve is still running");
   }
   if (!response.ok) throw Object.assign(new Error(answer.error.message), { code: answer.error.code });
   return answer;
 }
+
+/** A name under which the server remembers what earlier frames showed. Nobody else can guess it. */
+export const newSession = () =>
+  Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
 
 /**
  * A function that asks for `work` to be done. Calls made during a run are answered by one more run,
@@ -42,7 +53,7 @@ export function coalesced(element, work) {
   };
 }
 
-export const bytesOf = (base64) => Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+export { bytesOf };
 export const blobOf = (file) => new Blob([bytesOf(file.data)], { type: file.media_type });
 export const urlOf = (file) => `data:${file.media_type};base64,${file.data}`;
 

@@ -40,3 +40,12 @@ export function canvasOf(source, width, height, longest = Infinity) {
 }
 
 export const fileOf = (canvas, ...format) => new Promise((resolve) => canvas.toBlob(resolve, ...format));
+
+/** Let a button open a hidden file input, and call `take` with the files that are chosen. */
+export function onChosen(button, picker, take) {
+  byId(button).addEventListener("click", () => byId(picker).click());
+  byId(picker).addEventListener("change", ({ target }) => {
+    if (target.files.length) take([...target.files]);
+    target.value = "";
+  });
+}

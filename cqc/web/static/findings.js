@@ -11,6 +11,10 @@ const REASONS = {
   "cut-off": ["Cut off", "Keep the whole code in the picture."],
   damaged: ["Damaged", "Try even light, with no glare."],
 };
+const PARTS = {
+  stream: "This code is one part of a file that was sent as a stream. ",
+  series: "This code is one part of a series of codes. ",
+};
 const LAYERS = ["Red", "Green", "Blue"];
 const READ_COLOUR = "#11703a";
 const UNREAD_COLOUR = "#c2410c";
@@ -83,6 +87,10 @@ function entry(finding, hasPages) {
   if (reason) {
     item.className = "unreadable";
     item.append(element("p", {}, `${sentence(finding.message)} ${advice}`));
+  }
+  if (finding.part_of) {
+    const link = element("a", { href: "#receive" }, "Receive joins the parts.");
+    item.append(element("p", { className: "notice" }, PARTS[finding.part_of], link));
   }
   item.append(...(reason || separate ? finding.layers.map(layerView) : [payloadView(finding, "payload")]));
   return item;

@@ -3,9 +3,11 @@
 import * as channel from "./channel.js";
 import { byId } from "./dom.js";
 import * as make from "./make.js";
+import * as receive from "./receive.js";
 import * as scan from "./scan.js";
+import * as send from "./send.js";
 
-const TOOLS = { make, scan, channel };
+const TOOLS = { make, scan, send, receive, channel };
 const NAMES = Object.keys(TOOLS);
 let current;
 
@@ -49,30 +51,30 @@ for (const slider of document.querySelectorAll("[data-unit]")) {
   describe();
 }
 
-// A file dropped or pasted anywhere is scanned, unless a field is there to take it.
-function scanFrom(transfer, event) {
+// A file dropped or pasted anywhere goes to the open tool, or to Scan if that tool takes none.
+function handOver(transfer, event) {
   if (!transfer.files.length) return;
   event.preventDefault();
-  open("scan");
-  scan.read(transfer.files[0]);
+  if (!TOOLS[current].take) open("scan");
+  TOOLS[current].take([...transfer.files]);
 }
 
-const isForScan = (event) => event.dataTransfer.types.includes("Files") && event.target.type !== "file";
+const isForTool = (event) => event.dataTransfer.types.includes("Files") && event.target.type !== "file";
 const markDragging = (isOver) => document.body.classList.toggle("dragging", isOver);
 
 addEventListener("dragover", (event) => {
-  markDragging(isForScan(event));
-  if (isForScan(event)) event.preventDefault();
+  markDragging(isForTool(event));
+  if (isForTool(event)) event.preventDefault();
 });
 addEventListener("dragleave", () => markDragging(false));
 addEventListener("drop", (event) => {
   markDragging(false);
-  if (isForScan(event)) scanFrom(event.dataTransfer, event);
+  if (isForTool(event)) handOver(event.dataTransfer, event);
 });
 addEventListener("paste", (event) => {
   // Office programs copy a picture of the text along with the text.
   const isTyping = current === "make" && event.clipboardData.types.includes("text/plain");
-  if (!isTyping) scanFrom(event.clipboardData, event);
+  if (!isTyping) handOver(event.clipboardData, event);
 });
 addEventListener("submit", (event) => event.preventDefault());
 addEventListener("hashchange", show);

@@ -1,7 +1,7 @@
 // Make: the form, its live preview and the downloads.
 
 import { base64Of, blobOf, coalesced, post, urlOf } from "./api.js";
-import { byId, canvasOf, counted, download, element, fileOf, notify } from "./dom.js";
+import { byId, canvasOf, counted, download, element, fileOf, notify, sentence } from "./dom.js";
 
 const VERSIONS = 40;
 const LOGO_SIDE = 768;
@@ -19,6 +19,7 @@ const downloads = byId("downloads").querySelectorAll("button");
 const logos = new WeakMap();
 
 const mode = () => (fields.kind.value === "shape" ? "shape" : fields.holds.value);
+const phoneMessage = () => (["text", "file"].includes(mode()) ? fields.phone.value : "");
 const numberIn = (field) => (field.value === "" ? undefined : Number(field.value));
 const sideOf = (version) => 17 + 4 * version;
 
@@ -31,7 +32,7 @@ async function payload() {
   if (mode() === "file") {
     const [file] = fields.file.files;
     if (file?.size > HOPELESS_BYTES) {
-      throw new Error(`the file is ${counted(file.size, "byte")}, and a code holds only a few thousand`);
+      throw new Error(`the file is ${counted(file.size, "byte")}, and a code holds only a few thousand; use Send`);
     }
     return file ? { data: await base64Of(file) } : null;
   }
@@ -45,7 +46,8 @@ function settings() {
     return { ...values("outline", "glyph", "foreground", "background"), rotation_deg: numberIn(fields.rotation) };
   }
   return {
-    ...values("error", "colours"),
+    error: fields.error.value,
+    ...(phoneMessage() ? { phone: phoneMessage() } : values("colours")),
     version: numberIn(fields.version),
     palette: fields.palette.checked,
     scale: numberIn(fields.scale),
@@ -90,12 +92,25 @@ function showCapacity({ version, layers, glyphs }) {
   }
 }
 
+function whoReads() {
+  if (mode() === "shape") return "Only cqc reads a shape code.";
+  if (phoneMessage()) return "A phone’s own reader sees the message that you gave it. cqc reads the content too.";
+  if (fields.colours.value !== "compatible") {
+    const remedy = mode() === "messages" ? "choose the compatible colours" : "give it a message under Settings";
+    return `A phone’s own reader cannot read this code: it takes cqc. For any phone to read a part, ${remedy}.`;
+  }
+  return mode() === "messages" ? "A phone’s own reader sees the green message. cqc reads all three." : "";
+}
+
 function show(code, message, tone) {
   if (code) {
     byId("preview").src = urlOf(code.file);
     showCapacity(code);
   }
   byId("preview").hidden = byId("capacity").hidden = !code;
+  byId("who-reads").textContent = whoReads();
+  byId("who-reads").hidden = !code || !whoReads();
+  notify(byId("make-warning"), code?.warnings?.map(sentence).join(" ") ?? "", "bad");
   for (const button of downloads) button.disabled = !code;
   notify(byId("make-notice"), code ? "" : message, tone);
 }
@@ -106,6 +121,7 @@ const refresh = coalesced(byId("result"), () => encode("svg").then((code) => sho
 export function enter() {
   for (const part of form.querySelectorAll("[data-for]")) part.hidden = !part.dataset.for.split(" ").includes(mode());
   byId("remove-logo").hidden = !fields.logo.files.length;
+  fields.colours.disabled = Boolean(phoneMessage());
   refresh();
 }
 

@@ -14,7 +14,7 @@ const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, value) => {
 });
 const crc32 = (bytes) => ~bytes.reduce((crc, byte) => (crc >>> 8) ^ CRC_TABLE[(crc ^ byte) & 0xff], -1) >>> 0;
 
-function decoded(base64) {
+export function bytesOf(base64) {
   const letters = atob(base64);
   const bytes = new Uint8Array(letters.length);
   for (let index = 0; index < bytes.length; index++) bytes[index] = letters.charCodeAt(index);
@@ -98,9 +98,9 @@ function parityMaker(count) {
  */
 export function pictureMaker(programme) {
   const { codes, blockSize, dataBytes, checkBytes } = programme;
-  const stream = { envelope: decoded(programme.envelope), digest: decoded(programme.digest), blockSize };
-  const blank = decoded(programme.blank);
-  const places = new DataView(decoded(programme.places).buffer);
+  const stream = { envelope: bytesOf(programme.envelope), digest: bytesOf(programme.digest), blockSize };
+  const blank = bytesOf(programme.blank);
+  const places = new DataView(bytesOf(programme.places).buffer);
   const parityOf = parityMaker(checkBytes);
 
   // `blank` is the code whose codewords are all zero, so each bit that is set flips one module of it.
