@@ -41,7 +41,7 @@ def cqc(
 
 
 def decode(context: typer.Context) -> None:
-    """Read the codes in images and PDFs."""
+    """Read the codes in images, PDFs and videos."""
     from cqc.cli.decode import decode
 
     raise typer.Exit(decode(context.args))

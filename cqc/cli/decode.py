@@ -15,11 +15,13 @@ from cqc.cli.batch import results_in_order
 from cqc.cli.escaping import as_paragraphs
 from cqc.cli.own_code import classifier_from
 from cqc.colour.classifiers import CLASSIFIER_NAMES
+from cqc.images.binary_files import is_video
 from cqc.images.folders import image_files
 from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
 from cqc.reading.results import Reading
 from cqc.reading.survey import Survey, survey
+from cqc.streams.parts import part_notice
 from cqc.vision.binarise import BINARISERS
 
 _READER_SETTINGS = (
@@ -52,9 +54,7 @@ def decode(arguments: Sequence[str]) -> int:
     options_for(**_settings(options, "classifier", "kinds", "timeout", "encoding"))
     names = [file for name in options.images for file in _files_for(name)]
     with closing(results_in_order(partial(_results, options=options), names, options.jobs)) as found:
-        return max(
-            _show(name, each, options) for name, results in zip(names, found, strict=True) for each in results
-        )
+        return max(_show(name, results, options) for name, results in zip(names, found, strict=True))
 
 
 def _files_for(name: str) -> list[str]:
@@ -72,15 +72,18 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="cqc decode",
         usage="%(prog)s [OPTIONS] IMAGE...",
-        description="Read the codes in images and PDFs. One code goes to a pipe or a file as its exact "
-        "bytes; several are listed one a line.",
+        description="Read the codes in images, PDFs and videos. One code goes to a pipe or a file as its "
+        "exact bytes; several are listed one a line.",
         epilog="Exit status: 0 if all was read; 1 if an image gave no complete code or, with --all, a code "
         "was found but not read; 2 for bad input.",
         allow_abbrev=False,
     )
     add = parser.add_argument
     add(
-        "images", nargs="+", metavar="IMAGE", help="an image, a PDF or a folder of them; - for standard input"
+        "images",
+        nargs="+",
+        metavar="IMAGE",
+        help="an image, a PDF, a video or a folder; - for standard input",
     )
     add("-o", "--output", metavar="FILE", help="write one code's exact bytes to this file")
     add("--all", action="store_true", help="read every code on every page, not only the first")
@@ -144,9 +147,17 @@ def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeEr
         image_files(name)  # This raises the reason why the folder gave no files.
     settings = _settings(options, *_READER_SETTINGS)
     source = stdio.image_source(name)
-    if not options.all:
+    # The options that sharpen an image or change its layout apply to one frame at a time.
+    if is_video(source) and not (options.layout or options.sharpen):
+        from cqc.reading.videos import survey_video
+
+        found = survey_video(source, options_for(**settings), first_only=not options.all)
+        if not options.all:
+            return [found.readings[0] if found.readings else found.failure()]
+    elif options.all:
+        found = survey(source, options_for(**settings))
+    else:
         return [cqc.decode(source, **settings)]
-    found = survey(source, options_for(**settings))
     codes: list[Reading | cqc.UnreadableError] = [*found.readings, *found.misses]
     if not codes:
         raise found.failure()
@@ -160,14 +171,17 @@ def _settings(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: classifier_from(value) if name == "classifier" else value for name, value in given.items()}
 
 
-def _show(name: str, result: Reading | Exception, options: argparse.Namespace) -> int:
-    if isinstance(result, Exception):
-        return _show_failure(name, result, options)
-    _show_reading(name, result, options)
-    if result.sequence and not options.json:
-        index, count = result.sequence
-        stdio.tell(f"{name}: this is only part of a message: it starts at part {index + 1} of {count}")
-    return status.SUCCESS
+def _show(name: str, results: Sequence[Reading | Exception], options: argparse.Namespace) -> int:
+    worst = status.SUCCESS
+    for result in results:
+        if isinstance(result, Exception):
+            worst = max(worst, _show_failure(name, result, options))
+        else:
+            _show_reading(name, result, options)
+    codes = (each for each in results if isinstance(each, Reading | cqc.UnreadableError))
+    if not options.json and (notice := next(filter(None, map(part_notice, codes)), None)):
+        stdio.tell(f"{name}: {notice}")
+    return worst
 
 
 def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:

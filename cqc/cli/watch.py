@@ -25,20 +25,23 @@ def watch(
         list[str] | None,
         typer.Option("--kind", help="Look for these, of cqc, qr, ean13 and shape; by default cqc,qr."),
     ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="The character set of text that declares none, such as gbk.")
+    ] = None,
 ) -> None:
     """Print each code in a video or before a camera once, as soon as it is read."""
     from cqc.cli import listing
     from cqc.streams.parts import part_notice
 
     wanted = ",".join(kinds or ["cqc", "qr"]).split(",")
-    readings = cqc.watch(frame_source([source]), kinds=wanted, again_after=again_after)
+    readings = cqc.watch(frame_source([source]), kinds=wanted, encoding=encoding, again_after=again_after)
     seen, notice = 0, None
     with contextlib.closing(readings):
         for seen, reading in enumerate(readings, 1):
             lines = [listing.reading_as_json(source, reading)]
             for line in lines if as_json else listing.reading_lines(None, reading, layers):
                 stdio.say(line)
-            if not notice and (notice := part_notice([reading])):
+            if not notice and (notice := part_notice(reading)):
                 stdio.tell(notice)
             if seen == count:
                 break

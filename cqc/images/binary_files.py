@@ -8,7 +8,7 @@ from typing import IO
 
 from cqc import limits
 from cqc.errors import ImageError
-from cqc.images.signatures import HEAD_BYTES, identify
+from cqc.images.signatures import HEAD_BYTES, VIDEOS, identify
 
 FileSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
@@ -74,3 +74,14 @@ def _read_chunk(file: IO[bytes]) -> bytes:
     except (OSError, ValueError, EOFError) as error:
         raise ImageError(f"cannot read the file: {error}") from error
     raise ImageError('the file is open as text; open it with mode "rb"')
+
+
+def is_video(source: str | IO[bytes]) -> bool:
+    """By its first bytes, which are left to be read. A named pipe would lose them, so it is not asked."""
+    with contextlib.suppress(OSError, ValueError):
+        if not isinstance(source, str):
+            return isinstance(source, io.BufferedReader) and identify(source.peek(HEAD_BYTES)) in VIDEOS
+        if Path(source).is_file():
+            with Path(source).open("rb") as file:
+                return identify(file.read(HEAD_BYTES)) in VIDEOS
+    return False

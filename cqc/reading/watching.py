@@ -23,6 +23,7 @@ def watch(
     source: FrameSource,
     *,
     kinds: str | Iterable[str] | None = ("cqc", "qr"),
+    encoding: str | None = None,
     again_after: float = AGAIN_AFTER_SECONDS,
 ) -> Generator[Reading]:
     """Yield each code in a video or before a camera once, as soon as it is read.
@@ -35,13 +36,14 @@ def watch(
             Images are taken to come 30 a second.
         kinds: the kinds of code to look for, as in `decode`; None for all. Barcodes and shape codes
             are left out by default, since each frame takes longer with them.
+        encoding: the character set of text that declares none, as in `decode`.
         again_after: the seconds for which a code must be out of view before it is yielded again.
             With `math.inf`, no code is yielded twice.
 
     Raises:
         ImageError: while iterating, if the source cannot be opened or breaks off.
     """
-    return _watch(source, Watcher(options_for(kinds=kinds), again_after))
+    return _watch(source, Watcher(options_for(kinds=kinds, encoding=encoding), again_after))
 
 
 def _watch(source: FrameSource, watcher: "Watcher") -> Generator[Reading]:
@@ -54,9 +56,9 @@ def _watch(source: FrameSource, watcher: "Watcher") -> Generator[Reading]:
 class View:
     """What one frame showed."""
 
-    results: list[Reading | UnreadableError]
     new: list[Reading]
-    """Those readings that were not in view before."""
+    """The codes that were not in view before."""
+    misses: list[UnreadableError]
 
 
 @dataclass
@@ -86,7 +88,7 @@ class Watcher:
             if content not in readings and self._has_left(presence, unread, frame.seconds):
                 del self._present[content]
         self._present.update({content: _Presence(each, frame.seconds) for content, each in readings.items()})
-        return View(results, in_reading_order(new))
+        return View(in_reading_order(new), unread)
 
     def _has_left(self, presence: _Presence, unread: list[UnreadableError], seconds: float) -> bool:
         """Count a frame in which the code was not read."""

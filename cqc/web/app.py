@@ -112,7 +112,10 @@ def _camera_routes(limits: Limits) -> APIRouter:
 
     @routes.post("/send", operation_id="send", openapi_extra=_FILE_AS_BODY, response_class=Response)
     def send(
-        file: _Body, name: str = "", density: str = "high", format: Literal["html", "mp4", "gif", "pdf"] = "html"
+        file: _Body,
+        name: str = "",
+        density: str = "high",
+        format: Literal["html", "mp4", "gif", "pdf"] = "html",
     ) -> Response:
         """Save the file that is the body as a stream. The answer is that stream's file, and not JSON."""
         saved = transfers.saved_stream(file, name, density, format, limits)

@@ -27,11 +27,15 @@ class Guard:
         if self.secret is not None:
             first = scope["path"].removeprefix("/").partition("/")[0]
             if not secrets.compare_digest(first.encode(), self.secret.encode()):
-                raise Refusal("not-found", "there is nothing here; use the whole address that cqc serve printed")
+                raise Refusal(
+                    "not-found", "there is nothing here; use the whole address that cqc serve printed"
+                )
             scope = {**scope, "root_path": f"/{self.secret}"}
         headers = Headers(scope=scope)
         if self._is_rebound(scope, headers.get("host", "localhost")):
-            raise Refusal("cross-site", "on this computer, the server answers only to localhost and its own address")
+            raise Refusal(
+                "cross-site", "on this computer, the server answers only to localhost and its own address"
+            )
         if scope["method"] not in ("GET", "HEAD") and _is_cross_site(headers):
             raise Refusal("cross-site", "pages of other sites may not use this server")
         return scope

@@ -85,7 +85,9 @@ def encode(order: EncodeRequest, limits: Limits) -> EncodeResponse:
     if order.messages is not None:
         symbol = cqc.encode_layers(*order.messages, colours=order.colours or "pure", **settings)
     else:
-        symbol = cqc.encode(order.data or order.text or "", phone=order.phone, colours=order.colours, **settings)
+        symbol = cqc.encode(
+            order.data or order.text or "", phone=order.phone, colours=order.colours, **settings
+        )
     file = symbol.to_bytes(order.format, scale=order.scale, width_mm=order.width_mm)
     return EncodeResponse(
         file=File(media_type=_MEDIA_TYPES[order.format], data=file),

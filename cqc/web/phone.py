@@ -10,9 +10,11 @@ import qrcode
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.x509.oid import ExtendedKeyUsageOID
 
 _VIRTUAL_ADAPTER = re.compile(
-    r"^(docker|br-|veth|virbr|vmnet|vboxnet|lxc|lxd|cni|tun|tap|utun|wg|zt)|tailscale|virtual|vpn", re.IGNORECASE
+    r"^(docker|br-|veth|virbr|vmnet|vboxnet|lxc|lxd|cni|tun|tap|utun|wg|zt)|tailscale|virtual|vpn",
+    re.IGNORECASE,
 )
 _CERTIFICATE_DAYS = 30
 _BLACK_ON_WHITE, _RESET = "\x1b[38;5;16;48;5;231m", "\x1b[0m"
@@ -42,7 +44,7 @@ def self_signed(hosts: Sequence[str]) -> bytes:
         .not_valid_before(now - datetime.timedelta(days=1))  # The phone's clock may be behind.
         .not_valid_after(now + datetime.timedelta(days=_CERTIFICATE_DAYS))
         .add_extension(x509.SubjectAlternativeName(map(_general_name, hosts)), critical=False)
-        .add_extension(x509.ExtendedKeyUsage([x509.ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
+        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
         .sign(key, hashes.SHA256())
     )
     pem = serialization.Encoding.PEM

@@ -10,6 +10,7 @@ from typing import Any
 from cqc.errors import ImageError, NotFoundError, UnreadableError
 from cqc.qr.text import text_of
 from cqc.reading.results import Reading
+from cqc.streams.parts import part_of
 
 Record = dict[str, Any]
 
@@ -23,6 +24,7 @@ def reading_record(reading: Reading) -> Record:
         "phone": reading.phone,
         "sequence": reading.sequence,
         "parity": reading.parity,
+        "part_of": part_of(reading),
         "gs1": reading.gs1,
         "version": reading.version,
         "page": reading.page,
@@ -33,7 +35,7 @@ def reading_record(reading: Reading) -> Record:
 def failure_record(error: Exception, message: str) -> Record:
     if isinstance(error, UnreadableError):
         found = {"layers": _layers(error.layers), "page": error.page, "corners": error.corners}
-        return {"reason": error.reason, "message": message, **found}
+        return {"reason": error.reason, "message": message, "part_of": part_of(error), **found}
     if isinstance(error, NotFoundError):
         return {"reason": "timeout" if error.timed_out else "no-code", "message": message}
     return {"reason": "bad-image" if isinstance(error, ImageError) else "other", "message": message}

@@ -29,6 +29,7 @@ class Code(BaseModel, extra="forbid"):
     phone: str | None
     sequence: tuple[int, int] | None
     parity: int | None
+    part_of: str | None
     gs1: bool
     version: int | None
     page: int
@@ -40,6 +41,7 @@ class Unreadable(BaseModel, extra="forbid"):
 
     reason: str
     message: str
+    part_of: str | None
     layers: list[Layer | None]
     page: int
     corners: Corners

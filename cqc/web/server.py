@@ -32,7 +32,8 @@ def run(host: str, port: int, certificate: Path | None, key: Path | None) -> Non
     _check_certificate(certificate, key)
     config = _config(Guard(name=host), certificate, key)
     with _listening(host, port) as listener:
-        _announce(*listener.getsockname()[:2], is_secure=certificate is not None)
+        address, port = listener.getsockname()[:2]
+        _announce(address, port, is_secure=certificate is not None)
         _serve(config, listener)
 
 
@@ -51,7 +52,9 @@ def run_for_phone(host: str | None, port: int, certificate: Path | None, key: Pa
             certificate.write_bytes(phone.self_signed([*names, "localhost"]))
         config = _config(guard, certificate, key)
     with _listening(host, port) as listener:
-        first, *others = (f"{_origin('https', name, listener.getsockname()[1])}{guard.secret}/" for name in names)
+        first, *others = (
+            f"{_origin('https', name, listener.getsockname()[1])}{guard.secret}/" for name in names
+        )
         print(first, flush=True)
         print(phone.terminal_code(first), _PHONE_STEPS, sep="\n", file=sys.stderr)
         if others:

@@ -44,7 +44,9 @@ def saved_stream(file: bytes, name: str, density: str, format: str, limits: Limi
     return saved.getvalue()
 
 
-def receive(file: bytes, name: str, is_live: bool, sessions: Sessions[Receiver], limits: Limits) -> ReceiveResponse:
+def receive(
+    file: bytes, name: str, is_live: bool, sessions: Sessions[Receiver], limits: Limits
+) -> ReceiveResponse:
     roomy = replace(limits, pages=limits.stream_frames, total_pixels=limits.stream_pixels)
     with sessions.using(name) as session:
         frames = (session.next_frame(picture, is_live) for picture in uploaded_pictures(file, roomy))

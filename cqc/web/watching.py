@@ -1,6 +1,5 @@
 """The route that reads a live camera's frames."""
 
-from cqc.errors import UnreadableError
 from cqc.reading.options import options_for
 from cqc.reading.watching import Watcher
 from cqc.web.limits import Limits
@@ -17,9 +16,8 @@ def new_watcher() -> Watcher:
 def watch(file: bytes, session: Session[Watcher], limits: Limits) -> ScanResponse:
     frame = session.next_frame(next(uploaded_pictures(file, limits)), is_live=True)
     view = session.reader.look(frame)
-    misses = [each for each in view.results if isinstance(each, UnreadableError)]
     return ScanResponse(
         codes=[Code(**reading_record(reading)) for reading in view.new],
-        unreadable=[Unreadable(**failure_record(miss, str(miss))) for miss in misses],
+        unreadable=[Unreadable(**failure_record(miss, str(miss))) for miss in view.misses],
         pages=[Page(width=frame.pixels.shape[1], height=frame.pixels.shape[0], preview=None)],
     )

@@ -94,7 +94,7 @@ def test_json_has_a_record_for_each_code_and_failure(run):
     assert text == {
         **{"file": "text.png", "kind": "cqc", "text": TEXT, "data": "b2zDoSwg5LiW55WM"},
         **{"page": 0, "version": 1, "separate": False, "sequence": None},
-        **{"phone": None, "parity": None, "gs1": False},
+        **{"phone": None, "parity": None, "part_of": None, "gs1": False},
     }
     assert (binary["text"], base64.b64decode(binary["data"])) == (None, BINARY)
     assert [layer and layer["text"] for layer in partial["layers"]] == ["one", "two", None]

@@ -98,3 +98,18 @@ def test_watch_stops_a_camera_after_a_count(run, monkeypatch):
     device = StandInCamera(itertools.repeat(ONE)).plug_in(monkeypatch)
     assert run("watch 0 --count 1") == (0, b"one\n", "")
     assert device.is_released
+
+
+def test_decode_takes_a_video(run):
+    write_video(Path("film.mp4"), [on_wall(), ONE, ONE, TWO, ONE])
+    assert run("decode film.mp4") == (0, b"one", "")
+    assert run("decode - ", stdin=Path("film.mp4").read_bytes()).out == b"one"
+    assert run("decode film.mp4 --all") == (0, b"one\ntwo\\x1b\n", "")
+    write_video(Path("empty.mp4"), [on_wall()] * 2)
+    assert run("decode empty.mp4") == (1, b"", "cqc: empty.mp4: no code was found\n")
+
+
+@pytest.mark.parametrize("command", ["decode stream.gif", "decode stream.gif --all", "watch stream.gif"])
+def test_a_part_of_a_stream_is_called_that_once(run, sent, command):
+    result = run(command)
+    assert (result.status, result.err.count("'cqc receive' rebuilds the file")) == (0, 1)

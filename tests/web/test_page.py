@@ -195,7 +195,7 @@ def test_each_tab_opens_at_its_top_and_fits_a_small_phone(page):
     page.goto("/")
     upload(page, cqc.encode("w" * 300).to_bytes("png"))
     settle(page)
-    for name in ("Scan", "Make", "Try a channel"):
+    for name in ("Scan", "Make", "Send", "Receive", "Try a channel"):
         page.evaluate("scrollTo(0, 0)")
         page.get_by_role("tab", name=name).click()
         settle(page)

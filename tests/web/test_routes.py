@@ -13,6 +13,8 @@ import cqc
 from cqc.cli import main
 from cqc.colour.classifiers import CLASSIFIERS
 
+pytestmark = pytest.mark.filterwarnings("ignore:with the compatible colours", "ignore:modules of")
+
 
 def b64(data):
     return base64.b64encode(data).decode()
@@ -46,7 +48,7 @@ def test_released_fields_keep_their_names_and_types(client, file_of, without_blu
     schemas = client.get("/api/v1/openapi.json").json()["components"]["schemas"]
     seen = {
         "requests": {name: list(schemas[name]["properties"]) for name in schemas if name.endswith("Request")},
-        "encode": shape_of(ask(client, "encode", text="hello")),
+        "encode": shape_of(ask(client, "encode", text="hello", width_mm=5)),
         "encode-shape": shape_of(ask(client, "encode-shape", text="hello")),
         "scan": shape_of(scan(client, file_of(both), preview=True)),
         "simulate": shape_of(ask(client, "simulate", version=1)),

@@ -11,10 +11,6 @@ const REASONS = {
   "cut-off": ["Cut off", "Keep the whole code in the picture."],
   damaged: ["Damaged", "Try even light, with no glare."],
 };
-const PARTS = {
-  stream: "This code is one part of a file that was sent as a stream. ",
-  series: "This code is one part of a series of codes. ",
-};
 const LAYERS = ["Red", "Green", "Blue"];
 const READ_COLOUR = "#11703a";
 const UNREAD_COLOUR = "#c2410c";
@@ -79,7 +75,7 @@ function outline(context, points, number, colour) {
 }
 
 function entry(finding, hasPages) {
-  const { number, reason, kind, version, page, separate } = finding;
+  const { number, reason, kind, version, page } = finding;
   const [title, advice] = reason ? (REASONS[reason] ?? ["Not read", ""]) : [KINDS[kind] ?? kind];
   const details = [version && `version ${version}`, hasPages && `page ${page + 1}`].filter(Boolean).join(", ");
   const badge = element("span", { className: "number" }, number);
@@ -88,12 +84,26 @@ function entry(finding, hasPages) {
     item.className = "unreadable";
     item.append(element("p", {}, `${sentence(finding.message)} ${advice}`));
   }
-  if (finding.part_of) {
-    const link = element("a", { href: "#receive" }, "Receive joins the parts.");
-    item.append(element("p", { className: "notice" }, PARTS[finding.part_of], link));
-  }
-  item.append(...(reason || separate ? finding.layers.map(layerView) : [payloadView(finding, "payload")]));
+  if (finding.part_of) item.append(partNotice(finding));
+  item.append(...contents(finding));
   return item;
+}
+
+function partNotice({ part_of, sequence }) {
+  const text =
+    part_of === "series"
+      ? `This is only part of a message: it starts at part ${sequence[0] + 1} of ${sequence[1]}. `
+      : "This is only part of a file that was sent as a stream. ";
+  return element("p", { className: "notice" }, text, element("a", { href: "#receive" }, "Receive joins the parts."));
+}
+
+function contents(finding) {
+  const { reason, separate, phone, layers } = finding;
+  if (typeof phone === "string") {
+    const heading = element("h4", { className: "layer green" }, "For a phone’s own reader ");
+    return [payloadView(finding, "payload"), payloadView(layers[1], "phone", heading)];
+  }
+  return reason || separate ? layers.map(layerView) : [payloadView(finding, "payload")];
 }
 
 function layerView(layer, index) {

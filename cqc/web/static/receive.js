@@ -36,7 +36,7 @@ async function upload(file, transfer) {
     const answer = await post(`receive?session=${transfer}`, file);
     if (transfer === session) show(answer, answer.message, answer.needed ? "" : "bad");
   } catch (error) {
-    if (transfer === session) notify(notice, `${file.name}: ${error.message}`, "bad");
+    if (transfer === session) notify(notice, `could not use ${file.name}: ${error.message}`, "bad");
   }
 }
 

@@ -19,7 +19,7 @@ function setReady(ready) {
 }
 
 const prepare = coalesced(form, async () => {
-  const [file] = fields.file.files;
+  const [file] = fields.sent.files;
   setReady(null);
   if (!file) return notify(notice, "choose a file to send");
   notify(notice, "preparing…");
@@ -32,7 +32,7 @@ const prepare = coalesced(form, async () => {
 });
 
 async function save(format) {
-  const [file] = fields.file.files;
+  const [file] = fields.sent.files;
   notify(notice, "making the download…");
   try {
     download(await postForFile(`send?${queryFor(file)}&format=${format}`, file), `${file.name}.${format}`);
@@ -45,7 +45,7 @@ async function save(format) {
 export function take([file]) {
   const chosen = new DataTransfer();
   chosen.items.add(file);
-  fields.file.files = chosen.files;
+  fields.sent.files = chosen.files;
   prepare();
 }
 

@@ -1,0 +1,148 @@
+"""Sending and receiving: the routes, and the page in Chromium with a video file as its camera."""
+
+import base64
+import itertools
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from video_files import on_wall
+
+import channel
+import cqc
+from cqc.streams.sending import programme_of
+from cqc.web.limits import Limits
+from cqc.web.sessions import Sessions
+
+DATA = np.random.default_rng(4).bytes(6000)
+STREAM = cqc.encode_stream(DATA, name="../sent é.bin", density="low")
+PICTURES = list(itertools.islice(STREAM.frames(5), 9))
+FILE = {"name": "mine.bin", "mimeType": "application/octet-stream", "buffer": DATA[:2000]}
+
+
+@pytest.fixture(scope="module")
+def camera_file(tmp_path_factory, file_of):
+    """A simulated film of the stream on a screen, as Chromium's Motion JPEG."""
+    photos = (channel.load("screen").apply(picture, seed=1).image for picture in PICTURES)
+    frames = (on_wall(photo, height=600, width=800) for photo in photos)
+    path = tmp_path_factory.mktemp("camera") / "camera.mjpeg"
+    path.write_bytes(
+        b"".join(file_of(frame, "JPEG", quality=92, subsampling="4:2:0") * 5 for frame in frames)
+    )
+    return path
+
+
+def post(client, route, content, session="a" * 16):
+    return client.post(f"/api/v1/{route}", content=content, params={"session": session}).json()
+
+
+def downloaded(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.suggested_filename, started.value.path().read_bytes()
+
+
+def screenshots(page):
+    return (page.screenshot() for _ in range(60))
+
+
+def test_a_whole_transfer_through_the_camera(page):
+    page.context.grant_permissions(["camera"])
+    page.goto("/#receive")
+    page.get_by_role("button", name="Start camera").click()
+    expect(page.locator("#receive-share")).to_have_text("100%")
+    assert downloaded(page, "Download sent é.bin") == ("sent é.bin", DATA)
+    expect(page.locator("#receive-video")).to_be_hidden()
+
+
+def test_photos_add_up_and_scan_says_what_one_of_them_is(page, file_of):
+    photos = [{"name": "a.png", "mimeType": "image/png", "buffer": file_of(each)} for each in PICTURES]
+    page.goto("/#scan")
+    page.locator("#scan-file").set_input_files(photos[0])
+    page.get_by_role("link", name="Receive joins the parts").click()
+    page.locator("#receive-files").set_input_files(photos[:2])
+    expect(page.locator("#receive-count")).to_have_text("6 of 16 packets")
+    page.locator("#receive-files").set_input_files(photos[2:])
+    assert downloaded(page, "Download")[1] == DATA
+
+
+def test_send_warns_waits_for_a_click_and_plays_what_a_receiver_reads(page):
+    page.set_viewport_size({"width": 700, "height": 500})
+    page.goto("/#send")
+    page.get_by_label("Density").select_option("low")
+    page.get_by_label("Any file").set_input_files(FILE)
+    expect(page.get_by_text("Flashing colours")).to_be_visible()
+    assert cqc.receive(downloaded(page, "GIF")[1]).data == DATA[:2000]
+    expect(page.locator(".player")).to_have_count(0)
+    page.get_by_role("button", name="Play").first.click()
+    assert cqc.receive(screenshots(page)) == cqc.ReceivedFile(DATA[:2000], "mine.bin")
+    page.locator(".player").click()
+    expect(page.locator(".player")).to_have_count(0)
+
+
+def test_the_saved_player_needs_no_server(browser, tmp_path):
+    cqc.encode_stream(b"offline", name="<b>.txt").save(tmp_path / "player.html")
+    with browser.new_context(offline=True, viewport={"width": 400, "height": 700}) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "player.html").as_uri())
+        expect(page.get_by_role("heading")).to_have_text("<b>.txt")
+        expect(page.get_by_text("Flashing colours")).to_be_visible()
+        expect(page.locator("canvas")).to_have_count(0)
+        page.get_by_role("button", name="Start").click()
+        assert cqc.receive(screenshots(page)).data == b"offline"
+
+
+@pytest.mark.parametrize(("density", "size"), [("high", 900_000), ("medium", 5000), ("low", 1)])
+def test_the_players_pictures_are_the_librarys(page, density, size):
+    stream = cqc.encode_stream(np.random.default_rng(0).bytes(size), density=density)
+    page.goto("/#send")
+    script = """async (programme) => (await import("./static/pictures.js")).pictureMaker(programme)(3)
+        .map((cells) => cells.join(""))"""
+    codes = [np.array(list(code), int) for code in page.evaluate(script, programme_of(stream))]
+    expected = (next(itertools.islice(stream.frames(1), 3, None)) > 0) @ [4, 2, 1]
+    assert np.array_equal(np.hstack([code.reshape(len(expected), -1) for code in codes]), expected)
+
+
+@pytest.mark.filterwarnings("ignore:with the compatible colours")
+def test_make_says_what_a_phone_will_see(page):
+    page.goto("/")
+    expect(page.locator("#who-reads")).to_contain_text("own reader cannot read this code")
+    page.get_by_label("Colours").first.select_option("compatible")
+    expect(page.locator("#make-warning")).to_contain_text("only the middle third")
+    page.get_by_label("For a phone").fill("https://example.org/")
+    expect(page.locator("#who-reads")).to_contain_text("sees the message")
+    expect(page.locator("#make-warning")).to_be_empty()
+    png = downloaded(page, "Download PNG")[1]
+    page.goto("/#scan")
+    page.locator("#scan-file").set_input_files({"name": "a.png", "mimeType": "image/png", "buffer": png})
+    expect(page.locator(".payload")).to_contain_text(["Red, green and blue each", "https://example.org/"])
+
+
+def test_the_routes_send_and_receive_a_video(client):
+    video = client.post("/api/v1/send?format=mp4&density=low&name=a.bin", content=DATA).content
+    file = post(client, "receive", video)["file"]
+    assert (file["name"], base64.b64decode(file["data"])) == ("a.bin", DATA)
+    too_large = client.post("/api/v1/send?format=mp4", content=bytes(2_000_001))
+    assert too_large.json()["error"]["code"] == "too-large"
+
+
+def test_sessions_do_not_share_what_they_saw(client, file_of):
+    first, second = map(file_of, PICTURES[:2])
+    assert post(client, "receive", first)["have"] == post(client, "receive", second, "b" * 16)["have"] == 3
+    answer = post(client, "receive", second)
+    assert (answer["have"], answer["needed"], answer["file"]) == (6, 16, None)
+    assert "10 of its 16 packets" in answer["message"]
+    counts = [len(post(client, "watch", first, name * 16)["codes"]) for name in "aab"]
+    assert counts == [1, 0, 1]
+    assert post(client, "watch", first, "short")["error"]["code"] == "invalid-request"
+
+
+@pytest.mark.parametrize(
+    ("limits", "is_kept"), [({}, True), ({"sessions": 1}, False), ({"session_seconds": -1}, False)]
+)
+def test_old_sessions_are_forgotten(limits, is_kept):
+    sessions, readers = Sessions(object, Limits(**limits)), []
+    for name in "aba":
+        with sessions.using(name) as session:
+            readers.append(session.reader)
+    assert (readers[0] is readers[2]) == is_kept
