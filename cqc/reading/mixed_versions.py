@@ -53,7 +53,7 @@ def read_mixed_versions(candidate: Candidate, grid: Grid, options: Options) -> A
         decoder.decode_one(detailed_samples(each, each.crop, own), _GREY, thorough=True)
     layers = [decoder.lone_layer for decoder in decoders]
     for own in sorted(grids, key=lambda own: own.size):
-        in_image = own.moved(crop.step, crop.left, crop.top)
+        in_image = own.transformed(crop.to_image)
         samples = detailed_samples(candidate, crop, in_image, negative=(candidate.negative,) * 3)
         alike = [layer if layer.layout is own.layout else options.new_layer(own.layout) for layer in layers]
         evidence = samples.symbol - samples.symbol.mean(axis=(0, 1))

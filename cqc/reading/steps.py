@@ -1,6 +1,6 @@
 """The ways to read one candidate, from cheap to dear. They are listed at the end."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from cqc.colour.principal import TWO_COLOURS, principal_plane
@@ -23,6 +23,12 @@ class Step:
 
     run: Callable[[Trial], Iterator[Attempt]]
     is_worth_trying: Callable[[Trial], bool] = lambda trial: True
+
+
+def take(steps: Iterable[Step], trial: Trial) -> None:
+    for step in steps:
+        if not trial.is_over and step.is_worth_trying(trial):
+            trial.record(step.run(trial))
 
 
 def flat_grid(trial: Trial) -> Iterator[Attempt]:

@@ -1,6 +1,6 @@
 """The colour and QR codes on one page: each candidate that the search offers is taken through the steps."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 from cqc import deadline
@@ -10,7 +10,7 @@ from cqc.reading.attempt import Attempt
 from cqc.reading.layer_decoder import LayerDecoder
 from cqc.reading.options import Options
 from cqc.reading.repeats import Failures
-from cqc.reading.steps import QUICK_STEPS, THOROUGH_STEPS, Step, quick_attempt
+from cqc.reading.steps import QUICK_STEPS, THOROUGH_STEPS, quick_attempt, take
 from cqc.reading.trial import Trial
 from cqc.reading.verdict import judge
 from cqc.vision.binarise import BINARISERS
@@ -37,12 +37,12 @@ def read_symbols(
     failures_left = _THOROUGH_FAILURES + image.size // 3 // _PIXELS_PER_FURTHER_FAILURE
     for candidate in filter(Candidate.is_possible, search):
         trial = Trial(candidate, options)
-        _take(QUICK_STEPS, trial)
+        take(QUICK_STEPS, trial)
         if failures_left > 0 and deserves_thorough_steps(trial) and not failures.include(trial.best):
             quick_best = trial.best
             # What was read before time ran out is still reported.
             with suppress(deadline.OutOfTime):
-                _take(THOROUGH_STEPS, trial)
+                take(THOROUGH_STEPS, trial)
             if not trial.is_read:
                 failures.add(quick_best)
                 failures_left -= 1
@@ -63,9 +63,3 @@ def read_samples(samples: Samples, options: Options) -> Attempt:
     decoder = LayerDecoder(samples.layout, options)
     verdict = judge(decoder, samples, thorough=False)
     return Attempt(verdict if verdict.is_complete else judge(decoder, samples, thorough=True))
-
-
-def _take(steps: Iterable[Step], trial: Trial) -> None:
-    for step in steps:
-        if not trial.is_over and step.is_worth_trying(trial):
-            trial.record(step.run(trial))

@@ -81,13 +81,14 @@ def _search(candidate: Candidate, start: Floats, axes: Floats, spread: float) ->
     if matches[row, column] < _LEAST_MATCH + 0.03 * radius:
         return None
     peak = (
-        column + _vertex(matches[row, column - 1 : column + 2]),
-        row + _vertex(matches[row - 1 : row + 2, column]),
+        column + vertex(matches[row, column - 1 : column + 2]),
+        row + vertex(matches[row - 1 : row + 2, column]),
     )
     return np.asarray((np.array(peak) - reach) / _PER_MODULE)
 
 
-def _vertex(values: Floats) -> float:
+def vertex(values: Floats) -> float:
+    """How far from the middle of three values the parabola through them peaks."""
     before, at, after = values.tolist()
     return float(min(max((after - before) / (2 * max(2 * at - before - after, 1e-6)), -1), 1))
 

@@ -23,6 +23,11 @@ class Crop:
     step: float = 1
     """Pixels of the whole image to one of the crop's."""
 
+    @property
+    def to_image(self) -> Floats:
+        """The 3×3 map from its pixels to the whole image's."""
+        return np.array([[self.step, 0, self.left], [0, self.step, self.top], [0, 0, 1]])
+
     def sample(self, x: Floats, y: Floats, outside: int = 255, smooth: bool = False) -> Pixels:
         """The pixels at a two-dimensional array of points."""
         scale = np.float32(1 / self.step)

@@ -49,9 +49,8 @@ class Grid:
     def layout(self) -> Layout:
         return layout_of((self.size - 17) // 4)
 
-    def moved(self, scale: float, left: float, top: float) -> "Grid":
-        """The same grid, in the image that this one's was cut and reduced from."""
-        change = np.array([[scale, 0, left], [0, scale, top], [0, 0, 1]])
+    def transformed(self, change: Floats) -> "Grid":
+        """The same grid in another image, given the 3×3 map from this one's pixels to that one's."""
         anchors = replace(self.anchors, pixels=project(change, self.anchors.pixels))
         return replace(self, homography=change @ self.homography, anchors=anchors)
 
