@@ -20,6 +20,7 @@ from channel.presets import PRESETS, load
 from channel.printing import Fading, InkSpread, Misregistration
 from channel.projective import Affine, Perspective, Rotation
 from channel.sensor import ChromaBlur, Moire
+from channel.shutter import RollingShutter
 from channel.stage import Frame, Move, Stage
 from channel.surfaces import Creases, Cylinder
 
@@ -54,6 +55,7 @@ __all__ = [
     "Perspective",
     "RadialDistortion",
     "Resample",
+    "RollingShutter",
     "Rotation",
     "SaltAndPepper",
     "Shading",

@@ -117,8 +117,7 @@ class ToLinear(Stage):
     kind = "to_linear"
 
     def act(self, frame: Frame) -> None:
-        coded = frame.values.clip(0, 1)
-        frame.values = np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+        frame.values = linear_of(frame.values)
 
 
 @dataclass(frozen=True)
@@ -128,5 +127,14 @@ class ToSrgb(Stage):
     kind = "to_srgb"
 
     def act(self, frame: Frame) -> None:
-        light = frame.values.clip(0, 1)
-        frame.values = np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
+        frame.values = srgb_of(frame.values)
+
+
+def linear_of(srgb: Array) -> Array:
+    coded = srgb.clip(0, 1)
+    return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+
+
+def srgb_of(linear: Array) -> Array:
+    light = linear.clip(0, 1)
+    return np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
