@@ -7,6 +7,7 @@ from cqc import deadline
 from cqc.arrays import Pixels
 from cqc.colour.samples import Samples
 from cqc.reading.attempt import Attempt
+from cqc.reading.deblurring import may_hide_blurred_symbols, read_deblurred
 from cqc.reading.layer_decoder import LayerDecoder
 from cqc.reading.options import Options
 from cqc.reading.repeats import Failures
@@ -29,6 +30,20 @@ def read_symbols(
     Hints are quicker for a plain code, and place it only to about a pixel.
     """
     search = Search(image, BINARISERS[options.binariser] if options.binariser else None, options.is_thorough)
+    attempts = []
+    for attempt in _read_found(image, search, options, failures, use_hints):
+        attempts.append(attempt)
+        yield attempt
+    if may_hide_blurred_symbols(attempts, options):
+        # Deblurred finder patterns are plain to see, so the quick search will do.
+        yield from read_deblurred(
+            image, attempts, lambda part: _read_found(part, Search(part, thorough=False), options, failures)
+        )
+
+
+def _read_found(
+    image: Pixels, search: Search, options: Options, failures: Failures, use_hints: bool = False
+) -> Iterator[Attempt]:
     for hint in search.hints() if use_hints and not options.binariser else ():
         attempt = quick_attempt(Trial(hint, options), hint.grids[0])
         if attempt.is_whole_plain_code:

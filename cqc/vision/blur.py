@@ -1,0 +1,191 @@
+"""Measuring how a photo of a code is blurred, before any of the code has been found.
+
+Modules are random, so their spectrum is smooth. A lens out of focus spreads each point over a disc, and a
+moving hand along a line. Either wipes out some frequencies, and where those notches lie gives its size.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats, Ints, Pixels
+from cqc.vision.crop import Box, crop_of
+from cqc.vision.planes import luma
+
+LINEAR_LIGHT = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
+"""For each stored level. Blur mixes light, so its notches are deep only when gamma is undone."""
+
+_TILE = 128
+"""The side of the square whose spectrum is taken, in its own pixels: 20 to 50 modules."""
+_CELL = 16
+"""The side, in a tile's pixels, of the cells in which texture is measured."""
+_FURTHEST = 80
+"""Blur widths from its tile that a code may reach. Less cuts off version 40; more costs time and memory."""
+_MARGIN = 4
+"""Cells kept around a texture, for a code's quiet zone and its palette."""
+_ANGLES = np.arange(60) * (np.pi / 60)
+_FLANK = 10
+"""How many widths away a notch's two flanks are: a third of its frequency, near the next lobe's crest."""
+_WIDTHS = 14 / 1.03 ** np.arange(-_FLANK, 30 + _FLANK)
+"""Of the blurs tried in a tile, in its pixels: 14 down to 6, and the flanks of those."""
+_DISC_NOTCH = 1.22
+"""The first zero of a disc's spectrum, in cycles a diameter. A line's is at 1."""
+
+_LEAST_TEXTURE = 12
+"""Mean size of the Laplacian, in grey levels. Blurred codes show 20 to 60; lower lets in bare walls."""
+_LEAST_DEPTH = 1.4
+"""Of a notch below its lower flank, in natural logs of power. Chance gives up to 1.3, and blur 1.5 to 4."""
+_LEAST_ONE_SIDEDNESS = 0.5
+"""How much more power lies across a line's direction than beyond its notch, in natural logs.
+
+Square modules have notches of their own, but on both axes. Lower takes those for shake; higher misses shake.
+"""
+_LEAST_FALL = 0.4
+"""From a disc's inner flank to its outer one, likewise. Defocus gives over 0.6, and sharp modules about 0."""
+_LEAST_FLATNESS = -1.5
+"""The log of the spectrum's geometric over its plain mean, below the notches. Random modules give -0.6.
+
+Lower lets in stripes and lone edges, which have notches too; higher misses small codes.
+"""
+_POWER = (-5.5, -1.8)
+"""The mean log power there, relative to the brightness. Below lies faint texture, and above what is sharp."""
+_MOST_FINE_DETAIL = 0.5
+"""The mean log power beyond the notches, less that below. Blur gives -4 to 0, and sharp scenes 0 to 3."""
+
+
+@dataclass(frozen=True)
+class Blur:
+    width: float
+    """The disc's diameter or the line's length, in pixels."""
+    angle: float | None
+    """Of the line, in radians clockwise from the x axis. None for a disc."""
+    depth: float
+    """Of its notch, in natural logs of power: the deeper, the surer."""
+    box: Box
+    """Around the texture in which it was measured."""
+
+
+def measure_blur(image: Pixels, ruled_out: Sequence[Floats] = ()) -> Blur | None:
+    """The clearest blur of anything like a code outside these outlines. Each octave has one tile tried."""
+    blurs = (_blur_at(image, step, texture) for step, texture in _textures(image, ruled_out))
+    return max(filter(None, blurs), key=lambda blur: blur.depth, default=None)
+
+
+def _textures(image: Pixels, ruled_out: Sequence[Floats]) -> Iterator[tuple[int, Floats]]:
+    """Each reduction, and (rows, columns) cells: how much there is of what a blur of its range leaves."""
+    step, finer = 1, None
+    level = luma(crop_of(image, (0, 0, image.shape[1], image.shape[0]), _CELL // 4).pixels)
+    while min(level.shape) >= _TILE // 8:
+        edges = cv2.convertScaleAbs(cv2.Laplacian(level, cv2.CV_16S))
+        cells = _reduced(edges, 4).astype(np.float32)
+        # What is sharp has finer detail too, and must not draw the tile away from a code out of focus.
+        blurred = cells if finer is None else cells - _reduced(finer, 2) / 2
+        for outline in ruled_out:
+            cv2.fillConvexPoly(blurred, (outline // (_CELL * step)).astype(np.int32), (0,))
+        # Eroding leaves areas, and takes away lone edges.
+        yield step, cv2.GaussianBlur(cv2.erode(blurred, np.ones((3, 3))), (0, 0), 1)
+        step, finer, level = 2 * step, cells, _reduced(level, 2)
+
+
+def _reduced(plane: Floats, factor: int) -> Floats:
+    height, width = plane.shape[0] // factor, plane.shape[1] // factor
+    return cv2.resize(
+        plane[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
+    )
+
+
+def _blur_at(image: Pixels, step: int, texture: Floats) -> Blur | None:
+    _, most, _, cell = cv2.minMaxLoc(texture)
+    if most < _LEAST_TEXTURE:
+        return None
+    side = _TILE * step
+    left, top = (
+        max(min(int((index + 0.5) * _CELL * step - side / 2), length - side), 0)
+        for index, length in zip(cell, image.shape[1::-1], strict=True)
+    )
+    power = _log_power(crop_of(image, (left, top, left + side, top + side), step).pixels)
+    if not _is_like_blurred_modules(power):
+        return None
+    width, angle, depth = _deepest_notch(power)
+    if depth < _LEAST_DEPTH:
+        return None
+    return Blur(
+        width * step, angle, depth, _extent(texture, cell, _CELL * step, int(_FURTHEST * width / _CELL))
+    )
+
+
+def _deepest_notch(power: Floats) -> tuple[float, float | None, float]:
+    """The width, angle and depth of the blur along whose first notch a log spectrum dips furthest."""
+    along = cv2.remap(power, *_notches(), cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
+    means = cv2.blur(along.mean(axis=0).reshape(-1, len(_WIDTHS)), (3, 1))
+    lines, arcs = np.split(means, [len(_ANGLES)])
+    profiles = np.vstack([lines, arcs.mean(axis=0)])
+    inner, notch, outer = profiles[:, : -2 * _FLANK], profiles[:, _FLANK:-_FLANK], profiles[:, 2 * _FLANK :]
+    depths = np.minimum(inner, outer) - notch
+    across = np.roll(notch[:-1], len(_ANGLES) // 2, axis=0)
+    depths[:-1] *= across - outer[:-1] > _LEAST_ONE_SIDEDNESS
+    depths[-1] *= inner[-1] - outer[-1] > _LEAST_FALL
+    shape, size = divmod(int(depths.argmax()), depths.shape[1])
+    angle = float(_ANGLES[shape]) if shape < len(_ANGLES) else None
+    return float(_WIDTHS[size + _FLANK]), angle, float(depths[shape, size])
+
+
+def _is_like_blurred_modules(power: Floats) -> bool:
+    """Whether a log spectrum is as even and strong as a code's below the notches, and weak beyond them."""
+    coarse, fine = power.take(_band(0.04, 0.08)), power.take(_band(0.2, 0.35))
+    level = coarse.mean()
+    is_random = level - np.log(np.exp(coarse).mean()) > _LEAST_FLATNESS
+    return bool(is_random and _POWER[0] < level < _POWER[1] and fine.mean() - level < _MOST_FINE_DETAIL)
+
+
+@cache
+def _band(low: float, high: float) -> Ints:
+    """The flat indices of a spectrum between two frequencies, in cycles a pixel."""
+    frequencies = np.hypot(*np.meshgrid(*[np.fft.fftfreq(_TILE)] * 2))
+    return np.flatnonzero((frequencies > low) & (frequencies < high))
+
+
+def _log_power(tile: Pixels) -> Floats:
+    """(_TILE, _TILE): the periodogram of a tile's Laplacian, relative to its brightness."""
+    light = cv2.transform(cv2.LUT(tile, LINEAR_LIGHT), np.array([[0.3, 0.5, 0.2]]))
+    height, width = light.shape
+    # The Laplacian levels the spectrum, whose strong low frequencies would else leak into the notches.
+    padded = np.zeros((_TILE, _TILE), np.float32)
+    padded[:height, :width] = cv2.Laplacian(light, -1) * _window(height, width) / (cv2.mean(light)[0] + 1e-4)
+    real, imaginary = cv2.split(cv2.dft(padded, flags=cv2.DFT_COMPLEX_OUTPUT))
+    return cv2.log(real * real + imaginary * imaginary + np.float32(1e-9))
+
+
+@lru_cache(maxsize=8)
+def _window(height: int, width: int) -> Floats:
+    """A flattened Hann window of unit energy."""
+    window = cv2.createHanningWindow((width, height), cv2.CV_32F) ** 0.7
+    return np.asarray(window / np.linalg.norm(window))
+
+
+@cache
+def _notches() -> tuple[Floats, Floats]:
+    """Two of (points, shapes * widths): where in a spectrum each blur has its first notch.
+
+    There is a line for each angle, and then the disc's half circle in four arcs.
+    """
+    points = 13
+    lines = np.exp(1j * _ANGLES)[:, None] * (1 + 1j * np.linspace(-1, 1, points))
+    arcs = _DISC_NOTCH * np.exp(1j * np.linspace(0, np.pi, 4 * points, endpoint=False)).reshape(4, points)
+    places = (np.vstack([lines, arcs]).T[..., None] * (_TILE / _WIDTHS)).reshape(points, -1)
+    return (places.real % _TILE).astype(np.float32), (places.imag % _TILE).astype(np.float32)
+
+
+def _extent(texture: Floats, cell: Sequence[int], pixels: int, furthest: int) -> Box:
+    """The box of the cells that join `cell` and are nearly as textured. Each cell is `pixels` wide."""
+    is_textured = (texture > 0.4 * texture[cell[1], cell[0]]).astype(np.uint8)
+    left, top, width, height = cv2.floodFill(is_textured, None, cell, (2,))[3]
+    # A code is about square, so the rest of a long stretch of texture is something else.
+    reach = min(width, height, furthest)
+    low = np.maximum((left, top), np.subtract(cell, reach)) - _MARGIN
+    high = np.minimum((left + width, top + height), np.add(cell, reach)) + _MARGIN
+    left, top, right, bottom = (np.append(low, high) * pixels).tolist()
+    return left, top, right, bottom
