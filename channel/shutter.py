@@ -92,7 +92,7 @@ class RollingShutter:
         return 1000 * math.ceil(round(index * self.refresh_hz / rate, 9)) / self.refresh_hz
 
     def _exposed(self, shown: list[tuple[float, Array]], start_ms: float) -> Array:
-        """(height, width, 3): each row's mean light over its exposure. Each change adds its share of a step."""
+        """(height, width, 3): each row's mean light over its exposure, summed change by change."""
         light = shown[0][1]
         opens = start_ms + np.linspace(0, self.readout_ms, len(light))
         for (_, before), (appears, after) in itertools.pairwise(shown):
