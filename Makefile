@@ -21,12 +21,12 @@ docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict
 
 # DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
-STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants label_size
+STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants label_size stream_rate
 figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
 figures: $(READY)
 	$(MAKE) --jobs 2 $(addprefix figure-,shape_code $(STUDIES))
-	$(MAKE) figure-sweep_speed
+	$(MAKE) figure-sweep_speed figure-fountain
 ifdef DATA
 	$(BIN)/python -m experiments.studies.fitted_channel "$(DATA)/grids"
 	$(BIN)/python -m experiments.benchmarks.ean13 "$(DATA)/mono"

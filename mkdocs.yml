@@ -11,6 +11,8 @@ nav:
       - how-to/make-codes.md
       - how-to/print-a-label.md
       - how-to/read-photos.md
+      - how-to/scan-from-a-camera.md
+      - how-to/send-a-file.md
   - Reference:
       - reference/api.md
       - reference/command.md
@@ -20,6 +22,7 @@ nav:
       - reference/channel.md
       - reference/sweeps.md
       - reference/format.md
+      - reference/stream-format.md
       - reference/shape-code.md
   - Explanation:
       - explanation/how-reading-works.md

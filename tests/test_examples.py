@@ -100,4 +100,5 @@ def test_the_demo(tmp_path):
     demo = runpy.run_path(str(ROOT / "experiments/demo.py"))
     demo["main"](tmp_path / "out")
     assert cqc.decode("out/photo.jpg").text == demo["MESSAGE"]
+    assert Path("out/received.png").read_bytes() == Path("out/sweep.png").read_bytes()
     assert {"report.png", "sweep.png"} <= {path.name for path in Path("out").iterdir()}
