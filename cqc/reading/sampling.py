@@ -1,5 +1,10 @@
 """The samples of a symbol that has been located."""
 
+from collections.abc import Callable
+
+import numpy as np
+
+from cqc.arrays import Floats
 from cqc.colour.samples import MARGIN, Samples, samples_of
 from cqc.vision import sampling
 from cqc.vision.candidate import SMALL_PITCH, Candidate
@@ -19,3 +24,22 @@ def detailed_samples(
     colours = sampling.centres(crop, grid, MARGIN, candidate.paper)
     details = sampling.details(crop, grid, MARGIN, candidate.paper)
     return samples_of(colours, grid.layout, details, negative, is_aliased=candidate.pitch < SMALL_PITCH)
+
+
+def registered_samples(
+    candidate: Candidate, crop: Crop, grid: Grid, inks: Floats, offsets: Floats
+) -> Samples:
+    """The same, with each ink taken where it lies and the three then mixed as before.
+
+    `inks` (3, 3) turns channels into inks, and `offsets` (3, 2) are theirs from the grid, in modules.
+    """
+    grids, mixing = [grid.shifted(offset) for offset in offsets], np.linalg.inv(inks)
+
+    def registered(take: Callable[[Crop, Grid, int, int], Floats]) -> Floats:
+        planes = [
+            take(crop, own, MARGIN, candidate.paper) @ ink for own, ink in zip(grids, inks, strict=True)
+        ]
+        return np.asarray((np.dstack(planes) @ mixing.T).clip(0, 1))
+
+    colours, details = registered(sampling.centres), registered(sampling.details)
+    return samples_of(colours, grid.layout, details, is_aliased=candidate.pitch < SMALL_PITCH)

@@ -3,16 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from cqc.colour.principal import TWO_COLOURS, principal_plane
+import numpy as np
+
+from cqc.colour.principal import TWO_COLOURS, principal_plane, unmixing
 from cqc.reading.attempt import Attempt
 from cqc.reading.mixed_versions import read_mixed_versions
+from cqc.reading.sampling import registered_samples
 from cqc.reading.trial import Trial
 from cqc.vision.alignment import aligned, is_flat
 from cqc.vision.grid import Grid, grid_through
 from cqc.vision.module_clock import locked
+from cqc.vision.registration import ink_offsets
 
 _SHARED_TIMING = 0.85
 """A channel's correlation with the timing patterns. Higher tries blurred codes; lower misses mixed ones."""
+_IN_REGISTER = 0.2
+"""Modules by which inks may lie apart on one grid. Lower repeats work for noise; higher loses small codes."""
 _SUPPLE = 4
 """Times the usual bend that a grid may take. Higher follows noise; lower cannot follow a crease."""
 
@@ -48,6 +54,16 @@ def mixed_versions(trial: Trial) -> Iterator[Attempt]:
         yield attempt
 
 
+def registered_inks(trial: Trial) -> Iterator[Attempt]:
+    """A locked grid for each ink, if a press laid them apart."""
+    crop, inks = trial.finer_crop, unmixing(trial.best.verdict.samples.symbol)
+    offsets = ink_offsets(crop, trial.best_grid, inks)
+    if offsets is not None and np.ptp(offsets, axis=0).max() > _IN_REGISTER:
+        grid = locked(crop, trial.best_grid)
+        if (offsets := ink_offsets(crop, grid, inks)) is not None:
+            yield trial.thorough_attempt(grid, registered_samples(trial.candidate, crop, grid, inks, offsets))
+
+
 def locked_grid(trial: Trial) -> Iterator[Attempt]:
     """Sixteen samples a module and soft decoding, on a grid that is locked to the modules' edges."""
     yield trial.thorough_attempt(locked(trial.finer_crop, trial.best_grid))
@@ -77,8 +93,11 @@ def _lies_flat(trial: Trial) -> bool:
 
 
 def _channels_differ_in_timing(trial: Trial) -> bool:
-    samples = trial.best.verdict.samples
-    return bool(samples.timing.min() < _SHARED_TIMING) and principal_plane(samples)[1] > TWO_COLOURS
+    return bool(trial.best.verdict.samples.timing.min() < _SHARED_TIMING) and _is_colourful(trial)
+
+
+def _is_colourful(trial: Trial) -> bool:
+    return principal_plane(trial.best.verdict.samples)[1] > TWO_COLOURS
 
 
 QUICK_STEPS = (
@@ -87,6 +106,7 @@ QUICK_STEPS = (
 )
 THOROUGH_STEPS = (
     Step(mixed_versions, is_worth_trying=_channels_differ_in_timing),
+    Step(registered_inks, is_worth_trying=_is_colourful),
     Step(locked_grid),
     Step(supple_grid),
 )

@@ -80,11 +80,13 @@ def _search(candidate: Candidate, start: Floats, axes: Floats, spread: float) ->
     row, column = (index + 1 for index in divmod(int(preferred.argmax()), len(near)))
     if matches[row, column] < _LEAST_MATCH + 0.03 * radius:
         return None
-    peak = (
-        column + vertex(matches[row, column - 1 : column + 2]),
-        row + vertex(matches[row - 1 : row + 2, column]),
-    )
-    return np.asarray((np.array(peak) - reach) / _PER_MODULE)
+    return np.asarray((peak_near(matches, row, column) - reach) / _PER_MODULE)
+
+
+def peak_near(values: Floats, row: int, column: int) -> Floats:
+    """The x and y of a maximum to a fraction of a sample, by a parabola along each axis."""
+    across, down = values[row, column - 1 : column + 2], values[row - 1 : row + 2, column]
+    return np.array([column + vertex(across), row + vertex(down)])
 
 
 def vertex(values: Floats) -> float:

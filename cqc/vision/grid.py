@@ -54,6 +54,11 @@ class Grid:
         anchors = replace(self.anchors, pixels=project(change, self.anchors.pixels))
         return replace(self, homography=change @ self.homography, anchors=anchors)
 
+    def shifted(self, offset: Floats) -> "Grid":
+        """The same grid, moved right and down by `offset` modules."""
+        move = np.array([[1, 0, offset[0]], [0, 1, offset[1]], [0, 0, 1]])
+        return self.transformed(self.homography @ move @ np.linalg.inv(self.homography))
+
     def agrees_with(self, other: "Grid") -> bool:
         """Whether no module's centre differs enough to change what is sampled there."""
         axis = np.linspace(0.5, self.size - 0.5, 9, dtype=np.float32)
