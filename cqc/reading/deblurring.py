@@ -77,6 +77,6 @@ def _in_image(attempt: Attempt, crop: Crop, image: Pixels) -> Attempt:
     if verdict.samples.details is None:
         details = detailed_samples(seen, seen.crop, grid).details
         verdict = replace(verdict, samples=replace(verdict.samples, details=details))
-    grid = grid.moved(crop.step, crop.left, crop.top)
+    grid = grid.transformed(crop.to_image)
     candidate = replace(seen, image=image, crop=crop, pitch=seen.pitch * crop.step, grids=(grid,))
     return replace(attempt, verdict=verdict, candidate=candidate, grid=grid)
