@@ -23,7 +23,7 @@ def watch(
     ] = 1.0,
     kinds: Annotated[
         list[str] | None,
-        typer.Option("--kind", help="Look for these, of cqc, qr, ean13 and shape; by default cqc,qr."),
+        typer.Option("--kind", help="Look for these, of cqc, qr, ean13 and shape; by default all."),
     ] = None,
     encoding: Annotated[
         str | None, typer.Option(help="The character set of text that declares none, such as gbk.")
@@ -33,7 +33,7 @@ def watch(
     from cqc.cli import listing
     from cqc.streams.parts import part_notice
 
-    wanted = ",".join(kinds or ["cqc", "qr"]).split(",")
+    wanted = ",".join(kinds).split(",") if kinds else None
     readings = cqc.watch(frame_source([source]), kinds=wanted, encoding=encoding, again_after=again_after)
     seen, notice = 0, None
     with contextlib.closing(readings):

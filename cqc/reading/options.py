@@ -34,6 +34,10 @@ class Options:
     timeout: float | None
     encoding: str | None
 
+    @property
+    def wants_symbols(self) -> bool:
+        return bool(self.kinds & {"cqc", "qr"})
+
     def new_layer(self, layout: Layout) -> Layer:
         return Layer(layout) if self.reader == "native" else StandardLayer(layout, reader=self.reader)
 

@@ -26,7 +26,7 @@ class Failures:
         self._on_this_page: list[tuple[Floats, float]] = []
 
     def add(self, attempt: Attempt) -> None:
-        self._on_this_page.append((_pattern(attempt), attempt.verdict.doubt))
+        self._on_this_page.append((pattern_of(attempt), attempt.verdict.doubt))
 
     def turn_page(self) -> None:
         """Copies on one page are each tried, since each has its own light and its own damage."""
@@ -37,9 +37,9 @@ class Failures:
         """Whether an earlier page showed this symbol about as clearly."""
         if not self._seen:
             return False
-        pattern, doubt = _pattern(attempt), attempt.verdict.doubt
+        pattern, doubt = pattern_of(attempt), attempt.verdict.doubt
         return any(
-            old.shape == pattern.shape and old @ pattern > _SAME_SYMBOL and doubt >= _CLEARER * old_doubt
+            likeness(old, pattern) > _SAME_SYMBOL and doubt >= _CLEARER * old_doubt
             for old, old_doubt in self._seen
         )
 
@@ -54,8 +54,14 @@ def are_alike(first: Pixels, second: Pixels) -> bool:
     return first.shape == second.shape and cv2.norm(first, second, cv2.NORM_INF) < _SAME_LEVEL
 
 
-def _pattern(attempt: Attempt) -> Floats:
-    """A unit vector of the steps between nearby modules, in which uneven light cancels."""
-    planes = attempt.verdict.samples.planes
-    steps = (planes[..., 2:] - planes[..., :-2]).ravel()
+def pattern_of(attempt: Attempt) -> Floats:
+    """A unit vector of the steps between nearby data modules, in which uneven light cancels."""
+    samples = attempt.verdict.samples
+    planes, is_data = samples.planes, samples.layout.is_data
+    steps = ((planes[..., 2:] - planes[..., :-2]) * (is_data[:, 2:] & is_data[:, :-2])).ravel()
     return np.asarray(steps / (np.linalg.norm(steps) + 1e-9))
+
+
+def likeness(first: Floats, second: Floats) -> float:
+    """The correlation of two patterns, or 0 for different versions."""
+    return float(first @ second) if first.shape == second.shape else 0

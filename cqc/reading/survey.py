@@ -97,7 +97,7 @@ class _Page:
 
     def _codes(self, pixels: Pixels, failures: Failures, first_only: bool) -> Iterator[Reading]:
         options = self._options
-        for attempt in read_symbols(pixels, options, failures) if options.kinds & {"cqc", "qr"} else ():
+        for attempt in read_symbols(pixels, options, failures) if options.wants_symbols else ():
             if reading := attempt.reading(options, self._number):
                 yield reading
             else:

@@ -22,7 +22,7 @@ frames are read slowly."""
 def watch(
     source: FrameSource,
     *,
-    kinds: str | Iterable[str] | None = ("cqc", "qr"),
+    kinds: str | Iterable[str] | None = None,
     encoding: str | None = None,
     again_after: float = AGAIN_AFTER_SECONDS,
 ) -> Generator[Reading]:
@@ -34,8 +34,7 @@ def watch(
     Args:
         source: a video file (MP4, MOV, WebM or AVI), a camera's number, or any iterable of images.
             Images are taken to come 30 a second.
-        kinds: the kinds of code to look for, as in `decode`; None for all. Barcodes and shape codes
-            are left out by default, since each frame takes longer with them.
+        kinds: the kinds of code to look for, as in `decode`; None for all.
         encoding: the character set of text that declares none, as in `decode`.
         again_after: the seconds for which a code must be out of view before it is yielded again.
             With `math.inf`, no code is yielded twice.

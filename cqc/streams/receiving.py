@@ -11,6 +11,8 @@ from cqc.reading.tracking import Tracker
 from cqc.streams.collecting import Collector
 from cqc.streams.received import ReceivedFile
 
+_OPTIONS = options_for(kinds=("cqc", "qr"))
+
 
 def receive(source: FrameSource, *, progress: Callable[[int, int], object] | None = None) -> ReceivedFile:
     """Read a stream until it gives its file, or join the parts of a structured-append series.
@@ -51,11 +53,11 @@ class Receiver:
 
     def __init__(self) -> None:
         self.collector = Collector()
-        self._tracker = Tracker()
+        self._tracker = Tracker(_OPTIONS, layers_stand_alone=True)
 
     def look(self, frame: Frame) -> ReceivedFile | None:
         # The tracker gives up early on a code, since the next frame will show it better. A photo has no next.
         if frame.is_still:
-            found = survey(frame.pixels, options_for(kinds=("cqc", "qr")))
+            found = survey(frame.pixels, _OPTIONS)
             return self.collector.add([*found.readings, *found.misses])
         return self.collector.add(self._tracker.read(frame.pixels, frame.number))

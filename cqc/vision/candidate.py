@@ -1,6 +1,6 @@
 """A group of finder patterns, taken as a symbol: its likely versions, and its pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from cqc.vision.finders import DIRECTIONS, Finders, through_frames
 from cqc.vision.grid import Anchors, Grid, grid_through
 from cqc.vision.grouping import Group
 from cqc.vision.planes import Plane
-from cqc.vision.versions import likely_versions, nearest_version
+from cqc.vision.versions import likely_versions, nearest_version, timing_match
 from cqc.vision.warp import WarpModel
 
 SMALL_PITCH = 3
@@ -92,6 +92,13 @@ def candidate_from(image: Pixels, finders: Finders, group: Group, plane: Plane) 
     return Candidate(
         image, crop, plane, negative, pitch, tuple(map(grid_for, versions)), patterns, len(frames), match
     )
+
+
+def candidate_on(earlier: Candidate, grid: Grid, image: Pixels) -> Candidate:
+    """A symbol like an earlier one, on a grid that is already known."""
+    moved = replace(earlier, image=image, crop=_crop(image, grid, earlier.pitch, quick=True), grids=(grid,))
+    patterns = timing_match(lambda points: moved.grey(points[None, :, 0], points[None, :, 1])[0], grid)
+    return replace(moved, patterns=patterns)
 
 
 def _grey(crop: Crop, plane: Plane, negative: bool, x: Floats, y: Floats) -> Floats:

@@ -41,9 +41,10 @@ def box_of_colour_detail(samples: Crop) -> Box | None:
     )
     if not width:
         return None
-    step = int(samples.step)
-    left, top = (max(start - _COLOUR_REACH, 0) * step for start in (left, top))
-    return left, top, left + (width + 2 * _COLOUR_REACH) * step, top + (height + 2 * _COLOUR_REACH) * step
+    starts = np.maximum(np.array([left, top]) - _COLOUR_REACH, 0)
+    ends = np.minimum(np.array([left + width, top + height]) + _COLOUR_REACH, red.shape[::-1])
+    left, top, right, bottom = (int(edge * samples.step) for edge in (*starts, *ends))
+    return left, top, right, bottom
 
 
 def _reduced(plane: Pixels, size: tuple[int, int]) -> Pixels:

@@ -57,6 +57,7 @@ class Passes:
         coarsest = min(height, width) // _SMALLEST_PASS_SIDE
         self._coarse = [first, *(first << n for n in range(1, 8) if first << n <= coarsest)]
         self._fine = [first >> n for n in range(1, first.bit_length())]
+        self._smoothed = Pass(first, window=_NARROW_WINDOW, smoothing=_SMOOTHING)
         self._coarse_crop = cache(partial(crop_of, image))
 
     @property
@@ -84,7 +85,11 @@ class Passes:
             passes += [Pass(first << n, window=_NARROW_WINDOW) for n in range(3)]
         if self._is_small:
             passes += [Pass(0.5), Pass(0.5, window=_NARROW_WINDOW)]
-        return [*passes, Pass(first, window=_NARROW_WINDOW, smoothing=_SMOOTHING)]
+        return [*passes, self._smoothed]
+
+    def rare(self) -> list[Pass]:
+        """One pass for each kind of code that the quick ones miss: small, coloured and blurred."""
+        return [*self.fine()[1:], Pass(self._first, darkest), self._smoothed]
 
     def finders(self, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
         found = (self._finders_in(crop, search_pass, ruled_out) for crop in self._crops(search_pass))

@@ -18,6 +18,10 @@ _MOST_FINDERS = 1500
 """Grouping takes memory by the square of this. It allows 500 codes a page."""
 _GROUPS_PER_PASS, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 """Groups that may come to nothing. More slows pages of texture; fewer loses codes among decoys."""
+_FRAMES_PER_RARE_PASS = 3
+"""Fewer slows an empty view; more is slower to notice a very small, blurred or coloured code."""
+_LEAD_MATCH = 0.8
+"""The `Finders.match` that earns a frame the whole search. Lower searches texture; higher misses blur."""
 
 
 class Search:
@@ -113,6 +117,28 @@ class Search:
             allowance, self._patience = allowance + reward, self._patience + reward
             if allowance <= 0:
                 return
+
+
+class FrameSearch(Search):
+    """For a frame of video: quick unless it meets a finder pattern, and taking the rarer passes in turns."""
+
+    def __init__(self, image: Pixels, turn: int) -> None:
+        super().__init__(image)
+        self._turn = turn
+
+    @property
+    def has_leads(self) -> bool:
+        return bool((self._finders.match > _LEAD_MATCH).any())
+
+    def _worthwhile_passes(self) -> Iterator[Pass]:
+        passes = self._passes
+        taken = passes.coarse() + passes.fine()[:1]
+        if self._turn % _FRAMES_PER_RARE_PASS == 0:
+            rare = passes.rare()
+            taken.append(rare[self._turn // _FRAMES_PER_RARE_PASS % len(rare)])
+        yield from taken
+        if self._turn == 0 or self.has_leads:
+            yield from (each for each in super()._worthwhile_passes() if each not in taken)
 
 
 def _coincide(first: Finders, second: Finders) -> Bools:

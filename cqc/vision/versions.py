@@ -40,7 +40,7 @@ def likely_versions(
         return [clearest], fields[clearest]
     timings = {}
     for version in plausible:
-        timings[version] = _timing_match(grey, grid_for(version))
+        timings[version] = timing_match(grey, grid_for(version))
         if timings[version] > _CLEAR_TIMING and version == nearest[0]:
             return [version], timings[version]
     # A correlation r over n modules is worth about n r² / 3 in log likelihood.
@@ -58,7 +58,7 @@ def likely_versions(
     ]
 
 
-def _timing_match(grey: Sampler, grid: Grid) -> float:
+def timing_match(grey: Sampler, grid: Grid) -> float:
     steps = np.diff(grey(grid.to_pixels(_timing_points(grid.size))).reshape(2, -1))
     signs = 2.0 * (np.arange(steps.shape[1]) % 2) - 1
     return float((steps @ signs).sum() / (np.sqrt(steps.size * (steps**2).sum()) + 1))

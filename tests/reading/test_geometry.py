@@ -173,3 +173,8 @@ def test_finder_patterns_are_found_in_heavy_noise(seed):
     symbol = full_symbol(5, error="H")
     noisy = through("contrast(factor=0.6) | colour_noise(psnr_db=10)", symbol.to_array(3), seed)
     assert cqc.decode(noisy).layers == symbol.layers
+
+
+def test_colour_detail_up_to_the_edge_of_a_large_image_is_searched_without_a_fault():
+    codes = [cqc.encode(text, version=40, pilots=True).to_array(4) for text in ("left", "right")]
+    assert [reading.text for reading in cqc.scan(np.hstack(codes), kinds="cqc")] == ["left", "right"]

@@ -51,9 +51,10 @@ def test_labels_that_replace_each_other_are_not_joined_across_a_torn_frame():
     assert [text for text, _ in seen(map(on_wall, frames))] == ["label one", "other label"]
 
 
-def test_other_kinds_are_read_if_asked_for():
-    frames = [cqc.encode_shape("shape").to_array(16)]
-    assert (seen(frames), seen(frames, kinds="shape")) == ([], [("shape", 0)])
+def test_other_kinds_are_read_unless_left_out():
+    frames = [BLANK, *[cqc.encode_shape("shape").to_array(16)] * 3]
+    assert seen(frames) == [("shape", 3)]
+    assert (seen(frames, kinds="cqc"), seen(frames, kinds="shape")) == ([], [("shape", 1)])
 
 
 @pytest.mark.parametrize("settings", [{"again_after": -1}, {"again_after": math.nan}, {"kinds": "aztec"}])

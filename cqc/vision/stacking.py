@@ -1,0 +1,101 @@
+"""Averaging several frames of one symbol into a better picture of it than any of them is.
+
+Noise and aliasing differ from frame to frame and average out. Each place is weighted by its contrast,
+so that glare in one frame is filled in from the others.
+"""
+
+import cv2
+import numpy as np
+
+from cqc.arrays import Floats, Pixels
+from cqc.vision.crop import Crop
+from cqc.vision.grid import Grid
+
+_PER_MODULE, _MARGIN = 4, 6
+_CONTRAST_SIGMA = 1.5 * _PER_MODULE
+"""Pixels over which contrast is judged. Wider lets the edge of a glare in; narrower weights by noise."""
+_MEMORY = 0.95
+"""What each older frame keeps of its weight. Lower averages less noise; higher clings to a past code."""
+_SAME_SYMBOL = 0.35
+"""The correlation of a frame's detail with the stack's. Lower mixes codes; higher refuses dim frames."""
+_REGISTRATION_STEPS = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 8, 1e-3)
+
+
+class Stack:
+    """The symbol square on, at four pixels a module.
+
+    Attributes:
+        to_image: the 3×3 map from its pixels to those of the latest frame.
+    """
+
+    def __init__(self, crop: Crop, grid: Grid) -> None:
+        self.count, self._size, self._corners = 0, grid.size, grid.outline()
+        side = (grid.size + 2 * _MARGIN) * _PER_MODULE
+        self._sum, self._weights = np.zeros((side, side, 3), np.float32), np.zeros((side, side), np.float32)
+        self._take(crop, self._pose(grid))
+
+    @property
+    def picture(self) -> Pixels:
+        return np.asarray(np.rint(self._sum / self._weights[..., None]).astype(np.uint8))
+
+    def add(self, crop: Crop, grid: Grid | None = None) -> bool:
+        """Take in a frame, unless it shows another code. Without a grid, the last frame's pose is the guess.
+
+        It is registered by phase correlation, then by enhanced correlation (Evangelidis and Psarakis).
+        """
+        pose = self._pose(grid) if grid else self.to_image
+        ours, theirs = _detail(self.picture), _detail(self._square_on(crop, pose))
+        shift = np.eye(3, dtype=np.float32)
+        if not grid:
+            shift[:2, 2] = cv2.phaseCorrelate(ours.copy(), theirs.copy())[0]
+        try:
+            likeness, fitted = cv2.findTransformECC(
+                ours, theirs, shift, cv2.MOTION_HOMOGRAPHY, _REGISTRATION_STEPS
+            )
+        except cv2.error:  # It does not converge on unrelated pictures.
+            return False
+        if likeness < _SAME_SYMBOL:
+            return False
+        self._take(crop, pose @ _moved(0.5) @ fitted @ _moved(-0.5))
+        return True
+
+    def _pose(self, grid: Grid) -> Floats:
+        low, high = _MARGIN * _PER_MODULE, (_MARGIN + self._size) * _PER_MODULE
+        square = np.array([(low, low), (high, low), (high, high), (low, high)], np.float32)
+        # With a finder pattern hidden, a grid may come out turned.
+        turns = (np.roll(grid.outline(), turn, axis=0) for turn in range(4))
+        last = self._corners - self._corners.mean(axis=0)
+        self._corners = max(turns, key=lambda corners: float(np.vdot(corners, last)))
+        return np.asarray(cv2.getPerspectiveTransform(square, self._corners.astype(np.float32)))
+
+    def _square_on(self, crop: Crop, pose: Floats) -> Pixels:
+        # OpenCV puts pixel centres on whole numbers.
+        to_crop = _moved(-0.5) @ np.linalg.inv(crop.to_image) @ pose @ _moved(0.5)
+        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+        return cv2.warpPerspective(
+            crop.pixels, to_crop, self._weights.shape, flags=flags, borderMode=cv2.BORDER_REPLICATE
+        )
+
+    def _take(self, crop: Crop, pose: Floats) -> None:
+        picture = self._square_on(crop, pose)
+        weights = _deviations(picture)[1] ** 2 + 1
+        self._sum = _MEMORY * self._sum + picture * weights[..., None]
+        self._weights = _MEMORY * self._weights + weights
+        self.to_image, self.count = pose, self.count + 1
+
+
+def _deviations(picture: Pixels) -> tuple[Floats, Floats]:
+    """Brightness less its local mean, and the local variance of that."""
+    grey = cv2.GaussianBlur(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY).astype(np.float32), (0, 0), 1)
+    deviations = grey - cv2.GaussianBlur(grey, (0, 0), _CONTRAST_SIGMA)
+    return deviations, cv2.GaussianBlur(deviations * deviations, (0, 0), _CONTRAST_SIGMA)
+
+
+def _detail(picture: Pixels) -> Floats:
+    """With even contrast, so that the edge of a glare or a shadow does not steer the registration."""
+    deviations, variance = _deviations(picture)
+    return np.asarray(deviations / np.sqrt(variance + 0.1 * variance.mean() + 1e-3))
+
+
+def _moved(offset: float) -> Floats:
+    return np.array([[1, 0, offset], [0, 1, offset], [0, 0, 1]])

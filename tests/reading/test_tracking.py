@@ -1,0 +1,99 @@
+"""What is carried from frame to frame: the place, the colours and the evidence; and never another code."""
+
+import numpy as np
+import pytest
+from captures import full_symbol, pasted, through
+
+import cqc
+from cqc.colour.adaptive import Equaliser
+from cqc.reading import track
+from cqc.vision import search
+
+LABELS = [
+    cqc.encode_layers(f"shelf {n}", f"batch {n}", f"serial {n}", version=3, mask=(0, 1, 2)) for n in (1, 2)
+]
+TRUE_LAYERS = {label.layers for label in LABELS}
+
+
+def shaky(image, count):
+    side = len(image) + 20
+    offsets = np.random.default_rng(0).integers(4, 16, (count, 2))
+    return [pasted(side, side, (image, *offset)) for offset in offsets]
+
+
+def watched(frames):
+    return [reading.layers for reading in cqc.watch(frames, kinds=("cqc", "qr"))]
+
+
+def none_reads_alone(frames):
+    return not any(cqc.scan(frame, kinds="cqc") for frame in frames)
+
+
+def test_codes_that_change_in_one_place_are_followed_with_their_colours(monkeypatch):
+    symbols = [full_symbol(8, seed) for seed in range(5)]
+    camera = "crosstalk(strength=0.2) | gaussian_blur(sigma_px=1.6) | colour_noise(psnr_db=32)"
+    frames = [through(camera, shaky(each.to_array(5), 5)[index], index) for index, each in enumerate(symbols)]
+    readings = cqc.watch(frames)
+    assert next(readings).layers == symbols[0].layers
+    monkeypatch.setattr(search, "candidate_from", lambda *_: pytest.fail("located again"))
+    monkeypatch.setattr(Equaliser, "learn", lambda *_: pytest.fail("colours learned again"))
+    assert [reading.layers for reading in readings] == [symbol.layers for symbol in symbols[1:]]
+
+
+def dim(image, seed):
+    soft = through("gaussian_blur(sigma_px=1.3)", image) / 255
+    return (0.4 + 0.2 * soft + np.random.default_rng(seed).normal(0, 0.14, soft.shape)).clip(0, 1)
+
+
+def test_noisy_frames_are_read_together_and_placed_in_the_last_of_them():
+    symbol = full_symbol(3, error="L")
+    clean = shaky(symbol.to_array(4), 8)
+    frames = [dim(frame, seed) for seed, frame in enumerate(clean)]
+    (reading,) = cqc.watch(frames)
+    assert reading.layers == symbol.layers
+    assert none_reads_alone(frames[: reading.page + 1])
+    assert np.allclose(reading.corners, cqc.decode(clean[reading.page]).corners, atol=2)
+
+
+def test_a_moving_glare_is_filled_in_from_other_frames():
+    symbol = full_symbol(5, error="L")
+    frames = []
+    for left in range(70, 130, 20):
+        image = symbol.to_array(4).copy()
+        image[:, left - 8 : left + 28] = 255
+        frames.append(through("gaussian_blur(sigma_px=0.8) | colour_noise(psnr_db=35)", image, left))
+    assert none_reads_alone(frames[2:3])
+    assert watched(frames) == [symbol.layers]
+
+
+def mixed(share_of_second):
+    first, second = (label.to_array(4) / 255 for label in LABELS)
+    return first + share_of_second * (second - first)
+
+
+def torn(row):
+    """The layers tear a little apart, so that error correction can take them different ways."""
+    rows = np.arange(len(LABELS[0].to_array(4)))[:, None, None]
+    return mixed(rows >= row + np.array([-16, 0, 16]))
+
+
+def test_torn_frames_of_like_labels_never_give_a_mixture(monkeypatch):
+    frames = [torn(row) for row in range(76, 100, 4)] + [mixed(np.array([0.4, 0.5, 0.6]))]
+    assert {layers for frame in frames for layers in watched([frame])} <= TRUE_LAYERS
+    monkeypatch.setattr(track, "may_join_two_codes", lambda *_: False)
+    assert {layers for frame in frames for layers in watched([frame])} - TRUE_LAYERS
+
+
+@pytest.mark.parametrize("change", [1, 2, 3])
+def test_like_labels_that_replace_each_other_in_poor_frames_are_not_joined(change):
+    frames = [dim(LABELS[index >= change].to_array(4), index) for index in range(8)]
+    seen = watched(frames)
+    assert set(seen) <= TRUE_LAYERS
+    assert seen[-1] == LABELS[1].layers
+
+
+def test_a_scribbled_label_is_believed_once_two_frames_agree():
+    image = cqc.encode_layers("a", "b", "c", version=3, error="H").to_array(1)
+    image[17:27, 10:16] = 255 - image[17:27, 10:16]
+    readings = cqc.watch([image.repeat(4, 0).repeat(4, 1)] * 3)
+    assert [(reading.data, reading.page) for reading in readings] == [(b"abc", 1)]
