@@ -1,7 +1,8 @@
 """The frames of a video file, decoded by FFmpeg through PyAV."""
 
-from collections.abc import Iterator
-from typing import IO
+import contextlib
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
 
 import av
 import numpy as np
@@ -26,11 +27,18 @@ def timed_frames(stream: IO[bytes], kind: str) -> Iterator[tuple[Pixels, float |
         limits.check_video_size(track.codec_context.width, track.codec_context.height)
         track.codec_context.options = limit
         is_empty = True
-        for frame in container.decode(track):
+        for frame in _decoded(container.demux(track)):
             is_empty = False
             yield _upright(frame), frame.time
         if is_empty:
-            raise ImageError("the video has no frames")
+            raise ImageError("the video has no frame that can be decoded")
+
+
+def _decoded(packets: Iterable[Any]) -> Iterator[av.VideoFrame]:
+    for packet in packets:
+        # As in a player, damage costs the frames up to the next key frame, and not the rest of the film.
+        with contextlib.suppress(av.InvalidDataError):
+            yield from packet.decode()
 
 
 def _upright(frame: av.VideoFrame) -> Pixels:

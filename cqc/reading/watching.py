@@ -1,6 +1,7 @@
 """Reading moving pictures: each code once, for as long as it stays in view."""
 
 import contextlib
+from collections import OrderedDict
 from collections.abc import Generator, Hashable, Iterable
 from dataclasses import dataclass
 
@@ -77,27 +78,34 @@ class Watcher:
         self._again_after = again_after
         self._tracker = Tracker(options)
         self._present: dict[Hashable, _Presence] = {}
+        self._absent: OrderedDict[Hashable, float] = OrderedDict()
+        """When each code that is gone, but is not yet new again, was last seen; the earliest first."""
 
     def look(self, frame: Frame) -> View:
         results = self._tracker.read(frame.pixels, frame.number)
         readings = {_content(each): each for each in results if isinstance(each, Reading)}
         unread = [each for each in results if isinstance(each, UnreadableError)]
-        new = [reading for content, reading in readings.items() if content not in self._present]
-        for content, presence in list(self._present.items()):
-            if content not in readings and self._has_left(presence, unread, frame.seconds):
-                del self._present[content]
-        self._present.update({content: _Presence(each, frame.seconds) for content, each in readings.items()})
+        new = [each for key, each in readings.items() if key not in self._present and key not in self._absent]
+        for key in self._present.keys() - readings.keys():
+            self._count_miss(key, unread, frame.seconds)
+        for key, reading in readings.items():
+            self._present[key] = _Presence(reading, frame.seconds)
+            self._absent.pop(key, None)
+        self._forget_absent(frame.seconds)
         return View(in_reading_order(new), unread)
 
-    def _has_left(self, presence: _Presence, unread: list[UnreadableError], seconds: float) -> bool:
-        """Count a frame in which the code was not read."""
-        # Only a code that was there a moment ago can be the one that no longer reads.
-        is_recent = presence.misses < _FEWEST_MISSES
-        if is_recent and any(_may_be(presence.reading, error) for error in unread):
+    def _count_miss(self, key: Hashable, unread: list[UnreadableError], seconds: float) -> None:
+        presence = self._present[key]
+        if any(_may_be(presence.reading, error) for error in unread):
             presence.seconds, presence.misses = seconds, 0
-            return False
+            return
         presence.misses += 1
-        return presence.misses >= _FEWEST_MISSES and round(seconds - presence.seconds, 6) >= self._again_after
+        if presence.misses >= _FEWEST_MISSES:
+            self._absent[key] = self._present.pop(key).seconds
+
+    def _forget_absent(self, seconds: float) -> None:
+        while self._absent and round(seconds - next(iter(self._absent.values())), 6) >= self._again_after:
+            self._absent.popitem(last=False)
 
 
 def _content(reading: Reading) -> Hashable:

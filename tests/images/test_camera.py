@@ -52,10 +52,13 @@ def test_a_camera_that_gives_nothing_is_called_busy(monkeypatch):
 
 
 def test_a_camera_that_hangs_is_given_up(monkeypatch):
+    def hanging():
+        freed.wait()
+        yield CODE
+
     freed = threading.Event()
-    StandInCamera(iter(lambda: freed.wait(0.3), True)).plug_in(monkeypatch)
+    StandInCamera(hanging()).plug_in(monkeypatch)
     monkeypatch.setattr(camera, "_SILENT_SECONDS", 0.02)
-    monkeypatch.setattr(StandInCamera, "read", lambda self: (next(self.frames, False), None))
     with pytest.raises(cqc.ImageError, match="gives no frames"):
         next(cqc.watch(0))
     freed.set()

@@ -4,7 +4,7 @@ import av
 import numpy as np
 import pytest
 from PIL import Image
-from video_files import CODECS, on_wall, write_video
+from video_files import CODECS, FAST, on_wall, write_video
 
 import cqc
 from cqc.images.sources import frames_of
@@ -93,3 +93,24 @@ def test_an_array_is_one_frame_or_a_stack_of_them():
 def test_what_is_no_source_is_named(source):
     with pytest.raises(cqc.ImageError, match="expected"):
         list(frames_of(source))
+
+
+def test_a_damaged_frame_does_not_end_the_video(tmp_path):
+    cqc.encode_stream(b"survivor", density="low").save(path := tmp_path / "film.mp4")
+    with av.open(path) as container:
+        start = list(container.demux())[2].pos
+    content = bytearray(path.read_bytes())
+    content[start : start + 64] = b"\xff" * 64
+    assert len(list(frames_of(content))) == len(list(frames_of(path))) - 1
+
+
+def test_a_phones_hdr_video_reads(tmp_path):
+    bt2020, hybrid_log_gamma = 9, 18
+    with av.open(tmp_path / "hdr.mov", "w") as container:
+        track = container.add_stream(
+            "libx265", 30, FAST["libx265"], width=320, height=160, pix_fmt="yuv420p10le"
+        )
+        codec = track.codec_context
+        codec.colorspace, codec.color_primaries, codec.color_trc = bt2020, bt2020, hybrid_log_gamma
+        container.mux([*track.encode(av.VideoFrame.from_ndarray(CODE)), *track.encode()])
+    assert cqc.decode(tmp_path / "hdr.mov").text == "filmed"

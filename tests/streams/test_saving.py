@@ -37,6 +37,7 @@ def test_an_mp4_is_of_the_kind_that_phones_play(tmp_path):
         assert (codec.name, codec.pix_fmt, rate) == ("h264", "yuv420p", STREAM.fps)
         first = next(container.decode()).to_ndarray(format="rgb24")
     assert np.array_equal(first > 127, next(STREAM.frames()) > 127)
+    assert np.abs(first - next(STREAM.frames()).astype(int)).mean() < 15
     assert cqc.receive(tmp_path / "stream.MP4") == cqc.ReceivedFile(DATA, "données.bin")
 
 

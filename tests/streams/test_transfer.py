@@ -26,6 +26,11 @@ def test_each_layer_is_a_standard_qr_code_that_holds_a_packet(density):
     assert [parse_packet(zxingcpp.read_barcode(plane).bytes).number for plane in planes] == [0, 1, 2]
 
 
+def test_the_default_stream_gives_its_file():
+    data = np.random.default_rng(0).bytes(20_000)
+    assert cqc.receive(cqc.encode_stream(data).frames()).data == data
+
+
 def test_an_endless_stream_is_left_as_soon_as_the_file_is_whole():
     reports, late = [], itertools.islice(STREAM.frames(3), 5, None, 2)
     file = cqc.receive(late, progress=lambda *report: reports.append(report))

@@ -3,6 +3,7 @@ import signal
 import ssl
 import subprocess
 import sys
+from unittest.mock import MagicMock
 
 import httpx
 import ifaddr
@@ -11,6 +12,7 @@ import pytest
 import zxingcpp
 from cryptography import x509
 
+from cqc.cli.serve import serve
 from cqc.web import phone
 
 
@@ -57,3 +59,16 @@ def test_the_certificate_names_every_address():
     certificate = x509.load_pem_x509_certificate(phone.self_signed(["192.168.1.20", "localhost"]))
     names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
     assert [str(name.value) for name in names] == ["192.168.1.20", "localhost"]
+
+
+def test_by_default_the_code_names_the_networks_address(monkeypatch, capsys):
+    monkeypatch.setattr(ifaddr, "get_adapters", adapters(docker0="172.17.0.1", wlan0="192.168.1.20"))
+    listener = MagicMock(**{"__enter__.return_value.getsockname.return_value": ("0.0.0.0", 8000)})
+    monkeypatch.setattr("cqc.web.server._listening", listening := MagicMock(return_value=listener))
+    monkeypatch.setattr("cqc.web.server._serve", MagicMock())
+    serve(phone=True)
+    address, told = capsys.readouterr()
+    listening.assert_called_once_with("0.0.0.0", 8000)
+    assert code_in(told) == address.strip()
+    assert address.startswith("https://192.168.1.20:8000/")
+    assert address.replace("192.168.1.20", "172.17.0.1") in told
