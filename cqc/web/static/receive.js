@@ -21,7 +21,7 @@ function startCamera() {
 
 function showFrame(answer) {
   if (answer.file) camera.stop();
-  show(answer, answer.needed ? "receiving; keep the whole picture in view" : "looking for a stream…");
+  show(answer, answer.needed ? "receiving; hold the camera still" : "looking for a stream…");
 }
 
 export function take(files) {
@@ -51,12 +51,10 @@ function show({ have, needed, file }, message, tone) {
 }
 
 function showProgress(have, needed) {
-  byId("receive-progress").hidden = !needed;
   byId("receive-reset").hidden = !needed || have === needed;
-  if (!needed) return;
-  Object.assign(byId("receive-bar"), { max: needed, value: have });
-  byId("receive-share").textContent = `${Math.floor((100 * have) / needed)}%`;
-  byId("receive-count").textContent = `${have.toLocaleString("en")} of ${counted(needed, "packet")}`;
+  Object.assign(byId("receive-bar"), { max: needed ?? 1, value: have });
+  byId("receive-share").textContent = `${Math.floor((100 * have) / (needed ?? 1))}%`;
+  byId("receive-count").textContent = needed ? `${have.toLocaleString("en")} of ${counted(needed, "packet")}` : "";
 }
 
 export const leave = () => camera.stop();
