@@ -109,7 +109,7 @@ def test_make_says_what_a_phone_will_see(page):
     expect(page.locator("#who-reads")).to_contain_text("own reader cannot read this code")
     page.get_by_label("Colours").first.select_option("compatible")
     expect(page.locator("#make-warning")).to_contain_text("only the middle third")
-    page.get_by_label("For a phone").fill("https://example.org/")
+    page.get_by_role("textbox", name="For a phone").fill("https://example.org/")
     expect(page.locator("#who-reads")).to_contain_text("sees the message")
     expect(page.locator("#make-warning")).to_be_empty()
     png = downloaded(page, "Download PNG")[1]
