@@ -37,7 +37,7 @@ _TAIL = 20
 _RAREST_SHARE = 0.002
 _BLANK_TRUST = 0.2
 _MOST_ROUNDS = 10
-_SETTLED = 0.125
+_SETTLED = 0.16
 """The modules that a round changes, as a share of those that the equaliser expects to have wrong.
 
 Lower, and rounds are spent moving noisy modules to and fro; higher, and learning stops before blur is undone.

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import cv2
 import numpy as np
 
 from cqc.arrays import Floats
@@ -25,7 +26,7 @@ def _class_sums(values: Floats, shares: Floats) -> tuple[Floats, Floats]:
 def _shrunk_means(counts: Floats, sums: Floats) -> Floats:
     """Leaning toward a sum of one effect for each layer, which places a class that has no members."""
     design = _additive_design(len(counts))
-    effects = np.linalg.solve(design.T @ (counts * design) + 0.1 * np.eye(design.shape[1]), design.T @ sums)
+    effects = _solved(_ridged(design.T @ (counts * design), 0.1), design.T @ sums)
     return np.asarray((sums + _MEAN_PRIOR * design @ effects) / (counts + _MEAN_PRIOR))
 
 
@@ -45,12 +46,24 @@ def discriminant(features: Floats, shares: Floats, weights: Floats, planes: int)
     rooted = features * np.sqrt(weights)
     cross = sums.T @ means
     within = rooted @ rooted.T - cross - cross.T + means.T @ (counts * means)
-    within += (_RIDGE + _RIDGE_PER_MODULE * counts.sum()) * np.eye(len(within))
+    within = _ridged(within, _RIDGE + _RIDGE_PER_MODULE * counts.sum())
 
     # How every feature moves with a module's own colour.
-    offsets = means - means.mean(axis=0)
-    moments = offsets[:, :planes].T @ offsets + _STEERING_RIDGE * np.eye(planes, len(within))
-    steering = np.linalg.solve(moments[:, :planes], moments).T
-    taps = np.linalg.solve(within, steering)
-    taps = taps @ np.linalg.inv(steering.T @ taps)
+    offsets = means - means.sum(axis=0) / len(means)
+    moments = _ridged(offsets[:, :planes].T @ offsets, _STEERING_RIDGE)
+    steering = _solved(moments[:, :planes], moments).T
+    taps = _solved(within, steering)
+    taps = _solved(taps.T @ steering, taps.T).T
     return taps, means @ taps
+
+
+def _ridged(matrix: Floats, ridge: float) -> Floats:
+    return np.asarray(matrix + ridge * _identity(*matrix.shape))
+
+
+_identity = cache(np.eye)
+
+
+def _solved(matrix: Floats, targets: Floats) -> Floats:
+    """By LU decomposition. On matrices this small, NumPy's checks take several times as long as that."""
+    return np.asarray(cv2.solve(matrix, targets)[1])
