@@ -21,7 +21,7 @@ docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict
 
 # DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
-STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr open_questions colour_or_plain variants label_size stream_rate
+STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr baselines ber_by_layer goodput open_questions colour_or_plain variants label_size stream_rate
 figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
 figures: $(READY)

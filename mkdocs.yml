@@ -13,6 +13,9 @@ nav:
       - how-to/read-photos.md
       - how-to/scan-from-a-camera.md
       - how-to/send-a-file.md
+      - how-to/simulate-a-channel.md
+      - how-to/run-a-sweep.md
+      - how-to/test-your-own-idea.md
   - Reference:
       - reference/api.md
       - reference/command.md

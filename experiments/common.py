@@ -1,8 +1,9 @@
 """What the studies and benchmarks share: their files, the peers' readers, and read rates of whole images."""
 
+import argparse
 import csv
-import io
 from collections import Counter
+from contextlib import suppress
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -11,17 +12,23 @@ import numpy as np
 import qrcode
 import zxingcpp
 from joblib import Parallel, delayed
-from matplotlib.figure import Figure
 from PIL import Image
-from scipy.stats import binomtest
 
 import cqc
 from cqc import sweep
 
 FIGURES = Path(__file__).parents[1] / "figures"
 LEVELS = {level: getattr(qrcode, f"ERROR_CORRECT_{level}") for level in "LMQH"}
-LINE_STYLES = ("ko-", "C1s-", "C0D-", "C2^-", "C3P-")
 LETTERS = np.array(list("abcdefghijklmnopqrstuvwxyz0123456789-./"))
+
+
+def run_study(measure, draw):
+    """`measure` writes the study's CSV files, and `draw` makes its figures and its summary from them."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--draw", action="store_true", help="only draw, from the stored CSV files")
+    if not parser.parse_args().draw:
+        measure()
+    draw()
 
 
 def new_sweep(name):
@@ -31,23 +38,14 @@ def new_sweep(name):
     return lambda channel, **settings: sweep.run(channel, output=path, jobs=-1, **settings)
 
 
+def load_sweep(name):
+    return sweep.load(FIGURES / f"{name}.csv")
+
+
 def where(rows, **wanted):
     """The rows with these values; a tuple stands for any of its values."""
     choices = {name: value if isinstance(value, tuple) else (value,) for name, value in wanted.items()}
     return [row for row in rows if all(row[name] in values for name, values in choices.items())]
-
-
-def panels(rows, columns, **shared):
-    figure = Figure((4.4 * columns, 3.6 * rows), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **shared).ravel()
-
-
-def save_figure(figure, name):
-    """As a PNG with a palette, which is a third of the size."""
-    file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=90)
-    image = Image.open(file).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
-    image.save(FIGURES / f"{name}.png", optimize=True)
 
 
 def save_table(rows, name, show=False):
@@ -58,6 +56,19 @@ def save_table(rows, name, show=False):
         csv.writer(file, lineterminator="\n").writerows([list(rows[0]), *cells])
     if show:
         print((FIGURES / f"{name}.csv").read_text())
+
+
+def load_table(name):
+    """What `save_table` wrote, with numbers as numbers and None for an empty cell."""
+    with (FIGURES / f"{name}.csv").open(newline="") as file:
+        return [{column: _value(cell) for column, cell in row.items()} for row in csv.DictReader(file)]
+
+
+def _value(cell):
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(cell)
+    return cell or None
 
 
 def random_text(rng, length):
@@ -110,11 +121,11 @@ def cases(**axes):
 
 def read_rates(trial, all_cases, frames):
     """A row for each case and reader. `trial(rng, **case)` yields (reader, text sent, bytes read or None)."""
-    tables = Parallel(-1, batch_size=1)(delayed(_run_case)(trial, case, frames) for case in all_cases)
+    tables = Parallel(-1, batch_size=1)(delayed(run_case)(trial, case, frames) for case in all_cases)
     return [row for table in tables for row in table]
 
 
-def _run_case(trial, case, frames):
+def run_case(trial, case, frames):
     reads, wrong = Counter(), Counter()
     for frame in range(frames):
         for reader, text, read in trial(np.random.default_rng(frame), **case):
@@ -124,19 +135,6 @@ def _run_case(trial, case, frames):
         case | {"reader": reader, "frames": frames, "reads": count, "wrong_reads": wrong[reader]}
         for reader, count in reads.items()
     ]
-
-
-def draw_rates(axes, rows, x, xlabel, title):
-    """A curve for each reader, with 95% intervals."""
-    for reader, style in zip(dict.fromkeys(row["reader"] for row in rows), LINE_STYLES, strict=False):
-        tests = {row[x]: binomtest(row["reads"], row["frames"]) for row in where(rows, reader=reader)}
-        rates = np.array([test.statistic for test in tests.values()])
-        bars = abs(np.array([test.proportion_ci() for test in tests.values()]).T - rates)
-        axes.errorbar(
-            list(tests), rates, bars, fmt=style, label=reader, ms=4, lw=1.2, elinewidth=0.6, capsize=2
-        )
-    axes.set(xlabel=xlabel, ylabel="First read rate", title=title, ylim=(-0.03, 1.03))
-    axes.grid(alpha=0.3)
 
 
 def halfway(rows, x):

@@ -32,3 +32,16 @@ def evidence_of(answer: object, size: int) -> Floats:
     shares = rows.astype(float).clip(_SUREST, 1 - _SUREST)
     odds = np.log(shares / (1 - shares)) if shares.shape[1] == 3 else bit_evidence(shares.T).T
     return np.asarray(odds.reshape(size, size, 3), np.float32)
+
+
+def emboldened(evidence: Floats) -> Floats:
+    """(size, size, 3) log odds, with each layer scaled up if it is less sure than its own spread allows.
+
+    The soft decoder passes over a block that the odds call hopeless, and a regularised model's timid
+    probabilities would make every block look so. True log odds in Gaussian noise have a variance of twice
+    their mean, which gives the scale. No decision changes.
+    """
+    sureness = np.abs(evidence)
+    mean, variance = sureness.mean(axis=(0, 1)), sureness.var(axis=(0, 1))
+    scale = np.minimum(2 * mean / (variance + _SUREST), -np.log(_SUREST) / (mean + _SUREST))
+    return np.asarray(evidence * np.maximum(scale, 1), np.float32)

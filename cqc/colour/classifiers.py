@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from cqc.arrays import Floats
 from cqc.colour.adaptive import Equaliser
-from cqc.colour.answers import evidence_of
+from cqc.colour.answers import emboldened, evidence_of
 from cqc.colour.baselines import gmm, qda, svm
 from cqc.colour.equaliser_settings import settings_for
 from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
@@ -56,9 +56,9 @@ def classifier_for(choice: ClassifierChoice) -> Classifier:
     if isinstance(choice, str) and choice in CLASSIFIER_NAMES:
         return (CLASSIFIERS | BASELINES)[choice]
     if isinstance(choice, SelfTrained) or is_estimator(choice):
-        return partial(_blaming, name_of(choice), estimator_classifier(choice))
+        return partial(_by_user, name_of(choice), estimator_classifier(choice))
     if callable(choice):
-        return partial(_blaming, name_of(choice), partial(_by_function, choice))
+        return partial(_by_user, name_of(choice), partial(_by_function, choice))
     raise ValueError(
         f"classifier must be one of {', '.join(CLASSIFIER_NAMES)}, an estimator or a function, not {choice!r}"
     )
@@ -77,10 +77,10 @@ def name_of(choice: ClassifierChoice) -> str:
     return getattr(choice, "__name__", type(choice).__name__)
 
 
-def _blaming(name: str, classify: Classifier, samples: Samples) -> Floats:
+def _by_user(name: str, classify: Classifier, samples: Samples) -> Floats:
     """An error in a user's classifier is bad input, and no fault of the decoder's."""
     try:
-        return classify(samples)
+        return emboldened(classify(samples))
     except Exception as error:
         raise ValueError(f"the classifier {name} failed: {type(error).__name__}: {error}") from error
 

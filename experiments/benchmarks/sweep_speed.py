@@ -1,13 +1,18 @@
 """A sweep's speed beside a plain loop, on two workers and in memory, and what each classifier costs.
 
-    python -m experiments.benchmarks.sweep_speed
+    python -m experiments.benchmarks.sweep_speed [CHECKOUT]
 
+CHECKOUT is the folder of another release, whose adaptive classifier is timed in turn with this one.
 Set OMP_NUM_THREADS=1 for figures that are those of one core.
 """
 
+import argparse
 import os
+import subprocess
+import sys
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import qrcode
@@ -20,7 +25,7 @@ from cqc import sweep
 from experiments.common import random_text, save_table
 
 PSNR_DB = (10, 12, 14)
-ROUNDS, WORKER_ROUNDS = 15, 3
+ROUNDS, WORKER_ROUNDS, RELEASE_ROUNDS = 15, 3, 5
 CLASSIFIERS = (
     "threshold",
     "none",
@@ -30,7 +35,21 @@ CLASSIFIERS = (
     "mahalanobis",
     "kmeans",
     "adaptive",
+    "qda",
+    "svm",
+    "gmm",
 )
+SLOW = ("adaptive", "qda", "svm", "gmm")
+# Run by each release in a process of its own. It prints frames a second, and the bit error rate.
+ADAPTIVE_SWEEP = f"""
+import sys, time
+from cqc import sweep
+sweep.run(sys.argv[1], frames=5)
+start = time.process_time()
+rows = sweep.run(sys.argv[1], psnr_db={PSNR_DB}, frames=150)
+seconds = time.process_time() - start
+print(sum(row["frames"] for row in rows) / seconds, sum(row["ber"] for row in rows) / len(rows))
+"""
 CORNERS = np.array([[index >> 2, index >> 1 & 1, index & 1] for index in range(8)], float)
 PLAIN_CLASSIFIERS = {
     "threshold": lambda pixels: pixels > 0.5,
@@ -88,13 +107,32 @@ def classifier_costs():
     """Of the classifier alone: a sweep's time above that of one that only thresholds."""
 
     def per_frame(classifier):
-        frames = 15 if classifier == "adaptive" else 150
+        frames = 15 if classifier in SLOW else 150
         settings = {"classifier": classifier, "pilots": True, "reader": "none", "frames": frames}
         return seconds(sweep.run, "covariance", **settings) / frames
 
     least = np.min([list(map(per_frame, CLASSIFIERS)) for _ in range(ROUNDS)], axis=0)
     for classifier, cost in zip(CLASSIFIERS[1:], least[1:] - least[0], strict=True):
         yield f"{classifier}: ms a symbol above a threshold", 1000 * cost
+
+
+def adaptive_against(checkout):
+    """A whole sweep with the default classifier, on the same frames in both releases."""
+
+    def timed(folder, preset):
+        line, environment = (
+            [sys.executable, "-c", ADAPTIVE_SWEEP, preset],
+            os.environ | {"PYTHONPATH": str(folder)},
+        )
+        return list(map(float, subprocess.check_output(line, cwd=folder, env=environment).split()))
+
+    folders = Path(__file__).parents[2], checkout.resolve()
+    for preset in ("gaussian", "covariance"):
+        turns = np.array([[timed(folder, preset) for folder in folders] for _ in range(RELEASE_ROUNDS)])
+        speed, ber = np.median(turns[:, 0] / turns[:, 1], axis=0)
+        yield f"adaptive on {preset}: frames a second", np.median(turns[:, 0, 0])
+        yield f"adaptive on {preset}: times as fast as the other release", speed
+        yield f"adaptive on {preset}: BER over the other release's", ber
 
 
 def two_workers():
@@ -117,7 +155,11 @@ def memory():
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("checkout", type=Path, nargs="?")
+    checkout = parser.parse_args().checkout
     results = [result for classifier in PLAIN_CLASSIFIERS for result in against_plain_loop(classifier)]
+    results += adaptive_against(checkout) if checkout else []
     results += [*classifier_costs(), *memory(), *two_workers()]
     save_table(
         [{"measure": name, "value": float(value)} for name, value in results], "sweep_speed", show=True

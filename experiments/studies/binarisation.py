@@ -22,7 +22,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import cqc
-from experiments.common import read_cqc, save_figure, save_table, where
+from experiments.common import load_table, read_cqc, save_table, where
+from experiments.plotting import TWO_COLUMNS, letter, save_figure
 from experiments.zxing_photos import (
     EAN13_GROUPS,
     QR_GROUPS,
@@ -176,7 +177,7 @@ def times(groups):
         }
 
 
-def draw_shares(axes, rows, share_of, title):
+def draw_shares(axes, rows, share_of):
     groups = list(dict.fromkeys(row["group"] for row in rows))
     shares = np.array([share_of(row) for row in rows], float).reshape(-1, len(groups))
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1.25, aspect="auto")
@@ -186,7 +187,7 @@ def draw_shares(axes, rows, share_of, title):
                 "color": "w" if share > 0.75 else "k",
                 "weight": "bold" if groups[x] == "total" else None,
             }
-            axes.text(x, y, f"{100 * share:.0f}", ha="center", va="center", size=9, **style)
+            axes.text(x, y, f"{100 * share:.0f}", ha="center", va="center", size=6.5, **style)
     totals = where(rows, group="total")
     names = [
         row["method"] + (f", {row['sharpen']}×{row['sharpen']}" * bool(row["sharpen"])) for row in totals
@@ -194,27 +195,32 @@ def draw_shares(axes, rows, share_of, title):
     for y in range(1, len(totals)):
         if totals[y]["sharpen"] != totals[y - 1]["sharpen"] or totals[y]["method"] == "zxing-cpp":
             axes.axhline(y - 0.5, color="w", lw=3)
-    axes.set_xticks(range(len(groups)), [group.split("-")[-1] for group in groups])
+    axes.set_xticks(range(len(groups)), [group.split("-")[-1].replace("blurred", "blur") for group in groups])
     axes.set_yticks(range(len(names)), names)
-    axes.set(title=title, xlabel="Group of photos", frame_on=False)
+    axes.set(xlabel="Group of photos", frame_on=False)
     axes.tick_params(length=0)
 
 
 def draw(rows):
-    figure = Figure((10.5, 11), layout="constrained")
-    figure.suptitle("Per cent read")
+    figure = Figure((TWO_COLUMNS, 8), layout="constrained")
     for (left, right), kind in zip(figure.subplots(2, 2, sharey="row"), GROUPS, strict=True):
         own = where(rows, kind=kind)
-        draw_shares(left, own, lambda row: row["read"] / row["images"], f"{TITLES[kind]}: cqc and its peers")
-        draw_shares(right, own, lambda row: row["paper_share"], f"{TITLES[kind]}: Fonseca and Pedrini")
+        draw_shares(left, own, lambda row: row["read"] / row["images"])
+        draw_shares(right, own, lambda row: row["paper_share"])
+        left.set_ylabel("Binariser and sharpening")
+    sources = ("cqc and its peers", "the paper")
+    letter(figure.axes, (f"{title}, % read: {source}" for title in TITLES.values() for source in sources))
     save_figure(figure, "binarisation")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, nargs="?", help="without it, the stored CSV is drawn")
     parser.add_argument("raw_folder", type=Path, nargs="?")
     arguments = parser.parse_args()
+    if arguments.folder is None:
+        draw(load_table("binarisation"))
+        return
     require_groups(parser, arguments.folder, EAN13_GROUPS + QR_GROUPS)
     if arguments.raw_folder and not (arguments.raw_folder / "expected.json").is_file():
         parser.error(f"{arguments.raw_folder} has no expected.json")

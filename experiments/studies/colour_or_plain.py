@@ -9,30 +9,34 @@ from joblib import Parallel, delayed
 import channel
 import cqc
 from experiments.common import (
-    LINE_STYLES,
     cases,
-    draw_rates,
     halfway,
-    panels,
+    load_table,
     plain_qr,
     random_text,
     read_cqc,
     read_rates,
     read_zxing,
-    save_figure,
+    run_study,
     save_table,
     where,
 )
+from experiments.plotting import draw_curve, draw_read_rates, letter, one_legend, panels, save_figure
 
 FRAMES = 24
 DRAWN_SCALE = 8
 COLOUR, PLAIN, PLAIN_ZXING = "colour by cqc", "black and white by cqc", "black and white by zxing-cpp"
+READER_LOOKS = {COLOUR: ("#EE3377", "o"), PLAIN: ("#222222", "s"), PLAIN_ZXING: ("#999999", "D")}
+PRESETS = {"screen": "On a screen", "print": "In print"}
 WIDTHS_PX = {40: (40, 48, 56, 64, 72, 82, 95, 115), 300: (75, 90, 105, 120, 140, 165, 200)}
 AMPLE_WIDTH_PX = 260
 # In print, at a width where both read: the parameter, its label, and its values.
 HAZARDS = {
     "colour_noise.psnr_db": ("PSNR of the noise (dB)", (7, 10, 13, 16, 19, 22)),
-    "crosstalk.strength": ("Crosstalk between the sensor's channels", (0.3, 0.4, 0.5, 0.55, 0.6, 0.65)),
+    "crosstalk.strength": (
+        "Share of each channel that comes from the others",
+        (0.3, 0.4, 0.5, 0.55, 0.6, 0.65),
+    ),
 }
 TILT_WIDTH_PX, TILT_FRAMES = 200, 8
 TILTS_DEG = (0, 30, 45, 55, 65)
@@ -75,52 +79,56 @@ def largest_payload(reader, tilt_deg):
     }
 
 
-def draw_tilt(axes):
-    readers = (COLOUR, PLAIN, PLAIN_ZXING)
-    rows = Parallel(-1)(
-        delayed(largest_payload)(**case) for case in cases(reader=readers, tilt_deg=TILTS_DEG)
-    )
-    save_table(rows, "bytes_against_tilt", show=True)
-    for reader, style in zip(readers, LINE_STYLES, strict=False):
-        axes.plot(
-            TILTS_DEG, [row["bytes"] for row in where(rows, reader=reader)], style, ms=4, lw=1.2, label=reader
-        )
-    axes.set(
-        xlabel="Tilt (degrees)", ylabel="Bytes a frame", title=f"screen, {TILT_WIDTH_PX} pixels wide", ylim=0
-    )
-    axes.grid(alpha=0.3)
-
-
-def main():
-    plain = {"parameter": [""], "value": [""]}
-    studies = {
-        (f"{preset}, {size} bytes", "width_px", "Width of the code in the image (pixels)"): cases(
-            preset=[preset], payload_bytes=[size], width_px=widths, **plain
-        )
-        for preset in ("screen", "print")
+def measure():
+    chosen = [
+        case
         for size, widths in WIDTHS_PX.items()
-    }
-    for name, (label, values) in HAZARDS.items():
-        studies[f"print, 300 bytes, {AMPLE_WIDTH_PX} pixels wide", "value", label] = cases(
+        for case in cases(preset=PRESETS, payload_bytes=[size], width_px=widths, parameter=[""], value=[""])
+    ]
+    for name, (_, values) in HAZARDS.items():
+        chosen += cases(
             preset=["print"], payload_bytes=[300], width_px=[AMPLE_WIDTH_PX], parameter=[name], value=values
         )
-    figure, axes = panels(2, 4)
-    every_row = []
-    for each, ((title, x, label), chosen) in zip(axes, studies.items(), strict=False):
-        rows = read_rates(trial, chosen, FRAMES)
-        draw_rates(each, rows, x, label, title)
-        halves = {reader: halfway(where(rows, reader=reader), x) for reader in (COLOUR, PLAIN, PLAIN_ZXING)}
+    save_table(read_rates(trial, chosen, FRAMES), "colour_or_plain")
+    tilts = cases(reader=READER_LOOKS, tilt_deg=TILTS_DEG)
+    save_table(Parallel(-1)(delayed(largest_payload)(**case) for case in tilts), "bytes_against_tilt")
+
+
+def draw_panels(name, x, shown):
+    """`shown` has each panel's rows and the words of its x axis, by its title."""
+    figure, axes = panels(len(shown) // 2, 2, height=2.3)
+    for each, (title, (rows, xlabel)) in zip(axes, shown.items(), strict=True):
+        draw_read_rates(each, rows, x, xlabel, READER_LOOKS)
+        halves = {reader: halfway(where(rows, reader=reader), x) for reader in READER_LOOKS}
         print(
-            f"{title}; {label}: half read at",
-            {name: value and round(value, 2) for name, value in halves.items()},
+            f"{title}: half read at", {reader: value and round(value, 2) for reader, value in halves.items()}
         )
-        every_row += rows
-    draw_tilt(axes[-2])
-    axes[-1].legend(*axes[-2].get_legend_handles_labels(), loc="center")
-    axes[-1].set_axis_off()
-    save_table(every_row, "colour_or_plain")
-    save_figure(figure, "colour_or_plain")
+    letter(axes, shown)
+    one_legend(figure)
+    save_figure(figure, name)
+
+
+def draw_tilt(rows):
+    figure, (axes,) = panels(1, 1)
+    for reader, look in READER_LOOKS.items():
+        draw_curve(axes, where(rows, reader=reader), "tilt_deg", "bytes", reader, look)
+    axes.set(xlabel="Tilt (degrees)", ylabel="Largest payload read (bytes)", ylim=0)
+    one_legend(figure, columns=1)
+    save_figure(figure, "bytes_against_tilt")
+
+
+def draw():
+    rows, width = load_table("colour_or_plain"), "Width of the code in the image (pixels)"
+    widths = {
+        f"{words}, {size} bytes": (where(rows, preset=preset, payload_bytes=size, parameter=None), width)
+        for preset, words in PRESETS.items()
+        for size in WIDTHS_PX
+    }
+    draw_panels("colour_or_plain", "width_px", widths)
+    hazards = [(where(rows, parameter=name), label) for name, (label, _) in HAZARDS.items()]
+    draw_panels("colour_hazards", "value", dict(zip(("Noise", "Sensor crosstalk"), hazards, strict=True)))
+    draw_tilt(load_table("bytes_against_tilt"))
 
 
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

@@ -2,17 +2,16 @@
 
     python -m experiments.studies.fitted_channel FOLDER
 
-FOLDER holds captures named ANYTHING_SYMBOL.png, one pixel a module, and truth/SYMBOL.png.
+FOLDER holds captures named ANYTHING_SYMBOL.png, one pixel a module, and truth/SYMBOL.png. Without it,
+the stored CSV is drawn.
 Each fitted channel is sent fresh shuffles of the symbol's modules. The same three classifiers, each
 taught the true colours of the image in hand, then read the real capture and the simulated ones.
 """
 
 import argparse
-import csv
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from scipy.stats import spearmanr
@@ -21,6 +20,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import NearestCentroid
 
 import channel
+from experiments.common import load_table, save_table
+from experiments.plotting import LOOKS, letter, one_legend, panels, save_figure
 
 FRAMES = 6
 # Below this a capture has only some tens of errors.
@@ -93,42 +94,39 @@ def summarise(rows):
             )
 
 
-def draw(rows, path):
-    figure = Figure(figsize=(11, 4.1), layout="constrained")
-    panels = figure.subplots(1, len(CLASSIFIERS), sharex=True, sharey=True)
+def draw(rows):
+    figure, all_axes = panels(1, len(CLASSIFIERS), height=2.5, sharex=True)
     rates = [column(rows, classifier, source) for classifier in CLASSIFIERS for source in ("real", *MODELS)]
     span = np.array([np.min(rates) / 1.5, np.max(rates) * 1.5])
-    for axes, classifier in zip(panels, CLASSIFIERS, strict=True):
+    for axes, classifier in zip(all_axes, CLASSIFIERS, strict=True):
         axes.fill_between(span, span / 2, span * 2, color="0.92", label="within a factor of 2")
         axes.loglog(span, span, color="0.5", linewidth=0.8)
-        for (model, label), marker in zip(MODELS.items(), "ox", strict=True):
+        for (model, label), (colour, _), marker in zip(MODELS.items(), LOOKS, "ox", strict=False):
             real, simulated = (column(rows, classifier, source) for source in ("real", model))
-            axes.plot(real, simulated, marker, markersize=4, label=label)
-        axes.set(title=classifier, xlabel="BER of the real capture", xlim=span, ylim=span)
-    panels[0].set_ylabel("simulated BER")
-    panels[0].legend(loc="lower right")
-    figure.suptitle("Channels fitted to real captures: one point a capture")
-    figure.savefig(path, dpi=110)
+            axes.plot(real, simulated, marker, color=colour, markersize=3, label=label)
+        axes.set(
+            xlabel="Bit error rate of the real capture",
+            ylabel="Simulated bit error rate",
+            xlim=span,
+            ylim=span,
+        )
+    letter(all_axes, ("Euclidean", "Mahalanobis", "Equalised, then Mahalanobis"))
+    one_legend(figure)
+    save_figure(figure, "fitted_channel")
 
 
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "figures")
-    arguments = parser.parse_args()
-    paths = sorted(arguments.folder.glob("*.png"))
-    if not paths:
-        parser.error(f"{arguments.folder} holds no PNG captures")
-    rng = np.random.default_rng(0)
-    rows = [row for path in paths for row in measure(path, rng)]
-    arguments.output.mkdir(parents=True, exist_ok=True)
-    with (arguments.output / "fitted_channel.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, rows[0], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-    draw(rows, arguments.output / "fitted_channel.png")
+    parser.add_argument("folder", type=Path, nargs="?")
+    if folder := parser.parse_args().folder:
+        if not (paths := sorted(folder.glob("*.png"))):
+            parser.error(f"{folder} holds no PNG captures")
+        rng = np.random.default_rng(0)
+        save_table([row for path in paths for row in measure(path, rng)], "fitted_channel")
+    rows = load_table("fitted_channel")
+    draw(rows)
     summarise(rows)
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 import channel
 import cqc
-from experiments.common import random_text, read_cqc, save_table
+from experiments.common import load_table, random_text, read_cqc, run_study, save_table, where
+from experiments.plotting import LOOKS, draw_curve, one_legend, panels, save_figure
 
 PAYLOADS_BYTES = (40, 120, 300, 1000, 2000)
 MODULES_MM = (0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.5)
@@ -57,10 +58,23 @@ def smallest_label(payload_bytes, printer, camera):
     }
 
 
-def main():
+def measure():
     rows = [smallest_label(size, *situation) for situation in SITUATIONS for size in PAYLOADS_BYTES]
     save_table(rows, "label_size", show=True)
 
 
+def draw():
+    rows = load_table("label_size")
+    figure, (axes,) = panels(1, 1)
+    for (printer, camera), look in zip(SITUATIONS, LOOKS, strict=False):
+        label = f"{printer} printer, {CAMERAS[camera]} pixels a millimetre"
+        draw_curve(
+            axes, where(rows, printer=printer, camera=camera), "payload_bytes", "width_mm", label, look
+        )
+    axes.set(xlabel="Payload (bytes)", ylabel="Least width, with the margin (mm)", xlim=0, ylim=0)
+    one_legend(figure, columns=1)
+    save_figure(figure, "label_size")
+
+
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

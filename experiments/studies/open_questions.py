@@ -3,7 +3,8 @@
 import numpy as np
 
 from cqc import sweep
-from experiments.common import new_sweep, panels, save_figure, where
+from experiments.common import load_sweep, new_sweep, run_study, where
+from experiments.plotting import LOOKS, draw_curve, draw_sweeps, letter, one_legend, panels, save_figure
 
 CLASSIFIERS = ("none", "euclidean", "kmeans", "adaptive")
 # The title, the channel, the swept parameter and its values, and the other settings.
@@ -24,67 +25,101 @@ QUESTIONS = {
         {},
     ),
 }
-SAMPLING = "gaussian_blur(sigma_px=1) | colour_noise(psnr_db=12)"
+XLABELS = ("JPEG quality", "Share of the light lost", "Share of the contrast left")
+SAMPLINGS = {"centre": "centre pixel", "mean": "module's mean"}
+SAMPLING_PSNR_DB = (12, 30)
+MASKS = ("best", "shared", "random")
+SIGMA, SIGMA_LABEL = "gaussian_blur.sigma_px", "Standard deviation of the blur (pixels)"
 
 
-def sampling(run, axes):
-    rows = run(
-        {"Blur": SAMPLING},
-        psnr_db=[12, 30],
-        vary={"gaussian_blur.sigma_px": "1:3:0.25"},
+def name_of(title):
+    return title.split(",")[0]
+
+
+def measure():
+    run = new_sweep("open_questions")
+    for title, (link, vary, settings) in QUESTIONS.items():
+        run({name_of(title): link}, vary=vary, classifier=CLASSIFIERS, frames=100, **settings)
+    run(
+        {"Blur": "gaussian_blur(sigma_px=1) | colour_noise(psnr_db=12)"},
+        psnr_db=SAMPLING_PSNR_DB,
+        vary={SIGMA: "1:3:0.25"},
         scale=5,
-        sampling=["centre", "mean"],
+        sampling=list(SAMPLINGS),
         classifier="kmeans",
         frames=100,
     )
-    sweep.plot(rows, axes=axes, title="Centre or mean, 5 pixels a module, k-means")
+    run(
+        {"Inks": "ink() | gaussian_blur(sigma_px=1.5) | colour_noise(psnr_db=20) | jpeg(quality=80)"},
+        vary={SIGMA: "1.4:1.8:0.1"},
+        mask=MASKS,
+        version=3,
+        scale=3,
+        grid="detected",
+        reader="native",
+        frames=30,
+    )
 
 
-def masks(run, axes):
-    link = "ink() | gaussian_blur(sigma_px=1.5) | colour_noise(psnr_db=20) | jpeg(quality=80)"
-    common = {
-        "vary": {"gaussian_blur.sigma_px": "1.5:1.7:0.1"},
-        "scale": 3,
-        "grid": "detected",
-        "reader": "native",
-    }
-    rows = run({"Inks": link}, mask=["best", "shared", "random"], version=3, frames=50, **common)
-    sweep.plot(rows, axes=axes, y="frr", title="Masks: inks, 3 pixels a module, detected")
-    for mask in ("best", "shared", "random"):
-        chosen = where(rows, mask=mask)
-        print(
-            f"mask {mask}:",
-            *(f"{sum(row[name] for row in chosen)} {name}" for name in ("reads", "located", "frames")),
-        )
-
-
-def byte_errors(rows, axes):
-    for name, marker in zip(dict.fromkeys(row["channel_name"] for row in rows), "osD", strict=True):
-        chosen = [row for row in where(rows, channel_name=name) if row["bit_errors"] >= 100]
-        ber, measured = np.array([(row["ber"], row["byte_error_rate"]) for row in chosen]).T
-        ratios = measured / (1 - (1 - ber) ** 8)
-        axes.semilogx(ber, ratios, marker, markersize=4, label=name)
-        print(f"{name}: byte errors are {ratios.min():.2f} to {ratios.max():.2f} of 1 - (1 - BER)^8")
-    axes.set(xlabel="Bit error rate", ylabel="Byte error rate ÷ (1 − (1 − BER)⁸)", title="Byte errors")
-    axes.legend(fontsize="small")
-    axes.grid(alpha=0.3)
-
-
-def main():
-    run = new_sweep("open_questions")
-    figure, axes = panels(2, 3)
-    every_row = []
-    for each, (title, (link, vary, settings)) in zip(axes, QUESTIONS.items(), strict=False):
-        rows = run({title.split(",")[0]: link}, vary=vary, classifier=CLASSIFIERS, frames=100, **settings)
-        sweep.plot(rows, axes=each, title=title)
-        halves = {name: sweep.crossing(where(rows, classifier=name), 0.5, y="frr") for name in CLASSIFIERS}
+def draw_hazards(rows):
+    figure, axes = panels(1, 3, height=2.4)
+    shown = {title: where(rows, channel_name=name_of(title)) for title in QUESTIONS}
+    draw_sweeps(axes, shown)
+    for each, label, (title, chosen) in zip(axes, XLABELS, shown.items(), strict=True):
+        each.set(xlabel=label, ylim=(5e-6, 0.5))
+        halves = {name: sweep.crossing(where(chosen, classifier=name), 0.5, y="frr") for name in CLASSIFIERS}
         print(f"{title}: half read at", {name: value and round(value, 2) for name, value in halves.items()})
-        every_row += rows
-    sampling(run, axes[3])
-    masks(run, axes[4])
-    byte_errors(every_row, axes[5])
+    one_legend(figure, columns=5)
     save_figure(figure, "open_questions")
 
 
+def draw_sampling(rows):
+    figure, axes = panels(1, 2, height=2.4, sharex=True)
+    for each, psnr_db in zip(axes, SAMPLING_PSNR_DB, strict=True):
+        each.set(xlabel=SIGMA_LABEL, ylabel="Bit error rate", yscale="log")
+        for (sampling, label), look in zip(SAMPLINGS.items(), LOOKS, strict=False):
+            curve = where(rows, psnr_db=psnr_db, sampling=sampling)
+            draw_curve(each, curve, SIGMA, "ber", label, look)
+            print(f"{label}, {psnr_db} dB: half read at a blur of", sweep.crossing(curve, 0.5, y="frr"))
+    letter(axes, (f"PSNR {psnr_db} dB" for psnr_db in SAMPLING_PSNR_DB))
+    one_legend(figure)
+    save_figure(figure, "sampling")
+
+
+def draw_masks(rows):
+    figure, (axes,) = panels(1, 1, height=2.4)
+    for mask, look in zip(MASKS, LOOKS, strict=False):
+        chosen = where(rows, mask=mask)
+        draw_curve(axes, chosen, SIGMA, "frr", mask, look)
+        print(
+            mask, *(f"{sum(row[name] for row in chosen)} {name}" for name in ("reads", "located", "frames"))
+        )
+    axes.set(xlabel=SIGMA_LABEL, ylabel="First read rate", ylim=(-0.03, 1.03))
+    one_legend(figure)
+    save_figure(figure, "masks")
+
+
+def draw_byte_errors(rows):
+    figure, (axes,) = panels(1, 1, height=2.4)
+    for name, (colour, marker) in zip(map(name_of, QUESTIONS), LOOKS, strict=False):
+        chosen = [row for row in where(rows, channel_name=name) if row["bit_errors"] >= 100]
+        ber, measured = np.array([(row["ber"], row["byte_error_rate"]) for row in chosen]).T
+        ratios = measured / (1 - (1 - ber) ** 8)
+        axes.semilogx(ber, ratios, marker, color=colour, markersize=3, label=name)
+        print(f"{name}: byte errors are {ratios.min():.2f} to {ratios.max():.2f} of 1 - (1 - BER)^8")
+    axes.set(xlabel="Bit error rate", ylabel="Byte error rate, as a share of that\nof independent bit errors")
+    axes.grid(alpha=0.3)
+    one_legend(figure)
+    save_figure(figure, "byte_errors")
+
+
+def draw():
+    rows = load_sweep("open_questions")
+    draw_hazards(rows)
+    draw_sampling(where(rows, channel_name="Blur"))
+    draw_masks(where(rows, channel_name="Inks"))
+    draw_byte_errors(rows)
+
+
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

@@ -8,7 +8,8 @@ from joblib import Parallel, delayed
 
 import channel
 import cqc
-from experiments.common import LINE_STYLES, cases, panels, save_figure, save_table, where
+from experiments.common import cases, load_table, run_study, save_table, where
+from experiments.plotting import LOOKS, draw_curve, letter, one_legend, panels, save_figure
 
 CAMERAS = {"1080p": (1920, 1080), "720p": (1280, 720), "480p": (640, 480)}
 DENSITIES = ("high", "medium", "low")
@@ -54,29 +55,28 @@ def measure(case):
     return case | {"films": FILMS, "kb_per_second": np.mean(rates), "least": min(rates), "most": max(rates)}
 
 
-def draw(rows):
-    figure, all_axes = panels(1, len(CAMERAS), sharey=True)
-    for axes, camera in zip(all_axes, CAMERAS, strict=True):
-        for density, style in zip(DENSITIES, LINE_STYLES, strict=False):
-            mine = where(rows, camera=camera, density=density)
-            mean, least, most = ([row[key] for row in mine] for key in ("kb_per_second", "least", "most"))
-            bars = abs(np.subtract([least, most], mean))
-            axes.errorbar(
-                PICTURE_RATES, mean, bars, fmt=style, label=density, ms=4, elinewidth=0.6, capsize=2
-            )
-        axes.set(title=f"Simulated {camera} camera", xlabel="Pictures a second", xticks=PICTURE_RATES)
-        axes.grid(alpha=0.3)
-    all_axes[0].set_ylabel("KB a second of film")
-    all_axes[-1].legend(title="Density")
-    save_figure(figure, "stream_rate")
-
-
-def main():
+def measure_all():
     all_cases = cases(camera=CAMERAS, density=DENSITIES, picture_rate=PICTURE_RATES)
     rows = Parallel(-1, batch_size=1)(delayed(measure)(case) for case in all_cases)
     save_table(rows, "stream_rate", show=True)
-    draw(rows)
+
+
+def draw():
+    """The bars run from the slowest film to the fastest."""
+    rows = [
+        row | {"kb_per_second_low": row["least"], "kb_per_second_high": row["most"]}
+        for row in load_table("stream_rate")
+    ]
+    figure, all_axes = panels(1, len(CAMERAS), height=2.4)
+    for axes, camera in zip(all_axes, CAMERAS, strict=True):
+        for density, look in zip(DENSITIES, LOOKS, strict=False):
+            curve = where(rows, camera=camera, density=density)
+            draw_curve(axes, curve, "picture_rate", "kb_per_second", f"{density} density", look)
+        axes.set(xlabel="Pictures a second", ylabel="Data rate (KB a second of film)", xticks=PICTURE_RATES)
+    letter(all_axes, (f"Simulated {camera} camera" for camera in CAMERAS))
+    one_legend(figure)
+    save_figure(figure, "stream_rate")
 
 
 if __name__ == "__main__":
-    main()
+    run_study(measure_all, draw)

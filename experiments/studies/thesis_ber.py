@@ -2,9 +2,11 @@
 
 import channel
 from cqc import sweep
-from experiments.common import new_sweep, panels, save_figure, save_table, where
+from experiments.common import load_sweep, new_sweep, run_study, save_table, where
+from experiments.plotting import draw_sweeps, letter, one_legend, panels, save_figure
 
 CLASSIFIERS = ("none", "euclidean", "mahalanobis-true", "mahalanobis", "kmeans", "adaptive")
+BER_RANGE = (1e-6, 0.1)
 LEVELS = (1e-3, 1e-4)
 LARGE = {"scale": 2, "sampling": "palette-mean"}
 AVERAGED = {"scale": 2, "sampling": "mean"}
@@ -39,7 +41,7 @@ def darkened():
 
 
 def measure():
-    run, rows = new_sweep("thesis_ber"), []
+    run = new_sweep("thesis_ber")
     sweeps = [
         (["gaussian", "covariance"], "12:19", {}),
         ("covariance", "14:20", UNCLIPPED),
@@ -49,9 +51,7 @@ def measure():
     ]
     for link, psnr_db, settings in sweeps:
         common = {"psnr_db": psnr_db, "border": 3, "reader": "none", "max_errors": 1500, **settings}
-        rows += run(link, classifier=CLASSIFIERS[:-1], frames=800, **common)
-        rows += run(link, classifier="adaptive", frames=150, **common)
-    return rows
+        run(link, classifier=CLASSIFIERS, frames=600, **common)
 
 
 def curves(rows, **changes):
@@ -78,23 +78,48 @@ def gains(rows):
             yield row(f"86 over 43 pixels with {name}", change["sampling"], small | change, small, thesis)
 
 
-def main():
-    rows = measure()
-    save_table(list(gains(rows)), "thesis_gains", show=True)
+def draw_classifiers(rows):
+    figure, axes = panels(1, 2)
+    sweep.plot(curves(rows), axes=axes[0])
+    sweep.plot(curves(rows, **GAUSSIAN), axes=axes[1], theory=True)
+    letter(axes, ["Correlated noise with shifts", "White noise"])
+    finish(figure, "thesis_ber")
+
+
+def draw_assumptions(rows):
+    figure, axes = panels(1, 2)
+    draw_sweeps(
+        axes, {"Not clipped": curves(rows, **UNCLIPPED), "All shifts toward black": curves(rows, **DARKENED)}
+    )
+    finish(figure, "thesis_assumptions")
+
+
+def draw_sizes(rows):
+    figure, axes = panels(1, 2, sharex=True)
+    compared = ("none", "euclidean", "mahalanobis-true")
     shown = {
-        "Covariance, 43×43 (5.10 to 5.13)": curves(rows),
-        "Gaussian, 43×43 (5.13)": curves(rows, **GAUSSIAN),
-        "Covariance, 43×43, not clipped": curves(rows, **UNCLIPPED),
-        "Covariance, all shifts toward black": curves(rows, **DARKENED),
-        "86×86, only the palette averaged (5.14)": curves(rows, **LARGE),
-        "86×86, every module averaged": curves(rows, **AVERAGED),
+        title: [
+            row for name in compared for size in ({}, large) for row in curves(rows, classifier=name, **size)
+        ]
+        for title, large in (("Only the palette averaged", LARGE), ("Every module averaged", AVERAGED))
     }
-    figure, axes = panels(2, 3)
-    for each, (title, chosen) in zip(axes, shown.items(), strict=True):
-        sweep.plot(chosen, axes=each, title=title)
-        each.set_ylim(1e-6, 0.1)
-    save_figure(figure, "thesis_ber")
+    draw_sweeps(axes, shown, labels=[f"{name}, {size}" for name in compared for size in ("43×43", "86×86")])
+    finish(figure, "thesis_sizes")
+
+
+def finish(figure, name):
+    figure.axes[0].set_ylim(BER_RANGE)
+    one_legend(figure)
+    save_figure(figure, name)
+
+
+def draw():
+    rows = load_sweep("thesis_ber")
+    save_table(list(gains(rows)), "thesis_gains", show=True)
+    draw_classifiers(rows)
+    draw_assumptions(rows)
+    draw_sizes(rows)
 
 
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

@@ -1,37 +1,44 @@
 """First read rates with the standard readers (the thesis's Figures 5.15 and 5.16), and with ours."""
 
+from matplotlib.lines import Line2D
+
 from cqc import sweep
-from experiments.common import new_sweep, panels, save_figure, where
+from experiments.common import load_sweep, new_sweep, run_study, where
+from experiments.plotting import draw_sweeps, one_legend, panels, save_figure
 
 CLASSIFIERS = ("none", "euclidean", "mahalanobis-true", "kmeans", "adaptive")
-SIZES = {"43×43": 1, "86×86": 2}
+SIZES = {"43×43 pixels": 1, "86×86 pixels, palette averaged": 2}
+SHOWN = {"zxing": ("zxing-cpp", "-"), "native": ("soft decoding", "--")}
 
 
-def main():
+def measure():
     run = new_sweep("thesis_frr")
-    common = {
-        "border": 3,
-        "sampling": "palette-mean",
-        "scale": list(SIZES.values()),
-        "classifier": CLASSIFIERS,
-    }
-    rows = run("covariance", psnr_db="12:14.5:0.5", reader=["zxing", "zbar"], frames=100, **common)
-    rows += run("covariance", psnr_db="9.5:11.5:0.5", reader="native", frames=40, **common)
-    shown = {
-        f"{reader}, {size}": where(rows, reader=reader, scale=scale)
-        for size, scale in SIZES.items()
-        for reader in ("zxing", "zbar", "native")
-    }
-    figure, axes = panels(2, 3)
-    for each, (title, chosen) in zip(axes, shown.items(), strict=True):
-        sweep.plot(chosen, axes=each, y="frr", title=title)
-        halves = {name: sweep.crossing(where(chosen, classifier=name), 0.5, y="frr") for name in CLASSIFIERS}
-        print(
-            f"{title}: half read at", ", ".join(f"{name} {db:.1f}" for name, db in halves.items() if db), "dB"
-        )
-    print(sum(row["wrong_reads"] for row in rows), "wrong reads in", sum(row["frames"] for row in rows))
+    common = {"border": 3, "sampling": "palette-mean", "scale": SIZES.values(), "classifier": CLASSIFIERS}
+    run("covariance", psnr_db="12:14.5:0.5", reader=["zxing", "zbar"], frames=100, **common)
+    run("covariance", psnr_db="9:11.5:0.5", reader="native", frames=40, **common)
+
+
+def draw():
+    rows = load_sweep("thesis_frr")
+    figure, axes = panels(1, 2, sharex=True)
+    shown = {title: where(rows, reader=tuple(SHOWN), scale=scale) for title, scale in SIZES.items()}
+    draw_sweeps(axes, shown, y="frr", labels=CLASSIFIERS * len(SHOWN))
+    for each in axes:
+        # The first curve of each classifier stands for it, and the dashes are explained once.
+        colours = each.get_legend().legend_handles[: len(CLASSIFIERS)]
+        dashes = [Line2D([], [], color="grey", linestyle=dash) for _, dash in SHOWN.values()]
+        each.legend([*colours, *dashes], [*CLASSIFIERS, *(name for name, _ in SHOWN.values())])
+    one_legend(figure)
     save_figure(figure, "thesis_frr")
+    for title, scale in SIZES.items():
+        for reader in ("zxing", "zbar", "native"):
+            curves = (where(rows, reader=reader, scale=scale, classifier=name) for name in CLASSIFIERS)
+            print(
+                f"{title}, {reader}: half read at",
+                *(f"{sweep.crossing(each, 0.5, y='frr'):.1f}" for each in curves),
+            )
+    print(sum(row["wrong_reads"] for row in rows), "wrong reads in", sum(row["frames"] for row in rows))
 
 
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

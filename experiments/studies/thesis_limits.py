@@ -1,40 +1,44 @@
 """How much of each distortion does a 120×120 code survive? (The thesis's Figure 5.6.)"""
 
 import numpy as np
-from matplotlib.figure import Figure
+from joblib import Parallel, delayed
 
 import channel
 import cqc
 from cqc import sweep
 from experiments.common import (
+    cases,
     halfway,
+    load_table,
     plain_qr,
     random_text,
     read_cqc,
-    read_rates,
     read_zbar,
     read_zxing,
-    save_figure,
+    run_case,
+    run_study,
     save_table,
     where,
 )
+from experiments.plotting import letter, panels, save_figure
 
 FRAMES = 24
 STEPS = 10
 SCALE, VERSION, BYTES_A_LAYER = 4, 1, 14
 PADDING = ((2, 2), (2, 2), (0, 0))
-# A line of stages with a gap for the strength, and the weakest and strongest tried.
+# A line of stages with a gap for the strength, the weakest and strongest tried, and how to show one.
 DISTORTIONS = {
-    "Salt and pepper\ndensity": ("salt_and_pepper(density={})", 0.01, 0.46),
-    "Gaussian noise\nPSNR (dB)": ("colour_noise(psnr_db={})", 16, -2),
-    "Defocus\nradius (px)": ("defocus(radius_px={})", 1.5, 6),
-    "Motion blur\nlength (px)": ("motion_blur(length_px={}, angle_deg={{uniform=[0, 180]}})", 3, 16.5),
-    "Barrel\nk1": ("radial_distortion(k1={})", 0.05, 1.4),
-    "Pincushion\nk1": ("radial_distortion(k1={})", -0.03, -0.3),
+    "Salt, pepper": ("salt_and_pepper(density={})", 0.01, 0.46, "density {}"),
+    "White noise": ("colour_noise(psnr_db={})", 16, -2, "noise at {} dB"),
+    "Defocus": ("defocus(radius_px={})", 1.5, 6, "radius {} px"),
+    "Motion blur": ("motion_blur(length_px={}, angle_deg={{uniform=[0, 180]}})", 3, 16.5, "length {} px"),
+    "Barrel": ("radial_distortion(k1={})", 0.05, 1.4, "k₁ {}"),
+    "Pincushion": ("radial_distortion(k1={})", -0.03, -0.3, "k₁ {}"),
 }
 READERS = {
     "black and white by zbar": read_zbar,
     "black and white by zxing-cpp": read_zxing,
+    "black and white by cqc": read_cqc,
     "colour by cqc": read_cqc,
 }
 
@@ -53,42 +57,55 @@ def distorted(image, distortion, strength, rng):
     return channel.load(DISTORTIONS[distortion][0].format(strength)).apply(image, rng).image
 
 
-def trial(rng, distortion, strength):
-    for reader, read in READERS.items():
-        text, image = sent(rng, reader)
-        yield reader, text, read(distorted(image, distortion, strength, rng))
+def trial(rng, distortion, reader, strength):
+    text, image = sent(rng, reader)
+    yield reader, text, READERS[reader](distorted(image, distortion, strength, rng))
 
 
-def main():
-    ladders = [
-        {"distortion": name, "strength": round(float(strength), 4)}
-        for name, (_, weakest, strongest) in DISTORTIONS.items()
-        for strength in np.linspace(weakest, strongest, STEPS)
-    ]
-    rows = read_rates(trial, ladders, FRAMES)
-    figure = Figure((11, 6.8), layout="constrained")
-    for line, reader in zip(figure.subplots(len(READERS), len(DISTORTIONS)), READERS, strict=True):
-        line[0].set_ylabel(reader.replace(" by ", "\nread by "))
-        for axes, name in zip(line, DISTORTIONS, strict=True):
-            curve = where(rows, reader=reader, distortion=name)
-            limit, bound = halfway(curve, "strength"), ""
-            if limit is None:
-                limit, bound = (
-                    (curve[-1]["strength"], "past ")
-                    if curve[0]["reads"] > FRAMES / 2
-                    else (curve[0]["strength"], "short of ")
-                )
-            rng = np.random.default_rng(0)
-            clean = sent(rng, reader)[1]
-            image = distorted(clean, name, limit, rng)
-            axes.imshow(image, interpolation="nearest")
-            caption = f"{name} {bound}{limit:.2g}\nimage PSNR {sweep.psnr(clean, image):.1f} dB"
-            axes.set(xticks=(), yticks=())
-            axes.set_title(caption, fontsize="small")
-            print(reader, caption.replace("\n", " "), sep=": ")
-    save_table([row | {"distortion": row["distortion"].replace("\n", " ")} for row in rows], "thesis_limits")
+def ladder(distortion, reader):
+    """From the weakest strength, until under a quarter of the frames read."""
+    rows = []
+    for strength in np.linspace(*DISTORTIONS[distortion][1:3], STEPS).round(4).tolist():
+        rows += run_case(trial, {"distortion": distortion, "reader": reader, "strength": strength}, FRAMES)
+        if rows[-1]["reads"] < FRAMES / 4:
+            break
+    return rows
+
+
+def measure():
+    ladders = Parallel(-1)(delayed(ladder)(**case) for case in cases(distortion=DISTORTIONS, reader=READERS))
+    save_table([row for rows in ladders for row in rows], "thesis_limits")
+
+
+def limit_of(curve):
+    """The strength at which half the frames read, and that in words."""
+    if (limit := halfway(curve, "strength")) is not None:
+        return limit, f"{limit:.2g}"
+    is_unbeaten = curve[0]["reads"] >= FRAMES / 2
+    limit = curve[-1 if is_unbeaten else 0]["strength"]
+    return limit, f"{'past' if is_unbeaten else 'short of'} {limit:.2g}"
+
+
+def draw():
+    rows = load_table("thesis_limits")
+    figure, axes = panels(len(READERS), len(DISTORTIONS), height=1.4, sharey=False)
+    for each, case in zip(axes, cases(reader=READERS, distortion=DISTORTIONS), strict=True):
+        limit, words = limit_of(where(rows, **case))
+        rng = np.random.default_rng(0)
+        clean = sent(rng, case["reader"])[1]
+        image = distorted(clean, case["distortion"], limit, rng)
+        caption = (
+            f"{DISTORTIONS[case['distortion']][3].format(words)}\nimage {sweep.psnr(clean, image):.1f} dB"
+        )
+        each.imshow(image, interpolation="none")
+        each.set(xticks=(), yticks=(), frame_on=False)
+        each.set_xlabel(caption, size=7)
+        print(*case.values(), caption.replace("\n", ", "), sep=": ")
+    for each, reader in zip(axes[:: len(DISTORTIONS)], READERS, strict=True):
+        each.set_ylabel(reader.capitalize().replace(" by ", ",\nread by "))
+    letter(axes, DISTORTIONS)
     save_figure(figure, "thesis_limits")
 
 
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

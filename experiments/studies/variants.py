@@ -8,16 +8,26 @@ from cqc import sweep
 from experiments.common import (
     STANDARD_READERS,
     cases,
-    draw_rates,
     halfway,
+    load_sweep,
+    load_table,
     new_sweep,
-    panels,
     random_text,
     read_cqc,
     read_rates,
-    save_figure,
+    run_study,
     save_table,
     where,
+)
+from experiments.plotting import (
+    LOOKS,
+    draw_curve,
+    draw_read_rates,
+    draw_sweeps,
+    letter,
+    one_legend,
+    panels,
+    save_figure,
 )
 
 VARIANTS = {
@@ -30,17 +40,12 @@ VARIANTS = {
 CONDITIONS = {"clean": "clean", "screen": "screen", "inks alone": "ink()", "print": "print"}
 CONTROL = "green layer alone"
 WIDTHS_PX = (70, 80, 90, 100, 115, 140, 180, 240)
-PILOTS = {"psnr_db": "16:30:2", "pilots": True, "classifier": ["none", "pilots", "euclidean", "kmeans"]}
-# The channel, the setting that is compared, and all the settings.
-NOISE = {
-    "Colour sets, k-means": (
-        "gaussian",
-        "colours",
-        {"psnr_db": "13:22", "colours": ["pure", "dark-magenta", "compatible"], "classifier": "kmeans"},
-    ),
-    "Pilots, crosstalk": ("crosstalk(strength=0.4) | colour_noise(psnr_db=20)", "classifier", PILOTS),
-    "Pilots, press inks": ("ink() | colour_noise(psnr_db=20)", "classifier", PILOTS),
-}
+PRESETS = {"screen": "On a screen", "print": "In print"}
+VARIANT_LOOKS = dict(zip(VARIANTS, LOOKS, strict=True))
+COLOUR_SETS = ("pure", "dark-magenta", "compatible")
+PILOT_CLASSIFIERS = ("none", "pilots", "euclidean", "kmeans")
+# The title, and the stage that comes before the noise.
+PILOT_CHANNELS = {"Sensor crosstalk": "crosstalk(strength=0.4)", "Press inks": "ink()"}
 
 
 def layers_of(rng, variant, version):
@@ -71,45 +76,68 @@ def whole_trial(rng, preset, width_px):
         yield variant, "".join(texts), read_cqc(link.apply(image, seed).image)
 
 
-def green_layer():
+def measure():
     variants = [CONTROL, *VARIANTS]
     rows = read_rates(green_trial, cases(variant=variants, condition=["clean"]), 200)
     rows += read_rates(green_trial, cases(variant=variants, condition=list(CONDITIONS)[1:]), 25)
     save_table(rows, "variants_green")
-    for case in cases(variant=variants, condition=CONDITIONS):
-        rates = (f"{row['reader']} {row['reads'] / row['frames']:.1%}" for row in where(rows, **case))
-        print(*case.values(), *rates, sep=", ")
+    run, common = new_sweep("variants_noise"), {"reader": "none", "frames": 300, "max_errors": 2000}
+    run("gaussian", psnr_db="13:22", colours=COLOUR_SETS, classifier="kmeans", **common)
+    links = [f"{stage} | colour_noise(psnr_db=20)" for stage in PILOT_CHANNELS.values()]
+    run(links, psnr_db="16:30:2", pilots=True, classifier=PILOT_CLASSIFIERS, **common)
+    save_table(read_rates(whole_trial, cases(preset=PRESETS, width_px=WIDTHS_PX), 16), "variants")
 
 
-def noise(axes):
-    run = new_sweep("variants_noise")
-    for each, (title, (link, column, settings)) in zip(axes, NOISE.items(), strict=False):
-        rows = run(link, reader="none", frames=300, max_errors=2000, **settings)
-        sweep.plot(rows, axes=each, title=title)
-        needs = {name: sweep.crossing(where(rows, **{column: name}), 1e-3) for name in settings[column]}
-        print(f"{title}: BER 0.001 at", {name: db and round(db, 1) for name, db in needs.items()})
+def print_needs(title, rows, column):
+    names = dict.fromkeys(row[column] for row in rows)
+    needs = {name: sweep.crossing(where(rows, **{column: name}), 1e-3) for name in names}
+    print(f"{title}: BER 0.001 at", {name: db and round(db, 1) for name, db in needs.items()})
 
 
-def main():
-    green_layer()
-    figure, axes = panels(2, 3)
-    noise(axes)
-    rows = read_rates(whole_trial, cases(preset=["screen", "print"], width_px=WIDTHS_PX), 16)
-    for each, preset in zip(axes[3:5], ("screen", "print"), strict=True):
-        draw_rates(
-            each, where(rows, preset=preset), "width_px", "Width of the code in the image (pixels)", preset
-        )
-        each.legend(fontsize="small")
-        widths = {
-            variant: halfway(where(rows, preset=preset, reader=variant), "width_px") for variant in VARIANTS
-        }
-        print(
-            f"{preset}: half read at", {variant: width and round(width) for variant, width in widths.items()}
-        )
-    axes[-1].remove()
-    save_table(rows, "variants")
+def draw_colour_sets(rows):
+    figure, (axes,) = panels(1, 1, height=2.4)
+    axes.set(xlabel="PSNR of the noise before clipping (dB)", ylabel="Bit error rate", yscale="log")
+    for name in COLOUR_SETS:
+        draw_curve(axes, where(rows, colours=name), "psnr_db", "ber", name, VARIANT_LOOKS[name])
+    print_needs("Colour sets", rows, "colours")
+    one_legend(figure)
+    save_figure(figure, "variants_colours")
+
+
+def draw_pilots(rows):
+    figure, axes = panels(1, 2)
+    shown = {
+        title: where(rows, channel_name=f"{stage.partition('(')[0]} + colour_noise")
+        for title, stage in PILOT_CHANNELS.items()
+    }
+    draw_sweeps(axes, shown)
+    for title, chosen in shown.items():
+        print_needs(title, chosen, "classifier")
+    one_legend(figure, columns=5)
+    save_figure(figure, "variants_pilots")
+
+
+def draw_widths(rows):
+    figure, axes = panels(1, 2)
+    for each, preset in zip(axes, PRESETS, strict=True):
+        chosen = where(rows, preset=preset)
+        draw_read_rates(each, chosen, "width_px", "Width of the code in the image (pixels)", VARIANT_LOOKS)
+        widths = {variant: halfway(where(chosen, reader=variant), "width_px") for variant in VARIANTS}
+        print(f"{preset}: half read at", {name: width and round(width) for name, width in widths.items()})
+    letter(axes, PRESETS.values())
+    one_legend(figure, columns=5)
     save_figure(figure, "variants")
 
 
+def draw():
+    green, noise = load_table("variants_green"), load_sweep("variants_noise")
+    for case in cases(variant=[CONTROL, *VARIANTS], condition=CONDITIONS):
+        rates = (f"{row['reader']} {row['reads'] / row['frames']:.1%}" for row in where(green, **case))
+        print(*case.values(), *rates, sep=", ")
+    draw_colour_sets(where(noise, pilots=False))
+    draw_pilots(where(noise, pilots=True))
+    draw_widths(load_table("variants"))
+
+
 if __name__ == "__main__":
-    main()
+    run_study(measure, draw)

@@ -25,7 +25,7 @@ _SIDES_IN_INCHES = (1, 50)
 _MOST_KEYS_INSIDE = 8
 _THEORY_POINTS = 100
 _BOUND: Style = {"marker": "v", "fillstyle": "none", "linestyle": ""}
-_THEORY: Style = {"color": "#bbbbbb", "linewidth": 3, "zorder": 1}
+_THEORY: Style = {"color": "#cccccc", "linewidth": 4, "zorder": 1}
 
 
 def plot(
@@ -169,7 +169,9 @@ def _rates(rows: Sequence[Row], y: str) -> Floats:
 
 def _draw_rates(axes: "Axes", rows: Sequence[Row], bounds: Floats, x: str, y: str, style: Style) -> None:
     places, rates = _column(rows, x), _rates(rows, y)
-    bars = None if np.isnan(rates[1:]).all() else abs(rates[1:] - rates[0])
+    # One photo alone says nothing of the spread between photos.
+    has_bars = not np.isnan(rates[1:]).all() and not rows[0].get("photo")
+    bars = abs(rates[1:] - rates[0]) if has_bars else None
     axes.errorbar(places, rates[0], bars, capsize=2, elinewidth=0.8, **style)
     if (is_clean := ~np.isnan(bounds)).any():
         axes.plot(places[is_clean], bounds[is_clean], color=style["color"], **_BOUND)

@@ -24,7 +24,7 @@ CLASSIFIER_LOOKS = {
     "svm": ("#882255", ">"),
     "gmm": ("#999933", "h"),
 }
-_OTHER_LOOKS = (("#EE3377", "P"), ("#332288", "X"), ("#44AA99", "*"), ("#AA4499", "H"), ("#117733", "8"))
+_OTHER_LOOKS = (("#EE3377", "P"), ("#332288", "X"), ("#44AA99", "*"), ("#AA4499", "H"), ("#997700", "8"))
 _DASHES = ("-", "--", ":", "-.")
 
 AXIS_LABELS = {
@@ -49,15 +49,18 @@ AXIS_LABELS = {
 
 
 def styles_of(curves: Sequence[Sequence[Row]]) -> list[Style]:
-    """A classifier's curves differ in their dashes. With too many for that, each has its own colour."""
+    """Where classifiers are compared, each keeps its colour and its curves differ in their dashes.
+
+    Otherwise, or with too many curves for that, each curve has a colour of its own.
+    """
     names = [curve[0].get("classifier", "") for curve in curves]
     turns = [names[:index].count(name) for index, name in enumerate(names)]
-    if max(turns) < len(_DASHES):
+    if max(turns) < (len(_DASHES) if len(set(names)) > 1 else 1):
         spare = cycle(_OTHER_LOOKS)
         by_name = {name: CLASSIFIER_LOOKS.get(name) or next(spare) for name in dict.fromkeys(names)}
         looks = [by_name[name] for name in names]
     else:
-        every = [*CLASSIFIER_LOOKS.values(), *_OTHER_LOOKS]
+        every = [*_OTHER_LOOKS, *CLASSIFIER_LOOKS.values()]
         turns, places = map(
             list, zip(*(divmod(index, len(every)) for index in range(len(names))), strict=True)
         )
