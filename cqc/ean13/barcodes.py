@@ -1,18 +1,15 @@
 """Keeps the barcodes that have been read in one image, each once."""
 
-from collections import defaultdict
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
-from cqc.arrays import Floats
+from cqc.arrays import Floats, Ints
 from cqc.ean13.locating import Region
 from cqc.ean13.outline import contains, join, overlap
 
-_EXPLAINED = 0.55  # The share of a region that, once covered, leaves no room for another barcode.
-_CONTESTED = 0.5
-_SQUARE = 512  # Pixels. Outlines are filed by the squares they touch, so a full sheet takes linear time.
+_EXPLAINED = 0.55  # Of a region, once covered. Less: a neighbour is skipped; more: bars are read again.
+_CONTESTED = 0.5  # Of an outline, under another number's. Less: neighbours cancel; more: a misread stands.
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Barcodes:
     def __init__(self) -> None:
         self._digits: list[str] = []
         self._outlines: list[Floats] = []
-        self._by_square: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
+        self._boxes = np.empty((0, 2, 2))
 
     def __len__(self) -> int:
         return len(self._digits)
@@ -35,17 +32,14 @@ class Barcodes:
     def add(self, digits: str, outline: Floats) -> None:
         for index in self._near(outline, slack=np.ptp(outline, axis=0).max()):
             if self._digits[index] == digits and (joined := join(self._outlines[index], outline)) is not None:
-                self._outlines[index] = joined
-                break
-        else:
-            index = len(self)
-            self._digits.append(digits)
-            self._outlines.append(outline)
-        for square in _squares(self._outlines[index]):
-            self._by_square[square].add(index)
+                self._outlines[index], self._boxes[index] = joined, (joined.min(0), joined.max(0))
+                return
+        self._digits.append(digits)
+        self._outlines.append(outline)
+        self._boxes = np.append(self._boxes, [(outline.min(0), outline.max(0))], axis=0)
 
     def explain(self, region: Region) -> bool:
-        near = self._near(region.corners) if self._digits else []
+        near = self._near(region.corners) if self._digits else ()
         return sum(overlap(region.corners, self._outlines[index]) for index in near) > _EXPLAINED
 
     def cover(self, point: Floats) -> bool:
@@ -63,12 +57,7 @@ class Barcodes:
         ]
         return sorted(barcodes, key=lambda barcode: min((y, x) for x, y in barcode.corners))
 
-    def _near(self, points: Floats, slack: float = 0) -> list[int]:
-        return sorted(
-            {index for square in _squares(points, slack) for index in self._by_square.get(square, ())}
-        )
-
-
-def _squares(points: Floats, slack: float = 0) -> list[tuple[int, int]]:
-    left, top, right, bottom = (np.r_[points.min(0) - slack, points.max(0) + slack] // _SQUARE).astype(int)
-    return list(product(range(left, right + 1), range(top, bottom + 1)))
+    def _near(self, points: Floats, slack: float = 0) -> Ints:
+        """Those whose bounding box comes within `slack` pixels of that of (n, 2) points."""
+        gaps = np.maximum(self._boxes[:, 0] - points.max(0), points.min(0) - self._boxes[:, 1])
+        return np.flatnonzero(gaps.max(1) <= slack)

@@ -13,15 +13,15 @@ from cqc.ean13.search import first_guesses, shortlist
 from cqc.ean13.spans import BAND, Span
 from cqc.ean13.symbology import MODULES, digits_of
 
+# A misfit is the share of a line's variation that a fit leaves unexplained, by root mean square.
+# The best so far, after each start, above which a line is given up. Lower: reads are lost; higher: slower.
 _PATIENCE = (0.6, 0.45, 0.35, 0.3, 0.25, 0.2)
-"""After each start, the least misfit so far above which the search is given up."""
-_STARTS = len(_PATIENCE)
-_ROUNDS = 4
-_WORTH_REPEATING = 0.97  # Digits met before are followed up again only if their misfit falls by this factor.
+_ROUNDS = 4  # Of fitting and choosing digits. Fewer: they have not settled; more: slower.
+_WORTH_REPEATING = 0.97  # The fall in misfit that reopens old digits. Lower: stops short; higher: loops.
+_HOPELESS_MISFIT = 0.4  # Of the best digits. Lower: poor starts cannot recover; higher: slower.
 
-_HOPELESS_MISFIT = 0.4
-# The more blur (a variance, in modules), the easier any line is to fit. Beyond the last, nothing is accepted.
-_BLURS, _MAX_MISFITS = (2.0, 3.6), (0.2, 0.1)
+# What is accepted. Looser: misreads; tighter: fewer reads.
+_BLURS, _MAX_MISFITS = (2.0, 3.6), (0.2, 0.1)  # Blur (a variance, in modules) makes any line easier to fit.
 _MIN_LEAD = 2.0  # The next valid number's squared error over the winner's.
 _MAX_RESIDUAL = 0.25  # Anywhere, as a share of the contrast.
 
@@ -34,11 +34,11 @@ class _SettledFit(NamedTuple):
 
 
 def read_span(bands: Floats, span: Span) -> LineReading | None:
-    """The number on that stretch of a band, if a second band bears it out."""
+    """The number on that stretch of (bands, samples), if a second band bears it out."""
     line = bands[span.line]
     seen: dict[bytes, float] = {}
     settled_fits: list[_SettledFit] = []
-    for guess in first_guesses(line, span.start, span.end, _STARTS):
+    for guess in first_guesses(line, span.start, span.end, len(_PATIENCE)):
         settled_fits.append(_settle(line, guess, seen))
         if min(settled.fit.misfit for settled in settled_fits) > _PATIENCE[len(settled_fits) - 1]:
             return None

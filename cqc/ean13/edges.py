@@ -15,15 +15,15 @@ _DIGIT_BY_PAIR = np.array([0, 0, 5, 5, 6, 6, 11, 11])
 _INK_SIGN = np.repeat([1, -1], 6)  # A pattern's second and fourth runs are bars only in the left half.
 _TWINS = np.isin(np.arange(20) % 10, [1, 2, 7, 8])  # 1 and 7, and 2 and 8, differ only in ink.
 
-_NEIGHBOURHOOD = np.ones((1, 41), np.uint8)
-_ONE_EDGE = 12  # Samples.
-_FAINTEST_SLOPE = 0.8  # Grey levels in two samples.
+_NEIGHBOURHOOD = np.ones((1, 41), np.uint8)  # Samples. Fewer: noise in spaces counts; more: glints hide bars.
+_ONE_EDGE = 12  # Samples. Fewer: a ragged edge counts twice; more: a lost bar goes unnoticed.
+_FAINTEST_SLOPE = 0.8  # Grey levels in two samples. Lower: rounding makes edges; higher: faded bars fail.
 
-# In modules.
+# In modules. Looser: misreads, also within other symbologies; tighter: worn, tilted or crowded bars fail.
 _MIN_QUIET_ZONE = 3
-_GUARD_TOLERANCE = 0.6
-_INK_TOLERANCE = 0.75
-_PITCH_TOLERANCE = 1.2
+_GUARD_TOLERANCE = 0.6  # In the joint width of a guard's bar and space.
+_INK_TOLERANCE = 0.75  # In a digit's ink, beyond the spread that the whole line shows.
+_PITCH_TOLERANCE = 1.2  # Between the widths of neighbouring digits.
 
 
 class Edges(NamedTuple):
@@ -50,7 +50,7 @@ class LineReading(NamedTuple):
 
 
 def find_edges(lines: Floats, weakest: float) -> Edges:
-    """The middle of each slope, to a fraction of a sample.
+    """The middle of each slope in (lines, samples), as a centroid of its steepness.
 
     A slope counts if it is at least `weakest` times as steep as the steepest near it.
     """
@@ -105,7 +105,7 @@ def _between_quiet_zones(edges: Edges) -> Ints:
 
 
 def _match_patterns(runs: Floats, tolerance: float) -> tuple[Ints, Bools]:
-    """The nearest twelve patterns to each row of 59 runs, and whether all of the row is near enough.
+    """The nearest (rows, 12) patterns to (rows, 59) runs, and whether all of each row is near enough.
 
     A bar and the space beside it keep their joint width however far the ink has spread, so such pairs decide.
     """

@@ -11,16 +11,13 @@ from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.vision.pyramid import halved
 
-CELL = 8
-"""Pixels along the side of a square that is given one direction."""
+_CELL = 8  # Pixels along the side of a square that is given one direction.
 _SLICE = 2**18  # Pixels filtered at once. Fewer: more calls; more: the arrays leave the processor's cache.
-_FAINTEST_GRADIENT = (
-    32.0  # Scharr units: a grey level a pixel. Lower: shading counts; higher: dim bars don't.
-)
+_FAINTEST_GRADIENT = 32  # A grey level a pixel, by Scharr. Lower: shading counts; higher: dim bars don't.
 _MIN_COHERENCE = 0.6  # Of directions, 0 to 1. Lower: bars merge with print; higher: noisy ones break up.
-_MIN_CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
-_MIN_LENGTH = 8 * CELL  # Pixels across the bars. Less cannot show 95 modules; more loses the smallest.
-_MAX_LENGTH = 128 * CELL  # More repeats a coarser level's work; less loses bars too thin for that level.
+_MIN__CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
+_MIN_LENGTH = 8 * _CELL  # Pixels across the bars. Less cannot show 95 modules; more loses the smallest.
+_MAX_LENGTH = 128 * _CELL  # More repeats a coarser level's work; less loses bars too thin for that level.
 _MAX_SHEAR = 0.7  # A slope. Lower: lines leave oblique bars; higher: they follow ragged patches.
 
 
@@ -56,11 +53,11 @@ def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
         coherent = np.abs(cv2.blur(field, (3, 3)).view(np.complex64)[..., 0]) > _MIN_COHERENCE
         _, labels, stats, _ = cv2.connectedComponentsWithStats(coherent.view(np.uint8), connectivity=4)
         areas = stats[:, cv2.CC_STAT_AREA]
-        large = 1 + np.flatnonzero(areas[1:] >= _MIN_CELLS)
+        large = 1 + np.flatnonzero(areas[1:] >= _MIN__CELLS)
         for label in large[np.argsort(-areas[large])].tolist():
             deadline.check()
             left, top, width, height, _ = stats[label].tolist()
-            if max(width, height) * CELL > 2 * _MAX_LENGTH:
+            if max(width, height) * _CELL > 2 * _MAX_LENGTH:
                 continue
             box = np.s_[top : top + height, left : left + width]
             cells = (labels[box] == label).view(np.uint8)
@@ -71,15 +68,20 @@ def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
 
 def _orientation_field(plane: Pixels) -> Floats:
     """(rows, columns, 2) cells: (cos, sin) of twice the gradient's angle, times how well the pixels agree."""
-    height = CELL * math.ceil(_SLICE / CELL / plane.shape[1])
-    return np.vstack([_slice_field(plane[top : top + height]) for top in range(0, len(plane), height)])
+    height = _CELL * math.ceil(_SLICE / _CELL / plane.shape[1])
+    return np.vstack([_slice_field(plane, top, height) for top in range(0, len(plane), height)])
 
 
-def _slice_field(part: Pixels) -> Floats:
+def _slice_field(plane: Pixels, top: int, height: int) -> Floats:
     deadline.check()
-    part = cv2.copyMakeBorder(part, 0, -len(part) % CELL, 0, -part.shape[1] % CELL, cv2.BORDER_REPLICATE)
-    # A quarter of the pixels tell a cell's direction well enough.
-    dx, dy = (cv2.Scharr(part, cv2.CV_16S, *order)[::2, ::2].astype(np.float32) for order in ((1, 0), (0, 1)))
+    above = min(top, 1)  # The kernel needs the row above the slice.
+    part = plane[top - above : top + height]
+    part = cv2.copyMakeBorder(
+        part, 0, (above - len(part)) % _CELL, 0, -part.shape[1] % _CELL, cv2.BORDER_REPLICATE
+    )
+    # A quarter of the pixels tell a cell's direction. Narrowing pairs to int16 is a fast way to drop columns.
+    pairs = (cv2.Scharr(part, cv2.CV_16S, *order)[above::2].view(np.int32) for order in ((1, 0), (0, 1)))
+    dx, dy = (pair.astype(np.int16).astype(np.float32) for pair in pairs)
     xx, yy, xy = (halved(halved(a * b)) for a, b in ((dx, dx), (dy, dy), (dx, dy)))
     energy = xx + yy + _FAINTEST_GRADIENT**2
     field: Floats = cv2.merge([(xx - yy) / energy, 2 * xy / energy])
@@ -94,7 +96,7 @@ def _enclose(
     cos, sin = math.cos(angle), math.sin(angle)
     u = cells @ (cos, sin)
     length = float(u[u.argmax()] - u[u.argmin()]) + 1
-    if not _MIN_LENGTH <= length * CELL <= _MAX_LENGTH:
+    if not _MIN_LENGTH <= length * _CELL <= _MAX_LENGTH:
         return None
     normal, bar = np.array([[cos, sin], [-sin, cos]])
     middle = cells.mean(0)
@@ -104,5 +106,5 @@ def _enclose(
     v -= shear * u
     axis = normal + shear * bar
     centre = middle + origin + axis * (u.max() + u.min()) / 2 + bar * (v.max() + v.min()) / 2
-    size = CELL * scale
+    size = _CELL * scale
     return Region((centre + 0.5) * size - 0.5, axis * length * size, bar * (np.ptp(v) + 1) * size)

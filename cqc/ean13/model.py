@@ -28,9 +28,9 @@ OFFSETS = np.cumsum((0, *CHOICES))
 """Where each place's patterns start among the templates. The guards come last."""
 
 _OPTICS_LIMITS = np.array([[0.1, 0.0, -0.8], [5.0, 5.0, 0.8]])
-_NUDGE = 1e-3
-_DAMPING = 1e-4
-_ITERATIONS = 4
+_NUDGE = 1e-3  # Of the optics, for their derivatives.
+_DAMPING = 1e-4  # Of the normal equations' diagonal. Less: steps overshoot; more: they creep.
+_ITERATIONS = 4  # Fewer: the warp has not settled; more: slower.
 
 
 def _bar_edges(place: int, pattern: int) -> Floats:
@@ -60,7 +60,7 @@ def templates(optics: Floats) -> Floats:
 
 
 def blur(values: Floats, optics: Floats) -> Floats:
-    """Blur rows that lie on `GRID`."""
+    """Blur (rows, grid) values, by FFT."""
     return np.fft.irfft(np.fft.rfft(values, _PERIOD) * _transfer(optics))[..., : len(GRID)]
 
 
@@ -100,7 +100,7 @@ class Fit:
 
 
 def fit_line(line: Floats, guess: Guess) -> Fit:
-    """Improve the warp and the optics by Gauss-Newton steps. The light is solved exactly at each."""
+    """Fit warp and optics to a (samples,) line by Gauss-Newton steps. The light is solved exactly at each."""
     deadline.check()
     spectra = _SPECTRA[OFFSETS[:-1] + guess.patterns].sum(0) + _SPECTRA[-1]
     samples, slopes = np.arange(len(line)), np.gradient(line)

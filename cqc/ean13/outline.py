@@ -7,24 +7,22 @@ from cqc.arrays import Floats, Pixels
 from cqc.ean13.sampling import sample_grid
 from cqc.ean13.symbology import MODULES, NOMINAL_HEIGHT
 
-# A grid of two columns a module.
-_ROW_PITCH = 1.5  # Modules.
-_REACH = 52
-_PATCH = 32
-_DRIFT = 56
+# The bars are followed on a grid of two columns a module.
+_ROW_PITCH, _REACH = 1.5, 52  # Modules a row, and rows each way: a full-height bar.
+_PATCH, _DRIFT = 32, 56  # Columns compared, and the most that they may move sideways.
 _PATCH_CENTRE = 6  # Modules in from the end.
 _SLOPES = np.linspace(-_DRIFT / _REACH, _DRIFT / _REACH, 45)
 _ROWS = np.arange(2 * _REACH + 1)
 _TRACKS = np.rint(_DRIFT + _SLOPES[:, None] * (_ROWS - _REACH)).astype(int) + _ROWS * (_PATCH + 2 * _DRIFT)
 _SLOPE_KERNEL = np.array([[-1, -2, 0, 2, 1]], np.float32)
-_MIN_LIKENESS = 0.55
-_FAINT = 0.4  # Of the contrast on the line that was read.
-_MIN_OVERLAP = 0.2
-_MAX_SIDESTEP = 0.15  # Of the width.
+_MIN_LIKENESS = 0.55  # A correlation. Lower: the outline runs into print; higher: it stops at a crease.
+_FAINT = 0.4  # Of the contrast on the line read. Lower: halos pass for bars; higher: glare ends them.
+# Shares of an outline's area and width. Looser: two copies of a number count as one; tighter: one as two.
+_MIN_OVERLAP, _MAX_SIDESTEP = 0.2, 0.15
 
 
 def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
-    """Top left, top right, bottom right and bottom left of the bars, as the barcode is read.
+    """(4, 2): the top left, top right, bottom right and bottom left of the bars, as the barcode is read.
 
     `ends` are where a line meets the first and the last bar; `along` is roughly the bars' direction.
     """
@@ -52,7 +50,7 @@ def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) ->
 
 
 def _likeness(grid: Floats) -> Floats:
-    """On each track and row, the correlation with the central patch, marked down where it is faint."""
+    """(tracks, rows): normalised cross-correlation with the central patch, marked down where it is faint."""
     patch = grid[_REACH, None, _DRIFT:-_DRIFT]
     energy = float((patch**2).sum()) + 1e-3
     shared = cv2.filter2D(grid, -1, patch, anchor=(0, 0))

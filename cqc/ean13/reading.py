@@ -10,15 +10,13 @@ from cqc.arrays import Floats, Pixels
 from cqc.ean13.barcodes import Barcode, Barcodes
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
-from cqc.ean13.locating import CELL, Region, find_regions
+from cqc.ean13.locating import Region, find_regions
 from cqc.ean13.outline import contains, trace_outline
-from cqc.ean13.sampling import Strip, cut_strip, has_bars, smooth
+from cqc.ean13.sampling import SHARP_EDGES, Strip, count_edges, cut_strip, smooth
 from cqc.ean13.span_order import spans_to_fit
 from cqc.ean13.spans import average_bands
-from cqc.vision.binarise import adaptive_gaussian, binarise, fixed, require_plane
+from cqc.vision.binarise import adaptive_gaussian, binarise, fixed
 from cqc.vision.pyramid import build_pyramid
-
-__all__ = ["Barcode", "find_ean13"]
 
 # Modules of error in a bar and its space. Less: fewer reads; more: misreads. Binary edges are rounded.
 _GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
@@ -26,27 +24,29 @@ _GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
 _MIN_AGREEING_LINES, _LINES_PER_DISSENT = 3, 4
 # Failed fits allowed, and more for each barcode read. Fewer: hard ones are lost; more: slower to say no.
 _FAILED_FITS, _FAILED_FITS_A_BARCODE = 10, 2
-_QUICK_PIXELS = 600_000  # In the finest level of a quick search: half the width of 1080p. More: slower.
+_QUICK_PIXELS = 640 * 480  # In the finest level of a quick search. More: slower; fewer: small bars are lost.
 
 
-def find_ean13(grey: Pixels, *, binariser: str | None = None, thorough: bool = True) -> list[Barcode]:
-    """Every barcode in a uint8 (height, width) plane, once each, from the top down.
+def find_ean13(
+    pyramid: list[Pixels], *, binariser: str | None = None, thorough: bool = True
+) -> list[Barcode]:
+    """Every barcode in an image's pyramid, once each, from the top down.
 
     By default, edges are measured in the grey levels, and a model of blurred bars is fitted where that fails.
     Given a name from `cqc.vision.binarise.BINARISERS`, only the edges of that binary image are read.
     Unless `thorough`, no model is fitted, and a large image is searched only at reduced sizes.
     If the deadline passes, those read so far are returned.
     """
-    require_plane(grey)
-    pyramid = build_pyramid(grey, CELL)
-    source = pyramid if binariser is None else build_pyramid(_binarise(grey, binariser), CELL)
+    source = pyramid if binariser is None else build_pyramid(_binarise(pyramid[0], binariser))
     tolerance = _GREY_TOLERANCE if binariser is None else _BINARY_TOLERANCE
     found = Barcodes()
     barred = []
     with suppress(deadline.OutOfTime):
         for region in find_regions(pyramid, np.inf if thorough else _QUICK_PIXELS):
-            if not found.explain(region) and has_bars(pyramid, region):
+            edges = 0 if found.explain(region) else count_edges(pyramid, region)
+            if edges >= SHARP_EDGES:
                 _read_sharp(source, region, tolerance, found)
+            if edges:
                 barred.append(region)
         if thorough and binariser is None:
             _read_blurred(pyramid, [region for region in barred if not found.explain(region)], found)
@@ -76,7 +76,7 @@ def _vote(
     pyramid: list[Pixels], region: Region, strip: Strip, readings: list[LineReading]
 ) -> Iterator[tuple[str, Floats]]:
     """Each number that enough lines agree on, with its outline. A check digit passes one misread in ten."""
-    middles = {reading: strip.point((reading.start + reading.end) / 2, reading.line) for reading in readings}
+    middles = {reading: strip.ends(*reading[1:]).mean(0) for reading in readings}
     waiting = list(readings)
     while len(waiting) >= _MIN_AGREEING_LINES:
         chosen = waiting[len(waiting) // 2]

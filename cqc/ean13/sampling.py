@@ -19,12 +19,17 @@ _LINES = 24  # For each square of a region. Fewer: lines miss the clean part of 
 _MAX_ROWS_A_LINE = 4  # Averaged. Fewer: noisier; more: slower.
 _MIN_LINE_PIXELS = 2  # Between lines. Less: they share pixels, so agree; more: short bars get too few.
 
-_PROBE = (240, 7)  # Samples and lines, each taken twice.
-_PROBE_GAP = 0.012  # Between the two, in region lengths. Less: texture repeats; more: fanned bars don't.
-_PROBE_FLOOR = 0.25  # Of the mean squared slope. Lower: noise makes turns; higher: thin bars make none.
-_MIN_TURNS = 15  # Readable barcodes show 18 to 60. Fewer lets frames and folds through.
-_MIN_COVER = 0.68  # A sine wave has 0.9, readable barcodes over 0.7. Lower lets print and texture through.
-_NOISE = 1.0  # Grey levels a sample, added to the slopes. Less: paper's grain passes; more: faded bars fail.
+SHARP_EDGES = 28
+"""Counted by a probe. Bars read by their edges show over 31. Fewer: slower; more: sharp bars need a fit."""
+_PROBE = (240, 7)  # Samples and lines.
+# Region lengths down to where sharp and blurred edges must recur. Less: print does; more: fanned bars don't.
+_SHARP_GAP, _BLURRED_GAP = 0.012, 0.045
+_MIN_GAP = 2.5  # Pixels down. Less: the lines share pixels, so grain recurs; more: small fanned bars don't.
+_PROBE_FLOOR = 0.25  # Of the mean squared slope. Lower: noise makes edges; higher: thin bars make none.
+_MIN_EDGES = 14  # On a line. Fewer: frames and folds pass; more: the heaviest readable blur fails.
+# A sine wave has 0.9, and most barcodes over 0.75. Lower: texture passes; higher: noisy or fanned bars fail.
+_SHARP_COVER, _BLURRED_COVER = 0.66, 0.7
+_NOISE = 0.5  # Grey levels a sample, added to the slopes. Less: paper's grain passes; more: faded bars fail.
 _MIN_BARRED_LINES = 2  # Of the seven. One is often chance; three loses bars that fill little of a region.
 
 
@@ -36,33 +41,37 @@ class Strip:
     to_image: Floats
     """(2, 3): takes (sample, line, 1) to (x, y)."""
 
-    def point(self, sample: float, line: float) -> Floats:
-        return self.to_image @ (sample, line, 1)
-
     def ends(self, line: float, start: float, end: float) -> Floats:
         """Two samples of a line, as rows of (x, y) in the image."""
-        return np.array([self.point(start, line), self.point(end, line)])
+        return np.array([self.to_image @ (sample, line, 1) for sample in (start, end)])
 
 
-def has_bars(pyramid: list[Pixels], region: Region) -> bool:
-    """Whether some lines are densely covered by slopes that recur just below it: far cheaper than a strip.
+def count_edges(pyramid: list[Pixels], region: Region) -> int:
+    """The most on a line, or 0 unless lines are covered by slopes that recur below: far cheaper than a strip.
 
-    Cover is the mean of the slope that both lines share over the root mean square of their slopes.
+    Cover is the mean of the slope that two lines share, over the root mean square of their slopes.
     """
     step, pitch = region.across / _PROBE[0], region.along / _PROBE[1]
-    gap = region.along * math.hypot(*region.across) / math.hypot(*region.along) * _PROBE_GAP
-    probes = [sample_grid(pyramid, region.centre + side * gap, step, pitch, _PROBE) for side in (-0.5, 0.5)]
-    upper, lower = np.diff(smooth(np.vstack(probes), 1)).reshape(2, _PROBE[1], -1)
-    agreement, energy = upper * lower, (upper**2 + lower**2) / 2
-    line, sample = np.nonzero(agreement > _PROBE_FLOOR * np.abs(agreement).mean(1, keepdims=True))
+    length, down = math.hypot(*region.across), region.along / math.hypot(*region.along)
+
+    def slopes(gap: float) -> Floats:
+        lines = smooth(sample_grid(pyramid, region.centre + gap * down, step, pitch, _PROBE), 1)
+        return lines[:, 1:] - lines[:, :-1]
+
+    upper, lower = slopes(0), slopes(max(_SHARP_GAP * length, _MIN_GAP))
+    shared = upper * lower
+    line, sample = np.nonzero(shared > _PROBE_FLOOR / _PROBE[0] * np.abs(shared).sum(1, keepdims=True))
     rises = upper[line, sample] > 0
-    is_busy = np.bincount(line[1:][rises[1:] != rises[:-1]], minlength=_PROBE[1]) >= _MIN_TURNS
-    if np.count_nonzero(is_busy) < _MIN_BARRED_LINES:
-        return False
-    window = (round(LEAST_SHARE * _PROBE[0]), 1)
-    shared = cv2.blur(np.copysign(np.sqrt(np.abs(agreement)), agreement), window)
-    is_covered = (shared > _MIN_COVER * np.sqrt(cv2.blur(energy, window) + _NOISE**2)).any(1)
-    return bool(np.count_nonzero(is_busy & is_covered) >= _MIN_BARRED_LINES)
+    counts = np.bincount(line[1:][rises[1:] != rises[:-1]], minlength=_PROBE[1])
+    if np.count_nonzero(counts >= _MIN_EDGES) < _MIN_BARRED_LINES:
+        return 0
+    is_sharp = counts.max() >= SHARP_EDGES
+    lower, least = (lower, _SHARP_COVER) if is_sharp else (slopes(_BLURRED_GAP * length), _BLURRED_COVER)
+    shared, window = upper * lower, (round(LEAST_SHARE * _PROBE[0]), 1)
+    energy = cv2.blur(upper**2 + lower**2, window) / 2 + _NOISE**2
+    cover = cv2.blur(np.copysign(np.sqrt(np.abs(shared)), shared), window) / np.sqrt(energy)
+    is_barred = (counts >= _MIN_EDGES) & (cover.max(1) > least)
+    return int(counts.max()) if np.count_nonzero(is_barred) >= _MIN_BARRED_LINES else 0
 
 
 def cut_strip(pyramid: list[Pixels], region: Region) -> Strip:

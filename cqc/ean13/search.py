@@ -9,15 +9,16 @@ from cqc.arrays import Floats, Ints
 from cqc.ean13.model import CHOICES, GRID, OFFSETS, WARP_BASIS, Fit, Guess, blur, templates
 from cqc.ean13.symbology import DIGIT_STARTS, MODULES, WIDTHS
 
+# The grid of first guesses, in modules. Finer: slower; coarser or narrower: the fit settles on wrong digits.
 _OPTICS = ((0.3, 0.1, 0.0), (0.4, 0.5, 0.0), (0.5, 1.3, 0.0), (0.7, 2.2, 0.0))
 _END_SHIFTS = (-0.7, 0, 0.7)  # Outwards is negative.
 _BULGES = np.arange(-4.2, 4.3, 0.7)  # How far perspective moves the centre guard.
 _BENDS = (-0.8, 0, 0.8)  # How far a round can moves the middle of each half.
 _COVERAGES = (0.42, 0.52, 0.63)  # The mean darkness of the bars, which sets the contrast.
 _PILOT = (_OPTICS[1], 0.52)  # The middling blur and coverage under which every warp is tried.
-_KEPT_WARPS = 64  # Then tried under all. Fewer: the best is sometimes dropped; more: slower.
+_KEPT_WARPS = 96  # Then tried under all. Fewer: the best is sometimes dropped; more: slower.
 _BEAM = 96  # Paths kept. Fewer: rival numbers go unseen; more: slower.
-_RIDGE = 32  # One over the variance of a bit, times the samples over which the residual is correlated.
+_RIDGE = 32  # A bit's precision times the samples that share an error. Less chases noise; more dulls bits.
 _PLACES = [slice(*bounds) for bounds in pairwise(OFFSETS)]
 _WHITE = 3  # Samples at each end of the grid.
 

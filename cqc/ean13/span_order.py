@@ -12,14 +12,12 @@ from cqc.ean13.sampling import cut_strip
 from cqc.ean13.spans import Span, find_spans
 from cqc.ean13.symbology import MODULES
 
-_MIN_SHEAR = 0.05
-_MAX_REGIONS = 200
-_MAX_SPANS_A_STRIP = 60
-_TRIES = 4  # On different bands of the same bars.
-_RETRY_PENALTY = 0.2  # In a span's quality.
-# In modules.
-_SAME_ENDS = 4
-_SAME_BAND = 2.5
+_MIN_SHEAR = 0.05  # A slope, above which a region is also cut square. Lower: slower; higher: lines miss bars.
+_MAX_REGIONS, _MAX_SPANS_A_STRIP = 200, 60  # More: stripes take long; fewer: a full sheet loses some.
+_TRIES = 4  # On different bands of the same bars. Fewer: the clean band is missed; more: slower to say no.
+_RETRY_PENALTY = 0.2  # In a span's quality. Lower: one patch takes every fit; higher: poor spans go first.
+# Modules within which two spans have the same ends, and band. Fewer: fits repeat; more: good spans are lost.
+_SAME_ENDS, _SAME_BAND = 4, 2.5
 
 
 class PlacedSpan(NamedTuple):
@@ -34,7 +32,7 @@ def spans_to_fit(
 ) -> Iterator[PlacedSpan]:
     """Best first, except that other bars get their turn before those that have failed get another.
 
-    The caller adds to `failures` the ends of each lead that came to nothing.
+    The caller adds to `failures` the ends of each span that came to nothing.
     """
     spans = [placed for region in regions[:_MAX_REGIONS] for placed in _spans_in(pyramid, region)]
     queue = sorted((-placed.span.quality, 0, index) for index, placed in enumerate(spans))

@@ -11,6 +11,7 @@ from cqc.arrays import Pixels
 from cqc.reading.options import Options
 from cqc.reading.results import Corners, Reading, as_corners
 from cqc.vision.planes import blank, luma
+from cqc.vision.pyramid import build_pyramid
 
 
 def other_codes(image: Pixels, options: Options, page: int, known: Iterable[Corners]) -> Iterator[Reading]:
@@ -20,15 +21,16 @@ def other_codes(image: Pixels, options: Options, page: int, known: Iterable[Corn
     from cqc.ean13.reading import find_ean13
     from cqc.shapes.reading import find_shapes
 
-    grey, thorough = luma(image), options.is_thorough
+    grey = luma(image)
     blank(grey, map(np.array, known))
+    pyramid, thorough = build_pyramid(grey), options.is_thorough
     if "ean13" in options.kinds:
-        for barcode in find_ean13(grey, binariser=options.binariser, thorough=thorough):
+        for barcode in find_ean13(pyramid, binariser=options.binariser, thorough=thorough):
             yield _reading("ean13", barcode.digits.encode(), barcode.corners, page)
         # A search that runs out of time still returns what it has read.
         deadline.check()
     if "shape" in options.kinds:
-        for shape in find_shapes(grey, thorough=thorough):
+        for shape in find_shapes(pyramid, thorough=thorough):
             yield _reading("shape", shape.data, shape.corners, page)
         deadline.check()
 

@@ -16,11 +16,11 @@ _AXIS = (np.arange(_SIDE) + 0.5) / _SIDE - 0.5
 _PATCH = _AXIS + 1j * _AXIS[:, None]
 _SIZES = (0.8, 0.9, 1.0, 1.1, 1.2)
 _BLURS = (0.03, 0.07, 0.11)  # pitches
-_PRIOR = 2  # how many seen glyphs a drawn one is worth
+_PRIOR = 2  # Seen glyphs that a drawn one is worth. Less: a rare glyph is ill learnt; more: the lens is not.
 
 
 def match_glyphs(grey: Pixels, slots: Slots) -> Floats:
-    """(slots, 5): how badly each slot matches each digit's glyph, dark on light."""
+    """(slots, 5): each slot's squared distance from each glyph, dark on light, after one step of k-means."""
     places = slots.centres[:, None] + slots.headings[:, None] * _PATCH.ravel()
     patches = -sample(grey, project(slots.homography, places), cv2.INTER_CUBIC).astype(np.float32)
     patches -= patches.mean(1, keepdims=True)

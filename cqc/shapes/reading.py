@@ -12,13 +12,12 @@ from cqc.arrays import Floats, Ints, Pixels
 from cqc.shapes.digits import START, from_digits
 from cqc.shapes.geometry import box, layout
 from cqc.shapes.glyphs import match_glyphs
-from cqc.shapes.rings import BAND, MIN_WIDTH, find_rings
+from cqc.shapes.rings import BAND, find_rings, is_beaded
 from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
-from cqc.vision.planes import luma
-from cqc.vision.pyramid import build_pyramid
 
 # In the finest level searched. More: slower; fewer: small codes are lost. Quick: a quarter of 1080p's width.
 _THOROUGH_PIXELS, _QUICK_PIXELS = 16_000_000, 150_000
+_MIN_WIDTH = 24  # Pixels, of the coarsest level searched. Less holds no ring; more loses the largest codes.
 _MAX_OVERLAP = 6  # Rings' boxes, in areas of the level. More: nested rings take long; fewer: one may be lost.
 # Outlines that fit but do not decode. More: a page of beaded circles takes long; fewer: codes on it are lost.
 _MAX_FAILURES, _PIXELS_PER_FAILURE = 150, 50_000
@@ -34,12 +33,11 @@ class FoundShape:
     """Four (x, y): the box round the outline, from its top left corner to its top right and onward."""
 
 
-def find_shapes(image: Pixels, *, thorough: bool = True) -> list[FoundShape]:
-    """The shape codes in a uint8 image, grey or RGB, read by the deadline. Small ones need `thorough`."""
+def find_shapes(pyramid: list[Pixels], *, thorough: bool = True) -> list[FoundShape]:
+    """The shape codes in an image's pyramid that are read by the deadline. Small ones need `thorough`."""
     found: list[FoundShape] = []
     with suppress(deadline.OutOfTime):
-        levels = build_pyramid(image if image.ndim == 2 else luma(image), MIN_WIDTH)
-        _read_rings(levels, _THOROUGH_PIXELS if thorough else _QUICK_PIXELS, found)
+        _read_rings(pyramid, _THOROUGH_PIXELS if thorough else _QUICK_PIXELS, found)
     return found
 
 
@@ -61,8 +59,8 @@ def _read_rings(levels: list[Pixels], max_pixels: int, found: list[FoundShape]) 
 
 def _rings(levels: list[Pixels], max_pixels: int) -> Iterator[tuple[int, Ints]]:
     for level in reversed(range(1, len(levels))):
-        if levels[level].size > max_pixels:
-            return
+        if levels[level].size > max_pixels or min(levels[level].shape) < _MIN_WIDTH:
+            continue
         # Rings that lie inside one another would otherwise have the same pixels read over and over.
         allowance = _MAX_OVERLAP * levels[level].size
         for ring in sorted(find_rings(levels[level]), key=cv2.contourArea):
@@ -79,7 +77,8 @@ def _is_same_ring(shape: FoundShape, hull: Ints) -> bool:
 
 def _views(grey: Pixels, ring: Ints, zoom: int) -> Iterator[tuple[Pixels, complex, Slots]]:
     """Ways to read a ring found `zoom` times smaller: a dark-on-light crop, its origin, and slots in it."""
-    deadline.check()
+    if not is_beaded(grey, ring, zoom):
+        return
     width = (BAND + 2) * zoom + 1
     hull = ring * zoom + zoom // 2
     left, top = np.maximum(hull.min(0) - 2 * width, 0)

@@ -11,10 +11,10 @@ from cqc.arrays import Floats, Ints, Pixels
 from cqc.shapes.digits import LENGTHS
 from cqc.shapes.geometry import OUTLINES, as_pairs, layout
 
-_MIN_BLOBS = 30
-_INK_LEVELS = (0.35, 0.55, 0.2)  # of the strongest ink nearby: blur joins glyphs, and fades thin strokes
-_MAX_MISCOUNT = 3
-_MAX_MISFIT = 0.012  # of the outline's length
+_MIN_BLOBS = 30  # Of at least 48 glyphs. Fewer: clutter is fitted; more: blurred codes are lost.
+_INK_LEVELS = (0.35, 0.55, 0.2)  # Of the strongest ink nearby. Low joins blurred glyphs; high breaks strokes.
+_MAX_MISCOUNT = 3  # Pitches from a code's length. Fewer: damage loses codes; more: any ring has some length.
+_MAX_MISFIT = 0.012  # Mean miss, in outline lengths. Lower: bent pages fail; higher: clutter is decoded.
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _centroid(contour: Ints) -> complex:
 
 
 def fit_slots(blobs: Floats) -> Slots | None:
-    """The outline, length and view that best explain blobs given in order round a ring."""
+    """The outline, length and view that best explain (n,) complex blobs in ring order, by least squares."""
     deadline.check()
     frontal = _whitened(blobs)
     steps = _count_steps(frontal)

@@ -17,6 +17,7 @@ from cqc.shapes.drawing import Drawing, Rgb
 from cqc.shapes.geometry import OUTLINES, STYLES, as_pairs, layout
 from cqc.shapes.logo import loaded_logo
 from cqc.shapes.reading import find_shapes
+from cqc.vision.pyramid import build_pyramid
 from cqc.writing.settings import whole_number
 
 _SCALE = 24
@@ -113,7 +114,7 @@ def encode_shape(
     _refuse_low_contrast(drawing)
     _refuse_overlap(drawing)
     for scale in (_MIN_SCALE, _SCALE):
-        if [shape.data for shape in find_shapes(drawing.pixels(scale))] != [text.encode()]:
+        if [shape.data for shape in find_shapes(build_pyramid(drawing.pixels(scale)))] != [text.encode()]:
             raise ValueError("this shape code does not read back; try a glyph_size nearer 1, or another logo")
     return ShapeCode(text, outline, drawing)
 

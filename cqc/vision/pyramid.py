@@ -5,14 +5,18 @@ from typing import TypeVar
 import cv2
 
 from cqc.arrays import Floats, Pixels
+from cqc.vision.binarise import require_plane
+from cqc.vision.planes import luma
 
 _Plane = TypeVar("_Plane", Pixels, Floats)
+_SHORTEST = 8  # Pixels along a side. No search can use a smaller level.
 
 
-def build_pyramid(grey: Pixels, shortest: int) -> list[Pixels]:
-    """The plane, then each half of it whose sides are at least `shortest` pixels."""
-    pyramid = [grey]
-    while min(pyramid[-1].shape) >= 2 * shortest:
+def build_pyramid(image: Pixels) -> list[Pixels]:
+    """A grey plane, or an RGB image's luma, and then each half of it."""
+    pyramid = [luma(image) if image.ndim == 3 else image]
+    require_plane(pyramid[0])
+    while min(pyramid[-1].shape) >= 2 * _SHORTEST:
         pyramid.append(halved(pyramid[-1]))
     return pyramid
 

@@ -17,6 +17,7 @@ from PIL import Image
 
 from cqc.ean13.reading import find_ean13
 from cqc.files import write_atomically
+from cqc.vision.pyramid import build_pyramid
 from experiments.zxing_photos import (
     EAN13_GROUPS,
     label_of,
@@ -33,7 +34,7 @@ FEWEST_TIMED = 20
 CSV = Path(__file__).parents[2] / "figures" / "ean13.csv"
 
 READERS = {
-    "cqc": lambda grey: [barcode.digits for barcode in find_ean13(grey)],
+    "cqc": lambda grey: [barcode.digits for barcode in find_ean13(build_pyramid(grey))],
     "zxing-cpp": lambda grey: zxing_texts(grey, "ean13"),
     "zbar": lambda grey: zbar_texts(grey, "ean13"),
 }

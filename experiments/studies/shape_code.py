@@ -23,6 +23,7 @@ from cqc.shapes.digits import to_digits
 from cqc.shapes.geometry import OUTLINES, STYLES, box, layout
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
+from cqc.vision.pyramid import build_pyramid
 
 # Appendix A of Reinhold and Hoppe.
 MESSAGES = (
@@ -102,7 +103,7 @@ CONDITIONS = {
 
 
 def outcome(code, image):
-    texts = [shape.data.decode() for shape in find_shapes(image)]
+    texts = [shape.data.decode() for shape in find_shapes(build_pyramid(image))]
     return "read" if texts == [code.text] else "wrong" if texts else "missed"
 
 
@@ -125,9 +126,9 @@ def search_without_codes(folder):
     for path in sorted(path for path in folder.rglob("*") if path.suffix in (".png", ".jpg")):
         image = Image.open(path).convert("RGB")
         small = np.asarray(image.resize((640, 480)))
-        found += len(find_shapes(np.asarray(image)))
+        found += len(find_shapes(build_pyramid(np.asarray(image))))
         start = time.process_time()
-        found += len(find_shapes(small))
+        found += len(find_shapes(build_pyramid(small)))
         middle = time.process_time()
         zxingcpp.read_barcodes(small)
         seconds.append((middle - start, time.process_time() - middle))

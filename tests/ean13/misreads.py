@@ -12,6 +12,7 @@ import zxingcpp
 from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_digits, random_number
 
 from cqc.ean13.reading import find_ean13
+from cqc.vision.pyramid import build_pyramid
 
 LENSES = ("gaussian", "defocus", "motion", "shake")
 HARDSHIPS = {
@@ -69,7 +70,7 @@ def tally(hardship, count, seed):
     counts = Counter()
     for index in range(count):
         photo, number = scene(hardship, (seed, index))
-        ours = [barcode.digits for barcode in find_ean13(photo)]
+        ours = [barcode.digits for barcode in find_ean13(build_pyramid(photo))]
         theirs = [code.text.zfill(13) for code in zxingcpp.read_barcodes(photo, zxingcpp.BarcodeFormat.EAN13)]
         for reader, numbers in (("cqc", ours), ("zxing-cpp", theirs)):
             counts[f"{reader} read"] += number in numbers

@@ -5,15 +5,19 @@ import zxingcpp
 from ean13.misreads import HARDSHIPS, scene
 from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_number
 
-from cqc.ean13 import reading
+from cqc import deadline
+from cqc.ean13 import reading, span_order
 from cqc.ean13.reading import find_ean13
+from cqc.ean13.sampling import Strip
+from cqc.ean13.spans import find_spans
 from cqc.vision.binarise import BINARISERS
+from cqc.vision.pyramid import build_pyramid
 
 NUMBER, OTHER = "5601313061556", "9780201310054"
 
 
 def numbers(grey, **options):
-    return [barcode.digits for barcode in find_ean13(grey, **options)]
+    return [barcode.digits for barcode in find_ean13(build_pyramid(grey), **options)]
 
 
 def shoot(ink, **camera):
@@ -32,7 +36,7 @@ def test_digits_and_corners_at_any_angle(angle, blur):
     rng = np.random.default_rng(angle)
     number = random_number(rng)
     photo, corners = photograph(label(modules(number)), rng, angle=angle, tilt=0.06, blur=blur)
-    (barcode,) = find_ean13(photo)
+    (barcode,) = find_ean13(build_pyramid(photo))
     assert barcode.digits == number
     assert np.abs(barcode.corners - corners).max() < 3 * 2.5
 
@@ -92,7 +96,7 @@ def test_wrong_check_digit_is_not_repaired(blur):
 def test_small_barcode_in_an_image_too_wide_for_opencv_to_warp():
     grey = np.full((100, 40_000), 255, np.uint8)
     grey[20:80, 34_700:34_934] = drawn(NUMBER)  # Across a seam between the locator's tiles.
-    (barcode,) = find_ean13(grey)
+    (barcode,) = find_ean13(build_pyramid(grey))
     assert barcode.digits == NUMBER
     assert np.allclose(barcode.corners, [(34_722, 20), (34_912, 20), (34_912, 80), (34_722, 80)], atol=3)
 
@@ -111,6 +115,53 @@ def test_no_fit_is_spent_on_qr_codes_noise_or_blinds(monkeypatch):
     blinds = np.tile((128 + 100 * np.sin(np.arange(640) / 2)).astype(np.uint8), (480, 1))
     for grey in (qr, cv2.blur(qr, (9, 9)), rng.integers(0, 256, (480, 640), np.uint8), blinds):
         assert numbers(grey) == []
+
+
+def test_no_strip_is_cut_from_cloth_or_a_grille(monkeypatch):
+    monkeypatch.setattr(reading, "_read_sharp", lambda *_: pytest.fail("cut"))
+    monkeypatch.setattr(span_order, "cut_strip", lambda *_: pytest.fail("cut"))
+    noise = np.random.default_rng(4).normal(0, 1, (480, 640))
+    cloth = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 7, sigmaY=16), None, 0, 255, cv2.NORM_MINMAX)
+    grille = np.pad(np.tile(np.repeat([40, 200], 20), (150, 6)), 100, constant_values=200)
+    for grey in (cloth, grille):
+        assert numbers(grey.astype(np.uint8)) == []
+
+
+def test_a_few_glints_on_a_dark_band_make_no_span():
+    def spans(profile):
+        lines = np.tile(np.pad(profile, 210, constant_values=200), (24, 1)).astype(np.float32)
+        return find_spans(Strip(lines, np.eye(2, 3)))
+
+    bars = np.where(modules(NUMBER), 40, 200).repeat(4)
+    metal = np.where(modules(NUMBER), 90, 110).repeat(4)
+    metal[100:108] = metal[260:268] = 250
+    assert spans(bars)
+    assert not spans(metal)
+
+
+@pytest.mark.parametrize("blur", [0.3, 1.2])
+def test_faded_barcode(blur):
+    assert numbers(150 + shoot(label(modules(NUMBER)), blur=blur, pitch=3.5) // 8) == [NUMBER]
+
+
+def test_quick_search_reads_only_sharp_bars_that_are_not_tiny():
+    sharp, blurred = (shoot(label(modules(NUMBER)), blur=blur) for blur in (0.3, 1.3))
+    assert numbers(sharp, thorough=False) == [NUMBER]
+    assert numbers(blurred, thorough=False) == []
+    tiny, large = (np.pad(drawn(NUMBER, scale, 30 * scale), 700, constant_values=255) for scale in (1, 5))
+    assert numbers(tiny) == numbers(large, thorough=False) == [NUMBER]
+    assert numbers(tiny, thorough=False) == []
+
+
+def test_a_timeout_keeps_the_barcodes_already_read(monkeypatch):
+    def out_of_time(*_):
+        raise deadline.OutOfTime
+
+    photo = np.hstack([shoot(label(modules(NUMBER))), shoot(label(modules(OTHER)), blur=1.3)])
+    with deadline.after(-1):
+        assert numbers(photo) == []
+    monkeypatch.setattr(reading, "read_span", out_of_time)
+    assert numbers(photo) == [NUMBER]
 
 
 @pytest.mark.parametrize("name", BINARISERS)
@@ -133,6 +184,6 @@ def test_views_and_read_only_arrays_are_read():
 
 def test_bad_arguments_are_refused():
     with pytest.raises(ValueError, match="uint8 plane"):
-        find_ean13(np.zeros((40, 40, 3), np.uint8))
+        numbers(np.zeros((40, 40), np.float32))
     with pytest.raises(ValueError, match="unknown binariser 'sauvola'"):
-        find_ean13(np.zeros((40, 40), np.uint8), binariser="sauvola")
+        numbers(np.zeros((40, 40), np.uint8), binariser="sauvola")

@@ -9,19 +9,25 @@ import pytest
 import qrcode
 from PIL import Image
 
+from cqc import deadline
 from cqc.shapes import reading
 from cqc.shapes.digits import to_digits
 from cqc.shapes.geometry import OUTLINES, STYLES
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
+from cqc.vision.pyramid import build_pyramid
 
 ROOT = Path(__file__).parents[2]
 study = SimpleNamespace(**runpy.run_path(str(ROOT / "experiments" / "studies" / "shape_code.py")))
 LOOKS = list(product(STYLES, OUTLINES))
 
 
+def shapes_in(image, **options):
+    return find_shapes(build_pyramid(image), **options)
+
+
 def texts(image):
-    return sorted(shape.data.decode() for shape in find_shapes(image))
+    return sorted(shape.data.decode() for shape in shapes_in(image))
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +82,7 @@ def test_mirrored_inverted_and_enlarged_codes_read(codes):
 def test_corners_box_the_outline_from_its_top_left(outline):
     image = encode_shape("test", outline=outline).to_array(40)
     height, width = image.shape[:2]
-    upright, flipped = (np.array(find_shapes(view)[0].corners) for view in (image, image[::-1, ::-1]))
+    upright, flipped = (np.array(shapes_in(view)[0].corners) for view in (image, image[::-1, ::-1]))
     ink = np.argwhere(image[..., 0] < 128)
     (top, left), (bottom, right) = ink.min(0), ink.max(0) + 1
     assert upright == pytest.approx(
@@ -94,7 +100,26 @@ def test_nothing_is_found_where_there_is_no_shape_code():
     noise = np.random.default_rng(5).integers(0, 256, (480, 640, 3), np.uint8)
     qr = np.asarray(qrcode.make("test").convert("RGB"))
     for image in (noise, noise[:1], noise[:48, :48], noise * 0, qr):
-        assert find_shapes(image) == []
+        assert shapes_in(image) == []
+
+
+def test_plain_outlines_are_not_searched_for_glyphs(monkeypatch):
+    monkeypatch.setattr(reading, "find_blobs", lambda *_: pytest.fail("searched"))
+    page = np.full((400, 800), 255, np.uint8)
+    cv2.circle(page, (200, 200), 150, 0, 5)
+    cv2.rectangle(page, (450, 50), (750, 350), 0, 5)
+    assert shapes_in(page) == []
+
+
+def test_quick_search_passes_over_small_codes_in_a_large_image(codes):
+    small, large = (np.pad(codes[0].to_array(scale)[..., 0], 800, "edge") for scale in (12, 40))
+    assert len(shapes_in(small)) == len(shapes_in(large, thorough=False)) == 1
+    assert shapes_in(small, thorough=False) == []
+
+
+def test_the_search_stops_at_the_deadline(codes):
+    with deadline.after(-1):
+        assert shapes_in(codes[0].to_array()) == []
 
 
 def test_a_page_of_beaded_circles_is_given_up(monkeypatch):
@@ -103,5 +128,5 @@ def test_a_page_of_beaded_circles_is_given_up(monkeypatch):
         cv2.circle(tile, (round(bead.real), round(bead.imag)), 3, (0, 0, 0), -1)
     attempts = []
     monkeypatch.setattr(reading, "_read_slots", lambda *arguments: attempts.append(1))
-    assert find_shapes(np.tile(tile, (8, 8, 1))) == []
+    assert shapes_in(np.tile(tile, (8, 8, 1))) == []
     assert 64 <= len(attempts) <= 250
