@@ -17,7 +17,7 @@ from sklearn.tree import ExtraTreeClassifier
 import channel
 import cqc
 from cqc.colour.classifiers import classifier_for
-from cqc.colour.estimators import SelfTrained
+from cqc.colour.estimators import SelfTrained, estimator_classifier
 from cqc.colour.euclidean import euclidean
 from cqc.colour.samples import samples_of
 from cqc.colour.thresholds import threshold
@@ -73,7 +73,7 @@ def test_every_kind_of_estimator_learns_the_capture(choice, noise, palette):
 
 def test_probabilities_become_log_odds_and_the_estimator_is_left_unfitted():
     samples, estimator = capture(0.15), LinearDiscriminantAnalysis()
-    evidence = classifier_for(estimator)(samples)
+    evidence = estimator_classifier(estimator)(samples)
     assert not hasattr(estimator, "classes_")
     light = estimator.fit(*known_modules(samples)).predict_proba(samples.symbol.reshape(-1, 3)) @ COLOUR_BITS
     assert 1 / (1 + np.exp(-evidence.reshape(-1, 3))) == pytest.approx(light, abs=1e-4)
@@ -140,12 +140,13 @@ def test_a_mistake_is_named(choice, cause):
         classifier_for(choice)(capture())
 
 
-def test_probabilities_feed_the_soft_decoder():
+@pytest.mark.parametrize("believed_noise", [0.3, 1], ids=["calibrated", "timid"])
+def test_probabilities_feed_the_soft_decoder(believed_noise):
     def decisions(colours, references):
         return colours > 0.5
 
     def probabilities(colours, references):
-        return 1 / (1 + np.exp(-(colours - 0.5) / 0.3**2))
+        return 1 / (1 + np.exp(-(colours - 0.5) / believed_noise**2))
 
     noisy = SYMBOL.modules + np.random.default_rng(0).normal(0, 0.29, SYMBOL.modules.shape)
     assert cqc.decode_grid(noisy, classifier=probabilities).layers == SYMBOL.layers
