@@ -28,12 +28,17 @@ def mode_of(message: bytes) -> Mode:
     return Mode.BYTE
 
 
+def fits_as_bytes(content: Content, version: int, level: str) -> bool:
+    """Whether one byte segment would do, which is quick to tell."""
+    bits = header_bits(Mode.BYTE, version) + 8 * len(content.data)
+    return bits <= _room(content, version, level) and KANJI not in content.kinds
+
+
 def longest_prefix(content: Content, version: int, level: str) -> int:
     """How many leading bytes of `content`, in whole characters, fit one layer."""
-    room = 8 * data_capacity(version, level) - _width(_headers(content))
-    if header_bits(Mode.BYTE, version) + 8 * len(content.data) <= room and KANJI not in content.kinds:
+    if fits_as_bytes(content, version, level):
         return len(content.data)
-    longest = longest_within(content, version, room)
+    longest = longest_within(content, version, _room(content, version, level))
     if content.eci is not None and longest <= content.ascii_length:
         return longest_prefix(content[: content.ascii_length], version, level)  # This needs no ECI.
     return longest
@@ -49,6 +54,11 @@ def data_codewords(content: Content | bytes, version: int, level: str) -> bytes:
             used = min(room, (length + 4 + 7) // 8)
             return ((stream << 8 * used - length).to_bytes(used) + b"\xec\x11" * (room // 2))[:room]
     raise ValueError(f"the content does not fit version {version} at level {level}")
+
+
+def _room(content: Content, version: int, level: str) -> int:
+    """The bits that a layer has left for segments."""
+    return 8 * data_capacity(version, level) - _width(_headers(content))
 
 
 def _spellings(content: Content, version: int) -> Iterator[list[Field]]:

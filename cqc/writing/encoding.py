@@ -1,11 +1,10 @@
 """Payloads to symbols."""
 
+import math
 import warnings
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import product
 from typing import TYPE_CHECKING, Literal
-
-import numpy as np
 
 from cqc.arrays import Bools
 from cqc.palette import COLOUR_BITS, LAYER_NAMES, pilot_colours
@@ -33,7 +32,7 @@ if TYPE_CHECKING:
     from cqc.images.load import ImageSource
 
 Masks = int | Sequence[int] | Literal["shared"] | None
-_DISTINCT_MASKS = np.array(list(permutations(range(MASK_COUNT), 3)))
+_MASKS = range(MASK_COUNT)
 _GREEN = 1
 _PHONE_WARNING = (
     "with the compatible colours, a phone's own reader shows only the middle third of the data; "
@@ -214,16 +213,20 @@ def _masks(
 ) -> tuple[int, ...]:
     if mask is not None and mask != "shared":
         return checked_masks(mask)
-    penalties = np.array(list(map(mask_penalties, unmasked, versions, levels)), float)
+    penalties: list[Sequence[float]] = list(map(mask_penalties, unmasked, versions, levels))
     if colours == "compatible":
-        penalties[_GREEN, ~_has_fewest_decoys(unmasked[_GREEN], versions[_GREEN], levels[_GREEN])] = np.inf
+        penalties[_GREEN] = _fewest_decoys_only(
+            penalties[_GREEN], unmasked[_GREEN], versions[_GREEN], levels[_GREEN]
+        )
+    red, green, blue = penalties
     if mask == "shared":
-        return (int(penalties.sum(axis=0).argmin()),) * 3
+        return (min(_MASKS, key=lambda each: red[each] + green[each] + blue[each]),) * 3
     # Different masks keep all eight colours in use, even where layers hold the same bytes or padding.
-    totals = penalties[np.arange(3), _DISTINCT_MASKS].sum(axis=1)
-    return tuple(_DISTINCT_MASKS[totals.argmin()].tolist())
+    # The other layers take only two, so one of each layer's best three is always free.
+    choices = product(*(sorted(_MASKS, key=each.__getitem__)[:3] for each in penalties))
+    return min((red[r] + green[g] + blue[b], r, g, b) for r, g, b in choices if r != g != b != r)[1:]
 
 
-def _has_fewest_decoys(unmasked: Bools, version: int, level: str) -> Bools:
-    counts = np.array([decoys(masked_modules(unmasked, version, level, mask)) for mask in range(MASK_COUNT)])
-    return np.asarray(counts == counts.min())
+def _fewest_decoys_only(penalties: Sequence[float], unmasked: Bools, version: int, level: str) -> list[float]:
+    counts = [decoys(masked_modules(unmasked, version, level, mask)) for mask in _MASKS]
+    return [penalties[mask] if counts[mask] == min(counts) else math.inf for mask in _MASKS]

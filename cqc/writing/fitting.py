@@ -20,7 +20,8 @@ def content_of(value: object, encoding: str) -> Content:
         return text_content(value, encoding)
     if not isinstance(value, bytes | bytearray | memoryview):
         raise TypeError(f"data must be str or bytes, not {type(value).__name__}")
-    text_content("", encoding)  # Bytes are stored as they are, but a bad setting is still an error.
+    if encoding != "utf-8":
+        text_content("", encoding)  # Bytes are stored as they are, but a bad setting is still an error.
     return binary_content(bytes(value))
 
 
@@ -55,6 +56,8 @@ class Load:
 
     def parts(self, version: int) -> list[Content]:
         """Even shares if they fit, so that no layer is mostly padding; else each layer filled in turn."""
+        if len(self.levels) == 1 and segments.fits_as_bytes(self.content, version, self.levels[0]):
+            return [self.content]
         for content in (self.content, self.content.shortest()):
             for evenly in (True, False):
                 if spans := _spans(content, version, self.levels, evenly):

@@ -44,7 +44,7 @@ class Symbol:
         """An (n, n, 3) array that is True where a channel is light. It has no margin, palette or logo."""
         if len(set(self.versions)) > 1:
             raise ValueError(f"layers of versions {self.versions} share no grid of modules; use to_array()")
-        return np.stack(self._planes, axis=-1)
+        return np.array(self._planes).transpose(1, 2, 0).copy()
 
     def to_array(self, scale: int = 8, *, border: int = 4) -> Pixels:
         """The picture as an RGB array of `uint8`. The arguments are those of `to_bytes`."""
