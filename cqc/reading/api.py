@@ -21,7 +21,7 @@ from cqc.reading.raw_layout import raw_reading
 from cqc.reading.repeats import Failures
 from cqc.reading.results import Inspection, Reading
 from cqc.reading.survey import NO_CODE, Survey, pages_of, survey
-from cqc.reading.symbols import read_samples, read_symbols
+from cqc.reading.symbols import read_samples, read_symbols, search_of
 
 
 def decode(
@@ -182,7 +182,10 @@ def _grid_colours(samples: Floats) -> Floats:
 def _all_attempts(image: ImageSource, options: Options) -> Iterator[tuple[int, Attempt]]:
     failures = Failures()
     for page, pixels in enumerate(pages_of(image, options)):
-        yield from ((page, attempt) for attempt in read_symbols(pixels, options, failures, use_hints=False))
+        yield from (
+            (page, attempt)
+            for attempt in read_symbols(search_of(pixels, options), options, failures, use_hints=False)
+        )
         failures.turn_page()
 
 

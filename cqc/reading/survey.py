@@ -8,11 +8,12 @@ from cqc.arrays import Pixels
 from cqc.errors import DecodeError, NotFoundError, UnreadableError
 from cqc.images.load import ImageSource, load_pages
 from cqc.reading.attempt import Attempt
+from cqc.reading.micro_qr import micro_qr_codes
 from cqc.reading.options import Options
 from cqc.reading.other_codes import other_codes
 from cqc.reading.repeats import Failures, are_alike, thumbnail
 from cqc.reading.results import Reading, in_reading_order
-from cqc.reading.symbols import read_symbols
+from cqc.reading.symbols import read_symbols, search_of
 from cqc.vision.planes import sharpened
 
 NO_CODE = "no code was found"
@@ -96,12 +97,13 @@ class _Page:
                 yield attempt
 
     def _codes(self, pixels: Pixels, failures: Failures, first_only: bool) -> Iterator[Reading]:
-        options = self._options
-        for attempt in read_symbols(pixels, options, failures) if options.wants_symbols else ():
+        options, search = self._options, search_of(pixels, self._options)
+        for attempt in read_symbols(search, options, failures) if options.wants_symbols else ():
             if reading := attempt.reading(options, self._number):
                 yield reading
             else:
                 self._misses.append(attempt)
+        yield from micro_qr_codes(search, options, self._number)
         # Whoever wants one code is better served by the reason why a clear symbol failed.
         if not (first_only and any(attempt.is_certain for attempt in self._misses)):
             known = [reading.corners for reading in self.readings]

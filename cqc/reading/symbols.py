@@ -22,34 +22,37 @@ _THOROUGH_FAILURES, _PIXELS_PER_FURTHER_FAILURE = 4, 2_000_000
 """Symbols a page that may fail the thorough steps. More lets a page of hopeless ones take minutes."""
 
 
+def search_of(image: Pixels, options: Options) -> Search:
+    return Search(image, BINARISERS[options.binariser] if options.binariser else None, options.is_thorough)
+
+
 def read_symbols(
-    image: Pixels, options: Options, failures: Failures, use_hints: bool = True
+    search: Search, options: Options, failures: Failures, use_hints: bool = True
 ) -> Iterator[Attempt]:
     """Each symbol that reads, and the best attempt at each likely one that does not.
 
     Hints are quicker for a plain code, and place it only to about a pixel.
     """
-    search = Search(image, BINARISERS[options.binariser] if options.binariser else None, options.is_thorough)
     attempts = []
-    for attempt in _read_found(image, search, options, failures, use_hints):
+    for attempt in _read_found(search, options, failures, use_hints):
         attempts.append(attempt)
         yield attempt
     if may_hide_blurred_symbols(attempts, options):
         # Deblurred finder patterns are plain to see, so the quick search will do.
         yield from read_deblurred(
-            image, attempts, lambda part: _read_found(part, Search(part, thorough=False), options, failures)
+            search.image, attempts, lambda part: _read_found(Search(part, thorough=False), options, failures)
         )
 
 
 def _read_found(
-    image: Pixels, search: Search, options: Options, failures: Failures, use_hints: bool = False
+    search: Search, options: Options, failures: Failures, use_hints: bool = False
 ) -> Iterator[Attempt]:
     for hint in search.hints() if use_hints and not options.binariser else ():
         attempt = quick_attempt(Trial(hint, options), hint.grids[0])
         if attempt.is_whole_plain_code:
             yield attempt
             search.claim(attempt.outline)
-    failures_left = _THOROUGH_FAILURES + image.size // 3 // _PIXELS_PER_FURTHER_FAILURE
+    failures_left = _THOROUGH_FAILURES + search.image.size // 3 // _PIXELS_PER_FURTHER_FAILURE
     for candidate in filter(Candidate.is_possible, search):
         trial = Trial(candidate, options)
         take(QUICK_STEPS, trial)

@@ -13,7 +13,7 @@ from cqc.reading.options import Options
 from cqc.reading.repeats import Failures, likeness, pattern_of
 from cqc.reading.residuals import decided_signs
 from cqc.reading.steps import QUICK_STEPS, THOROUGH_STEPS, quick_attempt, take
-from cqc.reading.symbols import deserves_thorough_steps, read_symbols
+from cqc.reading.symbols import deserves_thorough_steps, read_symbols, search_of
 from cqc.reading.trial import Trial
 from cqc.vision.candidate import Candidate
 from cqc.vision.crop import Crop
@@ -98,7 +98,7 @@ class Track:
         """The stack is read like any photo. A partial result is dropped, since nothing has checked it."""
         is_due = stack.count <= _EARLY_FRAMES or stack.count % _LATER_INTERVAL == 0
         options = replace(self._options, is_thorough=self._options.is_thorough and is_due)
-        for attempt in read_symbols(stack.picture, options, Failures(), use_hints=False):
+        for attempt in read_symbols(search_of(stack.picture, options), options, Failures(), use_hints=False):
             if attempt.verdict.is_complete and attempt.grid:
                 return replace(
                     attempt, candidate=alone.candidate, grid=attempt.grid.transformed(stack.to_image)

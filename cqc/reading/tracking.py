@@ -7,6 +7,7 @@ from dataclasses import replace
 from cqc.arrays import Pixels
 from cqc.errors import UnreadableError
 from cqc.reading.attempt import Attempt
+from cqc.reading.micro_qr import micro_qr_codes
 from cqc.reading.options import Options
 from cqc.reading.other_codes import other_codes
 from cqc.reading.results import Reading
@@ -35,9 +36,10 @@ class Tracker:
 
     def read(self, frame: Pixels, page: int) -> list[Reading | UnreadableError]:
         """Every code in the frame. An error carries the layers that were read of its code."""
-        options = self._options
-        attempts = self._attempts(frame) if options.wants_symbols else []
+        options, search = self._options, FrameSearch(frame, self._turn)
+        attempts = self._attempts(frame, search) if options.wants_symbols else []
         readings = [reading for attempt in attempts if (reading := attempt.reading(options, page))]
+        readings += micro_qr_codes(search, options, page)
         readings += self._other_codes(frame, page, attempts)
         self._turn += 1
         errors = [attempt.error(page) for attempt in attempts if not attempt.verdict.is_complete]
@@ -55,9 +57,8 @@ class Tracker:
         self._has_seen_other_kinds |= bool(readings)
         return readings
 
-    def _attempts(self, frame: Pixels) -> list[Attempt]:
+    def _attempts(self, frame: Pixels, search: FrameSearch) -> list[Attempt]:
         """Known symbols are followed first, and the search then has only the rest of the frame to cover."""
-        search = FrameSearch(frame, self._turn)
         attempts: dict[Track, Attempt] = {}
         for track, candidate in self._candidates(frame, search, attempts):
             attempt = track.read(candidate)

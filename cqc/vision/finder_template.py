@@ -1,19 +1,25 @@
 """A linear model of a blurred finder pattern, which tells how to move a frame to fit one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from cqc.arrays import Bools, Floats
 
-_BLUR = 0.38
-_POOLING_BLUR = 0.25
+Shape = Callable[[Floats, Floats, float, float], Floats]
+"""From x, y, half a width and a blur, all in modules, to how much of each point the shape covers."""
+
+_BLUR, _POOLING_BLUR = 0.38, 0.25
+"""In modules: the template's, and what is added to the samples. Less narrows the range that a step can
+correct; more lets data modules pass for a pattern."""
 _AXIS, _FINE_AXIS = np.linspace(-4, 4, 17), np.linspace(-4.125, 4.125, 28)
 _MOTIONS = 6
 _STIFFNESS = np.array([*[30, 30, 0] * 2, *[0] * 5, 0.1, 0.05, *[0.1] * 4])
 """Scale, blur, ink spread and the shades outside look much alike, so each is held back a little."""
 _LONGEST_MOVE = np.array([0.12, 0.12, 0.4])
+"""Of one step: a share of each axis, and modules of shift. The linear model does not hold further."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +50,27 @@ class FinderTemplate:
 
 
 @cache
-def finder_template() -> FinderTemplate:
+def finder_template(is_round: bool = False) -> FinderTemplate:
+    """The regression terms are the pattern's derivatives under the six affine motions, and its shades."""
+    shape = _disc if is_round else _square
+    pattern = partial(_pattern, shape)
     points = _lattice(_AXIS)
     x, y, one = points
     small = 0.01
     slopes = [
-        (_pattern(x + dx, y + dy) - _pattern(x - dx, y - dy)) / (2 * small) for dx, dy in small * np.eye(2)
+        (pattern(x + dx, y + dy) - pattern(x - dx, y - dy)) / (2 * small) for dx, dy in small * np.eye(2)
     ]
     motions = [slope * lever for slope in slopes for lever in points]
-    shades = [_square(x, y, 2.5) - _square(x, y, 3.5), -_square(x, y, 1.5)]
+    shades = [shape(x, y, 2.5, _BLUR) - shape(x, y, 3.5, _BLUR), -shape(x, y, 1.5, _BLUR)]
     # What must not be mistaken for motion: light, blur, ink spread and whatever lies outside.
     softness = [
-        _pattern(x, y, blur=1.3 * _BLUR) - _pattern(x, y),
-        _pattern(x, y, ink=0.05) - _pattern(x, y, ink=-0.05),
+        pattern(x, y, blur=1.3 * _BLUR) - pattern(x, y),
+        pattern(x, y, ink=0.05) - pattern(x, y, ink=-0.05),
     ]
     outside = [_rise(side - 3.5, _BLUR) for side in (x, -x, y, -y)]
     terms = np.array([*motions, *shades, one, x, y, *softness, *outside], np.float32)
 
-    ring = np.maximum(abs(x), abs(y))
+    ring = np.round(2 * np.hypot(x, y)) / 2 if is_round else np.maximum(abs(x), abs(y))
     outer, light, core = (where / where.sum() for where in (ring == 3, ring == 2, ring <= 0.5))
     pooling = np.exp(-0.5 * (np.subtract.outer(_AXIS, _FINE_AXIS) / _POOLING_BLUR).clip(-6, 6) ** 2)
     return FinderTemplate(
@@ -88,10 +97,14 @@ def _rise(at: Floats, blur: float) -> Floats:
     return np.asarray(0.5 + 0.5 * np.tanh(0.85 * at / blur))
 
 
-def _square(x: Floats, y: Floats, half: float, blur: float = _BLUR) -> Floats:
+def _square(x: Floats, y: Floats, half: float, blur: float) -> Floats:
     return np.asarray(_rise(half - abs(x), blur) * _rise(half - abs(y), blur))
 
 
-def _pattern(x: Floats, y: Floats, blur: float = _BLUR, ink: float = 0) -> Floats:
-    outer, light, core = (_square(x, y, half, blur) for half in (3.5 + ink, 2.5 - ink, 1.5 + ink))
+def _disc(x: Floats, y: Floats, half: float, blur: float) -> Floats:
+    return _rise(half - np.hypot(x, y), blur)
+
+
+def _pattern(shape: Shape, x: Floats, y: Floats, blur: float = _BLUR, ink: float = 0) -> Floats:
+    outer, light, core = (shape(x, y, half, blur) for half in (3.5 + ink, 2.5 - ink, 1.5 + ink))
     return np.asarray(light - outer - core)

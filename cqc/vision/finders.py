@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints, Pixels
-from cqc.vision.finder_template import finder_template
+from cqc.vision.finder_template import FinderTemplate, finder_template
 from cqc.vision.interpolation import values_at
+from cqc.vision.round_finders import turned_to_partners
 from cqc.vision.runs import crossings
 
 DIRECTIONS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], np.float32)
@@ -19,6 +20,14 @@ SURE_MATCH = 0.85
 _LEAST_BATCH, _PIXELS_PER_CROSSING, _MOST_CROSSINGS = 120, 2000, 4000
 """Crossings confirmed at a time. Fewer lets texture crowd out real ones; more slows every pass."""
 _CLEAR_MATCH = 0.9
+"""A match that only a real pattern reaches. Lower takes texture for many codes, or for round patterns."""
+_ROUND_BULGE = 0.07
+"""How far a round ring strays from a circle, as a share of its radius; a sharp square strays by 0.11.
+Higher fits more rings twice; lower loses small round patterns."""
+_ROUNDER = 0.06
+"""How much better a round template must match. Less takes blurred squares for round; more, the reverse."""
+_ROUND_SCALE = 2 / 3**0.5
+"""The modules of a round ring over those of a square one with the same moments."""
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _DIAGONAL_RAYS = _RAYS[:, [1, 3, 6, 8, 11, 13, 16, 18]]
@@ -89,10 +98,19 @@ def _confirmed(plane: Pixels, binary: Pixels, centres: Floats, modules: Floats) 
     is_ringed = _ring_along(_DIAGONAL_RAYS, binary, frames, negative)[0].sum(axis=1) >= _LEAST_DIAGONALS
     if not is_ringed.any():
         return NO_FINDERS
-    frames, negative = _outlined(binary, frames[is_ringed], negative[is_ringed])
-    frames, negative, match = _fitted(plane, frames, negative)
-    if not len(frames):
+    frames, negative, bulge = _outlined(binary, frames[is_ringed], negative[is_ringed])
+    fitted, match = _fitted(finder_template(), plane, frames, negative)
+    may_be_round = np.flatnonzero((bulge < _ROUND_BULGE) & (match < 1 - 2 * _ROUNDER))
+    if len(may_be_round) >= 3:
+        scaled = frames[may_be_round] * np.array([_ROUND_SCALE, _ROUND_SCALE, 1], np.float32)
+        rounds, round_match = _fitted(finder_template(is_round=True), plane, scaled, negative[may_be_round])
+        is_round = round_match > np.maximum(match[may_be_round] + _ROUNDER, _CLEAR_MATCH)
+        turned, has_partners = turned_to_partners(rounds[is_round])
+        chosen = may_be_round[is_round][has_partners]
+        fitted[chosen], match[chosen] = turned[has_partners], round_match[is_round][has_partners]
+    if not match.any():
         return NO_FINDERS
+    frames, negative, match = fitted[match > 0], negative[match > 0], match[match > 0]
     return Finders(frames[:, :, 2], frames[:, :, :2], match, negative, _arms(plane, frames, negative))
 
 
@@ -120,12 +138,15 @@ def _ring_along(rays: Floats, binary: Pixels, frames: Floats, negative: Bools) -
     return (inner > 0) & (outer > inner) & (outer - inner <= 10), radii
 
 
-def _outlined(binary: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Bools]:
-    """Of the (k, 2, 3) upright frames, those that a light ring surrounds, turned by that ring's moments."""
+def _outlined(binary: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Bools, Floats]:
+    """Of the (k, 2, 3) upright frames, those that a light ring surrounds, turned by that ring's moments.
+
+    The last array tells how far each ring strays from an ellipse, as a share of its radius.
+    """
     closed, radii = _ring_along(_RAYS, binary, frames, negative)
     ringed = closed.mean(axis=1) >= _LEAST_CLOSED
     if not ringed.any():
-        return frames[ringed], negative[ringed]
+        return frames[ringed], negative[ringed], np.empty(0)
     frames, closed, radii, negative = frames[ringed], closed[ringed], radii[ringed], negative[ringed]
     opposite = np.roll(np.where(closed, radii, 2), len(_RAY_ANGLES) // 2, axis=1)
     ring = np.where(closed, radii, opposite)[:, None] * _RAYS
@@ -138,10 +159,10 @@ def _outlined(binary: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, 
     shape = np.linalg.cholesky(0.75 * spread + 0.01 * np.eye(2))
     square = np.linalg.solve(shape, ring - middle)
     around = square[:, 0] + 1j * square[:, 1]
-    bulge = abs(around) - abs(around).mean(axis=1, keepdims=True)
+    bulge = abs(around) / abs(around).mean(axis=1, keepdims=True) - 1
     turn = np.angle(-(bulge * np.exp(4j * np.angle(around))).sum(axis=1)) / 4
     rotation = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]).transpose(2, 0, 1)
-    return _composed(frames, np.concatenate([shape @ rotation, middle], axis=2)), negative
+    return _composed(frames, np.concatenate([shape @ rotation, middle], axis=2)), negative, bulge.std(axis=1)
 
 
 def _composed(frames: Floats, inner: Floats) -> Floats:
@@ -150,22 +171,20 @@ def _composed(frames: Floats, inner: Floats) -> Floats:
     return composed
 
 
-def _fitted(plane: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, Bools, Floats]:
-    """Gauss-Newton steps toward a blurred template, dropping what does not come to resemble it."""
-    template = finder_template()
-    match = np.empty(0)
+def _fitted(
+    template: FinderTemplate, plane: Pixels, frames: Floats, negative: Bools
+) -> tuple[Floats, Floats]:
+    """The frames after Gauss-Newton steps toward the template, and their matches: 0 for those dropped."""
+    frames, matches, alive = frames.copy(), np.zeros(len(frames), np.float32), np.arange(len(frames))
     for least_match in _LEAST_MATCHES:
-        if not len(frames):
+        if not len(alive):
             break
-        values = _sampled(plane, frames, template.points)
-        moves, match = template.fit(np.where(negative[:, None], -values, values))
-        keep = match > least_match
-        frames, negative, match = (
-            _composed(frames[keep], np.eye(2, 3) - moves[keep]),
-            negative[keep],
-            match[keep],
-        )
-    return frames, negative, match
+        values = _sampled(plane, frames[alive], template.points)
+        moves, match = template.fit(np.where(negative[alive, None], -values, values))
+        frames[alive] = _composed(frames[alive], np.eye(2, 3) - moves)
+        matches[alive] = match * (match > least_match)
+        alive = alive[match > least_match]
+    return frames, matches
 
 
 def _arms(plane: Pixels, frames: Floats, negative: Bools) -> Floats:

@@ -85,7 +85,8 @@ class Passes:
             passes += [Pass(first << n, window=_NARROW_WINDOW) for n in range(3)]
         if self._is_small:
             passes += [Pass(0.5), Pass(0.5, window=_NARROW_WINDOW)]
-        return [*passes, self._smoothed]
+        # Smoothing takes the noise off blurred rings, and at a coarser step it joins the dots of dotted ones.
+        return [*passes, self._smoothed, *(Pass(first << n, smoothing=_SMOOTHING) for n in (1, 2))]
 
     def rare(self) -> list[Pass]:
         """One pass for each kind of code that the quick ones miss: small, coloured and blurred."""

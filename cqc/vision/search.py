@@ -28,7 +28,7 @@ class Search:
     """Iterate for places that may hold a symbol, and `claim` each one that proves to."""
 
     def __init__(self, image: Pixels, binariser: Binariser | None = None, thorough: bool = True) -> None:
-        self._image, self._passes, self._thorough = image, Passes(image, binariser), thorough
+        self.image, self._passes, self._thorough = image, Passes(image, binariser), thorough
         self._finders = NO_FINDERS
         self._planes: list[Plane] = []
         self._claimed: list[Floats] = []
@@ -46,13 +46,18 @@ class Search:
 
     def hints(self) -> Iterable[Candidate]:
         """Places worth one quick attempt before the search. They are passed over if that fails."""
-        return hinted_candidates(self._image) if self._passes.is_small_and_drab else ()
+        return hinted_candidates(self.image) if self._passes.is_small_and_drab else ()
 
     def claim(self, outline: Floats) -> None:
         """Rule out everything within these four corners."""
         self._claimed.append(outline)
         if len(self._finders):
             self._free &= ~within(outline, self._finders.centres)
+
+    @property
+    def unclaimed_finders(self) -> Finders:
+        """The sure finder patterns that lie in no claimed symbol."""
+        return self._finders[self._free & (self._finders.match > SURE_MATCH)]
 
     def _worthwhile_passes(self) -> Iterator[Pass]:
         passes = self._passes
@@ -107,7 +112,7 @@ class Search:
             if encloses_another(self._finders, members):
                 continue
             claims = len(self._claimed)
-            candidate = candidate_from(self._image, finders, group, self._planes[max(members)])
+            candidate = candidate_from(self.image, finders, group, self._planes[max(members)])
             # Where there are several codes, a later pass may find these patterns their true partners.
             if not candidate.has_likely_patterns() and self._sure_free_finders > len(members):
                 self._put_off.append((members, candidate))
