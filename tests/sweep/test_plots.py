@@ -30,6 +30,13 @@ def test_rates_have_bars_and_a_point_with_no_errors_is_a_bound(rows):
     assert bound.get_xydata()[0] == pytest.approx([30, 3.69 / rows[2]["bits"]], rel=0.4)
 
 
+@pytest.mark.parametrize("place", [None, 13], ids=["band", "bar"])
+def test_a_wide_interval_does_not_flatten_the_curves(rows, place):
+    few = rows[1] | {"classifier": "few", "psnr_db": place, "ber_low": 1e-12}
+    bottom = sweep.plot([*rows[:2], few]).axes[0].get_ylim()[0]
+    assert rows[0]["ber"] / 20 < bottom < rows[0]["ber_low"]
+
+
 def test_a_bound_is_looser_on_a_curve_whose_errors_cluster():
     link = "contrast(factor={uniform=[0.3, 1]}) | colour_noise(psnr_db=20)"
     rows = sweep.run(link, psnr_db=[20, 60], classifier="threshold", frames=30)

@@ -24,6 +24,8 @@ _DPI = 150
 _SIDES_IN_INCHES = (1, 50)
 _MOST_KEYS_INSIDE = 8
 _THEORY_POINTS = 100
+_DEEPEST_INTERVAL = 0.1
+"""Intervals stretch a log axis down to this share of the lowest rate. One from two photos spans decades."""
 _BOUND: Style = {"marker": "v", "fillstyle": "none", "linestyle": ""}
 _THEORY: Style = {"color": "#cccccc", "linewidth": 4, "zorder": 1}
 
@@ -87,13 +89,13 @@ def plot(
 
 
 def _legend_texts(usual: list[str], labels: Sequence[str] | Mapping[str, str] | None) -> list[str]:
+    if labels is None:
+        return usual
     if isinstance(labels, Mapping):
         if labels.keys() <= set(usual):
             return [labels.get(label, label) for label in usual]
-    elif len(texts := usual if labels is None else [labels] if isinstance(labels, str) else labels) == len(
-        usual
-    ):
-        return list(texts)
+    elif len(texts := [labels] if isinstance(labels, str) else list(labels)) == len(usual):
+        return texts
     raise ValueError(f"the labels must match the {len(usual)} curves, which are: {'; '.join(usual)}")
 
 
@@ -123,7 +125,7 @@ def _draw(
     from matplotlib.ticker import MaxNLocator
 
     axes.set_yscale("log" if y in ERROR_RATES else "linear")
-    keys, has_bounds = [], False
+    keys, has_bounds, lowest = [], False, axes.dataLim.y0
     for text, curve, style in zip(texts, curves, styles_of(curves), strict=True):
         known = [row for row in curve if number_in(row, y) is not None]
         placed = [row for row in known if place_of(row, x) is not None]
@@ -134,6 +136,11 @@ def _draw(
             _draw_levels(axes, known, bounds, y, style)
         has_bounds |= not np.isnan(bounds).all()
         keys.append((text, style))
+        heights = np.fmax(_rates(placed or known, y)[0], bounds)
+        lowest = np.nanmin([lowest, *(_DEEPEST_INTERVAL * heights)])
+    if y in ERROR_RATES:
+        axes.dataLim.y0 = max(axes.dataLim.y0, lowest)
+        axes.autoscale_view(scalex=False)
     if has_bounds:
         keys.append(("no errors: upper bound", _BOUND | {"color": "grey"}))
     if theories:
