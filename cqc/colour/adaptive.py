@@ -3,6 +3,9 @@
 Each round takes the present belief about every module as its teacher. It finds the linear filter,
 over a module's samples, its neighbours' samples and their expected colours, that best tells the
 classes apart; takes out what is left of uneven light; fits each class's cloud; and believes anew.
+
+That is expectation-maximisation around a decision-feedback equaliser. Arrays are (planes or classes,
+modules), over the symbol and its margin. A plane is a layer's channel, scaled to about ±1.
 """
 
 from collections.abc import Sequence
@@ -26,22 +29,36 @@ from cqc.colour.gaussians import (
 from cqc.colour.samples import INSIDE, MARGIN, Samples
 
 _FIRST_CONFIDENCE = 4
+"""Half the log odds of a typical first guess. Lower blurs the classes together; higher sets errors fast."""
 _PIN_STRENGTH = 25
+"""Log odds of a known bit. Lower lets damage overrule it; higher clips what the samples say of it."""
 _LOCAL_SIGMA = 4.5
+"""Modules over which light and noise are measured. Fewer follows the data; more misses a shadow's edge."""
 _LOCAL_PRIOR = 20
-"""Modules' worth of belief that the light is even and the noise typical."""
+"""Modules' worth of belief in even light and typical noise. Less chases noise; more leaves shading in."""
 _COVARIANCE_PRIOR = 200
+"""Modules' worth of the pooled covariance in each class's. Less overfits; more makes all clouds alike."""
 _NOISE_FLOOR = 1e-3
+"""A variance added to each cloud. Lower is too sure of a clean image; higher hides how the clouds differ."""
 _TAIL = 20
-"""Degrees of freedom of the Student's t clouds."""
+"""Degrees of freedom of the Student's t clouds. Fewer doubts every module; more is sure of outliers."""
 _RAREST_SHARE = 0.002
+"""Added to each class's share of the modules. Lower loses a rare colour; higher invents an absent one."""
 _BLANK_TRUST = 0.2
+"""Log odds for a blank module at ±1. Lower wastes what faintly shows; higher turns glare into errors."""
 _MOST_ROUNDS = 10
+"""Fewer stops before heavy blur is undone; more is slower on symbols that never settle."""
 _SETTLED = 0.16
 """The modules that a round changes, as a share of those that the equaliser expects to have wrong.
 
 Lower, and rounds are spent moving noisy modules to and fro; higher, and learning stops before blur is undone.
 """
+_SHARPENING = 0.6
+"""The share of the neighbours' leak that the first guess removes. Lower leaves blur; higher adds noise."""
+_MOST_GAIN = 0.5
+"""How far the local gain may be from 1. Lower leaves shading in; higher amplifies blank areas."""
+_WORST_MISFIT = 8
+"""Variances that one module can add to the local noise. Lower trusts stains; higher spreads one speck."""
 
 
 class Equaliser:
@@ -89,7 +106,7 @@ class Equaliser:
         self._believe()
 
     def restart_around(self, known: list[int]) -> None:
-        """Guess the other layers afresh, from what the wholly pinned ones leave unexplained."""
+        """Guess the other layers afresh, from the residual of a regression on the wholly pinned ones."""
         signs = np.vstack([np.sign(self._pins[known]), np.ones(self._side**2, np.float32)])
         weighted = signs * self._teaches
         others = [layer for layer in range(len(self._pins)) if layer not in known]
@@ -99,6 +116,7 @@ class Equaliser:
         self._believe()
 
     def learn(self) -> None:
+        """One round: filter, even out, fit a Student's t cloud to each class, and update the beliefs."""
         weights = self._teaches * self._trust
         shares = self._shares * weights
         points = self._filtered(shares, weights)
@@ -132,13 +150,14 @@ class Equaliser:
         self._shares = probabilities(self._log_likelihoods + self._bits @ self._pins)
 
     def _first_guess(self, samples: Samples) -> Floats:
+        """(classes, modules) log likelihoods, from an unsharp mask and whitening."""
         own, nearest = self._own, self._observed[1].reshape(self._own.shape)
         if self.settings.from_palette and samples.palette and len(own) == 3:
             return self._palette_guess(samples.palette.places)
         weighted = nearest * self._teaches
         leak = max(float(np.vdot(weighted, own) / (np.vdot(weighted, nearest) + 1e-6)), 0)
         sharpened = whitened(
-            own - np.float32(0.6 * leak) * nearest, self._teaches, self.settings.least_variance
+            own - np.float32(_SHARPENING * leak) * nearest, self._teaches, self.settings.least_variance
         )
         return np.asarray(2 * _FIRST_CONFIDENCE * self._bits @ sharpened)
 
@@ -162,6 +181,7 @@ class Equaliser:
             self._teaches[samples.palette.places] = 0.5
 
     def _filtered(self, shares: Floats, weights: Floats) -> Floats:
+        """(planes, modules): Fisher's discriminant of the samples and the neighbours' expected colours."""
         planes = len(self._pins)
         expected = (self._means.T.astype(np.float32) @ self._shares).reshape(planes, self._side, self._side)
         features = np.concatenate([self._observed, around(expected, self.settings.directional)])
@@ -170,18 +190,18 @@ class Equaliser:
         return np.asarray(taps.T.astype(np.float32) @ features)
 
     def _evened(self, points: Floats, weights: Floats) -> Floats:
-        """Without the offset and gain that the other modules nearby show."""
+        """(planes, modules), without the offset and gain that a least-squares fit to those nearby shows."""
         expected = self._means.T.astype(np.float32) @ self._shares
         misses = points - expected
         power = (expected * expected).sum(axis=0)
         terms = np.vstack([misses, (misses * expected).sum(axis=0), power, np.ones_like(power)]) * weights
         *offsets, along, energy, count = self._smoothed(terms) - terms
-        gain = 1 + (along / (energy + _LOCAL_PRIOR * len(points))).clip(-0.5, 0.5)
+        gain = 1 + (along / (energy + _LOCAL_PRIOR * len(points))).clip(-_MOST_GAIN, _MOST_GAIN)
         return np.asarray((points - np.array(offsets) / (count + _LOCAL_PRIOR)) / gain)
 
     def _local_noise(self, distances: Floats) -> Floats:
-        """The variance around each module, as a multiple of the typical one."""
-        misfit = np.minimum((distances * self._shares).sum(axis=0) / len(self._pins), 8)
+        """(modules,): the variance around each module, as a multiple of the typical one."""
+        misfit = np.minimum((distances * self._shares).sum(axis=0) / len(self._pins), _WORST_MISFIT)
         total, count = self._smoothed(np.array([misfit * self._teaches, self._teaches]))
         return np.asarray((total + _LOCAL_PRIOR / 4) / (count + _LOCAL_PRIOR / 4))
 

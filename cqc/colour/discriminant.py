@@ -9,8 +9,11 @@ from cqc.arrays import Floats
 from cqc.colour.gaussians import class_bits
 
 _MEAN_PRIOR = 1.0
+"""Modules' worth of the additive model in a class's mean. Less strands an empty class; more biases inks."""
 _RIDGE, _RIDGE_PER_MODULE = 2, 1e-3
+"""Added to the scatter of features near ±1. Less overfits small symbols; more leaves blur in."""
 _STEERING_RIDGE = 1e-4
+"""Keeps the system solvable when two channels are alike. More would shrink the colours."""
 
 
 def class_means(values: Floats, shares: Floats) -> Floats:
@@ -24,7 +27,7 @@ def _class_sums(values: Floats, shares: Floats) -> tuple[Floats, Floats]:
 
 
 def _shrunk_means(counts: Floats, sums: Floats) -> Floats:
-    """Leaning toward a sum of one effect for each layer, which places a class that has no members."""
+    """(classes, features), shrunk toward a fitted sum of one effect a layer, which places an empty class."""
     design = _additive_design(len(counts))
     effects = _solved(_ridged(design.T @ (counts * design), 0.1), design.T @ sums)
     return np.asarray((sums + _MEAN_PRIOR * design @ effects) / (counts + _MEAN_PRIOR))

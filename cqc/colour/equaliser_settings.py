@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cqc.colour.gaussians import WHITENING_FLOOR
 from cqc.colour.samples import Samples
 
 _LEAST_DIRECTIONAL_SIZE = 53
+"""The size in modules from which `directional` goes first. Lower overfits; higher is slow to undo shake."""
 _ALIKE = 0.85
+"""The correlation from which two channels may hold one layer. Lower slows failures; higher loses those."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class EqualiserSettings:
     """Whether each side has its own weights, which takes a large symbol to learn."""
     from_palette: bool = False
     """Whether to start from the palette's colours, and not from the corners of the cube."""
-    least_variance: float = 0.003
+    least_variance: float = WHITENING_FLOOR
     """As a share of the most, when whitening. A direction in which no layers differ holds only noise."""
     lopsided: bool = False
     """Whether some colours may be rare or absent, so that their shares have to be learned too."""
@@ -48,6 +51,7 @@ def settings_for(samples: Samples, thorough: bool = True) -> list[EqualiserSetti
 
 
 def _has_alike_channels(samples: Samples) -> bool:
+    """By the (3, 3) correlations of the steps between neighbours, in which uneven light cancels."""
     steps = np.diff(samples.symbol, axis=1).reshape(-1, 3)
     products = steps.T @ steps
     sizes = np.sqrt(products.diagonal()) + 1e-9

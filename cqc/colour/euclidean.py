@@ -7,12 +7,14 @@ from cqc.colour.gaussians import class_bits, whitened
 from cqc.colour.samples import Samples
 
 LEAST_VARIANCE = 1e-4
+"""In colours from 0 to 1, so 2.5 grey levels. Lower is too sure of clean images; higher hides real spread."""
 _LIGHT_CLASSES = np.array([np.flatnonzero(bits) for bits in class_bits(3).T])
 _CLASSES_BY_SHADE = np.array([7 - _LIGHT_CLASSES, _LIGHT_CLASSES]).transpose(2, 0, 1)
 """(4, 2, 3): the four colours that are dark, and the four that are light, in each channel."""
 
 
 def euclidean(samples: Samples) -> Floats:
+    """(size, size, 3) log odds of light."""
     points = points_of(samples)
     return nearest_evidence(points, references_of(samples, points))
 
@@ -34,7 +36,7 @@ def references_of(samples: Samples, points: Floats) -> Floats:
 
 
 def distances_to(points: Floats, references: Floats) -> Floats:
-    """(8, modules), squared."""
+    """(8, modules): squared distances to (8, 3) references, expanded so that they are one matrix product."""
     references = references.astype(np.float32)
     distances: Floats = -2 * references @ points
     distances += np.vecdot(references, references)[:, None]
@@ -43,22 +45,25 @@ def distances_to(points: Floats, references: Floats) -> Floats:
 
 
 def memberships(distances: Floats) -> Floats:
+    """(8, modules): 1 for each module's nearest class."""
     return np.asarray(distances == distances.min(axis=0), np.float32)
 
 
 def class_means(points: Floats, members: Floats, fallback: Floats) -> Floats:
+    """(8, 3): the mean of each class's members, or its row of `fallback` if it has none."""
     counts = members.sum(axis=1, keepdims=True)
     return np.where(counts > 0, members @ points.T / np.maximum(counts, 1), fallback)
 
 
 def nearest_evidence(points: Floats, references: Floats) -> Floats:
+    """(size, size, 3) log odds, for round Gaussian clouds with the variance that the points show."""
     distances = distances_to(points, references)
     distances /= float(distances.min(axis=0).sum()) / points.size + LEAST_VARIANCE
     return evidence_from(distances)
 
 
 def evidence_from(distances: Floats) -> Floats:
-    """(size, size, 3), from squared distances in standard deviations. Its signs spell the nearest class."""
+    """(size, size, 3) max-log odds, from (8, modules) squared distances in standard deviations."""
     dark, light = distances.take(_CLASSES_BY_SHADE, axis=0).min(axis=0)
     size = round(distances.shape[1] ** 0.5)
     return np.asarray((dark - light).reshape(3, size, size).transpose(1, 2, 0) / np.float32(2))

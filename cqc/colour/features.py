@@ -9,6 +9,7 @@ from cqc.colour.fields import neighbours, standardisation
 from cqc.colour.samples import Samples
 
 _LIGHT_SIGMA = 5.5
+"""Modules over which light is taken as even. Fewer follows the data itself; more misses a shadow."""
 
 
 def observed_features(samples: Samples, mix: Floats, settings: EqualiserSettings, weights: Floats) -> Floats:
@@ -28,7 +29,7 @@ def observed_features(samples: Samples, mix: Floats, settings: EqualiserSettings
 
 
 def around(values: Floats, directional: bool) -> list[Floats]:
-    """Sums of the four nearest neighbours, and of the four diagonal ones."""
+    """Sums of the four nearest neighbours and of the four diagonal ones, each (..., side, side) as given."""
     nearest = neighbours(values)
     *_, above, below = neighbours(nearest[0] + nearest[1])
     return [*_combined(list(nearest), directional), above + below]
@@ -42,11 +43,12 @@ def _combined(sides: list[Floats], directional: bool) -> list[Floats]:
 
 
 def _planes(colours: Floats, mix: Floats) -> Floats:
+    """(planes, rows, columns), from (rows, columns, 3) colours and (planes, 3) weights."""
     return np.asarray(mix.astype(np.float32) @ colours.reshape(-1, 3).T).reshape(-1, *colours.shape[:2])
 
 
 def _centre_and_sides(details: Floats) -> Floats:
-    """Of each module's 4×4 samples: the middle four, then the left, right, top and bottom pairs."""
+    """(5, planes, side, side): of a module's 4×4 samples, the middle, left, right, top and bottom means."""
     rows, columns = details[:, 1::4] + details[:, 2::4], details[:, :, 1::4] + details[:, :, 2::4]
     centre = (rows[:, :, 1::4] + rows[:, :, 2::4]) / 2
     return np.asarray(

@@ -8,6 +8,8 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.palette import COLOUR_BITS
 
+WHITENING_FLOOR = 0.003
+"""The least variance, as a share of the most. Lower amplifies noise; higher leaves crosstalk in."""
 _FAINTEST = -60
 """The log of the least probability kept; below it float32 turns denormal and slow."""
 
@@ -51,7 +53,10 @@ def squared_distances(points: Floats, means: Floats, covariances: Floats) -> Flo
 def shrunk_covariances(
     points: Floats, shares: Floats, means: Floats, strength: float, floor: float
 ) -> Floats:
-    """Each class's covariance, mixed with `strength` samples' worth of the pooled one."""
+    """(classes, values, values): each class's covariance, with `strength` samples' worth of the pooled one.
+
+    `shares` are (classes, modules), and `means` are (classes, values).
+    """
     size, counts = len(points), shares.sum(axis=1)[:, None, None]
     products = (points[:, None] * points).reshape(size * size, -1)
     cross = (shares @ points.T)[:, :, None] * means[:, None].astype(float)
@@ -61,8 +66,8 @@ def shrunk_covariances(
     return np.asarray((scatters + strength * pooled) / (counts + strength) + floor * np.eye(size))
 
 
-def whitened(points: Floats, weights: Floats, floor: float = 0.003) -> Floats:
-    """Decorrelated by the symmetric root, which moves each channel least and so keeps its identity."""
+def whitened(points: Floats, weights: Floats, floor: float = WHITENING_FLOOR) -> Floats:
+    """ZCA whitening with (modules,) weights. It moves each channel least, and so keeps its identity."""
     total = weights.sum() + 1e-6
     centred = points - (points @ weights / total)[:, None]
     variances, axes = np.linalg.eigh((centred * weights) @ centred.T / total)

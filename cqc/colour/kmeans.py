@@ -12,7 +12,9 @@ from cqc.colour.euclidean import nearest_evidence, points_of, references_of
 from cqc.colour.samples import Samples
 
 _MOST_STEPS = 30
+"""Fewer stops short in heavy noise; more is slower where the clusters have merged."""
 _SETTLED = 2e-3
+"""The most that a centre still moves, in colours from 0 to 1. Lower is slower; higher stops short."""
 _INERTIA = 1e-6
 """Keeps an empty cluster where it is."""
 
@@ -23,6 +25,7 @@ def kmeans(samples: Samples) -> Floats:
 
 
 def cluster_centres(points: Floats, seeds: Floats) -> Floats:
+    """(8, 3), by Lloyd's algorithm on (3, modules) points from (8, 3) seeds."""
     # With a row of ones, one product scores every centre, and one gives each cluster's sum and count.
     extended, centres = np.ones((4, points.shape[1]), np.float32), np.ones((len(seeds), 4), np.float32)
     extended[:3], centres[:, :3] = points, seeds

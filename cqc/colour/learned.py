@@ -8,6 +8,7 @@ from cqc.colour.features import around
 from cqc.colour.samples import Samples
 
 _MOST_TAUGHT = 4000
+"""Modules that the fit uses. Fewer makes the taps noisy; more is slower on large symbols."""
 _LIGHT_WINDOW = 19
 """Modules over which light is taken as even. Fewer follows the data itself; more misses a shadow."""
 _LEAST_NOISE = 0.1

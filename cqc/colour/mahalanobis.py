@@ -16,11 +16,16 @@ from cqc.colour.gaussians import shrunk_covariances, squared_distances
 from cqc.colour.samples import Samples
 
 _POOLED_SAMPLES = 20
+"""Modules' worth of the pooled covariance in each colour's. Less overfits; more makes all colours alike."""
 _REFITS = 2
+"""Rounds of assigning modules and estimating. Fewer keeps the round first guess; more lets one cloud grow."""
 
 
 def mahalanobis(samples: Samples, covariances: Floats | None = None) -> Floats:
-    """A palette has too few modules to estimate covariances from, so the symbol's own are used."""
+    """(size, size, 3) log odds. Unless (8, 3, 3) covariances are given, the symbol's own modules give them.
+
+    A palette has too few modules for that.
+    """
     points = points_of(samples)
     references = references_of(samples, points)
     if covariances is not None:

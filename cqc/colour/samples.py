@@ -14,6 +14,10 @@ from cqc.qr.layout import Layout
 MARGIN = 4
 """Modules sampled around the symbol: out to the palette and its neighbours."""
 INSIDE = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
+_MARKED = 0.2
+"""A side's spread, as a share of a finder pattern's. Lower takes noise for marks; higher misses some."""
+_CLEAR_POLARITY = 0.4
+"""A channel's finder contrast, over the best one. Lower lets leaks invert it; higher misses a negative."""
 
 _RING_INDEX = np.maximum(*abs(np.indices((8, 8)) - 3)).clip(1).ravel() - 1
 _RING_MEANS = (np.arange(4)[:, None] == _RING_INDEX).astype(np.float32)
@@ -54,7 +58,7 @@ class Samples:
             colours[along, -reach:],
         ]
         *spreads, finder = (max(cv2.meanStdDev(part)[1].flat) for part in (*sides, self.symbol[:7, :7]))
-        return bool(sorted(spreads)[-2] > 0.2 * finder)
+        return bool(sorted(spreads)[-2] > _MARKED * finder)
 
     @property
     def sharpness(self) -> float:
@@ -66,7 +70,7 @@ class Samples:
 
     @property
     def timing(self) -> Floats:
-        """Each channel's correlation with the timing patterns."""
+        """(3,): each channel's correlation with the timing patterns."""
         steps = np.diff([self.planes[:, 6, 7:-7], self.planes[:, 7:-7, 6]])
         signs = 2.0 * (np.arange(steps.shape[2]) % 2) - 1
         energies = (steps * steps).sum(axis=(0, 2)) * 2 * len(signs)
@@ -103,8 +107,9 @@ def _finder_rings(symbol: Floats) -> Floats:
 
 
 def _negative_channels(symbol: Floats) -> Bools:
+    """(3,): the channels in which the finder patterns' dark rings are the lighter ones."""
     core, middle, outer, separator = _finder_rings(symbol).sum(axis=0)
     # Coloured patterns may show nothing in one channel, which then follows the clearest.
     lift = core + outer - middle - separator
-    is_clear = abs(lift) > 0.4 * abs(lift).max()
+    is_clear = abs(lift) > _CLEAR_POLARITY * abs(lift).max()
     return np.asarray(np.where(is_clear, lift > 0, lift[abs(lift).argmax()] > 0))
