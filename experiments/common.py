@@ -52,15 +52,15 @@ def save_table(rows, name, show=False):
     cells = [
         [f"{value:.4g}" if isinstance(value, float) else value for value in row.values()] for row in rows
     ]
-    with (FIGURES / f"{name}.csv").open("w", newline="") as file:
+    with (FIGURES / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([list(rows[0]), *cells])
     if show:
-        print((FIGURES / f"{name}.csv").read_text())
+        print((FIGURES / f"{name}.csv").read_text("utf-8"))
 
 
 def load_table(name):
     """What `save_table` wrote, with numbers as numbers and None for an empty cell."""
-    with (FIGURES / f"{name}.csv").open(newline="") as file:
+    with (FIGURES / f"{name}.csv").open(newline="", encoding="utf-8") as file:
         return [{column: _value(cell) for column, cell in row.items()} for row in csv.DictReader(file)]
 
 

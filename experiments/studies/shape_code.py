@@ -1,13 +1,12 @@
 """How often does the shape code read, on simulated captures?
 
-    python -m experiments.studies.shape_code [FOLDER]
+    python -m experiments.studies.shape_code [FOLDER] [--draw]
 
-Writes figures/shape_code.csv. FOLDER holds images with no shape code in them, at any depth: they are
-searched for false reads, and timed at 640 x 480 beside zxing-cpp.
+FOLDER holds images with no shape code in them, at any depth: they are searched for false reads, and
+timed at 640 x 480 beside zxing-cpp.
 """
 
 import argparse
-import csv
 import time
 from collections import Counter
 from itertools import cycle, product
@@ -17,6 +16,7 @@ import cv2
 import numpy as np
 import zxingcpp
 from PIL import Image
+from scipy.stats import binomtest
 
 import channel
 from cqc.shapes.digits import to_digits
@@ -24,6 +24,8 @@ from cqc.shapes.geometry import OUTLINES, STYLES, box, layout
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
 from cqc.vision.pyramid import build_pyramid
+from experiments.common import load_table, save_table, where
+from experiments.plotting import LOOKS, panels, save_figure
 
 # Appendix A of Reinhold and Hoppe.
 MESSAGES = (
@@ -34,6 +36,7 @@ MESSAGES = (
 )
 ANGLES = range(0, 360, 15)
 SCALE = 24
+OUTCOMES = ("read", "missed", "wrong")
 ANY = channel.Uniform(-180, 180)
 
 
@@ -88,17 +91,17 @@ def through(preset, scale):
 
 
 CONDITIONS = {
-    "tilt 30": tilted,
-    "tilt 45": lambda code, rng: tilted(code, rng, 45),
+    "tilted by 30°": tilted,
+    "tilted by 45°": lambda code, rng: tilted(code, rng, 45),
     "shadow": shaded,
     "clutter": cluttered,
     "1 glyph damaged": damaged,
     "2 glyphs damaged": lambda code, rng: damaged(code, rng, 2),
     "6 glyphs damaged": lambda code, rng: damaged(code, rng, 6),
     "screen": through("screen", SCALE),
-    "screen, scale 12": through("screen", 12),
+    "screen, 12 pixels apart": through("screen", 12),
     "print": through("print", SCALE),
-    "print, scale 12": through("print", 12),
+    "print, 12 pixels apart": through("print", 12),
 }
 
 
@@ -118,7 +121,8 @@ def measure(rng):
         for (name, capture), (glyph, code) in product(CONDITIONS.items(), codes.items()):
             counts[name, outline, glyph, outcome(code, capture(code, rng))] += 1
     for case in product(["every 15 degrees", *CONDITIONS], OUTLINES, STYLES):
-        yield *case, *(counts[*case, result] for result in ("read", "missed", "wrong"))
+        settings = dict(zip(("condition", "outline", "glyph"), case, strict=True))
+        yield settings | {result: counts[*case, result] for result in OUTCOMES}
 
 
 def search_without_codes(folder):
@@ -138,19 +142,31 @@ def search_without_codes(folder):
     )
 
 
+def draw():
+    rows = load_table("shape_code")
+    figure, (axes,) = panels(1, 1, height=2.8)
+    for name in dict.fromkeys(row["condition"] for row in rows):
+        read, missed, wrong = (sum(row[result] for row in where(rows, condition=name)) for result in OUTCOMES)
+        print(f"{name:18} {read:5} read {missed:4} missed {wrong} wrong")
+        test = binomtest(read, read + missed + wrong)
+        bars = abs(np.subtract(test.proportion_ci(), test.statistic))[:, None]
+        axes.barh(name, test.statistic, xerr=bars, color=LOOKS[2][0], error_kw={"elinewidth": 0.8})
+    axes.set(xlabel="First read rate", ylabel="Simulated condition", xlim=(0, 1))
+    axes.invert_yaxis()
+    axes.grid(axis="x", alpha=0.3)
+    save_figure(figure, "shape_code")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, nargs="?")
-    if folder := parser.parse_args().folder:
-        search_without_codes(folder)
-    rows = list(measure(np.random.default_rng(0)))
-    with (Path(__file__).parents[2] / "figures" / "shape_code.csv").open("w", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            [("condition", "outline", "glyph", "read", "missed", "wrong"), *rows]
-        )
-    for name in dict.fromkeys(row[0] for row in rows):
-        read, missed, wrong = np.sum([row[3:] for row in rows if row[0] == name], 0)
-        print(f"{name:18} {read:5} read {missed:4} missed {wrong} wrong")
+    parser.add_argument("--draw", action="store_true", help="only draw, from the stored CSV file")
+    arguments = parser.parse_args()
+    if arguments.folder:
+        search_without_codes(arguments.folder)
+    if not arguments.draw:
+        save_table(list(measure(np.random.default_rng(0))), "shape_code")
+    draw()
 
 
 if __name__ == "__main__":
