@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats
+from cqc.colour.dark_mode import dark_mode_colours, restored
 from cqc.colour.references import Palette, find_palette
 from cqc.palette import PALETTE_REACH
 from cqc.qr.layout import Layout
@@ -87,6 +88,9 @@ def samples_of(
     negative = negative or tuple(_negative_channels(colours[INSIDE]).tolist())
     if any(negative):
         colours = np.where(negative, 1 - colours, colours)
+    if all(negative) and (shown := dark_mode_colours(colours[INSIDE])) is not None:
+        colours = restored(colours, shown)
+        details = None if details is None else 1 - restored(1 - details, shown)
     palette = find_palette(colours, layout, MARGIN)
     return Samples(layout, colours, palette, negative, details, is_aliased)
 

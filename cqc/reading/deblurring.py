@@ -6,12 +6,10 @@ This cannot be a step on one candidate, since a blur of two modules hides the fi
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from cqc.arrays import Pixels
 from cqc.reading.attempt import Attempt
+from cqc.reading.further_layers import roughest_block
 from cqc.reading.options import Options
-from cqc.reading.residuals import Residuals
 from cqc.reading.results import as_corners
 from cqc.reading.sampling import detailed_samples
 from cqc.reading.verdict import Verdict
@@ -21,13 +19,11 @@ from cqc.vision.deconvolution import deblurred
 
 _SHARP = 0.4
 """The `Samples.sharpness` that shows a page to be in focus. Lower misses shake; higher wastes time."""
-_ROUGHEST = 0.24
+_ROUGHEST = 0.26
 """What a plain code may leave unexplained in a block, in halves of its contrast.
 
 Deblurred plain codes leave 0.1 to 0.25, and grey copies of colour codes 0.3 or more.
 """
-_PALEST = 0.11
-"""How much paler than the rest a block's check bytes may be, likewise: 0.07 when plain, and 0.2 when grey."""
 
 
 def may_hide_blurred_symbols(attempts: Sequence[Attempt], options: Options) -> bool:
@@ -58,16 +54,7 @@ def _may_hide_layers(verdict: Verdict) -> bool:
     """Whether it passed for one layer, yet shows signs of more, which the verdict takes for ripples."""
     if len(verdict.layers) > 1 or not verdict.is_complete:
         return False
-    (layer,) = verdict.layers
-    residuals = Residuals(verdict.samples, [layer], verdict.evidence)
-    misses = residuals.misses.mean(axis=0)
-    paleness = -misses * residuals.signs[0]
-    checks = np.array([layer.check_modules(block) for block in layer.corrected])
-    is_rough = max(residuals.spread(misses, places) for places in checks) > _ROUGHEST
-    # Short messages under one mask share their padding, and differ in little but their check bytes.
-    elsewhere = np.setdiff1d(np.flatnonzero(residuals.is_sound), checks)
-    has_pale_block = np.median(paleness[checks], axis=1).max() > np.median(paleness[elsewhere]) + _PALEST
-    return bool(is_rough or has_pale_block)
+    return roughest_block(verdict.samples, verdict.layers[0], verdict.evidence) > _ROUGHEST
 
 
 def _in_image(attempt: Attempt, crop: Crop, image: Pixels) -> Attempt:

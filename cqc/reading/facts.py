@@ -11,14 +11,13 @@ from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
 from cqc.qr.parsing import Message
 from cqc.reading.complement import read_complement
+from cqc.reading.decoration import is_decorated
 from cqc.reading.further_layers import shows_further_layers
 from cqc.reading.layer_decoder import CLEAR_DOUBT, LayerDecoder
 from cqc.reading.leaks import misplaced_layers
 
 _NO_COLOUR = 0.0005
 """Colourfulness below which three layers are not tried. Higher loses faded codes; lower slows grey ones."""
-_SEVERAL_INKS = 0.4
-"""Colourfulness above which one layer is never tried. Higher slows failures; lower loses many inks."""
 _SWAMPED = 2
 """Times its own layer that a channel may follow another. Lower blames blur; higher misses a lost channel."""
 _SHARP = 0.5
@@ -35,7 +34,6 @@ class Facts:
         self.mix, colourfulness = principal_plane(samples)
         self.has_no_colour = colourfulness < _NO_COLOUR
         self.has_two_colours = colourfulness < TWO_COLOURS
-        self._may_have_several_inks = colourfulness < _SEVERAL_INKS
 
     # What the palette shows.
 
@@ -81,14 +79,22 @@ class Facts:
             return True
         # Blur also turns two levels into many, so only a sharp symbol's greys tell without a message.
         can_tell = self.lone_layer.message or (self.thorough and self.samples.sharpness > _SHARP)
-        return bool(can_tell) and shows_further_layers(self.samples, self.lone_layer, self.lone_evidence)
+        seen = self.samples, self.lone_layer, self.lone_evidence
+        return bool(can_tell) and shows_further_layers(*seen) and not self.is_styled_plain_code
+
+    @property
+    def is_styled_plain_code(self) -> bool:
+        """Whether inks, dots or a picture account for the colours that the lone layer does not."""
+        if self.palette or not self.lone_layer.message:
+            return False
+        return is_decorated(self.samples, self.lone_layer, self.lone_evidence)
 
     @property
     def may_be_one_layer(self) -> bool:
         if self.has_two_colours:
             return True
         is_surely_colour = self.palette or len({layer.message for layer in self.layers} - {None}) > 1
-        return self.thorough and self._may_have_several_inks and not is_surely_colour
+        return self.thorough and not is_surely_colour
 
     # The symbol read as three layers.
 
@@ -110,6 +116,12 @@ class Facts:
     @property
     def layers_are_identical(self) -> bool:
         return all(first.has_same_blocks(second) for first, second in combinations(self.layers, 2))
+
+    @property
+    def identical_layers_hide_more(self) -> bool:
+        """In a grey copy every channel reads as the strongest layer."""
+        seen = self.samples, self.layers[0], self.evidence[..., :1]
+        return shows_further_layers(*seen) and not is_decorated(*seen)
 
     @cached_property
     def complement_layers(self) -> Sequence[Layer] | None:

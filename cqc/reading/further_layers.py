@@ -1,6 +1,8 @@
 """Whether a symbol that was read as one layer has more, as a grey copy of a colour code does.
 
-Levels here are in halves of the contrast between light and dark.
+Levels here are in halves of the contrast between light and dark. For each threshold, a lower value refuses
+rough photos of plain codes, and a higher one lets grey copies pass; `experiments/benchmarks/styled_codes.py`
+measures both.
 """
 
 import numpy as np
@@ -10,11 +12,22 @@ from cqc.colour.samples import Samples
 from cqc.qr.layer import Layer
 from cqc.reading.residuals import ABOVE_NOISE, Residuals
 
-_FULLER_CONTRAST, _GREY_LEVELS = 0.19, 0.1
-_ODD_MODULE, _ODD_SHARE = 0.45, 0.12
-_SPECKLE_OVER_NOISE, _LEAST_SPECKLE, _ALIASED_SPECKLE = 1.2, 0.025, 0.1
-_STAIN_SPECKLE, _STAIN_SPECKLE_SHARE = 0.08, 0.42
 _FOREIGN_DETAIL = 0.3
+"""What one channel leaves unexplained if it holds a layer of another version."""
+_FULLER_CONTRAST, _FULLER_OVER_NOISE, _GREY_LEVELS = 0.14, 1.5, 0.1
+"""How much more contrast the fixed patterns have than the data in a grey copy, as a level and as a
+multiple of their noise, and how much each shade of its data varies."""
+_PALE_BLOCK = 0.14
+"""How much paler than the other modules a block's check bytes are, if only they differ between layers."""
+_ODD_MODULE, _ODD_SHARE = 0.45, 0.12
+"""How far toward the other shade a module lies to be odd, and the share of a block's check modules that
+must be, beyond chance."""
+_SPECKLE_OVER_NOISE, _LEAST_SPECKLE, _ALIASED_SPECKLE = 1.2, 0.025, 0.1
+"""How much like neighbours differ under a faint layer: a multiple of the noise, plus a level, which is
+higher where modules are so small that they alias."""
+_STAIN_SPECKLE, _STAIN_SPECKLE_SHARE = 0.08, 0.42
+"""How much like neighbours differ under a stain at most: as a level, and as a share of all that is
+unexplained. Here higher is laxer too."""
 
 
 def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
@@ -28,24 +41,45 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
     if not layer.corrected:
         return has_levels
     checks = np.array([layer.check_modules(block) for block in layer.corrected])
-    if (has_levels or _has_odd_block(residuals, checks)) and not _is_stained(residuals, checks):
+    has_levels = has_levels or _has_pale_block(residuals, checks) or _has_odd_block(residuals, checks)
+    if has_levels and not _is_stained(residuals, checks):
         return True
     # With a palette, doubt costs little: the layers are then read one by one.
     floor = _ALIASED_SPECKLE if samples.is_aliased and not samples.palette else _LEAST_SPECKLE
     return any(_has_speckled_block(residuals, misses, checks, floor) for misses in residuals.misses)
 
 
+def roughest_block(samples: Samples, layer: Layer, evidence: Floats) -> float:
+    """The most that a layer leaves unexplained in any block's check bytes, in any channel."""
+    residuals = Residuals(samples, [layer], evidence)
+    checks = [layer.check_modules(block) for block in layer.corrected]
+    return max(residuals.spread(misses, places) for misses in residuals.misses for places in checks)
+
+
 def has_grey_levels(residuals: Residuals, misses: Floats, layer: int) -> bool:
     """Other layers leave the data paler than the patterns, and vary its light and its dark modules alike."""
-    if residuals.in_patterns(misses)[0] < _FULLER_CONTRAST:
+    fuller_contrast = residuals.in_patterns(misses)[0]
+    if fuller_contrast < _FULLER_CONTRAST or fuller_contrast < _FULLER_OVER_NOISE * residuals.noise(misses):
         return False
     shades = (np.flatnonzero(residuals.signs[layer] == sign) for sign in (-1, 1))
     spreads = [residuals.spread(misses, places) for places in shades]
     return min(spreads) > _GREY_LEVELS and max(spreads) > residuals.noise(misses) / ABOVE_NOISE
 
 
+def _has_pale_block(residuals: Residuals, checks: Ints) -> bool:
+    """Short messages under one mask share their padding, and differ in little but their check bytes."""
+    paleness = -residuals.misses.mean(axis=0) * residuals.signs[0]
+    is_elsewhere = residuals.is_sound.copy()
+    is_elsewhere[checks] = False
+    sound = [block[residuals.is_sound[block]] for block in checks]
+    blocks = [np.median(paleness[places]) for places in sound if len(places) > checks.shape[1] / 2]
+    if not blocks or not is_elsewhere.any():
+        return False
+    return bool(max(blocks) > np.median(paleness[is_elsewhere]) + _PALE_BLOCK)
+
+
 def _has_odd_block(residuals: Residuals, checks: Ints) -> bool:
-    """Short messages under one mask differ in little but one block's check bytes."""
+    """The same where only some of the check modules differ, but by much."""
     inward = (-residuals.misses * residuals.signs).max(axis=0) > _ODD_MODULE
     if not inward[residuals.is_sound].any():
         return False

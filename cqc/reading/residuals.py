@@ -18,9 +18,14 @@ from cqc.qr.layout import layout_of
 ABOVE_NOISE = 2
 """How many times the noise a spread must be, to show that there is more."""
 _LIGHT_SIGMA = 5.5
+"""Modules over which light counts as even. Less takes runs of one shade for shadow; more leaves shadows."""
 _COLOURED_RING = 0.4
+"""How far a finder pattern's ring may lie from the other patterns, in halves of the contrast.
+Lower leaves few modules to measure noise on; higher takes coloured finder patterns for noise."""
 _KEPT_SHARE = 0.85
+"""The modules that count toward a spread. Fewer overlooks layers that seldom differ; more counts specks."""
 _LEAST_SOUND_SHARE = 0.2
+"""With fewer of the data modules away from errors, all are used: the errors are then no logo or stain."""
 
 
 def decided_signs(layers: Sequence[Layer], evidence: Floats) -> Floats:
@@ -85,7 +90,8 @@ class Residuals:
                 cv2.boxFilter(field.reshape(side, side), -1, (3, 3), normalize=False).ravel()
                 for field in (misses * is_alike, is_alike)
             )
-            speckle += is_alike * (misses - total / np.maximum(count, 1))
+            # A module with no such neighbour must not pass for smooth.
+            speckle += is_alike * (misses - (count > 1) * total / np.maximum(count, 1))
         return speckle
 
     def in_patterns(self, misses: Floats) -> tuple[float, Floats]:

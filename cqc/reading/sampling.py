@@ -26,6 +26,13 @@ def detailed_samples(
     return samples_of(colours, grid.layout, details, negative, is_aliased=candidate.pitch < SMALL_PITCH)
 
 
+def dot_samples(candidate: Candidate, grid: Grid) -> Samples:
+    """Detailed too, with each module's colour from its very middle."""
+    colours = sampling.points(candidate.finer_crop(finest=True), grid, MARGIN, candidate.paper)
+    details = sampling.details(candidate.finer_crop(), grid, MARGIN, candidate.paper)
+    return samples_of(colours, grid.layout, details, is_aliased=candidate.pitch < SMALL_PITCH)
+
+
 def registered_samples(
     candidate: Candidate, crop: Crop, grid: Grid, inks: Floats, offsets: Floats
 ) -> Samples:

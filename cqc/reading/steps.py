@@ -8,7 +8,7 @@ import numpy as np
 from cqc.colour.principal import TWO_COLOURS, principal_plane, unmixing
 from cqc.reading.attempt import Attempt
 from cqc.reading.mixed_versions import read_mixed_versions
-from cqc.reading.sampling import registered_samples
+from cqc.reading.sampling import dot_samples, registered_samples
 from cqc.reading.trial import Trial
 from cqc.vision.alignment import aligned, is_flat
 from cqc.vision.grid import Grid, grid_through
@@ -64,6 +64,11 @@ def registered_inks(trial: Trial) -> Iterator[Attempt]:
             yield trial.thorough_attempt(grid, registered_samples(trial.candidate, crop, grid, inks, offsets))
 
 
+def dots(trial: Trial) -> Iterator[Attempt]:
+    """For modules that keep only their centres. Their edges would pull a locked grid half a module off."""
+    yield trial.thorough_attempt(trial.best_grid, dot_samples(trial.candidate, trial.best_grid))
+
+
 def locked_grid(trial: Trial) -> Iterator[Attempt]:
     """Sixteen samples a module and soft decoding, on a grid that is locked to the modules' edges."""
     yield trial.thorough_attempt(locked(trial.finer_crop, trial.best_grid))
@@ -96,6 +101,10 @@ def _channels_differ_in_timing(trial: Trial) -> bool:
     return bool(trial.best.verdict.samples.timing.min() < _SHARED_TIMING) and _is_colourful(trial)
 
 
+def _has_no_palette(trial: Trial) -> bool:
+    return not trial.best.verdict.samples.palette
+
+
 def _is_colourful(trial: Trial) -> bool:
     return principal_plane(trial.best.verdict.samples)[1] > TWO_COLOURS
 
@@ -107,6 +116,7 @@ QUICK_STEPS = (
 THOROUGH_STEPS = (
     Step(mixed_versions, is_worth_trying=_channels_differ_in_timing),
     Step(registered_inks, is_worth_trying=_is_colourful),
+    Step(dots, is_worth_trying=_has_no_palette),
     Step(locked_grid),
     Step(supple_grid),
 )

@@ -67,6 +67,8 @@ def three_identical_layers(facts: Facts) -> Verdict | None:
     """A plain code shows in every channel. Only a palette of its own makes it a colour code."""
     if not all(facts.messages) or not facts.layers_are_identical or facts.has_own_palette:
         return None
+    if facts.identical_layers_hide_more:
+        return _lone_layer_of_three(facts)
     return _plain(facts.samples, facts.layers[0], facts.evidence[..., :1])
 
 

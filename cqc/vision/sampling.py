@@ -18,6 +18,11 @@ def centres(crop: Crop, grid: Grid, margin: int, outside: int) -> Floats:
     return np.asarray(cv2.resize(samples, (side, side), interpolation=cv2.INTER_AREA) / np.float32(255))
 
 
+def points(crop: Crop, grid: Grid, margin: int, outside: int) -> Floats:
+    """The same from the very middle of each module."""
+    return np.asarray(crop.sample(*grid.lattice(np.array([0.5]), margin), outside) / np.float32(255))
+
+
 def details(crop: Crop, grid: Grid, margin: int, outside: int) -> Floats:
     """(4 modules, 4 modules, 3), from 0 to 1: the symbol seen square on."""
     return np.asarray(

@@ -1,9 +1,10 @@
 """Count wrong payloads in simulated reads that are near and past the point of failure.
 
-usage: python -m experiments.benchmarks.never_wrong [--reads 100000] [--jobs 2]
+usage: python -m experiments.benchmarks.never_wrong [--reads 100000] [--copies 18000] [--jobs 2]
 
 Writes figures/never_wrong.csv. A read is wrong if its payload, its kind, or any layer that its error
-carries is not what was sent. The exit status is 1 if any is.
+carries is not what was sent. The exit status is 1 if any is. Copies of codes without a palette are
+exempt, since some of them cannot be told from other codes.
 """
 
 import argparse
@@ -18,6 +19,8 @@ from joblib import Parallel, delayed
 
 import channel
 import cqc
+from cqc.arrays import Pixels
+from experiments.benchmarks.copies import assorted_symbol, grey_copy, leaking_copy, overexposed
 
 OUTPUT = Path(__file__).parents[2] / "figures/never_wrong.csv"
 CODES = {(1, "L"): 0.35, (2, "L"): 0.35, (1, "M"): 0.1, (1, "H"): 0.1, (3, "L"): 0.05, (4, "M"): 0.05}
@@ -64,11 +67,14 @@ def photo(symbol: cqc.Symbol, rng: np.random.Generator) -> cqc.Reading:
 
 Fault = Callable[[cqc.Symbol, np.random.Generator], cqc.Reading]
 FAULTS: dict[Fault, float] = {noise: 0.5, flips: 0.25, stain: 0.15, leak: 0.04, photo: 0.06}
+Copy = Callable[[cqc.Symbol, np.random.Generator], Pixels]
+COPIES: tuple[Copy, ...] = (overexposed, grey_copy, leaking_copy)
+NO_PALETTE = " without a palette"
 
 
-def outcome(fault: Fault, symbol: cqc.Symbol, rng: np.random.Generator) -> str:
+def outcome(read: Callable[[], cqc.Reading], symbol: cqc.Symbol) -> str:
     try:
-        return "whole" if fault(symbol, rng).layers == symbol.layers else "wrong"
+        return "whole" if read().layers == symbol.layers else "wrong"
     except cqc.NotFoundError:
         return "nothing"
     except cqc.UnreadableError as error:
@@ -78,7 +84,7 @@ def outcome(fault: Fault, symbol: cqc.Symbol, rng: np.random.Generator) -> str:
         return "wrong" if any(got != sent for got, sent in pairs) else "partial" if pairs else "nothing"
 
 
-def trial(seed: int, index: int) -> tuple[str, str, str]:
+def fault_trial(seed: int, index: int) -> tuple[str, str, str]:
     rng = np.random.default_rng([seed, index])
     fault = list(FAULTS)[rng.choice(len(FAULTS), p=list(FAULTS.values()))]
     version, level = list(CODES)[rng.choice(len(CODES), p=list(CODES.values()))]
@@ -90,34 +96,50 @@ def trial(seed: int, index: int) -> tuple[str, str, str]:
         if is_one_payload
         else cqc.encode_layers(*messages, **settings)
     )
-    result = outcome(fault, symbol, rng)
-    if result == "wrong":
-        print(f"wrong: read {index}, {fault.__name__}, {version}-{level}", file=sys.stderr)
-    return fault.__name__, f"{version}-{level}", result
+    return fault.__name__, f"{version}-{level}", outcome(lambda: fault(symbol, rng), symbol)
 
 
-def batch(seed: int, indices: range) -> Counter[tuple[str, str, str]]:
-    return Counter(trial(seed, index) for index in indices)
+def copy_trial(seed: int, index: int) -> tuple[str, str, str]:
+    rng = np.random.default_rng([seed, index, 1])
+    copy, palette = COPIES[index % len(COPIES)], index // len(COPIES) % 2 == 0
+    symbol = assorted_symbol(rng, palette)
+    result = outcome(lambda: cqc.decode(copy(symbol, rng), kinds=("cqc", "qr")), symbol)
+    return copy.__name__ + NO_PALETTE * (not palette), f"version {symbol.version}", result
+
+
+def batch(
+    trial: Callable[[int, int], tuple[str, str, str]], seed: int, indices: range
+) -> Counter[tuple[str, str, str]]:
+    results = {index: trial(seed, index) for index in indices}
+    for index, (fault, code, result) in results.items():
+        if result == "wrong":
+            print(f"wrong: read {index}, {fault}, {code}", file=sys.stderr)
+    return Counter(results.values())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reads", type=int, default=100_000)
+    parser.add_argument("--copies", type=int, default=18_000)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=OUTPUT)
     args = parser.parse_args()
-    batches = (range(start, min(start + BATCH, args.reads)) for start in range(0, args.reads, BATCH))
-    counts = sum(Parallel(args.jobs)(delayed(batch)(args.seed, indices) for indices in batches), Counter())
+    batches = (
+        delayed(batch)(trial, args.seed, range(start, min(start + BATCH, count)))
+        for trial, count in ((fault_trial, args.reads), (copy_trial, args.copies))
+        for start in range(0, count, BATCH)
+    )
+    counts = sum(Parallel(args.jobs)(batches), Counter())
     with args.output.open("w", newline="") as file:
         rows = [
             [*key, *(counts[*key, each] for each in OUTCOMES)] for key in sorted({key[:2] for key in counts})
         ]
         csv.writer(file, lineterminator="\n").writerows([["fault", "code", *OUTCOMES], *rows])
-    for name in (fault.__name__ for fault in FAULTS):
+    for name in sorted({row[0] for row in rows}):
         totals = np.sum([row[2:] for row in rows if row[0] == name], axis=0)
         print(name, *(f"{count} {each}" for count, each in zip(totals, OUTCOMES, strict=True)), sep=", ")
-    return int(any(key[2] == "wrong" for key in counts))
+    return int(any(result == "wrong" and NO_PALETTE not in fault for fault, _, result in counts))
 
 
 if __name__ == "__main__":
