@@ -11,6 +11,7 @@ from PIL import Image
 import channel
 import cqc
 from cqc.cli import main
+from cqc.reading import symbols
 
 TEXT = "olá, 世界"
 BINARY = bytes(range(256)) + b"\r\n\n"
@@ -23,6 +24,36 @@ def records(result):
 def test_one_code_is_its_exact_bytes(run):
     assert run("decode text.png") == (0, TEXT.encode(), "")
     assert run("decode -", stdin=Path("text.png").read_bytes()) == (0, TEXT.encode(), "")
+
+
+def test_kind_leaves_other_kinds_out(run):
+    qrcode.make("plain").save("plain.png")
+    only_plain = run("decode plain.png text.png --kind qr")
+    assert (only_plain.status, only_plain.out) == (1, b"plain.png\tplain\n")
+    assert "only of kind cqc" in only_plain.err
+    assert run("decode plain.png text.png --kind qr --kind cqc").status == 0
+    assert run("decode plain.png text.png --kind ean13,cqc,qr").status == 0
+
+
+def test_quick_effort_leaves_out_the_thorough_steps(run, monkeypatch):
+    taken, take = [], symbols.take
+    monkeypatch.setattr(symbols, "take", lambda steps, trial: taken.append(steps) or take(steps, trial))
+    assert (run("decode partial.png --effort quick").status, symbols.THOROUGH_STEPS in taken) == (1, False)
+    assert (run("decode partial.png").status, symbols.THOROUGH_STEPS in taken) == (1, True)
+
+
+def test_a_timeout_is_reported_for_each_file(run):
+    late = run("decode text.png three.png --json --timeout 1e-9")
+    assert (late.status, [record["reason"] for record in records(late)]) == (1, ["timeout"] * 2)
+    assert run("decode text.png --timeout 600") == (0, TEXT.encode(), "")
+
+
+@pytest.mark.parametrize(
+    ("option", "words"), [("--kind aztec", "ean13"), ("--effort most", "thorough"), ("--timeout 0", "above 0")]
+)
+def test_a_bad_speed_option_is_refused_once(run, option, words):
+    result = run(f"decode text.png three.png {option}")
+    assert (result.status, result.out, result.err.count(words)) == (2, b"", 1)
 
 
 def test_output_goes_to_the_file_alone(run):
