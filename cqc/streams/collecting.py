@@ -76,6 +76,10 @@ class Collector:
         return max(self._transfers.values(), key=lambda each: each.have / each.needed, default=None)
 
     def _add_parts(self, reading: Reading, first: int, count: int) -> ReceivedFile | None:
+        if reading.kind == "cqc" and reading.separate:
+            # A reading gives the place of only its first part, and the parity would pass any order.
+            self._refusal = RefusedError("a code's layers are not consecutive parts of one series")
+            return None
         key = count, reading.parity or 0
         series = self._in_view(key, Series(*key))
         for index, part in enumerate(reading.layers, first):

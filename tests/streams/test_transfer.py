@@ -92,6 +92,16 @@ def test_a_series_is_joined_by_its_parity_in_any_order():
         cqc.receive([ours[0], other[1], ours[2]])
 
 
+def test_layers_are_joined_only_where_their_places_in_the_series_are_known():
+    parts = series("one message in six codes, not three", 6)
+    first, last, odd, even = (
+        np.dstack([parts[index] for index in each]) for each in ((2, 0, 1), (3, 4, 5), (1, 3, 5), (0, 2, 4))
+    )
+    assert cqc.receive([last, odd, first]).data == b"one message in six codes, not three"
+    with pytest.raises(cqc.DecodeError, match="not consecutive parts"):
+        cqc.receive([even, odd])
+
+
 def test_parts_of_two_series_with_one_parity_are_not_joined():
     ours, twin = series("aaaa" + "bbbb", 2), series("aaab" + "abbb", 2)
     with pytest.raises(cqc.DecodeError, match="do not match their parity"):
