@@ -10,6 +10,7 @@ from cqc.reading.attempt import Attempt
 from cqc.reading.micro_qr import micro_qr_codes
 from cqc.reading.options import Options
 from cqc.reading.other_codes import other_codes
+from cqc.reading.resting import Rest
 from cqc.reading.results import Reading
 from cqc.reading.track import Track
 from cqc.vision.candidate import Candidate
@@ -30,18 +31,26 @@ class Tracker:
         self._options, self._layers_stand_alone = options, layers_stand_alone
         self._has_seen_other_kinds = False
         self._tracks: list[Track] = []
-        self._turn = 0
+        self._turn, self._rest = 0, Rest()
         self._near_misses: deque[Pixels] = deque(maxlen=_NEAR_MISSES_KEPT)
-        """The last frames, latest first, while they show finder patterns but no symbol."""
+        """The last frames, latest first, while they show finder patterns but no certain symbol."""
 
     def read(self, frame: Pixels, page: int) -> list[Reading | UnreadableError]:
         """Every code in the frame. An error carries the layers that were read of its code."""
+        if self._rest.covers(frame):
+            # The search that ends a rest is one of those that look for the rarer kinds too.
+            self._turn += -self._turn % _FRAMES_PER_OTHER_SEARCH
+            return []
         options, search = self._options, FrameSearch(frame, self._turn)
         attempts = self._attempts(frame, search) if options.wants_symbols else []
         readings = [reading for attempt in attempts if (reading := attempt.reading(options, page))]
         readings += micro_qr_codes(search, options, page)
         readings += self._other_codes(frame, page, attempts)
         self._turn += 1
+        if readings or self._tracks:
+            self._rest = Rest()
+        else:
+            self._rest.earn(frame, search.has_leads)
         errors = [attempt.error(page) for attempt in attempts if not attempt.verdict.is_complete]
         return [*(reading for reading in readings if reading.kind in options.kinds), *errors]
 
@@ -74,7 +83,7 @@ class Tracker:
         for track in unseen:
             track.frames_unseen += 1
         self._tracks = [*attempts, *(track for track in unseen if track.frames_unseen <= _MOST_FRAMES_UNSEEN)]
-        if search.has_leads and not attempts:
+        if search.has_leads and not any(attempt.is_certain for attempt in attempts.values()):
             # The caller may fill the same array with the next frame.
             self._near_misses.appendleft(frame.copy())
         else:

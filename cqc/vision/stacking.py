@@ -1,7 +1,7 @@
 """Averaging several frames of one symbol into a better picture of it than any of them is.
 
-Noise and aliasing differ from frame to frame and average out. Each place is weighted by its contrast,
-so that glare in one frame is filled in from the others.
+Noise and aliasing differ from frame to frame and average out. Each place is weighted by its contrast
+and its distance from white, so that glare in one frame is filled in from the others.
 """
 
 import cv2
@@ -14,6 +14,8 @@ from cqc.vision.grid import Grid
 _PER_MODULE, _MARGIN = 4, 6
 _CONTRAST_SIGMA = 1.5 * _PER_MODULE
 """Pixels over which contrast is judged. Wider lets the edge of a glare in; narrower weights by noise."""
+_HEADROOM_SIGMA = 0.3 * _PER_MODULE
+"""The same for nearness to white. Narrower would favour whichever frame's noise is darkest."""
 _MEMORY = 0.95
 """What each older frame keeps of its weight. Lower averages less noise; higher clings to a past code."""
 _SAME_SYMBOL = 0.35
@@ -78,7 +80,9 @@ class Stack:
 
     def _take(self, crop: Crop, pose: Floats) -> None:
         picture = self._square_on(crop, pose)
-        weights = _deviations(picture)[1] ** 2 + 1
+        # The edge of a glare has contrast too, but unlike a code it leaves no room below white.
+        headroom = 256 - cv2.GaussianBlur(picture.min(axis=2).astype(np.float32), (0, 0), _HEADROOM_SIGMA)
+        weights = (_deviations(picture)[1] ** 2 + 1) * headroom**4
         self._sum = _MEMORY * self._sum + picture * weights[..., None]
         self._weights = _MEMORY * self._weights + weights
         self.to_image, self.count = pose, self.count + 1

@@ -49,7 +49,8 @@ def test_a_timeout_is_reported_for_each_file(run):
 
 
 @pytest.mark.parametrize(
-    ("option", "words"), [("--kind aztec", "ean13"), ("--effort most", "thorough"), ("--timeout 0", "above 0")]
+    ("option", "words"),
+    [("--kind aztec", "ean13"), ("--effort most", "thorough"), ("--timeout 0", "above 0")],
 )
 def test_a_bad_speed_option_is_refused_once(run, option, words):
     result = run(f"decode text.png three.png {option}")

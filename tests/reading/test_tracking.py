@@ -8,6 +8,8 @@ import cqc
 from cqc.colour.adaptive import Equaliser
 from cqc.reading import track
 from cqc.vision import search
+from cqc.vision.crop import Crop
+from cqc.vision.stacking import Stack
 
 LABELS = [
     cqc.encode_layers(f"shelf {n}", f"batch {n}", f"serial {n}", version=3, mask=(0, 1, 2)) for n in (1, 2)
@@ -64,6 +66,16 @@ def test_a_moving_glare_is_filled_in_from_other_frames():
         frames.append(through("gaussian_blur(sigma_px=0.8) | colour_noise(psnr_db=35)", image, left))
     assert none_reads_alone(frames[2:3])
     assert watched(frames) == [symbol.layers]
+
+
+def test_a_place_that_one_frame_shows_clear_of_glare_is_not_washed_out_by_the_others():
+    dull = (30 + 0.6 * full_symbol(2).to_array(6)).astype(np.uint8)
+    columns, grid = np.arange(len(dull))[:, None], next(iter(search.Search(dull))).grids[0]
+    glares = (600 * np.exp(-(((columns - centre) / 18) ** 4)) for centre in range(70, 134, 9))
+    first, *others = (Crop((dull + glare).clip(0, 255).astype(np.uint8)) for glare in glares)
+    stack = Stack(first, grid)
+    assert all(stack.add(crop, grid) for crop in others)
+    assert stack.picture.mean() == pytest.approx(Stack(Crop(dull), grid).picture.mean(), abs=3)
 
 
 def mixed(share_of_second):

@@ -1,10 +1,12 @@
 import math
 
+import cv2
 import numpy as np
 import pytest
 from video_files import on_wall, write_video
 
 import cqc
+from cqc.reading import tracking
 
 ONE, TWO = (cqc.encode(text, version=2, mask=(0, 1, 2)).to_array(4) for text in ("label one", "other label"))
 BLANK = on_wall()
@@ -49,6 +51,34 @@ def test_a_code_that_stays_but_stops_reading_has_not_left():
 def test_labels_that_replace_each_other_are_not_joined_across_a_torn_frame():
     frames = [ONE, np.vstack([TWO[:70], ONE[70:]]), TWO, TWO]
     assert [text for text, _ in seen(map(on_wall, frames))] == ["label one", "other label"]
+
+
+def panning(count):
+    """An empty, noisy room, from a camera that drifts by two pixels a frame."""
+    rng = np.random.default_rng(0)
+    room = cv2.resize(rng.integers(40, 200, (12, 20, 3), np.uint8), (800, 480), interpolation=cv2.INTER_CUBIC)
+    noise = (rng.integers(0, 8, (360, 640, 3), np.uint8) for _ in range(count))
+    return [room[60:420, 2 * index : 2 * index + 640] + each for index, each in enumerate(noise)]
+
+
+def test_an_empty_view_is_seldom_searched_again(monkeypatch):
+    searches, search = [], tracking.FrameSearch
+    monkeypatch.setattr(tracking, "FrameSearch", lambda *given: searches.append(1) or search(*given))
+    assert seen(panning(60)) == []
+    assert 6 <= len(searches) <= 15
+
+
+@pytest.mark.parametrize("page", [20, 21, 22])
+def test_a_small_code_is_read_in_its_one_frame_after_a_long_empty_view(page):
+    frames, code = panning(24), cqc.encode("brief").to_array(3)
+    frames[page][200 : 200 + len(code), 300 : 300 + len(code)] = code
+    assert seen(frames) == [("brief", page)]
+
+
+def test_a_code_that_only_comes_into_focus_is_read_within_ten_frames():
+    sharp = on_wall(cqc.encode("focus").to_array(3))
+    ((text, page),) = seen([cv2.blur(sharp, (15, 15))] * 70 + [sharp] * 10)
+    assert (text, page >= 70) == ("focus", True)
 
 
 def test_other_kinds_are_read_unless_left_out():
