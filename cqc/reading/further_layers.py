@@ -14,9 +14,11 @@ from cqc.reading.residuals import ABOVE_NOISE, Residuals
 
 _FOREIGN_DETAIL = 0.3
 """What one channel leaves unexplained if it holds a layer of another version."""
-_FULLER_CONTRAST, _FULLER_OVER_NOISE, _GREY_LEVELS = 0.14, 1.5, 0.1
-"""How much more contrast the fixed patterns have than the data in a grey copy, as a level and as a
-multiple of their noise, and how much each shade of its data varies."""
+_FULLER_OVER_NOISE, _FULLER_CONTRAST = 1.5, (0.14, 0.27)
+"""How much more contrast the fixed patterns have than the data in a grey copy: a multiple of their noise,
+kept between two levels."""
+_GREY_LEVELS = 0.1
+"""How much each shade of a grey copy's data varies."""
 _PALE_BLOCK = 0.14
 """How much paler than the other modules a block's check bytes are, if only they differ between layers."""
 _ODD_MODULE, _ODD_SHARE = 0.45, 0.12
@@ -58,8 +60,8 @@ def roughest_block(samples: Samples, layer: Layer, evidence: Floats) -> float:
 
 def has_grey_levels(residuals: Residuals, misses: Floats, layer: int) -> bool:
     """Other layers leave the data paler than the patterns, and vary its light and its dark modules alike."""
-    fuller_contrast = residuals.in_patterns(misses)[0]
-    if fuller_contrast < _FULLER_CONTRAST or fuller_contrast < _FULLER_OVER_NOISE * residuals.noise(misses):
+    least = np.clip(_FULLER_OVER_NOISE * residuals.noise(misses), *_FULLER_CONTRAST)
+    if residuals.in_patterns(misses)[0] < least:
         return False
     shades = (np.flatnonzero(residuals.signs[layer] == sign) for sign in (-1, 1))
     spreads = [residuals.spread(misses, places) for places in shades]

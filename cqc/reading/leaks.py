@@ -128,6 +128,8 @@ def _may_differ(samples: Samples, layers: Sequence[Layer], evidence: Floats, fir
     residuals = Residuals(samples, layers, evidence)
     apart = residuals.misses[first] - residuals.misses[second]
     checks = np.concatenate([layers[first].check_modules(block) for block in layers[first].corrected])
+    if max(residuals.spread(residuals.misses[index], checks) for index in (first, second)) > _PLAIN_LAYER:
+        return True
     spread, is_paler = residuals.spread(apart, checks), abs(residuals.in_patterns(apart)[0]) > _PALER
     return spread > _FAINT_LAYER and (is_paler or spread > _OVER_NOISE * residuals.noise(apart))
 

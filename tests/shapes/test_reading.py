@@ -112,7 +112,9 @@ def test_plain_outlines_are_not_searched_for_glyphs(monkeypatch):
 
 
 def test_quick_search_passes_over_small_codes_in_a_large_image(codes):
-    small, large = (np.pad(codes[0].to_array(scale)[..., 0], 800, "edge") for scale in (12, 40))
+    small, large = (
+        np.pad(codes[0].to_array(scale)[..., 0], pad, "edge") for scale, pad in ((12, 1500), (40, 400))
+    )
     assert len(shapes_in(small)) == len(shapes_in(large, thorough=False)) == 1
     assert shapes_in(small, thorough=False) == []
 
