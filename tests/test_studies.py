@@ -10,8 +10,8 @@ import pytest
 from cqc.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs/explanation/studies.md").read_text("utf-8")
-BLOCKS = re.findall(r"<!-- not run: tests/test_studies.py runs it -->\n```sh\n(.*?)```", PAGE, re.DOTALL)
+PAGES = "".join((ROOT / f"docs/explanation/{name}.md").read_text("utf-8") for name in ("studies", "variants"))
+BLOCKS = re.findall(r"<!-- not run: tests/test_studies.py runs it -->\n```sh\n(.*?)```", PAGES, re.DOTALL)
 
 
 def test_the_commands_find_their_work_already_done(tmp_path, monkeypatch):

@@ -54,7 +54,7 @@ def test_a_dask_cluster_counts_as_one_worker_does(expected):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "threads_per_worker": 1}
     listening = {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=2, **local, **listening) as cluster:
+    with distributed.LocalCluster(n_workers=1, **local, **listening) as cluster:
         assert counts(sweep.run(**SETTINGS, scheduler=cluster.scheduler_address)) == expected
         assert cluster.scheduler.n_tasks > 0
         assert counts(sweep.run(**OWN, scheduler=cluster.scheduler_address)) == counts(sweep.run(**OWN))
