@@ -11,9 +11,11 @@ import shlex
 from pathlib import Path
 
 import pytest
+import typer
 
 import cqc
 from cqc.cli import main
+from cqc.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -86,6 +88,17 @@ def test_the_api_reference_lists_every_public_name():
         r"^::: cqc\.(\w+)$", (ROOT / "docs/reference/api.md").read_text("utf-8"), re.MULTILINE
     )
     assert sorted(listed) == sorted([*cqc.__all__, "sweep"])
+
+
+def test_the_command_reference_has_every_option(capfd, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    page = (ROOT / "docs/reference/command.md").read_text("utf-8")
+    for command in typer.main.get_command(app).commands:
+        section = page.split(f"\n## {command}\n")[1].split("\n## ")[0]
+        assert main([command, "--help"]) == 0
+        options = set(re.findall(r"--[a-z][a-z-]+", capfd.readouterr().out)) - {"--help"}
+        assert options
+        assert options - set(re.findall(r"--[a-z][a-z-]+", section)) == set(), command
 
 
 def test_links_lead_to_files():

@@ -11,7 +11,7 @@ from cqc.qr.content import Content, binary_content, text_content
 from cqc.qr.modes import Mode
 from cqc.writing.settings import checked_levels, checked_version
 
-SEND_ADVICE = "`cqc send` and `cqc.encode_stream` carry more, as a series of codes."
+SEND_ADVICE = "`cqc send` and `cqc.encode_stream` carry more, as a stream of codes."
 _UNITS = {Mode.NUMERIC: "digits", Mode.ALPHANUMERIC: "alphanumeric characters", Mode.BYTE: "bytes"}
 
 
