@@ -18,8 +18,9 @@ from cqc.qr.parsing import MalformedError, Message, parse
 from cqc.qr.reed_solomon import parity
 
 _SUREST_FORMAT_BIT = 6.0
-_RIVAL_FORMAT_GAP = 8.0
-_RIVAL_FORMATS = 3
+"""Log odds. Higher lets a stain outvote the format's other copy; lower wastes clear bits."""
+_RIVAL_FORMATS, _RIVAL_FORMAT_GAP = 3, 8.0
+"""Formats tried, within this log likelihood of the best. Fewer loses damaged ones; more slows failures."""
 _FORMAT_SIGNS = np.where(format_words(), -1, 1).astype(np.float32)
 _HOPELESS_LOAD = 1.05
 """Past this ratio of missing information to the check bits that may be spent, soft decoding fails."""

@@ -12,6 +12,7 @@ from cqc.arrays import Floats, Ints
 from cqc.qr.galois import POWERS, PRODUCTS
 
 _PAIRED_BITS = 256
+"""The least sure bits that are also flipped in pairs. Fewer corrects less; more takes time by the square."""
 
 
 def likeliest_flips(bits: Ints, confidences: Floats, check_bytes: int) -> Ints:

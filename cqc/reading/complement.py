@@ -10,7 +10,10 @@ from cqc.qr.layer import Layer, format_scores
 from cqc.reading.residuals import decided_signs
 
 _FORMAT_TOLERANCE = 10
+"""How much worse the formats may fit than in our colours, in log likelihood. Less loses noisy codes; more
+slows every failure."""
 _LEAST_LIKENESS = 0.6
+"""Each channel's correlation with the symbol as redrawn. Lower accepts chance; higher loses blurred codes."""
 
 
 def read_complement(samples: Samples, layers: Sequence[Layer], evidence: Floats, soft: bool) -> bool:

@@ -16,10 +16,11 @@ NO_DOUBT = 0.002
 _QUICK_ROUNDS = (0, 1, 1, 2)
 _THOROUGH_ROUNDS = (4, 4)
 """Rounds of learning before each try at correction. More seldom help, and slow every failure."""
-_ROUNDS_AFTER_PROGRESS = 2
-_MOST_ATTEMPTS = 12
+_ROUNDS_AFTER_PROGRESS, _MOST_ATTEMPTS = 2, 12
+"""Rounds once a block has been corrected, and tries in all. Fewer loses large codes; more slows failures."""
 _HARD_DECISION_DOUBT = 0.06
-"""Above this share of doubtful modules, correction without confidences is not worth trying."""
+"""The share of doubtful modules above which correction without confidences is not tried.
+Lower skips tries that would work at level H; higher wastes them."""
 
 
 def attempt_all(layers: Sequence[Layer], evidence: Floats, soft: bool, guard: Guard) -> tuple[bool, set[int]]:

@@ -22,13 +22,15 @@ _PLAIN_LAYER = 0.15
 _PALER, _FAINT_SPECKLE = 0.03, 0.024
 """How much paler one channel's data is than the other's if it holds a faint second layer, and how much that
 layer then varies from module to module."""
-_FAINT_LAYER, _OVER_NOISE = 0.05, 1.8
-"""How much the channels of two equal layers may differ, if no palette vouches for them: as a level, and as a
-multiple of their difference in the fixed patterns."""
+_FAINT_LAYER, _OVER_NOISE, _FAINTLY_PALER = 0.035, 1.5, 0.025
+"""How much the channels of two equal layers may differ if no palette vouches for them: by a level, or else by
+a multiple of their difference in the fixed patterns, provided that neither is this much paler."""
 _LEAST_SEPARATION = 0.04
 """How much more each of two layers must show in its own channel than in the other's. Here lower is laxer."""
-_RIVAL_CHANNEL = 0.85
+_RIVAL_CHANNEL = 0.7
 """The share of a layer's strength in its own channel at which an unread one may be its true place."""
+_LITTLE_CROSSTALK = 0.6
+"""The share of its own layer that a channel may follow another, for the palette alone to vouch for it."""
 
 
 def drop_leaked_blocks(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> set[int]:
@@ -71,7 +73,7 @@ def drop_leaked_blocks(samples: Samples, layers: Sequence[Layer], evidence: Floa
 def misplaced_layers(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> set[int]:
     """Of the layers that were read, those that may belong in another channel."""
     read = [index for index, layer in enumerate(layers) if layer.message]
-    if not read:
+    if not read or (len(read) == 3 and _palette_shows_each_layer_alone(samples)):
         return set()
     places = samples.layout.codeword_modules.ravel()
     signs = decided_signs(layers, evidence).reshape(3, -1).take(places, axis=1)
@@ -103,6 +105,17 @@ def misplaced_layers(samples: Samples, layers: Sequence[Layer], evidence: Floats
     return misplaced
 
 
+def _palette_shows_each_layer_alone(samples: Samples) -> bool:
+    palette = samples.palette
+    return (
+        palette is not None
+        and not any(
+            palette.is_swamped(channel, {0, 1, 2} - {channel}, _LITTLE_CROSSTALK) for channel in range(3)
+        )
+        and bool(palette.distinct.all())
+    )
+
+
 def _are_told_apart(signs: Floats, colours: Floats) -> bool:
     """Whether (2, modules) colours follow their own layers' signs where those differ, by a t-test."""
     side, gaps = (signs[0] - signs[1]) / 2, (colours[0] - colours[1]) / 2
@@ -130,7 +143,7 @@ def _may_differ(samples: Samples, layers: Sequence[Layer], evidence: Floats, fir
     checks = np.concatenate([layers[first].check_modules(block) for block in layers[first].corrected])
     if max(residuals.spread(residuals.misses[index], checks) for index in (first, second)) > _PLAIN_LAYER:
         return True
-    spread, is_paler = residuals.spread(apart, checks), abs(residuals.in_patterns(apart)[0]) > _PALER
+    spread, is_paler = residuals.spread(apart, checks), abs(residuals.in_patterns(apart)[0]) > _FAINTLY_PALER
     return spread > _FAINT_LAYER and (is_paler or spread > _OVER_NOISE * residuals.noise(apart))
 
 

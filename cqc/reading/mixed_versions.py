@@ -25,6 +25,7 @@ from cqc.vision.search import Search
 _LEAST_PATTERNS = 0.7
 """`Candidate.patterns` in one channel. Lower takes a wrong version; higher loses blurred layers."""
 _CANDIDATES_TRIED = 3
+"""In each channel. Fewer loses a layer behind a false group of finder patterns; more slows failures."""
 _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
 _GREY = np.full(3, 1 / 3, np.float32)

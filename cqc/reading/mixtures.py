@@ -14,6 +14,7 @@ _WEAK_EXCESS = 0.1
 """How much more of a block's check modules than of the data may be weak; a tear gives 0.25, a blend 0.5.
 Lower holds back noisy frames; higher lets a mixture through."""
 _BANDS = 6
+"""Bands of rows whose doubt is compared. Fewer misses a narrow tear; more takes noise for one."""
 _TORN_CONTRAST = 8
 """Doubt in the worst band of rows over that in the best. Lower takes shadows for tears."""
 

@@ -10,6 +10,7 @@ from cqc.reading.attempt import Attempt
 from cqc.vision.crop import crop_of
 
 _REMEMBERED = 32
+"""Failed symbols. Fewer repeats the work in a long animation; more slows each comparison."""
 _SAME_SYMBOL = 0.85
 """The correlation of two symbols' colours. Lower confuses codes that share their padding."""
 _CLEARER = 0.5

@@ -9,17 +9,24 @@ from cqc.arrays import Floats
 from cqc.vision.candidate import Candidate
 from cqc.vision.grid import Anchors, Grid, grid_through
 
-_PER_MODULE = 3
-_HALF_TEMPLATE = 7
+_PER_MODULE, _HALF_TEMPLATE = 3, 7
+"""Samples a module, and from the template's middle to its edge."""
 _SEARCH_RADII = (1.0, 5.0)
-_LEAST_MATCH = 0.5
-_CLEAR_INVERSE = 0.85
+"""Modules, at least and at most. Less misses a pattern on bent paper; more finds look-alikes in the data."""
+_LEAST_MATCH, _CLEAR_INVERSE = 0.5, 0.85
+"""Correlations with the template and with its negative. Lower pins the grid to data; higher loses blur."""
 _ERROR = 0.08
+"""How far a found pattern may be off, in modules. Less bends the grid to noise; more ignores real bends."""
 _FLAT_PATTERNS, _FLAT_OFFSET = 0.93, 0.2
+"""The `Candidate.patterns`, and the modules by which the far pattern may be off, on a flat sheet.
+Laxer wastes an attempt on a bent symbol; stricter searches for every pattern of a flat one."""
 
 
 def aligned(candidate: Candidate, grid: Grid) -> tuple[Grid, float]:
-    """The grid through every alignment pattern that is found, and the share of them that were."""
+    """The grid through every alignment pattern that is found, and the share of them that were.
+
+    Each is found by normalised cross-correlation, within three standard deviations of where it is expected.
+    """
     centres = grid.layout.alignment_centres
     if not centres:
         return grid, 0

@@ -15,6 +15,7 @@ _BLUR, _POOLING_BLUR = 0.38, 0.25
 """In modules: the template's, and what is added to the samples. Less narrows the range that a step can
 correct; more lets data modules pass for a pattern."""
 _AXIS, _FINE_AXIS = np.linspace(-4, 4, 17), np.linspace(-4.125, 4.125, 28)
+"""Where the model is evaluated, and where the image is sampled, in modules from the centre."""
 _MOTIONS = 6
 _STIFFNESS = np.array([*[30, 30, 0] * 2, *[0] * 5, 0.1, 0.05, *[0.1] * 4])
 """Scale, blur, ink spread and the shades outside look much alike, so each is held back a little."""

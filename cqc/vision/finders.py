@@ -33,9 +33,13 @@ _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
 _DIAGONAL_RAYS = _RAYS[:, [1, 3, 6, 8, 11, 13, 16, 18]]
 _LEAST_CLOSED, _LEAST_DIAGONALS = 0.8, 5
 """The share of all rays, and the diagonal ones, that must cross a ring. More loses scratched patterns."""
+_FEW_CROSSINGS = 25
+"""Up to this many, all rays at once take less time than the diagonal ones first."""
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
 _LEAST_MATCHES = (0.35, 0.6, 0.72)
 """Needed to survive each step of the fit. Lower keeps texture; higher loses blurred patterns."""
+_SETTLED_MOVE = 0.04
+"""In modules, or as a share of an axis. Less takes a needless step; more misplaces a large code's grid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +81,13 @@ NO_FINDERS = Finders(
 )
 
 
-def find_finders(plane: Pixels, binary: Pixels, stride: int = 1) -> Finders:
-    """The finder patterns in a grey plane, given its two-level copy. One may be listed more than once."""
+def find_finders(plane: Pixels, binary: Pixels, stride: int = 1, planes: int = 1) -> Finders:
+    """The finder patterns in a grey plane, given its two-level copy. One may be listed more than once.
+
+    `planes` is the number that were pasted together to make this one.
+    """
     centres, modules = crossings(binary, stride)
-    batch, found = _LEAST_BATCH + binary.size // _PIXELS_PER_CROSSING, NO_FINDERS
+    batch, found = _LEAST_BATCH * planes + binary.size // _PIXELS_PER_CROSSING, NO_FINDERS
     for start in range(0, min(len(centres), _MOST_CROSSINGS), batch):
         more = _confirmed(plane, binary, centres[start : start + batch], modules[start : start + batch])
         found = found + more if len(found) else more
@@ -95,10 +102,12 @@ def _confirmed(plane: Pixels, binary: Pixels, centres: Floats, modules: Floats) 
     frames = np.zeros((len(centres), 2, 3), np.float32)
     frames[:, 0, 0], frames[:, 1, 1], frames[:, :, 2] = modules[:, 0], modules[:, 1], centres
     # The row and the column are known to cross a ring, so the diagonals tell most for least.
-    is_ringed = _ring_along(_DIAGONAL_RAYS, binary, frames, negative)[0].sum(axis=1) >= _LEAST_DIAGONALS
-    if not is_ringed.any():
+    if len(frames) > _FEW_CROSSINGS:
+        is_ringed = _ring_along(_DIAGONAL_RAYS, binary, frames, negative)[0].sum(axis=1) >= _LEAST_DIAGONALS
+        frames, negative = frames[is_ringed], negative[is_ringed]
+    if not len(frames):
         return NO_FINDERS
-    frames, negative, bulge = _outlined(binary, frames[is_ringed], negative[is_ringed])
+    frames, negative, bulge = _outlined(binary, frames, negative)
     fitted, match = _fitted(finder_template(), plane, frames, negative)
     may_be_round = np.flatnonzero((bulge < _ROUND_BULGE) & (match < 1 - 2 * _ROUNDER))
     if len(may_be_round) >= 3:
@@ -183,7 +192,8 @@ def _fitted(
         moves, match = template.fit(np.where(negative[alive, None], -values, values))
         frames[alive] = _composed(frames[alive], np.eye(2, 3) - moves)
         matches[alive] = match * (match > least_match)
-        alive = alive[match > least_match]
+        is_settled = (match > _CLEAR_MATCH) & (abs(moves).max(axis=(1, 2)) < _SETTLED_MOVE)
+        alive = alive[(match > least_match) & ~is_settled]
     return frames, matches
 
 

@@ -12,6 +12,7 @@ from cqc.qr.layout import Layout, layout_of
 from cqc.vision.warp import WarpModel
 
 _SAME_PLACE = 0.25
+"""Modules by which two grids may differ and sample alike. Less repeats attempts; more skips useful ones."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,12 @@ _MOST_SPAN_RATIO = 1.3
 """How far a partner may lie off a pattern's axis (a tangent), and how much two patterns and two sides may
 differ in size. Tighter loses steep views; looser tries patterns of different codes together."""
 _ALIKE_SIZES = 1.5
+"""The ratio within which a pattern may be a neighbouring code's. More counts logos; less fails in tilt."""
 _FINDER_SIDE = 7
 _LINKS_KEPT = 3
+"""Partners for each pattern in each direction. Fewer loses codes on a crowded sheet; more is slower."""
 _LEAST_PAIR_MATCH = 0.8
+"""The `Finders.match` for two patterns to stand alone. Lower pairs up texture; higher loses covered codes."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ def pairs(finders: Finders, most: int) -> list[Group]:
 
 def encloses_another(finders: Finders, members: list[int]) -> bool:
     """Whether a like finder pattern lies in the square of three, which then belong to different codes."""
-    if len(members) < 3:
+    if len(members) < 3 or len(finders) == 3:
         return False
     size = finders.sizes[members].mean()
     is_alike = (finders.match > SURE_MATCH) & (abs(np.log(finders.sizes / size)) < np.log(_ALIKE_SIZES))

@@ -17,7 +17,9 @@ _OFFSETS = (np.arange(_PER_MODULE) + 0.5) / _PER_MODULE
 _TRUSTED_SPREAD = 0.17
 """A phase only gives the shift up to whole modules, so it is used where the grid is already this sure."""
 _GROWTH_STEPS = 10
+"""Rounds in which the trusted area spreads. Fewer leaves the far corner unlocked; more is slower."""
 _LEAST_ERROR = 0.04
+"""Of one patch's phase, in modules. Less lets a single patch bend the grid; more ignores sharp ones."""
 
 
 def locked(crop: Crop, grid: Grid) -> Grid:

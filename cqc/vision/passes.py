@@ -12,6 +12,7 @@ from cqc.arrays import Floats, Pixels
 from cqc.vision.crop import Box, Crop, crop_of
 from cqc.vision.detail import binary_where_detailed, box_of_colour_detail
 from cqc.vision.finders import NO_FINDERS, Finders, find_finders
+from cqc.vision.mosaic import find_in_each
 from cqc.vision.planes import Plane, blank, darkest, green, luma
 
 Binariser = Callable[[Pixels], Pixels]
@@ -19,11 +20,14 @@ Binariser = Callable[[Pixels], Pixels]
 _FIRST_PASS_PIXELS = 160_000
 """More slows every photo; fewer leaves more codes to the fine passes."""
 _SMALLEST_PASS_SIDE = 125
+"""Pixels. More loses a blurred code that fills the image; fewer adds passes too small to hold one."""
 _SMALL_IMAGE_PIXELS = 700_000
 """Up to this size an image is cheap to enlarge, to give to zxing-cpp, and to search in every pixel."""
 _TILE, _TILE_OVERLAP = 1500, 100
+"""Pixels of a pass. A larger tile takes more memory; a smaller overlap can cut a finder pattern in two."""
 _FINDER_SIDE = 7
 _SMOOTHING = 0.9
+"""Pixels. Less leaves noise and the gaps between dots; more fills a small pattern's light ring."""
 _WINDOW, _NARROW_WINDOW = 61, 15
 """Pixels over which the threshold is the mean. A wide one fills a large core; a narrow one follows blur."""
 _BIAS = 3
@@ -75,7 +79,8 @@ class Passes:
         is_colourful = self._most_colour >= (_VIVID_COLOUR if only_if_vivid else _FAINT_COLOUR)
         return [Pass(step, darkest) for step in self._coarse + self._fine if is_colourful]
 
-    def last_resorts(self) -> list[Pass]:
+    def last_resorts(self) -> list[list[Pass]]:
+        """In rounds: the small passes together, and then each large one."""
         first = self._first
         passes = [Pass(step, green) for step in self._coarse if self._has_colour_detail]
         # A halftone or a screen's own pixels alias in a quick crop.
@@ -83,52 +88,77 @@ class Passes:
         if not self._binariser:
             # A narrow window brings out blurred rings, and reducing first takes the noise off them.
             passes += [Pass(first << n, window=_NARROW_WINDOW) for n in range(3)]
+        # Smoothing takes the noise off blurred rings, and at a coarser step it joins the dots of dotted ones.
+        passes += [self._smoothed, *(Pass(first << n, smoothing=_SMOOTHING) for n in (1, 2))]
         if self._is_small:
             passes += [Pass(0.5), Pass(0.5, window=_NARROW_WINDOW)]
-        # Smoothing takes the noise off blurred rings, and at a coarser step it joins the dots of dotted ones.
-        return [*passes, self._smoothed, *(Pass(first << n, smoothing=_SMOOTHING) for n in (1, 2))]
+        return [
+            [each for each in passes if each.step >= first],
+            *([each] for each in passes if each.step < first),
+        ]
 
     def rare(self) -> list[Pass]:
         """One pass for each kind of code that the quick ones miss: small, coloured and blurred."""
         return [*self.fine()[1:], Pass(self._first, darkest), self._smoothed]
 
-    def finders(self, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
-        found = (self._finders_in(crop, search_pass, ruled_out) for crop in self._crops(search_pass))
-        return sum(filter(len, found), NO_FINDERS)
+    def finders(self, passes: Sequence[Pass], ruled_out: Sequence[Floats]) -> Iterator[tuple[Pass, Finders]]:
+        """What each pass finds. The small ones are searched together, and come first."""
+        small = [each for each in passes if each.step >= self._first and len(self._tiles(each.step)) == 1]
+        crops = {each: next(self._crops(each)) for each in small} if len(small) > 1 else {}
+        if searchable := {
+            each: crop for each, crop in crops.items() if min(crop.pixels.shape) >= _FINDER_SIDE
+        }:
+            planes, binaries = zip(
+                *(self._binarised(crop, each, ruled_out) for each, crop in searchable.items()), strict=True
+            )
+            for (each, crop), found in zip(searchable.items(), find_in_each(planes, binaries), strict=True):
+                yield each, _in_image(found, crop)
+        for each in passes:
+            if each not in crops:
+                tiles = (self._finders_in(crop, each, ruled_out) for crop in self._crops(each))
+                yield each, sum(filter(len, tiles), NO_FINDERS)
+
+    def _tiles(self, step: float) -> list[Box]:
+        return list(_boxes(self._whole, step))
 
     def _crops(self, search_pass: Pass) -> Iterator[Crop]:
         """In the pass's plane, and tile by tile, so that memory grows little with the image."""
         step, plane, quick = search_pass.step, search_pass.plane, search_pass.quick
         if step >= self._first and quick:
-            for box in _boxes(self._whole, step):
+            for box in self._tiles(step):
                 crop = self._coarse_crop(box, step)
                 yield replace(crop, pixels=plane(crop.pixels))
         elif plane is luma:
-            yield from (crop_of(self._luma, box, step, quick) for box in _boxes(self._whole, step))
+            yield from (crop_of(self._luma, box, step, quick) for box in self._tiles(step))
         elif area := self._whole if self._is_small else self._colour_detail:
             for box in _boxes(area, step):
                 crop = crop_of(self._image, box, step, quick)
                 yield replace(crop, pixels=plane(crop.pixels))
 
     def _finders_in(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
+        if min(crop.pixels.shape) < _FINDER_SIDE:
+            return NO_FINDERS
+        plane, binary = self._binarised(crop, search_pass, ruled_out)
+        return _in_image(find_finders(plane, binary, stride=2 if self._is_fine(search_pass) else 1), crop)
+
+    def _is_fine(self, search_pass: Pass) -> bool:
+        return search_pass.step < self._first and not self._is_small
+
+    def _binarised(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> tuple[Pixels, Pixels]:
+        """The pass's grey plane, and its two-level copy with the known symbols blanked."""
         deadline.check()
         plane = crop.pixels
-        if min(plane.shape) < _FINDER_SIDE:
-            return NO_FINDERS
         if search_pass.smoothing:
             plane = cv2.GaussianBlur(plane, (0, 0), search_pass.smoothing)
-        is_fine = search_pass.step < self._first and not self._is_small
         if self._binariser:
             binary = self._binariser(plane)
-        elif is_fine:
+        elif self._is_fine(search_pass):
             binary = binary_where_detailed(plane, search_pass.window, _BIAS)
         else:
             mean = cv2.ADAPTIVE_THRESH_MEAN_C
             binary = cv2.adaptiveThreshold(plane, 255, mean, cv2.THRESH_BINARY, search_pass.window, _BIAS)
         blank(binary, [(outline - (crop.left, crop.top)) / crop.step for outline in ruled_out])
-        found = find_finders(plane, binary, stride=2 if is_fine else 1)
-        centres = found.centres * crop.step + (crop.left, crop.top)
-        return replace(found, centres=centres, axes=found.axes * crop.step) if len(found) else found
+        return plane, binary
 
     @cached_property
     def _luma(self) -> Pixels:
@@ -150,6 +180,14 @@ class Passes:
     @property
     def _has_colour_detail(self) -> bool:
         return self._most_colour >= _FAINT_COLOUR and (self._is_small or self._colour_detail is not None)
+
+
+def _in_image(found: Finders, crop: Crop) -> Finders:
+    if not len(found):
+        return found
+    return replace(
+        found, centres=found.centres * crop.step + (crop.left, crop.top), axes=found.axes * crop.step
+    )
 
 
 def _boxes(area: Box, step: float) -> Iterator[Box]:

@@ -38,9 +38,10 @@ class Search:
         self._patience = _FRUITLESS_GROUPS
 
     def __iter__(self) -> Iterator[Candidate]:
-        for search_pass in self._worthwhile_passes():
-            if self._add(self._passes.finders(search_pass, self._claimed), search_pass.plane):
-                yield from self._candidates(triples, max(min(_GROUPS_PER_PASS, self._patience), 2))
+        for passes in self._rounds():
+            for search_pass, found in self._passes.finders(passes, self._claimed):
+                if self._add(found, search_pass.plane):
+                    yield from self._candidates(triples, max(min(_GROUPS_PER_PASS, self._patience), 2))
         yield from self._candidates(lambda finders: pairs(finders, _PAIRS * 8), _PAIRS)
         yield from (candidate for members, candidate in self._put_off if self._free[members].all())
 
@@ -59,15 +60,17 @@ class Search:
         """The sure finder patterns that lie in no claimed symbol."""
         return self._finders[self._free & (self._finders.match > SURE_MATCH)]
 
-    def _worthwhile_passes(self) -> Iterator[Pass]:
+    def _rounds(self) -> Iterator[list[Pass]]:
+        """The passes that are worth taking, given what has been claimed when each round is due."""
         passes = self._passes
-        yield from passes.coarse()
+        first, *coarser = passes.coarse()
+        yield from ([first], coarser)
         if self._thorough:
-            yield from passes.fine()
-            yield from passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
-        for search_pass in passes.last_resorts() if self._thorough else passes.fine()[:1]:
+            yield passes.fine()
+            yield passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
+        for last in passes.last_resorts() if self._thorough else [passes.fine()[:1]]:
             if not self._claimed or self._sure_free_finders:
-                yield search_pass
+                yield last
 
     @property
     def _sure_free_finders(self) -> int:
@@ -135,15 +138,15 @@ class FrameSearch(Search):
     def has_leads(self) -> bool:
         return bool((self._finders.match > _LEAD_MATCH).any())
 
-    def _worthwhile_passes(self) -> Iterator[Pass]:
+    def _rounds(self) -> Iterator[list[Pass]]:
         passes = self._passes
         taken = passes.coarse() + passes.fine()[:1]
         if self._turn % _FRAMES_PER_RARE_PASS == 0:
             rare = passes.rare()
             taken.append(rare[self._turn // _FRAMES_PER_RARE_PASS % len(rare)])
-        yield from taken
+        yield taken
         if self._turn == 0 or self.has_leads:
-            yield from (each for each in super()._worthwhile_passes() if each not in taken)
+            yield from ([each for each in later if each not in taken] for later in super()._rounds())
 
 
 def _coincide(first: Finders, second: Finders) -> Bools:

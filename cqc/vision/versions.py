@@ -16,9 +16,14 @@ Sampler = Callable[[Floats], Floats]
 """Points in the image to their grey levels."""
 
 _SPAN_ERROR = 0.025
+"""The standard error of a span, as a share of it. Less overrules the timing patterns; more tries more."""
 _CANDIDATES, _MOST_DOUBT = 7, 8
+"""The versions whose patterns are sampled, and how much less likely than the nearest their span may be, in
+log likelihood. Fewer loses steep views; more slows every candidate."""
 _RIVALS, _RIVAL_GAP = 3, 5
+"""The same for the versions that are then decoded. Fewer loses blurred codes; more slows every failure."""
 _CLEAR_FIELD, _CLEAR_TIMING = 0.85, 0.95
+"""Correlations that settle the version at once. Lower settles on a wrong one; higher is slower."""
 
 
 def nearest_version(span: float) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from cqc.arrays import Floats, Ints
 
 _REACH = 4
+"""Modules beyond the symbol over which the polynomials run, so that they cover the palette."""
 _PRIOR_BY_DEGREE = np.array([0.05, 0.05, 0.012, 0.004, 0.0015, 0.0007, 0.0004, 0.0003, 0.0002])
 """Standard deviations, as shares of the symbol's width."""
 
