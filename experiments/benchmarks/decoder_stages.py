@@ -72,7 +72,7 @@ WITHOUT = {
     },
     "local light": {"cqc.colour.features._LIGHT_SIGMA": 1e3, "cqc.colour.adaptive._LOCAL_SIGMA": 1e3},
     "further starts": {"cqc.reading.layer_decoder.settings_for": lambda *given: settings_for(*given)[:1]},
-    "teaching": {f"{EQUALISER}.pin": nothing, f"{EQUALISER}.restart_around": nothing},
+    "feedback from corrected blocks": {f"{EQUALISER}.pin": nothing, f"{EQUALISER}.restart_around": nothing},
     "bit search": NO_BIT_SEARCH,
     "erasures": NO_ERASURES,
     "bit search and erasures": NO_BIT_SEARCH | NO_ERASURES,
