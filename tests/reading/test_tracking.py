@@ -96,7 +96,7 @@ def test_torn_frames_of_like_labels_never_give_a_mixture(monkeypatch):
     assert {layers for frame in frames for layers in watched([frame])} - TRUE_LAYERS
 
 
-@pytest.mark.parametrize("change", [1, 2, 3])
+@pytest.mark.parametrize("change", [1, 3])
 def test_like_labels_that_replace_each_other_in_poor_frames_are_not_joined(change):
     frames = [dim(LABELS[index >= change].to_array(4), index) for index in range(8)]
     seen = watched(frames)

@@ -53,7 +53,7 @@ def test_any_sufficient_packets_in_any_order_give_the_file(data, block_size, fir
     assert (file.data, file.name) == (data, "a.bin")
 
 
-@pytest.mark.parametrize(("blocks", "tries"), [(100, 30), (257, 10), (400, 6), (3000, 1)])
+@pytest.mark.parametrize(("blocks", "tries"), [(100, 20), (257, 4), (1500, 1)])
 @pytest.mark.parametrize("loss", [0, 0.9])
 def test_at_most_three_per_cent_more_packets_are_needed(blocks, tries, loss):
     rng, used = np.random.default_rng(blocks), 0

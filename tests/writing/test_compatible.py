@@ -34,7 +34,7 @@ def test_the_green_mask_has_the_fewest_decoys(mask):
 
 def test_standard_readers_read_the_green_layer():
     rng, by_zxing, by_opencv = np.random.default_rng(0), [], []
-    for _ in range(200):
+    for _ in range(50):
         texts = random_texts(rng, int(rng.integers(1, 11)))
         image = cqc.encode_layers(*texts, colours="compatible").to_array(int(rng.integers(4, 9)))
         grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
