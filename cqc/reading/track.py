@@ -15,6 +15,7 @@ from cqc.reading.residuals import decided_signs
 from cqc.reading.steps import QUICK_STEPS, THOROUGH_STEPS, quick_attempt, take
 from cqc.reading.symbols import deserves_thorough_steps, read_symbols, search_of
 from cqc.reading.trial import Trial
+from cqc.reading.unblending import Unblender
 from cqc.vision.candidate import Candidate
 from cqc.vision.crop import Crop
 from cqc.vision.following import followed
@@ -39,6 +40,7 @@ class Track:
         self.frames_unseen = 0
         self._colours: LearnedColours | None = None
         self._stack: Stack | None = None
+        self._unblender: Unblender | None = None
         self._failed_frames = 0
         self._held: object = None
         self._last_read: Floats | None = None
@@ -59,6 +61,9 @@ class Track:
     def read(self, candidate: Candidate) -> Attempt:
         """With the last frame's colours, then afresh, and then together with the frames before it."""
         attempt = self._with_learned_colours(candidate)
+        if attempt and (unblended := self._unblended(attempt)):
+            self.latest, self.frames_unseen, self._failed_frames = unblended, 0, 0
+            return unblended
         if not (attempt and (attempt.verdict.is_complete or self._is_passing_tear(attempt))):
             attempt = self._afresh(candidate)
         self.latest, self.frames_unseen = attempt, 0
@@ -70,6 +75,12 @@ class Track:
             return None
         options = replace(self._options, classifier=self._colours, is_adaptive=False)
         return quick_attempt(Trial(candidate, options), candidate.grids[0])
+
+    def _unblended(self, attempt: Attempt) -> Attempt | None:
+        if self._unblender is None or attempt.verdict.is_complete:
+            return None
+        verdict = self._unblender.next_picture(attempt.verdict)
+        return replace(attempt, verdict=verdict) if verdict else None
 
     def _is_passing_tear(self, attempt: Attempt) -> bool:
         """Whether it shows the code that was just read, in whole or part, and so has nothing new to give."""
@@ -113,6 +124,7 @@ class Track:
         signs = decided_signs(verdict.layers, verdict.evidence)
         colours = LearnedColours(verdict.samples, signs)
         self._colours = colours if len(signs) == 3 and self._options.is_adaptive else None
+        self._unblender = Unblender(verdict.samples, signs) if self._layers_stand_alone else None
         is_confirmed, self._held = self._held == verdict.messages, verdict.messages
         if self._layers_stand_alone or is_confirmed or not may_join_two_codes(verdict, signs, colours.levels):
             return attempt

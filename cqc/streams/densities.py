@@ -1,5 +1,7 @@
 """How much one picture holds, and how fast pictures follow each other."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -8,6 +10,8 @@ from cqc.streams.packets import OVERHEAD
 
 LAYERS = 3
 _MOST_FPS = 60
+_ALWAYS_SEEN_FPS, _HOLD_EVERY = 20, 10
+"""Above this rate a camera may see no picture untorn, and a receiver needs one to untangle the others."""
 SMALLEST_VERSION = 10
 """From here on a byte segment's count has 16 bits."""
 _SEGMENT_OVERHEAD = 3
@@ -31,6 +35,17 @@ class Density:
     def packets(self) -> int:
         """In one picture."""
         return LAYERS * self.codes
+
+    @property
+    def hold_every(self) -> int | None:
+        """One picture in this many is shown for twice as long."""
+        return _HOLD_EVERY if self.fps > _ALWAYS_SEEN_FPS else None
+
+    def order(self) -> Iterator[int]:
+        """The numbers of the pictures as they are shown, `fps` a second, without end."""
+        for index in itertools.count():
+            is_held = self.hold_every and index % self.hold_every == 0
+            yield from [index] * (2 if is_held else 1)
 
     def fitted_to(self, length: int) -> "Density":
         """With larger modules, if one code then still holds `length` bytes."""

@@ -1,6 +1,5 @@
 """A file to an endless run of pictures."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -42,14 +41,14 @@ class Stream:
         return self._density.fps
 
     def frames(self, scale: int = 4) -> Iterator[Pixels]:
-        """The pictures as RGB uint8 arrays, margins included, without end.
+        """The pictures as RGB uint8 arrays, margins included, without end. Show `fps` of them a second.
 
         Args:
             scale: pixels a module, from 1 to 32.
         """
         scale = whole_number(scale, "scale", 1, _LARGEST_SCALE)
         packetiser = Packetiser(self._envelope, self._density.block_size)
-        pictures = (picture(packetiser, self._density, index) for index in itertools.count())
+        pictures = (picture(packetiser, self._density, index) for index in self._density.order())
         return (enlarged(COLOURS.take(cells, axis=0), scale) for cells in pictures)
 
     def save(self, path: Destination, *, format: str | None = None) -> None:
@@ -89,7 +88,8 @@ def encode_stream(data: bytes, *, name: str = "", density: str = "high", fps: fl
         density: "high" for a monitor and a 1080p camera; "medium" for a 720p camera or a small window;
             "low" for a phone's screen or a poor camera. On paper, lower densities have larger modules.
         fps: pictures a second, from 1 to 60. By default 15, or 10 at the low density. More than half
-            of the camera's frame rate leaves most frames torn.
+            of the camera's frame rate tears most frames, which then need a steady, close view. Above 20,
+            every tenth picture is shown twice.
 
     Raises:
         ValueError: the file is over the limit, or a setting is invalid.

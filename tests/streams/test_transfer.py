@@ -55,6 +55,24 @@ def test_the_layers_that_read_are_used_though_another_does_not():
     assert cqc.receive(without_blue(picture.copy()) for picture in PICTURES).data == DATA
 
 
+@pytest.mark.parametrize("middle", [0.3, 0.5, 0.7])
+def test_frames_that_each_blend_two_pictures_give_the_file(middle):
+    rows = np.linspace(0, 1, len(PICTURES[0]))[:, None, None]
+    share = (0.5 + rows - middle).clip(0, 1)
+    lights = [(picture / 255) ** 2.2 for picture in PICTURES[:7]]
+    blends = [(old + share * (new - old)) ** (1 / 2.2) for old, new in itertools.pairwise(lights)]
+    assert cqc.scan(blends[2], effort="quick") == []
+    assert cqc.receive([PICTURES[0], *blends]).data == DATA
+
+
+@pytest.mark.parametrize(("fps", "repeated"), [(20, []), (30, [0, 11])])
+def test_a_fast_stream_holds_every_tenth_picture(fps, repeated):
+    shown = itertools.islice(cqc.encode_stream(DATA, density="low", fps=fps).frames(1), 14)
+    assert [
+        index for index, pair in enumerate(itertools.pairwise(shown)) if np.array_equal(*pair)
+    ] == repeated
+
+
 def test_a_camera_gives_a_file_and_is_let_go(monkeypatch):
     device = StandInCamera(STREAM.frames(3)).plug_in(monkeypatch)
     assert cqc.receive(0).data == DATA

@@ -1,5 +1,6 @@
 """A stream as a GIF or an MP4, which hold a limited run of pictures and are played in a loop."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -80,8 +81,10 @@ def _ycbcr() -> Ints:
 def _picture_count(packetiser: Packetiser, density: Density) -> int:
     """At least a second's worth, since players pause at the end of a loop."""
     packets = _PACKETS_A_BLOCK * packetiser.stream.block_count + _SPARE_PACKETS
-    return math.ceil(max(packets / density.packets, density.fps))
+    repeats = 1 / density.hold_every if density.hold_every else 0
+    return math.ceil(max(packets / density.packets * (1 + repeats), density.fps))
 
 
 def _pictures(packetiser: Packetiser, density: Density) -> Iterator[Ints]:
-    return (picture(packetiser, density, index) for index in range(_picture_count(packetiser, density)))
+    shown = itertools.islice(density.order(), _picture_count(packetiser, density))
+    return (picture(packetiser, density, index) for index in shown)

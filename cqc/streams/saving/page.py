@@ -33,6 +33,7 @@ def programme(envelope: bytes, density: Density) -> dict[str, Any]:
     places = (rows + MARGIN) * len(blank) + columns + MARGIN
     return {
         "fps": density.fps,
+        "holdEvery": density.hold_every,
         "codes": density.codes,
         "side": len(blank),
         "blockSize": density.block_size,

@@ -11,7 +11,7 @@ export function durationOf({ envelope, blockSize, codes, fps }) {
 }
 
 /** `pictureAt` is from `pictureMaker`. It must be called from a click, which full screen needs too. */
-export function play({ side, fps }, pictureAt) {
+export function play({ side, fps, holdEvery }, pictureAt) {
   const screen = Object.assign(document.createElement("dialog"), { className: "player" });
   const canvas = screen.appendChild(document.createElement("canvas"));
   const hint = "Click or press Escape to stop, once the receiver has the file.";
@@ -31,7 +31,8 @@ export function play({ side, fps }, pictureAt) {
   // From a random start, a second showing or a second screen brings packets that the receiver lacks.
   let picture = Math.floor(Math.random() * START_RANGE);
   let codes = pictureAt(picture);
-  let startTime, shownSlot;
+  let startTime;
+  let nextSlot = 0;
   requestAnimationFrame(function tick(time) {
     if (!screen.open) {
       document.removeEventListener("fullscreenchange", followFullScreen);
@@ -40,8 +41,8 @@ export function play({ side, fps }, pictureAt) {
       return screen.remove();
     }
     const slot = Math.floor(((time - (startTime ??= time) + SLACK_MS) * fps) / 1000);
-    if (slot !== shownSlot) {
-      shownSlot = slot;
+    if (slot >= nextSlot) {
+      nextSlot = slot + (holdEvery && picture % holdEvery === 0 ? 2 : 1);
       paint(canvas, codes, side);
       // After this refresh, so that making the next picture cannot delay this one.
       setTimeout(() => (codes = pictureAt(++picture)));
