@@ -1,7 +1,7 @@
 """The ways to read one candidate, from cheap to dear. They are listed at the end."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from cqc.reading.mixed_versions import read_mixed_versions
 from cqc.reading.sampling import dot_samples, registered_samples
 from cqc.reading.trial import Trial
 from cqc.vision.alignment import aligned, is_flat
-from cqc.vision.grid import Grid, grid_through
+from cqc.vision.creases import creased
+from cqc.vision.grid import Grid
 from cqc.vision.module_clock import locked
 from cqc.vision.registration import ink_offsets
 
@@ -19,8 +20,6 @@ _SHARED_TIMING = 0.85
 """A channel's correlation with the timing patterns. Higher tries blurred codes; lower misses mixed ones."""
 _IN_REGISTER = 0.2
 """Modules by which inks may lie apart on one grid. Lower repeats work for noise; higher loses small codes."""
-_SUPPLE = 4
-"""Times the usual bend that a grid may take. Higher follows noise; lower cannot follow a crease."""
 
 
 @dataclass(frozen=True)
@@ -77,12 +76,11 @@ def locked_grid(trial: Trial) -> Iterator[Attempt]:
     yield trial.thorough_attempt(locked(trial.finer_crop, trial.best_grid))
 
 
-def supple_grid(trial: Trial) -> Iterator[Attempt]:
-    """The same on a grid that may bend further, if it comes out differently."""
-    stiff = trial.best_grid
-    supple = locked(trial.finer_crop, grid_through(stiff.anchors, replace(stiff.model, slack=_SUPPLE)))
-    if not supple.agrees_with(trial.last_grid):
-        yield trial.thorough_attempt(supple)
+def creased_grid(trial: Trial) -> Iterator[Attempt]:
+    """The same on a grid that follows every module by itself, if it comes out differently."""
+    grid = creased(trial.finer_crop, trial.best_grid)
+    if not grid.agrees_with(trial.last_grid):
+        yield trial.thorough_attempt(grid)
 
 
 def quick_attempt(trial: Trial, grid: Grid, aligned_share: float = 0) -> Attempt:
@@ -121,6 +119,6 @@ THOROUGH_STEPS = (
     Step(registered_inks, is_worth_trying=_is_colourful),
     Step(dots, is_worth_trying=_has_no_palette),
     Step(locked_grid),
-    Step(supple_grid),
+    Step(creased_grid),
 )
 """Taken only for a symbol that `symbols.deserves_thorough_steps`."""

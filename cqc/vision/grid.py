@@ -9,6 +9,7 @@ import numpy as np
 
 from cqc.arrays import Bools, Floats
 from cqc.qr.layout import Layout, layout_of
+from cqc.vision.interpolation import values_at
 from cqc.vision.warp import WarpModel
 
 _SAME_PLACE = 0.25
@@ -41,6 +42,8 @@ class Grid:
     coefficients: Floats
     covariance: Floats
     anchors: Anchors
+    mesh: Floats | None = None
+    """(2, size, size): a further x and y displacement at each module's centre, for creased paper."""
 
     @property
     def size(self) -> int:
@@ -68,7 +71,11 @@ class Grid:
         return bool(np.hypot(*(ours - theirs)).max() < _SAME_PLACE * pitch)
 
     def to_pixels(self, points: Floats) -> Floats:
-        return project(self.homography, points + self.model.terms(points) @ self.coefficients)
+        shifts = self.model.terms(points) @ self.coefficients
+        if self.mesh is not None:
+            x, y = (points.T[:, None] - 0.5).astype(np.float32)
+            shifts += np.vstack([values_at(field, x, y) for field in self.mesh]).T
+        return project(self.homography, points + shifts)
 
     def outline(self, margin: float = 0) -> Floats:
         """The corners, clockwise from the symbol's top left."""
@@ -82,6 +89,10 @@ class Grid:
 
     def lattice_at(self, axis: Floats) -> tuple[Floats, Floats]:
         u, v = self.model.on_lattice(self.coefficients, axis)
+        if self.mesh is not None:
+            u, v = np.array([u, v]) + [
+                values_at(field, *np.meshgrid(axis - 0.5, axis - 0.5)) for field in self.mesh
+            ]
         u += axis
         v += axis[:, None]
         x, y, depth = (a * u + b * v + c for a, b, c in self.homography.astype(np.float32))

@@ -16,6 +16,9 @@ _MOST_SIZE_RATIO = 2.5
 _MOST_SPAN_RATIO = 1.3
 """How far a partner may lie off a pattern's axis (a tangent), and how much two patterns and two sides may
 differ in size. Tighter loses steep views; looser tries patterns of different codes together."""
+_MOST_CURVED_SPAN_RATIO, _CLEAR_ARMS = 1.8, 1.5
+"""The same around a bottle, whose patterns are foreshortened so that the curved side seems too long; and the
+`_arms` that must then vouch for the straight side. Laxer groups patterns of different codes."""
 _ALIKE_SIZES = 1.5
 """The ratio within which a pattern may be a neighbouring code's. More counts logos; less fails in tilt."""
 _FINDER_SIDE = 7
@@ -60,12 +63,15 @@ def triples(finders: Finders) -> list[Group]:
     down, down_cost = _best_links(_link_costs(finders, seen, 1), seen, np.arange(1, 5) % 4)
     index = np.arange(len(finders))[:, None]
     across, along = seen.span[index, right][..., None], seen.span[index, down][:, :, None]
-    mismatch, spans = abs(np.log(across / along)), (across + along) / 2
+    mismatch = abs(np.log(across / along))
+    is_flat = mismatch < np.log(_MOST_SPAN_RATIO)
+    right_arms, down_arms = _arms(finders, seen, 0)[index, right], _arms(finders, seen, 1)[index, down]
+    has_arms = np.where(across < along, right_arms[..., None], down_arms[:, :, None]) > _CLEAR_ARMS
+    is_curved = has_arms & (mismatch < np.log(_MOST_CURVED_SPAN_RATIO))
+    spans = np.where(is_flat, (across + along) / 2, np.minimum(across, along))
     total = right_cost[..., None] + down_cost[:, :, None] + 8 * mismatch
     groups = []
-    for rightward, i, a, b in np.argwhere(
-        np.isfinite(total) & (mismatch < np.log(_MOST_SPAN_RATIO))
-    ).tolist():
+    for rightward, i, a, b in np.argwhere(np.isfinite(total) & (is_flat | is_curved)).tolist():
         j, k = int(right[rightward, i, a]), int(down[rightward, i, b])
         members = (
             Member(i, TOP_LEFT, rightward),
@@ -136,11 +142,19 @@ def _bearings(finders: Finders) -> _Bearings:
 
 def _link_costs(finders: Finders, seen: _Bearings, side: int) -> Floats:
     """(k, k): how unlikely it is that i is a top left pattern, and j is right of it (0) or below (1)."""
-    index = np.arange(len(finders))[:, None]
-    arms = finders.arms[index, seen.direction, side] + finders.arms[index, seen.direction, 1 - side].T
     skew = np.where(seen.skew < _MOST_SKEW, seen.skew, np.inf)
-    costs: Floats = 4 * (skew + skew.T) + _doubt(finders) - arms + 0.3 * np.log(seen.span)
+    costs: Floats = (
+        4 * (skew + skew.T) + _doubt(finders) - _arms(finders, seen, side) + 0.3 * np.log(seen.span)
+    )
     return costs
+
+
+def _arms(finders: Finders, seen: _Bearings, side: int) -> Floats:
+    """(k, k): how like a timing pattern both ends of that side are, up to 2."""
+    index = np.arange(len(finders))[:, None]
+    return np.asarray(
+        finders.arms[index, seen.direction, side] + finders.arms[index, seen.direction, 1 - side].T
+    )
 
 
 def _diagonal_costs(finders: Finders, seen: _Bearings) -> Floats:

@@ -20,12 +20,10 @@ _PRIOR_BY_DEGREE = np.array([0.05, 0.05, 0.012, 0.004, 0.0015, 0.0007, 0.0004, 0
 @dataclass(frozen=True)
 class WarpModel:
     size: int
-    slack: float = 1
-    """Widens the priors, for crumpled or tightly curved symbols."""
 
     @property
     def degree(self) -> int:
-        return min(4 + self.size // 45 + 2 * (self.slack > 1), len(_PRIOR_BY_DEGREE) - 1)
+        return min(4 + self.size // 45, len(_PRIOR_BY_DEGREE) - 1)
 
     def terms(self, points: Floats) -> Floats:
         """(points, terms)."""
@@ -35,7 +33,7 @@ class WarpModel:
 
     def posterior(self, terms: Floats, shifts: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """The coefficients and their covariance, given shifts whose precisions are `weights`."""
-        spreads = _PRIOR_BY_DEGREE[sum(_orders(self.degree))] * self.size * self.slack
+        spreads = _PRIOR_BY_DEGREE[sum(_orders(self.degree))] * self.size
         weighted = terms.T * weights
         covariance = np.linalg.inv(weighted @ terms + np.diag(spreads**-2.0))
         return covariance @ (weighted @ shifts), covariance

@@ -38,3 +38,19 @@ def test_a_shifted_layer_does_not_pass_for_its_near_twin(odd):
     messages = [b"the same but for its end" + (b"!" if layer == odd else b".") for layer in range(3)]
     symbol = cqc.encode_layers(*messages, mask=(2, 2, 2))
     assert cqc.decode(misregistered(symbol)).layers == symbol.layers
+
+
+@pytest.mark.parametrize(("version", "seed"), [(5, 0), (10, 1), (20, 2)])
+def test_the_grid_follows_sharp_creases(version, seed):
+    symbol = full_symbol(version, error="L")
+    link = "margin(share=0.1) | creases(strain=0.3) | gaussian_blur(sigma_px=1) | jpeg(quality=85)"
+    assert cqc.decode(through(link, symbol.to_array(6), seed)).layers == symbol.layers
+
+
+@pytest.mark.parametrize("version", [10, 20])
+def test_a_label_that_wraps_a_third_of_a_bottle_is_read(version):
+    symbol = full_symbol(version)
+    photo = through(
+        "cylinder(wrap_deg=125, elevation_deg=10) | gaussian_blur(sigma_px=1)", symbol.to_array(8)
+    )
+    assert cqc.decode(photo).layers == symbol.layers
