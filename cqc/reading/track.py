@@ -38,6 +38,8 @@ class Track:
         self._layers_stand_alone, self._has_stacked_frame = layers_stand_alone, False
         self.latest: Attempt | None = None
         self.frames_unseen = 0
+        self.was_certain = False
+        """Whether any frame has left no doubt that this is a symbol, and not a patterned wall."""
         self._colours: LearnedColours | None = None
         self._stack: Stack | None = None
         self._unblender: Unblender | None = None
@@ -67,6 +69,7 @@ class Track:
         if not (attempt and (attempt.verdict.is_complete or self._is_passing_tear(attempt))):
             attempt = self._afresh(candidate)
         self.latest, self.frames_unseen = attempt, 0
+        self.was_certain |= attempt.is_certain
         self._failed_frames = 0 if attempt.verdict.is_complete else self._failed_frames + 1
         return self._believed(attempt) if attempt.verdict.is_complete else attempt
 

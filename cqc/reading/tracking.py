@@ -47,10 +47,10 @@ class Tracker:
         readings += micro_qr_codes(search, options, page)
         readings += self._other_codes(frame, page, attempts)
         self._turn += 1
-        if readings or self._tracks:
+        if readings or any(track.was_certain for track in self._tracks):
             self._rest = Rest()
         else:
-            self._rest.earn(frame, search.has_leads)
+            self._rest.earn(frame, search.has_leads or bool(attempts))
         errors = [attempt.error(page) for attempt in attempts if not attempt.verdict.is_complete]
         return [*(reading for reading in readings if reading.kind in options.kinds), *errors]
 
