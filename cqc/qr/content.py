@@ -45,7 +45,7 @@ class Content:
 
     @property
     def eci(self) -> int | None:
-        return self.charset if self.ascii_length < len(self.data) else None
+        return None if self.charset is None or self.ascii_length == len(self.data) else self.charset
 
     def shortest(self) -> "Content":
         """Without its ECI if that is UTF-8, which readers try first anyway."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from cqc.arrays import Bools
 from cqc.qr.layout import MASK_COUNT, layout_of
-from cqc.qr.matrix import masked_modules
+from cqc.qr.matrix import overlay
 
 _MARGIN = 4
 """Light modules between one row and the next."""
@@ -20,7 +20,7 @@ def mask_penalties(unmasked: Bools, version: int, level: str) -> list[int]:
     """The penalty of a layer under each of the eight masks."""
     size = layout_of(version).size
     board, extents = _as_board(unmasked.reshape(size, size)), _extents(size)
-    return [_penalty(board ^ overlay, size, *extents) for overlay in _overlays(version, level)]
+    return [_penalty(board ^ flips, size, *extents) for flips in _overlays(version, level)]
 
 
 def _penalty(dark: int, size: int, everywhere: int, has_next: int, has_below: int) -> int:
@@ -59,5 +59,4 @@ def _extents(size: int) -> tuple[int, int, int]:
 
 @cache
 def _overlays(version: int, level: str) -> tuple[int, ...]:
-    blank = np.zeros(layout_of(version).size ** 2, bool)
-    return tuple(_as_board(masked_modules(blank, version, level, mask)) for mask in range(MASK_COUNT))
+    return tuple(_as_board(overlay(version, level, mask)) for mask in range(MASK_COUNT))

@@ -47,7 +47,7 @@ def test_a_paper_backup_survives_print_and_a_lost_page():
     assert len(document) == 2
     assert "Page 2 of 2: données.bin, 5,000 bytes" in text
     assert "cqc receive" in text
-    page = document[1].render(scale=150 / 72).to_pil()
+    page = document[1].render(scale=150 / 72, crop=(0, 410, 0, 0)).to_pil()  # Its top half is enough.
     assert cqc.receive(channel.load("print").apply(page, seed=1).image).data == DATA
 
 
