@@ -15,7 +15,7 @@ _CELL = 8  # Pixels along the side of a square that is given one direction.
 _SLICE = 2**18  # Pixels filtered at once. Fewer: more calls; more: the arrays leave the processor's cache.
 _FAINTEST_GRADIENT = 32  # A grey level a pixel, by Scharr. Lower: shading counts; higher: dim bars don't.
 _MIN_COHERENCE = 0.6  # Of directions, 0 to 1. Lower: bars merge with print; higher: noisy ones break up.
-_MIN__CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
+_MIN_CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
 _MIN_LENGTH = 8 * _CELL  # Pixels across the bars. Less cannot show 95 modules; more loses the smallest.
 _MAX_LENGTH = 128 * _CELL  # More repeats a coarser level's work; less loses bars too thin for that level.
 _MAX_SHEAR = 0.7  # A slope. Lower: lines leave oblique bars; higher: they follow ragged patches.
@@ -53,7 +53,7 @@ def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
         coherent = np.abs(cv2.blur(field, (3, 3)).view(np.complex64)[..., 0]) > _MIN_COHERENCE
         _, labels, stats, _ = cv2.connectedComponentsWithStats(coherent.view(np.uint8), connectivity=4)
         areas = stats[:, cv2.CC_STAT_AREA]
-        large = 1 + np.flatnonzero(areas[1:] >= _MIN__CELLS)
+        large = 1 + np.flatnonzero(areas[1:] >= _MIN_CELLS)
         for label in large[np.argsort(-areas[large])].tolist():
             deadline.check()
             left, top, width, height, _ = stats[label].tolist()

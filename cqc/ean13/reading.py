@@ -23,7 +23,7 @@ _GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
 # Lines that must agree, and more for each that dissents. Fewer: misreads; more: worn bars are lost.
 _MIN_AGREEING_LINES, _LINES_PER_DISSENT = 3, 4
 # Failed fits allowed, and more for each barcode read. Fewer: hard ones are lost; more: slower to say no.
-_FAILED_FITS, _FAILED_FITS_A_BARCODE = 10, 2
+_FAILED_FITS, _FAILED_FITS_A_BARCODE = 4, 2
 _QUICK_PIXELS = 640 * 480  # In the finest level of a quick search. More: slower; fewer: small bars are lost.
 
 

@@ -59,7 +59,8 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
 
 def load_pictures(source: ImageSource) -> Iterator[Picture]:
     """`load_pages`, with what the file says of each."""
-    if isinstance(source, Drawable):
+    # Checking against a protocol is slow, and a camera's frames are arrays.
+    if not isinstance(source, np.ndarray) and isinstance(source, Drawable):
         source = source.to_array()
     try:
         if isinstance(source, np.ndarray):

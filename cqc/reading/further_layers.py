@@ -60,8 +60,8 @@ def roughest_block(samples: Samples, layer: Layer, evidence: Floats) -> float:
 
 def has_grey_levels(residuals: Residuals, misses: Floats, layer: int) -> bool:
     """Other layers leave the data paler than the patterns, and vary its light and its dark modules alike."""
-    least = np.clip(_FULLER_OVER_NOISE * residuals.noise(misses), *_FULLER_CONTRAST)
-    if residuals.in_patterns(misses)[0] < least:
+    fuller, (lowest, highest) = residuals.in_patterns(misses)[0], _FULLER_CONTRAST
+    if fuller < lowest or fuller < min(_FULLER_OVER_NOISE * residuals.noise(misses), highest):
         return False
     shades = (np.flatnonzero(residuals.signs[layer] == sign) for sign in (-1, 1))
     spreads = [residuals.spread(misses, places) for places in shades]
@@ -71,6 +71,8 @@ def has_grey_levels(residuals: Residuals, misses: Floats, layer: int) -> bool:
 def _has_pale_block(residuals: Residuals, checks: Ints) -> bool:
     """Short messages under one mask share their padding, and differ in little but their check bytes."""
     paleness = -residuals.misses.mean(axis=0) * residuals.signs[0]
+    if paleness[checks].mean(axis=1).max() < _PALE_BLOCK / 3:
+        return False
     is_elsewhere = residuals.is_sound.copy()
     is_elsewhere[checks] = False
     sound = [block[residuals.is_sound[block]] for block in checks]

@@ -29,7 +29,7 @@ _LEAST_SEPARATION = 0.04
 """How much more each of two layers must show in its own channel than in the other's. Here lower is laxer."""
 _RIVAL_CHANNEL = 0.7
 """The share of a layer's strength in its own channel at which an unread one may be its true place."""
-_LITTLE_CROSSTALK = 0.6
+_LITTLE_CROSSTALK = 0.85
 """The share of its own layer that a channel may follow another, for the palette alone to vouch for it."""
 
 

@@ -7,23 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc import deadline
-from cqc.arrays import Pixels
 from cqc.reading.options import Options
 from cqc.reading.results import Corners, Reading, as_corners
-from cqc.vision.planes import blank, luma
-from cqc.vision.pyramid import build_pyramid
+from cqc.vision.search import Search
 
 
-def other_codes(image: Pixels, options: Options, page: int, known: Iterable[Corners]) -> Iterator[Reading]:
+def other_codes(search: Search, options: Options, page: int, known: Iterable[Corners]) -> Iterator[Reading]:
     if not options.kinds & {"ean13", "shape"}:
         return
     # Imported here so that reading a colour code does not wait for them.
     from cqc.ean13.reading import find_ean13
     from cqc.shapes.reading import find_shapes
 
-    grey = luma(image)
-    blank(grey, map(np.array, known))
-    pyramid, thorough = build_pyramid(grey), options.is_thorough
+    pyramid = search.pyramid_without([np.array(corners) for corners in known])
+    thorough = options.is_thorough
     if "ean13" in options.kinds:
         for barcode in find_ean13(pyramid, binariser=options.binariser, thorough=thorough):
             yield _reading("ean13", barcode.digits.encode(), barcode.corners, page)

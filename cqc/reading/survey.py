@@ -107,7 +107,7 @@ class _Page:
         # Whoever wants one code is better served by the reason why a clear symbol failed.
         if not (first_only and any(attempt.is_certain for attempt in self._misses)):
             known = [reading.corners for reading in self.readings]
-            yield from other_codes(pixels, options, self._number, known)
+            yield from other_codes(search, options, self._number, known)
 
 
 def _timeout_error(miss: UnreadableError | None) -> DecodeError:

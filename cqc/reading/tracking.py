@@ -45,7 +45,7 @@ class Tracker:
         attempts = self._attempts(frame, search) if options.wants_symbols else []
         readings = [reading for attempt in attempts if (reading := attempt.reading(options, page))]
         readings += micro_qr_codes(search, options, page)
-        readings += self._other_codes(frame, page, attempts)
+        readings += self._other_codes(search, page, attempts)
         self._turn += 1
         if readings or any(track.was_certain for track in self._tracks):
             self._rest = Rest()
@@ -54,7 +54,7 @@ class Tracker:
         errors = [attempt.error(page) for attempt in attempts if not attempt.verdict.is_complete]
         return [*(reading for reading in readings if reading.kind in options.kinds), *errors]
 
-    def _other_codes(self, frame: Pixels, page: int, attempts: list[Attempt]) -> list[Reading]:
+    def _other_codes(self, search: FrameSearch, page: int, attempts: list[Attempt]) -> list[Reading]:
         """They are not tracked. Beside symbols, they get a quick search in some of the frames."""
         options = self._options
         if options.wants_symbols and self._turn:
@@ -62,7 +62,7 @@ class Tracker:
                 return []
             options = replace(options, is_thorough=False)
         known = [attempt.corners for attempt in attempts if attempt.is_certain]
-        readings = list(other_codes(frame, options, page, known))
+        readings = list(other_codes(search, options, page, known))
         self._has_seen_other_kinds |= bool(readings)
         return readings
 

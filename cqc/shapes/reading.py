@@ -15,8 +15,9 @@ from cqc.shapes.glyphs import match_glyphs
 from cqc.shapes.rings import BAND, find_rings, is_beaded
 from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
 
-# In the finest level searched. More: slower; fewer: small codes are lost. Quick: a quarter of 1080p's width.
-_THOROUGH_PIXELS, _QUICK_PIXELS = 16_000_000, 150_000
+_QUICK_PIXELS = 100_000
+"""In the finest level of a quick search, and in a first halving that is searched. More is slower; fewer
+loses small codes. The smallest code that reads reliably still makes a ring in the second halving."""
 _MIN_WIDTH = 24  # Pixels, of the coarsest level searched. Less holds no ring; more loses the largest codes.
 _MAX_OVERLAP = 6  # Rings' boxes, in areas of the level. More: nested rings take long; fewer: one may be lost.
 # Outlines that fit but do not decode. More: a page of beaded circles takes long; fewer: codes on it are lost.
@@ -37,13 +38,13 @@ def find_shapes(pyramid: list[Pixels], *, thorough: bool = True) -> list[FoundSh
     """The shape codes in an image's pyramid that are read by the deadline. Small ones need `thorough`."""
     found: list[FoundShape] = []
     with suppress(deadline.OutOfTime):
-        _read_rings(pyramid, _THOROUGH_PIXELS if thorough else _QUICK_PIXELS, found)
+        _read_rings(pyramid, thorough, found)
     return found
 
 
-def _read_rings(levels: list[Pixels], max_pixels: int, found: list[FoundShape]) -> None:
+def _read_rings(levels: list[Pixels], thorough: bool, found: list[FoundShape]) -> None:
     failures_left = _MAX_FAILURES + levels[0].size // _PIXELS_PER_FAILURE
-    for level, ring in _rings(levels, max_pixels):
+    for level, ring in _rings(levels, thorough):
         if any(_is_same_ring(shape, ring * 2**level) for shape in found):
             continue
         detail = max(0, level - 2)
@@ -57,9 +58,10 @@ def _read_rings(levels: list[Pixels], max_pixels: int, found: list[FoundShape]) 
                 return
 
 
-def _rings(levels: list[Pixels], max_pixels: int) -> Iterator[tuple[int, Ints]]:
+def _rings(levels: list[Pixels], thorough: bool) -> Iterator[tuple[int, Ints]]:
     for level in reversed(range(1, len(levels))):
-        if levels[level].size > max_pixels or min(levels[level].shape) < _MIN_WIDTH:
+        is_worthwhile = levels[level].size <= _QUICK_PIXELS or (thorough and level > 1)
+        if not is_worthwhile or min(levels[level].shape) < _MIN_WIDTH:
             continue
         # Rings that lie inside one another would otherwise have the same pixels read over and over.
         allowance = _MAX_OVERLAP * levels[level].size

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from math import hypot
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def candidate_from(image: Pixels, finders: Finders, group: Group, plane: Plane) 
     frames = np.array([_frame(finders, member.finder, member.rightward) for member in group.members])
     corners = np.array([member.corner for member in group.members])
     negative = bool(finders.negative[group.members[0].finder])
-    pitch = float(np.linalg.svd(frames[:, :, :2], compute_uv=False).min())
+    pitch = min(map(_least_stretch, frames[:, :, :2].reshape(-1, 4).tolist()))
     grid_for = cache(partial(_grid, frames, corners))
     crop = _crop(image, grid_for(nearest_version(group.span)), pitch, quick=True)
 
@@ -110,6 +111,12 @@ def _frame(finders: Finders, index: int, rightward: int) -> Floats:
     """2×3, from modules about the finder pattern's centre to pixels, turned as the symbol is."""
     turn = DIRECTIONS[[rightward, (rightward + 1) % 4]].T
     return np.column_stack([finders.axes[index] @ turn, finders.centres[index]]).astype(float)
+
+
+def _least_stretch(matrix: list[float]) -> float:
+    """The smaller singular value of a 2×2 matrix, given row by row."""
+    a, b, c, d = matrix
+    return abs(hypot(a + d, c - b) - hypot(a - d, c + b)) / 2
 
 
 def _grid(frames: Floats, corners: Floats, version: int) -> Grid:

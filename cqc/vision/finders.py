@@ -1,7 +1,7 @@
 """Finder patterns, each with its own position, size, rotation and shear."""
 
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _ROUND_SCALE = 2 / 3**0.5
 """The modules of a round ring over those of a square one with the same moments."""
 _RAY_ANGLES = (np.arange(20) + 0.5) * (2 * np.pi / 20)
 _RAYS = np.array([np.cos(_RAY_ANGLES), np.sin(_RAY_ANGLES)], np.float32)
+_RAY_DIRECTIONS, _OPPOSITE_RAYS = np.exp(1j * _RAY_ANGLES), (np.arange(20) + 10) % 20
 _DIAGONAL_RAYS = _RAYS[:, [1, 3, 6, 8, 11, 13, 16, 18]]
 _LEAST_CLOSED, _LEAST_DIAGONALS = 0.8, 5
 """The share of all rays, and the diagonal ones, that must cross a ring. More loses scratched patterns."""
@@ -59,16 +60,24 @@ class Finders:
         return len(self.centres)
 
     def __getitem__(self, index: Ints | Bools) -> "Finders":
-        return Finders(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Finders(*(field[index] for field in self._fields))
 
     def __add__(self, other: "Finders") -> "Finders":
-        names = (field.name for field in fields(self))
-        return Finders(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
+        return (
+            Finders(*map(np.concatenate, zip(self._fields, other._fields, strict=True)))
+            if len(self)
+            else other
+        )
+
+    @property
+    def _fields(self) -> tuple[Floats, Floats, Floats, Bools, Floats]:
+        return self.centres, self.axes, self.match, self.negative, self.arms
 
     @cached_property
     def sizes(self) -> Floats:
         """Pixels a module."""
-        return np.asarray(np.sqrt(abs(np.linalg.det(self.axes))))
+        a, b, c, d = self.axes.reshape(-1, 4).T
+        return np.asarray(np.sqrt(abs(a * d - b * c)))
 
     def offsets(self, points: Floats) -> Floats:
         """(k, points, 2): where each point lies from each finder pattern, in that pattern's modules."""
@@ -90,7 +99,7 @@ def find_finders(plane: Pixels, binary: Pixels, stride: int = 1, planes: int = 1
     batch, found = _LEAST_BATCH * planes + binary.size // _PIXELS_PER_CROSSING, NO_FINDERS
     for start in range(0, min(len(centres), _MOST_CROSSINGS), batch):
         more = _confirmed(plane, binary, centres[start : start + batch], modules[start : start + batch])
-        found = found + more if len(found) else more
+        found += more
         # Only a sheet of many codes has enough real ones to be worth going further down the list.
         if np.count_nonzero(more.match > _CLEAR_MATCH) < batch // 10:
             break
@@ -157,21 +166,26 @@ def _outlined(binary: Pixels, frames: Floats, negative: Bools) -> tuple[Floats, 
     if not ringed.any():
         return frames[ringed], negative[ringed], np.empty(0)
     frames, closed, radii, negative = frames[ringed], closed[ringed], radii[ringed], negative[ringed]
-    opposite = np.roll(np.where(closed, radii, 2), len(_RAY_ANGLES) // 2, axis=1)
-    ring = np.where(closed, radii, opposite)[:, None] * _RAYS
-
-    areas = (ring * ring).sum(axis=1, keepdims=True)
-    weighted = ring * (areas / areas.sum(axis=2, keepdims=True))
-    middle = weighted.sum(axis=2, keepdims=True) * (2 / 3)
-    spread = weighted @ ring.swapaxes(1, 2) / 2 - middle * middle.swapaxes(1, 2)
-    # The ring's mid-line is a square of half-side 2, whose variance is 4/3 on each axis.
-    shape = np.linalg.cholesky(0.75 * spread + 0.01 * np.eye(2))
-    square = np.linalg.solve(shape, ring - middle)
-    around = square[:, 0] + 1j * square[:, 1]
-    bulge = abs(around) / abs(around).mean(axis=1, keepdims=True) - 1
-    turn = np.angle(-(bulge * np.exp(4j * np.angle(around))).sum(axis=1)) / 4
-    rotation = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]]).transpose(2, 0, 1)
-    return _composed(frames, np.concatenate([shape @ rotation, middle], axis=2)), negative, bulge.std(axis=1)
+    # A ray that missed takes the radius of the opposite one. Points are complex numbers from here on.
+    radii = np.where(closed, radii, np.where(closed, radii, 2)[:, _OPPOSITE_RAYS])
+    ring, areas = radii * _RAY_DIRECTIONS, radii * radii
+    areas /= areas.sum(axis=1, keepdims=True)
+    middle = (areas * ring).sum(axis=1, keepdims=True) * (2 / 3)
+    # The second moments of the ring's inside: their sum, and their difference and cross term as one number.
+    total = (areas * radii * radii).sum(axis=1, keepdims=True) / 2 - abs(middle) ** 2
+    skew = (areas * ring * ring).sum(axis=1, keepdims=True) / 2 - middle * middle
+    # z -> size z + stretch conj(z) gives them to the ring's mid-line, a square of variance 4/3 an axis.
+    major, minor = (np.sqrt(0.375 * (total + sign * abs(skew)) + 0.01) for sign in (1, -1))
+    size, stretch = (major + minor) / 2, (major - minor) / 2 * skew / (abs(skew) + 1e-9)
+    square = size * (ring - middle) - stretch * (ring - middle).conj()
+    lengths = abs(square)
+    bulge = lengths * (len(_RAY_ANGLES) / lengths.sum(axis=1, keepdims=True)) - 1
+    # A square's corners make the fourth harmonic of its radius, whose phase is its rotation.
+    turn = (-(bulge * (square / (lengths + 1e-9)) ** 4).sum(axis=1, keepdims=True) + 1e-9) ** 0.25
+    sides = turn / abs(turn) * (1, 1j)
+    inner = np.hstack([size * sides + stretch * sides.conj(), middle])
+    strays = np.sqrt(np.vecdot(bulge, bulge) / len(_RAY_ANGLES))
+    return _composed(frames, np.stack([inner.real, inner.imag], axis=1)), negative, strays
 
 
 def _composed(frames: Floats, inner: Floats) -> Floats:
@@ -197,10 +211,16 @@ def _fitted(
     return frames, matches
 
 
-def _arms(plane: Pixels, frames: Floats, negative: Bools) -> Floats:
+@cache
+def _arm_points() -> Floats:
+    """(3, 48), homogeneous: six modules of where a timing pattern may lie, in each direction on each side."""
     along = DIRECTIONS[:, None, None] * np.arange(4, 10)[:, None]
     aside = np.roll(DIRECTIONS, -1, axis=0)[:, None, None] * np.array([3, -3])[:, None, None]
-    points = np.column_stack([(along + aside).reshape(-1, 2), np.ones(48)]).T.astype(np.float32)
-    steps = np.diff(_sampled(plane, frames, points).reshape(-1, 4, 2, 6))
+    return np.column_stack([(along + aside).reshape(-1, 2), np.ones(48)]).T.astype(np.float32)
+
+
+def _arms(plane: Pixels, frames: Floats, negative: Bools) -> Floats:
+    values = _sampled(plane, frames, _arm_points()).reshape(-1, 4, 2, 6)
+    steps = values[..., 1:] - values[..., :-1]
     alternation = steps @ np.array([-1, 1, -1, 1, -1]) / (abs(steps).sum(axis=3) + 20)
     return np.asarray(np.where(negative[:, None, None], -alternation, alternation))

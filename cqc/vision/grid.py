@@ -128,7 +128,8 @@ def _shifts(homography: Floats, anchors: Anchors) -> Floats:
 
 def _homography(anchors: Anchors, size: int) -> Floats:
     """Weighted linear least squares, about the centres so that it is well conditioned."""
-    centre, spread = anchors.pixels.mean(axis=0), anchors.pixels.std(axis=0).sum()
+    centre = anchors.pixels.sum(axis=0) / len(anchors.pixels)
+    spread = abs(anchors.pixels - centre).max()
     source, target = anchors.modules / size - 0.5, (anchors.pixels - centre) / spread
     rows = np.zeros((2, len(source), 8))
     rows[0, :, :2] = rows[1, :, 3:5] = source

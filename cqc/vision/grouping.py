@@ -114,14 +114,17 @@ def pairs(finders: Finders, most: int) -> list[Group]:
 
 def encloses_another(finders: Finders, members: list[int]) -> bool:
     """Whether a like finder pattern lies in the square of three, which then belong to different codes."""
-    if len(members) < 3 or len(finders) == 3:
+    if len(members) < 3:
         return False
     size = finders.sizes[members].mean()
     is_alike = (finders.match > SURE_MATCH) & (abs(np.log(finders.sizes / size)) < np.log(_ALIKE_SIZES))
+    is_alike[members] = False
+    if not is_alike.any():
+        return False
     origin, *ends = finders.centres[members]
     sides = np.array(ends) - origin
     spans = np.hypot(*sides.T) / size
-    places = (finders.centres[is_alike] - origin) @ np.linalg.pinv(sides) * spans
+    places = (finders.centres[is_alike] - origin) @ np.linalg.inv(sides) * spans
     # In modules inward from the nearest sides. The corners hold its own patterns, or an ornament.
     depths = np.minimum(places, spans - places)
     return bool(((depths.min(axis=1) > -_FINDER_SIDE / 2) & (depths.max(axis=1) > _FINDER_SIDE)).any())

@@ -18,6 +18,8 @@ def find_in_each(planes: Sequence[Pixels], binaries: Sequence[Pixels]) -> list[F
     """What `find_finders` gives for each grey plane and its two-level copy."""
     origins, size = _shelved([plane.shape for plane in planes])
     found = find_finders(_pasted(planes, origins, size), _pasted(binaries, origins, size), planes=len(planes))
+    if not len(found):
+        return [found] * len(planes)
     each = []
     for plane, (left, top) in zip(planes, origins, strict=True):
         places = found.centres - np.array([left + _GAP, top + _GAP], np.float32)

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import product
 
 import cv2
+import numpy as np
 
 from cqc import deadline
-from cqc.arrays import Floats, Pixels
+from cqc.arrays import Bools, Floats, Pixels
 from cqc.vision.crop import Box, Crop, crop_of
-from cqc.vision.detail import binary_where_detailed, box_of_colour_detail
+from cqc.vision.detail import binary_where, box_of_colour_detail, detailed_part
 from cqc.vision.finders import NO_FINDERS, Finders, find_finders
 from cqc.vision.mosaic import find_in_each
 from cqc.vision.planes import Plane, blank, darkest, green, luma
+from cqc.vision.pyramid import build_pyramid
 
 Binariser = Callable[[Pixels], Pixels]
 
@@ -23,8 +25,13 @@ _SMALLEST_PASS_SIDE = 125
 """Pixels. More loses a blurred code that fills the image; fewer adds passes too small to hold one."""
 _SMALL_IMAGE_PIXELS = 700_000
 """Up to this size an image is cheap to enlarge, to give to zxing-cpp, and to search in every pixel."""
+_EVERY_ROW_PIXELS = 100_000
+"""A fine pass over more takes every second row. Fewer loses the smallest codes; more is slower."""
 _TILE, _TILE_OVERLAP = 1500, 100
 """Pixels of a pass. A larger tile takes more memory; a smaller overlap can cut a finder pattern in two."""
+_TINY_PITCH, _TINY_REACH, _TINY_LEADS = 3, 130, 3
+"""Pixels a module below which a lone pattern's surroundings are enlarged, the pixels around it, and how many
+such patterns. More slows photos of small print; less loses tiny codes."""
 _FINDER_SIDE = 7
 _SMOOTHING = 0.9
 """Pixels. Less leaves noise and the gaps between dots; more fills a small pattern's light ring."""
@@ -47,6 +54,8 @@ class Pass:
     quick: bool = True
     smoothing: float = 0
     """A blur, in pixels, for noise that would break up the runs."""
+    area: Box | None = None
+    """The only part of the image to search."""
 
 
 class Passes:
@@ -62,7 +71,7 @@ class Passes:
         self._coarse = [first, *(first << n for n in range(1, 8) if first << n <= coarsest)]
         self._fine = [first >> n for n in range(1, first.bit_length())]
         self._smoothed = Pass(first, window=_NARROW_WINDOW, smoothing=_SMOOTHING)
-        self._coarse_crop = cache(partial(crop_of, image))
+        self._coarse_crops: dict[tuple[Box, float], Crop] = {}
 
     @property
     def is_small_and_drab(self) -> bool:
@@ -97,6 +106,13 @@ class Passes:
             *([each] for each in passes if each.step < first),
         ]
 
+    def enlarged_around(self, finders: Finders) -> list[Pass]:
+        """In a large image, for the rest of a code whose patterns are so small that most are missed."""
+        tiny = finders[np.argsort(-finders.match)]
+        tiny = tiny[(tiny.sizes < _TINY_PITCH) & (not self._is_small)]
+        corners = np.hstack([tiny.centres - _TINY_REACH, tiny.centres + _TINY_REACH]).clip(0).astype(int)
+        return [Pass(0.5, area=tuple(box)) for box in corners[:_TINY_LEADS].tolist()]
+
     def rare(self) -> list[Pass]:
         """One pass for each kind of code that the quick ones miss: small, coloured and blurred."""
         return [*self.fine()[1:], Pass(self._first, darkest), self._smoothed]
@@ -124,36 +140,43 @@ class Passes:
     def _crops(self, search_pass: Pass) -> Iterator[Crop]:
         """In the pass's plane, and tile by tile, so that memory grows little with the image."""
         step, plane, quick = search_pass.step, search_pass.plane, search_pass.quick
-        if step >= self._first and quick:
+        if search_pass.area:
+            yield self._luma_crop(search_pass.area, step, quick)
+        elif step >= self._first and quick:
             for box in self._tiles(step):
-                crop = self._coarse_crop(box, step)
+                if (box, step) not in self._coarse_crops:
+                    self._coarse_crops[box, step] = crop_of(self._image, box, step)
+                crop = self._coarse_crops[box, step]
                 yield replace(crop, pixels=plane(crop.pixels))
         elif plane is luma:
-            yield from (crop_of(self._luma, box, step, quick) for box in self._tiles(step))
+            yield from (self._luma_crop(box, step, quick) for box in self._tiles(step))
         elif area := self._whole if self._is_small else self._colour_detail:
             for box in _boxes(area, step):
                 crop = crop_of(self._image, box, step, quick)
                 yield replace(crop, pixels=plane(crop.pixels))
 
     def _finders_in(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
+        is_near = None
+        if search_pass.step < self._first and not (self._is_small or search_pass.area):
+            crop, is_near = detailed_part(crop, ruled_out)
         if min(crop.pixels.shape) < _FINDER_SIDE:
             return NO_FINDERS
-        plane, binary = self._binarised(crop, search_pass, ruled_out)
-        return _in_image(find_finders(plane, binary, stride=2 if self._is_fine(search_pass) else 1), crop)
+        plane, binary = self._binarised(crop, search_pass, ruled_out, is_near)
+        stride = 2 if is_near is not None and plane.size > _EVERY_ROW_PIXELS else 1
+        return _in_image(find_finders(plane, binary, stride), crop)
 
-    def _is_fine(self, search_pass: Pass) -> bool:
-        return search_pass.step < self._first and not self._is_small
-
-    def _binarised(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> tuple[Pixels, Pixels]:
-        """The pass's grey plane, and its two-level copy with the known symbols blanked."""
+    def _binarised(
+        self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats], is_near: Bools | None = None
+    ) -> tuple[Pixels, Pixels]:
+        """The pass's grey plane, and its two-level copy, blank in known symbols and away from detail."""
         deadline.check()
         plane = crop.pixels
         if search_pass.smoothing:
             plane = cv2.GaussianBlur(plane, (0, 0), search_pass.smoothing)
         if self._binariser:
             binary = self._binariser(plane)
-        elif self._is_fine(search_pass):
-            binary = binary_where_detailed(plane, search_pass.window, _BIAS)
+        elif is_near is not None:
+            binary = binary_where(is_near, plane, search_pass.window, _BIAS)
         else:
             mean = cv2.ADAPTIVE_THRESH_MEAN_C
             binary = cv2.adaptiveThreshold(plane, 255, mean, cv2.THRESH_BINARY, search_pass.window, _BIAS)
@@ -161,8 +184,16 @@ class Passes:
         return plane, binary
 
     @cached_property
-    def _luma(self) -> Pixels:
-        return luma(self._image)
+    def pyramid(self) -> list[Pixels]:
+        """Of the luma. It is made only once the coarse passes are over, which are often enough."""
+        return build_pyramid(self._image)
+
+    def _luma_crop(self, box: Box, step: float, quick: bool) -> Crop:
+        """From the smallest level of the pyramid whose step divides `step`."""
+        level = max(n for n in range(len(self.pyramid)) if n == 0 or step % 2**n == 0)
+        left, top, right, bottom = (edge >> level for edge in box)
+        crop = crop_of(self.pyramid[level], (left, top, right, bottom), step / 2**level, quick)
+        return Crop(crop.pixels, crop.left << level, crop.top << level, crop.step * 2**level)
 
     @cached_property
     def _colour_samples(self) -> Crop:

@@ -30,8 +30,10 @@ def crossings(binary: Pixels, stride: int = 1) -> tuple[Floats, Floats]:
         return _NOWHERE
 
     # Only the columns that some row points to are measured.
-    columns, column_of = np.unique(x.astype(int) // stride * stride, return_inverse=True)
-    edges = _edges(cv2.transpose(binary)[columns])
+    nearest = x.astype(int) // stride * stride
+    columns = np.flatnonzero(np.bincount(nearest))
+    column_of = np.searchsorted(columns, nearest)
+    edges = _edges(cv2.transpose(binary.take(columns, axis=1)))
     cores = np.searchsorted(edges, (column_of * (height + 1) + rows).astype(np.int32), side="right") - 1
     _, y, module_height, fits = _measured(edges.take(cores - 2 + _FIVE_RUNS, mode="clip"), height)
     fits &= (module_width < 4 * module_height) & (module_height < 4 * module_width)

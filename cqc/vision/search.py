@@ -1,6 +1,6 @@
 """Searching an image for symbols: cheap passes first, and closer ones only if asked for more."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from cqc.vision.grid import within
 from cqc.vision.grouping import Group, encloses_another, pairs, triples
 from cqc.vision.hints import hinted_candidates
 from cqc.vision.passes import Binariser, Pass, Passes
-from cqc.vision.planes import Plane
+from cqc.vision.planes import Plane, blank
 
 _MOST_FINDERS = 1500
 """Grouping takes memory by the square of this. It allows 500 codes a page."""
@@ -21,7 +21,7 @@ _GROUPS_PER_PASS, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 _FRAMES_PER_RARE_PASS = 3
 """Fewer slows an empty view; more is slower to notice a very small, blurred or coloured code."""
 _LEAD_MATCH = 0.8
-"""The `Finders.match` that earns a frame the whole search. Lower searches texture; higher misses blur."""
+"""The `Finders.match` that earns a closer search. Lower searches texture; higher misses blur."""
 
 
 class Search:
@@ -55,6 +55,12 @@ class Search:
         if len(self._finders):
             self._free &= ~within(outline, self._finders.centres)
 
+    def pyramid_without(self, outlines: Sequence[Floats]) -> list[Pixels]:
+        """The image's luma at every halving, with those places blanked. The search must be over."""
+        for level, plane in enumerate(self._passes.pyramid):
+            blank(plane, [outline / 2**level for outline in outlines])
+        return self._passes.pyramid
+
     @property
     def unclaimed_finders(self) -> Finders:
         """The sure finder patterns that lie in no claimed symbol."""
@@ -65,12 +71,20 @@ class Search:
         passes = self._passes
         first, *coarser = passes.coarse()
         yield from ([first], coarser)
-        if self._thorough:
-            yield passes.fine()
-            yield passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
-        for last in passes.last_resorts() if self._thorough else [passes.fine()[:1]]:
-            if not self._claimed or self._sure_free_finders:
-                yield last
+        if not self._thorough:
+            if self._is_unfinished:
+                yield passes.fine()[:1]
+            return
+        yield passes.fine()
+        coloured = passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
+        small, *large = passes.last_resorts()
+        yield coloured + small if self._is_unfinished else coloured
+        yield from (last for last in large if self._is_unfinished)
+        yield passes.enlarged_around(self._finders[self._free & (self._finders.match > _LEAD_MATCH)])
+
+    @property
+    def _is_unfinished(self) -> bool:
+        return not self._claimed or self._sure_free_finders > 0
 
     @property
     def _sure_free_finders(self) -> int:

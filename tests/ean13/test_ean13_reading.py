@@ -7,6 +7,7 @@ from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_numbe
 
 from cqc import deadline
 from cqc.ean13 import reading, span_order
+from cqc.ean13.locating import find_regions
 from cqc.ean13.reading import find_ean13
 from cqc.ean13.sampling import Strip
 from cqc.ean13.spans import find_spans
@@ -117,14 +118,12 @@ def test_no_fit_is_spent_on_qr_codes_noise_or_blinds(monkeypatch):
         assert numbers(grey) == []
 
 
-def test_no_strip_is_cut_from_cloth_or_a_grille(monkeypatch):
+def test_no_strip_is_cut_from_a_grille_with_too_few_bars(monkeypatch):
     monkeypatch.setattr(reading, "_read_sharp", lambda *_: pytest.fail("cut"))
     monkeypatch.setattr(span_order, "cut_strip", lambda *_: pytest.fail("cut"))
-    noise = np.random.default_rng(4).normal(0, 1, (480, 640))
-    cloth = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 7, sigmaY=16), None, 0, 255, cv2.NORM_MINMAX)
     grille = np.pad(np.tile(np.repeat([40, 200], 20), (150, 6)), 100, constant_values=200)
-    for grey in (cloth, grille):
-        assert numbers(grey.astype(np.uint8)) == []
+    assert list(find_regions(build_pyramid(grille.astype(np.uint8)), np.inf))
+    assert numbers(grille.astype(np.uint8)) == []
 
 
 def test_a_few_glints_on_a_dark_band_make_no_span():

@@ -47,7 +47,9 @@ def test_the_papers_messages_read_at_any_angle(index):
     assert texts(study.turned(code, 15 * index)) == [code.text]
 
 
-@pytest.mark.parametrize("name", ["tilt 30", "shadow", "clutter", "screen", "screen, scale 12", "print"])
+@pytest.mark.parametrize(
+    "name", ["tilted by 30°", "shadow", "clutter", "screen", "screen, 12 pixels apart", "print"]
+)
 def test_simulated_captures_read(codes, name):
     rng = np.random.default_rng(1)
     assert [texts(study.CONDITIONS[name](code, rng)) for code in codes] == [["fácil"]] * len(codes)
@@ -69,7 +71,7 @@ def test_heavy_damage_gives_nothing(codes):
 @pytest.mark.parametrize(("text", "outline"), [("日本語🙂" * 3 + "0.", "circle"), ("\0" * 50, "square")])
 def test_long_texts_read_from_a_screen(text, outline):
     code = encode_shape(text, outline=outline)
-    assert texts(study.CONDITIONS["screen, scale 12"](code, 4)) == [text]
+    assert texts(study.CONDITIONS["screen, 12 pixels apart"](code, 4)) == [text]
 
 
 def test_mirrored_inverted_and_enlarged_codes_read(codes):
