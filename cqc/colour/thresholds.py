@@ -34,6 +34,6 @@ def decorrelated(samples: Samples) -> Floats:
     return evidence.reshape(3, samples.layout.size, -1).transpose(1, 2, 0)
 
 
-def is_clean(evidence: Floats) -> bool:
+def is_clean(evidence: Floats, most_doubtful: float = _MOST_DOUBTFUL) -> bool:
     """Whether a threshold left nearly every module far from it."""
-    return bool(np.count_nonzero(abs(evidence) < _NEAR_THRESHOLD) < _MOST_DOUBTFUL * evidence.size)
+    return bool(np.count_nonzero(abs(evidence) < _NEAR_THRESHOLD) < most_doubtful * evidence.size)

@@ -19,6 +19,9 @@ from cqc.reading.options import Options
 CLEAR_DOUBT = 0.03
 """The share of a lone layer's bits in doubt below which its two levels are clear, so that the fault is
 damage and another start cannot help. Higher gives up on blur; lower slows every damaged code."""
+_SHORTCUTS = ((uncorrected, 0.02), (decorrelated, 0.08))
+"""Thresholds to try before the equaliser, each with the share of bits that it may leave doubtful.
+Higher wastes a try at error correction; lower runs the equaliser for nothing."""
 
 
 class LayerDecoder:
@@ -52,8 +55,8 @@ class LayerDecoder:
             evidence = self.options.classifier(samples)
             attempt_all(layers, evidence, thorough, guard)
             return evidence
-        for shortcut in (uncorrected, decorrelated):
-            if is_clean(evidence := shortcut(samples)):
+        for shortcut, most_doubtful in _SHORTCUTS:
+            if is_clean(evidence := shortcut(samples), most_doubtful):
                 progressed, refused = attempt_all(layers, evidence, False, guard)
                 if all(layer.is_settled for layer in layers):
                     return evidence

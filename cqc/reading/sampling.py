@@ -11,9 +11,14 @@ from cqc.vision.candidate import SMALL_PITCH, Candidate
 from cqc.vision.crop import Crop
 from cqc.vision.grid import Grid
 
+_LARGE_PITCH, _NOISELESS_PATTERNS = 7, 0.98
+"""The `Candidate.pitch` and `.patterns` above which one point of a module does as well as four.
+Lower sends noisy photos on to the thorough steps; higher is slower."""
+
 
 def centre_samples(candidate: Candidate, crop: Crop, grid: Grid) -> Samples:
-    colours = sampling.centres(crop, grid, MARGIN, candidate.paper)
+    is_clear = candidate.pitch > _LARGE_PITCH and candidate.patterns > _NOISELESS_PATTERNS
+    colours = (sampling.points if is_clear else sampling.centres)(crop, grid, MARGIN, candidate.paper)
     return samples_of(colours, grid.layout, is_aliased=candidate.pitch < SMALL_PITCH)
 
 

@@ -129,7 +129,7 @@ def _grid(frames: Floats, corners: Floats, version: int) -> Grid:
 def _crop(image: Pixels, grid: Grid, pitch: float, quick: bool) -> Crop:
     outline = grid.outline(margin=6 + grid.size / 10).clip(0, np.array(image.shape[1::-1]) - 1)
     (left, top), (right, bottom) = outline.min(axis=0).astype(int), outline.max(axis=0).astype(int) + 2
-    step = pitch // _LEAST_PITCH
-    # Halving costs more than a quick attempt gains by it.
+    # Reducing costs more than a quick attempt gains by it.
+    step = 1 if quick else pitch // _LEAST_PITCH
     least = 1 + max(right - left, bottom - top) // _WIDEST_CROP
-    return crop_of(image, (left, top, right, bottom), max(step if step > 1 + quick else 1, least), quick)
+    return crop_of(image, (left, top, right, bottom), max(step, least), quick)

@@ -34,7 +34,7 @@ _RAY_DIRECTIONS, _OPPOSITE_RAYS = np.exp(1j * _RAY_ANGLES), (np.arange(20) + 10)
 _DIAGONAL_RAYS = _RAYS[:, [1, 3, 6, 8, 11, 13, 16, 18]]
 _LEAST_CLOSED, _LEAST_DIAGONALS = 0.8, 5
 """The share of all rays, and the diagonal ones, that must cross a ring. More loses scratched patterns."""
-_FEW_CROSSINGS = 25
+_FEW_CROSSINGS = 15
 """Up to this many, all rays at once take less time than the diagonal ones first."""
 _RAY_STEPS = np.geomspace(0.6, 5.6, 22, dtype=np.float32)
 _LEAST_MATCHES = (0.35, 0.6, 0.72)

@@ -26,7 +26,7 @@ _SMALLEST_PASS_SIDE = 125
 _SMALL_IMAGE_PIXELS = 700_000
 """Up to this size an image is cheap to enlarge, to give to zxing-cpp, and to search in every pixel."""
 _EVERY_ROW_PIXELS = 100_000
-"""A fine pass over more takes every second row. Fewer loses the smallest codes; more is slower."""
+"""In a large image, a pass over more takes every second row. Fewer loses tiny codes; more is slower."""
 _TILE, _TILE_OVERLAP = 1500, 100
 """Pixels of a pass. A larger tile takes more memory; a smaller overlap can cut a finder pattern in two."""
 _TINY_PITCH, _TINY_REACH, _TINY_LEADS = 3, 130, 3
@@ -162,7 +162,7 @@ class Passes:
         if min(crop.pixels.shape) < _FINDER_SIDE:
             return NO_FINDERS
         plane, binary = self._binarised(crop, search_pass, ruled_out, is_near)
-        stride = 2 if is_near is not None and plane.size > _EVERY_ROW_PIXELS else 1
+        stride = 2 if plane.size > _EVERY_ROW_PIXELS and not (self._is_small or search_pass.area) else 1
         return _in_image(find_finders(plane, binary, stride), crop)
 
     def _binarised(
