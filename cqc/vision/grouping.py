@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints
 from cqc.vision.finders import DIRECTIONS, SURE_MATCH, Finders
 
@@ -18,7 +19,7 @@ _MOST_SPAN_RATIO = 1.3
 differ in size. Tighter loses steep views; looser tries patterns of different codes together."""
 _MOST_CURVED_SPAN_RATIO, _CLEAR_ARMS = 1.8, 1.5
 """The same around a bottle, whose patterns are foreshortened so that the curved side seems too long; and the
-`_arms` that must then vouch for the straight side. Laxer groups patterns of different codes."""
+`_Bearings.arms` that must then vouch for the straight side. Laxer groups patterns of different codes."""
 _ALIKE_SIZES = 1.5
 """The ratio within which a pattern may be a neighbouring code's. More counts logos; less fails in tilt."""
 _FINDER_SIDE = 7
@@ -52,6 +53,8 @@ class _Bearings:
     span: Floats
     skew: Floats
     offsets: Floats
+    arms: Floats
+    """How like a timing pattern both ends are, up to 2, if j is right of i. The transpose is for below."""
 
 
 def triples(finders: Finders) -> list[Group]:
@@ -65,7 +68,7 @@ def triples(finders: Finders) -> list[Group]:
     across, along = seen.span[index, right][..., None], seen.span[index, down][:, :, None]
     mismatch = abs(np.log(across / along))
     is_flat = mismatch < np.log(_MOST_SPAN_RATIO)
-    right_arms, down_arms = _arms(finders, seen, 0)[index, right], _arms(finders, seen, 1)[index, down]
+    right_arms, down_arms = seen.arms[index, right], seen.arms.T[index, down]
     has_arms = np.where(across < along, right_arms[..., None], down_arms[:, :, None]) > _CLEAR_ARMS
     is_curved = has_arms & (mismatch < np.log(_MOST_CURVED_SPAN_RATIO))
     spans = np.where(is_flat, (across + along) / 2, np.minimum(across, along))
@@ -136,28 +139,24 @@ def _bearings(finders: Finders) -> _Bearings:
     along = np.maximum(np.maximum(x, y), 1e-3)
     # Under perspective one end underestimates the span by the factor that the other overestimates it.
     span = np.sqrt(along * along.T)
+    deadline.check()
     sizes = finders.sizes
     alike = (sizes[:, None] < _MOST_SIZE_RATIO * sizes) & (along < _MOST_SIZE_RATIO * along.T)
     alike &= (finders.negative[:, None] == finders.negative) & (span > _SPANS[0]) & (span < _SPANS[1])
     skew = np.where(alike & alike.T, np.minimum(x, y) / along, np.inf)
-    return _Bearings((offsets @ DIRECTIONS.T).argmax(axis=2), span, skew, offsets)
+    direction, index = (offsets @ DIRECTIONS.T).argmax(axis=2), np.arange(len(finders))[:, None]
+    arms = finders.arms[index, direction, 0] + finders.arms[index, direction, 1].T
+    return _Bearings(direction, span, skew, offsets, arms)
 
 
 def _link_costs(finders: Finders, seen: _Bearings, side: int) -> Floats:
     """(k, k): how unlikely it is that i is a top left pattern, and j is right of it (0) or below (1)."""
+    deadline.check()
     skew = np.where(seen.skew < _MOST_SKEW, seen.skew, np.inf)
     costs: Floats = (
-        4 * (skew + skew.T) + _doubt(finders) - _arms(finders, seen, side) + 0.3 * np.log(seen.span)
+        4 * (skew + skew.T) + _doubt(finders) - (seen.arms.T if side else seen.arms) + 0.3 * np.log(seen.span)
     )
     return costs
-
-
-def _arms(finders: Finders, seen: _Bearings, side: int) -> Floats:
-    """(k, k): how like a timing pattern both ends of that side are, up to 2."""
-    index = np.arange(len(finders))[:, None]
-    return np.asarray(
-        finders.arms[index, seen.direction, side] + finders.arms[index, seen.direction, 1 - side].T
-    )
 
 
 def _diagonal_costs(finders: Finders, seen: _Bearings) -> Floats:
@@ -180,6 +179,8 @@ def _quadrants(offsets: Floats) -> Ints:
 
 def _best_links(costs: Floats, seen: _Bearings, directions: Ints) -> tuple[Ints, Floats]:
     """(directions, k, kept): each finder pattern's cheapest partners in each direction, and their costs."""
+    deadline.check()
     costs = np.where(seen.direction == directions[:, None, None], costs.astype(np.float32), np.inf)
+    deadline.check()
     best = np.argpartition(costs, _LINKS_KEPT - 1)[..., :_LINKS_KEPT]
     return best, np.take_along_axis(costs, best, 2)

@@ -18,6 +18,8 @@ _MOST_FINDERS = 1500
 """Grouping takes memory by the square of this. It allows 500 codes a page."""
 _GROUPS_PER_PASS, _PAIRS, _FRUITLESS_GROUPS = 8, 4, 24
 """Groups that may come to nothing. More slows pages of texture; fewer loses codes among decoys."""
+_ENCLOSING_COST = 0.01
+"""What a group that spans several codes counts toward that. More loses a sheet's last codes; less is slow."""
 _FRAMES_PER_RARE_PASS = 3
 """Fewer slows an empty view; more is slower to notice a very small, blurred or coloured code."""
 _LEAD_MATCH = 0.8
@@ -70,12 +72,12 @@ class Search:
         """The passes that are worth taking, given what has been claimed when each round is due."""
         passes = self._passes
         first, *coarser = passes.coarse()
-        yield from ([first], coarser)
+        yield [first]
         if not self._thorough:
             if self._is_unfinished:
                 yield passes.fine()[:1]
             return
-        yield passes.fine()
+        yield from (coarser, passes.fine())
         coloured = passes.for_coloured_patterns(only_if_vivid=bool(self._claimed))
         small, *large = passes.last_resorts()
         yield coloured + small if self._is_unfinished else coloured
@@ -114,7 +116,7 @@ class Search:
         self._free = np.append(self._free, np.ones(len(found), bool))
         return len(found) > 0
 
-    def _candidates(self, grouper: Callable[[Finders], list[Group]], allowance: int) -> Iterator[Candidate]:
+    def _candidates(self, grouper: Callable[[Finders], list[Group]], allowance: float) -> Iterator[Candidate]:
         indices = np.flatnonzero(self._free)
         if len(indices) < 2:
             return
@@ -127,6 +129,8 @@ class Search:
             deadline.check()
             self._tried.add(key)
             if encloses_another(self._finders, members):
+                if (allowance := allowance - _ENCLOSING_COST) <= 0:
+                    return
                 continue
             claims = len(self._claimed)
             candidate = candidate_from(self.image, finders, group, self._planes[max(members)])
