@@ -71,15 +71,12 @@ def has_grey_levels(residuals: Residuals, misses: Floats, layer: int) -> bool:
 def _has_pale_block(residuals: Residuals, checks: Ints) -> bool:
     """Short messages under one mask share their padding, and differ in little but their check bytes."""
     paleness = -residuals.misses.mean(axis=0) * residuals.signs[0]
-    if paleness[checks].mean(axis=1).max() < _PALE_BLOCK / 3:
-        return False
     is_elsewhere = residuals.is_sound.copy()
     is_elsewhere[checks] = False
-    sound = [block[residuals.is_sound[block]] for block in checks]
-    blocks = [np.median(paleness[places]) for places in sound if len(places) > checks.shape[1] / 2]
-    if not blocks or not is_elsewhere.any():
+    if paleness[checks].mean(axis=1).max() < _PALE_BLOCK / 3 or not is_elsewhere.any():
         return False
-    return bool(max(blocks) > np.median(paleness[is_elsewhere]) + _PALE_BLOCK)
+    # All check modules count, sound or not: the paler they are, the more of them were misread.
+    return bool(np.median(paleness[checks], axis=1).max() > np.median(paleness[is_elsewhere]) + _PALE_BLOCK)
 
 
 def _has_odd_block(residuals: Residuals, checks: Ints) -> bool:

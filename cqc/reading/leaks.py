@@ -22,9 +22,8 @@ _PLAIN_LAYER = 0.15
 _PALER, _FAINT_SPECKLE = 0.03, 0.024
 """How much paler one channel's data is than the other's if it holds a faint second layer, and how much that
 layer then varies from module to module."""
-_FAINT_LAYER, _OVER_NOISE, _FAINTLY_PALER = 0.035, 1.5, 0.025
-"""How much the channels of two equal layers may differ if no palette vouches for them: by a level, or else by
-a multiple of their difference in the fixed patterns, provided that neither is this much paler."""
+_EQUAL_CHANNELS = 0.04
+"""How much the channels of two equal layers may differ, noise included, if no palette vouches for them."""
 _LEAST_SEPARATION = 0.04
 """How much more each of two layers must show in its own channel than in the other's. Here lower is laxer."""
 _RIVAL_CHANNEL = 0.7
@@ -139,12 +138,10 @@ def _weaker_than_their_sum(signs: Floats, colours: Floats) -> set[int]:
 def _may_differ(samples: Samples, layers: Sequence[Layer], evidence: Floats, first: int, second: int) -> bool:
     """Two wholly equal layers are far likelier a leak than meant, so the image has to show them equal."""
     residuals = Residuals(samples, layers, evidence)
-    apart = residuals.misses[first] - residuals.misses[second]
+    misses = residuals.misses[[first, second]]
     checks = np.concatenate([layers[first].check_modules(block) for block in layers[first].corrected])
-    if max(residuals.spread(residuals.misses[index], checks) for index in (first, second)) > _PLAIN_LAYER:
-        return True
-    spread, is_paler = residuals.spread(apart, checks), abs(residuals.in_patterns(apart)[0]) > _FAINTLY_PALER
-    return spread > _FAINT_LAYER and (is_paler or spread > _OVER_NOISE * residuals.noise(apart))
+    is_rough = max(residuals.spread(each, checks) for each in misses) > _PLAIN_LAYER
+    return is_rough or residuals.spread(misses[0] - misses[1], checks) > _EQUAL_CHANNELS
 
 
 def _is_doubted(samples: Samples, channel: int, rivals: Iterable[int]) -> bool:

@@ -49,10 +49,12 @@ class Residuals:
         layout, signs = samples.layout, decided_signs(layers, evidence)
         inner = np.zeros_like(layout.is_data)
         inner[1:-1, 1:-1] = True
-        # Around the modules that had to be corrected lies a logo or a stain, which is no layer.
+        # Around a cluster of modules that had to be corrected lies a logo or a stain, which is no layer.
         was_wrong: Bools = np.asarray((signs * evidence.transpose(2, 0, 1) < 0).any(axis=0))
+        square = np.ones((3, 3), np.uint8)
+        is_in_cluster = was_wrong & (cv2.filter2D(was_wrong.view(np.uint8), -1, square) > 1)
         is_sound = (
-            layout.is_data & inner & (cv2.dilate(was_wrong.view(np.uint8), np.ones((3, 3), np.uint8)) == 0)
+            layout.is_data & inner & ~was_wrong & (cv2.dilate(is_in_cluster.view(np.uint8), square) == 0)
         )
         if is_sound.sum() < _LEAST_SOUND_SHARE * layout.is_data.sum():
             is_sound = layout.is_data & inner

@@ -1,6 +1,7 @@
 """One candidate, and all that has been tried on it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 from cqc.colour.samples import Samples
@@ -9,7 +10,7 @@ from cqc.reading.feedback import NO_DOUBT
 from cqc.reading.layer_decoder import LayerDecoder
 from cqc.reading.options import Options
 from cqc.reading.sampling import centre_samples, detailed_samples
-from cqc.reading.verdict import judge
+from cqc.reading.verdict import Verdict, judge
 from cqc.vision.candidate import Candidate
 from cqc.vision.crop import Crop
 from cqc.vision.grid import Grid
@@ -65,12 +66,20 @@ class Trial:
         return centre_samples(self.candidate, self.candidate.crop, grid)
 
     def quick_attempt(self, grid: Grid, aligned_share: float) -> Attempt:
-        verdict = judge(self._decoders[grid.size], self.centre_samples(grid), thorough=False)
+        verdict = self._judged(self.centre_samples(grid), thorough=False)
         return Attempt(verdict, self.candidate, grid, aligned_share)
 
     def thorough_attempt(self, grid: Grid, samples: Samples | None = None) -> Attempt:
         """On `samples` if a step has made its own, and else on the grid's detailed ones."""
         self.last_grid = grid
         samples = samples or detailed_samples(self.candidate, self.finer_crop, grid)
-        verdict = judge(self._decoders[grid.size], samples, thorough=True)
+        verdict = self._judged(samples, thorough=True)
         return Attempt(verdict, self.candidate, grid, self.best.aligned_share)
+
+    def _judged(self, samples: Samples, thorough: bool) -> Verdict:
+        """A palette that one grid has shown is still there when the next grid misses it."""
+        earlier = (attempt.verdict.samples for attempt in self.attempts)
+        palettes = [each.palette for each in earlier if each.palette and each.layout is samples.layout]
+        if palettes and not samples.palette:
+            samples = replace(samples, palette=palettes[-1])
+        return judge(self._decoders[samples.layout.size], samples, thorough)

@@ -1,6 +1,6 @@
 """How often a styled plain code reads, beside how often a grey copy of a colour code passes for a plain one.
 
-usage: python -m experiments.benchmarks.styled_codes [--count 100] [--seed 0]
+usage: python -m experiments.benchmarks.styled_codes [--count 50] [--seed 0]
 
 Excusing styles and refusing grey copies pull in opposite directions, so the two are measured together.
 Every image is simulated. Writes figures/styled_codes.csv.
@@ -51,7 +51,7 @@ def read_as_plain(image: Pixels) -> tuple[bool, bool]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--count", type=int, default=100, help="images of each style; ten times as many copies"
+        "--count", type=int, default=50, help="images of each style; ten times as many copies"
     )
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()

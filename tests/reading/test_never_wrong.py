@@ -5,6 +5,7 @@ import pytest
 from captures import full_symbol, grey, through, unreadable
 
 import cqc
+from experiments.benchmarks.copies import assorted_symbol, grey_copy, leaking_copy, overexposed
 
 
 def assert_not_wrong(read, source, symbol):
@@ -147,3 +148,18 @@ def test_the_palette_shows_a_leak_that_noise_hides(seed):
     symbol, rng = full_symbol(1, seed, "L"), np.random.default_rng(seed)
     image = leaked(symbol, *rng.permutation(3)[:2], rng.uniform(0.8, 0.9))
     assert_not_wrong(cqc.decode, (image + rng.normal(0, 0.15, image.shape)).clip(0, 1), symbol)
+
+
+@pytest.mark.parametrize(
+    ("copy", "palette", "seed"),
+    [
+        pytest.param(grey_copy, False, [1, 172, 1], id="only some blocks differ"),
+        pytest.param(grey_copy, True, [0, 12, 146], id="one grid misses the palette"),
+        pytest.param(leaking_copy, False, [1, 173, 1], id="noise hides the leak"),
+        pytest.param(overexposed, True, [0, 1723], id="the palette is erased"),
+    ],
+)
+def test_a_harsh_copy_is_not_misread(copy, palette, seed):
+    rng = np.random.default_rng(seed)
+    symbol = assorted_symbol(rng, palette)
+    assert not assert_not_wrong(cqc.decode, copy(symbol, rng), symbol)
