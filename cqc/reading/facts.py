@@ -22,9 +22,9 @@ _SWAMPED = 2
 """Times its own layer that a channel may follow another. Lower blames blur; higher misses a lost channel."""
 _SHARP = 0.5
 """The `Samples.sharpness` above which grey levels mean layers. Lower calls blur lost colour."""
-_EVEN_MIX = 0.25
-"""Each channel's least share of a grey copy's contrast. Lower calls a leaked layer green; higher loses the
-green layer under tinted light."""
+_NOISY_GREY, _EVEN_MIX = 0.1, 0.25
+"""The most colourfulness, and each channel's least share of the contrast, in a noisy grey copy.
+Laxer calls a leaked layer green; stricter loses the green layer under tinted light."""
 _OWN_PALETTE_SIDES = 3
 """Fewer lets a plain code borrow a neighbour's palette; more loses equal layers with one side hidden."""
 
@@ -37,6 +37,7 @@ class Facts:
         self.mix, colourfulness = principal_plane(samples)
         self.has_no_colour = colourfulness < _NO_COLOUR
         self.has_two_colours = colourfulness < TWO_COLOURS
+        self.is_nearly_grey = colourfulness < _NOISY_GREY and self.mix.min() > _EVEN_MIX
 
     # What the palette shows.
 
@@ -67,11 +68,6 @@ class Facts:
     def lone_layer(self) -> Layer:
         _ = self.lone_evidence
         return self.decoder.lone_layer
-
-    @property
-    def lone_layer_is_in_every_channel(self) -> bool:
-        """As in a grey copy, whose strongest layer is the green one."""
-        return bool(self.mix.min() > _EVEN_MIX)
 
     @property
     def has_two_clear_levels(self) -> bool:

@@ -14,6 +14,8 @@ from cqc.reading.residuals import ABOVE_NOISE, Residuals
 
 _FOREIGN_DETAIL = 0.3
 """What one channel leaves unexplained if it holds a layer of another version."""
+_SWAMPED = 1
+"""What every channel leaves unexplained if the layer is not even the main thing in the symbol."""
 _FULLER_OVER_NOISE, _FULLER_CONTRAST = 1.5, (0.14, 0.27)
 """How much more contrast the fixed patterns have than the data in a grey copy: a multiple of their noise,
 kept between two levels."""
@@ -37,7 +39,7 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
     # A layer of another version fills one channel with detail that has nothing to do with this one's.
     sound = np.flatnonzero(residuals.is_sound)
     spreads = [residuals.spread(misses, sound) for misses in residuals.misses]
-    if max(spreads) > max(_FOREIGN_DETAIL, ABOVE_NOISE * min(spreads)):
+    if max(spreads) > max(_FOREIGN_DETAIL, ABOVE_NOISE * min(spreads)) or min(spreads) > _SWAMPED:
         return True
     has_levels = any(has_grey_levels(residuals, misses, 0) for misses in residuals.misses)
     if not layer.corrected:

@@ -99,7 +99,7 @@ def too_little_colour(facts: Facts) -> Verdict | None:
 
 def one_layer_in_the_wrong_channels(facts: Facts) -> Verdict | None:
     """A strong layer shows in other channels too, so it is believed only where the lone layer lies."""
-    if not facts.may_be_one_layer or not (facts.palette or facts.lone_layer_is_in_every_channel):
+    if not facts.may_be_one_layer or not (facts.palette or facts.is_nearly_grey):
         return None
     verdict = _lone_layer_of_three(facts)
     return verdict if any(verdict.messages) and set(facts.messages) <= set(verdict.messages) else None

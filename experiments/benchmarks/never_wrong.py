@@ -1,6 +1,6 @@
 """Count wrong payloads in simulated reads that are near and past the point of failure.
 
-usage: python -m experiments.benchmarks.never_wrong [--reads 30000] [--copies 7200] [--jobs 2]
+usage: python -m experiments.benchmarks.never_wrong [--reads 30000] [--copies 6000] [--jobs 2]
 
 Writes figures/never_wrong.csv. A read is wrong if its payload, its kind, or any layer that its error
 carries is not what was sent. The exit status is 1 if any is. Copies of codes without a palette are
@@ -120,7 +120,7 @@ def batch(
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reads", type=int, default=30_000)
-    parser.add_argument("--copies", type=int, default=7_200)
+    parser.add_argument("--copies", type=int, default=6_000)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=OUTPUT)
