@@ -33,6 +33,7 @@ nav:
       - explanation/ean13.md
       - explanation/variants.md
       - explanation/studies.md
+      - architecture.md
 
 validation:
   omitted_files: warn
