@@ -58,7 +58,7 @@ def nothing(*_, **__):
 
 EQUALISER = "cqc.colour.adaptive.Equaliser"
 NO_ALIGNMENT = {"cqc.reading.steps.aligned": lambda candidate, grid: (grid, 0)}
-NO_CLOCK = {f"cqc.reading.steps.{name}": lambda crop, grid: grid for name in ("locked", "creased")}
+NO_CLOCK = {"cqc.reading.steps.locked": lambda crop, grid: grid}
 NO_BIT_SEARCH = {"cqc.qr.layer.correct_doubtful_bits": nothing}
 NO_ERASURES = {"cqc.qr.layer.correct_with_erasures": nothing}
 WITHOUT = {
