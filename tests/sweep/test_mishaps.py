@@ -30,6 +30,8 @@ def test_a_second_sweep_on_one_file_is_refused_until_the_first_ends(tmp_path, ca
 def test_ctrl_c_while_workers_start_prints_nothing(tmp_path):
     # The line is printed once the workers exist, when they still have a second of importing to do.
     script = (
+        # A suite that runs in the background inherits a Ctrl-C that is ignored.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "import sys, cqc.cli, cqc.sweep.api as api; run = api.run_to_limits\n"
         "api.run_to_limits = lambda *given: print(flush=True) or run(*given)\n"
         "sys.exit(cqc.cli.main())"
