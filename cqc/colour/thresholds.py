@@ -10,7 +10,7 @@ STEEPNESS = 16
 """Log odds from black to white. Lower makes sound blocks look hopeless; higher makes errors look sure."""
 _NEAR_THRESHOLD = STEEPNESS / 7
 """Log odds within which a bit is doubtful. Lower calls blur clean; higher makes clean codes slower."""
-_MOST_DOUBTFUL = 0.02
+MOST_DOUBTFUL = 0.02
 """Their share in a clean symbol. Lower costs clean codes time; higher wastes an attempt on noisy ones."""
 
 
@@ -34,6 +34,6 @@ def decorrelated(samples: Samples) -> Floats:
     return evidence.reshape(3, samples.layout.size, -1).transpose(1, 2, 0)
 
 
-def is_clean(evidence: Floats, most_doubtful: float = _MOST_DOUBTFUL) -> bool:
+def is_clean(evidence: Floats, most_doubtful: float = MOST_DOUBTFUL) -> bool:
     """Whether a threshold left nearly every module far from it."""
     return bool(np.count_nonzero(abs(evidence) < _NEAR_THRESHOLD) < most_doubtful * evidence.size)

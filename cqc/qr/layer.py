@@ -96,6 +96,10 @@ class Layer:
         places = self.layout.codeword_modules[blocks.positions[block][-blocks.check_bytes :]]
         return self._oriented(places.ravel(), self.format)
 
+    def corrected_check_modules(self) -> Ints:
+        """(blocks, modules): the same for every block that has been corrected."""
+        return np.array([self.check_modules(block) for block in self.corrected])
+
     def spare_capacity(self, evidence: Floats) -> tuple[float | None, ...]:
         """For each block, the share of its correction capacity that hard decisions leave unused.
 

@@ -40,7 +40,7 @@ def has_several_inks(samples: Samples, layer: Layer, evidence: Floats) -> bool:
     """The dark modules vary in hue while the light ones are all alike, or the reverse."""
     residuals, (mix, _) = Residuals(samples, [layer], evidence), principal_plane(samples)
     hues = residuals.misses - np.outer(mix, mix @ residuals.misses) / (mix @ mix)
-    checks = [layer.check_modules(block) for block in layer.corrected]
+    checks = layer.corrected_check_modules()
 
     def spread(channels: Floats, places: Ints, shade: int) -> float:
         return max(

@@ -44,7 +44,7 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
     has_levels = any(has_grey_levels(residuals, misses, 0) for misses in residuals.misses)
     if not layer.corrected:
         return has_levels
-    checks = np.array([layer.check_modules(block) for block in layer.corrected])
+    checks = layer.corrected_check_modules()
     has_levels = has_levels or _has_pale_block(residuals, checks) or _has_odd_block(residuals, checks)
     if has_levels and not _is_stained(residuals, checks):
         return True
@@ -56,7 +56,7 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
 def roughest_block(samples: Samples, layer: Layer, evidence: Floats) -> float:
     """The most that a layer leaves unexplained in any block's check bytes, in any channel."""
     residuals = Residuals(samples, [layer], evidence)
-    checks = [layer.check_modules(block) for block in layer.corrected]
+    checks = layer.corrected_check_modules()
     return max(residuals.spread(misses, places) for misses in residuals.misses for places in checks)
 
 

@@ -9,7 +9,7 @@ from cqc.colour.equaliser_settings import settings_for
 from cqc.colour.fields import blank_modules
 from cqc.colour.gaussians import doubt_of
 from cqc.colour.samples import Samples
-from cqc.colour.thresholds import decorrelated, is_clean, uncorrected
+from cqc.colour.thresholds import MOST_DOUBTFUL, decorrelated, is_clean, uncorrected
 from cqc.qr.layer import Layer
 from cqc.qr.layout import Layout
 from cqc.reading.feedback import NO_DOUBT, attempt_all, decode_with_feedback
@@ -19,7 +19,7 @@ from cqc.reading.options import Options
 CLEAR_DOUBT = 0.03
 """The share of a lone layer's bits in doubt below which its two levels are clear, so that the fault is
 damage and another start cannot help. Higher gives up on blur; lower slows every damaged code."""
-_SHORTCUTS = ((uncorrected, 0.02), (decorrelated, 0.08))
+_SHORTCUTS = ((uncorrected, MOST_DOUBTFUL), (decorrelated, 0.08))
 """Thresholds to try before the equaliser, each with the share of bits that it may leave doubtful.
 Higher wastes a try at error correction; lower runs the equaliser for nothing."""
 

@@ -139,7 +139,7 @@ def _may_differ(samples: Samples, layers: Sequence[Layer], evidence: Floats, fir
     """Two wholly equal layers are far likelier a leak than meant, so the image has to show them equal."""
     residuals = Residuals(samples, layers, evidence)
     misses = residuals.misses[[first, second]]
-    checks = np.concatenate([layers[first].check_modules(block) for block in layers[first].corrected])
+    checks = layers[first].corrected_check_modules().ravel()
     is_rough = max(residuals.spread(each, checks) for each in misses) > _PLAIN_LAYER
     return is_rough or residuals.spread(misses[0] - misses[1], checks) > _EQUAL_CHANNELS
 

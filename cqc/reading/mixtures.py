@@ -29,9 +29,9 @@ def may_join_two_codes(verdict: Verdict, signs: Floats, levels: Floats) -> bool:
     is_shown = (layout.is_data & ~blank_modules(verdict.samples.symbol, layout.is_data, window=5)).ravel()
     doubtful_blocks = 0
     for layer, agreement in zip(verdict.layers, (signs * levels).reshape(len(signs), -1), strict=True):
-        checks = [layer.check_modules(block) for block in layer.corrected]
+        checks = layer.corrected_check_modules()
         is_data = is_shown.copy()
-        is_data[np.concatenate(checks)] = False
+        is_data[checks] = False
         is_weak = agreement < _WEAK_LEVEL * agreement[is_shown].mean()
         usual = is_weak[is_data].sum() / max(is_data.sum(), 1)
         for places in (each[is_shown[each]] for each in checks):

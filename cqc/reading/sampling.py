@@ -31,10 +31,10 @@ def detailed_samples(
     return samples_of(colours, grid.layout, details, negative, is_aliased=candidate.pitch < SMALL_PITCH)
 
 
-def dot_samples(candidate: Candidate, grid: Grid) -> Samples:
+def dot_samples(candidate: Candidate, crop: Crop, grid: Grid) -> Samples:
     """Detailed too, with each module's colour from its very middle."""
     colours = sampling.points(candidate.finer_crop(finest=True), grid, MARGIN, candidate.paper)
-    details = sampling.details(candidate.finer_crop(), grid, MARGIN, candidate.paper)
+    details = sampling.details(crop, grid, MARGIN, candidate.paper)
     return samples_of(colours, grid.layout, details, is_aliased=candidate.pitch < SMALL_PITCH)
 
 

@@ -65,7 +65,8 @@ def registered_inks(trial: Trial) -> Iterator[Attempt]:
 
 def dots(trial: Trial) -> Iterator[Attempt]:
     """For modules that keep only their centres. Their edges would pull a locked grid half a module off."""
-    attempt = trial.thorough_attempt(trial.best_grid, dot_samples(trial.candidate, trial.best_grid))
+    grid = trial.best_grid
+    attempt = trial.thorough_attempt(grid, dot_samples(trial.candidate, trial.finer_crop, grid))
     # For square modules these samples are the poorer ones, and `inspect` must not show them.
     if attempt.verdict.is_complete:
         yield attempt

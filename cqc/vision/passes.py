@@ -108,8 +108,10 @@ class Passes:
 
     def enlarged_around(self, finders: Finders) -> list[Pass]:
         """In a large image, for the rest of a code whose patterns are so small that most are missed."""
+        if self._is_small:
+            return []
         tiny = finders[np.argsort(-finders.match)]
-        tiny = tiny[(tiny.sizes < _TINY_PITCH) & (not self._is_small)]
+        tiny = tiny[tiny.sizes < _TINY_PITCH]
         corners = np.hstack([tiny.centres - _TINY_REACH, tiny.centres + _TINY_REACH]).clip(0).astype(int)
         return [Pass(0.5, area=tuple(box)) for box in corners[:_TINY_LEADS].tolist()]
 
@@ -156,13 +158,13 @@ class Passes:
                 yield replace(crop, pixels=plane(crop.pixels))
 
     def _finders_in(self, crop: Crop, search_pass: Pass, ruled_out: Sequence[Floats]) -> Finders:
-        is_near = None
-        if search_pass.step < self._first and not (self._is_small or search_pass.area):
+        is_near, is_large = None, not (self._is_small or search_pass.area)
+        if search_pass.step < self._first and is_large:
             crop, is_near = detailed_part(crop, ruled_out)
         if min(crop.pixels.shape) < _FINDER_SIDE:
             return NO_FINDERS
         plane, binary = self._binarised(crop, search_pass, ruled_out, is_near)
-        stride = 2 if plane.size > _EVERY_ROW_PIXELS and not (self._is_small or search_pass.area) else 1
+        stride = 2 if plane.size > _EVERY_ROW_PIXELS and is_large else 1
         return _in_image(find_finders(plane, binary, stride), crop)
 
     def _binarised(
