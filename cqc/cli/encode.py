@@ -17,7 +17,7 @@ Settings = dict[str, Any]
 _PAGE = ("width_mm", "module_mm", "cmyk", "title")
 _COLOUR_ONLY = (
     *("version", "error", "encoding", "phone", "mask", "no_palette", "colours", "pilots", "logo_size"),
-    *("border", *_PAGE),
+    *("seal", "border", *_PAGE),
 )
 _SHAPE_ONLY = ("outline", "glyph", "glyph_size", "foreground", "background", "rotation_deg")
 _FILE_ONLY = ("format", "scale", "logo", *_PAGE)
@@ -61,6 +61,10 @@ def encode(
     phone: Annotated[
         str | None, _colour("A message for a phone's own QR reader, such as a link, beside the data.")
     ] = None,
+    seal: Annotated[
+        bool | None,
+        _colour("Tie the layers together with a check; by default if there is room.", "--seal/--no-seal"),
+    ] = None,
     mask: Annotated[
         str | None, _colour("0 to 7, three such as 0,3,5, or shared; by default the best.")
     ] = None,
@@ -89,6 +93,8 @@ def encode(
     given = {
         name: value for name, value in context.params.items() if value is not None and value is not False
     }
+    if seal is not None:
+        given["seal"] = seal
     _refuse(given, *((_COLOUR_ONLY, "does not go with --shape") if shape else (_SHAPE_ONLY, "needs --shape")))
     with stdio.warnings_told():
         if output is None:
@@ -126,10 +132,13 @@ def _colour_code(messages: list[str | bytes], given: Settings) -> "cqc.Symbol":
     settings["palette"] = "no_palette" not in given
     if len(messages) == 3:
         _refuse(given, ["phone"], "takes the green layer, so it goes with one message, not three")
+        if given.get("seal"):
+            raise ValueError("--seal ties the parts of one message together, so it does not go with three")
         red, green, blue = map(as_text, messages)
         return cqc.encode_layers(red, green, blue, **settings)
     if isinstance(settings.get("version"), list):
         raise ValueError("three versions need three messages")
+    settings |= _only(given, "seal")
     try:
         return cqc.encode(as_text(messages[0]), **settings)
     except ValueError:

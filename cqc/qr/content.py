@@ -34,9 +34,11 @@ class Content:
     """The ECI number to declare where the data is not ASCII."""
     sequence: tuple[int, int, int] | None = None
     """A structured-append header: the index, the number of parts and their parity."""
+    sealed: bool = False
+    """Whether its layer must keep room for a seal."""
 
     def __getitem__(self, span: slice) -> "Content":
-        return Content(self.data[span], self.kinds[span], self.charset, self.sequence)
+        return Content(self.data[span], self.kinds[span], self.charset, self.sequence, self.sealed)
 
     @property
     def ascii_length(self) -> int:

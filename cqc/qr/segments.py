@@ -6,10 +6,12 @@ from functools import cache
 from cqc.qr.blocks import data_capacity
 from cqc.qr.content import CONTINUATION, KANJI, Content, binary_content
 from cqc.qr.modes import ALPHABETS, GROUP_BITS, Mode, count_bits, header_bits
+from cqc.qr.seal import SEAL_BYTES
 from cqc.qr.segmentation import Segment, best_segments, longest_within
 
 Field = tuple[int, int]
 """A value, and its width in bits."""
+_TERMINATOR_BITS = 4
 
 
 @cache
@@ -45,20 +47,28 @@ def longest_prefix(content: Content, version: int, level: str) -> int:
 
 
 def data_codewords(content: Content | bytes, version: int, level: str) -> bytes:
-    room = data_capacity(version, level)
-    for fields in _spellings(binary_content(content) if isinstance(content, bytes) else content, version):
-        if (length := _width(fields)) <= 8 * room:
+    """Of content that is to be sealed, these are the codewords before the seal."""
+    content = binary_content(content) if isinstance(content, bytes) else content
+    room = data_capacity(version, level) - (SEAL_BYTES if content.sealed else 0)
+    for fields in _spellings(content, version):
+        if (length := _width(fields)) <= _usable_bits(content, version, level):
             stream = 0
             for value, width in fields:
                 stream = stream << width | value
-            used = min(room, (length + 4 + 7) // 8)
+            used = min(room, (length + _TERMINATOR_BITS + 7) // 8)
             return ((stream << 8 * used - length).to_bytes(used) + b"\xec\x11" * (room // 2))[:room]
     raise ValueError(f"the content does not fit version {version} at level {level}")
 
 
+def _usable_bits(content: Content, version: int, level: str) -> int:
+    """A full layer may cut its terminator short, but before a seal, readers need all of it to stop."""
+    kept = _TERMINATOR_BITS + 8 * SEAL_BYTES if content.sealed else 0
+    return 8 * data_capacity(version, level) - kept
+
+
 def _room(content: Content, version: int, level: str) -> int:
     """The bits that a layer has left for segments."""
-    return 8 * data_capacity(version, level) - _width(_headers(content))
+    return _usable_bits(content, version, level) - _width(_headers(content))
 
 
 def _spellings(content: Content, version: int) -> Iterator[list[Field]]:

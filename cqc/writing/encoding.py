@@ -13,6 +13,7 @@ from cqc.qr.decoys import decoys
 from cqc.qr.layout import MASK_COUNT
 from cqc.qr.matrix import masked_modules, unmasked_modules
 from cqc.qr.penalty import mask_penalties
+from cqc.qr.seal import PLACES_BESIDE_PHONE, PLACES_OF_THREE, sealed_layers
 from cqc.qr.segments import data_codewords
 from cqc.qr.series import as_part, as_series
 from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
@@ -47,6 +48,7 @@ def encode(
     error: str | Sequence[str] = "M",
     encoding: str = "utf-8",
     phone: str | None = None,
+    seal: bool | None = None,
     mask: Masks = None,
     palette: bool = True,
     colours: ColourSet | None = None,
@@ -66,10 +68,13 @@ def encode(
             Japanese in Kanji mode, which is much smaller than UTF-8. Bytes are stored as they are.
         phone: a message for a phone's own QR reader, such as a link. It takes the whole green layer,
             and `data` goes in red and blue.
+        seal: whether each layer ends in six bytes that give its place and a check on the whole payload.
+            By default a code is sealed if its version has room. True takes a version with room, and
+            False keeps the standard's pad bytes.
         mask: the pattern that breaks up plain areas: 0 to 7, three of them, or "shared" for the best
             single one, which leaves padding black and white. The default is the best three that differ.
-        palette: whether to draw the reference colours in the margin. Without them a reader cannot tell
-            one payload from three messages, or RGB from BGR.
+        palette: whether to draw the reference colours in the margin. Without them or a seal, a reader
+            cannot tell one payload from three messages, or RGB from BGR.
         colours: "pure", "dark-magenta", or "compatible", in which standard readers see the green layer.
             The default is "pure", or "compatible" with `phone`.
         pilots: whether to draw the finder patterns in blue, yellow and red, for `classifier="pilots"`.
@@ -90,9 +95,13 @@ def encode(
     else:
         colours = _colours_for_phone(colours, pilots)
         loads = _loads_with_phone(content, phone, encoding, levels)
+    if seal is not None and checked_switch(seal, "seal"):
+        loads[0] = loads[0].sealed()
     chosen = (
         _smallest_version(loads, levels, logo, logo_size) if version is None else checked_version(version)
     )
+    if seal is None and loads[0].sealed().fits(chosen):
+        loads[0] = loads[0].sealed()
     parts = [part for load in loads for part in load.parts(chosen)]
     if phone is not None:
         red, blue, green = parts
@@ -188,7 +197,7 @@ def _symbol(
         raise ValueError(f"colours must be one of {', '.join(COLOUR_SETS)}, not {appearance.colours!r}")
     if len(set(versions)) > 1 and (pilots or appearance.logo or appearance.colours == "compatible"):
         raise ValueError("pilots, a logo and the compatible colours need one version in all three layers")
-    unmasked = list(map(_unmasked, contents, versions, levels))
+    unmasked = list(map(unmasked_modules, _codewords(contents, versions, levels), versions, levels))
     masks = _masks(mask, unmasked, versions, levels, appearance.colours)
     planes = [~dark for dark in map(masked_modules, unmasked, versions, levels, masks)]
     if not appearance.palette and len({plane.tobytes() for plane in planes}) == 1:
@@ -201,11 +210,14 @@ def _symbol(
         for plane, light in zip(planes, COLOUR_BITS[numbers].T, strict=True):
             plane.flat[places] = light
     layers = tuple(content.data for content in contents)
-    return Symbol(layers, versions, levels, masks, tuple(planes), appearance)
+    return Symbol(layers, versions, levels, masks, contents[0].sealed, tuple(planes), appearance)
 
 
-def _unmasked(content: Content, version: int, level: str) -> Bools:
-    return unmasked_modules(data_codewords(content, version, level), version, level)
+def _codewords(contents: Sequence[Content], versions: Sequence[int], levels: Sequence[str]) -> list[bytes]:
+    bodies = list(map(data_codewords, contents, versions, levels))
+    if not contents[0].sealed:
+        return bodies
+    return sealed_layers(bodies, PLACES_OF_THREE if contents[_GREEN].sealed else PLACES_BESIDE_PHONE)
 
 
 def _masks(

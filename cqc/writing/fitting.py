@@ -2,13 +2,14 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NoReturn
 
 from cqc.qr import segments
 from cqc.qr.blocks import LEVELS, VERSIONS
 from cqc.qr.content import Content, binary_content, text_content
 from cqc.qr.modes import Mode
+from cqc.qr.seal import SEAL_BYTES
 from cqc.writing.settings import checked_levels, checked_version
 
 SEND_ADVICE = "`cqc send` and `cqc.encode_stream` carry more, as a stream of codes."
@@ -51,6 +52,12 @@ class Load:
     levels: Sequence[str]
     """One for each of its layers."""
 
+    def sealed(self) -> "Load":
+        return replace(self, content=replace(self.content, sealed=True))
+
+    def fits(self, version: int) -> bool:
+        return _fits(self.content, version, self.levels)
+
     def smallest_version(self) -> int:
         return _smallest_version(self.content, self.levels) or self._refuse(VERSIONS[-1])
 
@@ -71,13 +78,17 @@ class Load:
         message = (
             f"{self.name} is {size:,} {_UNITS[mode]}, and version {version} at level {named} holds {limit:,}"
         )
-        if size <= limit:
+        if size <= limit and self.content.sealed:
+            message += f", less {SEAL_BYTES} bytes in each layer for the seal and a few for headers"
+        elif size <= limit:
             message += ", less a few for headers and for cuts between characters"
         weaker = [[level] * len(levels) for level in LEVELS[: max(map(LEVELS.index, levels))][::-1]]
         for other in (list(levels), *weaker):
             if smallest := _smallest_version(self.content, other):
                 level = "" if other == list(levels) else f" at level {other[0]}"
                 raise ValueError(f"{message}. Version {smallest}{level} would fit it.")
+        if self.content.sealed and _fits(replace(self.content, sealed=False), version, levels):
+            raise ValueError(f"{message}. It would fit without a seal.")
         most = _capacity(mode, VERSIONS[-1], ["L"] * len(levels))
         raise ValueError(
             f"{message}. The most that fits is {most:,}, in version 40 at level L. {SEND_ADVICE}"
@@ -89,6 +100,8 @@ def _spans(content: Content, version: int, levels: Sequence[str], evenly: bool) 
     shares = [segments.capacity(Mode.BYTE, version, level) for level in levels]
     start, spans = 0, []
     for layer, level in enumerate(levels):
+        if not segments.fits_as_bytes(content[:0], version, level):
+            return None  # The headers and a seal can be too much for version 1.
         left = len(content.data) - start
         wanted = -(-left * shares[layer] // sum(shares[layer:])) if evenly else left
         offered = content[start : content.character_start(start + wanted)]
@@ -101,9 +114,10 @@ def _capacity(mode: Mode, version: int, levels: Sequence[str]) -> int:
     return sum(segments.capacity(mode, version, level) for level in levels)
 
 
-def _smallest_version(content: Content, levels: Sequence[str]) -> int | None:
-    def fits(version: int) -> bool:
-        return _spans(content.shortest(), version, levels, evenly=False) is not None
+def _fits(content: Content, version: int, levels: Sequence[str]) -> bool:
+    return _spans(content.shortest(), version, levels, evenly=False) is not None
 
-    index = bisect_left(VERSIONS, True, key=fits)
+
+def _smallest_version(content: Content, levels: Sequence[str]) -> int | None:
+    index = bisect_left(VERSIONS, True, key=lambda version: _fits(content, version, levels))
     return VERSIONS[index] if index < len(VERSIONS) else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from cqc.qr.blocks import LEVELS, VERSIONS
 from cqc.qr.layout import MASK_COUNT
+from cqc.writing.colour_sets import COLOUR_SETS
 
 
 def per_layer(value: Any, name: str) -> tuple[Any, ...]:
@@ -29,7 +30,10 @@ def whole_number(value: Any, name: str, least: int, most: int | None = None) -> 
 
 def checked_switch(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, not {value!r}; colours= chooses the set of colours")
+        hint = (
+            "; colours= chooses the set of colours" if isinstance(value, str) and value in COLOUR_SETS else ""
+        )
+        raise ValueError(f"{name} must be True or False, not {value!r}{hint}")
     return bool(value)
 
 

@@ -25,12 +25,14 @@ class Symbol:
         versions: the version of each layer. They are equal unless three were asked for.
         error_levels: the error correction level of each layer.
         masks: the mask of each layer, from 0 to 7.
+        sealed: whether the layers end in a seal, which tells a reader that they belong together.
     """
 
     layers: tuple[bytes, ...] = field(repr=False)
     versions: tuple[int, ...]
     error_levels: tuple[str, ...]
     masks: tuple[int, ...]
+    sealed: bool
     _planes: tuple[Bools, ...] = field(repr=False)
     _appearance: Appearance = field(repr=False)
 

@@ -121,7 +121,7 @@ def test_a_weaker_level_takes_a_larger_share():
 
 
 def test_a_shared_mask_has_the_least_total_penalty():
-    symbol = cqc.encode(b"one mask for all three", mask="shared")
+    symbol = cqc.encode(b"one mask for all three", mask="shared", seal=False)
     unmasked = [unmasked_modules(data_codewords(part, 1, "M"), 1, "M") for part in symbol.layers]
     best = np.sum([mask_penalties(each, 1, "M") for each in unmasked], axis=0).argmin()
     assert symbol.masks == (best,) * 3
@@ -177,10 +177,12 @@ def test_data_is_text_or_bytes():
 @pytest.mark.parametrize("name", ["palette", "pilots"])
 def test_a_switch_takes_only_a_bool(name):
     for value in ("compatible", "no", 1, None):
-        with pytest.raises(ValueError, match=f"{name} must be True or False.*colours="):
+        with pytest.raises(ValueError, match=f"{name} must be True or False"):
             cqc.encode("a", **{name: value})
         with pytest.raises(ValueError, match=f"{name} must be True or False"):
             cqc.encode_layers("a", "b", "c", **{name: value})
+    with pytest.raises(ValueError, match="colours= chooses"):
+        cqc.encode("a", **{name: "compatible"})
     for value in (True, False):
         images = [cqc.encode("a", **{name: each}).to_array(1) for each in (value, np.bool_(value))]
         assert np.array_equal(*images)

@@ -62,7 +62,7 @@ def test_the_encoder_still_draws_a_golden_code(name):
     if code["separate"]:
         symbol = cqc.encode_layers(*messages, **code["settings"])
     else:
-        symbol = cqc.encode(messages[0] + messages[1] + messages[2], **code["settings"])
+        symbol = cqc.encode(messages[0] + messages[1] + messages[2], seal=False, **code["settings"])
     assert np.array_equal(symbol.to_array(**code["drawing"]), Image.open(FOLDER / f"{name}.png"))
 
 
