@@ -1,5 +1,6 @@
 """`cqc encode`: make a colour code or a shape code."""
 
+import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -69,7 +70,10 @@ def encode(
         str | None, _colour("0 to 7, three such as 0,3,5, or shared; by default the best.")
     ] = None,
     no_palette: Annotated[bool, _colour("Leave out the reference colours.", "--no-palette")] = False,
-    colours: Annotated[str | None, _colour("pure (the default), dark-magenta or compatible.")] = None,
+    colours: Annotated[
+        str | None,
+        _colour("pure (the default), dark-magenta, compatible, or eight such as 000000,0000ff,..."),
+    ] = None,
     pilots: Annotated[bool, _colour("Draw the finder patterns in colour.", "--pilots")] = False,
     logo_size: Annotated[float | None, _colour("The logo's share of the width, such as 0.2.")] = None,
     border: Annotated[int | None, _colour("The margin in modules; 4 by default.")] = None,
@@ -127,8 +131,10 @@ def _tell_printed_size(symbol: "cqc.Symbol", given: Settings) -> None:
 
 
 def _colour_code(messages: list[str | bytes], given: Settings) -> "cqc.Symbol":
-    settings = _only(given, "error", "encoding", "phone", "colours", "pilots", "logo", "logo_size")
+    settings = _only(given, "error", "encoding", "phone", "pilots", "logo", "logo_size")
     settings |= {name: _numbers(value) for name, value in _only(given, "version", "mask").items()}
+    if "colours" in given:
+        settings["colours"] = colours_from(given["colours"])
     settings["palette"] = "no_palette" not in given
     if len(messages) == 3:
         _refuse(given, ["phone"], "takes the green layer, so it goes with one message, not three")
@@ -182,6 +188,19 @@ def _numbers(text: str) -> int | list[int] | str:
         return [int(part) for part in text.split(",")] if "," in text else int(text)
     except ValueError:
         return text
+
+
+def colours_from(text: str) -> str | list[bytes]:
+    """A set's name, or colours in hexadecimal."""
+    if "," not in text:
+        return text
+    codes = [code.strip().removeprefix("#") for code in text.split(",")]
+    for code in codes:
+        if not re.fullmatch("[0-9a-fA-F]{6}", code):
+            raise ValueError(
+                f"each of --colours must be six hexadecimal digits, such as 00a651, not {code!r}"
+            )
+    return list(map(bytes.fromhex, codes))
 
 
 def _only(given: Settings, *names: str) -> Settings:

@@ -1,13 +1,21 @@
 """The sRGB values that the eight colours are drawn in, in the order of their numbers."""
 
+from collections.abc import Sequence
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
-from cqc.arrays import Pixels
+from cqc.arrays import Ints, Pixels
 from cqc.palette import COLOUR_BITS, MAGENTA
 
 ColourSet = Literal["pure", "dark-magenta", "compatible"]
+Colours = ColourSet | Sequence[Sequence[int]] | Ints
+
+_LUMA = (0.299, 0.587, 0.114)
+_LEAST_GREEN_GAP = 1 / 3
+"""Between the lightest colour with green dark and the darkest with green light, as a share of the range of
+brightness. The pure colours, which standard readers often misread, have 0.18; the compatible ones, 0.45."""
 
 
 def _pure() -> Pixels:
@@ -33,3 +41,38 @@ COLOUR_SETS: dict[str, Pixels] = {
     "dark-magenta": _dark_magenta(),
     "compatible": _compatible(),
 }
+
+
+def colour_table(colours: object) -> Pixels:
+    """The (8, 3) values of a set's name, or of eight RGB triples, which are checked."""
+    expected = f"colours must be one of {', '.join(COLOUR_SETS)}, or eight RGB triples"
+    if isinstance(colours, str) and colours in COLOUR_SETS:
+        return COLOUR_SETS[colours]
+    if isinstance(colours, str) or not isinstance(colours, Sequence | np.ndarray):
+        raise ValueError(f"{expected}, not {colours!r}")
+    if len(colours) != len(COLOUR_BITS):
+        raise ValueError(f"{expected}; got {len(colours)} items")
+    for number, colour in enumerate(colours):
+        if not _is_rgb(colour):
+            raise ValueError(f"colour {number} must be three whole numbers from 0 to 255, not {colour!r}")
+    table = np.array([list(colour) for colour in colours], np.uint8)
+    for first, second in combinations(range(len(table)), 2):
+        if (table[first] == table[second]).all():
+            raise ValueError(f"colours {first} and {second} are the same, so no reader could tell them apart")
+    return table
+
+
+def _is_rgb(colour: object) -> bool:
+    if not isinstance(colour, Sequence | np.ndarray) or len(colour) != 3:
+        return False
+    return all(
+        type(value) is not bool and isinstance(value, int | np.integer) and 0 <= value < 256
+        for value in colour
+    )
+
+
+def shows_green(table: Pixels) -> bool:
+    """Whether brightness follows the green layer, so that a standard reader sees that layer."""
+    brightness, is_light = table @ _LUMA, COLOUR_BITS[:, 1] == 1
+    gap = brightness[is_light].min() - brightness[~is_light].max()
+    return bool(gap >= _LEAST_GREEN_GAP * np.ptp(brightness))

@@ -9,7 +9,6 @@ from cqc.arrays import Bools, Floats, Ints, Pixels
 from cqc.limits import MAX_PIXELS
 from cqc.palette import PALETTE_REACH, WHITE, colour_numbers, palette_colours, palette_places
 from cqc.qr.layout import version_of
-from cqc.writing.colour_sets import COLOUR_SETS
 from cqc.writing.logo import Logo
 from cqc.writing.settings import whole_number
 
@@ -17,11 +16,11 @@ _LEAST_MIXED_SCALE = 4
 _WIDEST_BORDER = 1000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Appearance:
     palette: bool
     separate: bool
-    colours: str
+    colours: Pixels
     logo: Logo | None
 
 
@@ -96,7 +95,7 @@ def draw(planes: Sequence[Bools], appearance: Appearance, border: int) -> Drawin
         planes = [_at(plane, inside * len(plane) / size) for plane in planes]
     inner = slice(border, len(cells) - border)
     cells[inner, inner] = colour_numbers(np.stack(planes, axis=-1))
-    return Drawing(width, edges, cells, COLOUR_SETS[appearance.colours], appearance.logo)
+    return Drawing(width, edges, cells, appearance.colours, appearance.logo)
 
 
 def _at(grid: Ints, positions: Floats) -> Ints:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Literal
 
-from cqc.arrays import Bools
+from cqc.arrays import Bools, Pixels
 from cqc.palette import COLOUR_BITS, LAYER_NAMES, pilot_colours
 from cqc.qr.content import Content
 from cqc.qr.decoys import decoys
@@ -16,7 +16,7 @@ from cqc.qr.penalty import mask_penalties
 from cqc.qr.seal import PLACES_BESIDE_PHONE, PLACES_OF_THREE, sealed_layers
 from cqc.qr.segments import data_codewords
 from cqc.qr.series import as_part, as_series
-from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
+from cqc.writing.colour_sets import Colours, colour_table, shows_green
 from cqc.writing.drawing import Appearance
 from cqc.writing.fitting import Load, content_of
 from cqc.writing.logo import Logo, fitted_logo, version_with_room
@@ -51,7 +51,7 @@ def encode(
     seal: bool | None = None,
     mask: Masks = None,
     palette: bool = True,
-    colours: ColourSet | None = None,
+    colours: Colours | None = None,
     pilots: bool = False,
     logo: "ImageSource | None" = None,
     logo_size: float | None = None,
@@ -76,7 +76,8 @@ def encode(
         palette: whether to draw the reference colours in the margin. Without them or a seal, a reader
             cannot tell one payload from three messages, or RGB from BGR.
         colours: "pure", "dark-magenta", or "compatible", in which standard readers see the green layer.
-            The default is "pure", or "compatible" with `phone`.
+            The default is "pure", or "compatible" with `phone`. Or give eight RGB triples from 0 to 255,
+            in the order black, blue, green, cyan, red, magenta, yellow, white.
         pilots: whether to draw the finder patterns in blue, yellow and red, for `classifier="pilots"`.
         logo: a picture for the centre, in any form that `decode` takes. Level "H" makes the most room.
         logo_size: the logo's share of the symbol's width. By default it is the largest that is safe,
@@ -91,9 +92,10 @@ def encode(
     palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
     content, levels = content_of(data, encoding), checked_levels(error)
     if phone is None:
+        table = colour_table("pure" if colours is None else colours)
         loads = [Load("The data", content, levels)]
     else:
-        colours = _colours_for_phone(colours, pilots)
+        table = _colours_for_phone(colours, pilots)
         loads = _loads_with_phone(content, phone, encoding, levels)
     if seal is not None and checked_switch(seal, "seal"):
         loads[0] = loads[0].sealed()
@@ -106,11 +108,11 @@ def encode(
     if phone is not None:
         red, blue, green = parts
         parts = [as_part(red, 0), green, as_part(blue, 1)]
-    elif colours == "compatible":
+    elif isinstance(colours, str) and shows_green(table):
         warnings.warn(_PHONE_WARNING, stacklevel=2)
     versions = (chosen,) * 3
     picture = _logo(logo, logo_size, versions, levels)
-    appearance = Appearance(palette, phone is not None, "pure" if colours is None else colours, picture)
+    appearance = Appearance(palette, phone is not None, table, picture)
     return _symbol(parts, versions, levels, mask, pilots, appearance)
 
 
@@ -124,7 +126,7 @@ def encode_layers(
     encoding: str = "utf-8",
     mask: Masks = None,
     palette: bool = True,
-    colours: ColourSet = "pure",
+    colours: Colours = "pure",
     pilots: bool = False,
     logo: "ImageSource | None" = None,
     logo_size: float | None = None,
@@ -149,14 +151,18 @@ def encode_layers(
         version = _smallest_version(loads, levels, logo, logo_size)
     versions = tuple(map(checked_version, per_layer(version, "version")))
     parts = [load.parts(each)[0] for load, each in zip(loads, versions, strict=True)]
-    appearance = Appearance(palette, True, colours, _logo(logo, logo_size, versions, levels))
+    appearance = Appearance(palette, True, colour_table(colours), _logo(logo, logo_size, versions, levels))
     return _symbol(parts, versions, levels, mask, pilots, appearance)
 
 
-def _colours_for_phone(colours: ColourSet | None, pilots: bool) -> ColourSet:
-    if pilots or colours not in (None, "compatible"):
-        raise ValueError("a phone's own reader needs the compatible colours, and no pilots")
-    return "compatible"
+def _colours_for_phone(colours: Colours | None, pilots: bool) -> Pixels:
+    table = colour_table("compatible" if colours is None else colours)
+    if pilots or not shows_green(table):
+        raise ValueError(
+            "a phone's own reader needs the compatible colours, or others whose brightness follows "
+            "the green layer, and no pilots"
+        )
+    return table
 
 
 def _loads_with_phone(payload: Content, phone: object, encoding: str, levels: Sequence[str]) -> list[Load]:
@@ -193,12 +199,11 @@ def _symbol(
     pilots: bool,
     appearance: Appearance,
 ) -> Symbol:
-    if appearance.colours not in COLOUR_SETS:
-        raise ValueError(f"colours must be one of {', '.join(COLOUR_SETS)}, not {appearance.colours!r}")
-    if len(set(versions)) > 1 and (pilots or appearance.logo or appearance.colours == "compatible"):
+    is_green_seen = shows_green(appearance.colours)
+    if len(set(versions)) > 1 and (pilots or appearance.logo or is_green_seen):
         raise ValueError("pilots, a logo and the compatible colours need one version in all three layers")
     unmasked = list(map(unmasked_modules, _codewords(contents, versions, levels), versions, levels))
-    masks = _masks(mask, unmasked, versions, levels, appearance.colours)
+    masks = _masks(mask, unmasked, versions, levels, is_green_seen)
     planes = [~dark for dark in map(masked_modules, unmasked, versions, levels, masks)]
     if not appearance.palette and len({plane.tobytes() for plane in planes}) == 1:
         raise ValueError(
@@ -221,12 +226,16 @@ def _codewords(contents: Sequence[Content], versions: Sequence[int], levels: Seq
 
 
 def _masks(
-    mask: Masks, unmasked: Sequence[Bools], versions: Sequence[int], levels: Sequence[str], colours: str
+    mask: Masks,
+    unmasked: Sequence[Bools],
+    versions: Sequence[int],
+    levels: Sequence[str],
+    is_green_seen: bool,
 ) -> tuple[int, ...]:
     if mask is not None and mask != "shared":
         return checked_masks(mask)
     penalties: list[Sequence[float]] = list(map(mask_penalties, unmasked, versions, levels))
-    if colours == "compatible":
+    if is_green_seen:
         penalties[_GREEN] = _fewest_decoys_only(
             penalties[_GREEN], unmasked[_GREEN], versions[_GREEN], levels[_GREEN]
         )

@@ -18,6 +18,11 @@ import cqc
         ("--mask 0 --no-palette --border 0", {"mask": 0, "palette": False}, {"border": 0}),
         ("--pilots --scale 2", {"pilots": True}, {"scale": 2}),
         ("--logo text.png --logo-size 0.2", {"logo": "text.png", "logo_size": 0.2}, {}),
+        (
+            f"--colours {','.join(f'#{n}0{n}0f{n}' for n in range(8))}",
+            {"colours": [(16 * n, 16 * n, 240 + n) for n in range(8)]},
+            {},
+        ),
         ("--no-seal", {"seal": False}, {}),
         ("--seal --error H", {"seal": True, "error": "H"}, {}),
         ("--title Menu", {}, {"title": "Menu"}),

@@ -8,6 +8,7 @@ import cqc
 from cqc.qr.matrix import masked_modules, unmasked_modules
 from cqc.qr.penalty import mask_penalties
 from cqc.qr.segments import data_codewords
+from cqc.writing.colour_sets import COLOUR_SETS
 
 AWKWARD_BYTES = {
     "empty": b"",
@@ -20,6 +21,7 @@ AWKWARD_BYTES = {
     "leading zeros": b"000000000000001",
     "mixed modes": b"1234567890" * 3 + b"UPPER CASE" * 3 + b"lower case" * 3,
 }
+MUTED = [(red, green, blue) for red in (30, 220) for green in (20, 240) for blue in (40, 200)]
 TEXTS = ["é", "ação, coração", "日本語のテキスト" * 5, "👩‍👩‍👧 🙂" * 4, "a" * 20 + "€", "\ufeffmark"]
 
 
@@ -156,6 +158,13 @@ def test_layers_of_different_versions_are_each_a_standard_code():
         ({"mask": 8}, "mask must be a whole number from 0 to 7"),
         ({"mask": "best"}, "mask must be .*shared"),
         ({"colours": "pastel"}, "colours must be one of pure"),
+        ({"colours": 5}, "or eight RGB triples, not 5"),
+        ({"colours": MUTED[:7]}, "or eight RGB triples; got 7 items"),
+        ({"colours": [*MUTED[:7], (255, 255)]}, "colour 7 must be three whole numbers"),
+        ({"colours": [*MUTED[:7], (256, 0, 0)]}, "colour 7 must be .* from 0 to 255"),
+        ({"colours": [*MUTED[:7], "red"]}, "colour 7 must be .* not 'red'"),
+        ({"colours": np.array(MUTED) / 255}, "colour 0 must be three whole numbers"),
+        ({"colours": [*MUTED[:7], MUTED[2]]}, "colours 2 and 7 are the same"),
         ({"logo_size": 0.2}, "without a logo"),
         ({"version": (1, 2, 1), "pilots": True}, "need one version"),
         ({"mask": 0, "palette": False}, "would read as one plain QR code"),
@@ -164,6 +173,23 @@ def test_layers_of_different_versions_are_each_a_standard_code():
 def test_a_bad_setting_is_named(settings, cause):
     with pytest.raises(ValueError, match=cause):
         cqc.encode_layers("a", "a", "a", **settings)
+
+
+@pytest.mark.parametrize("colours", [MUTED, np.array(MUTED)])
+def test_any_eight_colours_are_drawn_in_the_order_of_their_numbers(colours):
+    for symbol in (cqc.encode("r g b", colours=colours), cqc.encode_layers("r ", "g ", "b", colours=colours)):
+        image = symbol.to_array(1)
+        assert np.array_equal(image[4:-4, 4:-4], np.array(MUTED)[symbol.modules @ (4, 2, 1)])
+        assert set(map(tuple, image[1].tolist())) == set(MUTED)
+        assert cqc.decode(symbol.to_array(4)).text == "r g b"
+
+
+@pytest.mark.parametrize("name", COLOUR_SETS)
+def test_a_sets_values_give_the_same_code_as_its_name(name):
+    named, listed = (
+        cqc.encode_layers("a", "b", "c", colours=each) for each in (name, COLOUR_SETS[name].tolist())
+    )
+    assert np.array_equal(named.to_array(1), listed.to_array(1))
 
 
 def test_data_is_text_or_bytes():
