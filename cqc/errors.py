@@ -5,6 +5,10 @@ class ImageError(ValueError):
     """The input is not an image that can be opened, or is over a limit."""
 
 
+class BrokenOffError(ImageError):
+    """A file gave some pages or frames, and then ended early or could not be decoded further."""
+
+
 class DecodeError(Exception):
     """The image was opened but gave no complete code.
 

@@ -5,7 +5,7 @@ import time
 import av
 import numpy as np
 
-CODECS = {".mp4": "libx264", ".mov": "libx265", ".webm": "libvpx-vp9", ".avi": "mjpeg"}
+CODECS = {".mp4": "libx264", ".mov": "libx265", ".webm": "libvpx-vp9", ".avi": "mjpeg", ".mkv": "libx264"}
 FAST = {
     "libx264": {"preset": "ultrafast"},
     "libx265": {"preset": "ultrafast", "x265-params": "log-level=none"},
@@ -14,10 +14,10 @@ FAST = {
 }
 
 
-def write_video(path, frames, fps=30, rotation=0):
+def write_video(path, frames, fps=30, rotation=0, **container_options):
     """`rotation` is the anticlockwise turn, in degrees, that a player is to make."""
     codec = CODECS[path.suffix]
-    with av.open(path, "w") as container:
+    with av.open(path, "w", options=container_options) as container:
         track = container.add_stream(codec, fps, FAST[codec])
         track.height, track.width = frames[0].shape[:2]
         track.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"

@@ -141,7 +141,7 @@ def _results(name: str, options: argparse.Namespace) -> Sequence[Reading | Excep
         return [error]
 
 
-def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeError]:
+def _read(name: str, options: argparse.Namespace) -> list[Reading | Exception]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
     if _is_folder(name):
         image_files(name)  # This raises the reason why the folder gave no files.
@@ -161,7 +161,9 @@ def _read(name: str, options: argparse.Namespace) -> list[Reading | cqc.DecodeEr
     codes: list[Reading | cqc.UnreadableError] = [*found.readings, *found.misses]
     if not codes:
         raise found.failure()
-    results: list[Reading | cqc.DecodeError] = [*sorted(codes, key=lambda code: code.page)]
+    results: list[Reading | Exception] = [*sorted(codes, key=lambda code: code.page)]
+    if found.broke_off:
+        results.append(found.broke_off)
     return [*results, Survey(timed_out=True).failure()] if found.timed_out else results
 
 

@@ -7,6 +7,8 @@ accept, and apply a pixel limit that can be raised only for the whole process.
 import importlib
 import io
 import itertools
+import os
+import struct
 from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import IO, Any
@@ -24,6 +26,8 @@ from cqc.images.pixel_values import array_to_rgb
 from cqc.images.signatures import HEAD_BYTES, identify
 
 MPO_ENTRIES = 0xB002
+GIF_END, GIF_TAIL_BYTES = b"\0;", 1024
+"""Some programs pad a GIF, so its end mark may not be its very last bytes."""
 WEBP_HEADER_BYTES = 30
 WEBP_ANIMATED, WEBP_ALPHA = 0x02, 0x10
 
@@ -41,6 +45,25 @@ def _animation(plugin: str, stream: IO[bytes]) -> Iterator[Pixels]:
     count = getattr(image, "n_frames", 1)
     limits.check_pages(itertools.repeat(image.size, count))
     return frames(image, range(count))
+
+
+def _gif(stream: IO[bytes]) -> Iterator[Pixels]:
+    """A GIF does not say how many frames it has, and counting them may run into a cut."""
+    from PIL.GifImagePlugin import GifImageFile
+
+    image = GifImageFile(stream)
+    try:
+        count = image.n_frames
+    except (IndexError, struct.error):
+        count, is_whole = image.tell() + 1, False
+    else:
+        stream.seek(max(stream.seek(0, os.SEEK_END) - GIF_TAIL_BYTES, 0))
+        is_whole = count == 1 or GIF_END in stream.read()
+    limits.check_pages(itertools.repeat(image.size, count))
+    stream.seek(0)
+    yield from frames(GifImageFile(stream), range(count))
+    if not is_whole:
+        raise EOFError("its end is missing")
 
 
 def _jpeg(stream: IO[bytes]) -> Iterator[Pixels]:
@@ -144,7 +167,7 @@ READERS: dict[str, Callable[[IO[bytes]], Iterator[Pixels]]] = {
     "PNG": lambda stream: _animation("Png", stream),
     "JPEG": _jpeg,
     "WebP": _webp,
-    "GIF": lambda stream: _animation("Gif", stream),
+    "GIF": _gif,
     "BMP": lambda stream: _animation("Bmp", stream),
     "TIFF": _tiff,
     "AVIF": _avif,

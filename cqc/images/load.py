@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from cqc.arrays import Pixels
-from cqc.errors import ImageError
+from cqc.errors import BrokenOffError, ImageError
 from cqc.images.binary_files import FileSource, open_stream
 from cqc.images.formats import READERS, format_of
 from cqc.images.frame import frame_to_rgb
@@ -52,7 +52,8 @@ def load_pages(source: ImageSource) -> Iterator[Pixels]:
     that it is on. docs/reference/inputs.md lists the formats and limits.
 
     Raises:
-        ImageError: while iterating, with the file's name and the cause.
+        ImageError: while iterating, with the file's name and the cause. It is a `BrokenOffError` if
+            earlier pages were sound.
     """
     yield from map(attrgetter("pixels"), load_pictures(source))
 
@@ -72,12 +73,29 @@ def load_pictures(source: ImageSource) -> Iterator[Picture]:
         else:
             with _explained("file"), open_stream(source) as stream:
                 kind = format_of(stream)
-                with _explained(f"{kind} file"):
-                    yield from _pictures_in(stream, kind)
+                yield from _until_damage(stream, kind)
     except ImageError as error:
         if name := _name_of(source):
             error.args = (f"{name}: {error}",)
         raise
+
+
+def _until_damage(stream: IO[bytes], kind: str) -> Iterator[Picture]:
+    count = 0
+    with _explained(f"{kind} file"):
+        try:
+            for picture in _pictures_in(stream, kind):
+                yield picture
+                del picture  # It must not stay in memory while the next is decoded.
+                count += 1
+        except Exception as error:
+            is_over_a_limit = isinstance(error, ImageError | Image.DecompressionBombError)
+            if not count or is_over_a_limit or _is_out_of_memory(error):
+                raise
+            given = f"{count:,} {'page' if kind in ('TIFF', 'PDF') else 'frame'}{'s' * (count > 1)}"
+            raise BrokenOffError(
+                f"the {kind} file broke off after {given}: it is cut off or damaged ({_detail(error)})"
+            ) from error
 
 
 def _pictures_in(stream: IO[bytes], kind: str) -> Iterator[Picture]:
@@ -111,8 +129,13 @@ def _explained(subject: str) -> Iterator[None]:
     except Exception as error:
         if _is_out_of_memory(error):
             raise ImageError(f"not enough memory to load the {subject}") from error
-        detail = _printable(str(error).strip() or type(error).__name__)
-        raise ImageError(f"the {subject} is cut off, damaged or of an unknown kind ({detail})") from error
+        raise ImageError(
+            f"the {subject} is cut off, damaged or of an unknown kind ({_detail(error)})"
+        ) from error
+
+
+def _detail(error: Exception) -> str:
+    return _printable(str(error).strip() or type(error).__name__)
 
 
 def _is_out_of_memory(error: Exception) -> bool:

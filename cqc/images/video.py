@@ -10,6 +10,7 @@ import numpy as np
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
+from cqc.images.containers import is_cut_off
 
 # Named outright: left to guess, FFmpeg would also take playlists, and fetch what they point to.
 _DEMUXERS = {"MP4": "mov", "WebM": "matroska", "AVI": "avi"}
@@ -32,10 +33,14 @@ def timed_frames(stream: IO[bytes], kind: str) -> Iterator[tuple[Pixels, float |
             yield _upright(frame), frame.time
         if is_empty:
             raise ImageError("the video has no frame that can be decoded")
+    if is_cut_off(stream, kind):
+        raise EOFError("its end is missing")
 
 
 def _decoded(packets: Iterable[Any]) -> Iterator[av.VideoFrame]:
     for packet in packets:
+        if packet.is_corrupt:
+            continue  # The file ends inside it, and a decoder would fill the rest in from an earlier frame.
         # As in a player, damage costs the frames up to the next key frame, and not the rest of the film.
         with contextlib.suppress(av.InvalidDataError):
             yield from packet.decode()

@@ -100,7 +100,7 @@ def scan(
     """Read every complete code, page by page and row by row. The list may be empty.
 
     The arguments are those of `decode`. If time runs out, it returns the codes read so far, and issues
-    a `TimeoutWarning`.
+    a `TimeoutWarning`. If the file breaks off after some codes, it returns those, with a `RuntimeWarning`.
     """
     options = options_for(
         classifier,
@@ -114,6 +114,10 @@ def scan(
         encoding=encoding,
     )
     result = survey(image, options)
+    if result.broke_off and not result.readings:
+        raise result.broke_off
+    if result.broke_off:
+        warnings.warn(str(result.broke_off), RuntimeWarning, stacklevel=2)
     if result.timed_out:
         warnings.warn("time ran out, so some codes may not have been read", TimeoutWarning, stacklevel=2)
     return result.readings

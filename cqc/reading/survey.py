@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from cqc import deadline
 from cqc.arrays import Pixels
-from cqc.errors import DecodeError, NotFoundError, UnreadableError
+from cqc.errors import BrokenOffError, DecodeError, NotFoundError, UnreadableError
 from cqc.images.load import ImageSource, load_pages
 from cqc.reading.attempt import Attempt
 from cqc.reading.micro_qr import micro_qr_codes
@@ -28,9 +28,12 @@ class Survey:
     unwanted_kinds: set[str] = field(default_factory=set)
     """Of codes that were read, but not asked for."""
     timed_out: bool = False
+    broke_off: BrokenOffError | None = None
 
-    def failure(self) -> DecodeError:
+    def failure(self) -> DecodeError | BrokenOffError:
         """Why there is no reading."""
+        if self.broke_off:
+            return self.broke_off
         if self.timed_out:
             return _timeout_error(self.misses[0] if self.misses else None)
         if self.misses:
@@ -65,6 +68,8 @@ def survey(image: ImageSource, options: Options, first_only: bool = False, first
                 fruitless = None if on_page.readings else fruitless if is_repeat else small
     except deadline.OutOfTime:
         result.timed_out = True
+    except BrokenOffError as error:
+        result.broke_off = error
     result.readings = in_reading_order(result.readings)
     result.misses = [error for _, error in sorted(misses, key=lambda miss: miss[0], reverse=True)]
     return result
