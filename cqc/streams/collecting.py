@@ -43,6 +43,10 @@ class Collector:
             return self._finished_count, self._finished_count
         return (leader.have, leader.needed) if (leader := self._leader()) else None
 
+    @property
+    def held_bytes(self) -> int:
+        return sum(transfer.held_bytes for transfer in self._transfers.values())
+
     def add(self, results: Iterable[Reading | UnreadableError]) -> ReceivedFile | None:
         """The first file that these codes complete.
 
@@ -130,8 +134,5 @@ class Collector:
         return transfer
 
     def _forget_excess(self) -> None:
-        while len(self._transfers) > _MOST_TRANSFERS or self._held_bytes() > _MOST_HELD_BYTES:
+        while len(self._transfers) > _MOST_TRANSFERS or self.held_bytes > _MOST_HELD_BYTES:
             del self._transfers[next(iter(self._transfers))]
-
-    def _held_bytes(self) -> int:
-        return sum(transfer.held_bytes for transfer in self._transfers.values())

@@ -53,6 +53,14 @@ class Receiver:
 
     def __init__(self) -> None:
         self.collector = Collector()
+        self.forget_frames()
+
+    @property
+    def held_bytes(self) -> int:
+        return self.collector.held_bytes
+
+    def forget_frames(self) -> None:
+        """Free what is kept of the last frames. The packets stay."""
         self._tracker = Tracker(_OPTIONS, layers_stand_alone=True)
 
     def look(self, frame: Frame) -> ReceivedFile | None:

@@ -82,7 +82,7 @@ def _routes(limits: Limits) -> APIRouter:
         """Make a shape code."""
         return making.encode_shape(order, limits)
 
-    @routes.post("/scan", operation_id="scan", openapi_extra=_FILE_AS_BODY)
+    @routes.post("/scan", operation_id="scan", openapi_extra=_FILE_AS_BODY, response_model_exclude_unset=True)
     def scan(file: _Body, preview: bool = False) -> scanning.ScanResponse:
         """Read every code in the image or PDF file that is the body."""
         return scanning.scan(file, preview, limits)
@@ -97,9 +97,11 @@ def _routes(limits: Limits) -> APIRouter:
 
 def _camera_routes(limits: Limits) -> APIRouter:
     routes = APIRouter(prefix=_API, responses={"default": {"model": ErrorResponse}})
-    watchers, receivers = Sessions(watching.new_watcher, limits), Sessions(Receiver, limits)
+    watchers, receivers = Sessions(watching.SessionWatcher, limits), Sessions(Receiver, limits)
 
-    @routes.post("/watch", operation_id="watch", openapi_extra=_FILE_AS_BODY)
+    @routes.post(
+        "/watch", operation_id="watch", openapi_extra=_FILE_AS_BODY, response_model_exclude_unset=True
+    )
     def watch(file: _Body, session: _SessionName) -> scanning.ScanResponse:
         """Read a camera's next frame, and give the codes that were not in view before."""
         with watchers.using(session) as watched:

@@ -20,7 +20,9 @@ class Limits:
     stream_pixels: int = 2_000_000_000
     video_source_bytes: int = 2_000_000
     """In a file that is to become a video or a GIF, which is about 20 times as large."""
-    sessions: int = 4
-    """Cameras that are being watched, and as many transfers."""
+    session_bytes: int = 400_000_000
+    """In the packets of all transfers together."""
+    tracked_pixels: int = 8_500_000
+    """In the frames that one route's sessions keep between requests: four cameras at 1080p, or one at 4K."""
     session_seconds: float = 900
     """Without a request, until a session is forgotten. Photographing the next page may take a while."""

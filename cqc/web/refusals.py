@@ -18,6 +18,7 @@ STATUSES = {
     "not-found": 404,
     "wrong-method": 405,
     "upload-timeout": 408,
+    "session-lost": 410,
     "too-large": 413,
     "internal": 500,
     "busy": 503,

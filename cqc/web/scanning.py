@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel
 
+from cqc.errors import BrokenOffError
 from cqc.reading.options import options_for
 from cqc.reading.results import Corners
 from cqc.reading.survey import survey
@@ -57,14 +58,20 @@ class ScanResponse(BaseModel):
     codes: list[Code]
     unreadable: list[Unreadable]
     pages: list[Page]
+    warning: str | None = None
 
 
 def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
     response = ScanResponse(codes=[], unreadable=[], pages=[])
-    for page, pixels in enumerate(uploaded_pages(file, limits)):
-        found = survey(pixels, options_for(), first_page=page)
-        response.codes += [Code(**reading_record(reading)) for reading in found.readings]
-        response.unreadable += [Unreadable(**failure_record(miss, str(miss))) for miss in found.misses]
-        preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_previews else None
-        response.pages.append(Page(width=pixels.shape[1], height=pixels.shape[0], preview=preview))
+    try:
+        for page, pixels in enumerate(uploaded_pages(file, limits)):
+            found = survey(pixels, options_for(), first_page=page)
+            response.codes += [Code(**reading_record(reading)) for reading in found.readings]
+            response.unreadable += [Unreadable(**failure_record(miss, str(miss))) for miss in found.misses]
+            preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_previews else None
+            response.pages.append(Page(width=pixels.shape[1], height=pixels.shape[0], preview=preview))
+    except BrokenOffError as error:
+        if not response.codes:
+            raise
+        response.warning = str(error)
     return response

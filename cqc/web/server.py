@@ -51,7 +51,8 @@ def run_for_phone(host: str | None, port: int, certificate: Path | None, key: Pa
             certificate = Path(folder, "certificate.pem")
             certificate.write_bytes(phone.self_signed([*names, "localhost"]))
         config = _config(guard, certificate, key)
-    with _listening(host, port) as listener:
+    # The addresses that we list are IPv4, which "::" leaves out unless it is asked to take them.
+    with _listening(host, port, is_dual_stack=host == "::") as listener:
         first, *others = (
             f"{_origin('https', name, listener.getsockname()[1])}{guard.secret}/" for name in names
         )
@@ -102,15 +103,17 @@ def _check_certificate(certificate: Path | None, key: Path | None) -> None:
         raise ValueError(f"{certificate} must be a PEM certificate, and {place}") from error
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def _listening(host: str, port: int, is_dual_stack: bool = False) -> socket.socket:
     """Bound here, since uvicorn would log a failure and exit where we want an error."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        bound = socket.create_server((host, port), family=family, dualstack_ipv6=is_dual_stack)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise OSError(f"port {port} is in use; choose another with --port") from error
         raise OSError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
+    # asyncio turns Nagle's algorithm off only for a socket that names TCP. It delays a small answer by 40 ms.
+    return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())
 
 
 def _announce(host: str, port: int, is_secure: bool) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 import cqc
+from cqc.errors import BrokenOffError
 from cqc.streams.envelope import RefusedError
 from cqc.streams.receiving import Receiver
 from cqc.streams.sending import programme_of
@@ -50,15 +51,18 @@ def receive(
     roomy = replace(limits, pages=limits.stream_frames, total_pixels=limits.stream_pixels)
     with sessions.using(name) as session:
         frames = (session.next_frame(picture, is_live) for picture in uploaded_pictures(file, roomy))
+        received, cut = None, ""
         try:
             received = next(filter(None, map(session.reader.look, frames)), None)
+        except BrokenOffError as error:
+            cut = f"; {error}"
         except RefusedError as error:
             sessions.forget(name)
             raise Refusal("bad-stream", str(error)) from error
         collector = session.reader.collector
         have, needed = collector.progress or (0, None)
         if received is None:
-            return ReceiveResponse(have=have, needed=needed, message=str(collector.failure()), file=None)
+            return ReceiveResponse(have=have, needed=needed, message=f"{collector.failure()}{cut}", file=None)
     sessions.forget(name)
     whole = NamedFile(name=received.name, media_type=ANY_BYTES, data=received.data)
     return ReceiveResponse(have=have, needed=needed, message=None, file=whole)

@@ -1,6 +1,7 @@
 """The route that reads a live camera's frames."""
 
 from cqc.reading.options import options_for
+from cqc.reading.tracking import Tracker
 from cqc.reading.watching import Watcher
 from cqc.web.limits import Limits
 from cqc.web.records import failure_record, reading_record
@@ -9,11 +10,18 @@ from cqc.web.sessions import Session
 from cqc.web.uploads import uploaded_pictures
 
 
-def new_watcher() -> Watcher:
-    return Watcher(options_for())
+class SessionWatcher(Watcher):
+    held_bytes = 0
+
+    def __init__(self) -> None:
+        super().__init__(options_for())
+
+    def forget_frames(self) -> None:
+        """It still knows which codes are in view."""
+        self._tracker = Tracker(options_for())
 
 
-def watch(file: bytes, session: Session[Watcher], limits: Limits) -> ScanResponse:
+def watch(file: bytes, session: Session[SessionWatcher], limits: Limits) -> ScanResponse:
     frame = session.next_frame(next(uploaded_pictures(file, limits)), is_live=True)
     view = session.reader.look(frame)
     return ScanResponse(

@@ -61,14 +61,15 @@ def test_the_certificate_names_every_address():
     assert [str(name.value) for name in names] == ["192.168.1.20", "localhost"]
 
 
-def test_by_default_the_code_names_the_networks_address(monkeypatch, capsys):
+@pytest.mark.parametrize("host", [None, "::"])
+def test_on_every_address_the_code_names_the_networks(monkeypatch, capsys, host):
     monkeypatch.setattr(ifaddr, "get_adapters", adapters(docker0="172.17.0.1", wlan0="192.168.1.20"))
     listener = MagicMock(**{"__enter__.return_value.getsockname.return_value": ("0.0.0.0", 8000)})
     monkeypatch.setattr("cqc.web.server._listening", listening := MagicMock(return_value=listener))
     monkeypatch.setattr("cqc.web.server._serve", MagicMock())
-    serve(phone=True)
+    serve(host, phone=True)
     address, told = capsys.readouterr()
-    listening.assert_called_once_with("0.0.0.0", 8000)
+    listening.assert_called_once_with(host or "0.0.0.0", 8000, is_dual_stack=host == "::")
     assert code_in(told) == address.strip()
     assert address.startswith("https://192.168.1.20:8000/")
     assert address.replace("192.168.1.20", "172.17.0.1") in told

@@ -1,14 +1,17 @@
+import asyncio
 import shutil
 import signal
 import socket
 import ssl
 import subprocess
 import sys
+from contextlib import closing
 
 import httpx
 import pytest
 
 from cqc.cli.serve import serve
+from cqc.web.server import _listening
 
 
 @pytest.fixture
@@ -55,6 +58,16 @@ def test_a_port_in_use_is_named():
         port = taken.getsockname()[1]
         with pytest.raises(OSError, match=f"port {port} is in use"):
             serve(port=port)
+
+
+def test_small_answers_are_not_held_back():
+    async def accepted_without_delay(listener):
+        accepted = asyncio.Queue()
+        async with await asyncio.start_server(lambda _, writer: accepted.put_nowait(writer), sock=listener):
+            with socket.create_connection(listener.getsockname()), closing(await accepted.get()) as writer:
+                return writer.get_extra_info("socket").getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+    assert asyncio.run(accepted_without_delay(_listening("127.0.0.1", 0)))
 
 
 def test_a_missing_extra_is_named(monkeypatch):

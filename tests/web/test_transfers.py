@@ -1,6 +1,7 @@
 """Sending and receiving: the routes, and the page in Chromium with a video file as its camera."""
 
 import base64
+import io
 import itertools
 
 import numpy as np
@@ -11,8 +12,6 @@ from video_files import on_wall
 import channel
 import cqc
 from cqc.streams.sending import programme_of
-from cqc.web.limits import Limits
-from cqc.web.sessions import Sessions
 
 DATA = np.random.default_rng(4).bytes(6000)
 STREAM = cqc.encode_stream(DATA, name="../sent é.bin", density="low")
@@ -137,12 +136,18 @@ def test_sessions_do_not_share_what_they_saw(client, file_of):
     assert post(client, "watch", first, "short")["error"]["code"] == "invalid-request"
 
 
-@pytest.mark.parametrize(
-    ("limits", "is_kept"), [({}, True), ({"sessions": 1}, False), ({"session_seconds": -1}, False)]
-)
-def test_old_sessions_are_forgotten(limits, is_kept):
-    sessions, readers = Sessions(object, Limits(**limits)), []
-    for name in "aba":
-        with sessions.using(name) as session:
-            readers.append(session.reader)
-    assert (readers[0] is readers[2]) == is_kept
+def test_six_transfers_that_take_turns_all_finish(client, file_of):
+    pictures = itertools.islice(cqc.encode_stream(DATA[:1200], density="low").frames(2), 4)
+    names, files = [letter * 20 for letter in "uvwxyz"], {}
+    for picture, name in itertools.product(map(file_of, pictures), names):
+        files[name] = files.get(name) or post(client, "receive", picture, name)["file"]
+    assert [base64.b64decode(file["data"]) for file in files.values()] == [DATA[:1200]] * 6
+
+
+def test_a_cut_file_gives_what_it_has_and_says_so(client):
+    STREAM.save(gif := io.BytesIO(), format="gif")
+    start = gif.getvalue()[: gif.tell() // 7]
+    received, scanned = post(client, "receive", start, "c" * 16), post(client, "scan", start)
+    assert received["have"] == 3 * len(scanned["codes"]) > 0
+    assert "broke off" in received["message"]
+    assert "broke off" in scanned["warning"]
