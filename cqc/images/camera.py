@@ -7,19 +7,26 @@ import threading
 import time
 from collections.abc import Generator
 from pathlib import Path
+from typing import Any
 
 import cv2
 
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
 
-_WANTED = {
-    # Over USB 2, only compressed frames of this size come 30 times a second.
-    cv2.CAP_PROP_FOURCC: cv2.VideoWriter.fourcc(*"MJPG"),
-    cv2.CAP_PROP_FRAME_WIDTH: 1920,
-    cv2.CAP_PROP_FRAME_HEIGHT: 1080,
-    cv2.CAP_PROP_FPS: 30,
-}
+_COMPRESSED = cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")
+"""Over USB 2, only compressed frames of our size come 30 times a second."""
+_WANTED = (
+    _COMPRESSED,  # First for V4L2, which offers only the sizes and rates of the present format.
+    (cv2.CAP_PROP_FRAME_WIDTH, 1920),
+    (cv2.CAP_PROP_FRAME_HEIGHT, 1080),
+    (cv2.CAP_PROP_FPS, 30),
+    _COMPRESSED,  # Last for DirectShow, which forgets it with each new size or rate.
+)
+_OPENING_TRIES = 15 if sys.platform == "darwin" else 1
+"""`_PROMPT_SECONDS` apart. On macOS the first try asks the user for leave, and fails without waiting."""
+_PROMPT_SECONDS = 2
+_LOG_LEVEL_SILENT = 0
 _NUMBERS = range(100)
 """OpenCV takes the hundreds of a number for the choice of a driver."""
 _FAILURES_IN_A_ROW = 10
@@ -52,18 +59,27 @@ def camera_frames(number: int) -> Generator[tuple[Pixels, int, float]]:
 
 
 def _opened(number: int) -> cv2.VideoCapture:
-    level = cv2.utils.logging.getLogLevel()
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)  # Each driver would report its miss.
-    try:
-        device = cv2.VideoCapture(number)
-    finally:
-        cv2.utils.logging.setLogLevel(level)
-    if not device.isOpened():
+    for attempt in range(_OPENING_TRIES):
+        if attempt:
+            time.sleep(_PROMPT_SECONDS)
+        device = _opened_quietly(number)
+        if device.isOpened():
+            for setting, value in _WANTED:
+                device.set(setting, value)
+            return device
         device.release()
-        raise ImageError(f"camera {number} cannot be opened: {_why_not(number)}")
-    for setting, value in _WANTED.items():
-        device.set(setting, value)
-    return device
+    raise ImageError(f"camera {number} cannot be opened: {_why_not(number)}")
+
+
+def _opened_quietly(number: int) -> cv2.VideoCapture:
+    """Each driver would report its miss."""
+    logging: Any = getattr(cv2.utils, "logging", cv2)  # These functions moved in OpenCV 4.13.
+    level = logging.getLogLevel()
+    logging.setLogLevel(_LOG_LEVEL_SILENT)
+    try:
+        return cv2.VideoCapture(number)
+    finally:
+        logging.setLogLevel(level)
 
 
 def _why_not(number: int) -> str:

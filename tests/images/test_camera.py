@@ -2,6 +2,7 @@ import itertools
 import threading
 import time
 
+import cv2
 import numpy as np
 import pytest
 from video_files import StandInCamera, on_wall
@@ -82,3 +83,18 @@ def test_a_number_that_names_no_camera_is_refused(monkeypatch, number):
     StandInCamera([CODE]).plug_in(monkeypatch)
     with pytest.raises(cqc.ImageError, match="from 0 to 99"):
         next(cqc.watch(number))
+
+
+def test_a_camera_is_tried_again_while_macos_asks_for_leave(monkeypatch):
+    device, answers = StandInCamera(itertools.repeat(CODE)).plug_in(monkeypatch), iter([False, False, True])
+    device.isOpened = lambda: next(answers)
+    monkeypatch.setattr(camera, "_OPENING_TRIES", 3)
+    assert next(cqc.watch(0)).text == "live"
+
+
+def test_compression_is_asked_for_before_the_size_and_after_it(monkeypatch):
+    device, settings = StandInCamera([CODE]).plug_in(monkeypatch), []
+    device.set = lambda setting, value: settings.append(setting)
+    next(frames_of(0))
+    assert settings[0] == settings[-1] == cv2.CAP_PROP_FOURCC
+    assert cv2.CAP_PROP_FRAME_WIDTH in settings
