@@ -14,15 +14,15 @@ FAST = {
 }
 
 
-def write_video(path, frames, fps=30, rotation=0, **container_options):
-    """`rotation` is the anticlockwise turn, in degrees, that a player is to make."""
+def write_video(path, frames, fps=30, rotation=0, mirrored=False, **container_options):
+    """`rotation` is the anticlockwise turn, in degrees, that a player is to make before it mirrors."""
     codec = CODECS[path.suffix]
     with av.open(path, "w", options=container_options) as container:
         track = container.add_stream(codec, fps, FAST[codec])
         track.height, track.width = frames[0].shape[:2]
         track.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
-        if rotation:
-            track.set_display_rotation(rotation)
+        if rotation or mirrored:
+            track.set_display_rotation(rotation, hflip=mirrored)
         for frame in frames:
             container.mux(track.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(frame), "rgb24")))
         container.mux(track.encode())
@@ -48,6 +48,7 @@ class StandInCamera:
     def plug_in(self, monkeypatch):
         monkeypatch.setattr("cv2.VideoCapture", lambda number: self)
         monkeypatch.setattr("cqc.images.camera._RETRY_SECONDS", 0)
+        monkeypatch.setattr("cqc.images.camera._PROMPT_SECONDS", 0)
         return self
 
     def isOpened(self):

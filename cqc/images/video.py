@@ -6,6 +6,7 @@ from typing import IO, Any
 
 import av
 import numpy as np
+from av.sidedata.sidedata import SideDataContainer
 
 from cqc import limits
 from cqc.arrays import Pixels
@@ -47,7 +48,18 @@ def _decoded(packets: Iterable[Any]) -> Iterator[av.VideoFrame]:
 
 
 def _upright(frame: av.VideoFrame) -> Pixels:
-    """Phones store frames as the sensor saw them, with the turn that a player is to make."""
+    """Phones store frames as the sensor saw them, with the turn and mirroring that a player is to make."""
     limits.check_size(frame.width, frame.height)
     pixels = frame.to_ndarray(format="rgb24")
-    return np.ascontiguousarray(np.rot90(pixels, round(frame.rotation / 90)))
+    matrix = None
+    # Older PyAV refuses all of a frame's side data if it does not know one kind. And its
+    # `frame.side_data` makes a cycle, which would leave each frame to the garbage collector.
+    with contextlib.suppress(ValueError):
+        matrix = SideDataContainer(frame).get("DISPLAYMATRIX")  # type: ignore[call-arg]
+    if matrix is None:
+        return np.ascontiguousarray(np.rot90(pixels, round(frame.rotation / 90)))
+    # A stored pixel at (x, y) is shown at (a x + c y, b x + d y).
+    a, b, _, c, d, *_ = memoryview(matrix).cast("i")
+    if abs(b) > abs(a):
+        pixels, a, d = pixels.swapaxes(0, 1), c, b
+    return np.ascontiguousarray(pixels[:: -1 if d < 0 else 1, :: -1 if a < 0 else 1])

@@ -23,12 +23,26 @@ def test_each_container_gives_its_frames_and_their_times(tmp_path, suffix):
     assert (reading.text, reading.page) == ("filmed", 2)
 
 
-@pytest.mark.parametrize("rotation", [90, 180, -90])
-def test_a_phones_rotation_is_undone(tmp_path, rotation):
-    stored = np.rot90(CODE, -rotation // 90)
-    (frame,) = frames_of(write_video(tmp_path / "turned.mp4", [stored], rotation=rotation))
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("rotation", [0, 90, 180, -90])
+def test_a_phones_rotation_and_mirroring_are_undone(tmp_path, rotation, mirrored):
+    stored = np.rot90(CODE[:, ::-1] if mirrored else CODE, -rotation // 90)
+    (frame,) = frames_of(write_video(tmp_path / "turned.mp4", [stored], rotation=rotation, mirrored=mirrored))
     assert frame.pixels.shape == CODE.shape
     assert np.abs(frame.pixels - CODE.astype(int)).mean() < 8
+
+
+@pytest.mark.parametrize(("is_full_range", "green"), [(False, (173, 42, 26)), (True, (182, 30, 12))])
+def test_a_videos_colour_matrix_and_range_are_followed(tmp_path, is_full_range, green):
+    planes = np.repeat(np.array(green, np.uint8), [256, 64, 64]).reshape(24, 16)
+    with av.open(tmp_path / "green.mp4", "w") as container:
+        track = container.add_stream("libx264", 30, {"qp": "0"}, width=16, height=16, pix_fmt="yuv420p")
+        frame, bt709 = av.VideoFrame.from_ndarray(planes, "yuv420p"), 1
+        for each in (frame, track.codec_context):
+            each.colorspace, each.color_range = bt709, 1 + is_full_range
+        container.mux([*track.encode(frame), *track.encode()])
+    (frame,) = frames_of(tmp_path / "green.mp4")
+    assert frame.pixels[8, 8] == pytest.approx((0, 255, 0), abs=4)
 
 
 def test_a_video_may_be_bytes_or_an_open_file(tmp_path):
