@@ -1,3 +1,4 @@
+import errno
 import io
 import itertools
 from pathlib import Path
@@ -75,3 +76,22 @@ def test_what_cannot_be_saved_leaves_the_old_file(tmp_path, name, words):
 @pytest.mark.parametrize("name", ["format-1.gif", "format-1.mp4", "format-1.pdf"])
 def test_streams_of_format_1_still_open(name):
     assert cqc.receive(GOLDEN / name) == cqc.ReceivedFile(b"Stream format 1. " * 100, "golden é.txt")
+
+
+@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("format", ["mp4", "gif"])
+def test_a_failure_to_write_arrives_as_it_was_raised(format, failure, capfd):
+    class FullDisk(io.BytesIO):
+        def write(self, data):
+            if self.tell() + len(data) > 20_000:
+                raise failure
+            return super().write(data)
+
+    with pytest.raises(type(failure)) as raised:
+        STREAM.save(FullDisk(), format=format)
+    assert (raised.value, capfd.readouterr().err) == (failure, "")
+
+
+def test_an_mp4_that_lost_its_end_still_gives_the_file():
+    video = saved(STREAM, "mp4")
+    assert cqc.receive(video[: len(video) * 3 // 4]).data == DATA

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import IO
 
@@ -23,6 +23,7 @@ _GIF_TICK_MS = 10
 _H264 = {"crf": "26", "preset": "veryfast", "profile": "main", "x264-params": "keyint=1"}
 """No picture resembles the last, so searching for motion would be time lost."""
 _BT709 = 1
+_INDEX_BYTES, _INDEX_BYTES_A_PICTURE = 2048, 40
 
 
 def write_gif(file: IO[bytes], envelope: bytes, density: Density) -> None:
@@ -52,15 +53,48 @@ def write_mp4(file: IO[bytes], envelope: bytes, density: Density) -> None:
 
     if not file.seekable():
         raise ValueError("an MP4 cannot be written to a pipe; give a file")
-    with av.open(file, "w", "mp4") as container:
+    packetiser, sink = Packetiser(envelope, density.block_size), _Sink(file)
+    # With its index at the start, a file that is cut short still gives its first pictures.
+    index_bytes = _INDEX_BYTES + _INDEX_BYTES_A_PICTURE * _picture_count(packetiser, density)
+    with av.open(sink, "w", "mp4", options={"moov_size": str(index_bytes)}) as container:
         track = container.add_stream("libx264", Fraction(density.fps).limit_denominator(1001), _H264)
         codec = track.codec_context
         codec.pix_fmt, codec.colorspace, codec.color_primaries, codec.color_trc = "yuv420p", *[_BT709] * 3
-        for index, cells in enumerate(_pictures(Packetiser(envelope, density.block_size), density)):
+        for index, cells in enumerate(_pictures(packetiser, density)):
             if index == 0:
                 codec.height, codec.width = (side * _SCALE for side in cells.shape)
             container.mux(track.encode(av.VideoFrame.from_ndarray(_planar(cells), "yuv420p")))
+            sink.check()
         container.mux(track.encode())
+    sink.check()
+
+
+class _Sink:
+    """A file for FFmpeg. Its callbacks garble an error and swallow an interrupt, so this keeps the first."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._failure: BaseException | None = None
+
+    def write(self, data: bytes) -> int:
+        return self._unless_failed(lambda: self._file.write(data)) or len(data)
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._unless_failed(lambda: self._file.seek(offset, whence)) or offset
+
+    def tell(self) -> int:
+        return self._unless_failed(self._file.tell) or 0
+
+    def check(self) -> None:
+        if self._failure:
+            raise self._failure
+
+    def _unless_failed(self, step: Callable[[], int]) -> int | None:
+        try:
+            return None if self._failure else step()
+        except BaseException as failure:
+            self._failure = failure
+            return None
 
 
 def _planar(cells: Ints) -> Ints:
