@@ -1,7 +1,9 @@
 """The `cqc` command (docs/reference/command.md)."""
 
 import gc
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -13,7 +15,7 @@ from cqc.cli.stdio import abandon_output, flush_output, tell
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     try:
-        with warnings.catch_warnings():
+        with _unwinding_when_killed(), warnings.catch_warnings():
             # A damaged file either loads or gets an error of our own.
             warnings.filterwarnings("ignore", module="PIL")
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
@@ -40,6 +42,30 @@ def _run(arguments: list[str]) -> int:
     from cqc.cli.app import run
 
     return run(arguments)
+
+
+@contextmanager
+def _unwinding_when_killed() -> Iterator[None]:
+    """SIGTERM and SIGHUP clean up as Ctrl-C does, and then end the process as they would have."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        signal.signal(number, signal.SIG_DFL)  # A second one does not wait.
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [each for each in signal.Signals if is_main and each.name in ("SIGTERM", "SIGHUP")]
+    ours = [each for each in numbers if signal.getsignal(each) == signal.SIG_DFL]
+    for number in ours:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
 
 
 @contextmanager

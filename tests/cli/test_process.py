@@ -8,6 +8,7 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 from subprocess import PIPE
 
@@ -145,6 +146,16 @@ def test_ctrl_c_ends_quietly_and_keeps_what_was_printed():
         # Closing its input lets Python see a signal that came just before it began to wait there.
         complaints = process.communicate(timeout=30)[1]
         assert (process.returncode, complaints) == (130, b"")
+
+
+def test_sigterm_leaves_no_draft_behind():
+    Path("large").write_bytes(os.urandom(3_000_000))
+    with subprocess.Popen([*CQC, "send", "large", "-o", "large.mp4"], stderr=PIPE) as process:
+        while process.poll() is None and not any(draft.stat().st_size for draft in Path().glob(".*.part")):
+            time.sleep(0.01)
+        process.terminate()
+        assert (process.communicate(timeout=30)[1], process.returncode) == (b"", -signal.SIGTERM)
+    assert not [*Path().glob(".*"), *Path().glob("*.mp4")]
 
 
 def test_decoders_add_no_noise_about_damaged_files():
