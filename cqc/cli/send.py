@@ -73,5 +73,5 @@ def _play(stream: "cqc.Stream") -> None:
     page = io.BytesIO()
     stream.save(page, format="html")
     if not show_in_browser(page.getvalue()):
-        raise OSError("no browser opened the player; save it with -o player.html, and open that")
+        raise OSError("no graphical browser opened the player; save it with -o player.html, and open that")
     stdio.tell("the player is open in your browser; press Start there")

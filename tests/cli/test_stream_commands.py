@@ -1,6 +1,7 @@
 import itertools
 import json
 import threading
+import webbrowser
 from pathlib import Path
 
 import httpx
@@ -78,6 +79,7 @@ def test_send_alone_hands_the_player_to_a_browser(run, monkeypatch):
         return True
 
     pages, fetched = [], threading.Event()
+    monkeypatch.setattr("webbrowser.get", lambda: webbrowser.GenericBrowser("firefox"))
     monkeypatch.setattr("webbrowser.open", browser)
     assert run("send text.png").status == 0
     assert fetched.wait(10)
@@ -85,6 +87,19 @@ def test_send_alone_hands_the_player_to_a_browser(run, monkeypatch):
     monkeypatch.setattr("webbrowser.open", lambda address: False)
     result = run("send text.png")
     assert (result.status, "-o player.html" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(("program", "launches"), [("/usr/bin/www-browser", 0), ("xdg-open", 1)])
+def test_a_text_browser_is_no_player(run, monkeypatch, program, launches):
+    def lynx(address):
+        addresses.append(address)
+        return httpx.get(address, headers={"User-Agent": "Lynx/2.9.0"}, trust_env=False)
+
+    addresses = []
+    monkeypatch.setattr("webbrowser.get", lambda: webbrowser.GenericBrowser(program))
+    monkeypatch.setattr("webbrowser.open", lynx)
+    result = run("send text.png")
+    assert (result.status, "no graphical browser" in result.err, len(addresses)) == (2, True, launches)
 
 
 def test_watch_lists_each_code_once(run):
