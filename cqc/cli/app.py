@@ -1,6 +1,6 @@
 """The table of commands. Each imports what is heavy only when it runs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -62,6 +62,7 @@ def run(arguments: list[str]) -> int:
         tell("there is no command 'scan': 'cqc decode --all IMAGE' reads every code, as cqc.scan does")
         return status.BAD_INPUT
     group = typer.main.get_command(app)
+    _hide_types_of_flags(group)
     try:
         with group.make_context("cqc", arguments or ["--help"]) as context:
             group.invoke(context)
@@ -75,3 +76,12 @@ def run(arguments: list[str]) -> int:
         tell(f"{error.format_message()} (see '{usage.command_path if usage else 'cqc'} --help')")
         return status.BAD_INPUT
     return status.SUCCESS
+
+
+def _hide_types_of_flags(command: Any) -> None:
+    """Newer releases of Typer print "--help <bool>", as if a flag took a value."""
+    for option in command.get_params(command.context_class(command, **app.info.context_settings or {})):
+        if getattr(option, "is_flag", False):
+            option.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _hide_types_of_flags(each)

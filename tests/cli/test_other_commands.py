@@ -34,6 +34,7 @@ def test_each_command_has_help(run, command):
     result = run(f"{command} -h")
     assert result.status == 0
     assert f"cqc {command}".encode() in result.out
+    assert b"<bool>" not in result.out
 
 
 def test_version(run):
