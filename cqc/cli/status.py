@@ -23,7 +23,7 @@ def report(error: Exception, file: str = "") -> int:
         traceback.print_exception(error)
     is_named = isinstance(error, ImageError)
     tell(f"{file}: {message_of(error)}" if file and not is_named else message_of(error))
-    if isinstance(error, DecodeError):
+    if isinstance(error, DecodeError) and not isinstance(error, ImageError):
         return NOT_READ
     return BAD_INPUT if isinstance(error, _CAUSED_OUTSIDE) else INTERNAL_ERROR
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sized
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -43,6 +43,10 @@ def frames_of(source: FrameSource) -> Generator[Frame]:
     if isinstance(source, Integral) and not isinstance(source, bool):
         return _live(int(source))
     return _recorded(source)
+
+
+def may_be_endless(source: FrameSource) -> bool:
+    return not (_is_one_image(source) or isinstance(source, Sized))
 
 
 def _live(camera: int) -> Generator[Frame]:

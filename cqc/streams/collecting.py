@@ -7,7 +7,7 @@ from cqc.errors import DecodeError, NotFoundError, UnreadableError
 from cqc.reading.results import Reading
 from cqc.streams.assembly import Assembly
 from cqc.streams.envelope import MAX_FILE_SIZE, RefusedError
-from cqc.streams.packets import parse_packet
+from cqc.streams.packets import Packet, parse_packet
 from cqc.streams.received import ReceivedFile
 from cqc.streams.series import Series
 
@@ -29,6 +29,8 @@ class Collector:
     def __init__(self) -> None:
         self._transfers: dict[Hashable, Assembly | Series] = {}
         """The one seen last comes last."""
+        self._mixed_up: set[Hashable] = set()
+        """The counts and parities that more than one series has."""
         self._refusal: RefusedError | None = None
         self._refused_in_a_row = 0
         self._failed_finishes = 0
@@ -48,7 +50,7 @@ class Collector:
         return sum(transfer.held_bytes for transfer in self._transfers.values())
 
     def add(self, results: Iterable[Reading | UnreadableError]) -> ReceivedFile | None:
-        """The first file that these codes complete.
+        """The first stream's file that these codes complete. A series waits for `take_series`.
 
         Raises:
             RefusedError: what is in view cannot be accepted, and waiting will not help.
@@ -57,12 +59,23 @@ class Collector:
             if isinstance(result, UnreadableError):
                 self._unread = result
             if isinstance(result, Reading) and result.sequence:
-                file = self._add_parts(result, *result.sequence)
-            else:
-                file = self._add_packets(result)
-            if file:
+                self._add_parts(result, *result.sequence)
+            elif file := self._add_packets(result):
                 return file
         self._forget_excess()
+        return None
+
+    @property
+    def has_whole_series(self) -> bool:
+        return any(each.have == each.needed for each in self._transfers.values())
+
+    def take_series(self) -> ReceivedFile | None:
+        """A series that has all its parts. It has no name."""
+        for key, transfer in self._transfers.items():
+            if isinstance(transfer, Series) and transfer.have == transfer.needed:
+                del self._transfers[key]
+                self._finished_count = transfer.needed
+                return ReceivedFile(transfer.message(), "")
         return None
 
     def failure(self) -> DecodeError:
@@ -79,16 +92,25 @@ class Collector:
     def _leader(self) -> Assembly | Series | None:
         return max(self._transfers.values(), key=lambda each: each.have / each.needed, default=None)
 
-    def _add_parts(self, reading: Reading, first: int, count: int) -> ReceivedFile | None:
+    def _add_parts(self, reading: Reading, first: int, count: int) -> None:
         if reading.kind == "cqc" and reading.separate:
             # A reading gives the place of only its first part, and the parity would pass any order.
             self._refusal = RefusedError("a code's layers are not consecutive parts of one series")
-            return None
-        key = count, reading.parity or 0
-        series = self._in_view(key, Series(*key))
+            return
         for index, part in enumerate(reading.layers, first):
-            series.add(index, part)
-        return self._finish(key)
+            self.add_part(count, reading.parity or 0, index, part)
+
+    def add_part(self, count: int, parity: int, index: int, part: bytes) -> None:
+        if (key := (count, parity)) in self._mixed_up:
+            return
+        try:
+            self._in_view(key, Series(*key)).add(index, part)
+        except RefusedError as refusal:
+            self._refusal = refusal
+            self._mixed_up.add(key)
+            del self._transfers[key]
+            if not self._transfers:
+                raise
 
     def _add_packets(self, result: Reading | UnreadableError) -> ReceivedFile | None:
         for layer in filter(None, result.layers):
@@ -104,17 +126,17 @@ class Collector:
                 self._has_seen_others |= isinstance(result, Reading)
                 continue
             self._refused_in_a_row = 0
-            self._in_view(packet.stream, Assembly(packet.stream)).add(packet)
-            if file := self._finish(packet.stream):
+            if file := self.add_packet(packet):
                 return file
         return None
 
-    def _finish(self, key: Hashable) -> ReceivedFile | None:
-        """The transfer's file, if it is complete and sound. One that is unsound starts again."""
-        transfer = self._transfers[key]
+    def add_packet(self, packet: Packet) -> ReceivedFile | None:
+        """The stream's file, if it is now complete and sound. One that is unsound starts again."""
+        transfer = self._in_view(packet.stream, Assembly(packet.stream))
+        transfer.add(packet)
         if transfer.have < transfer.needed:
             return None
-        del self._transfers[key]
+        del self._transfers[packet.stream]
         try:
             file = ReceivedFile(*transfer.finish())
         except RefusedError as refusal:

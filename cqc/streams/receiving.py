@@ -1,10 +1,11 @@
 """Frames to a file."""
 
 import contextlib
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 
 from cqc.errors import DecodeError, ImageError
-from cqc.images.sources import Frame, FrameSource, frames_of
+from cqc.images.sources import Frame, FrameSource, frames_of, may_be_endless
 from cqc.reading.options import options_for
 from cqc.reading.survey import survey
 from cqc.reading.tracking import Tracker
@@ -12,6 +13,10 @@ from cqc.streams.collecting import Collector
 from cqc.streams.received import ReceivedFile
 
 _OPTIONS = options_for(kinds=("cqc", "qr"))
+_FRAMES_AFTER_A_SERIES = 32
+"""From a source that may never end: a second of film, or a photo of each part of two series."""
+
+Progress = Callable[[int, int], object]
 
 
 def receive(source: FrameSource, *, progress: Callable[[int, int], object] | None = None) -> ReceivedFile:
@@ -29,23 +34,25 @@ def receive(source: FrameSource, *, progress: Callable[[int, int], object] | Non
     Raises:
         DecodeError: the input ended first, and the message says how much is missing; or the stream is
             over the size limit, in a later format, or does not match its hash.
-        ImageError: the source cannot be opened.
+        ImageError: a source cannot be opened, and the others do not give the file. If they give a part
+            of it, the error is a `DecodeError` too.
     """
     receiver = Receiver()
     collector = receiver.collector
     try:
         with contextlib.closing(frames_of(source)) as frames:
-            for frame in frames:
-                file = receiver.look(frame)
-                if progress and collector.progress:
-                    progress(*collector.progress)
-                if file:
-                    return file
+            file = receiver.take(frames, is_endless=may_be_endless(source), progress=progress)
     except ImageError as error:
         if collector.progress:
-            raise DecodeError(f"{collector.failure()}; {error}") from error
+            raise _UnfinishedError(f"{collector.failure()}; {error}") from error
         raise
-    raise collector.failure()
+    if file is None:
+        raise collector.failure()
+    return file
+
+
+class _UnfinishedError(DecodeError, ImageError):
+    """A part of the file was read, and then a source could not be."""
 
 
 class Receiver:
@@ -63,7 +70,30 @@ class Receiver:
         """Free what is kept of the last frames. The packets stay."""
         self._tracker = Tracker(_OPTIONS, layers_stand_alone=True)
 
-    def look(self, frame: Frame) -> ReceivedFile | None:
+    def take(
+        self, frames: Iterable[Frame], is_endless: bool = False, progress: Progress | None = None
+    ) -> ReceivedFile | None:
+        """The first file that the frames complete.
+
+        A series has only a byte of parity to vouch for it, so it waits for a part that contradicts it.
+        """
+        frames_left = _FRAMES_AFTER_A_SERIES if is_endless else math.inf
+        try:
+            for frame in frames:
+                file = self._look(frame)
+                if progress and self.collector.progress:
+                    progress(*self.collector.progress)
+                if file:
+                    return file
+                frames_left -= self.collector.has_whole_series
+                if not frames_left:
+                    break
+        except ImageError:
+            if not self.collector.has_whole_series:
+                raise
+        return self.collector.take_series()
+
+    def _look(self, frame: Frame) -> ReceivedFile | None:
         # The tracker gives up early on a code, since the next frame will show it better. A photo has no next.
         if frame.is_still:
             found = survey(frame.pixels, _OPTIONS)

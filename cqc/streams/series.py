@@ -25,22 +25,24 @@ class Series:
         return sum(map(len, self._parts.values()))
 
     def add(self, index: int, part: bytes) -> None:
-        if self._parts.get(index, part) != part:
-            # Another series has the same parity and count, and the earlier parts may be of either.
-            self._parts.clear()
-        if index < self.needed:
-            self._parts[index] = part
+        """Raises RefusedError if there are two series with this count and parity, so that any part may be
+        of either."""
+        if index >= self.needed:
+            return
+        if self._parts.setdefault(index, part) != part:
+            raise RefusedError(
+                f"two different codes are both part {index + 1} of {self.needed}, so two series are mixed "
+                "and cannot be told apart; give the codes of only one"
+            )
+        if self.have == self.needed and reduce(operator.xor, self.message(), 0) != self._parity:
+            raise RefusedError(
+                "the parts of the series do not match their parity, so they are not one message"
+            )
 
     def shortfall(self) -> str:
         missing = [str(index + 1) for index in range(self.needed) if index not in self._parts]
         verb = "is" if len(missing) == 1 else "are"
         return f"part{'s' * (len(missing) > 1)} {', '.join(missing)} of {self.needed} {verb} missing"
 
-    def finish(self) -> tuple[bytes, str]:
-        """The message, which has no name."""
-        data = b"".join(self._parts[index] for index in range(self.needed))
-        if reduce(operator.xor, data, 0) != self._parity:
-            raise RefusedError(
-                "the parts of the series do not match their parity, so they are not one message"
-            )
-        return data, ""
+    def message(self) -> bytes:
+        return b"".join(self._parts[index] for index in range(self.needed))

@@ -53,7 +53,7 @@ def receive(
         frames = (session.next_frame(picture, is_live) for picture in uploaded_pictures(file, roomy))
         received, cut = None, ""
         try:
-            received = next(filter(None, map(session.reader.look, frames)), None)
+            received = session.reader.take(frames)
         except BrokenOffError as error:
             cut = f"; {error}"
         except RefusedError as error:

@@ -44,6 +44,8 @@ def test_nothing_is_written_of_an_incomplete_file(run):
     write_video(Path("short.mp4"), [next(cqc.encode_stream(DATA, density="low").frames())])
     result = run("receive short.mp4 -o out")
     assert (result.status, "4 of its 7 packets are missing" in result.err) == (1, True)
+    result = run("receive short.mp4 absent.jpg -o out")
+    assert (result.status, "missing" in result.err, "absent.jpg: no such" in result.err) == (2, True, True)
     assert not Path("out").exists()
 
 

@@ -126,6 +126,21 @@ def test_parts_of_two_series_with_one_parity_are_not_joined():
         cqc.receive([ours[0], twin[1]])
 
 
+@pytest.mark.parametrize("given_as", [list, iter])
+def test_conflicting_parts_end_in_a_refusal_in_any_order(given_as):
+    # Every part has the same parity, so any mixture would pass that check.
+    parts = [*series("aabb" + "ccdd", 2), *series("eeff" + "gghh", 2)]
+    for order in [(0, 3, 1), (0, 2, 1), (0, 1, 2, 3), (0, 2, 3, 1)]:
+        with pytest.raises(cqc.DecodeError, match="two series are mixed"):
+            cqc.receive(given_as([parts[index] for index in order]))
+    with pytest.raises(cqc.DecodeError, match="two series are mixed"):
+        cqc.receive(np.hstack(parts))
+
+
+def test_a_series_before_a_camera_is_not_watched_for_ever():
+    assert cqc.receive(itertools.cycle(series("one, two", 2))).data == b"one, two"
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
