@@ -3,13 +3,21 @@ PYTHON ?= python3
 BIN ?= .venv/bin
 READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
 
-.PHONY: demo test lint docs figures
+.PHONY: core demo test lint docs figures wheels
 
-demo: $(READY)
+demo: core
 	$(BIN)/python experiments/demo.py demo
 
-test: $(READY)
+test: core
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# Compiles the C core, for this machine and as WebAssembly, if a source has changed.
+core: $(READY)
+	$(BIN)/python cqc/core/build.py
+
+PLATFORMS := linux-x86_64 linux-arm64 darwin-x86_64 darwin-arm64 windows-x86_64 windows-arm64
+wheels: $(READY)
+	for platform in $(PLATFORMS); do CQC_PLATFORM=$$platform $(BIN)/python -m build --wheel --no-isolation || exit 1; done
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -17,14 +25,14 @@ lint: $(READY)
 	$(BIN)/mypy
 
 # Builds the manual into site/. A broken link, or a page that mkdocs.yml does not list, is an error.
-docs: $(READY)
+docs: core
 	$(BIN)/python -m mkdocs build --strict
 
 # DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
 STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr baselines ber_by_layer goodput open_questions colour_or_plain variants label_size stream_rate
 figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
-figures: $(READY)
+figures: core
 	$(MAKE) --jobs 2 $(addprefix figure-,shape_code $(STUDIES))
 	$(MAKE) figure-sweep_speed figure-fountain
 ifdef DATA
@@ -33,7 +41,7 @@ ifdef DATA
 	$(BIN)/python -m experiments.studies.binarisation "$(DATA)/mono" "$(DATA)/raw-v6"
 endif
 
-figure-%: $(READY)
+figure-%: core
 	$(BIN)/python -m experiments.$(if $(wildcard experiments/studies/$*.py),studies,benchmarks).$*
 
 .venv/.ready: pyproject.toml

@@ -1,0 +1,21 @@
+// A group of finder patterns taken as a symbol, and the versions that it may be.
+#pragma once
+
+#include "grid.h"
+#include "grouping.h"
+
+// Of CqcCandidate.patterns. Lower spends time on texture; higher loses blurred symbols.
+static const float LIKELY_PATTERNS = 0.55f;
+
+// False if it cannot be a symbol.
+bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
+
+INLINE View view_of(const CqcImage *image, const CqcCandidate *candidate) {
+    return whole_view(image, candidate->negative, candidate->plane == CQC_LUMA ? CQC_LUMA : candidate->plane == CQC_GREEN ? CQC_GREEN : CQC_DARKEST);
+}
+
+// Pixels a module in the direction in which they are fewest: the smaller singular value of the axes.
+INLINE float least_stretch(const CqcFrame *frame) {
+    Point right = frame->right, turned_down = {frame->down.y, -frame->down.x};
+    return magnitude(length_of(plus(right, turned_down)) - length_of(minus(right, turned_down))) / 2;
+}

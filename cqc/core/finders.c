@@ -1,0 +1,144 @@
+#include "finders.h"
+
+enum {
+    RAYS = 20,
+    MOST_OPEN_RAYS = 4, // That may fail to cross the light ring. Fewer loses scratched patterns.
+    RAY_STEPS = 24,
+    WIDEST_RING = 10, // In those steps.
+};
+// In modules: a ray's first sample, and the ratio from each to the next.
+static const float NEAREST_STEP = 0.6f, STEP_RATIO = 1.112f;
+// Needed to survive each step of the fit. Lower keeps texture; higher loses blurred patterns.
+static const float LEAST_MATCHES[] = {0.35f, 0.6f, 0.72f};
+// A match that only a real pattern reaches. Lower takes texture for round patterns.
+static const float CLEAR_MATCH = 0.9f;
+// In modules, or as a share of an axis. Less takes a needless step; more misplaces a large code's grid.
+static const float SETTLED_MOVE = 0.04f;
+// How far a round ring strays from an ellipse, as a share of its radius; a sharp square strays by 0.11.
+static const float ROUND_BULGE = 0.07f;
+// How much better a round template must match. Less takes blurred squares for round; more, the reverse.
+static const float ROUNDER = 0.06f;
+// The modules of a round ring over those of a square one with the same moments.
+static const float ROUND_SCALE = 1.1547f;
+
+// The radius in modules at which a ray from the centre crosses the light ring, or 0 if it does not.
+static float ring_radius(const Plane *plane, const Crossing *crossing, Point direction, const float *radii) {
+    unsigned light = 0;
+    for (int first = 0; first < RAY_STEPS; first += LANES) {
+        float x[LANES], y[LANES], levels[LANES];
+        AT(x, 0) = crossing->centre.x + direction.x * crossing->module_width * AT(radii, first);
+        AT(y, 0) = crossing->centre.y + direction.y * crossing->module_height * AT(radii, first);
+        levels_at(plane, x, y, LANES, levels);
+        for (int i = 0; i < LANES; i++) light |= (unsigned)((levels[i] > crossing->threshold) != crossing->negative) << (first + i);
+        if (light & 1) return 0;
+        if (!light) continue;
+        int inner = __builtin_ctz(light), width = __builtin_ctz(~(light >> inner));
+        if (width > WIDEST_RING) return 0;
+        if (inner + width < first + LANES) return (radii[inner] + radii[inner + width]) / (2 * root(STEP_RATIO));
+    }
+    return 0;
+}
+
+// Points on the light ring, about the crossing and in its modules, as complex numbers.
+static bool find_ring(const Plane *plane, const Crossing *crossing, Point ring[RAYS]) {
+    const Point seven_rays = {-0.58778525f, 0.80901699f};
+    float steps[RAY_STEPS] = {NEAREST_STEP}, radii[RAYS];
+    for (int i = 1; i < RAY_STEPS; i++) steps[i] = steps[i - 1] * STEP_RATIO;
+    // The row and the column are known to cross a ring, so it starts on a diagonal, and goes round in leaps.
+    Point direction = {0.70710678f, 0.70710678f};
+    for (int ray = 0, open = 0; ray < RAYS; ray++, direction = times(direction, seven_rays)) {
+        ring[ray] = direction;
+        radii[ray] = ring_radius(plane, crossing, direction, steps);
+        open += radii[ray] == 0;
+        if (open > MOST_OPEN_RAYS || (open > MOST_OPEN_RAYS - 1 && ray < RAYS / 2)) return false;
+    }
+    for (int ray = 0; ray < RAYS; ray++) {
+        float opposite = radii[(ray + RAYS / 2) % RAYS];
+        ring[ray] = scaled(ring[ray], radii[ray] > 0 ? radii[ray] : opposite > 0 ? opposite : 2);
+    }
+    return true;
+}
+
+// The frame that gives a square's ring these moments. Also writes how far the ring strays from an ellipse.
+static CqcFrame frame_of_ring(const Point ring[RAYS], float *bulge) {
+    Point middle = {0, 0}, skew = {0, 0};
+    float area = 0, spread = 0;
+    for (int ray = 0; ray < RAYS; ray++) {
+        float sector = ring[ray].x * ring[ray].x + ring[ray].y * ring[ray].y;
+        area += sector;
+        spread += sector * sector;
+        middle = plus(middle, scaled(ring[ray], sector));
+        skew = plus(skew, scaled(times(ring[ray], ring[ray]), sector));
+    }
+    // The second moments of the ring's inside: their sum, and their difference and cross term as one number.
+    middle = scaled(middle, 2 / (3 * area));
+    spread = spread / (2 * area) - (middle.x * middle.x + middle.y * middle.y);
+    skew = minus(scaled(skew, 1 / (2 * area)), times(middle, middle));
+    // z -> size z + stretch conj(z) gives them to the ring's mid-line, a square of variance 4/3 an axis.
+    float major = root(0.375f * (spread + length_of(skew)) + 0.01f), minor = root(0.375f * (spread - length_of(skew)) + 0.01f);
+    float size = (major + minor) / 2, lengths[RAYS], mean = 0, squares = 0;
+    Point stretch = scaled(unit(skew), (major - minor) / 2), square[RAYS], corners = {0, 0};
+    for (int ray = 0; ray < RAYS; ray++) {
+        Point offset = minus(ring[ray], middle);
+        square[ray] = minus(scaled(offset, size), times(stretch, conjugate(offset)));
+        lengths[ray] = length_of(square[ray]);
+        mean += lengths[ray] / RAYS;
+    }
+    // A square's corners make the fourth harmonic of its radius, whose phase is its rotation.
+    for (int ray = 0; ray < RAYS; ray++) {
+        Point twice = times(unit(square[ray]), unit(square[ray]));
+        float stray = lengths[ray] / mean - 1;
+        corners = minus(corners, scaled(times(twice, twice), stray));
+        squares += stray * stray;
+    }
+    *bulge = root(squares / RAYS);
+    Point right = half_angle(half_angle(corners)), down = {-right.y, right.x};
+    return (CqcFrame){middle, plus(scaled(right, size), times(stretch, conjugate(right))), plus(scaled(down, size), times(stretch, conjugate(down)))};
+}
+
+// Returns the match, or 0 for what is dropped on the way.
+static float fit(const FinderTemplate *template, const Plane *plane, bool negative, CqcFrame *frame) {
+    float match = 0, move = 1;
+    for (int step = 0; step < COUNT(LEAST_MATCHES) && !(match > CLEAR_MATCH && move < SETTLED_MOVE); step++) {
+        match = step_to_template(template, plane, negative, frame, &move);
+        if (!(match > LEAST_MATCHES[step])) return 0;
+    }
+    return match;
+}
+
+// How well six modules alternate where a timing pattern would lie.
+static float arm_of(const Plane *plane, const CqcFrame *frame, int direction, float aside) {
+    CqcFrame facing = turned(frame, direction_of(direction));
+    float alternation = 0, variation = 20, last = level_at(plane, through(&facing, 4, aside));
+    for (int along = 5; along < 10; along++) {
+        float level = level_at(plane, through(&facing, (float)along, aside));
+        alternation += along % 2 ? last - level : level - last;
+        variation += magnitude(level - last);
+        last = level;
+    }
+    return alternation / variation;
+}
+
+bool confirm_finder(const CqcContext *context, const Plane *plane, const Crossing *crossing, CqcFinder *finder) {
+    Point ring[RAYS];
+    if (!find_ring(plane, crossing, ring)) return false;
+    float bulge;
+    CqcFrame inner = frame_of_ring(ring, &bulge), axes = {{0, 0}, {crossing->module_width, 0}, {0, crossing->module_height}};
+    CqcFrame frame = {plus(crossing->centre, through(&axes, inner.centre.x, inner.centre.y)),
+                      through(&axes, inner.right.x, inner.right.y), through(&axes, inner.down.x, inner.down.y)};
+    CqcFrame round = {frame.centre, scaled(frame.right, ROUND_SCALE), scaled(frame.down, ROUND_SCALE)};
+    *finder = (CqcFinder){.negative = crossing->negative};
+    finder->match = fit(&context->square_finder, plane, crossing->negative, &frame);
+    if (bulge < ROUND_BULGE && finder->match < 1 - 2 * ROUNDER) {
+        float match = fit(&context->round_finder, plane, crossing->negative, &round);
+        finder->is_round = match > most_of(finder->match + ROUNDER, CLEAR_MATCH);
+        if (finder->is_round) {
+            finder->match = match;
+            frame = round;
+        }
+    }
+    if (finder->match == 0) return false;
+    for (int i = 0; i < 8; i++) finder->arms[i / 2][i % 2] = (crossing->negative ? -1 : 1) * arm_of(plane, &frame, i / 2, i % 2 ? -3 : 3);
+    finder->frame = (CqcFrame){plus(plane->origin, scaled(frame.centre, plane->step)), scaled(frame.right, plane->step), scaled(frame.down, plane->step)};
+    return true;
+}

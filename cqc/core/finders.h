@@ -1,0 +1,20 @@
+// Finder patterns, each with its own position, size, rotation and shear.
+#pragma once
+
+#include "context.h"
+#include "crossings.h"
+
+// A match that data modules do not reach by chance. Higher overlooks blurred patterns.
+static const float SURE_MATCH = 0.85f;
+
+// Along a finder pattern's own axes, clockwise.
+INLINE Point direction_of(int index) { return (Point){(float)((index % 4 == 0) - (index % 4 == 2)), (float)((index % 4 == 1) - (index % 4 == 3))}; }
+
+// The frame whose right is the unit vector `right`, in the given frame's modules.
+INLINE CqcFrame turned(const CqcFrame *frame, Point right) {
+    CqcFrame axes = {{0, 0}, frame->right, frame->down};
+    return (CqcFrame){frame->centre, through(&axes, right.x, right.y), through(&axes, -right.y, right.x)};
+}
+
+// Whether a crossing is a finder pattern, which is then given in the whole image's coordinates.
+bool confirm_finder(const CqcContext *context, const Plane *plane, const Crossing *crossing, CqcFinder *finder);

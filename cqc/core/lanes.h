@@ -1,0 +1,79 @@
+// Arithmetic on eight floats at a time. The compiler maps it to whatever vectors the target has, and since
+// the order of the operations is fixed here, every build gives the same bits.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define INLINE static inline __attribute__((always_inline))
+
+enum { LANES = 8 };
+
+typedef float Lanes __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef int32_t LaneBits __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+
+// The eight floats from an index on.
+#define AT(floats, index) (*(Lanes *)((floats) + (index)))
+
+INLINE Lanes all(float value) { return (Lanes){value, value, value, value, value, value, value, value}; }
+
+INLINE Lanes where(LaneBits condition, Lanes chosen, Lanes otherwise) {
+    return (Lanes)((condition & (LaneBits)chosen) | (~condition & (LaneBits)otherwise));
+}
+
+// These two give `second` for a NaN.
+INLINE Lanes lower(Lanes first, Lanes second) { return where(first < second, first, second); }
+INLINE Lanes higher(Lanes first, Lanes second) { return where(first > second, first, second); }
+INLINE Lanes between(Lanes values, float low, float high) { return lower(higher(values, all(low)), all(high)); }
+INLINE Lanes magnitudes(Lanes values) { return (Lanes)((LaneBits)values & INT32_MAX); }
+INLINE Lanes ones_where(LaneBits condition) { return (Lanes)(condition & (LaneBits)all(1)); }
+
+INLINE float total(Lanes values) {
+    return ((values[0] + values[4]) + (values[2] + values[6])) + ((values[1] + values[5]) + (values[3] + values[7]));
+}
+
+INLINE Lanes square_roots(Lanes values) {
+    for (int lane = 0; lane < LANES; lane++) values[lane] = __builtin_sqrtf(values[lane]);
+    return values;
+}
+
+// To five digits. Arguments are kept within ±60, so that no result is denormal and slow.
+INLINE Lanes exponentials(Lanes values) {
+    Lanes doublings = between(values, -60, 60) * 1.44269504f;
+    LaneBits biased = __builtin_convertvector(doublings + 127.5f, LaneBits);
+    Lanes x = (doublings - __builtin_convertvector(biased - 127, Lanes)) * 0.69314718f;
+    Lanes series = 1 + x * (1 + x * (1 / 2.0f + x * (1 / 6.0f + x * (1 / 24.0f + x * (1 / 120.0f)))));
+    return series * (Lanes)(biased << 23);
+}
+
+// To five decimals, by the series of the inverse hyperbolic tangent.
+INLINE Lanes logarithms(Lanes values) {
+    LaneBits bits = (LaneBits)higher(values, all(1e-37f));
+    Lanes mantissa = (Lanes)((bits & 0x7FFFFF) | 0x3F800000);
+    Lanes x = (mantissa - 1) / (mantissa + 1), square = x * x;
+    Lanes series = 2 * x * (1 + square * (1 / 3.0f + square * (1 / 5.0f + square * (1 / 7.0f + square / 8.2f))));
+    return series + __builtin_convertvector((bits >> 23) - 127, Lanes) * 0.69314718f;
+}
+
+INLINE float exponential(float value) { return exponentials(all(value))[0]; }
+INLINE float logarithm(float value) { return logarithms(all(value))[0]; }
+INLINE float root(float value) { return __builtin_sqrtf(value > 0 ? value : 0); }
+INLINE float magnitude(float value) { return __builtin_fabsf(value); }
+INLINE float least_of(float first, float second) { return first < second ? first : second; }
+INLINE float most_of(float first, float second) { return first > second ? first : second; }
+INLINE float clamped(float value, float low, float high) { return least_of(most_of(value, low), high); }
+INLINE int fewer(int first, int second) { return first < second ? first : second; }
+INLINE int more(int first, int second) { return first > second ? first : second; }
+INLINE int in_whole_lanes(int count) { return (count + LANES - 1) / LANES * LANES; }
+
+// Rounded down and kept from `low` to `high`: the only way from a float to an index.
+INLINE int index_within(float value, int low, int high) {
+    return low + (int)(clamped(value, (float)low, (float)high) - (float)low);
+}
+
+// `count` is a whole number of lanes.
+INLINE float dot(const float *first, const float *second, int count) {
+    Lanes sum = {0};
+    for (int i = 0; i < count; i += LANES) sum += AT(first, i) * AT(second, i);
+    return total(sum);
+}

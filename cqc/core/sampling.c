@@ -1,0 +1,99 @@
+#include "sampling.h"
+
+#include "candidate.h"
+
+// Pixels a module: below the first, few modules hold a pixel that is theirs alone; a reduced view keeps the second.
+static const float SMALL_PITCH = 3, LEAST_PITCH = 4;
+// In modules.
+static const float NEAR_CENTRE = 0.13f;
+
+// Pixels a module, where it is least among the finder patterns.
+static float pitch_of(const Point *centres, int version) {
+    int side = side_of(version), near = CQC_MARGIN + 3, far = side - 1 - near;
+    float pitch = CQC_MAX_IMAGE_SIDE;
+    for (int corner = 0; corner < 3; corner++) {
+        CqcFrame frame = frame_of_module(centres, side, corner == BOTTOM_LEFT ? far : near, corner == TOP_RIGHT ? far : near);
+        pitch = least_of(least_stretch(&frame), pitch);
+    }
+    return pitch;
+}
+
+View smooth_view(Scratch *scratch, const View *whole, const Point *centres, int version) {
+    int step = index_within(pitch_of(centres, version) / LEAST_PITCH, 1, 1 << 12);
+    return reduced_view(scratch, whole, centres, side_of(version) * side_of(version), step);
+}
+
+INLINE void store(float *target, Colour sum, int count) {
+    sum *= 1 / (255 * (float)count);
+    for (int channel = 0; channel < 3; channel++) target[channel] = clamped(sum[channel], 0, 1);
+}
+
+void sample_colours(const View *view, const Point *centres, bool middle_only, CqcSamples *samples) {
+    int side = side_of(samples->version);
+    samples->is_aliased = pitch_of(centres, samples->version) < SMALL_PITCH;
+    for (int row = 0; row < side; row++) {
+        for (int column = 0; column < side; column++) {
+            CqcFrame frame = frame_of_module(centres, side, row, column);
+            float *target = &samples->colours[3 * (row * side + column)];
+            if (middle_only) {
+                store(target, colour_at(view, frame.centre), 1);
+                continue;
+            }
+            Colour sum = {0};
+            for (int i = 0; i < 4; i++) sum += colour_at(view, through(&frame, i & 1 ? NEAR_CENTRE : -NEAR_CENTRE, i & 2 ? NEAR_CENTRE : -NEAR_CENTRE));
+            store(target, sum, 4);
+        }
+    }
+}
+
+void sample_details(const View *view, const Point *centres, CqcSamples *samples) {
+    int side = side_of(samples->version);
+    float inner = offset_in_module(2), outer = offset_in_module(3);
+    samples->is_aliased = pitch_of(centres, samples->version) < SMALL_PITCH;
+    for (int module = 0; module < side * side; module++) {
+        CqcFrame frame = frame_of_module(centres, side, module / side, module % side);
+        Colour middle = {0};
+        for (int edge = 0; edge < 4; edge++) {
+            float out = edge % 2 ? outer : -outer;
+            Colour sum = {0};
+            for (int way = -1; way <= 1; way += 2) {
+                float along = (float)way * inner;
+                sum += sharp_colour_at(view, edge < 2 ? through(&frame, out, along) : through(&frame, along, out));
+            }
+            store(&samples->edges[3 * (edge * side * side + module)], sum, 2);
+            middle += sharp_colour_at(view, through(&frame, edge & 1 ? inner : -inner, edge & 2 ? inner : -inner));
+        }
+        store(&samples->colours[3 * module], middle, 4);
+    }
+}
+
+int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *centres, int32_t negative,
+                   int32_t sampling, CqcSamples *samples) {
+    if (!is_image(image) || !is_version(samples->version)) return 0;
+    Scratch scratch = scratch_of(context);
+    View whole = whole_view(image, negative, CQC_LUMA);
+    if (sampling != CQC_CENTRES && samples->edges) {
+        View smooth = smooth_view(&scratch, &whole, centres, samples->version);
+        sample_details(&smooth, centres, samples);
+        if (sampling == CQC_DETAILS) return 1;
+    }
+    sample_colours(&whole, centres, sampling == CQC_POINTS, samples);
+    return 1;
+}
+
+int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t version,
+                     int32_t fit, CqcPoint *centres) {
+    if (!is_image(image) || !is_version(version)) return 0;
+    Scratch scratch = scratch_of(context);
+    View whole = view_of(image, candidate);
+    Grid grid;
+    flat_grid(candidate, version, &grid);
+    align(&whole, &grid, scratch);
+    module_centres(&grid, centres);
+    if (fit == CQC_LOCKED) {
+        View smooth = smooth_view(&scratch, &whole, centres, version);
+        lock(&smooth, &grid, scratch);
+        module_centres(&grid, centres);
+    }
+    return 1;
+}

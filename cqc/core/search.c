@@ -1,0 +1,325 @@
+// Searching an image for symbols, in passes from cheap to dear: at which size, in which plane, how thresholded.
+#include "candidate.h"
+
+enum {
+    MAX_LEVELS = 20,
+    MAX_PASSES = 96,
+    MAX_FINDERS = 2000, // It allows 500 codes a page.
+    MAX_TRIED = 4096,
+    SHORTEST_SIDE = 7,          // Of a plane that can hold a finder pattern.
+    GLANCE_PIXELS = 250000,     // The most in the first pass. More slows every photo; fewer leaves more to the others.
+    SMALLEST_PASS_SIDE = 60,    // More loses a blurred code that fills the image.
+    SMALL_IMAGE_PIXELS = 700000, // Up to this size an image is cheap to enlarge, and to search in every row.
+    WIDE = 3,   // Cell shifts. A wide threshold window fills a large core,
+    NARROW = 1, // and a narrow one follows blur.
+    FRUITLESS_GROUPS = 48, // In one pass. More slows pages of texture; fewer loses codes among decoys.
+    UNSURE_CANDIDATES = 24, // In all, likewise.
+    TINY_LEADS = 3,   // Lone patterns of under TINY_PITCH pixels a module whose surroundings are enlarged,
+    TINY_REACH = 130, // and the pixels around each.
+    TINY_PITCH = 3,
+    FAINT_COLOUR = 24, // Levels between two channels anywhere. Lower searches grey photos for colour,
+    VIVID_COLOUR = 70, // and this much is needed once a code is known. Higher misses pale inks.
+};
+// The match that earns a closer search. Lower searches texture; higher misses blur.
+static const float LEAD_MATCH = 0.8f;
+
+typedef enum {
+    GLANCE,  // From a few pixels of each square, at a cost that does not grow with the image.
+    PYRAMID, // From all of them: for small codes, and where a halftone or a screen's own pixels alias.
+    ENLARGED,
+    AROUND_LEAD, // Enlarged about a tiny pattern, whose partners are too small to have been found.
+    LEFTOVERS,   // No pixels: the groups that were put off, and pairs.
+} Source;
+
+typedef enum {
+    AS_IT_IS,
+    SMOOTHED, // Takes the noise off blurred rings, and joins the dots of dotted ones.
+    OPENED,   // Fills the white lines of a blocked print head, and the specks of starved ink.
+} Treatment;
+
+typedef struct {
+    Source source;
+    int level; // Halvings of the image, or for AROUND_LEAD which lead.
+    CqcPlane plane;
+    Treatment treatment;
+    int cell_shift;
+    bool is_last_resort; // Taken only while nothing is known, or a sure finder pattern is unexplained.
+} Pass;
+
+struct CqcSearch {
+    CqcImage image;
+    bool is_small;
+    int first_level, most_colour;
+    Pass passes[MAX_PASSES];
+    int pass_count, next_pass;
+    Plane pyramid[MAX_LEVELS];
+    int levels; // Made so far.
+    Scratch spare;
+    CqcFinder finders[MAX_FINDERS];
+    int finder_ids[MAX_FINDERS], finder_count, next_id;
+    uint64_t tried[MAX_TRIED];
+    int tried_count, unsure_left;
+};
+
+// ---- The plan.
+
+static void plan(CqcSearch *search, Pass pass) {
+    int level = pass.source == GLANCE || pass.source == PYRAMID ? pass.level : 0;
+    bool fits = level >= 0 && fewer(search->image.width, search->image.height) >> level >= SHORTEST_SIDE;
+    if (fits && search->pass_count < MAX_PASSES) search->passes[search->pass_count++] = pass;
+}
+
+static void plan_passes(CqcSearch *search, bool thorough) {
+    int first = search->first_level, last = first;
+    while (fewer(search->image.width, search->image.height) >> (last + 1) >= SMALLEST_PASS_SIDE) last++;
+    for (int level = first; level <= last; level++) plan(search, (Pass){GLANCE, level, CQC_LUMA, AS_IT_IS, WIDE, false});
+    for (int level = first - 1; level >= 0; level--) plan(search, (Pass){PYRAMID, level, CQC_LUMA, AS_IT_IS, WIDE, false});
+    for (int level = last; level >= (search->is_small ? 0 : more(first - 1, 1)); level--) {
+        plan(search, (Pass){GLANCE, level, CQC_DARKEST, AS_IT_IS, WIDE, false});
+    }
+    for (int level = first; level <= first + 2; level++) {
+        plan(search, (Pass){PYRAMID, level, CQC_LUMA, SMOOTHED, level == first ? NARROW : WIDE, true});
+        if (!thorough) break;
+        plan(search, (Pass){PYRAMID, level, CQC_LUMA, AS_IT_IS, NARROW, true});
+        if (level > 1) plan(search, (Pass){PYRAMID, level, CQC_LUMA, AS_IT_IS, WIDE, true});
+        // One layer alone, for symbols whose layers differ in version.
+        plan(search, (Pass){GLANCE, level, CQC_GREEN, AS_IT_IS, WIDE, true});
+    }
+    for (int level = first + 1; thorough && level >= more(first - 1, 0); level--) {
+        plan(search, (Pass){PYRAMID, level, CQC_LUMA, OPENED, WIDE, true});
+    }
+    if (thorough && search->is_small) {
+        plan(search, (Pass){ENLARGED, 0, CQC_LUMA, AS_IT_IS, WIDE, true});
+        plan(search, (Pass){ENLARGED, 0, CQC_LUMA, AS_IT_IS, NARROW, true});
+    }
+    for (int lead = 0; thorough && !search->is_small && lead < TINY_LEADS; lead++) {
+        plan(search, (Pass){AROUND_LEAD, lead, CQC_LUMA, AS_IT_IS, WIDE, false});
+    }
+    plan(search, (Pass){.source = LEFTOVERS});
+}
+
+size_t cqc_search_size(int32_t width, int32_t height) {
+    if (fewer(width, height) < 1 || more(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
+    uint64_t pixels = (uint64_t)width * (uint64_t)height;
+    // The pyramid, and then one pass: its planes, their thresholds and crossings, and a few rows.
+    uint64_t enlarged = 5 * (pixels < SMALL_IMAGE_PIXELS ? pixels : SMALL_IMAGE_PIXELS);
+    uint64_t bytes = sizeof(CqcSearch) + pixels * 4 / 3 + pixels + 2 * enlarged + 64 * (uint64_t)(width + height) + (1 << 20);
+    return bytes > SIZE_MAX / 2 ? 0 : (size_t)bytes;
+}
+
+CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort) {
+    if (!is_image(image) || !cqc_search_size(image->width, image->height)) return NULL;
+    CqcSearch *search = memory;
+    int64_t pixels = (int64_t)image->width * image->height;
+    search->image = *image;
+    search->is_small = pixels <= SMALL_IMAGE_PIXELS;
+    search->most_colour = -1;
+    search->first_level = search->pass_count = search->next_pass = search->levels = 0;
+    search->finder_count = search->next_id = search->tried_count = 0;
+    search->unsure_left = UNSURE_CANDIDATES;
+    search->spare = (Scratch){(uint8_t *)(search + 1)};
+    while (pixels >> 2 * search->first_level > GLANCE_PIXELS) search->first_level++;
+    plan_passes(search, effort == CQC_THOROUGH);
+    return search;
+}
+
+// ---- A pass's plane.
+
+static Plane glance(const CqcSearch *search, Scratch *scratch, int level, CqcPlane kind) {
+    Plane plane = new_plane(scratch, search->image.width >> level, search->image.height >> level, (Point){0, 0}, (float)(1 << level));
+    sample_plane(&search->image, kind, &plane);
+    return plane;
+}
+
+// It is made only once the glances are over, which are often enough.
+static const Plane *pyramid_level(CqcSearch *search, int level) {
+    for (; search->levels <= level; search->levels++) {
+        Plane *next = &search->pyramid[search->levels];
+        *next = search->levels ? halved(&search->spare, next - 1) : glance(search, &search->spare, 0, CQC_LUMA);
+    }
+    return &search->pyramid[level];
+}
+
+uint8_t *cqc_search_level(CqcSearch *search, int32_t level) {
+    if (level < 0 || level >= MAX_LEVELS || fewer(search->image.width, search->image.height) >> level < 1) return NULL;
+    return pyramid_level(search, level)->pixels;
+}
+
+// The greatest difference between two channels, at points that are too close to step over a code.
+static int most_colour_of(const CqcImage *image, int step) {
+    int most = 0;
+    for (int y = 0; y < image->height && most < VIVID_COLOUR; y += step) {
+        for (int x = 0; x < image->width; x += step) {
+            const uint8_t *pixel = image->pixels + (size_t)y * (size_t)image->row_bytes + x * image->pixel_bytes;
+            most = more(most, more(more(pixel[0] - pixel[1], pixel[1] - pixel[0]), more(pixel[2] - pixel[1], pixel[1] - pixel[2])));
+        }
+    }
+    return most;
+}
+
+// The `rank`th clearest of the tiny patterns, or NULL.
+static const CqcFinder *tiny_lead(const CqcSearch *search, int rank) {
+    const CqcFinder *lead = NULL;
+    for (float ceiling = 2; rank >= 0; rank--, ceiling = lead->match) {
+        lead = NULL;
+        for (const CqcFinder *finder = search->finders; finder < search->finders + search->finder_count; finder++) {
+            bool is_clearer = finder->match < ceiling && finder->match > (lead ? lead->match : LEAD_MATCH);
+            if (is_clearer && frame_size(&finder->frame) < TINY_PITCH) lead = finder;
+        }
+        if (!lead) break;
+    }
+    return lead;
+}
+
+static Plane around(const CqcImage *image, Scratch *scratch, Point centre) {
+    int left = index_within(centre.x - TINY_REACH, 0, image->width - 1), top = index_within(centre.y - TINY_REACH, 0, image->height - 1);
+    Plane plane = new_plane(scratch, fewer(2 * TINY_REACH, image->width - left), fewer(2 * TINY_REACH, image->height - top), (Point){(float)left, (float)top}, 1);
+    sample_plane(image, CQC_LUMA, &plane);
+    return plane;
+}
+
+static int sure_finders(const CqcFinder *finders, int count) {
+    int sure = 0;
+    for (int i = 0; i < count; i++) sure += finders[i].match > SURE_MATCH;
+    return sure;
+}
+
+static bool is_worth_taking(CqcSearch *search, const Pass *pass, int known_count) {
+    if (pass->is_last_resort && known_count && !sure_finders(search->finders, search->finder_count)) return false;
+    if (pass->source == AROUND_LEAD) return tiny_lead(search, pass->level) != NULL;
+    if (pass->plane == CQC_LUMA) return true;
+    if (search->most_colour < 0) search->most_colour = most_colour_of(&search->image, 3 + 4 * search->first_level);
+    return search->most_colour >= (known_count ? VIVID_COLOUR : FAINT_COLOUR);
+}
+
+// ---- Finder patterns.
+
+static bool coincide(const CqcFrame *first, const CqcFrame *second) {
+    Point apart = minus(first->centre, second->centre);
+    float distance = most_of(magnitude(apart.x), magnitude(apart.y));
+    if (distance > 4 * (magnitude(first->right.x) + magnitude(first->right.y))) return false;
+    float reach = 1.5f * least_of(frame_size(first), frame_size(second));
+    return distance < reach && most_of(frame_size(first), frame_size(second)) < reach;
+}
+
+// Says whether it is new. A much clearer fit of a known pattern is, since the first may have been misjudged.
+static bool add_finder(CqcSearch *search, const CqcFinder *finder) {
+    int place = search->finder_count, poorest = 0;
+    for (int i = 0; i < search->finder_count; i++) {
+        if (search->finders[i].match < search->finders[poorest].match) poorest = i;
+        if (coincide(&finder->frame, &search->finders[i].frame)) place = i;
+    }
+    if (place == MAX_FINDERS) place = poorest;
+    if (place < search->finder_count && search->finders[place].match > finder->match - 0.03f) return false;
+    search->finders[place] = *finder;
+    search->finder_ids[place] = ++search->next_id;
+    search->finder_count += place == search->finder_count;
+    return true;
+}
+
+static bool find_finders(const CqcContext *context, CqcSearch *search, const Pass *pass, const CqcOutline *known, int known_count) {
+    bool is_of_pyramid = pass->source == PYRAMID || pass->source == ENLARGED || (pass->level == 0 && pass->source == GLANCE && pass->plane == CQC_LUMA);
+    Plane plane = is_of_pyramid ? *pyramid_level(search, pass->level) : (Plane){0};
+    Scratch scratch = search->spare;
+    if (pass->source == AROUND_LEAD) plane = around(&search->image, &scratch, tiny_lead(search, pass->level)->frame.centre);
+    else if (!is_of_pyramid) plane = glance(search, &scratch, pass->level, pass->plane);
+    if (pass->source == ENLARGED || pass->source == AROUND_LEAD) plane = doubled(&scratch, &plane);
+    if (pass->treatment != AS_IT_IS) plane = pass->treatment == SMOOTHED ? smoothed(&scratch, &plane) : opened(&scratch, &plane);
+
+    int64_t pixels = (int64_t)plane.width * plane.height;
+    int most = (int)(pixels / 256) + 256, row_step = pixels > (search->is_small ? SMALL_IMAGE_PIXELS : GLANCE_PIXELS) ? 2 : 1;
+    Crossing *crossings = TAKE(&scratch, Crossing, most);
+    int count = find_crossings(&plane, &(CrossingSearch){pass->cell_shift, row_step, known, known_count}, crossings, most, scratch);
+    bool has_new = false;
+    for (int i = 0; i < count; i++) {
+        CqcFinder finder;
+        if (!confirm_finder(context, &plane, &crossings[i], &finder) || is_within_any(known, known_count, finder.frame.centre)) continue;
+        finder.plane = (int32_t)pass->plane;
+        has_new |= add_finder(search, &finder);
+    }
+    return has_new;
+}
+
+static void drop_known_finders(CqcSearch *search, const CqcOutline *known, int known_count) {
+    int kept = 0;
+    for (int i = 0; i < search->finder_count; i++) {
+        if (is_within_any(known, known_count, search->finders[i].frame.centre)) continue;
+        search->finder_ids[kept] = search->finder_ids[i];
+        search->finders[kept++] = search->finders[i];
+    }
+    search->finder_count = kept;
+}
+
+int32_t cqc_search_finders(const CqcSearch *search, const CqcOutline *known, int32_t known_count, CqcFinder *finders, int32_t most) {
+    int count = 0;
+    for (int i = 0; i < search->finder_count && count < most; i++) {
+        if (!is_within_any(known, known_count, search->finders[i].frame.centre)) finders[count++] = search->finders[i];
+    }
+    return count;
+}
+
+// ---- Candidates.
+
+typedef struct {
+    CqcCandidate *items;
+    int count, most;
+    bool *is_taken; // For each finder pattern, whether it lies in a certain candidate.
+} Offer;
+
+static uint64_t key_of(const CqcSearch *search, const Group *group) {
+    uint64_t key = 0;
+    for (int corner = 0; corner < 3; corner++) {
+        key = key << 21 ^ (uint64_t)(group->members[corner] == UNSEEN ? 0 : search->finder_ids[group->members[corner]]);
+    }
+    return key;
+}
+
+static bool is_open(const CqcSearch *search, const Offer *offer, const Group *group) {
+    for (int corner = 0; corner < 3; corner++) {
+        if (group->members[corner] != UNSEEN && offer->is_taken[group->members[corner]]) return false;
+    }
+    uint64_t key = key_of(search, group);
+    for (int i = 0; i < fewer(search->tried_count, MAX_TRIED); i++) {
+        if (search->tried[i] == key) return false;
+    }
+    return !encloses_another(group, search->finders, search->finder_count);
+}
+
+static void offer_groups(CqcSearch *search, Groups groups, int allowance, bool is_last_chance, Offer *offer) {
+    bool has_several_codes = sure_finders(search->finders, search->finder_count) > 3;
+    for (const Group *group = groups.items; group < groups.items + groups.count && allowance > 0 && offer->count < offer->most; group++) {
+        if (!is_open(search, offer, group)) continue;
+        CqcCandidate *candidate = &offer->items[offer->count];
+        bool is_possible = make_candidate(&search->image, search->finders, group, candidate);
+        allowance += candidate->is_certain ? 2 : -1;
+        // Where there are several codes, a later pass may find these patterns their true partners.
+        if (is_possible && candidate->patterns <= LIKELY_PATTERNS && has_several_codes && !is_last_chance) continue;
+        search->tried[search->tried_count++ % MAX_TRIED] = key_of(search, group);
+        if (!is_possible || (!candidate->is_likely && search->unsure_left-- <= 0)) continue;
+        offer->count++;
+        for (int i = 0; i < search->finder_count && candidate->is_certain; i++) {
+            offer->is_taken[i] |= is_within(&candidate->outline, search->finders[i].frame.centre);
+        }
+    }
+}
+
+int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known, int32_t known_count,
+                        CqcCandidate *candidates, int32_t most) {
+    drop_known_finders(search, known, known_count);
+    while (search->next_pass < search->pass_count && !is_worth_taking(search, &search->passes[search->next_pass], known_count)) {
+        search->next_pass++;
+    }
+    if (search->next_pass == search->pass_count || most < 1) return -1;
+    const Pass *pass = &search->passes[search->next_pass++];
+    bool is_last = pass->source == LEFTOVERS;
+    if (!is_last && !find_finders(context, search, pass, known, known_count)) return 0;
+
+    Scratch scratch = scratch_of(context);
+    Offer offer = {candidates, 0, most, TAKE(&scratch, bool, search->finder_count)};
+    CLEAR(offer.is_taken, search->finder_count);
+    offer_groups(search, triples_of(&scratch, search->finders, search->finder_count), FRUITLESS_GROUPS, is_last, &offer);
+    if (is_last) offer_groups(search, pairs_of(&scratch, search->finders, search->finder_count), FRUITLESS_GROUPS / 4, true, &offer);
+    // A pass that fills the caller's room is taken again for the rest.
+    search->next_pass -= offer.count == most && is_last;
+    return offer.count;
+}

@@ -1,0 +1,286 @@
+"""The core's stages, on arrays. Each takes values and returns new ones; `cqc.h` says what they do.
+
+C cannot see an array's shape, so every array that goes in is checked here.
+"""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cqc.arrays import Floats, Pixels
+from cqc.core import library
+from cqc.core.library import MARGIN, Appearance, Candidate, Decoding, Finder, Layer, Pace, Symbol, c
+
+_Struct = TypeVar("_Struct", bound=ctypes.Structure)
+_CANDIDATES_AT_ONCE, _MOST_FINDERS = 128, 2000
+_SHORTEST_LEVEL = 8
+"""Pixels along a side. No search can use a smaller level of the pyramid."""
+
+_idle_contexts: list[tuple[int, Pixels]] = []
+
+
+def _call(function: Callable[..., int], *arguments: object) -> int:
+    """With a context that no other thread is using. There are only as many as calls have overlapped."""
+    try:
+        context = _idle_contexts.pop()
+    except IndexError:
+        memory = np.empty(c.cqc_context_size(), np.uint8)
+        context = c.cqc_open(_address(memory)), memory
+    try:
+        return function(context[0], *arguments)
+    finally:
+        _idle_contexts.append(context)
+
+
+def _address(array: Floats) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def _floats(array: Floats, *shape: int) -> Floats:
+    if array.shape != shape:
+        raise ValueError(f"expected an array of shape {shape}, not {array.shape}")
+    return np.ascontiguousarray(array, np.float32)
+
+
+def _copy(struct: _Struct) -> _Struct:
+    return type(struct).from_buffer_copy(struct)
+
+
+def _size(version: int) -> int:
+    if not 1 <= version <= 40:
+        raise ValueError(f"there is no version {version}")
+    return 17 + 4 * version
+
+
+def _side(version: int) -> int:
+    return _size(version) + 2 * MARGIN
+
+
+def _version_of(side: int) -> int:
+    return (side - 17 - 2 * MARGIN) // 4
+
+
+class Image(library.Image):
+    """An RGB array as the core sees it. The pixels are copied only if a row's are not side by side."""
+
+    def __init__(self, array: Pixels) -> None:
+        if array.dtype != np.uint8 or array.shape[2:] != (3,) or not c.cqc_search_size(*array.shape[:2]):
+            raise ValueError(f"the core cannot take an image of {array.dtype} and shape {array.shape}")
+        height, width, _ = array.shape
+        has_whole_rows = array.strides[1:] == (3, 1) and 3 * width <= array.strides[0] < 2**31
+        self.array = array if has_whole_rows else np.ascontiguousarray(array)
+        super().__init__(_address(self.array), width, height, 3, max(self.array.strides[0], 3 * width))
+
+
+# Search.
+
+
+def _outlines(known: Sequence[Floats]) -> tuple[bytes, int]:
+    return b"".join([_floats(outline, 4, 2).tobytes() for outline in known]), len(known)
+
+
+class Search:
+    """The passes over one image. Each is told of the outlines of the symbols that are known by then."""
+
+    def __init__(self, image: Image, thorough: bool) -> None:
+        self.image = image
+        self._memory = np.empty(c.cqc_search_size(image.width, image.height), np.uint8)
+        self._state = c.cqc_search_begin(_address(self._memory), image, thorough)
+        self._room = (Candidate * _CANDIDATES_AT_ONCE)()
+
+    def next_pass(self, known: Sequence[Floats]) -> list[Candidate] | None:
+        """Its new candidates, or None if no pass is left."""
+        count = _call(c.cqc_search_next, self._state, *_outlines(known), self._room, len(self._room))
+        return None if count < 0 else [_copy(candidate) for candidate in self._room[:count]]
+
+    def finders(self, known: Sequence[Floats]) -> list[Finder]:
+        room = (Finder * _MOST_FINDERS)()
+        return list(room[: c.cqc_search_finders(self._state, *_outlines(known), room, len(room))])
+
+    def pyramid(self) -> list[Pixels]:
+        """The luma at every halving. The arrays are the search's own, so change them only once it is over."""
+        levels: list[Pixels] = []
+        height, width = self.image.height, self.image.width
+        while not levels or min(height, width) >= _SHORTEST_LEVEL:
+            start = c.cqc_search_level(self._state, len(levels)) - _address(self._memory)
+            levels.append(self._memory[start : start + height * width].reshape(height, width))
+            height, width = height // 2, width // 2
+        return levels
+
+
+def is_ruled_out(candidate: Candidate, known: Sequence[Floats]) -> bool:
+    return bool(known and c.cqc_is_ruled_out(candidate, *_outlines(known)))
+
+
+def orientations(plane: Pixels) -> Floats:
+    """(rows, columns, 2), for whole cells of 8×8 pixels."""
+    height, width = plane.shape
+    plane, cells = np.ascontiguousarray(plane, np.uint8), np.zeros((height // 8, width // 8, 2), np.float32)
+    c.cqc_orientations(_address(plane), width, height, _address(cells))
+    return cells
+
+
+# Grid and samples.
+
+
+class Sampling(IntEnum):
+    CENTRES = 0
+    POINTS = 1
+    DETAILS = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    colours: Floats
+    """(side, side, 3), from 0 to 1, with negative channels turned positive."""
+    appearance: Appearance
+    edges: Floats | None = None
+    """(4, side, side, 3): just inside each module's left, right, top and bottom."""
+    is_aliased: bool = False
+
+    @property
+    def version(self) -> int:
+        return _version_of(len(self.colours))
+
+
+class _Arrays(library.SampleArrays):
+    def __init__(self, colours: Floats, edges: Floats | None, is_aliased: bool) -> None:
+        version = _version_of(len(colours))
+        shape = _side(version), _side(version), 3
+        self.kept = [_floats(colours, *shape), *([] if edges is None else [_floats(edges, 4, *shape)])]
+        super().__init__(*map(_address, self.kept), version=version, is_aliased=is_aliased)
+
+
+def _arrays(samples: Samples) -> _Arrays:
+    return _Arrays(samples.colours, samples.edges, samples.is_aliased)
+
+
+def fit_grid(image: Image, candidate: Candidate, version: int, locked: bool) -> Floats:
+    """(side, side, 2): the pixel of each module's centre."""
+    centres = np.empty((_side(version), _side(version), 2), np.float32)
+    _call(c.cqc_fit_grid, image, candidate, version, locked, _address(centres))
+    return centres
+
+
+def sample(image: Image, centres: Floats, negative: bool, sampling: Sampling) -> tuple[Floats, Any, bool]:
+    """The colours, the edges or None, and whether they are aliased: what `appraised` takes."""
+    side = len(centres)
+    centres, colours = _floats(centres, side, side, 2), np.empty((side, side, 3), np.float32)
+    edges = None if sampling == Sampling.CENTRES else np.empty((4, side, side, 3), np.float32)
+    arrays = _Arrays(colours, edges, False)
+    _call(c.cqc_sample, image, _address(centres), negative, sampling, arrays)
+    return colours, edges, bool(arrays.is_aliased)
+
+
+def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = False) -> Samples:
+    colours, appearance = np.array(colours, np.float32, order="C"), Appearance()
+    edges = None if edges is None else np.array(edges, np.float32, order="C")
+    c.cqc_appraise(_Arrays(colours, edges, is_aliased), appearance)
+    return Samples(colours, appearance, edges, is_aliased)
+
+
+# Equaliser and correction. Evidence is (layers, size, size), or (size, size) for one.
+
+
+def equalise(samples: Samples, planes: int = 3) -> Floats:
+    size = _size(samples.version)
+    evidence = np.zeros((planes, size, size), np.float32)
+    _call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, _address(evidence))
+    return evidence
+
+
+def correct(evidence: Floats, soft: bool, earlier: Layer | None = None) -> Layer:
+    version, layer = (len(evidence) - 17) // 4, _copy(earlier) if earlier else Layer()
+    evidence = _floats(evidence, _size(version), _size(version))
+    _call(c.cqc_correct, version, _address(evidence), soft, layer)
+    return layer
+
+
+def known_modules(layer: Layer, version: int) -> Floats:
+    signs = np.zeros((_size(version), _size(version)), np.float32)
+    _call(c.cqc_known_modules, version, layer, _address(signs))
+    return signs
+
+
+def allowed_errors(length: int, check_bytes: int, erasures: int = 0) -> int:
+    return int(c.cqc_allowed_errors(length, check_bytes, erasures))
+
+
+def parity(data: bytes, count: int) -> bytes:
+    """The `count` check bytes that follow `data` in a block."""
+    block = ctypes.create_string_buffer(data, len(data) + count)
+    if not _call(c.cqc_add_parity, block, len(block), count):
+        raise ValueError(f"no block has {len(data)} data bytes and {count} check bytes")
+    return block.raw[len(data) :]
+
+
+def correct_block(word: bytes, count: int, erasures: Sequence[int] = ()) -> bytes | None:
+    """The codeword with 2 * errors + erasures <= `count` check bytes from `word`, or None."""
+    block = ctypes.create_string_buffer(word, len(word))
+    is_corrected = _call(c.cqc_correct_block, block, len(word), count, bytes(erasures), len(erasures))
+    return block.raw if is_corrected else None
+
+
+# Verdict. Here evidence is (4, size, size): for each channel, and for the lone layer.
+
+
+def decode(samples: Samples, thorough: bool, earlier: Decoding | None = None) -> tuple[Decoding, Floats]:
+    size, decoding = _size(samples.version), _copy(earlier) if earlier else Decoding()
+    evidence = np.zeros((4, size, size), np.float32)
+    _call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, _address(evidence), decoding)
+    return decoding, evidence
+
+
+def judge(samples: Samples, layers: Sequence[Layer], evidence: Floats, planes: int) -> Decoding:
+    size, decoding = _size(samples.version), Decoding(planes=planes, layers=(Layer * 4)(*layers))
+    evidence = _floats(evidence, 4, size, size)
+    _call(c.cqc_judge, _arrays(samples), samples.appearance, _address(evidence), decoding)
+    return decoding
+
+
+def residuals(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> tuple[Floats, Floats]:
+    """The (3, size, size) misses, and (size, size) whether each module is sound."""
+    size, count = _size(samples.version), len(layers)
+    evidence, results = _floats(evidence, count, size, size), np.zeros((4, size, size), np.float32)
+    given = _arrays(samples), (Layer * count)(*layers), _address(evidence), count
+    _call(c.cqc_residuals, *given, _address(results), _address(results[3]))
+    return results[:3], results[3] > 0
+
+
+def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
+    evidence = _floats(evidence, _size(samples.version), _size(samples.version))
+    return bool(_call(c.cqc_shows_further_layers, _arrays(samples), layer, _address(evidence)))
+
+
+# The straight path.
+
+
+def read(image: Image, candidate: Candidate, thorough: bool) -> tuple[Symbol, Floats, Floats, Floats]:
+    """The symbol, and the centres, colours and evidence of its last samples."""
+    symbol, room = Symbol(), _side(max(candidate.versions)) ** 2
+    memory = np.empty(9 * room, np.float32)
+    start = _address(memory)
+    trace = library.Trace(start, start + 4 * 2 * room, start + 4 * 5 * room)
+    _call(c.cqc_read, image, candidate, thorough, symbol, trace)
+    side, size = _side(symbol.version), _size(symbol.version)
+    return (
+        symbol,
+        memory[: 2 * side**2].reshape(side, side, 2),
+        memory[2 * room : 2 * room + 3 * side**2].reshape(side, side, 3),
+        memory[5 * room : 5 * room + 4 * size**2].reshape(4, size, size),
+    )
+
+
+def is_thorough_due(pace: Pace) -> bool:
+    return bool(c.cqc_effort_due(pace))
+
+
+def paced(pace: Pace, symbols: int, unread: int, gained: int) -> Pace:
+    """The pace after a frame."""
+    pace = _copy(pace)
+    c.cqc_note_frame(pace, symbols, unread, gained)
+    return pace
