@@ -87,16 +87,25 @@ def _copy(estimator: Any) -> Any:
 
 def _fitted(estimator: Any, training: TrainingSet) -> Any:
     copy = _copy(estimator)
-    is_regressor = _role(copy) == "regressor"
-    copy.fit(training.colours, COLOUR_BITS[training.numbers] * 1.0 if is_regressor else training.numbers)
-    return copy
+    if _role(copy) != "regressor":
+        copy.fit(training.colours, training.numbers)
+        return copy
+    from sklearn.multioutput import MultiOutputRegressor
+    from sklearn.utils import get_tags
+
+    regressor = copy if get_tags(copy).target_tags.multi_output else MultiOutputRegressor(copy)
+    regressor.fit(training.colours, COLOUR_BITS[training.numbers] * 1.0)
+    return regressor
 
 
 def _predicted(estimator: Any, samples: Samples) -> Floats:
     """From the most telling answer that it has: probabilities, then scores, then decisions."""
     colours, size = points_of(samples).T.astype(float), samples.layout.size
     if _role(estimator) == "regressor":
-        return evidence_of(np.clip(estimator.predict(colours), 0, 1), size)
+        shares = np.clip(estimator.predict(colours), 0, 1)
+        if shares.size == len(colours):
+            raise ValueError("a fitted regressor must predict three bits: fit it in a MultiOutputRegressor")
+        return evidence_of(shares, size)
     knows_each_colour = _has_colour_classes(estimator)
     if knows_each_colour and hasattr(estimator, "predict_proba"):
         return evidence_of(estimator.predict_proba(colours), size)

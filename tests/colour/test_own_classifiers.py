@@ -11,7 +11,7 @@ from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
+from sklearn.svm import SVC, SVR
 from sklearn.tree import ExtraTreeClassifier
 
 import channel
@@ -57,6 +57,8 @@ CHOICES = [
     KNeighborsClassifier(),
     SVC(decision_function_shape="ovo"),
     LinearRegression(),
+    SVR(),
+    make_pipeline(StandardScaler(), SVR()),
     KMeans(8, n_init=3),
     GaussianMixture(8, n_init=3),
     NearestMean(),
@@ -91,6 +93,11 @@ def test_a_fitted_estimator_is_not_fitted_again():
     inverting = LinearDiscriminantAnalysis().fit(colours, 7 - numbers)
     assert error_rate(classifier_for(inverting)(samples)) > 0.99
     assert error_rate(classifier_for(SelfTrained(inverting))(samples)) < 0.01
+
+
+def test_a_regressor_that_was_fitted_to_one_output_is_refused():
+    with pytest.raises(ValueError, match="must predict three bits"):
+        classifier_for(SVR().fit(*known_modules(capture())))(capture())
 
 
 def test_a_random_estimator_answers_the_same_each_time():
