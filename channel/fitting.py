@@ -26,6 +26,12 @@ LEAST_GAIN = 0.2
 RCOND = 1e-4
 # The outermost modules have neighbours that the caller did not give.
 INNER = np.s_[1:-1, 1:-1]
+# The share of a layer's bits that the samples must tell. Chance gives up to 0.65 in the smallest symbol,
+# and no error correction repairs a layer below 0.8.
+LEAST_AGREEMENT = 0.7
+# Of the widest channel's spread. A channel that varies less has lost its layer, and shows no other.
+FLAT = 0.25
+LAYER_BITS = {"red": 4, "green": 2, "blue": 1}
 
 
 def fit(modules: Array, samples: Array) -> Channel:
@@ -33,8 +39,11 @@ def fit(modules: Array, samples: Array) -> Channel:
 
     `modules` is the symbol that was shown, (n, n, 3) and true where a channel is light. `samples` is
     its capture, one RGB value a module. The channel is for images of one pixel a module.
+
+    Raises ValueError if the samples do not show these modules.
     """
     colours, seen = _checked(modules, samples)
+    _check_agreement(colours, seen)
     height, width = colours.shape
     knots = min(2 + min(height, width) // MODULES_A_KNOT, MAX_KNOTS)
     levelled = seen
@@ -67,6 +76,24 @@ def _checked(modules: Array, samples: Array) -> tuple[Array, Array]:
                 f"a fit needs {LEAST_MODULES_A_COLOUR} inner modules of each colour, and {name} has {count}"
             )
     return colours, seen
+
+
+def _check_agreement(colours: Array, seen: Array) -> None:
+    """Least squares would take another symbol's modules for noise."""
+    widest = seen.std(axis=(0, 1)).max()
+    for plane, (name, bit) in enumerate(LAYER_BITS.items()):
+        # Pairs of colours that differ in this layer alone. Black and white are left out, because all
+        # symbols share their fixed patterns.
+        pairs = [colours | bit == other | bit for other in LAYER_BITS.values() if other != bit]
+        samples = np.vstack([seen[pair] - seen[pair].mean(axis=0) for pair in pairs])
+        signs = np.concatenate([np.where(colours[pair] & bit, 1, -1) for pair in pairs])
+        guesses = samples @ np.linalg.lstsq(samples, signs, rcond=RCOND)[0]
+        agreement = np.mean([np.mean(sign * guesses[signs == sign] > 0) for sign in (-1, 1)])
+        if agreement < LEAST_AGREEMENT and samples[:, plane].std() > FLAT * widest + LEAST_VARIANCE:
+            raise ValueError(
+                f"the samples agree with only {agreement:.0%} of the {name} layer, where chance gives half: "
+                "they show another symbol, or this one turned, shifted or drowned in noise"
+            )
 
 
 def _regress(terms: Array, target: Array) -> Array:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import channel
+import cqc
 from channel import Channel, ColourNoise, Contrast, GaussianBlur, Ink, UnevenLight
 
 MODULES, OTHER_MODULES = np.random.default_rng(0).random((2, 101, 101, 3)) < 0.5
@@ -44,8 +45,29 @@ def test_a_degenerate_capture_is_reproduced(samples):
         (MODULES[:50], "same shape"),
         (MODULES * 0.7, "eight pure colours"),
         (MODULES[..., 0], "blue has 0"),
+        (OTHER_MODULES, "agree with only 5.% of the red layer"),
+        (np.rot90(MODULES), "another symbol"),
+        (np.roll(MODULES, 1, axis=0), "another symbol"),
+        (np.dstack([MODULES[..., :2], OTHER_MODULES[..., 2]]), "of the blue layer"),
     ],
 )
 def test_a_symbol_that_cannot_be_fitted_is_refused(modules, cause):
     with pytest.raises(ValueError, match=cause):
         channel.fit(modules, MODULES)
+
+
+@pytest.mark.parametrize("version", [1, 2, 5])
+def test_patterns_that_all_symbols_share_do_not_pass_for_agreement(version):
+    rng, link = np.random.default_rng(version), Channel([*OPTICS, ColourNoise(28)])
+    for _ in range(5):
+        ours, other = (cqc.encode(rng.bytes(cqc.capacity(version))).modules for _ in range(2))
+        samples = link.apply(ours, rng).image
+        channel.fit(ours, samples)
+        with pytest.raises(ValueError, match="another symbol"):
+            channel.fit(other, samples)
+
+
+def test_a_layer_that_the_camera_lost_is_fitted_as_lost():
+    samples = Channel([channel.ColourCast(blue=0), ColourNoise(30)]).apply(MODULES).image
+    inks = np.array(channel.fit(MODULES, samples).parameters()["ink.colours"])
+    assert inks[:, :2].std(axis=0) == pytest.approx(0.5, abs=0.05)
