@@ -13,7 +13,7 @@ from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
 from cqc.sweep.running.workers import workers_for
 from cqc.sweep.storing.rows import SOFTWARE, Record, Row
-from cqc.sweep.storing.table import Table, is_stream, table_at
+from cqc.sweep.storing.table import Table, table_at
 from cqc.writing.settings import whole_number
 
 Words = str | Iterable[str]
@@ -117,15 +117,11 @@ def run(
         unfinished = [record for record in records if limits.share_done(record.totals) < 1]
         for record in unfinished:
             _adopt(record, output)
-        is_kept_current = output is not None and not is_stream(output)
         if unfinished:
             with workers as started, _progress_bar(progress) as show:
                 for _ in run_to_limits(unfinished, limits, started, plan.own):
-                    if output is not None and is_kept_current:
-                        table.save(output)
+                    table.save()
                     show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
-        if output is not None and not is_kept_current:
-            table.save(output)
         return table.rows(points)
 
 

@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import re
 from pathlib import Path
 
@@ -155,3 +156,40 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         sweep.run(**SETTINGS | {"frames": 30}, output=path)
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
+
+
+@pytest.fixture
+def hold(monkeypatch):
+    """Refuses so many renames onto a file, as Windows does while another program has it open."""
+    rename = os.replace
+    monkeypatch.setattr("cqc.sweep.storing.sharing._PAUSE_SECONDS", 0)
+
+    def start(path, times):
+        refusals = iter(range(times))
+
+        def replace(source, target):
+            if Path(target) == path and next(refusals, None) is not None:
+                raise PermissionError(13, "Access is denied")
+            rename(source, target)
+
+        monkeypatch.setattr("os.replace", replace)
+
+    return start
+
+
+@pytest.mark.parametrize("times", [1, 20])
+def test_a_file_that_is_held_for_a_while_is_saved_when_it_is_free(times, hold, tmp_path):
+    sweep.run(**SETTINGS, output=(path := tmp_path / "out.csv"))
+    hold(path, times)
+    sweep.run(**SETTINGS | {"frames": 30}, output=path)
+    assert ({row["frames"] for row in sweep.load(path)}, list(tmp_path.iterdir())) == ({30}, [path])
+
+
+def test_rows_go_beside_a_file_that_stays_held(hold, tmp_path, monkeypatch):
+    monkeypatch.setattr("cqc.sweep.storing.sharing._PATIENCE_SECONDS", 0)
+    sweep.run(**SETTINGS, output=(path := tmp_path / "out.csv"))
+    (tmp_path / "out-2.csv").write_text("someone's")
+    hold(path, 1000)
+    with pytest.warns(UserWarning, match="close it there"), pytest.raises(OSError, match=r"as .*out-3\.csv"):
+        sweep.run(**SETTINGS | {"frames": 30}, output=path)
+    assert [sweep.load(each)[0]["frames"] for each in (path, tmp_path / "out-3.csv")] == [20, 30]

@@ -99,8 +99,7 @@ def measure(
         ]
         for record in records:
             table.put(record)
-        if output is not None:
-            table.save(output)
+        table.save()
         return table.rows(record.point for record in records)
 
 

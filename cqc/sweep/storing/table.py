@@ -4,14 +4,14 @@ import errno
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from cqc.files import write_atomically
 from cqc.sweep.planning.point import PSNR, Point
 from cqc.sweep.storing import cells
-from cqc.sweep.storing.locking import locked
 from cqc.sweep.storing.rows import Record, Row, row_of
+from cqc.sweep.storing.sharing import SharedFile, locked
 from cqc.sweep.storing.stored import is_result, parameter_columns, record_of
 
 _MARKS = ("format_version", "classifier", "frames")
@@ -21,6 +21,7 @@ _MOST_FILE_BYTES = 200_000_000
 class Table:
     def __init__(self) -> None:
         self.records: dict[Point, Record] = {}
+        self.file: SharedFile | None = None
         self._parameters: dict[str, None] = {}
         self._lines: dict[Point, tuple[int, str]] = {}
         self._columns: list[str] = []
@@ -92,12 +93,17 @@ class Table:
         with_ids = self._has_labels()
         return [row_of(self.records[point], self._parameters, with_ids) for point in points]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self) -> None:
+        """Bring its file up to date, if it has one."""
+        if self.file and (content := self.content()):
+            self.file.write(content)
+
+    def content(self) -> bytes:
         """This runs after every batch, so only the rows that grew are worked out again."""
         started = [record for record in self.records.values() if record.frames]
         # A later batch can come back before the first, and then nothing is counted yet.
         if not started:
-            return
+            return b""
         with_ids = self._has_labels()
         if not self._columns:
             notes = (name for record in started for name in record.notes)
@@ -112,25 +118,26 @@ class Table:
         )
         results = (self._lines[record.point][1] for record in started)
         lines = [cells.line_of(self._columns), *above, *results, *below]
-        write_atomically(path, "".join(lines).encode(errors="replace"))
+        return "".join(lines).encode(errors="replace")
 
     def _has_labels(self) -> bool:
         """Whether some classifier's label does not say what ran."""
         return any(record.classifier_name != record.point.classifier for record in self.records.values())
 
 
-def is_stream(output: str | os.PathLike[str]) -> bool:
-    """A pipe or a device, which cannot be read back or brought up to date."""
-    return Path(output).exists() and not Path(output).is_file()
-
-
 @contextmanager
 def table_at(output: str | os.PathLike[str] | None, keep_rows: bool = True) -> Iterator[Table]:
-    """The file's rows, which no other process may change meanwhile."""
-    if output is not None and Path(output).is_dir():
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(output))
-    if output is None or is_stream(output):
+    """The file's rows, which no other sweep may change meanwhile."""
+    if output is None:
         yield Table()
-        return
-    with locked(path := Path(output)):
-        yield Table.load(path) if keep_rows and path.is_file() and path.stat().st_size else Table()
+    elif (path := Path(output)).is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(output))
+    elif path.exists() and not path.is_file():
+        # A pipe or a device cannot be read back or brought up to date, so it gets the finished rows.
+        yield (table := Table())
+        write_atomically(path, table.content())
+    else:
+        with locked(path), closing(SharedFile(path)) as file:
+            table = Table.load(path) if keep_rows and path.is_file() and path.stat().st_size else Table()
+            table.file = file
+            yield table
