@@ -61,6 +61,31 @@ def test_another_code_is_not_taken_for_the_sent_one():
         sweep.measure(other, SYMBOL)
 
 
+def label(number, spoiled=None):
+    """With noise in place of a third of one layer, if that is `spoiled`."""
+    image = cqc.encode(f"https://example.org/parts/{number:06}", version=3, mask=(0, 3, 5)).to_array(1)
+    if spoiled is not None:
+        image[13:25, 4:-4, spoiled] = 255 * np.random.default_rng(number).integers(2, size=(12, 29))
+    return image.repeat(4, axis=0).repeat(4, axis=1)
+
+
+def test_a_neighbouring_serial_number_is_not_taken_for_the_sent_one():
+    page = np.vstack([np.hstack([label(4 * row + column) for column in range(4)]) for row in range(3)])
+    rows = [
+        sweep.measure(np.hstack(labels), label(10), classifier="adaptive,threshold")
+        for labels in (
+            [page],
+            [label(11), label(10, spoiled=0)],
+            [label(11, spoiled=0), label(10, spoiled=0)],
+        )
+    ]
+    for row, reads in zip(rows, (1, 0, 0), strict=True):
+        counts = [(each["located"], each["reads"], each["wrong_reads"], each["ber_blue"]) for each in row]
+        assert counts == [(1, reads, 0, 0)] * 2
+    with pytest.warns(UserWarning, match="not found in any photo"):
+        sweep.measure([label(11), label(11, spoiled=0)], label(10))
+
+
 @pytest.mark.parametrize(
     "design", [{"pilots": True}, {"colours": "dark-magenta"}, {"mask": "shared"}, {"logo": BLANK // 2}]
 )

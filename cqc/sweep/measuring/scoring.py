@@ -1,17 +1,17 @@
 """One sent code in one photo after another, counted as a sweep counts its frames."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Pixels
+from cqc.arrays import Bools, Pixels
 from cqc.errors import NotFoundError
 from cqc.qr.layout import layout_of, version_of
-from cqc.reading.api import inspect
+from cqc.reading.api import inspect, scan
 from cqc.reading.options import READERS
-from cqc.reading.results import Inspection
+from cqc.reading.results import Corners, Inspection
 from cqc.reading.summary import pitch
 from cqc.sweep.measuring.sent import Sent
 from cqc.sweep.planning.own_code import OwnCode
@@ -35,12 +35,18 @@ class Sighting:
 
     def __init__(self, pixels: Pixels, sent: Sent) -> None:
         self._pixels, self._sent = pixels, sent
-        self._seen = {_DEFAULT: self._find({})}
+        self._seen: dict[tuple[str, str], Inspection | None] = {}
+        self._seen[_DEFAULT] = self._find({})
+
+    @property
+    def by_default(self) -> Inspection | None:
+        """What the default decoder saw of it."""
+        return self._seen.get(_DEFAULT)
 
     @property
     def module_px(self) -> float | None:
         """By the default decoder, so that it is the same whichever methods are compared."""
-        return None if (seen := self._seen[_DEFAULT]) is None else pitch(seen)
+        return None if self.by_default is None else pitch(self.by_default)
 
     def score(self, point: Point, own: OwnCode) -> tuple[Counts, str]:
         """One frame's counts, and why the decoder failed if it did."""
@@ -62,27 +68,61 @@ class Sighting:
         return totals | {"noise_power": np.nan, "image_error": error}, reason
 
     def _find(self, arguments: Mapping[str, Any]) -> Inspection | None:
-        """`inspect` stops at the first code that reads, so any other is painted out."""
+        """`inspect` shows one code, so each that is not surely the sent one is painted out in turn."""
+        pixels, best, best_likeness = self._pixels, None, _LEAST_LIKENESS
         for _ in range(_MOST_OTHER_CODES + 1):
             try:
-                seen = inspect(self._pixels, **arguments)
+                seen = inspect(pixels, **arguments)
             except NotFoundError:
                 break
-            if _shows(seen, self._sent):
+            likeness = _likeness(seen, self._sent)
+            if likeness > _LEAST_LIKENESS and self._is_surely_sent(seen):
                 return seen
-            if seen.reading is None:
-                break
-            outline = np.array(seen.corners).round().astype(np.int32)
-            self._pixels = cv2.fillConvexPoly(self._pixels.copy(), outline, (255, 255, 255))
-        return None
+            if likeness > best_likeness and self.by_default is None and not _is_another(seen, self._sent):
+                best, best_likeness = seen, likeness
+            # A page of labels may hold dozens.
+            others = scan(pixels, kinds=("cqc", "qr"), effort="quick") if seen.reading else []
+            outlines = [each.corners for each in others if not set(each.layers) <= set(self._sent.layers)]
+            pixels = _painted_out(pixels, [seen.corners, *outlines])
+        return best
+
+    def _is_surely_sent(self, seen: Inspection) -> bool:
+        """It reads as the sent code, or lies where the default decoder found that."""
+        if seen.reading and seen.reading.layers == self._sent.layers:
+            return True
+        if self.by_default is None:
+            return False
+        distance = np.linalg.norm(np.mean(seen.corners, axis=0) - np.mean(self.by_default.corners, axis=0))
+        return bool(distance < pitch(seen) * len(seen.modules) / 2)
 
 
-def _shows(seen: Inspection, sent: Sent) -> bool:
+def _likeness(seen: Inspection, sent: Sent) -> float:
     if seen.samples.shape != sent.modules.shape:
-        return False
+        return 0
     is_data = layout_of(version_of(len(sent.modules))).is_data
     ours, theirs = (values[is_data].sum(axis=1) for values in (sent.modules, seen.samples))
-    return bool(theirs.std() > 0 and np.corrcoef(ours, theirs)[0, 1] > _LEAST_LIKENESS)
+    return float(np.corrcoef(ours, theirs)[0, 1]) if theirs.std() > 0 else 0
+
+
+def _is_another(seen: Inspection, sent: Sent) -> bool:
+    """Whether some layer holds a message that was not sent. Serial numbers share most of their modules."""
+    if seen.reading:
+        return not set(seen.reading.layers) <= set(sent.layers)
+    return not _legible_layers(seen.modules) <= _legible_layers(sent.modules)
+
+
+def _legible_layers(modules: Bools) -> set[bytes]:
+    version = version_of(len(modules))
+    assert version is not None
+    each_alone = [modules[..., [layer] * 3] for layer in range(3)]
+    return {layers[0] for layers in read_hard(each_alone, version) if layers}
+
+
+def _painted_out(pixels: Pixels, outlines: Iterable[Corners]) -> Pixels:
+    painted = pixels.copy()
+    for corners in outlines:
+        cv2.fillConvexPoly(painted, np.array(corners).round().astype(np.int32), (255, 255, 255))
+    return painted
 
 
 def pooled(frames: Sequence[Counts]) -> Counts:
