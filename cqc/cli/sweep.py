@@ -147,7 +147,7 @@ def plot(
 
     rows = [row for source in sources for row in cqc.sweep.load(source)]
     for name, text in _parameters(where or []).items():
-        wanted = values_of(name, text)
+        wanted = [None if value == "" else value for value in values_of(name, text)]
         rows = [row for row in rows if row.get(name) in wanted or row.get(name) in text]
         if not rows:
             raise ValueError(f"no row has {name}={','.join(text)}")

@@ -12,15 +12,14 @@ from cqc.sweep.planning.point import PSNR
 from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
 from cqc.sweep.running.workers import workers_for
-from cqc.sweep.storing.rows import SOFTWARE, Record, Row
+from cqc.sweep.storing.resuming import adopt, unmixed
+from cqc.sweep.storing.rows import Row
 from cqc.sweep.storing.table import Table, table_at
 from cqc.writing.settings import whole_number
 
 Words = str | Iterable[str]
 Numbers = float | str | Iterable[float | str]
 Switches = bool | str | Iterable[bool | str]
-
-_SAME_TEXTBOOK_METHODS = ("cqc 0.1.0",)
 
 
 def run(
@@ -111,18 +110,20 @@ def run(
     with table_at(output, keep_rows=resume) as table:
         table.show_parameters(parameters)
         table.warn_of_namesakes(plan.labels)
+        chosen = unmixed(table, points, lambda record: limits.share_done(record.totals) == 1)
         records = [
-            table.record_for(point, name, plan.labels[point.classifier]) for point, name in points.items()
+            table.record_for(point, name, plan.labels[point.classifier])
+            for point, name in zip(chosen, points.values(), strict=True)
         ]
         unfinished = [record for record in records if limits.share_done(record.totals) < 1]
         for record in unfinished:
-            _adopt(record, output)
+            adopt(record)
         if unfinished:
             with workers as started, _progress_bar(progress) as show:
                 for _ in run_to_limits(unfinished, limits, started, plan.own):
                     table.save()
                     show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
-        return table.rows(points)
+        return table.rows(chosen)
 
 
 def load(path: str | os.PathLike[str]) -> list[Row]:
@@ -133,18 +134,6 @@ def load(path: str | os.PathLike[str]) -> list[Row]:
 
 def _limit(value: int | None, name: str) -> float:
     return math.inf if value is None else whole_number(value, name, 1)
-
-
-def _adopt(record: Record, output: object) -> None:
-    """Another release's counts are extended only where this one would have counted the same."""
-    point = record.point
-    is_textbook = point.grid == "known" and point.classifier != "adaptive" and point.reader != "native"
-    if record.software != SOFTWARE and not (is_textbook and record.software in _SAME_TEXTBOOK_METHODS):
-        raise ValueError(
-            f"{output} was begun by {record.software}, whose counts for {point.classifier} with the "
-            f"{point.reader} reader may differ from those of {SOFTWARE}: use another file"
-        )
-    record.software = SOFTWARE
 
 
 @contextmanager

@@ -2,6 +2,7 @@ import csv
 import io
 import os
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -44,11 +45,11 @@ def test_the_stored_format_is_read_and_its_rows_can_be_rerun(tmp_path):
     assert stored[0]["channel_name"] == "=café"
     rerun = sweep.run(**SETTINGS, output=tmp_path / "out.csv")
     for new, old in zip(rerun, stored, strict=True):
-        for name in old.keys() - {"software"}:
+        for name in set(table()[0]) - {"software"}:
             assert new[name] == (
                 pytest.approx(old[name], rel=1e-4) if type(old[name]) is float else old[name]
             )
-    assert (tmp_path / "out.csv").read_text("utf-8").splitlines()[0].split(",") == table()[0]
+    assert (tmp_path / "out.csv").read_text("utf-8").startswith(",".join(table()[0]))
 
 
 RESAVED = {
@@ -106,13 +107,41 @@ def test_units_and_totals_are_kept_and_not_counted(tmp_path):
     assert (first[:4], last[:6]) == (units, totals)
 
 
-def test_the_first_releases_rows_are_extended_only_where_the_methods_are_the_same(tmp_path):
+def test_the_first_releases_textbook_rows_are_extended(tmp_path):
     (path := tmp_path / "out.csv").write_bytes(GOLDEN.read_bytes())
     resumed, whole = (sweep.run(**SETTINGS | {"frames": 22}, output=each) for each in (path, None))
     assert [row["confusion"] for row in resumed] == [row["confusion"] for row in whole]
-    path.write_bytes(GOLDEN.read_bytes().replace(b"threshold", b"adaptive"))
-    with pytest.raises(ValueError, match=r"begun by cqc 0\.1\.0"):
-        sweep.run(**SETTINGS | {"classifier": "adaptive", "frames": 22}, output=path)
+
+
+REVISION_1 = GOLDEN.with_name("sweep_revision_1.csv")
+REVISED = {"channel": "covariance", "psnr_db": "12,13", "classifier": "adaptive,euclidean", "frames": 4}
+
+
+def kept(rows):
+    return [(row["classifier"], row["reader_revision"], row["frames"], row["confusion"]) for row in rows]
+
+
+@pytest.mark.parametrize("more", [{"frames": 5}, {"psnr_db": "12:14"}])
+def test_an_earlier_readers_rows_are_kept_and_counted_again(more, tmp_path):
+    (path := tmp_path / "out.csv").write_bytes(REVISION_1.read_bytes())
+    with pytest.warns(UserWarning, match="revision 1 of the reader .* start again in new rows"):
+        resumed = sweep.run(**REVISED | more, output=path)
+    assert kept(resumed) == kept(sweep.run(**REVISED | more))
+    assert sorted(kept(sweep.load(path)), key=str) == sorted(
+        kept(sweep.load(REVISION_1)[:2] + resumed), key=str
+    )
+    legend = [text.get_text() for text in sweep.plot(path).axes[0].get_legend().get_texts()]
+    assert legend == ["adaptive, reader_revision 1", "euclidean", "adaptive, reader_revision 2"]
+    with warnings.catch_warnings(action="error"):
+        assert kept(sweep.run(**REVISED | more, output=path)) == kept(resumed)
+
+
+def test_a_sweep_that_an_earlier_reader_finished_is_given_as_it_is(tmp_path):
+    (path := tmp_path / "out.csv").write_bytes(REVISION_1.read_bytes())
+    with pytest.warns(UserWarning, match="they are finished"):
+        rows = sweep.run(**REVISED, output=path)
+    assert (rows, path.read_bytes()) == (sweep.load(REVISION_1), REVISION_1.read_bytes())
+    assert [row["reader_revision"] for row in rows] == [1, 1, None, None]
 
 
 @pytest.mark.parametrize("label", ["=1+1", "+1", "-x", "@SUM(A1)", "\t=1", "'quoted", 'a,"b"\r=c'])

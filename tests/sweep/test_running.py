@@ -1,16 +1,22 @@
 """Stopping, resuming, and the same counts wherever they are made."""
 
+import hashlib
 import subprocess
 import sys
 import time
+from itertools import product
 
+import cv2
 import numpy as np
 import pytest
 from scipy.stats import norm
 from sklearn.tree import ExtraTreeClassifier
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import channel
 from cqc import sweep
+from cqc.sweep.planning.point import Point
+from cqc.sweep.running.batch import symbol_of
 from cqc.sweep.running.schedule import Limits
 
 
@@ -41,13 +47,36 @@ def expected():
     return counts(sweep.run(**SETTINGS))
 
 
-def test_two_workers_count_as_one_does(expected):
+def test_frames_are_those_of_the_first_releases():
+    digest = hashlib.sha256()
+    for version, mask, frame in product((1, 5, 12), ("best", "shared", "random"), range(3)):
+        point = Point(
+            "none", "none", version, "Q", 1, 4, "pure", False, mask, "known", "mean", True, 0, "clean"
+        )
+        digest.update(symbol_of(point, frame).to_array(1).tobytes())
+    assert digest.hexdigest()[:16] == "5b3c481204830613"
+
+
+def test_points_stop_at_the_same_frame_on_two_workers(expected):
     assert len({row["frames"] for row in expected}) > 1
     assert counts(sweep.run(**SETTINGS, jobs=2)) == expected
 
 
-def test_own_code_counts_the_same_on_workers():
-    assert counts(sweep.run(**OWN, jobs=2)) == counts(sweep.run(**OWN))
+def test_counts_do_not_depend_on_workers_or_threads():
+    def by_threads(colours, references):
+        return colours > 0.5 / max(pool["num_threads"] for pool in threadpool_info())
+
+    settings = OWN | {"vary": {}, "psnr_db": 8, "scale": 3, "grid": "known,detected", "frames": 3}
+    settings |= {"classifier": [halves, "adaptive"], "reader": "errors-only,native"}
+    opencv_threads = cv2.getNumThreads()
+    cv2.setNumThreads(4)
+    with threadpool_limits(4):
+        threaded = sweep.run(**settings)
+        (clean,) = sweep.run("contrast(factor=0.4)", classifier=by_threads, frames=1)
+    cv2.setNumThreads(opencv_threads)
+    assert counts(threaded) == counts(sweep.run(**settings, jobs=2))
+    assert clean["bit_errors"] == 0
+    assert any(row["bit_errors"] for row in threaded if row["grid"] == "detected")
 
 
 def test_a_dask_cluster_counts_as_one_worker_does(expected):

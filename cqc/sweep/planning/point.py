@@ -23,6 +23,8 @@ PHOTOS = "photos"
 """The one stage of a measured point's channel, which stands for the real printer and camera."""
 SWEEP_READERS = ("errors-only", *READERS, "none")
 MOST_SCALE = 40
+READER_REVISION = 2
+"""Goes up whenever the detector, the adaptive classifier or soft decoding changes what a sweep counts."""
 _CHOICES = {
     "reader": SWEEP_READERS,
     "error": LEVELS,
@@ -53,6 +55,8 @@ class Point:
     seed: int
     channel: str
     """In its one-line form, with the swept values in place."""
+    reader_revision: int | None = READER_REVISION
+    """None where only textbook methods run, which every release counts alike."""
 
     def __post_init__(self) -> None:
         if not self.classifier.startswith(OWN):
@@ -67,6 +71,8 @@ class Point:
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if self.grid == "detected" and (self.sampling != "mean" or not self.clip):
             raise ValueError("sampling and clip need the known grid: the detector samples the 8-bit image")
+        if self.grid == "known" and self.classifier != "adaptive" and self.reader != "native":
+            object.__setattr__(self, "reader_revision", None)
 
     @property
     def design(self) -> Hashable:

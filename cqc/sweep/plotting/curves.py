@@ -109,7 +109,9 @@ def _channel_but(row: Row, varied: str) -> Hashable:
 
 
 def _differs(rows: Sequence[Row], name: str) -> bool:
-    return len({row.get(name) for row in rows}) > 1
+    values = {row.get(name) for row in rows}
+    # A textbook method has no revision, and goes with any.
+    return len(values - {None} if name == "reader_revision" else values) > 1
 
 
 def _most_swept(rows: Sequence[Row]) -> str:

@@ -4,15 +4,18 @@ A frame's payload and noise depend on the seed and the frame's number alone, so 
 how the frames are divided, or who runs them.
 """
 
+import sys
 import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from cqc.arrays import Bools, Pixels
 from cqc.qr.layout import MASK_COUNT
@@ -41,7 +44,20 @@ def run_batch(points: Sequence[Point], frames: range, own: OwnCode | bytes) -> B
         return Batch(frames, {}, 0)
     start = time.perf_counter()
     code = unpacked(own) if isinstance(own, bytes) else own
-    scenes = [_Scene(members, code) for members in grouped(points, attrgetter("scene"))]
+    # Threads add floats in another order, which would turn a decision now and then.
+    with _thread_pools(len(sys.modules)).limit(limits=1):
+        counts = _counted(points, frames, code)
+    return Batch(frames, counts, time.perf_counter() - start)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> ThreadpoolController:
+    """Finding them takes milliseconds, so it is done again only after an import."""
+    return ThreadpoolController()
+
+
+def _counted(points: Sequence[Point], frames: range, own: OwnCode) -> dict[Point, Counts]:
+    scenes = [_Scene(members, own) for members in grouped(points, attrgetter("scene"))]
     symbols = [symbol_of(points[0], frame) for frame in frames]
     for same_size in grouped(scenes, attrgetter("scale", "border")):
         for frame, symbol in zip(frames, symbols, strict=True):
@@ -49,8 +65,7 @@ def run_batch(points: Sequence[Point], frames: range, own: OwnCode | bytes) -> B
             for scene in same_size:
                 scene.send(image, frame)
     modules, layers = np.array([each.modules for each in symbols]), [each.layers for each in symbols]
-    counts = dict(pair for scene in scenes for pair in scene.counts(modules, layers))
-    return Batch(frames, counts, time.perf_counter() - start)
+    return dict(pair for scene in scenes for pair in scene.counts(modules, layers))
 
 
 def symbol_of(point: Point, frame: int) -> Symbol:

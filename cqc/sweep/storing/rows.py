@@ -46,7 +46,7 @@ def row_of(record: Record, parameters: Iterable[str], with_id: bool) -> Row:
     point, totals = record.point, record.totals
     settings = asdict(point)
     line, values = settings.pop("channel"), channel_of(point.channel).parameters()
-    identity = {"classifier_id": settings.pop("classifier")}
+    identity, revision = {"classifier_id": settings.pop("classifier")}, settings.pop("reader_revision")
     counts = _counts(record)
     varied = {name: _plain(values.get(name)) for name in parameters}
     return {
@@ -65,6 +65,8 @@ def row_of(record: Record, parameters: Iterable[str], with_id: bool) -> Row:
         "channel": line,
         "software": record.software,
         "format_version": FORMAT_VERSION,
+        # Later columns come last, so that the earlier ones keep their places.
+        "reader_revision": revision,
         # A parameter that only other rows' channels have leaves an empty cell, which is no note.
         **{name: note for name, note in record.notes.items() if note or name not in varied},
     }

@@ -16,7 +16,11 @@ from cqc.sweep.storing.rows import FORMAT_VERSION, POWERS, SQUARES, Record, row_
 
 Value = TypeVar("Value")
 
-_PARSERS: dict[object, Callable[[str], Any]] = {int: cells.as_count, bool: cells.as_switch}
+_PARSERS: dict[object, Callable[[str], Any]] = {
+    int: cells.as_count,
+    int | None: cells.as_count,
+    bool: cells.as_switch,
+}
 _MOST_MODULES = 2**56
 
 
@@ -30,6 +34,8 @@ def record_of(row: Mapping[str, str]) -> Record:
     lower = {name.lower(): cell for name, cell in row.items()}
     if (format := _value(lower, "format_version", cells.as_count)) != FORMAT_VERSION:
         raise ValueError(f"it has format {format}, and this version of cqc reads format {FORMAT_VERSION}")
+    # The first releases did not record it.
+    lower["reader_revision"] = lower.get("reader_revision") or "1"
     settings: dict[str, Any] = {
         each.name: _value(lower, each.name, _PARSERS.get(each.type, str)) for each in fields(Point)
     }
