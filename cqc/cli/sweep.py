@@ -43,7 +43,12 @@ def sweep(
         several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
     ] = None,
     border: Annotated[list[str] | None, several("The margin in modules.", "4")] = None,
-    colours: Annotated[list[str] | None, several("pure, dark-magenta or compatible.", "pure")] = None,
+    colours: Annotated[
+        list[str] | None,
+        several(
+            "pure, dark-magenta, compatible, black-and-white, or eight RGB colours in hexadecimal.", "pure"
+        ),
+    ] = None,
     pilots: Annotated[list[str] | None, several("Coloured finder patterns: yes or no.", "no")] = None,
     mask: Annotated[list[str] | None, several("best, shared or random.", "best")] = None,
     classifier: Annotated[
@@ -114,8 +119,8 @@ def plot(
             "--y",
             "-y",
             help="ber, ber_red, ber_green, ber_blue, byte_error_rate, frr, ssr, goodput, "
-            "mutual_information, colour_shift, cluster_spread, least_distance, measured_psnr_db "
-            "or image_psnr_db.",
+            "failure_rate, mutual_information, soft_information, colour_shift, cluster_spread, "
+            "least_distance, measured_psnr_db or image_psnr_db.",
         ),
     ] = "ber",
     x: Annotated[

@@ -52,13 +52,14 @@ BASELINES: dict[str, Classifier] = {"qda": qda, "svm": svm, "gmm": gmm}
 CLASSIFIER_NAMES = (*CLASSIFIERS, *BASELINES)
 
 
-def classifier_for(choice: ClassifierChoice) -> Classifier:
+def classifier_for(choice: ClassifierChoice, as_given: bool = False) -> Classifier:
+    """`as_given` leaves a user's probabilities as timid as they are, to measure them and not to decode."""
     if isinstance(choice, str) and choice in CLASSIFIER_NAMES:
         return (CLASSIFIERS | BASELINES)[choice]
     if isinstance(choice, SelfTrained) or is_estimator(choice):
-        return partial(_by_user, name_of(choice), estimator_classifier(choice))
+        return partial(_by_user, name_of(choice), estimator_classifier(choice), as_given)
     if callable(choice):
-        return partial(_by_user, name_of(choice), partial(_by_function, choice))
+        return partial(_by_user, name_of(choice), partial(_by_function, choice), as_given)
     raise ValueError(
         f"classifier must be one of {', '.join(CLASSIFIER_NAMES)}, an estimator or a function, not {choice!r}"
     )
@@ -77,10 +78,10 @@ def name_of(choice: ClassifierChoice) -> str:
     return getattr(choice, "__name__", type(choice).__name__)
 
 
-def _by_user(name: str, classify: Classifier, samples: Samples) -> Floats:
+def _by_user(name: str, classify: Classifier, as_given: bool, samples: Samples) -> Floats:
     """An error in a user's classifier is bad input, and no fault of the decoder's."""
     try:
-        return emboldened(classify(samples))
+        return classify(samples) if as_given else emboldened(classify(samples))
     except Exception as error:
         raise ValueError(f"the classifier {name} failed: {type(error).__name__}: {error}") from error
 

@@ -15,6 +15,7 @@ from cqc.sweep.running.workers import workers_for
 from cqc.sweep.storing.resuming import adopt, unmixed
 from cqc.sweep.storing.rows import Row
 from cqc.sweep.storing.table import Table, table_at
+from cqc.writing.colour_sets import Colours
 from cqc.writing.settings import whole_number
 
 Words = str | Iterable[str]
@@ -33,7 +34,7 @@ def run(
     error: Words = "Q",
     scale: Numbers | None = None,
     border: Numbers = 4,
-    colours: Words = "pure",
+    colours: Words | Colours | Iterable[str | Colours] = "pure",
     pilots: Switches = False,
     mask: Words = "best",
     grid: Words = "known",
@@ -67,7 +68,8 @@ def run(
         scale: pixels a module. By default it is 1, or 6 if the grid is detected or one of the package's
             stages blurs, moves or compresses the image.
         border: the margin, in modules.
-        colours: as in `cqc.encode`.
+        colours: a set's name or eight RGB triples, as in `cqc.encode`; or "black-and-white", which sends a
+            plain QR code of the same version as a baseline.
         pilots: as in `cqc.encode`.
         mask: "best" for each layer, one "shared" by the layers, or "random".
         grid: "known" to the receiver, or "detected" by `cqc.inspect`.

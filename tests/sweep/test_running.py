@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import channel
 from cqc import sweep
 from cqc.sweep.planning.point import Point
-from cqc.sweep.running.batch import symbol_of
+from cqc.sweep.running.frames import symbol_of
 from cqc.sweep.running.schedule import Limits
 
 

@@ -56,7 +56,7 @@ class Sighting:
         seen, modules = self._seen[method], self._sent.modules[None]
         reception, error, reason = Reception(None, None, None), np.nan, "not-found"
         if seen is not None:
-            layers = layers_of(seen.reading) if point.reader in READERS else None
+            layers = layers_of(seen.reading, point) if point.reader in READERS else None
             reception = Reception(seen.samples, seen.modules, layers)
             error = np.mean((seen.samples - self._sent.modules) ** 2)
             reason = seen.error.reason if seen.error else ""

@@ -12,11 +12,14 @@ from cqc.qr.layer import Layer
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect
 from cqc.reading.results import Inspection
+from cqc.sweep.planning.colours import text_of
 from cqc.sweep.running.hard_reader import Layers
 from cqc.writing.colour_sets import COLOUR_SETS
 
 _CONFIDENT = 8
 """Log odds for the modules of an image that is known to read."""
+_SAME_COLOURS = 0.04
+"""The mean difference from a named set. Lower takes JPEG's errors for colours; higher hides a user's own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,11 @@ def sent_from(image: ImageSource) -> Sent:
 def _colour_set(seen: Inspection, version: int) -> str:
     is_data = layout_of(version).is_data
     numbers, samples = colour_numbers(seen.modules)[is_data], seen.samples[is_data]
-    return min(COLOUR_SETS, key=lambda name: abs(COLOUR_SETS[name][numbers] / 255 - samples).mean())
+    misfits = {name: abs(table[numbers] / 255 - samples).mean() for name, table in COLOUR_SETS.items()}
+    if min(misfits.values()) < _SAME_COLOURS or len(set(numbers)) < 8:
+        return min(misfits, key=misfits.__getitem__)
+    table = [np.median(samples[numbers == number], axis=0) * 255 for number in range(8)]
+    return text_of(np.rint(table).astype(int))
 
 
 def _has_pilots(seen: Inspection, version: int) -> bool:

@@ -63,7 +63,7 @@ class Patch:
         payload = bytearray(hashlib.shake_128(seed).digest(capacity(self.version, _LEVEL)))
         # With no run of digits or capitals, every release encodes it as one segment of bytes.
         payload[::2] = bytes(byte | 0x80 for byte in payload[::2])
-        return encode(bytes(payload), version=self.version, error=_LEVEL, mask=_MASKS)
+        return encode(bytes(payload), version=self.version, error=_LEVEL, mask=_MASKS, seal=False)
 
     @property
     def payload(self) -> bytes:

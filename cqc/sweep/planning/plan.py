@@ -12,8 +12,10 @@ import numpy as np
 
 import channel
 from channel.formats import KINDS
+from cqc.reading.options import check_choice
+from cqc.sweep.planning.colours import PLAIN, colour_choices
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
-from cqc.sweep.planning.point import Point
+from cqc.sweep.planning.point import SWEEP_CLASSIFIERS, Point
 
 Source = str | os.PathLike[str] | channel.Channel
 Sources = Source | Iterable[Source] | Mapping[str, Source]
@@ -25,6 +27,7 @@ _ACT_ON_MODULES = {
     *("colour_cast", "ink", "crosstalk", "to_linear", "to_srgb", "fading", "glare"),
 }
 """Stages that mean what they should at one pixel a module."""
+_FOR_TWO_COLOURS = ("adaptive", "none", "threshold")
 _SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
 
 
@@ -46,11 +49,17 @@ def plan_of(
     named, own = _named(sources), OwnCode()
     labels = own.add_classifiers(classifiers)
     axes = {name: values_of(name, given) for name, given in parameters.items()}
-    choices = {name: values_of(name, given) for name, given in settings.items()}
+    choices = {
+        name: colour_choices(given) if name == "colours" else values_of(name, given)
+        for name, given in settings.items()
+    }
     choices |= {"classifier": list(labels), "reader": choices.pop("reader")}
     count = len(named) * math.prod(map(len, [*axes.values(), *choices.values()]))
     if not 0 < count <= MOST_POINTS:
         raise ValueError(f"a sweep has from 1 to {MOST_POINTS:,} points, and this one has {count:,}")
+    # A mistyped name must not pass for want of a colour code to try it on.
+    for name in labels.keys() - own.classifiers.keys():
+        check_choice("classifier", name, SWEEP_CLASSIFIERS)
     if "pilots" in choices["classifier"] and False in choices["pilots"]:
         raise ValueError("the pilots classifier needs symbols drawn with pilots: turn pilots on")
     points: dict[Point, str] = {}
@@ -58,8 +67,17 @@ def plan_of(
         lines = [own.add_channel(_with_values(link, values)) for values in _combinations(axes)]
         for chosen, line in product(_combinations(choices), lines):
             scale = _usual_scale(link, chosen["grid"]) if chosen["scale"] is None else chosen["scale"]
-            points.setdefault(Point(**chosen | {"scale": scale}, channel=line), name)
-    return Plan(points, labels, own)
+            points.setdefault(Point(**_suited(chosen | {"scale": scale}), channel=line), name)
+    used = {point.classifier: labels.get(point.classifier, point.classifier) for point in points}
+    return Plan(points, used, own)
+
+
+def _suited(settings: dict[str, Any]) -> dict[str, Any]:
+    """A classifier of eight colours has nothing to say of two, so the default one takes its place."""
+    if settings["colours"] != PLAIN:
+        return settings
+    classifier = settings["classifier"] if settings["classifier"] in _FOR_TWO_COLOURS else "adaptive"
+    return settings | {"classifier": classifier, "pilots": False}
 
 
 def values_of(name: str, given: object) -> list[Any]:

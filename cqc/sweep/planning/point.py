@@ -10,7 +10,7 @@ from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.palette import PALETTE_REACH
 from cqc.qr.blocks import LEVELS
 from cqc.reading.options import READERS, check_choice
-from cqc.writing.colour_sets import COLOUR_SETS, ColourSet
+from cqc.sweep.planning.colours import PLAIN, colour_choices
 from cqc.writing.settings import checked_version, whole_number
 
 Item = TypeVar("Item")
@@ -21,6 +21,7 @@ OWN = "own:"
 """Starts what a point calls a user's classifier. Its fingerprint follows."""
 PHOTOS = "photos"
 """The one stage of a measured point's channel, which stands for the real printer and camera."""
+SWEEP_CLASSIFIERS = (*CLASSIFIER_NAMES, TRUE_MAHALANOBIS)
 SWEEP_READERS = ("errors-only", *READERS, "none")
 MOST_SCALE = 40
 READER_REVISION = 2
@@ -28,7 +29,6 @@ READER_REVISION = 2
 _CHOICES = {
     "reader": SWEEP_READERS,
     "error": LEVELS,
-    "colours": tuple(COLOUR_SETS),
     "mask": ("best", "shared", "random"),
     "grid": ("known", "detected"),
     "sampling": ("mean", "centre", "palette-mean"),
@@ -46,7 +46,7 @@ class Point:
     error: str
     scale: int
     border: int
-    colours: ColourSet
+    colours: str
     pilots: bool
     mask: str
     grid: str
@@ -60,12 +60,13 @@ class Point:
 
     def __post_init__(self) -> None:
         if not self.classifier.startswith(OWN):
-            check_choice("classifier", self.classifier, (*CLASSIFIER_NAMES, TRUE_MAHALANOBIS))
+            check_choice("classifier", self.classifier, SWEEP_CLASSIFIERS)
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
         for name, (least, most) in _RANGES.items():
             object.__setattr__(self, name, whole_number(getattr(self, name), name, least, most))
         object.__setattr__(self, "version", checked_version(self.version))
+        object.__setattr__(self, "colours", _one_colour_set(self.colours))
         for name in ("pilots", "clip"):
             if not isinstance(getattr(self, name), bool):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
@@ -73,6 +74,10 @@ class Point:
             raise ValueError("sampling and clip need the known grid: the detector samples the 8-bit image")
         if self.grid == "known" and self.classifier != "adaptive" and self.reader != "native":
             object.__setattr__(self, "reader_revision", None)
+
+    @property
+    def layers(self) -> int:
+        return 1 if self.colours == PLAIN else 3
 
     @property
     def design(self) -> Hashable:
@@ -91,6 +96,14 @@ class Point:
 
 
 SETTINGS = tuple(field.name for field in fields(Point))
+
+
+@lru_cache(maxsize=256)
+def _one_colour_set(text: str) -> str:
+    first, *others = colour_choices(text)
+    if others:
+        raise ValueError(f"a row has one set of colours, not {text!r}")
+    return first
 
 
 @lru_cache(maxsize=1024)

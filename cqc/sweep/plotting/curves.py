@@ -10,7 +10,7 @@ from cqc.sweep.planning.point import PSNR, SETTINGS, channel_of, grouped
 from cqc.sweep.plotting.rows import Rows, is_measured, number_in, rows_from
 from cqc.sweep.storing.rows import ERROR_RATES, MEASURES, SUCCESS_RATES, Row
 
-METRICS = (*ERROR_RATES, *SUCCESS_RATES, "goodput", *MEASURES)
+METRICS = (*ERROR_RATES, *SUCCESS_RATES, "goodput", "soft_information", *MEASURES)
 _NAMES = ("channel_name", "classifier", "reader")
 _SELF_EXPLAINING = (*_NAMES, "colours")
 _NUMERIC_SETTINGS = ("scale", "version", "border")

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, Protocol
 
 from cqc.sweep.api import load
+from cqc.sweep.planning.colours import PLAIN
 from cqc.sweep.planning.point import PHOTOS
 from cqc.sweep.storing.rows import Row
 from cqc.writing.fitting import capacity
@@ -41,10 +42,19 @@ def _goodput(row: Row) -> Row:
     """The bytes that a frame delivers on average."""
     if any(row.get(name) is None for name in ("frr", "version", "error")):
         return {}
-    payload = capacity(int(row["version"]), row["error"])
     return {
-        f"goodput{end}": payload * row[f"frr{end}"] for end in ("", "_low", "_high") if f"frr{end}" in row
+        f"goodput{end}": payload_of(row) * row[f"frr{end}"]
+        for end in ("", "_low", "_high")
+        if f"frr{end}" in row
     }
+
+
+def layers_in(row: Row) -> int:
+    return 1 if row.get("colours") == PLAIN else 3
+
+
+def payload_of(row: Row) -> int:
+    return capacity(int(row["version"]), row["error"]) * layers_in(row) // 3
 
 
 def number_in(row: Row, column: str) -> float | None:

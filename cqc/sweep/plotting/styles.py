@@ -42,6 +42,7 @@ AXIS_LABELS = {
     "measured_psnr_db": "Measured PSNR of the noise (dB)",
     "image_psnr_db": "PSNR of the image (dB)",
     "mutual_information": "Mutual information (bits a module)",
+    "soft_information": "Soft information (bits a module)",
     "colour_shift": "Colour shift",
     "cluster_spread": "Cluster spread",
     "least_distance": "Least distance between clusters",

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from channel import ColourNoise
 from cqc.qr.acceptance import allowed_errors
 from cqc.qr.blocks import blocks_of
@@ -10,16 +12,21 @@ from cqc.sweep.plotting.rows import number_in
 from cqc.sweep.storing.rows import Row
 from cqc.writing.fitting import capacity
 
+_QUADRATURE_POINTS = 80
+
 
 def expected(row: Row, y: str, psnr_db: float | None = None) -> float | None:
     """Column `y` of this row in theory, or of one like it at another PSNR. None if there is no formula."""
-    from scipy.special import entr
+    from scipy.special import entr, ndtri
 
     ber = _bit_error_rate(row, psnr_db)
     if ber is None or y in ("ber", "ber_red", "ber_green", "ber_blue"):
         return ber
     if y == "mutual_information":
         return 3 * (1 - float(entr(ber) + entr(1 - ber)) / math.log(2))
+    if y == "soft_information":
+        # Clipping takes some of it away, though it changes no decision.
+        return 3 * _capacity(-float(ndtri(ber))) if row["clip"] in (False, "no") else None
     byte_errors = -math.expm1(8 * math.log1p(-ber))
     if y == "byte_error_rate":
         return byte_errors
@@ -50,6 +57,15 @@ def _bit_error_rate(row: Row, psnr_db: float | None) -> float | None:
         return None
     sigma = 10 ** (-(own_psnr if psnr_db is None else psnr_db) / 20) / across
     return math.erfc(0.5 / sigma / math.sqrt(2)) / 2
+
+
+def _capacity(amplitude: float) -> float:
+    """In bits, of two levels that lie `amplitude` standard deviations to either side of their middle."""
+    if math.isinf(amplitude):
+        return 1
+    noise, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_POINTS)
+    losses = np.logaddexp(0, -2 * amplitude * (amplitude + noise)) / math.log(2)
+    return 1 - float(losses @ weights / weights.sum())
 
 
 def _all_corrected(byte_errors: float, version: int, level: str) -> float:

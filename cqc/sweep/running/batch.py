@@ -1,14 +1,8 @@
-"""A worker's task: a run of frames, for points that send the same symbols.
-
-A frame's payload and noise depend on the seed and the frame's number alone, so it does not matter
-how the frames are divided, or who runs them.
-"""
+"""A worker's task: a run of frames, for points that send the same symbols."""
 
 import sys
 import time
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -18,17 +12,17 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from cqc.arrays import Bools, Pixels
-from cqc.qr.layout import MASK_COUNT
 from cqc.sweep.planning.own_code import OwnCode, unpacked
 from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts
+from cqc.sweep.running.frames import noise_seed, symbol_of
 from cqc.sweep.running.hard_reader import Layers, read_hard
+from cqc.sweep.running.information import soft_counts
 from cqc.sweep.running.receivers import Receiver, Reception, receive
-from cqc.writing.encoding import Masks, encode
-from cqc.writing.fitting import capacity
-from cqc.writing.symbol import Symbol
 
-_PAYLOAD, _NOISE = 1, 2
+GROUPS = 32
+"""Frames are dealt in turn into this many groups, whose counts show how two rows' errors go together."""
+GROUPED = ("bit_errors", "reads")
 
 
 class Batch(NamedTuple):
@@ -65,26 +59,12 @@ def _counted(points: Sequence[Point], frames: range, own: OwnCode) -> dict[Point
             for scene in same_size:
                 scene.send(image, frame)
     modules, layers = np.array([each.modules for each in symbols]), [each.layers for each in symbols]
-    return dict(pair for scene in scenes for pair in scene.counts(modules, layers))
-
-
-def symbol_of(point: Point, frame: int) -> Symbol:
-    """Full of random bytes."""
-    rng = np.random.default_rng([point.seed, frame, _PAYLOAD])
-    payload = rng.bytes(capacity(point.version, point.error))
-    mask: Masks = "shared" if point.mask == "shared" else None
-    if point.mask == "random":
-        mask = rng.integers(MASK_COUNT, size=3).tolist()
-    # The advice on what phones make of compatible colours is for people who print codes.
-    with warnings.catch_warnings(action="ignore") if point.colours == "compatible" else nullcontext():
-        return encode(
-            payload,
-            version=point.version,
-            error=point.error,
-            mask=mask,
-            colours=point.colours,
-            pilots=point.pilots,
-        )
+    membership = np.array(frames)[:, None] % GROUPS == np.arange(GROUPS)
+    return {
+        point: counts | {f"{name}_by_group": counts[name][:, None] * membership for name in GROUPED}
+        for scene in scenes
+        for point, counts in scene.counts(modules, layers)
+    }
 
 
 class _Scene:
@@ -93,12 +73,12 @@ class _Scene:
     def __init__(self, points: Sequence[Point], own: OwnCode) -> None:
         first = points[0]
         self.scale, self.border = first.scale, first.border
-        self._seed, self._channel = first.seed, own.channel_at(first)
+        self._first, self._channel = first, own.channel_at(first)
         self._views = grouped([Receiver(point, own) for point in points], attrgetter("point.view"))
         self._powers: list[tuple[float, float]] = []
 
     def send(self, image: Pixels, frame: int) -> None:
-        received = self._channel.apply(image, [self._seed, frame, _NOISE])
+        received = self._channel.apply(image, noise_seed(self._first, frame))
         self._powers.append((received.noise_power, _mean_square_error(image, received.image)))
         for view in self._views:
             for receiver, reception in zip(view, receive(received, view), strict=True):
@@ -112,14 +92,15 @@ class _Scene:
                 point, receptions = receiver.point, receiver.receptions
                 if point.grid == "detected" or not colours:
                     colours = colour_counts(modules, [each.samples for each in receptions], point)
-                yield point, powers | colours | decision_counts(modules, layers, receptions, point)
+                soft = soft_counts(modules, [each.evidence for each in receptions], point)
+                yield point, powers | colours | soft | decision_counts(modules, layers, receptions, point)
 
 
 def decision_counts(
     modules: Bools, layers: Sequence[Layers], receptions: Sequence[Reception], point: Point
 ) -> Counts:
     """Errors and reads, against each frame's `modules` and `layers` as they were sent."""
-    _, light, read = zip(*receptions, strict=True)
+    light, read = [each.light for each in receptions], [each.layers for each in receptions]
     reads = read_counts(layers, read_hard(light, point.version) if point.reader == "errors-only" else read)
     return reads | error_counts(modules, light, point)
 

@@ -51,8 +51,8 @@ def error_counts(sent: Bools, light: Sequence[Bools | None], point: Point) -> Co
         "located": located,
         "syncs": located & is_synchronised.all(axis=0),
         "confusion": confusion * located[:, None, None],
-        "bit_errors": sum(layer_errors),
-        "byte_errors": wrong_bytes.sum(axis=(0, 2)),
+        "bit_errors": sum(layer_errors[: point.layers]),
+        "byte_errors": wrong_bytes[: point.layers].sum(axis=(0, 2)),
         **dict(zip(LAYER_ERRORS, layer_errors, strict=True)),
     }
     return counts | {f"{name}_squared": np.square(counts[name]) for name in CLUSTERED}

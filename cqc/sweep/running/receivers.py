@@ -7,6 +7,9 @@ import numpy as np
 
 import channel
 from cqc.arrays import Bools, Floats
+from cqc.colour.classifiers import adaptive, classifier_for
+from cqc.colour.principal import principal_plane
+from cqc.colour.samples import Samples
 from cqc.errors import NotFoundError
 from cqc.qr.layout import Layout
 from cqc.reading.api import inspect
@@ -29,6 +32,7 @@ class Reception(NamedTuple):
     light: Bools | None
     layers: Layers | None
     """What one of the library's readers made of it. The errors-only reader works on whole batches, later."""
+    evidence: Floats | None = None
 
 
 class Receiver:
@@ -38,6 +42,18 @@ class Receiver:
         self.point, self.arguments = point, reading_arguments(point, own)
         self.options = options_for(**self.arguments)
         self.receptions: list[Reception] = []
+        own_choice = own.classifiers.get(point.classifier)
+        self._classifier = (
+            self.options.classifier if own_choice is None else classifier_for(own_choice, as_given=True)
+        )
+
+    def evidence(self, samples: Samples) -> Floats:
+        """Of a black-and-white code, the one layer's log odds in all three channels."""
+        if self.point.layers == 3:
+            return self._classifier(samples)
+        if self.point.classifier == "adaptive":
+            return adaptive(samples, principal_plane(samples)[0]).repeat(3, axis=2)
+        return np.asarray(self._classifier(samples).mean(axis=2, keepdims=True).repeat(3, axis=2))
 
 
 def reading_arguments(point: Point, own: OwnCode) -> dict[str, Any]:
@@ -60,14 +76,14 @@ def receive(received: channel.Capture, receivers: Sequence[Receiver]) -> Iterato
     for receiver in receivers:
         point, options = receiver.point, receiver.options
         if point.classifier not in classified:
-            classified[point.classifier] = options.classifier(samples)
+            classified[point.classifier] = receiver.evidence(samples)
         evidence = classified[point.classifier]
         layers = None
         if point.reader == "native":
-            layers = layers_of(read_samples(samples, options).reading(options))
+            layers = layers_of(read_samples(samples, options).reading(options), point)
         elif point.reader in READERS:
             layers = _read_decisions(evidence, samples.layout, options)
-        yield Reception(samples.symbol, evidence > 0, layers)
+        yield Reception(samples.symbol, evidence > 0, layers, evidence)
 
 
 def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layers | None:
@@ -87,14 +103,15 @@ def _detected(received: channel.Capture, receiver: Receiver) -> Reception:
         seen = inspect(received.image, **receiver.arguments)
     except NotFoundError:
         return Reception(None, None, None)
-    layers = layers_of(seen.reading) if point.reader in READERS else None
+    layers = layers_of(seen.reading, point) if point.reader in READERS else None
     centres, pitch = true_centres(received, point)
     if seen.centres.shape != centres.shape:
         return Reception(None, None, layers)
     if np.median(np.linalg.norm(seen.centres - centres, axis=-1)) > _ON_GRID * pitch:
         return Reception(None, None, layers)
-    return Reception(seen.samples, seen.modules, layers)
+    return Reception(seen.samples, seen.modules if point.layers == 3 else seen.modules[..., [1] * 3], layers)
 
 
-def layers_of(reading: Reading | None) -> Layers | None:
-    return reading.layers if reading else None
+def layers_of(reading: Reading | None, point: Point) -> Layers | None:
+    """A black-and-white code counts as three layers that are the same."""
+    return reading.layers * (3 // point.layers) if reading else None

@@ -23,7 +23,8 @@ def known_samples(received: channel.Capture, point: Point) -> Samples:
         colours = colours.copy()
         colours[INSIDE] = take(pixels, received, point, False)[INSIDE]
     layout = layout_of(point.version)
-    return Samples(layout, colours, known_palette(colours, layout, MARGIN, separate=False))
+    palette = known_palette(colours, layout, MARGIN, separate=False) if point.layers == 3 else None
+    return Samples(layout, colours, palette)
 
 
 def is_unmoved(received: channel.Capture, point: Point) -> bool:

@@ -92,9 +92,10 @@ class Lane:
                 unseen = record.frames - batch.frames.start
                 counts = {name: values[unseen:] for name, values in batch.counts[record.point].items()}
                 wanted = self._limits.frames_wanted(record.totals, counts)
+                # What an earlier release did not count from the first frame stays uncounted.
                 record.totals = {
-                    name: record.totals.get(name, 0) + values[:wanted].sum(axis=0)
-                    for name, values in counts.items()
+                    name: record.totals.get(name, 0) + counts[name][:wanted].sum(axis=0)
+                    for name in counts.keys() & (record.totals or counts).keys()
                 }
         self._records = [record for record in self._records if self._limits.share_done(record.totals) < 1]
         self._added = batch.frames.stop

@@ -1,5 +1,7 @@
 """95% confidence intervals for rates."""
 
+import math
+
 _TAIL = 0.025
 
 
@@ -29,3 +31,11 @@ def clustered_interval(errors: int, squares: int, trials: int, frames: int) -> t
     independent = min(rate * (1 - rate) / variance, trials) if variance else trials
     independent *= float(ndtri(_TAIL) / stdtrit(frames - 1, _TAIL)) ** 2
     return binomial_interval(rate * independent, independent)
+
+
+def mean_interval(mean: float, variance: float, frames: int) -> tuple[float, float]:
+    """Student's, for the mean of a value that has this variance between frames."""
+    from scipy.special import stdtrit
+
+    reach = -float(stdtrit(frames - 1, _TAIL)) * math.sqrt(variance / frames) if frames > 1 else math.inf
+    return mean - reach, mean + reach

@@ -10,8 +10,10 @@ from cqc import __version__
 from cqc.qr.layout import layout_of
 from cqc.sweep.metrics import ClusterMetrics, decibels, mutual_information
 from cqc.sweep.planning.point import PSNR, Point, channel_of
+from cqc.sweep.running.batch import GROUPED, GROUPS
 from cqc.sweep.running.counting import CLUSTERED, Counts
-from cqc.sweep.storing.intervals import binomial_interval, clustered_interval
+from cqc.sweep.running.information import LOG_SCALES, least_loss
+from cqc.sweep.storing.intervals import binomial_interval, clustered_interval, mean_interval
 
 Row = dict[str, Any]
 
@@ -24,6 +26,8 @@ ERROR_RATES = dict(
 SUCCESS_RATES = {"frr": "reads", "ssr": "syncs"}
 POWERS = {"measured_psnr_db": "noise_power", "image_psnr_db": "image_error"}
 MEASURES = (*POWERS, "mutual_information", *ClusterMetrics._fields)
+SERIES = {"soft_losses": 2 * len(LOG_SCALES), **{f"{name}_by_group": GROUPS for name in GROUPED}}
+"""Cells that hold several counts, and how many. Some rows have none."""
 
 
 @dataclass
@@ -56,8 +60,8 @@ def row_of(record: Record, parameters: Iterable[str], with_id: bool) -> Row:
         "psnr_db": _plain(values.get(PSNR)),
         **varied,
         **counts,
-        **_rates(counts, totals),
-        **_measures(totals),
+        **_rates(counts, totals, point.layers),
+        **_measures(totals, point),
         **settings,
         **{name: int(totals[name]) for name in SQUARES},
         "confusion": tuple(map(tuple, totals["confusion"].tolist())),
@@ -67,30 +71,32 @@ def row_of(record: Record, parameters: Iterable[str], with_id: bool) -> Row:
         "format_version": FORMAT_VERSION,
         # Later columns come last, so that the earlier ones keep their places.
         "reader_revision": revision,
+        **_soft_information(record),
+        **{name: tuple(totals[name].tolist()) if name in totals else None for name in SERIES},
         # A parameter that only other rows' channels have leaves an empty cell, which is no note.
         **{name: note for name, note in record.notes.items() if note or name not in varied},
     }
 
 
 def _counts(record: Record) -> Row:
-    layout, totals = layout_of(record.point.version), record.totals
+    layout, layers, totals = layout_of(record.point.version), record.point.layers, record.totals
     located, was_read = int(totals["located"]), record.point.reader != "none"
     return {
         "frames": record.frames,
         "located": located,
-        "bits": 3 * located * int(layout.is_data.sum()),
+        "bits": layers * located * int(layout.is_data.sum()),
         **{name: int(totals[name]) for name in CLUSTERED if name != "byte_errors"},
-        "bytes": 3 * located * len(layout.codeword_modules),
+        "bytes": layers * located * len(layout.codeword_modules),
         "byte_errors": int(totals["byte_errors"]),
         "syncs": int(totals["syncs"]),
         **{name: int(totals[name]) if was_read else None for name in ("reads", "wrong_reads")},
     }
 
 
-def _rates(counts: Row, totals: Counts) -> Row:
+def _rates(counts: Row, totals: Counts, layers: int) -> Row:
     rates: Row = {}
     for rate, name in (ERROR_RATES | SUCCESS_RATES).items():
-        events, trials = counts[name], _trials(name, counts)
+        events, trials = counts[name], _trials(name, counts, layers)
         values: tuple[float | None, ...] = (None, None, None)
         if rate in ERROR_RATES and trials:
             squares = int(totals[f"{name}_squared"])
@@ -101,20 +107,34 @@ def _rates(counts: Row, totals: Counts) -> Row:
     return rates
 
 
-def _trials(name: str, counts: Row) -> int:
+def _trials(name: str, counts: Row, layers: int) -> int:
     wholes = {"bit_errors": "bits", "byte_errors": "bytes", "reads": "frames", "syncs": "frames"}
-    return int(counts[wholes[name]] if name in wholes else counts["bits"] // 3)
+    return int(counts[wholes[name]] if name in wholes else counts["bits"] // layers)
 
 
-def _measures(totals: Counts) -> Row:
+def _measures(totals: Counts, point: Point) -> Row:
     located, measures = totals["located"], dict.fromkeys(MEASURES)
     for name, power in POWERS.items():
         if not math.isnan(totals[power]):
             measures[name] = decibels(totals[power] / totals["frames"])
     if located:
         measures["mutual_information"] = mutual_information(totals["confusion"])
+    if located and point.layers == 3:
         measures |= {name: float(totals[name] / located) for name in ClusterMetrics._fields}
     return measures
+
+
+def _soft_information(record: Record) -> Row:
+    names = [f"soft_information{end}" for end in ("", "_low", "_high")]
+    if "soft_losses" not in record.totals:
+        return dict.fromkeys(names)
+    loss, variance = least_loss(record.totals["soft_losses"], record.frames)
+    low, high = mean_interval(loss, variance, record.frames)
+    layers, modules = record.point.layers, int(layout_of(record.point.version).is_data.sum())
+    return {
+        name: float(layers - min(max(bits / modules, 0), layers))
+        for name, bits in zip(names, (loss, high, low), strict=True)
+    }
 
 
 def _plain(value: object) -> object:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from cqc.palette import COLOUR_BITS
 from cqc.sweep.metrics import ClusterMetrics
 from cqc.sweep.planning.point import SWEEP_READERS, Point, channel_of
+from cqc.sweep.running.batch import GROUPED
 from cqc.sweep.running.counting import CLUSTERED, LAYER_ERRORS, Counts
 from cqc.sweep.storing import cells
-from cqc.sweep.storing.rows import FORMAT_VERSION, POWERS, SQUARES, Record, row_of
+from cqc.sweep.storing.rows import FORMAT_VERSION, POWERS, SERIES, SQUARES, Record, row_of
 
 Value = TypeVar("Value")
 
@@ -22,6 +24,7 @@ _PARSERS: dict[object, Callable[[str], Any]] = {
     bool: cells.as_switch,
 }
 _MOST_MODULES = 2**56
+_MOST_DIGITS = 40
 
 
 def is_result(row: Mapping[str, str]) -> bool:
@@ -46,7 +49,7 @@ def record_of(row: Mapping[str, str]) -> Record:
     name, software = (_value(lower, column, cells.as_text) for column in ("channel_name", "software"))
     record = Record(point, name, label, _totals(lower, point), software)
     ours = row_of(record, (), with_id=True)
-    _check(ours, record.totals)
+    _check(ours, record.totals, point.layers)
     parameters = parameter_columns(row, point)
     record.notes = {
         cells.as_text(column): cells.as_text(cell)
@@ -82,6 +85,12 @@ def _totals(row: Mapping[str, str], point: Point) -> Counts:
         mean = _value(row, name, cells.as_number)
         totals[name] = 0 if math.isnan(mean) else mean * totals["located"]
     totals["confusion"] = _value(row, "confusion", _as_confusion)
+    for name, length in SERIES.items():
+        if row.get(name):
+            totals[name] = _value(row, name, partial(_as_counts, length=length))
+    # A release that takes those cells for notes leaves them behind when it adds frames.
+    if any(sum(totals.get(f"{name}_by_group", [totals[name]])) != totals[name] for name in GROUPED):
+        return {name: total for name, total in totals.items() if name not in SERIES}
     return totals
 
 
@@ -90,6 +99,13 @@ def _as_confusion(cell: str) -> Any:
     if len(counts) != 64 or not all(count.isdecimal() and int(count) < _MOST_MODULES for count in counts):
         raise ValueError("64 counts")
     return np.array(list(map(int, counts))).reshape(8, 8)
+
+
+def _as_counts(cell: str, length: int) -> Any:
+    counts = cell.split()
+    if len(counts) != length or not all(each.isdecimal() and len(each) < _MOST_DIGITS for each in counts):
+        raise ValueError(f"{length} counts")
+    return np.array(list(map(int, counts)), object)
 
 
 def _value(row: Mapping[str, str], name: str, parse: Callable[[str], Value]) -> Value:
@@ -101,11 +117,13 @@ def _value(row: Mapping[str, str], name: str, parse: Callable[[str], Value]) -> 
         raise ValueError(f"{name} must be {wanted}, not {row[name][:40]!r}") from None
 
 
-def _check(row: Mapping[str, Any], totals: Counts) -> None:
+def _check(row: Mapping[str, Any], totals: Counts, layers: int) -> None:
     """A spreadsheet leaves the confusion matrix alone, as text, so it shows up rounded or edited counts."""
     confusion = totals["confusion"]
     errors = np.tensordot(confusion, COLOUR_BITS[:, None] != COLOUR_BITS, 2).tolist()
-    expected = dict(zip(LAYER_ERRORS, errors, strict=True), bit_errors=sum(errors), bits=3 * confusion.sum())
+    expected = dict(
+        zip(LAYER_ERRORS, errors, strict=True), bit_errors=sum(errors[:layers]), bits=layers * confusion.sum()
+    )
     wrong = [name for name, count in expected.items() if row[name] != count]
     limits = {"located": "frames", "syncs": "located", "byte_errors": "bytes", "reads": "frames"}
     wrong += [name for name, whole in limits.items() if (row[name] or 0) > row[whole]]
