@@ -1,14 +1,17 @@
 """`cqc sweep` and `cqc plot`: error and read rates over a simulated channel."""
 
 import sys
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cqc.cli.escaping import escaped
 from cqc.cli.own_code import channel_from
 from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
-from cqc.cli.stdio import refuse_overwriting, tell
+from cqc.cli.stdio import refuse_overwriting, say, tell
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
@@ -58,12 +61,24 @@ def sweep(
     grid: Annotated[list[str] | None, several("known or detected.", "known")] = None,
     sampling: Annotated[list[str] | None, several("mean, centre or palette-mean.", "mean")] = None,
     clip: Annotated[list[str] | None, several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
-    frames: Annotated[int, typer.Option(min=1, help="Frames a point.")] = 1000,
+    frames: Annotated[
+        int | None, typer.Option(min=1, help="Frames a point. Default: 1000, or up to 100000 with --target.")
+    ] = None,
     max_errors: Annotated[
         int | None,
         typer.Option(min=1, help="Stop a point early at this many bit errors, spread over enough frames."),
     ] = None,
     max_failures: Annotated[int | None, typer.Option(min=1, help="Or at this many failed reads.")] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATE=LEVEL",
+            help="Choose points and frames to find where curves pass this, as in ber=0.001 or frr=0.99.",
+        ),
+    ] = None,
+    within: Annotated[
+        float | None, typer.Option(help="How well to find it: half the 95% interval. Default: 0.1 dB.")
+    ] = None,
     seed: Annotated[list[str] | None, several("The same seed gives the same counts.", "0")] = None,
     jobs: Annotated[int, typer.Option(help="Worker processes; -1 for one a core.")] = 1,
     scheduler: Annotated[
@@ -77,6 +92,8 @@ def sweep(
     A LIST is values with commas. A range such as 10:14:2 includes its end. Every combination is run.
     """
     from cqc.sweep import run
+    from cqc.sweep.planning.point import PSNR
+    from cqc.sweep.thresholds.search import searched_parameter
 
     symbol = {"version": version, "error": error, "scale": scale, "border": border, "colours": colours}
     receiver = {"reader": reader, "grid": grid, "sampling": sampling, "clip": clip}
@@ -88,6 +105,7 @@ def sweep(
         "mask": mask,
         "seed": seed,
     }
+    goal = None if target is None else _target(target)
     refuse_overwriting(str(output), channel or ())
     with file_for(output) as path:
         if not (fresh or quiet) and path.is_file():
@@ -98,6 +116,8 @@ def sweep(
             frames=frames,
             max_errors=max_errors,
             max_failures=max_failures,
+            target=goal,
+            within=within,
             output=path,
             resume=not fresh,
             jobs=jobs,
@@ -106,6 +126,38 @@ def sweep(
         )
     if not quiet and path == output:
         summarise(rows, _SHOWN)
+    if goal and not quiet:
+        searched = searched_parameter(_parameters(vary or []) | ({PSNR: psnr} if psnr else {}))
+        for line in _thresholds(rows, "psnr_db" if searched == PSNR else searched, *goal.popitem()):
+            (say if path == output else tell)(line)
+
+
+def _target(text: str) -> dict[str, float]:
+    name, _, level = text.partition("=")
+    try:
+        return {name.strip().lower(): float(level)}
+    except ValueError:
+        raise ValueError(f"--target is RATE=LEVEL, as in ber=0.001 or frr=0.99, not {text!r}") from None
+
+
+def _thresholds(rows: list[dict[str, Any]], x: str, y: str, level: float) -> Iterator[str]:
+    """Each curve's, and its gain over the first."""
+    from cqc.sweep import Estimate, crossing, gain
+    from cqc.sweep.plotting.curves import curves_of
+
+    def shown(estimate: Estimate) -> str:
+        form = ".2f" if x == "psnr_db" else ".4g"
+        return f"{estimate:{form}} ({estimate.low:{form}} to {estimate.high:{form}})"
+
+    curves = curves_of(rows, x)
+    first = next(iter(curves))
+    for label, curve in curves.items():
+        # The search has already warned of what it could not find.
+        with warnings.catch_warnings(action="ignore"):
+            place, gained = crossing(curve, level, y=y, x=x), gain(curve, curves[first], level, y=y, x=x)
+        if place is not None:
+            over = "" if label == first or gained is None else f", a gain of {shown(gained)} over {first}"
+            yield escaped(f"{label}: {y} {level:g} at {x} {shown(place)}{over}")
 
 
 def plot(
@@ -128,7 +180,8 @@ def plot(
         typer.Option(
             "--x",
             "-x",
-            help="A column of numbers, swept or measured, or error. By default the most swept number.",
+            help="A column of numbers, swept or measured, or of words such as classifier or error. "
+            "By default the most swept number.",
         ),
     ] = None,
     where: Annotated[

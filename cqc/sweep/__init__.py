@@ -11,12 +11,14 @@ from cqc.sweep.measuring.advice import smallest_module
 from cqc.sweep.measuring.api import measure
 from cqc.sweep.measuring.sheet import save_sheet
 from cqc.sweep.metrics import cluster_metrics, mutual_information, psnr
-from cqc.sweep.plotting.curves import crossing
 from cqc.sweep.plotting.figure import plot
+from cqc.sweep.thresholds.api import Estimate, crossing, gain
 
 __all__ = [
+    "Estimate",
     "cluster_metrics",
     "crossing",
+    "gain",
     "load",
     "measure",
     "mutual_information",

@@ -2,25 +2,30 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cache
 
-from cqc.sweep.planning.own_code import Classifiers
-from cqc.sweep.planning.plan import Sources, plan_of
-from cqc.sweep.planning.point import PSNR
+from cqc.sweep.planning.own_code import Classifiers, OwnCode
+from cqc.sweep.planning.plan import Sources, plan_of, values_of
+from cqc.sweep.planning.point import PSNR, Point
 from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
-from cqc.sweep.running.workers import workers_for
+from cqc.sweep.running.workers import Workers, workers_for
 from cqc.sweep.storing.resuming import adopt, unmixed
-from cqc.sweep.storing.rows import Row
+from cqc.sweep.storing.rows import Record, Row
 from cqc.sweep.storing.table import Table, table_at
+from cqc.sweep.thresholds.search import searched, target_of
 from cqc.writing.colour_sets import Colours
 from cqc.writing.settings import whole_number
 
 Words = str | Iterable[str]
 Numbers = float | str | Iterable[float | str]
 Switches = bool | str | Iterable[bool | str]
+Show = Callable[[Callable[[], float]], None]
+
+_FRAMES, _SEARCH_FRAMES = 1000, 100_000
 
 
 def run(
@@ -41,9 +46,11 @@ def run(
     sampling: Words = "mean",
     clip: Switches = True,
     seed: Numbers = 0,
-    frames: int = 1000,
+    frames: int | None = None,
     max_errors: int | None = None,
     max_failures: int | None = None,
+    target: Mapping[str, float] | None = None,
+    within: float | None = None,
     output: str | os.PathLike[str] | None = None,
     resume: bool = True,
     jobs: int = 1,
@@ -77,9 +84,14 @@ def run(
             mean for the palette and the centre for the data.
         clip: whether the receiver gets 8-bit pixels, or the channel's unclipped values.
         seed: from 0 to 2³² - 1. The same seed gives the same counts on any number of workers.
-        frames: the most frames that a point gets.
+        frames: the most frames that a point gets: by default 1,000, or 100,000 with a `target`.
         max_errors: a point stops early at this many bit errors, once they are spread over enough frames.
         max_failures: a point stops early at this many failed reads.
+        target: a rate and its level, such as {"ber": 0.001} or {"frr": 0.99}. The sweep then chooses its own
+            points and frames, until `crossing` knows where each curve passes that level. It searches the
+            PSNR, unless only another parameter is given several values: then it searches between those.
+        within: how well it must know, as half the width of the 95% interval. The default is 0.1 dB, or a
+            hundredth of another parameter's range.
         output: a CSV file, which is brought up to date as batches finish.
         resume: whether to go on from the rows in `output`, or to replace the file.
         jobs: the number of worker processes, or -1 for one a core.
@@ -93,39 +105,66 @@ def run(
     parameters = dict(vary or {})
     if psnr_db is not None and parameters.setdefault(PSNR, psnr_db) is not psnr_db:
         raise ValueError(f"the PSNR is given twice: on its own, and as {PSNR}")
+    # An iterator would be used up by its first reader.
+    parameters = {name: values_of(name, given) for name, given in parameters.items()}
     symbol = {"version": version, "error": error, "colours": colours, "pilots": pilots, "mask": mask}
     image = {"scale": scale, "border": border, "grid": grid, "sampling": sampling, "clip": clip}
     plan = plan_of(channel, parameters, classifier, {"seed": seed, **symbol, **image, "reader": reader})
-    points = plan.points
-    limits = Limits(
-        whole_number(frames, "frames", 1),
-        _limit(max_errors, "max_errors"),
-        _limit(max_failures, "max_failures"),
+    most_frames = whole_number(
+        (_FRAMES if target is None else _SEARCH_FRAMES) if frames is None else frames, "frames", 1
     )
-    if max_failures is not None and any(point.reader == "none" for point in points):
+    limits = Limits(most_frames, _limit(max_errors, "max_errors"), _limit(max_failures, "max_failures"))
+    if max_failures is not None and any(point.reader == "none" for point in plan.points):
         raise ValueError("max_failures counts failed reads, so it needs a reader")
+    if target is None and within is not None:
+        raise ValueError("within says how well to find a threshold, so it needs a target")
+    if target is not None and (max_errors or max_failures):
+        raise ValueError("a sweep with a target chooses when to stop: leave out max_errors and max_failures")
+    goal = None if target is None else target_of(target, within, parameters, most_frames)
     workers = workers_for(jobs, scheduler)
     # A reader that is not installed should say so here, unless other machines do the reading.
-    for point in points:
+    for point in plan.points:
         Receiver(point if scheduler is None else replace(point, reader="none"), plan.own)
 
-    with table_at(output, keep_rows=resume) as table:
+    with table_at(output, keep_rows=resume) as table, ExitStack() as stack:
         table.show_parameters(parameters)
         table.warn_of_namesakes(plan.labels)
-        chosen = unmixed(table, points, lambda record: limits.share_done(record.totals) == 1)
-        records = [
-            table.record_for(point, name, plan.labels[point.classifier])
-            for point, name in zip(chosen, points.values(), strict=True)
-        ]
-        unfinished = [record for record in records if limits.share_done(record.totals) < 1]
-        for record in unfinished:
-            adopt(record)
-        if unfinished:
-            with workers as started, _progress_bar(progress) as show:
-                for _ in run_to_limits(unfinished, limits, started, plan.own):
-                    table.save()
-                    show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
-        return table.rows(chosen)
+        points = unmixed(
+            table, plan.points, lambda record: not goal and limits.share_done(record.totals) == 1
+        )
+        # Neither starts unless there is work to do.
+        started = cache(lambda: (stack.enter_context(workers), stack.enter_context(_progress_bar(progress))))
+
+        def count(namesakes: Mapping[Point, Point], frames: int) -> None:
+            """Each point takes its names from one of the plan's."""
+            records = [
+                table.record_for(point, plan.points[namesake], plan.labels[point.classifier])
+                for point, namesake in namesakes.items()
+            ]
+            _count(records, replace(limits, frames=frames), table, plan.own, started)
+
+        if goal:
+            points = searched(points, goal, table, plan.own, count)
+        else:
+            count(dict(zip(points, plan.points, strict=True)), most_frames)
+        return table.rows(points)
+
+
+def _count(
+    records: Sequence[Record],
+    limits: Limits,
+    table: Table,
+    own: OwnCode,
+    started: Callable[[], tuple[Workers, Show]],
+) -> None:
+    unfinished = [record for record in records if limits.share_done(record.totals) < 1]
+    for record in unfinished:
+        adopt(record)
+    if unfinished:
+        workers, show = started()
+        for _ in run_to_limits(unfinished, limits, workers, own):
+            table.save()
+            show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
 
 
 def load(path: str | os.PathLike[str]) -> list[Row]:
@@ -139,7 +178,7 @@ def _limit(value: int | None, name: str) -> float:
 
 
 @contextmanager
-def _progress_bar(shown: bool) -> Iterator[Callable[[Callable[[], float]], None]]:
+def _progress_bar(shown: bool) -> Iterator[Show]:
     if not shown:
         yield lambda _: None
         return

@@ -4,8 +4,8 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
 
+import channel
 import cqc
 from cqc import sweep
 
@@ -66,18 +66,42 @@ def test_the_swept_number_is_the_axis():
     assert (figure.axes[0].get_xlabel(), labels(figure)) == ("Version", ["error L", "error H"])
 
 
-def test_a_crossing_is_where_theory_puts_it(rows):
-    assert sweep.crossing(rows[:3], 0.01) == pytest.approx(20 * np.log10(2 * norm.isf(0.01)), abs=0.1)
-    assert sweep.crossing(rows[:3], 1e-4) is None
-    with pytest.raises(ValueError, match="one curve, not 2"):
-        sweep.crossing(rows, 0.01)
+def test_measured_and_simulated_rates_stand_in_pairs_at_each_classifier():
+    symbol, names = cqc.encode("In pairs", version=2), ["kmeans", "none"]
+    photo = channel.load("gaussian").with_value("colour_noise.psnr_db", 8).apply(symbol.to_array(4)).image
+    measured = sweep.measure(photo, symbol, classifier=names[::-1], reader="errors-only")
+    simulated = sweep.run(psnr_db=12, version=2, classifier=names, frames=3)
+    figure = sweep.plot(simulated + measured, x="classifier", y="frr")
+    assert [text.get_text() for text in figure.axes[0].get_xticklabels()] == names
+    assert labels(figure) == ["gaussian", "photos (measured)"]
+    ours, theirs = np.array(line_data(figure))
+    assert (ours[:, 1].tolist(), ours[:, 0].round().tolist()) == ([row["frr"] for row in simulated], [0, 1])
+    assert theirs[:, 0] - ours[:, 0] == pytest.approx(0.15, abs=0.1)
+
+
+def test_failures_are_drawn_on_a_log_axis(rows):
+    (axes,) = sweep.plot(rows[:3], y="failure_rate", theory=True).axes
+    assert (axes.get_yscale(), axes.containers[0][0].get_ydata()[0]) == ("log", 1 - rows[1]["frr"])
+    bound = next(line for line in axes.lines if line.get_marker() == "v")
+    assert bound.get_xydata()[-1] == pytest.approx([30, 0.0362], rel=0.01)
+
+
+@pytest.mark.parametrize("y", ["mutual_information", "least_distance", "soft_information"])
+def test_long_words_stay_inside_a_small_figure(rows, y):
+    figure = sweep.plot(
+        rows, y=y, size=(3.5, 2.6), title="The rates of two classifiers in white noise, at version 5"
+    )
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    for text in (axes.xaxis.label, axes.yaxis.label, axes.title):
+        assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
         ({"y": "fer"}, "y must be"),
-        ({"x": "classifier"}, "x must be"),
+        ({"x": "nothing"}, "x must be"),
         ({"output": "a.csv"}, "must end in"),
         ({"labels": ["a"]}, "the 2 curves"),
         ({"size": (800, 600)}, "inches"),

@@ -1,45 +1,19 @@
-"""Sorting rows into curves, and reading values off them."""
+"""Sorting rows into curves."""
 
-import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
 
 from cqc.qr.blocks import LEVELS
 from cqc.sweep.planning.point import PSNR, SETTINGS, channel_of, grouped
-from cqc.sweep.plotting.rows import Rows, is_measured, number_in, rows_from
+from cqc.sweep.plotting.rows import is_measured, number_in
 from cqc.sweep.storing.rows import ERROR_RATES, MEASURES, SUCCESS_RATES, Row
 
-METRICS = (*ERROR_RATES, *SUCCESS_RATES, "goodput", "soft_information", *MEASURES)
+METRICS = (*ERROR_RATES, *SUCCESS_RATES, "failure_rate", "goodput", "soft_information", *MEASURES)
 _NAMES = ("channel_name", "classifier", "reader")
 _SELF_EXPLAINING = (*_NAMES, "colours")
 _NUMERIC_SETTINGS = ("scale", "version", "border")
-
-
-def crossing(rows: Rows, level: float, *, y: str = "ber", x: str | None = None) -> float | None:
-    """The `x` at which one curve first passes `level`, or None if it is not seen to.
-
-    Error rates are interpolated on a log scale, between points that have errors. The difference
-    between two curves' crossings is a gain in dB. `rows`, `y` and `x` are as in `plot`.
-    """
-    given = rows_from(rows)
-    x = checked_axes(given, x, y)
-    curves = curves_of(given, x)
-    if len(curves) > 1:
-        raise ValueError(f"the rows must make one curve, not {len(curves)}: {'; '.join(curves)}")
-    is_log = y in ERROR_RATES
-    if is_log and level <= 0:
-        raise ValueError(f"the level of an error rate must be above 0, not {level}")
-    points = [(place_of(row, x), number_in(row, y)) for row in next(iter(curves.values()))]
-    heights = [
-        (place, math.log(value / level) if is_log else value - level)
-        for place, value in points
-        if place is not None and value is not None and (value > 0 or not is_log)
-    ]
-    for (left, before), (right, after) in pairwise(heights):
-        if before * after <= 0 and before != after:
-            return float(left + (right - left) * before / (before - after))
-    return None
+CATEGORIES = (*_SELF_EXPLAINING, "mask", "grid", "sampling")
+"""Columns of words that can be the x axis."""
 
 
 def checked_axes(rows: Sequence[Row], x: str | None, y: str) -> str:
@@ -49,8 +23,11 @@ def checked_axes(rows: Sequence[Row], x: str | None, y: str) -> str:
             raise ValueError(f"the sweep did not measure {y}")
         raise ValueError(f"y must be one of {', '.join(METRICS)}, or another column of numbers, not {y!r}")
     x = _most_swept(rows) if x is None else x
-    if all(place_of(row, x) is None for row in rows):
-        raise ValueError(f"x must be error or a column of numbers, such as {_most_swept(rows)}, not {x!r}")
+    if x not in CATEGORIES and all(place_of(row, x) is None for row in rows):
+        words = ", ".join(("error", *CATEGORIES))
+        raise ValueError(
+            f"x must be a column of numbers, such as {_most_swept(rows)}, or one of {words}, not {x!r}"
+        )
     return x
 
 
@@ -62,14 +39,15 @@ def place_of(row: Row, x: str) -> float | None:
 def curves_of(rows: Sequence[Row], x: str) -> dict[str, list[Row]]:
     """By label, each in the order of `x`. A label gives the settings in which the curves differ."""
     names = [name for name in _NAMES if _differs(rows, name)]
+    nameless = "channel_name" if x == "classifier" else "classifier"
     curves, seen = {}, Counter[str]()
     for family in grouped(rows, is_measured):
         # A measured column, such as the image's PSNR, moves with whatever was swept.
-        along = x if x in (*SETTINGS, *_parameters(family)) else _most_swept(family)
+        along = x if x in (*SETTINGS, *CATEGORIES, *_parameters(family)) else _most_swept(family)
         settings = [name for name in dict.fromkeys([*names, *differing_settings(family)]) if name != along]
         for curve in _split(family, settings, along):
             parts = [_described(name, curve[0][name]) for name in settings if curve[0].get(name) is not None]
-            label = ", ".join(parts) or str(curve[0].get("classifier", ""))
+            label = ", ".join(parts) or str(curve[0].get(nameless, ""))
             label += " (measured)" if is_measured(curve[0]) else ""
             seen[label] += 1
             curve.sort(key=lambda row: place_of(row, x) or 0)
@@ -90,8 +68,8 @@ def _split(rows: Sequence[Row], settings: Sequence[str], along: str) -> list[lis
     def key(row: Row) -> Hashable:
         return (
             *map(row.get, settings),
-            row.get("classifier_id") or row.get("classifier"),
-            _channel_but(row, along),
+            along == "classifier" or row.get("classifier_id") or row.get("classifier"),
+            along == "channel_name" or _channel_but(row, along),
         )
 
     return grouped(rows, key)

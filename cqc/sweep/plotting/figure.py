@@ -1,6 +1,8 @@
 """Curves with their intervals. Figures are made without pyplot, which keeps global state."""
 
+import math
 import os
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +12,7 @@ from cqc.arrays import Floats
 from cqc.figures import figure_bytes, figure_format
 from cqc.files import write_atomically
 from cqc.qr.blocks import LEVELS
-from cqc.sweep.plotting.curves import checked_axes, curves_of, place_of
+from cqc.sweep.plotting.curves import CATEGORIES, checked_axes, curves_of, place_of
 from cqc.sweep.plotting.rows import Rows, number_in, rows_from
 from cqc.sweep.plotting.styles import AXIS_LABELS, Style, styles_of
 from cqc.sweep.plotting.theory import expected
@@ -19,11 +21,15 @@ from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 
 _DPI = 150
 _SIDES_IN_INCHES = (1, 50)
 _MOST_KEYS_INSIDE = 8
 _THEORY_POINTS = 100
+_INCHES_BESIDE_AXES, _INCHES_A_LETTER = 0.9, 0.085
+_WIDEST_STEP, _WIDEST_GROUP = 0.2, 0.7
+_LOG_RATES = (*ERROR_RATES, "failure_rate")
 _DEEPEST_INTERVAL = 0.1
 """Intervals stretch a log axis down to this share of the lowest rate. One from two photos spans decades."""
 _BOUND: Style = {"marker": "v", "fillstyle": "none", "linestyle": ""}
@@ -52,10 +58,11 @@ def plot(
     Args:
         rows: from `run`, `measure` or `load`, a pandas DataFrame of such rows, or their CSV file.
         output: a PNG, SVG or PDF file to write.
-        y: a column of numbers, such as "ber", "frr" or "mutual_information"; or "goodput", which is the
-            read rate times the payload in bytes.
-        x: a column of numbers, swept or measured, such as "image_psnr_db"; or "error", the correction
-            level. By default it is the swept number that has the most values.
+        y: a column of numbers, such as "ber", "frr" or "soft_information"; "failure_rate", which is 1 - FRR
+            on a log axis; or "goodput", which is the read rate times the payload in bytes.
+        x: a column of numbers, swept or measured, such as "image_psnr_db"; "error", the correction
+            level; or a column of words such as "classifier", at each of which the curves' points stand
+            side by side. By default it is the swept number that has the most values.
         title: written above the curves.
         xlabel: the words on the x axis, in place of the usual ones.
         ylabel: the same for the y axis.
@@ -75,17 +82,49 @@ def plot(
     x = checked_axes(given, x, y)
     curves = curves_of(given, x)
     texts = _legend_texts(list(curves), labels)
+    words = list(dict.fromkeys(str(row.get(x)) for row in given)) if x in CATEGORIES else []
+    if words:
+        _stand_side_by_side(list(curves.values()), x, words)
     theories = _theories(list(curves.values()), x, y) if theory else []
+    room = (math.inf, math.inf) if axes else size
     axes = axes or Figure(size, dpi=_DPI, layout="constrained").add_subplot()
     _draw(axes, list(curves.values()), texts, theories, x, y)
-    axes.set_title(title, parse_math=False)
-    for label_axis, words, column in ((axes.set_xlabel, xlabel, x), (axes.set_ylabel, ylabel, y)):
-        label_axis(AXIS_LABELS.get(column, column) if words is None else words, parse_math=False)
+    if words:
+        is_crowded = len(words) * max(map(len, words)) * _INCHES_A_LETTER > size[0] - _INCHES_BESIDE_AXES
+        slant: Style = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+        axes.set_xticks(range(len(words)), words, parse_math=False, **slant)
+        axes.set_xlim(-0.5, len(words) - 0.5)
+    _fit(axes.set_title(title, parse_math=False), room[0])
+    _fit(axes.set_xlabel(AXIS_LABELS.get(x, x) if xlabel is None else xlabel, parse_math=False), room[0])
+    _fit(axes.set_ylabel(AXIS_LABELS.get(y, y) if ylabel is None else ylabel, parse_math=False), room[1])
     figure = axes.figure.figure
     assert isinstance(figure, Figure)
     if output is not None:
         write_atomically(output, figure_bytes([figure], format, figure.dpi))
     return figure
+
+
+def _stand_side_by_side(curves: Sequence[list[Row]], x: str, words: Sequence[str]) -> None:
+    """Put a place on the axis instead of each row's word."""
+    step = min(_WIDEST_STEP, _WIDEST_GROUP / len(curves))
+    for index, curve in enumerate(curves):
+        for row in curve:
+            row[x] = words.index(str(row.get(x))) + step * (index - (len(curves) - 1) / 2)
+        curve.sort(key=lambda row: row[x])
+
+
+def _fit(text: "Text", inches: float) -> None:
+    """Break a label that is too long for this side of the figure into even lines."""
+    from matplotlib.textpath import text_to_path
+
+    words = text.get_text()
+    points, *_ = text_to_path.get_text_width_height_descent(
+        words.replace("\n", " "), text.get_fontproperties(), False
+    )
+    lines = math.ceil(points / 72 / max(inches - _INCHES_BESIDE_AXES, _INCHES_BESIDE_AXES))
+    if lines > 1 and "\n" not in words:
+        wrapped = (textwrap.wrap(words, width, break_long_words=False) for width in range(1, len(words) + 1))
+        text.set_text("\n".join(next(each for each in wrapped if len(each) <= lines)))
 
 
 def _legend_texts(usual: list[str], labels: Sequence[str] | Mapping[str, str] | None) -> list[str]:
@@ -124,9 +163,11 @@ def _draw(
     from matplotlib.lines import Line2D
     from matplotlib.ticker import MaxNLocator
 
-    axes.set_yscale("log" if y in ERROR_RATES else "linear")
+    axes.set_yscale("log" if y in _LOG_RATES else "linear")
     keys, has_bounds, lowest = [], False, axes.dataLim.y0
-    for text, curve, style in zip(texts, curves, styles_of(curves), strict=True):
+    for text, curve, style in zip(
+        texts, curves, styles_of(curves, is_joined=x not in CATEGORIES), strict=True
+    ):
         known = [row for row in curve if number_in(row, y) is not None]
         placed = [row for row in known if place_of(row, x) is not None]
         bounds = _upper_bounds(placed or known, y)
@@ -138,11 +179,13 @@ def _draw(
         keys.append((text, style))
         heights = np.fmax(_rates(placed or known, y)[0], bounds)
         lowest = np.nanmin([lowest, *(_DEEPEST_INTERVAL * heights)])
-    if y in ERROR_RATES:
+    if y in _LOG_RATES:
         axes.dataLim.y0 = max(axes.dataLim.y0, lowest)
         axes.autoscale_view(scalex=False)
     if has_bounds:
-        keys.append(("no errors: upper bound", _BOUND | {"color": "grey"}))
+        keys.append(
+            (f"no {'errors' if y in ERROR_RATES else 'failures'}: upper bound", _BOUND | {"color": "grey"})
+        )
     if theories:
         keys.append(("theory", _THEORY))
         # Theory falls far below what any run can count.
@@ -171,7 +214,7 @@ def _column(rows: Sequence[Row], name: str) -> Floats:
 def _rates(rows: Sequence[Row], y: str) -> Floats:
     """(3, rows): the value and its interval's ends, with NaN for what a log axis cannot show."""
     rates = np.array([_column(rows, y + end) for end in ("", "_low", "_high")])
-    return np.where(rates[0] == 0, np.nan, rates) if y in ERROR_RATES else rates
+    return np.where(rates[0] == 0, np.nan, rates) if y in _LOG_RATES else rates
 
 
 def _draw_rates(axes: "Axes", rows: Sequence[Row], bounds: Floats, x: str, y: str, style: Style) -> None:
@@ -198,7 +241,7 @@ def _upper_bounds(rows: Sequence[Row], y: str) -> Floats:
     """For each row with no errors, else NaN. It borrows how errors cluster from the curve's lowest point."""
     rates = _column(rows, y)
     if y not in ERROR_RATES:
-        return np.full(len(rows), np.nan)
+        return np.where((rates == 0) & (y in _LOG_RATES), _column(rows, f"{y}_high"), np.nan)
     burst, count = 1.0, ERROR_RATES[y]
     if rates.any():
         lowest = rows[int(np.where(rates > 0, rates, np.inf).argmin())]

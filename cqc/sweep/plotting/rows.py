@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, Protocol
 
-from cqc.sweep.api import load
 from cqc.sweep.planning.colours import PLAIN
 from cqc.sweep.planning.point import PHOTOS
 from cqc.sweep.storing.rows import Row
+from cqc.sweep.storing.table import Table
 from cqc.writing.fitting import capacity
 
 
@@ -22,9 +22,10 @@ Rows = Iterable[Row] | DataFrame | str | os.PathLike[str]
 
 
 def rows_from(given: Any) -> list[Row]:
-    """Copies, with None for a missing value, and with the goodput."""
+    """Copies, with None for a missing value, and with the goodput and the failure rate."""
     if isinstance(given, str | os.PathLike):
-        given = load(given)
+        table = Table.load(given)
+        given = table.rows(table.records)
     elif hasattr(given, "to_dicts"):  # Polars
         given = given.to_dicts()
     elif hasattr(given, "columns"):
@@ -35,7 +36,7 @@ def rows_from(given: Any) -> list[Row]:
         raise ValueError("rows must be a sweep's rows, a data frame of them, or the name of their CSV file")
     if not rows:
         raise ValueError("the sweep has no rows")
-    return [_goodput(row) | dict(row) for row in rows]
+    return [_goodput(row) | _failure_rate(row) | dict(row) for row in rows]
 
 
 def _goodput(row: Row) -> Row:
@@ -47,6 +48,12 @@ def _goodput(row: Row) -> Row:
         for end in ("", "_low", "_high")
         if f"frr{end}" in row
     }
+
+
+def _failure_rate(row: Row) -> Row:
+    opposites = {"": "frr", "_low": "frr_high", "_high": "frr_low"}
+    rates = {end: number_in(row, name) for end, name in opposites.items()}
+    return {f"failure_rate{end}": 1 - rate for end, rate in rates.items() if rate is not None}
 
 
 def layers_in(row: Row) -> int:

@@ -32,11 +32,16 @@ AXIS_LABELS = {
     "scale": "Module size (pixels)",
     "photos.module_mm": "Module size (mm)",
     "version": "Version",
+    "classifier": "Classifier",
+    "reader": "Reader",
+    "channel_name": "Channel",
+    "colours": "Colours",
     "error": "Correction level",
     "ber": "Bit error rate",
     **{f"ber_{layer}": f"Bit error rate, {layer} layer" for layer in LAYER_NAMES},
     "byte_error_rate": "Byte error rate",
     "frr": "First read rate",
+    "failure_rate": "Failed reads, 1 − FRR",
     "ssr": "Synchronisation success rate",
     "goodput": "Goodput (bytes a frame)",
     "measured_psnr_db": "Measured PSNR of the noise (dB)",
@@ -49,12 +54,12 @@ AXIS_LABELS = {
 }
 
 
-def styles_of(curves: Sequence[Sequence[Row]]) -> list[Style]:
+def styles_of(curves: Sequence[Sequence[Row]], is_joined: bool) -> list[Style]:
     """Where classifiers are compared, each keeps its colour and its curves differ in their dashes.
 
     Otherwise, or with too many curves for that, each curve has a colour of its own.
     """
-    names = [curve[0].get("classifier", "") for curve in curves]
+    names = [curve[0].get("classifier", "") if is_joined else "" for curve in curves]
     turns = [names[:index].count(name) for index, name in enumerate(names)]
     if max(turns) < (len(_DASHES) if len(set(names)) > 1 else 1):
         spare = cycle(_OTHER_LOOKS)
@@ -73,7 +78,7 @@ def styles_of(curves: Sequence[Sequence[Row]]) -> list[Style]:
             "markersize": 7 if is_measured(curve[0]) else 4,
             "markerfacecolor": "white" if turn % 2 else colour,
             # Single photos were taken in no order that a line could show.
-            "linestyle": "" if curve[0].get("photo") else _DASHES[turn % len(_DASHES)],
+            "linestyle": "" if curve[0].get("photo") or not is_joined else _DASHES[turn % len(_DASHES)],
             "linewidth": 1.2,
         }
         for curve, (colour, marker), turn in zip(curves, looks, turns, strict=True)

@@ -19,6 +19,8 @@ def expected(row: Row, y: str, psnr_db: float | None = None) -> float | None:
     """Column `y` of this row in theory, or of one like it at another PSNR. None if there is no formula."""
     from scipy.special import entr, ndtri
 
+    if y == "failure_rate":
+        return None if (frr := expected(row, "frr", psnr_db)) is None else 1 - frr
     ber = _bit_error_rate(row, psnr_db)
     if ber is None or y in ("ber", "ber_red", "ber_green", "ber_blue"):
         return ber

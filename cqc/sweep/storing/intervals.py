@@ -39,3 +39,13 @@ def mean_interval(mean: float, variance: float, frames: int) -> tuple[float, flo
 
     reach = -float(stdtrit(frames - 1, _TAIL)) * math.sqrt(variance / frames) if frames > 1 else math.inf
     return mean - reach, mean + reach
+
+
+def jeffreys_interval(events: float, trials: float) -> tuple[float, float]:
+    """It covers the rate 95% of the time on average, where Clopper and Pearson's does so at the least."""
+    from scipy.special import betaincinv
+
+    if events in (0, trials):
+        return binomial_interval(events, trials)
+    low, high = betaincinv(events + 0.5, trials - events + 0.5, (_TAIL, 1 - _TAIL))
+    return float(low), float(high)
