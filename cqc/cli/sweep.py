@@ -1,14 +1,17 @@
 """`cqc sweep` and `cqc plot`: error and read rates over a simulated channel."""
 
 import sys
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from cqc.cli.escaping import escaped
 from cqc.cli.own_code import channel_from
 from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
-from cqc.cli.stdio import refuse_overwriting, tell
+from cqc.cli.stdio import refuse_overwriting, say, tell
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
@@ -43,7 +46,12 @@ def sweep(
         several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
     ] = None,
     border: Annotated[list[str] | None, several("The margin in modules.", "4")] = None,
-    colours: Annotated[list[str] | None, several("pure, dark-magenta or compatible.", "pure")] = None,
+    colours: Annotated[
+        list[str] | None,
+        several(
+            "pure, dark-magenta, compatible, black-and-white, or eight RGB colours in hexadecimal.", "pure"
+        ),
+    ] = None,
     pilots: Annotated[list[str] | None, several("Coloured finder patterns: yes or no.", "no")] = None,
     mask: Annotated[list[str] | None, several("best, shared or random.", "best")] = None,
     classifier: Annotated[
@@ -53,12 +61,24 @@ def sweep(
     grid: Annotated[list[str] | None, several("known or detected.", "known")] = None,
     sampling: Annotated[list[str] | None, several("mean, centre or palette-mean.", "mean")] = None,
     clip: Annotated[list[str] | None, several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
-    frames: Annotated[int, typer.Option(min=1, help="Frames a point.")] = 1000,
+    frames: Annotated[
+        int | None, typer.Option(min=1, help="Frames a point. Default: 1000, or up to 100000 with --target.")
+    ] = None,
     max_errors: Annotated[
         int | None,
         typer.Option(min=1, help="Stop a point early at this many bit errors, spread over enough frames."),
     ] = None,
     max_failures: Annotated[int | None, typer.Option(min=1, help="Or at this many failed reads.")] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATE=LEVEL",
+            help="Choose points and frames to find where curves pass this, as in ber=0.001 or frr=0.99.",
+        ),
+    ] = None,
+    within: Annotated[
+        float | None, typer.Option(help="How well to find it: half the 95% interval. Default: 0.1 dB.")
+    ] = None,
     seed: Annotated[list[str] | None, several("The same seed gives the same counts.", "0")] = None,
     jobs: Annotated[int, typer.Option(help="Worker processes; -1 for one a core.")] = 1,
     scheduler: Annotated[
@@ -72,6 +92,8 @@ def sweep(
     A LIST is values with commas. A range such as 10:14:2 includes its end. Every combination is run.
     """
     from cqc.sweep import run
+    from cqc.sweep.planning.point import PSNR
+    from cqc.sweep.thresholds.search import searched_parameter
 
     symbol = {"version": version, "error": error, "scale": scale, "border": border, "colours": colours}
     receiver = {"reader": reader, "grid": grid, "sampling": sampling, "clip": clip}
@@ -83,6 +105,7 @@ def sweep(
         "mask": mask,
         "seed": seed,
     }
+    goal = None if target is None else _target(target)
     refuse_overwriting(str(output), channel or ())
     with file_for(output) as path:
         if not (fresh or quiet) and path.is_file():
@@ -93,6 +116,8 @@ def sweep(
             frames=frames,
             max_errors=max_errors,
             max_failures=max_failures,
+            target=goal,
+            within=within,
             output=path,
             resume=not fresh,
             jobs=jobs,
@@ -101,6 +126,38 @@ def sweep(
         )
     if not quiet and path == output:
         summarise(rows, _SHOWN)
+    if goal and not quiet:
+        searched = searched_parameter(_parameters(vary or []) | ({PSNR: psnr} if psnr else {}))
+        for line in _thresholds(rows, "psnr_db" if searched == PSNR else searched, *goal.popitem()):
+            (say if path == output else tell)(line)
+
+
+def _target(text: str) -> dict[str, float]:
+    name, _, level = text.partition("=")
+    try:
+        return {name.strip().lower(): float(level)}
+    except ValueError:
+        raise ValueError(f"--target is RATE=LEVEL, as in ber=0.001 or frr=0.99, not {text!r}") from None
+
+
+def _thresholds(rows: list[dict[str, Any]], x: str, y: str, level: float) -> Iterator[str]:
+    """Each curve's, and its gain over the first."""
+    from cqc.sweep import Estimate, crossing, gain
+    from cqc.sweep.plotting.curves import curves_of
+
+    def shown(estimate: Estimate) -> str:
+        form = ".2f" if x == "psnr_db" else ".4g"
+        return f"{estimate:{form}} ({estimate.low:{form}} to {estimate.high:{form}})"
+
+    curves = curves_of(rows, x)
+    first = next(iter(curves))
+    for label, curve in curves.items():
+        # The search has already warned of what it could not find.
+        with warnings.catch_warnings(action="ignore"):
+            place, gained = crossing(curve, level, y=y, x=x), gain(curve, curves[first], level, y=y, x=x)
+        if place is not None:
+            over = "" if label == first or gained is None else f", a gain of {shown(gained)} over {first}"
+            yield escaped(f"{label}: {y} {level:g} at {x} {shown(place)}{over}")
 
 
 def plot(
@@ -114,8 +171,8 @@ def plot(
             "--y",
             "-y",
             help="ber, ber_red, ber_green, ber_blue, byte_error_rate, frr, ssr, goodput, "
-            "mutual_information, colour_shift, cluster_spread, least_distance, measured_psnr_db "
-            "or image_psnr_db.",
+            "failure_rate, mutual_information, soft_information, colour_shift, cluster_spread, "
+            "least_distance, measured_psnr_db or image_psnr_db.",
         ),
     ] = "ber",
     x: Annotated[
@@ -123,7 +180,8 @@ def plot(
         typer.Option(
             "--x",
             "-x",
-            help="A column of numbers, swept or measured, or error. By default the most swept number.",
+            help="A column of numbers, swept or measured, or of words such as classifier or error. "
+            "By default the most swept number.",
         ),
     ] = None,
     where: Annotated[
@@ -147,7 +205,7 @@ def plot(
 
     rows = [row for source in sources for row in cqc.sweep.load(source)]
     for name, text in _parameters(where or []).items():
-        wanted = values_of(name, text)
+        wanted = [None if value == "" else value for value in values_of(name, text)]
         rows = [row for row in rows if row.get(name) in wanted or row.get(name) in text]
         if not rows:
             raise ValueError(f"no row has {name}={','.join(text)}")
