@@ -72,7 +72,7 @@ def encode(
     no_palette: Annotated[bool, _colour("Leave out the reference colours.", "--no-palette")] = False,
     colours: Annotated[
         str | None,
-        _colour("pure (the default), dark-magenta, compatible, or eight such as 000000,0000ff,..."),
+        _colour("pure (the default), dark-magenta, compatible, phone, or eight: 000000,0000ff,..."),
     ] = None,
     pilots: Annotated[bool, _colour("Draw the finder patterns in colour.", "--pilots")] = False,
     logo_size: Annotated[float | None, _colour("The logo's share of the width, such as 0.2.")] = None,

@@ -9,7 +9,7 @@ import numpy as np
 from cqc.arrays import Ints, Pixels
 from cqc.palette import COLOUR_BITS, MAGENTA
 
-ColourSet = Literal["pure", "dark-magenta", "compatible"]
+ColourSet = Literal["pure", "dark-magenta", "compatible", "phone"]
 Colours = ColourSet | Sequence[Sequence[int]] | Ints
 
 _LUMA = (0.299, 0.587, 0.114)
@@ -28,18 +28,24 @@ def _dark_magenta() -> Pixels:
     return colours
 
 
-def _compatible() -> Pixels:
-    """Brightness follows the green layer, which is all that a standard reader sees."""
+def _following_green(green: tuple[int, int, int], magenta: tuple[int, int, int]) -> Pixels:
+    """Brightness follows the green layer, which is all that a standard reader sees.
+
+    `green` is the darkest of the light colours, and `magenta` the lightest of the dark ones.
+    """
     is_light = COLOUR_BITS[:, 1:2]
-    lighter = np.where(COLOUR_BITS, 255, (110, 255, 110))
-    darker = np.where(COLOUR_BITS, (190, 0, 200), 0)
+    lighter = np.where(COLOUR_BITS, 255, green)
+    darker = np.where(COLOUR_BITS, magenta, 0)
     return np.where(is_light, lighter, darker).astype(np.uint8)
 
 
 COLOUR_SETS: dict[str, Pixels] = {
     "pure": _pure(),
     "dark-magenta": _dark_magenta(),
-    "compatible": _compatible(),
+    "compatible": _following_green(green=(110, 255, 110), magenta=(190, 0, 200)),
+    # Cyan ink darkens a light module most, so red gets less room here. Yellow ink hardly does, and blue
+    # is the first layer that a camera loses, so it gets all the room that is left.
+    "phone": _following_green(green=(180, 255, 130), magenta=(190, 0, 255)),
 }
 
 

@@ -9,11 +9,14 @@ from cqc.arrays import Bools, Floats, Ints, Pixels
 from cqc.limits import MAX_PIXELS
 from cqc.palette import PALETTE_REACH, WHITE, colour_numbers, palette_colours, palette_places
 from cqc.qr.layout import version_of
+from cqc.writing.colour_sets import shows_green
 from cqc.writing.logo import Logo
 from cqc.writing.settings import whole_number
 
 _LEAST_MIXED_SCALE = 4
 _WIDEST_BORDER = 1000
+_READERS_BLOCK = 8
+"""The side, in pixels, of the blocks in which ZXing and its ports look for contrast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,8 @@ class Drawing:
             start, length = self.logo_start * scale, self.logo.side * scale
             picture = Image.fromarray(self.logo.pixels).resize((length, length), Image.Resampling.LANCZOS)
             image[start : start + length, start : start + length] = picture
+            if scale % _READERS_BLOCK == 0 and shows_green(self.colours):
+                image = _off_the_blocks(image)
         return image
 
     @property
@@ -96,6 +101,15 @@ def draw(planes: Sequence[Bools], appearance: Appearance, border: int) -> Drawin
     inner = slice(border, len(cells) - border)
     cells[inner, inner] = colour_numbers(np.stack(planes, axis=-1))
     return Drawing(width, edges, cells, appearance.colours, appearance.logo)
+
+
+def _off_the_blocks(image: Pixels) -> Pixels:
+    """The image moved up and left by a pixel.
+
+    Where modules fill a reader's blocks exactly, only the logo's blocks have contrast. They then set the
+    threshold for the whole code, and a pale logo puts it above the light colours.
+    """
+    return np.pad(image[1:, 1:], ((0, 1), (0, 1), (0, 0)), mode="edge")
 
 
 def _at(grid: Ints, positions: Floats) -> Ints:

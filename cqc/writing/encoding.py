@@ -36,7 +36,7 @@ Masks = int | Sequence[int] | Literal["shared"] | None
 _MASKS = range(MASK_COUNT)
 _GREEN = 1
 _PHONE_WARNING = (
-    "with the compatible colours, a phone's own reader shows only the middle third of the data; "
+    "with the {} colours, a phone's own reader shows only the middle third of the data; "
     "give it a whole message of its own with phone= (--phone in the command)"
 )
 
@@ -75,9 +75,10 @@ def encode(
             single one, which leaves padding black and white. The default is the best three that differ.
         palette: whether to draw the reference colours in the margin. Without them or a seal, a reader
             cannot tell one payload from three messages, or RGB from BGR.
-        colours: "pure", "dark-magenta", or "compatible", in which standard readers see the green layer.
-            The default is "pure", or "compatible" with `phone`. Or give eight RGB triples from 0 to 255,
-            in the order black, blue, green, cyan, red, magenta, yellow, white.
+        colours: "pure", "dark-magenta", "compatible", in which standard readers see the green layer on a
+            screen, or "phone", in which they see it in print too. The default is "pure", or "phone" with
+            `phone`. Or give eight RGB triples from 0 to 255, in the order black, blue, green, cyan, red,
+            magenta, yellow, white.
         pilots: whether to draw the finder patterns in blue, yellow and red, for `classifier="pilots"`.
         logo: a picture for the centre, in any form that `decode` takes. Level "H" makes the most room.
         logo_size: the logo's share of the symbol's width. By default it is the largest that is safe,
@@ -87,7 +88,8 @@ def encode(
         ValueError: the data or the logo does not fit, or a setting is invalid.
 
     Warns:
-        UserWarning: `colours` is "compatible" without `phone`, so a phone would show a third of the data.
+        UserWarning: `colours` is "compatible" or "phone" without `phone`, so a phone would show a third
+            of the data.
     """
     palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
     content, levels = content_of(data, encoding), checked_levels(error)
@@ -109,7 +111,7 @@ def encode(
         red, blue, green = parts
         parts = [as_part(red, 0), green, as_part(blue, 1)]
     elif isinstance(colours, str) and shows_green(table):
-        warnings.warn(_PHONE_WARNING, stacklevel=2)
+        warnings.warn(_PHONE_WARNING.format(colours), stacklevel=2)
     versions = (chosen,) * 3
     picture = _logo(logo, logo_size, versions, levels)
     appearance = Appearance(palette, phone is not None, table, picture)
@@ -156,11 +158,11 @@ def encode_layers(
 
 
 def _colours_for_phone(colours: Colours | None, pilots: bool) -> Pixels:
-    table = colour_table("compatible" if colours is None else colours)
+    table = colour_table("phone" if colours is None else colours)
     if pilots or not shows_green(table):
         raise ValueError(
-            "a phone's own reader needs the compatible colours, or others whose brightness follows "
-            "the green layer, and no pilots"
+            "a phone's own reader needs the compatible colours or the phone ones, or others whose "
+            "brightness follows the green layer, and no pilots"
         )
     return table
 

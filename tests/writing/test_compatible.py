@@ -2,9 +2,12 @@ import cv2
 import numpy as np
 import pytest
 import zxingcpp
+from layer_readers import needs_zbar
 
+import channel
 import cqc
 from cqc.qr.decoys import decoys
+from cqc.writing.colour_sets import COLOUR_SETS
 
 
 def random_texts(rng, version):
@@ -61,9 +64,42 @@ def test_the_payload_beside_a_phones_message_needs_no_palette_to_be_in_order():
     assert cqc.decode(bgr).text == "first, second"
 
 
-def test_a_third_of_a_link_for_phones_gets_a_warning():
-    with pytest.warns(UserWarning, match="phone="):
-        cqc.encode(LINK, colours="compatible")
+@needs_zbar
+def test_the_link_survives_simulated_print():
+    from pyzbar import pyzbar
+
+    reads, printer = [], channel.load("print")
+    for seed in range(10):
+        payload = np.random.default_rng(seed).bytes(40 + 10 * seed)
+        photo = printer.apply(cqc.encode(payload, phone=LINK).to_array(6), seed).image
+        grey = cv2.cvtColor(photo, cv2.COLOR_RGB2GRAY)
+        by_zxing = [code.text for code in zxingcpp.read_barcodes(grey)] == [LINK]
+        by_zbar = [code.data.decode() for code in pyzbar.decode(grey, [pyzbar.ZBarSymbol.QRCODE])] == [LINK]
+        by_opencv = cv2.QRCodeDetectorAruco().detectAndDecode(grey)[0] == LINK
+        reads.append((by_zxing, by_zbar, by_opencv, cqc.decode(photo).data == payload))
+    assert np.mean(reads, axis=0).min() >= 0.9
+
+
+@pytest.mark.parametrize("colours", ["phone", "compatible"])
+@pytest.mark.parametrize("logo", [(250, 120, 10), (255, 230, 60), (20, 60, 200)])
+def test_a_coloured_logo_leaves_the_link_readable_in_the_default_picture(logo, colours):
+    for size in (10, 60, 200):
+        payload = np.random.default_rng(size).bytes(size)
+        symbol = cqc.encode(payload, phone=LINK, colours=colours, logo=np.full((50, 50, 3), logo, np.uint8))
+        assert [code.text for code in zxingcpp.read_barcodes(symbol.to_image())] == [LINK]
+    assert cqc.decode(symbol.to_array()).data == payload
+
+
+@pytest.mark.parametrize(("colours", "name"), [(None, "phone"), ("compatible", "compatible")])
+def test_a_phones_message_is_drawn_in_the_phone_colours_unless_others_are_given(colours, name):
+    symbol = cqc.encode("a", phone=LINK, colours=colours)
+    assert np.array_equal(symbol.to_array(1)[4:-4, 4:-4], COLOUR_SETS[name][symbol.modules @ (4, 2, 1)])
+
+
+@pytest.mark.parametrize("colours", ["compatible", "phone"])
+def test_a_third_of_a_link_for_phones_gets_a_warning(colours):
+    with pytest.warns(UserWarning, match=f"with the {colours} colours.*phone="):
+        cqc.encode(LINK, colours=colours)
 
 
 @pytest.mark.parametrize(

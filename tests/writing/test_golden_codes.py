@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 import cqc
+from cqc.writing.colour_sets import COLOUR_SETS
 
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "tests/golden/codes"
@@ -22,7 +23,7 @@ def table_row(heading):
 
 
 def specified_rgb(colour, colours="pure"):
-    cell = table_row(colour)[1 + ["pure", "dark-magenta", "compatible"].index(colours)]
+    cell = table_row(colour)[1 + list(COLOUR_SETS).index(colours)]
     return [int(value) for value in cell.split(",")]
 
 
@@ -84,7 +85,7 @@ def test_the_margin_is_as_specified(version, order):
     assert np.array_equal(symbol.to_array(1), expected)
 
 
-@pytest.mark.parametrize("colours", ["pure", "dark-magenta", "compatible"])
+@pytest.mark.parametrize("colours", COLOUR_SETS)
 def test_the_colours_are_as_specified(colours):
     drawn = cqc.encode_layers("a", "b", "c", colours=colours).to_array(1)[1, 10:18]
     assert drawn.tolist() == [specified_rgb(colour, colours) for colour in table_row("three messages")]
