@@ -92,15 +92,12 @@ def encode(
             of the data.
     """
     palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
-    content, levels = content_of(data, encoding), checked_levels(error)
+    levels = checked_levels(error)
+    loads = loads_of(data, phone, encoding, levels, seal)
     if phone is None:
         table = colour_table("pure" if colours is None else colours)
-        loads = [Load("The data", content, levels)]
     else:
         table = _colours_for_phone(colours, pilots)
-        loads = _loads_with_phone(content, phone, encoding, levels)
-    if seal is not None and checked_switch(seal, "seal"):
-        loads[0] = loads[0].sealed()
     chosen = (
         _smallest_version(loads, levels, logo, logo_size) if version is None else checked_version(version)
     )
@@ -155,6 +152,20 @@ def encode_layers(
     parts = [load.parts(each)[0] for load, each in zip(loads, versions, strict=True)]
     appearance = Appearance(palette, True, colour_table(colours), _logo(logo, logo_size, versions, levels))
     return _symbol(parts, versions, levels, mask, pilots, appearance)
+
+
+def loads_of(
+    data: str | bytes, phone: str | None, encoding: str, levels: Sequence[str], seal: bool | None
+) -> list[Load]:
+    """What a code must find room for: its payload, and then any message for phones."""
+    content = content_of(data, encoding)
+    payload, *others = (
+        [Load("The data", content, levels)]
+        if phone is None
+        else _loads_with_phone(content, phone, encoding, levels)
+    )
+    must_seal = seal is not None and checked_switch(seal, "seal")
+    return [payload.sealed() if must_seal else payload, *others]
 
 
 def _colours_for_phone(colours: Colours | None, pilots: bool) -> Pixels:

@@ -58,8 +58,9 @@ class Load:
     def fits(self, version: int) -> bool:
         return _fits(self.content, version, self.levels)
 
-    def smallest_version(self) -> int:
-        return _smallest_version(self.content, self.levels) or self._refuse(VERSIONS[-1])
+    def smallest_version(self, most: int = VERSIONS[-1]) -> int:
+        smallest = _smallest_version(self.content, self.levels)
+        return smallest if smallest and smallest <= most else self._refuse(most)
 
     def parts(self, version: int) -> list[Content]:
         """Even shares if they fit, so that no layer is mostly padding; else each layer filled in turn."""

@@ -70,7 +70,7 @@ def pdf(drawing: Drawing, page: Page) -> bytes:
         b"<</Type/Pages/Kids[3 0 R]/Count 1>>",
         f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {side:.3f} {side:.3f}]"
         f"/Resources<<{resources}>>/Contents 4 0 R>>".encode(),
-        pdf_stream("", _pdf_painting(drawing, side, page.cmyk).encode()),
+        pdf_stream("", pdf_painting(drawing, side, page.cmyk).encode()),
         f"<</Title{pdf_text(page.title)}>>".encode(),
     ]
     if logo := drawing.logo:
@@ -93,14 +93,15 @@ def _png(pixels: Pixels, dpi: float | None = None, title: str = "") -> bytes:
     return file.getvalue()
 
 
-def _pdf_painting(drawing: Drawing, side: float, cmyk: bool) -> str:
+def pdf_painting(drawing: Drawing, side: float, cmyk: bool) -> str:
+    """The operators that paint the drawing as a square of `side` points, with its corner at the origin."""
     colours = layer_inks(drawing.colours) if cmyk else drawing.colours / 255
     set_colour = "{0} k {0} K" if cmyk else "{0} rg {0} RG"
     unit = side / drawing.width
     steps = [f"{unit:.6f} 0 0 {-unit:.6f} 0 {side:.3f} cm {_BLEED} w"]
     for operator in ("B", "f"):
         for number, colour in enumerate(colours):
-            if outline := [f"{x:g} {y:g} {w:.4f} {h:.4f} re" for x, y, w, h in drawing.rectangles(number)]:
+            if outline := [f"{x:g} {y:g} {w:g} {h:g} re" for x, y, w, h in drawing.rectangles(number)]:
                 amounts = " ".join(f"{value:.4f}" for value in colour)
                 steps += [set_colour.format(amounts), *outline, operator]
     if logo := drawing.logo:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqc.arrays import Bools, Pixels
 from cqc.files import Destination, format_for, write_to
-from cqc.writing.drawing import Appearance, draw
+from cqc.writing.drawing import Appearance, Drawing, draw
 from cqc.writing.formats import FORMATS, Page
 from cqc.writing.printing import printed_width, small_print_warning
 
@@ -50,7 +50,7 @@ class Symbol:
 
     def to_array(self, scale: int = 8, *, border: int = 4) -> Pixels:
         """The picture as an RGB array of `uint8`. The arguments are those of `to_bytes`."""
-        return draw(self._planes, self._appearance, border).pixels(scale)
+        return drawing_of(self, border).pixels(scale)
 
     def to_image(self, scale: int = 8, *, border: int = 4) -> "Image.Image":
         """The picture as a PIL image. The arguments are those of `to_bytes`."""
@@ -134,7 +134,7 @@ class Symbol:
             raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
         if cmyk and format.lower() != "pdf":
             raise ValueError(f"only a PDF can be in CMYK, and the format is {format.lower()}")
-        drawing = draw(self._planes, self._appearance, border)
+        drawing = drawing_of(self, border)
         scale, width_mm = drawing.checked_scale(scale), printed_width(drawing.width, width_mm, module_mm)
         if width_mm and (warning := small_print_warning(drawing.width, width_mm)):
             warnings.warn(warning, stacklevel=3)  # the caller of `to_bytes` or `save`
@@ -142,3 +142,7 @@ class Symbol:
 
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png", scale=4 if self.version > 10 else 8)
+
+
+def drawing_of(symbol: Symbol, border: int) -> Drawing:
+    return draw(symbol._planes, symbol._appearance, border)

@@ -1,0 +1,97 @@
+"""`cqc labels`: a label for each row of a spreadsheet."""
+
+import io
+import re
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import cqc
+from cqc.cli import stdio
+from cqc.cli.encode import colours_from
+from cqc.cli.progress import progress_bar
+
+_LENGTHS = ("label_mm", "margin_mm", "gap_mm")
+
+
+def _in(panel: str) -> Any:
+    return lambda help, *names, **more: Option(*names, help=help, rich_help_panel=panel, **more)
+
+
+_code, _pdf, _folder = _in("Codes"), _in("PDF"), _in("Folder of pictures")
+
+
+def labels(
+    context: typer.Context,
+    rows: Annotated[str, typer.Argument(metavar="CSV", help="A table with a header; - is standard input.")],
+    data: Annotated[str, Option(metavar="COLUMN", help="What the codes hold.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="PATH", help="A .pdf file or a folder; - is standard output.")
+    ],
+    base64: Annotated[bool, Option("--base64", help="The data is base64: encode its bytes.")] = False,
+    csv_encoding: Annotated[str | None, Option(help="The table's character set, such as cp1251.")] = None,
+    phone: Annotated[str | None, _code("A link for a phone's own QR reader, or a column of them.")] = None,
+    version: Annotated[int | None, _code("1 to 40; by default the smallest that fits every row.")] = None,
+    error: Annotated[str | None, _code("Correction: L, M (the default), Q, H, or three such as LHL.")] = None,
+    seal: Annotated[
+        bool | None, _code("Seal every code, or none; by default those with room.", "--seal/--no-seal")
+    ] = None,
+    colours: Annotated[str | None, _code("As in cqc encode.")] = None,
+    module_mm: Annotated[float | None, _code("A module's width; by default the largest that fits.")] = None,
+    caption: Annotated[
+        list[str] | None, _pdf("Text to print with each code. Repeat it for more lines.", metavar="COLUMN")
+    ] = None,
+    paper: Annotated[str | None, _pdf("a4 (the default), letter, or roll for one label a page.")] = None,
+    label_mm: Annotated[str | None, _pdf("Width and height, such as 63.5x38.1; 45x45 by default.")] = None,
+    margin_mm: Annotated[str | None, _pdf("Left and top, such as 7x15; by default centred.")] = None,
+    gap_mm: Annotated[str | None, _pdf("Between columns and between rows, such as 2.5x0.")] = None,
+    start: Annotated[int | None, _pdf("The first free label of a part-used sheet, from 1.")] = None,
+    font: Annotated[
+        list[str] | None, _pdf("A .ttf, .otf or .ttc file. Repeat it for more scripts.", metavar="FILE")
+    ] = None,
+    font_pt: Annotated[float | None, _pdf("The captions' size in points; 8 by default.")] = None,
+    cmyk: Annotated[bool, _pdf("Give the colours as inks, for a press.", "--cmyk")] = False,
+    format: Annotated[str | None, _folder("png or svg.")] = None,
+    name: Annotated[str | None, _folder("Each file's name; by default a number.", metavar="COLUMN")] = None,
+    scale: Annotated[int | None, _folder("Pixels a module; 8 by default.")] = None,
+) -> None:
+    """Make a label of each row of a spreadsheet: sheets, a roll, or a folder of pictures."""
+    # Only what was given is passed on, so the defaults are the library's.
+    given = {key: value for key, value in context.params.items() if value is not None}
+    del given["rows"], given["output"]
+    given |= {key: _lengths(given[key], key) for key in _LENGTHS if key in given}
+    if colours is not None:
+        given["colours"] = colours_from(colours)
+    if not output:
+        raise ValueError("the output's name is empty")
+    stdio.refuse_overwriting(output, [rows, *(font or [])])
+    if stdio.is_terminal(output):
+        raise ValueError("a PDF would garble the terminal: redirect it, or name a file with -o")
+    piped = io.BytesIO() if stdio.is_standard_output(output) else None
+    source = stdio.standard_input() if rows == stdio.STANDARD else rows
+    with stdio.warnings_told():
+        with progress_bar("Reading the rows", "Drawing labels") as progress:
+            saved = cqc.save_labels(source, piped or output, progress=progress, **given)
+        if piped:
+            stdio.write(output, piped.getvalue())
+        stdio.tell(_summary(saved))
+
+
+def _lengths(text: str, key: str) -> float | tuple[float, ...]:
+    try:
+        first, *others = map(float, re.split("[xX×]", text))
+    except ValueError:
+        option = f"--{key.replace('_', '-')}"
+        raise ValueError(f"{option} takes millimetres, such as 40 or 63.5x38.1, not {text!r}") from None
+    return (first, *others) if others else first
+
+
+def _summary(saved: "cqc.SavedLabels") -> str:
+    pages = "" if saved.pages is None else f" on {_counted(saved.pages, 'page')}"
+    size = "" if saved.module_mm is None else f", with modules of {saved.module_mm:.2f} mm"
+    return f"{_counted(saved.count, 'label')}{pages}: version {saved.version}{size}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
