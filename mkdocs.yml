@@ -10,6 +10,7 @@ nav:
       - how-to/install.md
       - how-to/make-codes.md
       - how-to/print-a-label.md
+      - how-to/labels-from-a-spreadsheet.md
       - how-to/read-photos.md
       - how-to/scan-from-a-camera.md
       - how-to/send-a-file.md

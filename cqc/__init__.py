@@ -7,6 +7,7 @@ from cqc.errors import DecodeError, ImageError, NotFoundError, TimeoutWarning, U
 
 if TYPE_CHECKING:
     from cqc.colour.estimators import SelfTrained
+    from cqc.labels.saving import SavedLabels, save_labels
     from cqc.reading.api import decode, decode_grid, inspect, scan
     from cqc.reading.results import Inspection, Reading
     from cqc.reading.watching import watch
@@ -26,6 +27,7 @@ __all__ = [
     "NotFoundError",
     "Reading",
     "ReceivedFile",
+    "SavedLabels",
     "SelfTrained",
     "ShapeCode",
     "Stream",
@@ -41,6 +43,7 @@ __all__ = [
     "encode_stream",
     "inspect",
     "receive",
+    "save_labels",
     "scan",
     "watch",
 ]
@@ -48,6 +51,7 @@ __all__ = [
 # Loaded on first use, so that writing a code does not wait for OpenCV.
 _HOMES = {
     "colour.estimators": ("SelfTrained",),
+    "labels.saving": ("SavedLabels", "save_labels"),
     "reading.api": ("decode", "decode_grid", "inspect", "scan"),
     "reading.results": ("Inspection", "Reading"),
     "reading.watching": ("watch",),

@@ -9,6 +9,7 @@ from cqc.cli import status
 from cqc.cli.capacity import capacity
 from cqc.cli.encode import encode
 from cqc.cli.inspect import inspect
+from cqc.cli.labels import labels
 from cqc.cli.measure import measure, sheet
 from cqc.cli.receive import receive
 from cqc.cli.send import send
@@ -48,6 +49,7 @@ def decode(context: typer.Context) -> None:
 
 
 app.command()(encode)
+app.command()(labels)
 # `decode` parses its own arguments, so that `main` can run it without Typer.
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
