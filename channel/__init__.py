@@ -17,7 +17,7 @@ from channel.parameters import Uniform
 from channel.pipeline import Capture, Channel
 from channel.pixels import COLOURS
 from channel.presets import PRESETS, load
-from channel.printing import Fading, InkSpread, Misregistration
+from channel.printing import CutEdge, Fading, InkSpread, Misregistration, Speckle, WhiteLines
 from channel.projective import Affine, Perspective, Rotation
 from channel.sensor import ChromaBlur, Moire
 from channel.shutter import RollingShutter
@@ -36,6 +36,7 @@ __all__ = [
     "Contrast",
     "Creases",
     "Crosstalk",
+    "CutEdge",
     "Cylinder",
     "Defocus",
     "Fading",
@@ -59,11 +60,13 @@ __all__ = [
     "Rotation",
     "SaltAndPepper",
     "Shading",
+    "Speckle",
     "Stage",
     "ToLinear",
     "ToSrgb",
     "UnevenLight",
     "Uniform",
+    "WhiteLines",
     "as_stage",
     "fit",
     "load",

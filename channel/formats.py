@@ -19,7 +19,7 @@ from channel.light import Glare, Overexposure, Shading, UnevenLight
 from channel.noise import ColourNoise, SaltAndPepper
 from channel.own_stages import Absent, origin_of
 from channel.parameters import Uniform
-from channel.printing import Fading, InkSpread, Misregistration
+from channel.printing import CutEdge, Fading, InkSpread, Misregistration, Speckle, WhiteLines
 from channel.projective import Affine, Perspective, Rotation
 from channel.sensor import ChromaBlur, Moire
 from channel.stage import Stage
@@ -34,6 +34,7 @@ _STAGES: tuple[type[Stage], ...] = (
     *(Rotation, Affine, Perspective, RadialDistortion, Margin, Resample, Jpeg),
     *(Ink, Crosstalk, ColourCast, Contrast, ToLinear, ToSrgb, UnevenLight, Shading),
     *(Misregistration, InkSpread, Fading, Cylinder, Creases, Glare, Overexposure, Moire, ChromaBlur),
+    *(WhiteLines, Speckle, CutEdge),
 )
 KINDS = {stage.kind: stage for stage in _STAGES}
 _PLAIN_TEXT = re.compile(r"[\w.:+/-]*", re.ASCII)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
 from channel.blur import MAX_RADIUS_PX
 from channel.parameters import Number
-from channel.pixels import Array
+from channel.pixels import MAX_SIDE, Array
 from channel.stage import ANGLE, SHARE, Frame, Stage
 
 
@@ -72,5 +73,92 @@ class Fading(Stage):
         self._check_numbers(cyan=SHARE, magenta=SHARE, yellow=SHARE)
 
     def act(self, frame: Frame) -> None:
-        lost = np.array([frame.draw(share) for share in (self.cyan, self.magenta, self.yellow)], np.float32)
-        frame.values = frame.values + lost * (1 - frame.values)
+        _remove_ink(frame, [frame.draw(share) for share in (self.cyan, self.magenta, self.yellow)])
+
+
+@dataclass(frozen=True)
+class WhiteLines(Stage):
+    """Blocked nozzles or dead dots in a print head leave a line `width_px` wide in every `period_px`.
+
+    The lines run toward `angle_deg`, from a place that is drawn for each frame. They lack these shares of
+    the three inks, so one blocked colour gives tinted lines.
+    """
+
+    kind = "white_lines"
+    width_px: Number
+    period_px: Number = 40.0
+    angle_deg: Number = 0.0
+    cyan: Number = 1.0
+    magenta: Number = 1.0
+    yellow: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(width_px=(0, MAX_SIDE), period_px=(1, MAX_SIDE), angle_deg=ANGLE)
+        self._check_numbers(cyan=SHARE, magenta=SHARE, yellow=SHARE)
+
+    def act(self, frame: Frame) -> None:
+        width, period = frame.draw(self.width_px), frame.draw(self.period_px)
+        across = _distances(frame, frame.draw(self.angle_deg) + 90) + period * frame.rng.random()
+
+        def blank_before(place: Array) -> Array:
+            lines, rest = np.divmod(place, period)
+            blank: Array = lines * min(width, period) + np.minimum(rest, width)
+            return blank
+
+        covered = blank_before(across + 0.5) - blank_before(across - 0.5)
+        inks = [frame.draw(share) for share in (self.cyan, self.magenta, self.yellow)]
+        _remove_ink(frame, covered[..., None] * inks)
+
+
+@dataclass(frozen=True)
+class Speckle(Stage):
+    """Starved ink, a worn ribbon or rough paper leaves `share` of the area bare, in specks.
+
+    The specks are where white noise, blurred by a Gaussian of `grain_px`, is highest.
+    """
+
+    kind = "speckle"
+    share: Number
+    grain_px: Number = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(share=SHARE, grain_px=(0, MAX_RADIUS_PX))
+
+    def act(self, frame: Frame) -> None:
+        share, grain = frame.draw(self.share), frame.draw(self.grain_px)
+        relief: Array = frame.rng.standard_normal(frame.values.shape[:2], np.float32)
+        if grain:
+            relief = cv2.GaussianBlur(relief, (0, 0), grain)
+        if share:
+            _remove_ink(frame, (relief >= np.quantile(relief, 1 - share))[..., None])
+
+
+@dataclass(frozen=True)
+class CutEdge(Stage):
+    """A print that runs off its label, or is trimmed, is blank for `depth_px` in from one side.
+
+    That side lies toward `angle_deg`: 0 is the right, and 90 the top. Other angles cut off a corner. The
+    depth counts from the image's border, so it includes a code's margin.
+    """
+
+    kind = "cut_edge"
+    depth_px: Number
+    angle_deg: Number = 0.0
+
+    def __post_init__(self) -> None:
+        self._check_numbers(depth_px=(0, MAX_SIDE), angle_deg=ANGLE)
+
+    def act(self, frame: Frame) -> None:
+        depth, outward = frame.draw(self.depth_px), _distances(frame, frame.draw(self.angle_deg))
+        _remove_ink(frame, np.clip(depth - (outward.max() - outward), 0, 1)[..., None])
+
+
+def _distances(frame: Frame, angle_deg: float) -> Array:
+    """How far each pixel lies from the first, in that direction."""
+    (width, height), angle = frame.size, math.radians(angle_deg)
+    distances: Array = math.cos(angle) * np.arange(width) - math.sin(angle) * np.arange(height)[:, None]
+    return distances
+
+
+def _remove_ink(frame: Frame, shares: ArrayLike) -> None:
+    frame.values = frame.values + np.asarray(shares, np.float32) * (1 - frame.values)

@@ -31,6 +31,9 @@ def centroid(ink):
         "misregistration(offset_px=0)",
         "ink_spread(width_px=0)",
         "fading()",
+        "white_lines(width_px=0)",
+        "speckle(share=0)",
+        "cut_edge(depth_px=0, angle_deg=30)",
         "cylinder(wrap_deg=0)",
         "creases(strain=0)",
         "glare(peak=0)",
@@ -57,6 +60,34 @@ def test_ink_spreads_by_its_width_on_every_side(width):
 def test_fading_takes_ink_and_leaves_paper():
     faded = through(channel.Fading(magenta=0.6, yellow=0.8), square()).unclipped
     assert (faded[20, 20], faded[0, 0]) == (pytest.approx([0, 0.6, 0.8]), pytest.approx([1, 1, 1]))
+
+
+@pytest.mark.parametrize(("width", "bare"), [(0.5, 0.05), (3, 0.3), (25, 1)])
+def test_white_lines_recur_and_cover_their_width(width, bare):
+    paper = through(channel.WhiteLines(width, period_px=10), np.zeros((40, 30))).unclipped
+    assert paper.mean() == pytest.approx(bare)
+    assert paper[10:] == pytest.approx(paper[:-10], abs=1e-5)
+    assert paper[:, 1:] == pytest.approx(paper[:, :-1], abs=1e-5)
+
+
+def test_one_blocked_ink_leaves_tinted_lines_in_a_new_place_each_frame():
+    stage = channel.WhiteLines(2, period_px=20, angle_deg=90, cyan=0, yellow=0)
+    first, second = (through(stage, np.zeros((5, 20)), seed).unclipped for seed in (0, 1))
+    assert first.sum(axis=1) == pytest.approx(np.tile([0, 2, 0], (5, 1)))
+    assert first != pytest.approx(second, abs=0.1)
+
+
+def test_speckle_bares_its_share_in_specks_that_grow_with_the_grain():
+    fine, coarse = (through(channel.Speckle(0.3, grain), np.zeros((200, 200))).unclipped for grain in (1, 3))
+    assert (fine.mean(), coarse.mean()) == pytest.approx((0.3, 0.3), abs=0.001)
+    assert abs(np.diff(fine, axis=0)).sum() / abs(np.diff(coarse, axis=0)).sum() == pytest.approx(3, rel=0.15)
+    assert (through(channel.Speckle(0.3), np.ones((20, 20))).unclipped == 1).all()
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_cut_edge_is_blank_to_its_depth(turns):
+    paper = through(channel.CutEdge(2.5, angle_deg=90 * turns), np.zeros((6, 6))).unclipped[..., 0]
+    assert np.rot90(paper, -turns) == pytest.approx(np.tile([0, 0, 0, 0.5, 1, 1], (6, 1)), abs=1e-6)
 
 
 def test_glare_is_a_gaussian_spot():

@@ -11,14 +11,16 @@ from channel.formats import KINDS
 GOLDEN = Path(__file__).parents[1] / "golden"
 EVERY_STAGE = GOLDEN / "channel_format_1.toml"
 HAZARDS = GOLDEN / "channel_format_1_hazards.toml"
-STAGES = [*channel.load(EVERY_STAGE).stages, *channel.load(HAZARDS).stages]
+PRINT_FAULTS = GOLDEN / "channel_format_1_print_faults.toml"
+STAGES = [stage for file in (EVERY_STAGE, HAZARDS, PRINT_FAULTS) for stage in channel.load(file).stages]
 LINES = dict(line.split(" ") for line in (GOLDEN / "channel_lines.txt").read_text().splitlines())
 
 
 def test_the_stored_file_is_read_and_written_unchanged():
     link = channel.load(EVERY_STAGE)
     assert {stage.kind for stage in STAGES} == set(KINDS)
-    assert channel.load(HAZARDS).to_toml() == HAZARDS.read_text()
+    for file in (HAZARDS, PRINT_FAULTS):
+        assert channel.load(file).to_toml() == file.read_text()
     assert link.to_toml() == EVERY_STAGE.read_text()
     assert link.to_line() == LINES["every_stage"]
     assert channel.load(LINES["every_stage"]) == link
