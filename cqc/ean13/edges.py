@@ -100,8 +100,9 @@ def _between_quiet_zones(edges: Edges) -> Ints:
     # A guard and the digit beside it are seven runs and ten modules.
     left_module = (position[first + 7] - position[first]) / 10
     right_module = (position[last] - position[last - 7]) / 10
-    quiet = np.minimum(gaps[first] / left_module, gaps[last + 1] / right_module)
-    return np.extract(quiet > _MIN_QUIET_ZONE, first)
+    # A quiet zone is measured with the bar beside it, so that the spread of the ink cancels.
+    left, right = (gaps[first] + gaps[first + 1]) / left_module, (gaps[last] + gaps[last + 1]) / right_module
+    return np.extract(np.minimum(left, right) > _MIN_QUIET_ZONE + 1 - _GUARD_TOLERANCE, first)
 
 
 def _match_patterns(runs: Floats, tolerance: float) -> tuple[Ints, Bools]:

@@ -58,6 +58,22 @@ def test_no_margin_is_needed_at_the_border_of_the_image():
     assert numbers(drawn(NUMBER, 3)[:, 3 * QUIET - 3 : -3 * QUIET + 3]) == [NUMBER]
 
 
+def crowded(margin):
+    """Between two dark blocks."""
+    return np.pad(np.pad(modules(NUMBER), margin), 4, constant_values=True)
+
+
+@pytest.mark.parametrize("spread", [-2, 0, 3])
+def test_a_margin_of_three_modules_is_enough_however_the_ink_spreads(spread):
+    assert numbers(shoot(label(crowded(3), spread=spread), pitch=5, angle=20, tilt=0.03)) == [NUMBER]
+    assert numbers(shoot(label(crowded(2), spread=spread), pitch=5, angle=20, tilt=0.03)) == []
+
+
+@pytest.mark.parametrize("scale", [1, 2, 3])
+def test_a_thin_drawn_strip_with_a_margin_of_three_modules(scale):
+    assert numbers(np.tile(np.where(crowded(3), 0, 255).astype(np.uint8).repeat(scale), (11, 1))) == [NUMBER]
+
+
 def test_upc_a_gets_a_leading_zero():
     assert numbers(shoot(label(modules("036000291452", "UPCA")))) == ["0036000291452"]
 
