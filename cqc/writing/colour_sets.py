@@ -79,6 +79,7 @@ def _is_rgb(colour: object) -> bool:
 
 def shows_green(table: Pixels) -> bool:
     """Whether brightness follows the green layer, so that a standard reader sees that layer."""
-    brightness, is_light = table @ _LUMA, COLOUR_BITS[:, 1] == 1
-    gap = brightness[is_light].min() - brightness[~is_light].max()
-    return bool(gap >= _LEAST_GREEN_GAP * np.ptp(brightness))
+    # Every code asks this, and on eight numbers lists are several times faster than arrays.
+    black, blue, green, cyan, red, magenta, yellow, white = brightness = (table @ _LUMA).tolist()
+    gap = min(green, cyan, yellow, white) - max(black, blue, red, magenta)
+    return bool(gap >= _LEAST_GREEN_GAP * (max(brightness) - min(brightness)))
