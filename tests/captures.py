@@ -6,6 +6,7 @@ import pytest
 
 import channel
 import cqc
+from cqc.core import stages
 
 
 def full_symbol(version, seed=0, error="M", **settings):
@@ -26,6 +27,14 @@ def unreadable(image, read=cqc.decode, **options):
     with pytest.raises(cqc.UnreadableError) as caught:
         read(image, **options)
     return caught.value
+
+
+def grid_in(image):
+    """The centres of the first symbol that the core finds."""
+    search = stages.Search(stages.Image(image), thorough=True)
+    while not (candidates := search.next_pass([])):
+        assert candidates is not None
+    return stages.fit_grid(search.image, candidates[0], candidates[0].versions[0], locked=False)
 
 
 def pasted(height, width, *placed):

@@ -9,20 +9,35 @@ import cqc
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
-LIBRARY = {"qr", "palette", "images", "writing", "vision", "colour", "ean13", "shapes", "reading", "streams"}
+LIBRARY = {
+    *(
+        "core",
+        "qr",
+        "palette",
+        "images",
+        "writing",
+        "vision",
+        "colour",
+        "ean13",
+        "shapes",
+        "reading",
+        "streams",
+    )
+}
 BASICS = {"arrays", "deadline", "errors", "figures", "files", "limits"}
 # What each part may import, besides itself and the basics. "cqc" is the public interface.
 MAY_IMPORT = {
     **{name: set() for name in BASICS},
-    "qr": set(),
+    "core": set(),
+    "qr": {"core"},
     "palette": {"qr"},
     "images": set(),
-    "writing": {"qr", "palette", "images"},
-    "vision": {"qr"},
-    "colour": {"qr", "palette"},
-    "ean13": {"vision"},
-    "shapes": {"qr", "images", "vision", "writing.settings"},
-    "reading": {"qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
+    "writing": {"core", "qr", "palette", "images"},
+    "vision": {"core"},
+    "colour": {"core", "qr", "palette"},
+    "ean13": {"core", "vision"},
+    "shapes": {"core", "qr", "images", "vision", "writing.settings"},
+    "reading": {"core", "qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
     "streams": {"qr", "palette", "images", "writing", "reading"},
     "labels": {"qr", "writing", "streams.names"},
     "__init__": {*LIBRARY, "labels"},

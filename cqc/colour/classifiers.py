@@ -8,10 +8,8 @@ from functools import partial
 from typing import Any, Protocol
 
 from cqc.arrays import Floats
-from cqc.colour.adaptive import Equaliser
 from cqc.colour.answers import emboldened, evidence_of
 from cqc.colour.baselines import gmm, qda, svm
-from cqc.colour.equaliser_settings import settings_for
 from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
 from cqc.colour.euclidean import euclidean, points_of, references_of
 from cqc.colour.kmeans import kmeans
@@ -19,6 +17,7 @@ from cqc.colour.mahalanobis import mahalanobis
 from cqc.colour.pilots import pilots
 from cqc.colour.samples import Samples
 from cqc.colour.thresholds import threshold, uncorrected
+from cqc.core import stages
 
 
 class Estimator(Protocol):
@@ -31,11 +30,9 @@ ClassifierChoice = str | Estimator | SelfTrained | ClassifierFunction
 """What a user may give as `classifier=`."""
 
 
-def adaptive(samples: Samples, mix: Floats | None = None) -> Floats:
-    """The equaliser on its own, with no help from error correction."""
-    equaliser = Equaliser(samples, settings_for(samples)[0], mix)
-    equaliser.learn_until_settled()
-    return equaliser.evidence
+def adaptive(samples: Samples) -> Floats:
+    """The core's equaliser on its own, with no help from error correction."""
+    return stages.equalise(samples).transpose(1, 2, 0)
 
 
 CLASSIFIERS: dict[str, Classifier] = {

@@ -10,8 +10,6 @@ from cqc.palette import COLOUR_BITS
 
 WHITENING_FLOOR = 0.003
 """The least variance, as a share of the most. Lower amplifies noise; higher leaves crosstalk in."""
-_FAINTEST = -60
-"""The log of the least probability kept; below it float32 turns denormal and slow."""
 
 
 @cache
@@ -20,22 +18,10 @@ def class_bits(layers: int) -> Floats:
     return COLOUR_BITS[: 2**layers, -layers:].astype(np.float32)
 
 
-def probabilities(log_likelihoods: Floats) -> Floats:
-    """(classes, modules): the softmax over the classes. OpenCV's exp and log outrun NumPy's threefold."""
-    highest = log_likelihoods.max(axis=0)
-    shares = cv2.exp(np.maximum(log_likelihoods, highest + _FAINTEST) - highest)
-    return np.asarray(shares / shares.sum(axis=0))
-
-
 def bit_evidence(shares: Floats) -> Floats:
     """(layers, modules): the log odds of light, given each class's probability."""
     bits = class_bits(len(shares).bit_length() - 1).T
     return np.asarray(cv2.log(bits @ shares) - cv2.log((1 - bits) @ shares))
-
-
-def doubt_of(evidence: Floats) -> float:
-    """The share of bits that their log odds expect to be wrong."""
-    return float(np.mean(0.5 - 0.5 * np.tanh(abs(evidence) / 2)))
 
 
 def squared_distances(points: Floats, means: Floats, covariances: Floats) -> Floats:

@@ -20,6 +20,9 @@ static const float SHOWING = 0.4f;
 // Purity is that as a share of its size. Lower takes print for a palette; higher loses some. A palette in any
 // colours, grey among them, must show on most sides. One in its own is unmistakable from a single side.
 static const float WHOLE_STRENGTH = 0.6f, WHOLE_PURITY = 0.85f, VIVID_STRENGTH = 0.2f, VIVID_PURITY = 0.75f;
+// An editor's filter need not be linear, but it leaves the same string on every side: a mean one of this size.
+// Lower takes print around a code for a palette; higher loses filtered ones in a photo.
+static const float SAME_STRINGS = 0.75f;
 
 typedef float String[8][3];
 
@@ -187,21 +190,18 @@ static void choose_channels(const float responses[3][3], int32_t channels[3]) {
 }
 
 static bool recognise(const String typical, CqcPalette *palette) {
-    float size = root(mean_product(typical, typical)), responses[3][3] = {0}, squares = 0, own = 0, hues = 0;
+    float size = root(mean_product(typical, typical)), responses[3][3] = {0}, squares = 0, own = 0;
     palette->separate = white_over_black(typical, true) > white_over_black(typical, false);
     for (int position = 0; position < 8; position++) {
         const float *colour = typical[position];
         for (int i = 0; i < 9; i++) responses[i / 3][i % 3] += colour[i / 3] * sign_in(colour_in_string(position, palette->separate), i % 3) / 8;
-        for (int channel = 0; channel < 3; channel++) hues += (colour[channel] - colour[(channel + 1) % 3]) * (colour[channel] - colour[(channel + 1) % 3]) / 48;
     }
     choose_channels(responses, palette->channels);
     for (int i = 0; i < 9; i++) squares += most_of(responses[i / 3][i % 3], 0) * responses[i / 3][i % 3] / 3;
     for (int name = 0; name < 3; name++) own += responses[palette->channels[name]][name] / 3;
     palette->is_vivid = own >= most_of(VIVID_STRENGTH, VIVID_PURITY * size);
-    bool is_whole = root(squares) >= most_of(WHOLE_STRENGTH, WHOLE_PURITY * size);
-    // An editor's filter need not be linear, but leaves the same hues on every side, between white and black.
-    bool is_filtered = size > WHOLE_PURITY && hues > VIVID_STRENGTH && white_over_black(typical, palette->separate) > size;
-    return palette->is_vivid || is_whole || is_filtered;
+    palette->is_linear = palette->is_vivid || root(squares) >= most_of(WHOLE_STRENGTH, WHOLE_PURITY * size);
+    return palette->is_linear || size > SAME_STRINGS;
 }
 
 static void find_palette(const CqcSamples *samples, CqcPalette *palette) {

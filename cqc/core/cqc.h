@@ -132,6 +132,7 @@ typedef struct {
     int32_t separate;     // Whether its order says that the layers are three messages.
     int32_t channels[3];  // The image channel that shows most of each layer: 2, 1, 0 for an OpenCV array.
     int32_t is_vivid;     // Whether each of those channels plainly follows its layer.
+    int32_t is_linear;    // Whether each channel is a mix of the layers, as no frame or pattern around a code is.
     float colours[8][3];  // By colour number: the mean of the strings that show.
     uint8_t shows[CQC_MAX_STRINGS]; // For the top, left, bottom and right side in turn.
 } CqcPalette;
@@ -197,7 +198,7 @@ typedef struct {
     int32_t sealed;
     int32_t separate;   // 1 for three messages, 0 for one payload, and -1 if the code does not say.
     int32_t planes;     // 3 if the channels were read apart, and 1 if only together.
-    float doubt;        // The share of bits that the last evidence expects to have wrong.
+    float doubt;        // The share of modules that the equaliser last expected to have wrong.
     CqcLayer layers[4]; // One for each channel, and CQC_LONE.
 } CqcDecoding;
 
@@ -221,6 +222,7 @@ CQC_API int32_t cqc_shows_further_layers(CqcContext *context, const CqcSamples *
 typedef struct {
     int32_t version;
     int32_t is_likely, is_certain; // As for its candidate, or because a block was corrected.
+    int32_t is_aliased;            // As for its samples.
     int32_t is_final;              // Whether better samples could tell no more.
     CqcOutline outline;            // Swap the second and the last corner if its layers are mirrored.
     CqcAppearance appearance;

@@ -9,13 +9,6 @@ enum {
 typedef uint8_t Bytes __attribute__((vector_size(32), aligned(1), may_alias));
 typedef uint64_t Words __attribute__((vector_size(32)));
 
-// A pixel is light from its cell's threshold up.
-typedef struct {
-    const Plane *plane;
-    Plane cells;
-    int shift;
-} Thresholded;
-
 // Five runs that fit the ratio, along one row.
 typedef struct {
     float x, module;
@@ -71,13 +64,13 @@ static void blank(const Plane *cells, const CqcOutline *outline) {
     }
 }
 
-static Thresholded thresholded(const Plane *plane, const CrossingSearch *search, Scratch *scratch) {
+Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known, int known_count) {
     Thresholded result = {plane, *plane, 0};
-    for (; result.shift < search->cell_shift && fewer(result.cells.width, result.cells.height) > 1; result.shift++) {
+    for (; result.shift < cell_shift && fewer(result.cells.width, result.cells.height) > 1; result.shift++) {
         result.cells = halved(scratch, &result.cells);
     }
     result.cells = local_means(&result.cells, scratch);
-    for (int i = 0; i < search->known_count; i++) blank(&result.cells, &search->known[i]);
+    for (int i = 0; i < known_count; i++) blank(&result.cells, &known[i]);
     return result;
 }
 
@@ -126,12 +119,11 @@ INLINE bool measure(const Thresholded *image, int x, int y, bool down, int longe
 static bool crosses(const Thresholded *image, Hit hit, int y, Crossing *crossing) {
     enum { MOST_ASPECT = 4 };
     int x = (int)hit.x, longest = (int)(3 * MOST_ASPECT * hit.module);
-    *crossing = (Crossing){{hit.x, 0}, hit.module, 0, 0, is_light(image, x, y)};
+    *crossing = (Crossing){{hit.x, 0}, hit.module, 0, is_light(image, x, y)};
     if (!measure(image, x, y, true, longest, &crossing->centre.y, &crossing->module_height)) return false;
     if (hit.module > MOST_ASPECT * crossing->module_height) return false;
     // The first row to fit only grazes a turned pattern.
     measure(image, x, (int)crossing->centre.y, false, longest, &crossing->centre.x, &crossing->module_width);
-    crossing->threshold = (float)threshold_at(image, x, (int)crossing->centre.y) - 0.5f;
     return true;
 }
 
@@ -184,26 +176,26 @@ static void spread_thresholds(const Thresholded *image, int y, uint8_t *threshol
     }
 }
 
-int find_crossings(const Plane *plane, const CrossingSearch *search, Crossing *crossings, int most, Scratch scratch) {
+int find_crossings(const Thresholded *image, int row_step, Crossing *crossings, int most, Scratch scratch) {
+    const Plane *plane = image->plane;
     int width = plane->width, count = 0, above_count = 0;
-    Thresholded image = thresholded(plane, search, &scratch);
     uint8_t *thresholds = TAKE(&scratch, uint8_t, width + PLANE_SLACK), *fits = TAKE(&scratch, uint8_t, width + 8);
     int *edges = TAKE(&scratch, int, width + 16);
     Hit *hits = TAKE(&scratch, Hit, width / 2 + 1), *above = TAKE(&scratch, Hit, width / 2 + 1);
     CLEAR(thresholds, width + PLANE_SLACK);
-    for (int y = 0; y < plane->height; y += search->row_step) {
-        if (y % (1 << image.shift) == 0) spread_thresholds(&image, y, thresholds);
+    for (int y = 0; y < plane->height; y += row_step) {
+        if (y % (1 << image->shift) == 0) spread_thresholds(image, y, thresholds);
         int edge_count = edges_of(plane->pixels + (size_t)y * (size_t)width, thresholds, width, edges);
         int hit_count = hits_of(edges, edge_count, fits, hits);
         for (int i = 0, k = 0; i < hit_count && count < most; i++) {
             Hit *hit = &hits[i];
-            float reach = hit->module + (float)search->row_step / 2;
+            float reach = hit->module + (float)row_step / 2;
             while (k < above_count && above[k].x < hit->x - reach) k++;
             bool continues = k < above_count && above[k].x <= hit->x + reach;
             // About three rows a module cross a real core, so a single one is chance unless there is no room for two.
-            if (!continues && 3 * hit->module >= 2 * (float)search->row_step) continue;
+            if (!continues && 3 * hit->module >= 2 * (float)row_step) continue;
             hit->is_taken = continues && above[k].is_taken;
-            if (!hit->is_taken) count += hit->is_taken = crosses(&image, *hit, y, &crossings[count]);
+            if (!hit->is_taken) count += hit->is_taken = crosses(image, *hit, y, &crossings[count]);
         }
         Hit *spare = above;
         above = hits;

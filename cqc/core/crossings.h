@@ -6,16 +6,17 @@
 typedef struct {
     Point centre;
     float module_width, module_height;
-    float threshold; // The level between dark and light there.
     bool negative;
 } Crossing;
 
+// A pixel is light from its cell's threshold up.
 typedef struct {
-    int cell_shift; // The threshold is the mean of 7×7 cells, each 1 << cell_shift pixels wide.
-    int row_step;
-    const CqcOutline *known; // Symbols to pass over, in the whole image's coordinates.
-    int known_count;
-} CrossingSearch;
+    const Plane *plane;
+    Plane cells;
+    int shift;
+} Thresholded;
 
-// Returns how many it wrote, in the plane's own coordinates.
-int find_crossings(const Plane *plane, const CrossingSearch *search, Crossing *crossings, int most, Scratch scratch);
+// The threshold is the mean of 7×7 cells, each 1 << cell_shift pixels wide. The `known` symbols are all light.
+Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known, int known_count);
+// Along every `row_step`th row. Returns how many it wrote, in the plane's own coordinates.
+int find_crossings(const Thresholded *image, int row_step, Crossing *crossings, int most, Scratch scratch);

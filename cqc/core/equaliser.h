@@ -32,6 +32,7 @@ typedef struct {
     float *features[MAX_FEATURES];
     int observed, feature_count;
     float *blank, *teaches, *trust, *ones;
+    float blank_share; // Of the data modules.
     float *anchors[3], *pins[3]; // 1 or -1 for a bit that is known: beforehand, and by now.
     float *likelihoods[MAX_CLASSES], *shares[MAX_CLASSES];
     float means[MAX_CLASSES][3];

@@ -60,6 +60,7 @@ void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcA
     float *points[5][3], *support = new_field(&inner, shape), *mean = new_field(&inner, shape), *deviation = new_field(&inner, shape);
     for (int i = 0; i < point_count; i++) split_channels(&inner, shape, i ? &samples->edges[3 * (i - 1) * shape.side * shape.side] : samples->colours, points[i]);
     find_blank(shape, points[0], teaches, planes == 3 ? 1 : 2, blank, inner);
+    equaliser->blank_share = dot(blank, blank, shape.length) / dot(teaches, teaches, shape.length);
     EACH(i, shape) AT(teaches, i) -= AT(blank, i);
     smooth(shape, teaches, LIGHT_SIGMA, support, inner);
     for (int i = 0; i < point_count; i++) to_planes(shape, points[i], appearance, planes, equaliser->start.gamma);

@@ -56,27 +56,31 @@ static Outcome try_correction(const Reading *reading, bool soft, bool must_judge
     return (Outcome){blocks_corrected(reading) > before, was_refused};
 }
 
-static void read_from(const Reading *reading, Start start, Scratch scratch) {
+// Returns the share of the modules that are left in doubt, apart from blank ones.
+static float read_from(const Reading *reading, Start start, Scratch scratch) {
     Equaliser equaliser;
     start_equaliser(&equaliser, layout_of(reading->context, reading->samples->version), reading->samples, reading->appearance, reading->planes, start, &scratch);
     if (blocks_corrected(reading)) pin(&equaliser, layers_of(reading));
     bool thorough = reading->thorough, has_restarted = false, has_earned_more = false;
+    float doubt = 1;
     if (thorough && !start.lopsided) restart_around(&equaliser, layers_of(reading), scratch);
     const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS, *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
     // Learning can split the clouds among unused colours, so a lopsided first guess gets its chance.
     rounds += thorough && !start.lopsided;
     for (int tries = 0; tries < MOST_TRIES && (has_earned_more || rounds < end); tries++) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--) learn(&equaliser, scratch);
-        float doubt = reading->decoding->doubt = doubt_of(&equaliser);
+        doubt = doubt_of(&equaliser);
+        reading->decoding->doubt = doubt + equaliser.blank_share / 2;
         if (!thorough && rounds < end && doubt > HARD_DECISION_DOUBT) continue;
         write_evidence(&equaliser, evidence_of(reading, 0), scratch);
         Outcome outcome = try_correction(reading, thorough, false, scratch);
         bool has_changed = outcome.has_gained || outcome.was_refused;
-        if (is_over(reading) || (!thorough && !has_changed && doubt < NO_DOUBT)) return;
+        if (is_over(reading) || (!thorough && !has_changed && doubt < NO_DOUBT)) break;
         if (has_changed) pin(&equaliser, layers_of(reading));
         if (outcome.was_refused && !has_restarted) has_restarted = restart_around(&equaliser, layers_of(reading), scratch);
         has_earned_more = outcome.has_gained && (thorough || rounds == end);
     }
+    return doubt;
 }
 
 static void read_as(int planes, Reading reading, Scratch scratch) {
@@ -89,8 +93,8 @@ static void read_as(int planes, Reading reading, Scratch scratch) {
     Start starts[MAX_STARTS];
     int count = is_over(&reading) ? 0 : choose_starts(reading.samples, reading.appearance, planes, reading.thorough, starts);
     for (int i = 0; i < count && !is_over(&reading); i++) {
-        read_from(&reading, starts[i], scratch);
-        if (planes == 1 && reading.decoding->doubt < CLEAR_DOUBT && !blocks_corrected(&reading)) break;
+        float doubt = read_from(&reading, starts[i], scratch);
+        if (planes == 1 && doubt < CLEAR_DOUBT && !blocks_corrected(&reading)) break;
     }
 }
 

@@ -21,15 +21,22 @@ static const float ROUNDER = 0.06f;
 // The modules of a round ring over those of a square one with the same moments.
 static const float ROUND_SCALE = 1.1547f;
 
+// An arm that is followed to a partner, and the correlation of half a pattern that counts as one. Lower takes data
+// for a partner; higher loses blurred ones. Such a partner is given a match below SURE_MATCH.
+static const float CLEAR_ARM = 0.7f, HALF_MATCH = 0.78f, INFERRED_MATCH = 0.82f;
+
 // The radius in modules at which a ray from the centre crosses the light ring, or 0 if it does not.
-static float ring_radius(const Plane *plane, const Crossing *crossing, Point direction, const float *radii) {
+static float ring_radius(const Thresholded *image, const Crossing *crossing, Point direction, const float *radii) {
     unsigned light = 0;
     for (int first = 0; first < RAY_STEPS; first += LANES) {
-        float x[LANES], y[LANES], levels[LANES];
+        float x[LANES], y[LANES], levels[LANES], thresholds[LANES];
         AT(x, 0) = crossing->centre.x + direction.x * crossing->module_width * AT(radii, first);
         AT(y, 0) = crossing->centre.y + direction.y * crossing->module_height * AT(radii, first);
-        levels_at(plane, x, y, LANES, levels);
-        for (int i = 0; i < LANES; i++) light |= (unsigned)((levels[i] > crossing->threshold) != crossing->negative) << (first + i);
+        levels_at(image->plane, x, y, LANES, levels);
+        AT(x, 0) /= (float)(1 << image->shift);
+        AT(y, 0) /= (float)(1 << image->shift);
+        levels_at(&image->cells, x, y, LANES, thresholds);
+        for (int i = 0; i < LANES; i++) light |= (unsigned)((levels[i] > thresholds[i] - 0.5f) != crossing->negative) << (first + i);
         if (light & 1) return 0;
         if (!light) continue;
         int inner = __builtin_ctz(light), width = __builtin_ctz(~(light >> inner));
@@ -40,7 +47,7 @@ static float ring_radius(const Plane *plane, const Crossing *crossing, Point dir
 }
 
 // Points on the light ring, about the crossing and in its modules, as complex numbers.
-static bool find_ring(const Plane *plane, const Crossing *crossing, Point ring[RAYS]) {
+static bool find_ring(const Thresholded *image, const Crossing *crossing, Point ring[RAYS]) {
     const Point seven_rays = {-0.58778525f, 0.80901699f};
     float steps[RAY_STEPS] = {NEAREST_STEP}, radii[RAYS];
     for (int i = 1; i < RAY_STEPS; i++) steps[i] = steps[i - 1] * STEP_RATIO;
@@ -48,7 +55,7 @@ static bool find_ring(const Plane *plane, const Crossing *crossing, Point ring[R
     Point direction = {0.70710678f, 0.70710678f};
     for (int ray = 0, open = 0; ray < RAYS; ray++, direction = times(direction, seven_rays)) {
         ring[ray] = direction;
-        radii[ray] = ring_radius(plane, crossing, direction, steps);
+        radii[ray] = ring_radius(image, crossing, direction, steps);
         open += radii[ray] == 0;
         if (open > MOST_OPEN_RAYS || (open > MOST_OPEN_RAYS - 1 && ray < RAYS / 2)) return false;
     }
@@ -119,9 +126,16 @@ static float arm_of(const Plane *plane, const CqcFrame *frame, int direction, fl
     return alternation / variation;
 }
 
-bool confirm_finder(const CqcContext *context, const Plane *plane, const Crossing *crossing, CqcFinder *finder) {
+// From a frame in the plane's own coordinates.
+static void place_finder(const Plane *plane, const CqcFrame *frame, CqcFinder *finder) {
+    for (int i = 0; i < 8; i++) finder->arms[i / 2][i % 2] = (finder->negative ? -1 : 1) * arm_of(plane, frame, i / 2, i % 2 ? -3 : 3);
+    finder->frame = (CqcFrame){plus(plane->origin, scaled(frame->centre, plane->step)), scaled(frame->right, plane->step), scaled(frame->down, plane->step)};
+}
+
+bool confirm_finder(const CqcContext *context, const Thresholded *image, const Crossing *crossing, CqcFinder *finder) {
+    const Plane *plane = image->plane;
     Point ring[RAYS];
-    if (!find_ring(plane, crossing, ring)) return false;
+    if (!find_ring(image, crossing, ring)) return false;
     float bulge;
     CqcFrame inner = frame_of_ring(ring, &bulge), axes = {{0, 0}, {crossing->module_width, 0}, {0, crossing->module_height}};
     CqcFrame frame = {plus(crossing->centre, through(&axes, inner.centre.x, inner.centre.y)),
@@ -138,7 +152,79 @@ bool confirm_finder(const CqcContext *context, const Plane *plane, const Crossin
         }
     }
     if (finder->match == 0) return false;
-    for (int i = 0; i < 8; i++) finder->arms[i / 2][i % 2] = (crossing->negative ? -1 : 1) * arm_of(plane, &frame, i / 2, i % 2 ? -3 : 3);
-    finder->frame = (CqcFrame){plus(plane->origin, scaled(frame.centre, plane->step)), scaled(frame.right, plane->step), scaled(frame.down, plane->step)};
+    place_finder(plane, &frame, finder);
+    return true;
+}
+
+// ---- A partner that is cut or covered on one side, by normalised correlation with the rest of it.
+
+enum {
+    STRIP_DETAIL = 2, // Samples a module.
+    PATTERN_REACH = 4 * STRIP_DETAIL,
+    DRIFT = 3 * STRIP_DETAIL, // To either side of the axis. Less loses a large code; more is slower.
+    NEAREST_PARTNER = 12 * STRIP_DETAIL,
+    PARTNER_PLACES = 160 * STRIP_DETAIL,
+};
+
+typedef float Strip[2 * (DRIFT + PATTERN_REACH) + 1][PARTNER_PLACES + 2 * PATTERN_REACH];
+
+// Of the pattern and its separator, the half that faces the known one, or either half across that.
+static Lanes best_half(const Strip strip, int row, int column) {
+    Lanes best = {0};
+    for (int half = 0; half < 3; half++) {
+        Lanes light = {0}, sum = {0}, squares = {0};
+        float count = 0, lights = 0;
+        for (int y = half == 2 ? 0 : -4; y <= (half == 1 ? 0 : 4); y++) {
+            for (int x = -4; x <= (half ? 4 : 0); x++, count++) {
+                Lanes level = AT(strip[row + PATTERN_REACH + STRIP_DETAIL * y], column + PATTERN_REACH + STRIP_DETAIL * x);
+                int ring = more(more(x, -x), more(y, -y));
+                float is_light = ring == 2 || ring == 4;
+                light += is_light * level;
+                lights += is_light;
+                sum += level;
+                squares += level * level;
+            }
+        }
+        Lanes spread = higher(squares - sum * sum / count, all(count)) * (lights - lights * lights / count);
+        best = higher((light - sum * (lights / count)) / square_roots(spread), best);
+    }
+    return best;
+}
+
+bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch) {
+    if (most_of(finder->arms[direction][0], finder->arms[direction][1]) < CLEAR_ARM) return false;
+    CqcFrame frame = turned(&finder->frame, direction_of(direction));
+    frame = (CqcFrame){scaled(minus(frame.centre, plane->origin), 1 / plane->step), scaled(frame.right, 1 / plane->step), scaled(frame.down, 1 / plane->step)};
+    Strip *strip = TAKE(&scratch, Strip, 1);
+    for (int row = 0; row < COUNT(*strip); row++) {
+        float x[COUNT(**strip)], y[COUNT(**strip)], *levels = (*strip)[row];
+        for (int i = 0; i < COUNT(x); i++) {
+            Point pixel = through(&frame, (float)(i + NEAREST_PARTNER - PATTERN_REACH) / STRIP_DETAIL, (float)(row - DRIFT - PATTERN_REACH) / STRIP_DETAIL);
+            x[i] = pixel.x;
+            y[i] = pixel.y;
+        }
+        levels_at(plane, x, y, COUNT(x), levels);
+        for (int i = 0; i < COUNT(x); i++) levels[i] = finder->negative ? 128 - levels[i] : levels[i] - 128;
+    }
+    float matches[2 * DRIFT + 1][PARTNER_PLACES];
+    int row = 1, column = 1;
+    for (int y = 0; y <= 2 * DRIFT; y++) {
+        for (int x = 0; x < PARTNER_PLACES; x += LANES) AT(matches[y], x) = best_half(*strip, y, x);
+    }
+    // The nearest will do, since any beyond it belongs to another code.
+    for (int x = 1; x < PARTNER_PLACES - 1 && !(matches[row][column] > HALF_MATCH && x > column + PATTERN_REACH); x++) {
+        for (int y = 1; y < 2 * DRIFT; y++) {
+            if (!(matches[y][x] > matches[row][column])) continue;
+            row = y;
+            column = x;
+        }
+    }
+    float peak = matches[row][column];
+    if (!(peak > HALF_MATCH)) return false;
+    float along = (float)(column + NEAREST_PARTNER) + vertex(matches[row][column - 1], peak, matches[row][column + 1]);
+    float aside = (float)(row - DRIFT) + vertex(matches[row - 1][column], peak, matches[row + 1][column]);
+    frame.centre = through(&frame, along / STRIP_DETAIL, aside / STRIP_DETAIL);
+    *partner = (CqcFinder){.match = INFERRED_MATCH, .negative = finder->negative};
+    place_finder(plane, &frame, partner);
     return true;
 }

@@ -17,4 +17,6 @@ INLINE CqcFrame turned(const CqcFrame *frame, Point right) {
 }
 
 // Whether a crossing is a finder pattern, which is then given in the whole image's coordinates.
-bool confirm_finder(const CqcContext *context, const Plane *plane, const Crossing *crossing, CqcFinder *finder);
+bool confirm_finder(const CqcContext *context, const Thresholded *image, const Crossing *crossing, CqcFinder *finder);
+// Follows a timing pattern to a partner of which half is enough, as where an edge of the code was cut off.
+bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch);

@@ -9,7 +9,7 @@
 static const float FOREIGN_DETAIL = 0.3f, SWAMPED = 1;
 // How much more contrast the fixed patterns have than the data in a grey copy: a multiple of their noise, kept
 // between two levels. And how much each shade of its data varies.
-static const float FULLER_OVER_NOISE = 1.5f, LEAST_FULLER = 0.14f, PLAINLY_FULLER = 0.27f, GREY_LEVELS = 0.1f;
+static const float FULLER_OVER_NOISE = 1.5f, LEAST_FULLER = 0.14f, PLAINLY_FULLER = 0.4f, GREY_LEVELS = 0.1f;
 // How much paler than the other modules a block's check bytes are, if only they differ between layers; or the
 // share of them that must be odd, beyond chance.
 static const float PALE_BLOCK = 0.14f, ODD_SHARE = 0.12f;
@@ -46,7 +46,7 @@ static bool has_grey_levels(const Residuals *residuals, const float *misses, Pat
 }
 
 // Short messages under one mask share their padding, and differ in little but their check bytes.
-static bool has_pale_block(const CheckedLayer *layer, const float *sums, Scratch scratch) {
+static bool has_pale_block(const CheckedLayer *layer, const float *sums, float noise, Scratch scratch) {
     const Residuals *residuals = layer->residuals;
     float *paleness = residuals->spare, palest = -1, most_mean = 0;
     // All check modules count, sound or not: the paler they are, the more of them were misread.
@@ -63,7 +63,7 @@ static bool has_pale_block(const CheckedLayer *layer, const float *sums, Scratch
     for (int i = 0; i < residuals->shape.size * residuals->shape.stride; i++) {
         if (is_elsewhere[i] > 0) paleness[count++] = -sums[i] * residuals->signs[0][i] / 3;
     }
-    return count && palest > ranked(paleness, count, count / 2) + PALE_BLOCK;
+    return count && palest > ranked(paleness, count, count / 2) + most_of(PALE_BLOCK, noise);
 }
 
 // The same where only some of the check modules differ, but by much.
@@ -135,7 +135,7 @@ bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const
         checked.count += layer->is_corrected[block] != 0;
     }
     const float *sums = blend_of(&scratch, &residuals, blend_of(&scratch, &residuals, misses[0], 1, misses[1]), 1, misses[2]);
-    has_levels = has_levels || has_pale_block(&checked, sums, scratch) || has_odd_block(&checked, chance);
+    has_levels = has_levels || has_pale_block(&checked, sums, patterns[1].noise, scratch) || has_odd_block(&checked, chance);
     if (has_levels && !is_stained(&checked, sums, scratch)) return true;
     for (int channel = 0; channel < 3; channel++) {
         float limit = (samples->is_aliased ? ALIASED_SPECKLE : LEAST_SPECKLE) + SPECKLE_OVER_NOISE * patterns[channel].noise;

@@ -39,7 +39,9 @@ class Image(Structure):
 
 
 class Finder(Structure):
-    _fields_ = _fields(frame=_Frame, match=c_float, arms=c_float * 2 * 4) + _ints("negative", "is_round", "plane")
+    _fields_ = _fields(frame=_Frame, match=c_float, arms=c_float * 2 * 4) + _ints(
+        "negative", "is_round", "plane"
+    )
 
 
 class Candidate(Structure):
@@ -56,7 +58,7 @@ class SampleArrays(Structure):
 
 class Palette(Structure):
     _fields_ = (
-        *_fields(sides=c_int32, separate=c_int32, channels=c_int32 * 3, is_vivid=c_int32),
+        *_fields(sides=c_int32, separate=c_int32, channels=c_int32 * 3, is_vivid=c_int32, is_linear=c_int32),
         *_fields(colours=c_float * 3 * 8, shows=c_uint8 * 80),
     )
 
@@ -94,7 +96,7 @@ class Decoding(Structure):
 
 class Symbol(Structure):
     _fields_ = (
-        *_ints("version", "is_likely", "is_certain", "is_final"),
+        *_ints("version", "is_likely", "is_certain", "is_aliased", "is_final"),
         *_fields(outline=_Outline, appearance=Appearance, decoding=Decoding),
     )
 

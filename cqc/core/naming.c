@@ -15,6 +15,8 @@ static const float WORST_MISMATCH = 0.3f, CLEAR_MATCH = 2.5f;
 // not trusted, and the weight from which a name is part of a layer.
 static const double NAME_RIDGE = 0.04;
 static const float NAMED_SHARE = 0.65f;
+// The cosine between a layer's effect and its name's. Lower trusts a palette that glare has half erased.
+static const float LEAST_LIKENESS = 0.93f;
 // How much of a name's colour no mix of the others can give, as a share of the strongest colour, if its layer is
 // to be believed where it equals another. Lower lets a leak pass; higher refuses equal layers in poor inks.
 static const float OWN_SHARE = 0.2f;
@@ -119,7 +121,7 @@ static void match_tables(Table table, const CqcPalette *palette, const Found *fo
 }
 
 // A layer's effect on the colours, as a sum of the names' responses.
-static void weigh_names(const Table table, int count, int layer, const CqcPalette *palette, float weights[3], bool is_own[3]) {
+static void weigh_names(const Table table, int count, int layer, const CqcPalette *palette, float weights[3], float likenesses[3], bool is_own[3]) {
     double responses[3][3], scales[3], inverse[3][3], effect[3] = {0}, along[3];
     responses_of(palette, responses, scales);
     invert(responses, NAME_RIDGE, inverse);
@@ -129,6 +131,7 @@ static void weigh_names(const Table table, int count, int layer, const CqcPalett
         // The exclusive or of three layers has next to no effect.
         bool is_strong = product_of(effect, effect) > OWN_SHARE * OWN_SHARE * product_of(responses[name], responses[name]);
         weights[name] = is_strong ? (float)product_of(inverse[name], along) : 0;
+        likenesses[name] = (float)(along[name] / __builtin_sqrt(product_of(effect, effect) * product_of(responses[name], responses[name]) + 1e-12));
         is_own[name] = has_own_colour(responses, name);
     }
 }
@@ -137,15 +140,16 @@ static void weigh_names(const Table table, int count, int layer, const CqcPalett
 static void match_effects(const Table table, const CqcPalette *palette, const Found *found, CqcDecoding *decoding) {
     int claims[3] = {0};
     for (int layer = 0; layer < found->count; layer++) {
-        float weights[3], most = 1e-6f;
+        float weights[3], likenesses[3], most = 1e-6f;
         bool is_own[3];
         int names = 0;
-        weigh_names(table, found->count, layer, palette, weights, is_own);
+        weigh_names(table, found->count, layer, palette, weights, likenesses, is_own);
         for (int name = 0; name < 3; name++) most = most_of(weights[name], most);
         for (int name = 0; name < 3; name++) names += magnitude(weights[name]) > NAMED_SHARE * most;
         for (int name = 0; name < 3 && (names == 1 || names == found->copies[layer]); name++) {
             bool needs_own_colour = names > 1 || found->shares[layer];
             if (weights[name] <= NAMED_SHARE * most || (needs_own_colour && !is_own[name])) continue;
+            if (names == 1 && !(likenesses[name] > LEAST_LIKENESS)) continue;
             decoding->layer_of[name] = claims[name]++ ? -1 : found->indices[layer];
         }
     }

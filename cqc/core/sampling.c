@@ -23,9 +23,10 @@ View smooth_view(Scratch *scratch, const View *whole, const Point *centres, int 
     return reduced_view(scratch, whole, centres, side_of(version) * side_of(version), step);
 }
 
+// Overshoot is kept: clipping it would hide a faint layer in a sharp image.
 INLINE void store(float *target, Colour sum, int count) {
     sum *= 1 / (255 * (float)count);
-    for (int channel = 0; channel < 3; channel++) target[channel] = clamped(sum[channel], 0, 1);
+    for (int channel = 0; channel < 3; channel++) target[channel] = sum[channel];
 }
 
 void sample_colours(const View *view, const Point *centres, bool middle_only, CqcSamples *samples) {

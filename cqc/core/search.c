@@ -14,9 +14,9 @@ enum {
     NARROW = 1, // and a narrow one follows blur.
     FRUITLESS_GROUPS = 48, // In one pass. More slows pages of texture; fewer loses codes among decoys.
     UNSURE_CANDIDATES = 24, // In all, likewise.
-    TINY_LEADS = 3,   // Lone patterns of under TINY_PITCH pixels a module whose surroundings are enlarged,
-    TINY_REACH = 130, // and the pixels around each.
-    TINY_PITCH = 3,
+    LEADS = 8,       // Unexplained finder patterns whose surroundings are searched closely,
+    LEAD_PITCH = 3,  // at up to twice this many pixels a module,
+    LEAD_REACH = 48, // and for this many modules around.
     FAINT_COLOUR = 24, // Levels between two channels anywhere. Lower searches grey photos for colour,
     VIVID_COLOUR = 70, // and this much is needed once a code is known. Higher misses pale inks.
 };
@@ -27,7 +27,7 @@ typedef enum {
     GLANCE,  // From a few pixels of each square, at a cost that does not grow with the image.
     PYRAMID, // From all of them: for small codes, and where a halftone or a screen's own pixels alias.
     ENLARGED,
-    AROUND_LEAD, // Enlarged about a tiny pattern, whose partners are too small to have been found.
+    AROUND_LEAD, // About a lone pattern, whose partners may be too small, in other light, or cut.
     LEFTOVERS,   // No pixels: the groups that were put off, and pairs.
 } Source;
 
@@ -39,7 +39,7 @@ typedef enum {
 
 typedef struct {
     Source source;
-    int level; // Halvings of the image, or for AROUND_LEAD which lead.
+    int level; // Halvings of the image.
     CqcPlane plane;
     Treatment treatment;
     int cell_shift;
@@ -57,6 +57,7 @@ struct CqcSearch {
     Scratch spare;
     CqcFinder finders[MAX_FINDERS];
     int finder_ids[MAX_FINDERS], finder_count, next_id;
+    int followed_ids[LEADS], followed_count;
     uint64_t tried[MAX_TRIED];
     int tried_count, unsure_left;
 };
@@ -92,9 +93,7 @@ static void plan_passes(CqcSearch *search, bool thorough) {
         plan(search, (Pass){ENLARGED, 0, CQC_LUMA, AS_IT_IS, WIDE, true});
         plan(search, (Pass){ENLARGED, 0, CQC_LUMA, AS_IT_IS, NARROW, true});
     }
-    for (int lead = 0; thorough && !search->is_small && lead < TINY_LEADS; lead++) {
-        plan(search, (Pass){AROUND_LEAD, lead, CQC_LUMA, AS_IT_IS, WIDE, false});
-    }
+    for (int lead = 0; thorough && lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
     plan(search, (Pass){.source = LEFTOVERS});
 }
 
@@ -103,7 +102,7 @@ size_t cqc_search_size(int32_t width, int32_t height) {
     uint64_t pixels = (uint64_t)width * (uint64_t)height;
     // The pyramid, and then one pass: its planes, their thresholds and crossings, and a few rows.
     uint64_t enlarged = 5 * (pixels < SMALL_IMAGE_PIXELS ? pixels : SMALL_IMAGE_PIXELS);
-    uint64_t bytes = sizeof(CqcSearch) + pixels * 4 / 3 + pixels + 2 * enlarged + 64 * (uint64_t)(width + height) + (1 << 20);
+    uint64_t bytes = sizeof(CqcSearch) + pixels * 4 / 3 + pixels + 2 * enlarged + 64 * (uint64_t)(width + height) + (2 << 20);
     return bytes > SIZE_MAX / 2 ? 0 : (size_t)bytes;
 }
 
@@ -115,7 +114,7 @@ CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort)
     search->is_small = pixels <= SMALL_IMAGE_PIXELS;
     search->most_colour = -1;
     search->first_level = search->pass_count = search->next_pass = search->levels = 0;
-    search->finder_count = search->next_id = search->tried_count = 0;
+    search->finder_count = search->next_id = search->tried_count = search->followed_count = 0;
     search->unsure_left = UNSURE_CANDIDATES;
     search->spare = (Scratch){(uint8_t *)(search + 1)};
     while (pixels >> 2 * search->first_level > GLANCE_PIXELS) search->first_level++;
@@ -157,24 +156,24 @@ static int most_colour_of(const CqcImage *image, int step) {
     return most;
 }
 
-// The `rank`th clearest of the tiny patterns, or NULL.
-static const CqcFinder *tiny_lead(const CqcSearch *search, int rank) {
-    const CqcFinder *lead = NULL;
-    for (float ceiling = 2; rank >= 0; rank--, ceiling = lead->match) {
-        lead = NULL;
-        for (const CqcFinder *finder = search->finders; finder < search->finders + search->finder_count; finder++) {
-            bool is_clearer = finder->match < ceiling && finder->match > (lead ? lead->match : LEAD_MATCH);
-            if (is_clearer && frame_size(&finder->frame) < TINY_PITCH) lead = finder;
-        }
-        if (!lead) break;
+// The index of the clearest pattern that has not been followed, or -1.
+static int next_lead(const CqcSearch *search) {
+    int lead = -1;
+    for (int i = 0; i < search->finder_count; i++) {
+        bool is_new = search->finders[i].match > (lead < 0 ? LEAD_MATCH : search->finders[lead].match);
+        for (int k = 0; k < search->followed_count; k++) is_new &= search->followed_ids[k] != search->finder_ids[i];
+        if (is_new) lead = i;
     }
     return lead;
 }
 
-static Plane around(const CqcImage *image, Scratch *scratch, Point centre) {
-    int left = index_within(centre.x - TINY_REACH, 0, image->width - 1), top = index_within(centre.y - TINY_REACH, 0, image->height - 1);
-    Plane plane = new_plane(scratch, fewer(2 * TINY_REACH, image->width - left), fewer(2 * TINY_REACH, image->height - top), (Point){(float)left, (float)top}, 1);
-    sample_plane(image, CQC_LUMA, &plane);
+static Plane around(Scratch *scratch, const Plane *whole, const CqcFrame *frame) {
+    Point centre = scaled(frame->centre, 1 / whole->step);
+    float reach = LEAD_REACH * clamped(frame_size(frame) / whole->step, 1, 2 * LEAD_PITCH);
+    int left = index_within(centre.x - reach, 0, whole->width - 1), top = index_within(centre.y - reach, 0, whole->height - 1);
+    int width = fewer((int)(2 * reach), whole->width - left), height = fewer((int)(2 * reach), whole->height - top);
+    Plane plane = new_plane(scratch, width, height, scaled((Point){(float)left, (float)top}, whole->step), whole->step);
+    for (int y = 0; y < height; y++) COPY(&plane.pixels[y * width], &whole->pixels[(size_t)(top + y) * (size_t)whole->width + (size_t)left], width);
     return plane;
 }
 
@@ -186,7 +185,7 @@ static int sure_finders(const CqcFinder *finders, int count) {
 
 static bool is_worth_taking(CqcSearch *search, const Pass *pass, int known_count) {
     if (pass->is_last_resort && known_count && !sure_finders(search->finders, search->finder_count)) return false;
-    if (pass->source == AROUND_LEAD) return tiny_lead(search, pass->level) != NULL;
+    if (pass->source == AROUND_LEAD) return next_lead(search) >= 0;
     if (pass->plane == CQC_LUMA) return true;
     if (search->most_colour < 0) search->most_colour = most_colour_of(&search->image, 3 + 4 * search->first_level);
     return search->most_colour >= (known_count ? VIVID_COLOUR : FAINT_COLOUR);
@@ -217,27 +216,57 @@ static bool add_finder(CqcSearch *search, const CqcFinder *finder) {
     return true;
 }
 
-static bool find_finders(const CqcContext *context, CqcSearch *search, const Pass *pass, const CqcOutline *known, int known_count) {
-    bool is_of_pyramid = pass->source == PYRAMID || pass->source == ENLARGED || (pass->level == 0 && pass->source == GLANCE && pass->plane == CQC_LUMA);
-    Plane plane = is_of_pyramid ? *pyramid_level(search, pass->level) : (Plane){0};
-    Scratch scratch = search->spare;
-    if (pass->source == AROUND_LEAD) plane = around(&search->image, &scratch, tiny_lead(search, pass->level)->frame.centre);
-    else if (!is_of_pyramid) plane = glance(search, &scratch, pass->level, pass->plane);
-    if (pass->source == ENLARGED || pass->source == AROUND_LEAD) plane = doubled(&scratch, &plane);
-    if (pass->treatment != AS_IT_IS) plane = pass->treatment == SMOOTHED ? smoothed(&scratch, &plane) : opened(&scratch, &plane);
+// What one call of cqc_search_next works with.
+typedef struct {
+    const CqcContext *context;
+    CqcSearch *search;
+    const CqcOutline *known;
+    int known_count;
+} Step;
 
-    int64_t pixels = (int64_t)plane.width * plane.height;
-    int most = (int)(pixels / 256) + 256, row_step = pixels > (search->is_small ? SMALL_IMAGE_PIXELS : GLANCE_PIXELS) ? 2 : 1;
+static bool find_in(const Step *step, const Plane *plane, CqcPlane kind, int cell_shift, Scratch scratch) {
+    int64_t pixels = (int64_t)plane->width * plane->height;
+    int most = (int)(pixels / 256) + 256, row_step = pixels > (step->search->is_small ? SMALL_IMAGE_PIXELS : GLANCE_PIXELS) ? 2 : 1;
     Crossing *crossings = TAKE(&scratch, Crossing, most);
-    int count = find_crossings(&plane, &(CrossingSearch){pass->cell_shift, row_step, known, known_count}, crossings, most, scratch);
+    Thresholded image = thresholded(&scratch, plane, cell_shift, step->known, step->known_count);
     bool has_new = false;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0, count = find_crossings(&image, row_step, crossings, most, scratch); i < count; i++) {
         CqcFinder finder;
-        if (!confirm_finder(context, &plane, &crossings[i], &finder) || is_within_any(known, known_count, finder.frame.centre)) continue;
-        finder.plane = (int32_t)pass->plane;
-        has_new |= add_finder(search, &finder);
+        if (!confirm_finder(step->context, &image, &crossings[i], &finder) || is_within_any(step->known, step->known_count, finder.frame.centre)) continue;
+        finder.plane = (int32_t)kind;
+        has_new |= add_finder(step->search, &finder);
     }
     return has_new;
+}
+
+static bool follow_lead(const Step *step) {
+    CqcSearch *search = step->search;
+    int index = next_lead(search), level = 0;
+    CqcFinder lead = search->finders[index], partner;
+    search->followed_ids[search->followed_count++] = search->finder_ids[index];
+    while (frame_size(&lead.frame) >= (float)(2 * LEAD_PITCH << level) && cqc_search_level(search, level + 1)) level++;
+    const Plane *whole = pyramid_level(search, level);
+    Scratch scratch = search->spare;
+    Plane near = around(&scratch, whole, &lead.frame);
+    if (frame_size(&lead.frame) < LEAD_PITCH) near = doubled(&scratch, &near);
+    bool has_new = false;
+    for (int shift = NARROW; shift <= WIDE; shift++) has_new |= find_in(step, &near, CQC_LUMA, shift, scratch);
+    for (int direction = 0; direction < 4; direction++) {
+        if (!find_partner(whole, &lead, direction, &partner, scratch)) continue;
+        if (!is_within_any(step->known, step->known_count, partner.frame.centre)) has_new |= add_finder(search, &partner);
+    }
+    return has_new;
+}
+
+static bool take_pass(const Step *step, const Pass *pass) {
+    if (pass->source == AROUND_LEAD) return follow_lead(step);
+    bool is_of_pyramid = pass->source != GLANCE || (pass->level == 0 && pass->plane == CQC_LUMA);
+    Plane plane = is_of_pyramid ? *pyramid_level(step->search, pass->level) : (Plane){0};
+    Scratch scratch = step->search->spare;
+    if (!is_of_pyramid) plane = glance(step->search, &scratch, pass->level, pass->plane);
+    if (pass->source == ENLARGED) plane = doubled(&scratch, &plane);
+    if (pass->treatment != AS_IT_IS) plane = pass->treatment == SMOOTHED ? smoothed(&scratch, &plane) : opened(&scratch, &plane);
+    return find_in(step, &plane, pass->plane, pass->cell_shift, scratch);
 }
 
 static void drop_known_finders(CqcSearch *search, const CqcOutline *known, int known_count) {
@@ -312,7 +341,7 @@ int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline
     if (search->next_pass == search->pass_count || most < 1) return -1;
     const Pass *pass = &search->passes[search->next_pass++];
     bool is_last = pass->source == LEFTOVERS;
-    if (!is_last && !find_finders(context, search, pass, known, known_count)) return 0;
+    if (!is_last && !take_pass(&(Step){context, search, known, known_count}, pass)) return 0;
 
     Scratch scratch = scratch_of(context);
     Offer offer = {candidates, 0, most, TAKE(&scratch, bool, search->finder_count)};

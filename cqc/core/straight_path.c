@@ -98,9 +98,11 @@ static void thorough_attempts(CqcContext *context, const View *view, Attempt *at
     attempt->samples.edges = NULL;
 }
 
-// A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes.
-static bool is_hopeless(const CqcCandidate *candidate, const Attempt *attempt) {
-    return candidate->is_certain && !progress_of(&attempt->decoding) && attempt->decoding.doubt < NO_DOUBT;
+// A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes. So is a curved one
+// whose grid is a module off, unless alignment patterns all over it rule that out.
+static bool is_hopeless(const Attempt *attempt) {
+    bool is_grid_sure = attempt->grid.version >= FIRST_VERSION_WITH_FIELD && attempt->aligned_share == 1;
+    return is_grid_sure && !progress_of(&attempt->decoding) && attempt->decoding.doubt < NO_DOUBT;
 }
 
 static bool tells_more(const Attempt *first, const Attempt *second) {
@@ -111,6 +113,7 @@ static bool tells_more(const Attempt *first, const Attempt *second) {
 static void report(const Attempt *attempt, CqcSymbol *symbol, const CqcTrace *trace) {
     int version = attempt->grid.version, modules = side_of(version) * side_of(version);
     symbol->version = version;
+    symbol->is_aliased = attempt->samples.is_aliased;
     symbol->outline = outline_of(&attempt->grid);
     symbol->appearance = attempt->appearance;
     symbol->decoding = attempt->decoding;
@@ -131,8 +134,9 @@ int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate 
         if (progress_of(&best->decoding)) break;
     }
     if (is_complete(&best->decoding)) look_again_for_palette(context, &view, best, scratch);
-    symbol->is_final = is_complete(&best->decoding) || is_hopeless(candidate, best);
-    if (effort == CQC_THOROUGH && !symbol->is_final && (candidate->is_likely || progress_of(&best->decoding))) {
+    symbol->is_final = is_complete(&best->decoding) || is_hopeless(best);
+    bool has_three_finders = candidate->is_seen[0] && candidate->is_seen[1] && candidate->is_seen[2];
+    if (effort == CQC_THOROUGH && !symbol->is_final && (has_three_finders || candidate->is_likely || progress_of(&best->decoding))) {
         thorough_attempts(context, &view, best, scratch);
         symbol->is_final = is_complete(&best->decoding);
     }

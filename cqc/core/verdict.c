@@ -89,8 +89,8 @@ bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *
     bool is_sealed = name_by_seal(context, &found, decoding);
     if (is_whole(decoding)) return false;
 
-    bool has_own_palette = palette->sides >= OWN_PALETTE_SIDES, is_lone = is_read(&decoding->layers[CQC_LONE]);
-    bool may_be_alone = found.count == 1 && !is_sealed && (!has_own_palette || is_lone || found.copies[0] == 3);
+    bool has_own_palette = palette->is_linear && palette->sides >= OWN_PALETTE_SIDES, is_lone = is_read(&decoding->layers[CQC_LONE]);
+    bool may_be_alone = found.count == 1 && !is_sealed && (is_lone || found.copies[0] == 3);
     bool has_dropped = false;
     if (may_be_alone && is_alone(layout, samples, evidence, decoding, is_lone ? CQC_LONE : found.indices[0], scratch)) {
         // A plain code shows in every channel. Only a palette of its own makes it three equal layers.

@@ -9,11 +9,9 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
-from cqc.vision.pyramid import halved
+from cqc.core.stages import orientations
 
 _CELL = 8  # Pixels along the side of a square that is given one direction.
-_SLICE = 2**18  # Pixels filtered at once. Fewer: more calls; more: the arrays leave the processor's cache.
-_FAINTEST_GRADIENT = 32  # A grey level a pixel, by Scharr. Lower: shading counts; higher: dim bars don't.
 _MIN_COHERENCE = 0.6  # Of directions, 0 to 1. Lower: bars merge with print; higher: noisy ones break up.
 _MIN_CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
 _MIN_LENGTH = 8 * _CELL  # Pixels across the bars. Less cannot show 95 modules; more loses the smallest.
@@ -47,9 +45,14 @@ class Region:
 def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
     """On levels of up to `max_pixels`, coarse ones first, the largest first. One barcode may give several."""
     for level, plane in reversed(list(enumerate(pyramid))):
-        if plane.size > max_pixels or (level and max(plane.shape) < 1.5 * _MIN_LENGTH):
+        if (
+            plane.size > max_pixels
+            or min(plane.shape) < _CELL
+            or (level and max(plane.shape) < 1.5 * _MIN_LENGTH)
+        ):
             continue
-        field = _orientation_field(plane)
+        deadline.check()
+        field = orientations(plane)
         coherent = np.abs(cv2.blur(field, (3, 3)).view(np.complex64)[..., 0]) > _MIN_COHERENCE
         _, labels, stats, _ = cv2.connectedComponentsWithStats(coherent.view(np.uint8), connectivity=4)
         areas = stats[:, cv2.CC_STAT_AREA]
@@ -64,28 +67,6 @@ def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
             mean_angle = cv2.mean(field[box], cells)
             if region := _enclose(cv2.findNonZero(cells).reshape(-1, 2), (left, top), mean_angle, 2**level):
                 yield region
-
-
-def _orientation_field(plane: Pixels) -> Floats:
-    """(rows, columns, 2) cells: (cos, sin) of twice the gradient's angle, times how well the pixels agree."""
-    height = _CELL * math.ceil(_SLICE / _CELL / plane.shape[1])
-    return np.vstack([_slice_field(plane, top, height) for top in range(0, len(plane), height)])
-
-
-def _slice_field(plane: Pixels, top: int, height: int) -> Floats:
-    deadline.check()
-    above = min(top, 1)  # The kernel needs the row above the slice.
-    part = plane[top - above : top + height]
-    part = cv2.copyMakeBorder(
-        part, 0, (above - len(part)) % _CELL, 0, -part.shape[1] % _CELL, cv2.BORDER_REPLICATE
-    )
-    # A quarter of the pixels tell a cell's direction. Narrowing pairs to int16 is a fast way to drop columns.
-    pairs = (cv2.Scharr(part, cv2.CV_16S, *order)[above::2].view(np.int32) for order in ((1, 0), (0, 1)))
-    dx, dy = (pair.astype(np.int16).astype(np.float32) for pair in pairs)
-    xx, yy, xy = (halved(halved(a * b)) for a, b in ((dx, dx), (dy, dy), (dx, dy)))
-    energy = xx + yy + _FAINTEST_GRADIENT**2
-    field: Floats = cv2.merge([(xx - yy) / energy, 2 * xy / energy])
-    return field
 
 
 def _enclose(

@@ -71,7 +71,7 @@ def layout_of(version: int) -> Layout:
     format_modules = _format_modules(size)
     is_data = ~fixed
     is_data.flat[format_modules] = False
-    masks = (_mask_patterns(rows, columns) & is_data).reshape(MASK_COUNT, -1)
+    masks = (mask_patterns(size) & is_data).reshape(MASK_COUNT, -1)
     return Layout(version, size, fixed, dark, is_data, _zigzag(is_data), format_modules, centres, masks)
 
 
@@ -120,8 +120,9 @@ def _zigzag(is_data: Bools) -> Ints:
     return path[: len(path) // 8 * 8].reshape(-1, 8)
 
 
-def _mask_patterns(rows: Ints, columns: Ints) -> Bools:
-    i, j = rows[:12, :12], columns[:12, :12]
+def mask_patterns(size: int) -> Bools:
+    """(8, size, size), True where each mask inverts."""
+    i, j = np.indices((12, 12))
     tiles = np.array(
         [
             (i + j) % 2,
@@ -134,5 +135,5 @@ def _mask_patterns(rows: Ints, columns: Ints) -> Bools:
             ((i + j) % 2 + i * j % 3) % 2,
         ]
     )
-    repeats = len(rows) // 12 + 1
-    return np.tile(tiles == 0, (1, repeats, repeats))[:, : len(rows), : len(rows)]
+    repeats = size // 12 + 1
+    return np.tile(tiles == 0, (1, repeats, repeats))[:, :size, :size]

@@ -6,9 +6,9 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from cqc.arrays import Bools, Ints
+from cqc.core.stages import parity
 from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import FORMATS, format_words, layout_of
-from cqc.qr.reed_solomon import parity
 
 
 def unmasked_modules(data: bytes, version: int, level: str) -> Bools:

@@ -1,1 +1,1 @@
-"""From an image to readings. Follow it in this order: api, survey, symbols, steps, verdict, payload."""
+"""From an image to readings. Follow it in this order: api, survey, symbols, steps, verdict, attempt."""

@@ -11,17 +11,18 @@ from cqc import deadline
 from cqc.arrays import Floats
 from cqc.colour.classifiers import ClassifierChoice
 from cqc.colour.samples import samples_of, with_margin
+from cqc.core.stages import Image, Search
 from cqc.errors import ImageError, NotFoundError, TimeoutWarning
 from cqc.images.load import ImageSource, array_to_rgb
-from cqc.qr.layout import layout_of, version_of
-from cqc.reading.attempt import Attempt
+from cqc.qr.layout import version_of
+from cqc.reading.attempt import Attempt, error_of, reading_of
 from cqc.reading.inspection import inspection_of
+from cqc.reading.judging import judge_given
 from cqc.reading.options import Effort, Options, check_choice, options_for
 from cqc.reading.raw_layout import raw_reading
-from cqc.reading.repeats import Failures
 from cqc.reading.results import Inspection, Reading
 from cqc.reading.survey import NO_CODE, Survey, pages_of, survey
-from cqc.reading.symbols import read_samples, read_symbols, search_of
+from cqc.reading.symbols import read_symbols
 
 
 def decode(
@@ -169,10 +170,10 @@ def decode_grid(
         raise ImageError(
             f"a symbol is 21, 25, ... or 177 modules square with no border, not {width}×{height}"
         )
-    attempt = read_samples(samples_of(with_margin(colours), layout_of(version)), options)
-    if reading := attempt.reading(options):
+    verdict = judge_given(samples_of(with_margin(colours)), options)
+    if reading := reading_of(verdict, options):
         return reading
-    raise attempt.error()
+    raise error_of(verdict)
 
 
 def _grid_colours(samples: Floats) -> Floats:
@@ -184,13 +185,9 @@ def _grid_colours(samples: Floats) -> Floats:
 
 
 def _all_attempts(image: ImageSource, options: Options) -> Iterator[tuple[int, Attempt]]:
-    failures = Failures()
     for page, pixels in enumerate(pages_of(image, options)):
-        yield from (
-            (page, attempt)
-            for attempt in read_symbols(search_of(pixels, options), options, failures, use_hints=False)
-        )
-        failures.turn_page()
+        search = Search(Image(pixels), options.is_thorough)
+        yield from ((page, attempt) for attempt in read_symbols(search, options, wants_all=False))
 
 
 def _raw(image: ImageSource, options: Options) -> Reading:

@@ -1,122 +1,149 @@
 """One try at a symbol: where it lies and the verdict on it, which give a reading or an error."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from cqc.arrays import Floats
+from cqc.core.library import Candidate
+from cqc.core.stages import Image
 from cqc.errors import UnreadableError
+from cqc.palette import LAYER_NAMES
 from cqc.qr.parsing import Message
+from cqc.qr.series import series_of
+from cqc.qr.text import text_of
 from cqc.reading.options import Options
-from cqc.reading.payload import reading_of
 from cqc.reading.results import Corners, Reading, as_corners
 from cqc.reading.verdict import Verdict
-from cqc.vision.candidate import SMALL_PITCH, Candidate
-from cqc.vision.grid import Grid, within
+from cqc.vision.grid import outline_of, project, within
 
-_BLURRED = 0.4
-"""The `Samples.sharpness` below which a failure is blamed on blur. It changes only the advice."""
-_LAYER_NAMES = ("red", "green", "blue")
+_SMALL_PITCH, _BLURRED = 3, 0.4
+"""The pixels a module, and the sharpness, below which a failure is blamed on them. It is only advice."""
 _ADVICE = {
     "cut-off": "part of it lies outside the image",
     "colour-lost": "its colour was lost, as in a greyscale copy",
-    "too-small": f"it is too small, at under {SMALL_PITCH} pixels a module",
+    "too-small": f"it is too small, at under {_SMALL_PITCH} pixels a module",
     "blurred": "it is too blurred",
     "damaged": "it is damaged, covered or discoloured",
 }
 
 
 @dataclass(frozen=True, eq=False)
+class Place:
+    image: Image
+    candidate: Candidate
+    grid: Floats
+    outline: Floats
+    to_page: Floats | None = None
+    """The 3×3 map to the caller's own pixels, if the image is a deblurred part of those or a stack."""
+
+    def on_page(self, points: Floats) -> Floats:
+        return points if self.to_page is None else project(self.to_page, points)
+
+
+@dataclass(frozen=True, eq=False)
 class Attempt:
     verdict: Verdict
-    candidate: Candidate | None = None
-    """None, like `grid`, where the caller gave the samples."""
-    grid: Grid | None = None
-    aligned_share: float = 0
-    """The share of the alignment patterns that were found."""
+    place: Place
+    is_final: bool = False
+    """Whether better samples could tell no more."""
+    is_remedied: bool = False
+    """Whether its samples are a remedy's, and so not simply those of its candidate."""
 
     @property
     def rank(self) -> tuple[float, ...]:
         """Higher for the attempt that has more to tell."""
-        patterns = self.candidate.patterns if self.candidate else 0
-        layers_read, is_detailed = (
-            sum(map(bool, self.verdict.messages)),
-            self.verdict.samples.details is not None,
-        )
-        return layers_read, self.verdict.progress, patterns + self.aligned_share, is_detailed
+        return sum(map(bool, self.verdict.messages)), self.verdict.progress, self.place.candidate.patterns
 
     @property
     def is_likely(self) -> bool:
         """Whether this is worth reporting as a code, read or not."""
-        return bool(self.verdict.progress or (self.candidate and self.candidate.is_likely()))
+        return bool(self.place.candidate.is_likely or self.verdict.progress)
 
     @property
     def is_certain(self) -> bool:
         """Whether a symbol surely lies here, so that nothing else can."""
-        return bool(self.verdict.progress or (self.candidate and self.candidate.is_certain()))
+        return bool(self.place.candidate.is_certain or self.verdict.progress)
 
     @property
-    def is_whole_plain_code(self) -> bool:
-        return self.verdict.is_complete and len(self.verdict.messages) == 1
-
-    @property
-    def is_mirrored(self) -> bool:
-        formats = (layer.format for layer in self.verdict.layers if layer.corrected)
-        return any(format and format.mirrored for format in formats)
-
-    @property
-    def channels(self) -> tuple[int, ...]:
-        """The image channel of each layer."""
-        palette = self.verdict.samples.palette
-        return palette.channels if palette else (0, 1, 2)
-
-    @cached_property
     def outline(self) -> Floats:
-        size = self.verdict.samples.layout.size
-        return self.grid.outline() if self.grid else np.array([(0, 0), (size, 0), (size, size), (0, size)])
+        return self.place.on_page(self.place.outline)
 
     @property
     def corners(self) -> Corners:
-        return as_corners(self.outline[[0, 3, 2, 1]] if self.is_mirrored else self.outline)
+        return _corners(self.verdict, self.outline)
 
-    def lies_in(self, corners: Corners) -> bool:
-        return bool(within(np.array(corners), self.outline.mean(axis=0, keepdims=True))[0])
+    def lies_in(self, outline: Floats | Corners) -> bool:
+        return bool(within(np.asarray(outline), self.outline.mean(axis=0, keepdims=True))[0])
 
-    def reading(self, options: Options, page: int = 0) -> Reading | None:
-        if not self.verdict.is_complete:
-            return None
-        messages = [message for message in self._messages() if message]
-        return reading_of(messages, self.verdict.samples, self.corners, page, options)
+    def reading(self, options: Options, page: int) -> Reading | None:
+        return reading_of(self.verdict, options, self.outline, page)
 
-    def error(self, page: int = 0) -> UnreadableError:
-        reason = self._reason()
-        layers = tuple(message.data if message else None for message in self._messages())
-        read = [name for name, layer in zip(_LAYER_NAMES, layers, strict=False) if layer is not None]
-        got = (
-            f"only its {' and '.join(read)} layer{'s' * (len(read) > 1)} could be read"
-            if read
-            else "it could not be read"
-        )
-        return UnreadableError(
-            f"a code was found, but {got}: {_ADVICE[reason]}",
-            (*layers, None, None)[:3],
-            reason,
-            self.corners,
-            page,
-        )
+    def error(self, page: int) -> UnreadableError:
+        inner, image = outline_of(self.place.grid, inset=1), self.place.image
+        is_cut_off = inner.min() < 0 or (inner.max(axis=0) > (image.width, image.height)).any()
+        is_small = self.place.candidate.pitch < _SMALL_PITCH
+        reason = "cut-off" if is_cut_off else "too-small" if is_small else None
+        return error_of(self.verdict, self.outline, page, reason)
 
-    def _messages(self) -> list[Message | None]:
-        messages = self.verdict.messages
-        return [messages[channel] for channel in self.channels] if len(messages) == 3 else list(messages)
 
-    def _reason(self) -> str:
-        if self.verdict.colour_lost:
-            return "colour-lost"
-        if self.candidate and self.grid:
-            inner, shape = self.grid.outline(margin=-1.5), self.candidate.image.shape
-            if inner.min() < 0 or (inner.max(axis=0) > shape[1::-1]).any():
-                return "cut-off"
-            if self.candidate.pitch < SMALL_PITCH:
-                return "too-small"
-        return "blurred" if self.verdict.samples.sharpness < _BLURRED else "damaged"
+def distinct(attempts: Iterable[Attempt], taken: Sequence[Corners] = ()) -> list[Attempt]:
+    """The best at each place that is not taken. One symbol may have been several candidates."""
+    kept: list[Attempt] = []
+    for attempt in sorted(attempts, key=lambda each: (each.verdict.is_complete, each.rank), reverse=True):
+        if not any(map(attempt.lies_in, taken)) and not any(attempt.lies_in(each.outline) for each in kept):
+            kept.append(attempt)
+    return kept
+
+
+def reading_of(
+    verdict: Verdict, options: Options, outline: Floats | None = None, page: int = 0
+) -> Reading | None:
+    if not verdict.is_complete:
+        return None
+    messages, decoding = [message for message in verdict.messages if message], verdict.decoding
+    series, is_plain = series_of(messages), len(messages) == 1
+
+    def text_in(parts: Sequence[Message], guess: bool) -> str | None:
+        return text_of((run for part in parts for run in part.runs), guess, options.encoding)
+
+    separate = None if is_plain or decoding.separate < 0 else bool(decoding.separate)
+    return Reading(
+        kind="qr" if is_plain else "cqc",
+        layers=tuple(layer.data for layer in series.layers),
+        # Our own codes, known by their seal or palette, declare any text that is not UTF-8.
+        text=text_in(series.payload, guess=separate is None),
+        # A layer may be cut in the middle of a character, which a guess would take for another set.
+        layer_texts=tuple(text_in([layer], guess=False) for layer in series.layers),
+        corners=_corners(verdict, outline),
+        page=page,
+        version=verdict.samples.version,
+        separate=separate if is_plain or series.parity is None else not series.is_joinable,
+        sealed=bool(decoding.sealed),
+        phone=series.phone,
+        sequence=series.sequence,
+        parity=series.parity,
+        gs1=any(message.is_gs1 for message in messages),
+    )
+
+
+def error_of(
+    verdict: Verdict, outline: Floats | None = None, page: int = 0, reason: str | None = None
+) -> UnreadableError:
+    """`reason` is any that the symbol's place in the image gives."""
+    if verdict.shows_lost_colour():
+        reason = "colour-lost"
+    reason = reason or ("blurred" if verdict.samples.appearance.sharpness < _BLURRED else "damaged")
+    layers = tuple(message.data if message else None for message in verdict.messages)
+    read = [name for name, layer in zip(LAYER_NAMES, layers, strict=False) if layer is not None]
+    got = f"only its {' and '.join(read)} layer{'s' * (len(read) > 1)} could" if read else "it could not"
+    message = f"a code was found, but {got} be read: {_ADVICE[reason]}"
+    return UnreadableError(message, (*layers, None, None)[:3], reason, _corners(verdict, outline), page)
+
+
+def _corners(verdict: Verdict, outline: Floats | None) -> Corners:
+    """With no outline, in modules."""
+    if outline is None:
+        outline = verdict.samples.layout.size * np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    return as_corners(outline[[0, 3, 2, 1]] if verdict.is_mirrored else outline)

@@ -4,18 +4,19 @@ A further layer fills whole modules, stops at their edges, and varies light and 
 Each style here breaks one of those three. Levels are in halves of the contrast between light and dark.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from cqc.arrays import Floats, Ints
-from cqc.colour.fields import neighbours
-from cqc.colour.principal import principal_plane
-from cqc.colour.samples import INSIDE, Samples
-from cqc.qr.layer import Layer
-from cqc.reading.further_layers import roughest_block, shows_further_layers
-from cqc.reading.residuals import Residuals, decided_signs
+from cqc.colour.samples import Samples
+from cqc.core import stages
+from cqc.core.library import Layer
+from cqc.qr.layer import check_modules, decided_signs
 
+_KEPT_SHARE = 0.85
+"""The modules that count toward a spread. Fewer overlooks layers that seldom differ; more counts specks."""
 _DOT_CORNERS = 0.5
 """The contrast at the modules' corners over that at their centres: under 0.45 for dots on a picture, and
 over 0.65 for square modules. Lower refuses large dots; higher passes blurred grey copies."""
@@ -27,25 +28,35 @@ _PICTURE_LEFT = 0.75
 Lower refuses pictures with fine detail; higher passes noisy grey copies."""
 
 
-def is_decorated(samples: Samples, layer: Layer, evidence: Floats) -> bool:
-    """`layer` has been read, from the (n, n, 1) `evidence`."""
-    if has_several_inks(samples, layer, evidence):
-        return True
-    if samples.details is None:
-        return False
-    return has_dots_for_modules(samples, layer, evidence) or shows_a_picture_through(samples, layer, evidence)
+class Residuals:
+    """What one layer or three leave unexplained: (channels, modules) `misses`."""
+
+    def __init__(self, samples: Samples, layers: Sequence[Layer], evidence: Floats) -> None:
+        misses, is_sound = stages.residuals(samples, layers, evidence)
+        self.layout, self.misses, self.is_sound = samples.layout, misses.reshape(3, -1), is_sound.ravel()
+
+    def spread(self, misses: Floats, places: Ints) -> float:
+        """A trimmed RMS, away from damage."""
+        squares = np.sort(misses[places[self.is_sound[places]]] ** 2)
+        squares = squares[: int(len(squares) * _KEPT_SHARE) + 1]
+        return float(np.sqrt(squares.sum() / max(len(squares), 1)))
+
+
+def roughest_block(samples: Samples, layer: Layer, evidence: Floats) -> float:
+    """The most that a layer leaves unexplained in any block's check bytes, in any channel."""
+    residuals, checks = Residuals(samples, [layer], evidence[None]), check_modules(layer, samples.layout)
+    return max(residuals.spread(misses, places) for misses in residuals.misses for places in checks)
 
 
 def has_several_inks(samples: Samples, layer: Layer, evidence: Floats) -> bool:
     """The dark modules vary in hue while the light ones are all alike, or the reverse."""
-    residuals, (mix, _) = Residuals(samples, [layer], evidence), principal_plane(samples)
+    residuals, mix = Residuals(samples, [layer], evidence[None]), samples.mix
     hues = residuals.misses - np.outer(mix, mix @ residuals.misses) / (mix @ mix)
-    checks = layer.corrected_check_modules()
+    signs = decided_signs([layer], evidence[None], samples.layout).ravel()
+    checks = check_modules(layer, samples.layout)
 
     def spread(channels: Floats, places: Ints, shade: int) -> float:
-        return max(
-            residuals.spread(misses, places[residuals.signs[0, places] == shade]) for misses in channels
-        )
+        return max(residuals.spread(misses, places[signs[places] == shade]) for misses in channels)
 
     # Layers that share their padding vary only the check bytes, so the even shade must be even there.
     return any(
@@ -55,16 +66,14 @@ def has_several_inks(samples: Samples, layer: Layer, evidence: Floats) -> bool:
     )
 
 
-def has_dots_for_modules(samples: Samples, layer: Layer, evidence: Floats) -> bool:
-    """The layer is missing from the corners of the modules, even where four like ones meet.
+def has_dots_for_modules(samples: Samples, layer: Layer, evidence: Floats, corners: Floats) -> bool:
+    """The layer is missing from the (n, n) `corners` of the modules, even where four like ones meet.
 
     Corners and centres are each regressed on the bits of the 3×3 modules around. Blur only moves weight
     among those nine, so the sum of a corner's weights stays as it is for a centre, if modules are square.
     """
-    cells = _cells(samples)[INSIDE] @ principal_plane(samples)[0]
-    centres, corners = cells[..., 1:3, 1:3].mean(axis=(2, 3)), cells[..., ::3, ::3].mean(axis=(2, 3))
-    signs = np.pad(decided_signs([layer], evidence)[0], 1, constant_values=1)
-    is_data = samples.layout.is_data
+    signs = np.pad(decided_signs([layer], evidence[None], samples.layout)[0], 1, constant_values=1)
+    is_data, centres = samples.layout.is_data, samples.symbol @ samples.mix
     bits = np.lib.stride_tricks.sliding_window_view(signs, (3, 3))[is_data].reshape(-1, 9)
     design = np.column_stack([bits, np.ones(len(bits))])
     weights = np.linalg.lstsq(design, np.column_stack([centres[is_data], corners[is_data]]))[0]
@@ -74,19 +83,9 @@ def has_dots_for_modules(samples: Samples, layer: Layer, evidence: Floats) -> bo
 
 def shows_a_picture_through(samples: Samples, layer: Layer, evidence: Floats) -> bool:
     """What is unexplained runs on across the modules' edges, so that the neighbours' edges cancel it."""
-    cells = _cells(samples).transpose(4, 0, 1, 2, 3)
-    middle = slice(1, 3)
-    edges = cells[..., middle, 3], cells[..., middle, 0], cells[..., 3, middle], cells[..., 0, middle]
-    facing = [neighbours(edge.mean(axis=3))[side] for side, edge in enumerate(edges)]
-    steps = cells[..., middle, middle].mean(axis=(3, 4)) - np.mean(facing, axis=0)
-    filtered = replace(samples, colours=steps.transpose(1, 2, 0))
+    assert samples.edges is not None
+    left, right, top, bottom = samples.edges
+    facing = np.roll(right, 1, 1) + np.roll(left, -1, 1) + np.roll(bottom, 1, 0) + np.roll(top, -1, 0)
+    filtered = replace(samples, colours=samples.colours - facing / 4)
     before, after = (roughest_block(each, layer, evidence) for each in (samples, filtered))
-    return after < _PICTURE_LEFT * before and not shows_further_layers(filtered, layer, evidence)
-
-
-def _cells(samples: Samples) -> Floats:
-    """(row, column, 4, 4, channel): each module's detailed samples, with its dark dark."""
-    assert samples.details is not None
-    side = len(samples.colours)
-    details = np.where(samples.negative, 1 - samples.details, samples.details)
-    return details.reshape(side, 4, side, 4, 3).swapaxes(1, 2)
+    return after < _PICTURE_LEFT * before and not stages.shows_further_layers(filtered, layer, evidence)

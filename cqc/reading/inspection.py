@@ -2,44 +2,37 @@
 
 import numpy as np
 
-from cqc.colour.classifiers import adaptive
-from cqc.colour.principal import principal_plane
+from cqc.colour.samples import INSIDE
+from cqc.core import stages
+from cqc.core.stages import Sampling
+from cqc.qr.layer import spare_capacity
 from cqc.reading.attempt import Attempt
-from cqc.reading.complement import complemented
 from cqc.reading.options import Options
 from cqc.reading.results import Inspection
-from cqc.reading.sampling import detailed_samples
-from cqc.reading.verdict import complement_hues
-from cqc.vision.module_clock import locked
+from cqc.reading.steps import refitted, sampled
 
 _FINEST_DETAIL_PITCH = 2.5
 """Pixels a module below which several samples of one only repeat each other, and add noise."""
 
 
 def inspection_of(attempt: Attempt, options: Options, page: int) -> Inspection:
-    candidate, grid = attempt.candidate, attempt.grid
-    assert candidate and grid, "only what was found in an image is inspected"
-    samples, layers = attempt.verdict.samples, attempt.verdict.layers
-    if samples.details is None and candidate.pitch >= _FINEST_DETAIL_PITCH:
-        crop = candidate.finer_crop()
-        grid = locked(crop, grid)
-        samples = detailed_samples(candidate, crop, grid)
-    if len(layers) == 1 and options.is_adaptive:
-        evidence = adaptive(samples, principal_plane(samples)[0]).repeat(3, axis=2)
+    verdict, place, samples = attempt.verdict, attempt.place, attempt.verdict.samples
+    if not attempt.is_remedied and place.candidate.pitch >= _FINEST_DETAIL_PITCH:
+        place = refitted(attempt, locked=True)
+        samples = sampled(place, Sampling.DETAILS)
+    if len(verdict.indices) == 1 and options.is_adaptive:
+        evidence = stages.equalise(samples, planes=1).repeat(3, axis=0)
     else:
-        evidence = options.classifier(samples)
-    if attempt.verdict.rule == complement_hues.__name__:
-        evidence = complemented(evidence)
-    order = list(attempt.channels)
+        channels = verdict.indices if len(verdict.indices) == 3 else [0, 1, 2]
+        evidence = options.classifier(samples).transpose(2, 0, 1)[channels]
     spare = tuple(
-        layers[index].spare_capacity(evidence[..., index]) if layers[index].layout is samples.layout else ()
-        for index in (order if len(layers) == 3 else [0])
+        spare_capacity(layer, plane, samples.layout) if layer.blocks and options.reader == "native" else ()
+        for layer, plane in zip(verdict.layers, evidence, strict=False)
     )
-    colours = np.where(samples.negative, 1 - samples.symbol, samples.symbol)
-    centres = np.stack(grid.lattice(np.array([0.5]), margin=0), axis=-1)
+    colours = np.where(samples.appearance.negative, 1 - samples.symbol, samples.symbol).clip(0, 1)
     modules, colours, centres = (
-        np.ascontiguousarray(array.swapaxes(0, 1) if attempt.is_mirrored else array)
-        for array in (evidence[..., order] > 0, colours, centres)
+        np.ascontiguousarray(array.swapaxes(0, 1) if verdict.is_mirrored else array)
+        for array in (evidence.transpose(1, 2, 0) > 0, colours, place.on_page(place.grid[INSIDE]))
     )
     reading = attempt.reading(options, page)
     return Inspection(

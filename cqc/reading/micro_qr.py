@@ -1,6 +1,7 @@
 """Micro QR, which zxing-cpp reads. It is asked only about finder patterns that no other code accounts for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import cast
 
 import cv2
@@ -8,35 +9,42 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
+from cqc.core import stages
+from cqc.core.stages import Search
+from cqc.qr.layout import mask_patterns
 from cqc.qr.text import text_of
+from cqc.reading.attempt import Attempt
 from cqc.reading.options import Options
 from cqc.reading.results import Reading, as_corners
 from cqc.vision.crop import crop_of
 from cqc.vision.grid import project, within
-from cqc.vision.planes import luma
-from cqc.vision.search import Search
+from cqc.vision.pyramid import luma
 
 _REACH = 24
 """Modules from the finder pattern's centre that hold the largest symbol and its quiet zone."""
 _PITCHES = (9, 6, 4)
 """Pixels a module in the views that zxing-cpp is shown in turn. It lays its grid from one finder pattern's
 corners alone, so rounding at one scale can put a far module off where another scale does not."""
-_LEAST_TIMING = 0.5
-"""Of `Finders.arms`. Lower asks about stray patterns of ordinary codes; higher loses blurred symbols."""
+_LEAST_MATCH, _LEAST_TIMING = 0.85, 0.5
+"""Of a finder pattern, and of its arms. Lower asks about stray patterns; higher loses blurred symbols."""
+_M1_SIZE = 11
 
 
-def micro_qr_codes(search: Search, options: Options, page: int) -> Iterator[Reading]:
-    """Call it once the search is over, and has been told of every symbol."""
-    if "qr" not in options.kinds:
-        return
-    finders = search.unclaimed_finders
-    # The timing patterns run on from the two outer edges, where an ordinary code's leave the inner ones.
-    timing = np.minimum(finders.arms[..., 1], np.roll(finders.arms[..., 0], -1, axis=1)).max(axis=1)
-    for index in np.flatnonzero(timing > _LEAST_TIMING):
+def micro_qr_codes(
+    search: Search, known: Sequence[Attempt], options: Options, page: int
+) -> Iterator[Reading]:
+    """Call it once the search is over."""
+    for finder in search.finders([attempt.outline for attempt in known]) if "qr" in options.kinds else ():
+        # The timing patterns run on from the two outer edges, where an ordinary code's leave the inner ones.
+        timing = max(min(finder.arms[way][1], finder.arms[(way + 1) % 4][0]) for way in range(4))
+        if finder.match < _LEAST_MATCH or timing < _LEAST_TIMING:
+            continue
         deadline.check()
-        centre, axes, negative = finders.centres[index], finders.axes[index], finders.negative[index]
+        centre, axes = np.array(finder.frame[0]), np.array(finder.frame[1:]).T
         for pitch in _PITCHES:
-            upright, to_image = _upright(search.image, centre, axes / pitch, _REACH * pitch, negative)
+            upright, to_image = _upright(
+                search.image.array, centre, axes / pitch, _REACH * pitch, finder.negative
+            )
             if found := _read(upright):
                 data, outline = found
                 text = text_of([(None, data)], encoding=options.encoding)
@@ -74,8 +82,36 @@ def _read(upright: Pixels) -> tuple[bytes, Floats] | None:
         at = code.position
         corners = at.top_left, at.top_right, at.bottom_right, at.bottom_left
         outline = np.array([(corner.x, corner.y) for corner in corners], float)
+        if not within(outline, np.full((1, 2), len(upright) / 2))[0]:
+            continue
         # The standard keeps some check bytes back to detect errors, which zxing-cpp spends on correction.
-        has_checks_left = cast("dict[str, float]", code.extra)["UEC"] > 0
-        if has_checks_left and within(outline, np.full((1, 2), len(upright) / 2))[0]:
+        extra = cast("dict[str, object]", code.extra)
+        if _is_flawless_m1(upright, outline) if extra["Version"] == "M1" else cast("float", extra["UEC"]) > 0:
             return code.bytes, outline
     return None
+
+
+def _is_flawless_m1(upright: Pixels, outline: Floats) -> bool:
+    """Both of an M1's check bytes are for detection. zxing-cpp counts its half codeword as an error anyway."""
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32) * _M1_SIZE - 0.5
+    to_view = cv2.getPerspectiveTransform(square, (outline - 0.5).astype(np.float32))
+    levels = cv2.warpPerspective(
+        upright, to_view, (_M1_SIZE,) * 2, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    )
+    dark = cv2.threshold(levels, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)[1]
+    # Two columns at a time from the right, up and down in turn, around the finder pattern and the format.
+    rows, columns = np.array(
+        [
+            (row, 10 - 2 * strip - side)
+            for strip in range(5)
+            for row in range(1 if strip == 0 else 9, 11)[:: 1 if strip % 2 else -1]
+            for side in (0, 1)
+        ]
+    ).T
+    masks = mask_patterns(_M1_SIZE)[[1, 4, 6, 7]]
+    for modules, mask in product((dark, dark.T), masks):
+        bits = (modules ^ mask)[rows, columns]
+        word = np.packbits(np.insert(bits, 20, [0] * 4)).tobytes()
+        if stages.parity(word[:3], 2) == word[3:]:
+            return True
+    return False

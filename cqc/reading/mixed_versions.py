@@ -3,65 +3,70 @@
 They share no grid, so each channel is located and read by itself.
 """
 
-from itertools import islice
+from collections.abc import Iterator
 
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Pixels
-from cqc.colour.principal import unmixing
-from cqc.reading.attempt import Attempt
-from cqc.reading.layer_decoder import LayerDecoder
-from cqc.reading.leaks import drop_leaked_blocks
+from cqc.colour.samples import samples_of
+from cqc.core import stages
+from cqc.core.library import LONE, Candidate, Layer
+from cqc.core.stages import Image, Sampling, Search
+from cqc.qr.blocks import VERSIONS
+from cqc.qr.layer import message_of
+from cqc.qr.layout import size_of
+from cqc.reading.attempt import Attempt, Place
+from cqc.reading.judging import judge
 from cqc.reading.options import Options
-from cqc.reading.sampling import detailed_samples
 from cqc.reading.verdict import Verdict
-from cqc.vision.alignment import aligned
-from cqc.vision.candidate import Candidate
-from cqc.vision.grid import Grid
-from cqc.vision.module_clock import locked
-from cqc.vision.search import Search
+from cqc.vision.grid import crop_around, lattice, outline_of, pitch_of, project
+from cqc.vision.registration import unmixing
 
 _LEAST_PATTERNS = 0.7
-"""`Candidate.patterns` in one channel. Lower takes a wrong version; higher loses blurred layers."""
-_CANDIDATES_TRIED = 3
-"""In each channel. Fewer loses a layer behind a false group of finder patterns; more slows failures."""
+"""How well one channel must fit its version. Lower takes a wrong one; higher loses blurred layers."""
 _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
-_GREY = np.full(3, 1 / 3, np.float32)
 
 
-def read_mixed_versions(candidate: Candidate, grid: Grid, options: Options) -> Attempt | None:
-    """None unless each channel shows a symbol on the same square, and their versions differ."""
-    crop = candidate.finer_crop(finest=True)
-    colours = crop.sample(*grid.lattice(np.array([0.25, 0.75]), margin=0)).astype(np.float32)
+def read_mixed_versions(place: Place, options: Options) -> Iterator[Attempt]:
+    """Nothing unless each channel shows a symbol on the same square, and their versions differ."""
+    finest = pitch_of(place.grid) * len(place.grid) / size_of(VERSIONS[-1])
+    crop = crop_around(place.image.array, place.grid, finest)
     seen = []
-    for row in unmixing(colours):
-        if (each := _candidate_in(_plane(crop.pixels, row))) is None:
-            return None
-        seen.append(each)
-    outlines = np.array([each.grids[0].outline() for each in seen])
+    for row in unmixing(crop.sample(*lattice(place.grid, 2)).astype(np.float32)):
+        plane = Image(_plane(crop.pixels, row))
+        if (candidate := _candidate_in(plane)) is None:
+            return
+        seen.append((plane, candidate))
+    outlines, versions = np.array([each.outline for _, each in seen]), [each.versions[0] for _, each in seen]
     diagonal = np.hypot(*(outlines[0, 0] - outlines[0, 2]))
-    if (
-        len({each.grids[0].size for each in seen}) == 1
-        or np.ptp(outlines, axis=0).max() > _SAME_SQUARE * diagonal
-    ):
-        return None
+    if len(set(versions)) == 1 or np.ptp(outlines, axis=0).max() > _SAME_SQUARE * diagonal:
+        return
 
-    grids = [locked(each.crop, aligned(each, each.grids[0])[0]) for each in seen]
-    decoders = [LayerDecoder(own.layout, options) for own in grids]
-    for each, own, decoder in zip(seen, grids, decoders, strict=True):
-        decoder.decode_one(detailed_samples(each, each.crop, own), _GREY, thorough=True)
-    layers = [decoder.lone_layer for decoder in decoders]
-    for own in sorted(grids, key=lambda own: own.size):
-        in_image = own.transformed(crop.to_image)
-        samples = detailed_samples(candidate, crop, in_image, negative=(candidate.negative,) * 3)
-        alike = [layer if layer.layout is own.layout else options.new_layer(own.layout) for layer in layers]
-        evidence = samples.symbol - samples.symbol.mean(axis=(0, 1))
-        drop_leaked_blocks(samples, alike, evidence)
+    layers, grids = [], {}
+    for (plane, candidate), version in zip(seen, versions, strict=True):
+        grid = stages.fit_grid(plane, candidate, version, locked=True)
+        alone = samples_of(*stages.sample(plane, grid, candidate.negative, Sampling.DETAILS))
+        # A palette around one layer would send the decoder looking for two more.
+        alone.appearance.palette.sides = 0
+        layers.append(judge(alone, options, thorough=True).decoding.layers[LONE])
+        grids[version] = project(crop.to_image, grid)
+    for version, grid in sorted(grids.items()):
+        samples = samples_of(*stages.sample(place.image, grid, place.candidate.negative, Sampling.CENTRES))
+        evidence = samples.planes[[0, 1, 2, 1]] - samples.planes.mean()
+        alike = [layer if own == version else Layer() for layer, own in zip(layers, versions, strict=True)]
+        # Two layers of one version may be one that has leaked, which the verdict drops.
+        decoding = stages.judge(samples, [*alike, Layer()], evidence, planes=3)
+        layers = [decoding.layers[at] if versions[at] == version else layers[at] for at in range(3)]
     # The last samples are of the highest version, on whose grid the palette lies.
-    messages = tuple(layer.message for layer in layers)
-    return Attempt(Verdict(samples, layers, messages, evidence), candidate, in_image)
+    palette = samples.appearance.palette
+    if palette.is_vivid or not palette.sides:
+        decoding.layer_of[:], decoding.separate = palette.channels, palette.separate if palette.sides else -1
+        messages = tuple(message_of(layers[channel], versions[channel]) for channel in palette.channels)
+        in_image = Place(place.image, place.candidate, grid, outline_of(grid), place.to_page)
+        yield Attempt(Verdict(samples, decoding, evidence, messages), in_image, is_final=True)
 
 
 def _plane(rgb: Pixels, row: Floats) -> Pixels:
@@ -70,7 +75,10 @@ def _plane(rgb: Pixels, row: Floats) -> Pixels:
     return cv2.transform(rgb, np.tile(np.append(weights, 0.15 * 255), (3, 1)))
 
 
-def _candidate_in(plane: Pixels) -> Candidate | None:
-    return next(
-        (each for each in islice(Search(plane), _CANDIDATES_TRIED) if each.patterns > _LEAST_PATTERNS), None
-    )
+def _candidate_in(plane: Image) -> Candidate | None:
+    search = Search(plane, thorough=True)
+    while (candidates := search.next_pass([])) is not None:
+        deadline.check()
+        if clear := [each for each in candidates if each.patterns > _LEAST_PATTERNS]:
+            return clear[0]
+    return None

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 from cqc.colour.classifiers import Classifier, ClassifierChoice, classifier_for
 from cqc.colour.mahalanobis import checked_covariances, mahalanobis
 from cqc.qr.charsets import checked_encoding
-from cqc.qr.layer import Layer
-from cqc.qr.layout import Layout
-from cqc.reading.standard_readers import STANDARD_READERS, StandardLayer
+from cqc.reading.standard_readers import STANDARD_READERS
 from cqc.vision.binarise import BINARISERS
 
 Effort = Literal["quick", "thorough"]
@@ -38,8 +36,10 @@ class Options:
     def wants_symbols(self) -> bool:
         return bool(self.kinds & {"cqc", "qr"})
 
-    def new_layer(self, layout: Layout) -> Layer:
-        return Layer(layout) if self.reader == "native" else StandardLayer(layout, reader=self.reader)
+    @property
+    def is_all_core(self) -> bool:
+        """Whether the core's own classifier and reader were chosen, so that its straight path can be taken."""
+        return self.is_adaptive and self.reader == "native"
 
 
 def options_for(

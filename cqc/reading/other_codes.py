@@ -1,25 +1,31 @@
 """The codes that are not built on QR's grid."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc import deadline
+from cqc.core.stages import Search
+from cqc.reading.attempt import Attempt
 from cqc.reading.options import Options
-from cqc.reading.results import Corners, Reading, as_corners
-from cqc.vision.search import Search
+from cqc.reading.results import Reading, as_corners
 
 
-def other_codes(search: Search, options: Options, page: int, known: Iterable[Corners]) -> Iterator[Reading]:
+def other_codes(search: Search, known: Sequence[Attempt], options: Options, page: int) -> Iterator[Reading]:
     if not options.kinds & {"ean13", "shape"}:
         return
     # Imported here so that reading a colour code does not wait for them.
     from cqc.ean13.reading import find_ean13
     from cqc.shapes.reading import find_shapes
 
-    pyramid = search.pyramid_without([np.array(corners) for corners in known])
+    pyramid = search.pyramid()
+    # The codes that are already known are full of what any search takes time over.
+    for attempt in known:
+        for level, plane in enumerate(pyramid):
+            cv2.fillConvexPoly(plane, np.rint(attempt.outline / 2**level - 0.5).astype(np.int32), (255,))
     thorough = options.is_thorough
     if "ean13" in options.kinds:
         for barcode in find_ean13(pyramid, binariser=options.binariser, thorough=thorough):

@@ -26,6 +26,7 @@ class Reading:
         version: the version of a colour or QR code. If the layers differ, it is the highest.
         separate: True if a colour code's layers are separate messages, and False if they are one payload.
             It is None if the code does not say, as when no palette was seen.
+        sealed: whether a colour code carries a seal, which has shown its layers to be whole and in order.
         phone: the message that `encode(..., phone=...)` put in the green layer for a phone's own reader.
         sequence: for a code that holds only part of a series (structured append), its index from 0 and the
             number of parts. A colour code holds up to three parts, and gives the index of its first.
@@ -41,6 +42,7 @@ class Reading:
     page: int = 0
     version: int | None = None
     separate: bool | None = None
+    sealed: bool = False
     phone: str | None = None
     sequence: tuple[int, int] | None = None
     parity: int | None = None
@@ -90,7 +92,7 @@ class Inspection:
 
 
 def as_corners(points: Floats) -> Corners:
-    return tuple((round(float(x), 2), round(float(y), 2)) for x, y in points)
+    return tuple((round(float(x), 2), round(float(y), 2)) for x, y in points.tolist())
 
 
 def in_reading_order(readings: Iterable[Reading]) -> list[Reading]:

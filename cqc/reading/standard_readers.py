@@ -1,16 +1,16 @@
 """Handing a classified layer to zxing-cpp or zbar, redrawn as a clean black-and-white image."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 
-from cqc.arrays import Bools, Floats, Ints, Pixels
-from cqc.qr.correction import correct_errors
-from cqc.qr.layer import Format, Layer, likely_formats
-from cqc.qr.parsing import MalformedError, Message, parse
-from cqc.qr.reed_solomon import correct
+from cqc.arrays import Floats, Pixels
+from cqc.core import stages
+from cqc.core.library import Layer
+from cqc.qr.layer import blocks_in, message_of
+from cqc.qr.layout import Layout, layout_of
+from cqc.qr.parsing import Message
 
 StandardReader = Callable[[Pixels], bytes | None]
 
@@ -22,57 +22,33 @@ _ZBAR_MISSING = (
 )
 
 
-@dataclass
-class StandardLayer(Layer):
-    """A layer that is read whole or not at all, from hard decisions."""
+def read_standard_layer(evidence: Floats, reader: str) -> Layer:
+    """Whole or not at all, from hard decisions. The core supplies the headers, which neither reader reports."""
+    layout, layer = layout_of((len(evidence) - 17) // 4), stages.correct(evidence, soft=False)
+    light = (evidence.T if layer.mirrored else evidence) > 0
+    modules = np.pad(np.where(layout.fixed, ~layout.fixed_dark, light), _QUIET_ZONE, constant_values=True)
+    data = STANDARD_READERS[reader]()((modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1))
+    if data is not None and layer.blocks and not layer.is_read:
+        layer = _corrected_in_full(~light.ravel(), layer, layout)
+    message = message_of(layer, layout.version)
+    return layer if message and _agree(data, message) else Layer()
 
-    reader: str = "zxing"
-    _light: Bools = field(default_factory=lambda: np.empty(0, bool))
 
-    @property
-    def is_settled(self) -> bool:
-        return self.message is not None
-
-    def attempt(self, evidence: Floats, soft: bool) -> bool:
-        if self.is_settled:
-            return False
-        self.format, self._light = likely_formats(evidence, self.layout)[0], evidence > 0
-        upright = self._light.T if self.format.mirrored else self._light
-        modules = np.pad(
-            np.where(self.layout.fixed, ~self.layout.fixed_dark, upright), _QUIET_ZONE, constant_values=True
-        )
-        image = (modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1)
-        data = STANDARD_READERS[self.reader]()(image)
-        message = self._whole_message(evidence, self.format, is_read=data is not None)
-        if message is None or not _agree(data, message):
-            return False
-        self.message = message
-        self.corrected = dict.fromkeys(range(len(self._blocks(self.format).positions)), message.data)
-        return True
-
-    def _whole_message(self, evidence: Floats, format: Format, is_read: bool) -> Message | None:
-        """With the headers that neither reader reports: the character set, the series and FNC1."""
-        blocks = self._blocks(format)
-        stream = np.packbits(self._bit_evidence(evidence, format) > 0)
-        # Once a standard reader has vouched for the layer, correct as far as it did.
-        repair = correct if is_read else correct_errors
-        codewords = b""
-        for places in blocks.positions:
-            if (word := repair(stream[places].tobytes(), blocks.check_bytes)) is None:
-                return None
-            codewords += word[: -blocks.check_bytes]
-        try:
-            # All zeros is a codeword, so a bare mask pattern would read as an empty message.
-            return parse(codewords, self.layout.version) if any(codewords) else None
-        except MalformedError:
-            return None
-
-    def known_modules(self) -> tuple[Ints, Bools]:
-        places = np.flatnonzero(self.layout.is_data & self.is_settled)
-        return places, self._light.take(places)
-
-    def spare_capacity(self, evidence: Floats) -> tuple[float | None, ...]:
-        return ()
+def _corrected_in_full(dark: Floats, tried: Layer, layout: Layout) -> Layer:
+    """Once a standard reader has vouched for the layer, correct as far as it did: with no check bytes spare."""
+    stream, blocks = (
+        np.packbits((dark ^ layout.masks[tried.mask])[layout.codeword_modules]),
+        blocks_in(tried, layout),
+    )
+    checks = blocks.check_bytes
+    words = [stages.correct_block(stream[places].tobytes(), checks) or b"" for places in blocks.positions]
+    if not all(words):
+        return Layer()
+    codewords = b"".join([*(word[:-checks] for word in words), *(word[-checks:] for word in words)])
+    layer = Layer.from_buffer_copy(tried)
+    layer.corrected_count, layer.is_corrected[: len(words)] = len(words), [1] * len(words)
+    layer.codewords[: len(codewords)] = codewords
+    return layer
 
 
 def _agree(data: bytes | None, message: Message) -> bool:

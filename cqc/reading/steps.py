@@ -1,125 +1,188 @@
-"""The ways to read one candidate, from cheap to dear. They are listed at the end."""
+"""The ways to read one candidate: the core's straight path, and the remedies that are listed at the end."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cqc.colour.principal import TWO_COLOURS, principal_plane, unmixing
-from cqc.reading.attempt import Attempt
+from cqc import deadline
+from cqc.arrays import Floats
+from cqc.colour.samples import INSIDE, Samples, samples_of
+from cqc.core import library, stages
+from cqc.core.library import Candidate
+from cqc.core.stages import Image, Sampling
+from cqc.qr.layer import message_of
+from cqc.reading.attempt import Attempt, Place
+from cqc.reading.decoration import has_dots_for_modules, shows_a_picture_through
+from cqc.reading.judging import judge, recoloured
 from cqc.reading.mixed_versions import read_mixed_versions
-from cqc.reading.sampling import dot_samples, registered_samples
-from cqc.reading.trial import Trial
-from cqc.vision.alignment import aligned, is_flat
+from cqc.reading.options import Options
+from cqc.reading.verdict import shows_one_layer, verdict_on
 from cqc.vision.creases import creased
-from cqc.vision.grid import Grid
-from cqc.vision.module_clock import locked
-from cqc.vision.registration import ink_offsets
+from cqc.vision.grid import crop_around, lattice, moved, outline_of, pitch_of
+from cqc.vision.registration import ink_offsets, unmixing
 
 _SHARED_TIMING = 0.85
 """A channel's correlation with the timing patterns. Higher tries blurred codes; lower misses mixed ones."""
-_IN_REGISTER = 0.2
-"""Modules by which inks may lie apart on one grid. Lower repeats work for noise; higher loses small codes."""
+_SAME_PLACE = 0.2
+"""Modules by which two grids or inks may differ and sample alike. Less repeats work; more skips reads."""
+
+
+def straight_attempt(image: Image, candidate: Candidate, options: Options) -> Attempt:
+    if not options.is_all_core:
+        return _attempt_by_stages(image, candidate, options)
+    symbol, grid, colours, evidence = stages.read(image, candidate, options.is_thorough)
+    samples = Samples(colours, symbol.appearance, is_aliased=bool(symbol.is_aliased))
+    place = Place(image, candidate, grid, np.array(symbol.outline))
+    return Attempt(verdict_on(samples, symbol.decoding, evidence), place, bool(symbol.is_final))
+
+
+def _attempt_by_stages(image: Image, candidate: Candidate, options: Options) -> Attempt:
+    """The same with another classifier or reader."""
+    attempts = []
+    for version in filter(None, candidate.versions):
+        grid = stages.fit_grid(image, candidate, version, locked=False)
+        place = Place(image, candidate, grid, outline_of(grid))
+        attempts.append(Attempt(judge(sampled(place, Sampling.CENTRES), options, thorough=False), place))
+        if attempts[-1].verdict.progress:
+            break
+    best = max(attempts, key=lambda attempt: attempt.rank)
+    is_vouched = best.verdict.is_complete and best.verdict.decoding.verdict != library.Verdict.UNVOUCHED
+    if is_vouched or not (options.is_thorough and best.is_likely):
+        return best
+    return max(_judged(best, refitted(best, locked=True), options), best, key=lambda attempt: attempt.rank)
+
+
+def remedied(attempt: Attempt, options: Options) -> Attempt:
+    """The first remedy's attempt that reads, or else the one with most to tell, also if time runs out."""
+    best = attempt
+    with suppress(deadline.OutOfTime):
+        for remedy in REMEDIES:
+            is_due = not remedy.is_thorough or (options.is_thorough and not best.is_final)
+            if best.verdict.is_complete or not (is_due and remedy.is_worth_trying(best)):
+                continue
+            deadline.check()
+            for result in remedy.run(best, options):
+                later = replace(result, is_remedied=True)
+                if later.verdict.is_complete:
+                    return later
+                best = max(best, later, key=lambda each: each.rank)
+    return best
+
+
+def refitted(attempt: Attempt, locked: bool) -> Place:
+    place = attempt.place
+    return _on(place, stages.fit_grid(place.image, place.candidate, attempt.verdict.samples.version, locked))
+
+
+def sampled(place: Place, sampling: Sampling) -> Samples:
+    return samples_of(*stages.sample(place.image, place.grid, place.candidate.negative, sampling))
+
+
+def _on(place: Place, grid: Floats) -> Place:
+    return replace(place, grid=grid, outline=outline_of(grid))
+
+
+def _judged(earlier: Attempt, place: Place, options: Options, samples: Samples | None = None) -> Attempt:
+    """On the place's detailed samples, unless others are given."""
+    samples = samples or sampled(place, Sampling.DETAILS)
+    # A palette that one grid has shown is still there when the next grid misses it.
+    if not samples.has_palette:
+        samples.appearance.palette = earlier.verdict.samples.appearance.palette
+    return Attempt(judge(samples, options, thorough=True, earlier=earlier.verdict), place)
+
+
+def changed_colours(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+    """The colours taken back to ours, after a filter or from another generator."""
+    return (replace(attempt, verdict=verdict) for verdict in recoloured(attempt.verdict, options))
+
+
+def dots(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+    """For modules that keep only their centres. Their edges would pull a locked grid half a module off."""
+    place = refitted(attempt, locked=False)
+    for sampling in (Sampling.POINTS, Sampling.DETAILS):
+        later = _without_decoration(_judged(attempt, place, options, sampled(place, sampling)))
+        # For square modules these samples are the poorer ones, and `inspect` must not show them.
+        if later.verdict.is_complete:
+            yield later
+        if not shows_one_layer(later.verdict.decoding):
+            return
+
+
+def _without_decoration(attempt: Attempt) -> Attempt:
+    """As a plain code, if dots or a picture account for what its one layer leaves unexplained."""
+    verdict, place = attempt.verdict, attempt.place
+    samples, decoding = verdict.samples, verdict.decoding
+    if decoding.verdict != library.Verdict.UNVOUCHED or not shows_one_layer(decoding):
+        return attempt
+    index = max(index for index in range(4) if decoding.layers[index].is_read)
+    seen = samples, decoding.layers[index], verdict.evidence[index]
+    x, y = lattice(place.grid, 4)
+    cells = crop_around(place.image.array, place.grid).sample(x, y, smooth=True) @ (samples.mix / 255)
+    corners = np.mean([cells[down::4, across::4] for down in (0, 3) for across in (0, 3)], axis=0)
+    if not (has_dots_for_modules(*seen, corners) or shows_a_picture_through(*seen)):
+        return attempt
+    return replace(attempt, verdict=replace(verdict, messages=(message_of(seen[1], samples.version),)))
+
+
+def mixed_versions(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+    """Each channel located and read by itself."""
+    return read_mixed_versions(attempt.place, options)
+
+
+def registered_inks(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+    """Each ink taken where it lies, if a press laid them apart, and the three then mixed as before."""
+    place, inks = attempt.place, unmixing(attempt.verdict.samples.symbol)
+    offsets = ink_offsets(crop_around(place.image.array, place.grid), place.grid, inks)
+    if offsets is None or np.ptp(offsets, axis=0).max() < _SAME_PLACE:
+        return
+    taken = [
+        stages.sample(place.image, moved(place.grid, offset), place.candidate.negative, Sampling.DETAILS)
+        for offset in offsets
+    ]
+    colours, edges = (
+        (
+            np.stack([own[part] @ ink for own, ink in zip(taken, inks, strict=True)], -1)
+            @ np.linalg.inv(inks).T
+        )
+        for part in (0, 1)
+    )
+    yield _judged(attempt, place, options, samples_of(colours, edges, taken[0][2]))
+
+
+def creased_grid(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+    """A grid that follows every module by itself, if it comes out differently."""
+    place = refitted(attempt, locked=False)
+    grid = creased(crop_around(place.image.array, place.grid), place.grid)
+    if np.linalg.norm((grid - attempt.place.grid)[INSIDE], axis=2).max() > _SAME_PLACE * pitch_of(grid):
+        yield _judged(attempt, _on(place, grid), options)
+
+
+def _has_no_palette(attempt: Attempt) -> bool:
+    return not attempt.verdict.samples.has_palette
+
+
+def _is_colourful(attempt: Attempt) -> bool:
+    return attempt.verdict.samples.is_colourful
+
+
+def _channels_differ_in_timing(attempt: Attempt) -> bool:
+    return attempt.verdict.samples.appearance.timing < _SHARED_TIMING and _is_colourful(attempt)
 
 
 @dataclass(frozen=True)
-class Step:
-    """`run` makes attempts on a symbol, and is left as soon as one of them reads."""
-
-    run: Callable[[Trial], Iterator[Attempt]]
-    is_worth_trying: Callable[[Trial], bool] = lambda trial: True
-
-
-def take(steps: Iterable[Step], trial: Trial) -> None:
-    for step in steps:
-        if not trial.is_over and step.is_worth_trying(trial):
-            trial.record(step.run(trial))
+class Remedy:
+    run: Callable[[Attempt, Options], Iterator[Attempt]]
+    is_worth_trying: Callable[[Attempt], bool] = lambda attempt: True
+    is_thorough: bool = True
+    """Whether it takes better samples, which a quick reader and a sharp but wrong symbol are spared."""
 
 
-def flat_grid(trial: Trial) -> Iterator[Attempt]:
-    """One sample a module, on the grid that the finder patterns alone give."""
-    yield quick_attempt(trial, trial.candidate.grids[0])
-
-
-def aligned_grids(trial: Trial) -> Iterator[Attempt]:
-    """The same through the alignment patterns, for each version that the symbol may be."""
-    for grid in trial.candidate.grids:
-        yield quick_attempt(trial, *aligned(trial.candidate, grid))
-
-
-def mixed_versions(trial: Trial) -> Iterator[Attempt]:
-    """Each channel located and read by itself."""
-    if attempt := read_mixed_versions(trial.candidate, trial.best_grid, trial.options):
-        yield attempt
-
-
-def registered_inks(trial: Trial) -> Iterator[Attempt]:
-    """A locked grid for each ink, if a press laid them apart."""
-    crop, inks = trial.finer_crop, unmixing(trial.best.verdict.samples.symbol)
-    offsets = ink_offsets(crop, trial.best_grid, inks)
-    if offsets is not None and np.ptp(offsets, axis=0).max() > _IN_REGISTER:
-        grid = locked(crop, trial.best_grid)
-        if (offsets := ink_offsets(crop, grid, inks)) is not None:
-            yield trial.thorough_attempt(grid, registered_samples(trial.candidate, crop, grid, inks, offsets))
-
-
-def dots(trial: Trial) -> Iterator[Attempt]:
-    """For modules that keep only their centres. Their edges would pull a locked grid half a module off."""
-    grid = trial.best_grid
-    attempt = trial.thorough_attempt(grid, dot_samples(trial.candidate, trial.finer_crop, grid))
-    # For square modules these samples are the poorer ones, and `inspect` must not show them.
-    if attempt.verdict.is_complete:
-        yield attempt
-
-
-def locked_grid(trial: Trial) -> Iterator[Attempt]:
-    """Sixteen samples a module and soft decoding, on a grid that is locked to the modules' edges."""
-    yield trial.thorough_attempt(locked(trial.finer_crop, trial.best_grid))
-
-
-def creased_grid(trial: Trial) -> Iterator[Attempt]:
-    """The same on a grid that follows every module by itself, if it comes out differently."""
-    grid = creased(trial.finer_crop, trial.best_grid)
-    if not grid.agrees_with(trial.last_grid):
-        yield trial.thorough_attempt(grid)
-
-
-def quick_attempt(trial: Trial, grid: Grid, aligned_share: float = 0) -> Attempt:
-    attempt = trial.quick_attempt(grid, aligned_share)
-    samples = attempt.verdict.samples
-    # A rough grid can read the symbol yet miss the palette, which alone tells of swapped or lost colour.
-    if attempt.verdict.is_complete and not samples.palette and samples.has_marks_around:
-        closer = locked(trial.candidate.crop, grid)
-        if trial.centre_samples(closer).palette:
-            return trial.quick_attempt(closer, aligned_share)
-    return attempt
-
-
-def _lies_flat(trial: Trial) -> bool:
-    return is_flat(trial.candidate, trial.candidate.grids[0])
-
-
-def _channels_differ_in_timing(trial: Trial) -> bool:
-    return bool(trial.best.verdict.samples.timing.min() < _SHARED_TIMING) and _is_colourful(trial)
-
-
-def _has_no_palette(trial: Trial) -> bool:
-    return not trial.best.verdict.samples.palette
-
-
-def _is_colourful(trial: Trial) -> bool:
-    return principal_plane(trial.best.verdict.samples)[1] > TWO_COLOURS
-
-
-QUICK_STEPS = (
-    Step(flat_grid, is_worth_trying=_lies_flat),
-    Step(aligned_grids),
+REMEDIES = (
+    Remedy(changed_colours, _has_no_palette, is_thorough=False),
+    Remedy(mixed_versions, _channels_differ_in_timing),
+    Remedy(registered_inks, _is_colourful),
+    Remedy(dots, _has_no_palette),
+    Remedy(creased_grid),
 )
-THOROUGH_STEPS = (
-    Step(mixed_versions, is_worth_trying=_channels_differ_in_timing),
-    Step(registered_inks, is_worth_trying=_is_colourful),
-    Step(dots, is_worth_trying=_has_no_palette),
-    Step(locked_grid),
-    Step(creased_grid),
-)
-"""Taken only for a symbol that `symbols.deserves_thorough_steps`."""

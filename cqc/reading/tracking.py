@@ -1,26 +1,66 @@
-"""Reading the frames of a video one after another."""
+"""Reading the frames of a video one after another.
 
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import replace
+Every frame is searched and read quickly, like a photo. For a symbol that does not read, the frames before it
+help in one of two ways. In a stream, it may be a mixture of two pictures. Any other code is taken to stay the
+same, and its frames are stacked. The core's pace says in which frames such hard work is worth its time.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
 
 from cqc.arrays import Pixels
+from cqc.core import stages
+from cqc.core.library import Pace
+from cqc.core.stages import Image, Search
 from cqc.errors import UnreadableError
-from cqc.reading.attempt import Attempt
+from cqc.qr.layer import message_of
+from cqc.reading.attempt import Attempt, distinct
 from cqc.reading.micro_qr import micro_qr_codes
+from cqc.reading.mixtures import Pictures, may_join_two_codes, unmixed
 from cqc.reading.options import Options
 from cqc.reading.other_codes import other_codes
-from cqc.reading.resting import Rest
 from cqc.reading.results import Reading
-from cqc.reading.track import Track
-from cqc.vision.candidate import Candidate
-from cqc.vision.search import FrameSearch
+from cqc.reading.steps import remedied, straight_attempt
+from cqc.reading.symbols import in_parallel, read_found, read_symbols
+from cqc.vision.crop import Crop
+from cqc.vision.grid import crop_around
+from cqc.vision.stacking import Stack, stack_of
 
-_FRAMES_PER_OTHER_SEARCH = 3
-"""Fewer slows an empty view; more is slower to notice a barcode."""
-_NEAR_MISSES_KEPT = 4
+_FRAMES_PER_WIDE_SEARCH = 3
+"""One that takes every pass, and looks for the other kinds. Fewer slows an empty view."""
 _MOST_FRAMES_UNSEEN = 5
 """Before a track is dropped. Fewer forgets a code behind a passing hand; more follows ghosts."""
+_SAME_PLACE = 0.25
+"""How far a corner may have moved, as a share of the diagonal. More would confuse neighbours."""
+_EARLY_FRAMES, _LATER_INTERVAL = 12, 8
+"""A stack is read thoroughly at each early frame, then at intervals. More costs time on a lost cause."""
+_NEAR_MISSES_KEPT, _LEAD_MATCH = 4, 0.8
+"""Frames that show such a finder pattern but no symbol, which a stack may yet use. More takes memory."""
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One place where a symbol lies, and what the frames so far have shown of it."""
+
+    attempt: Attempt
+    pictures: Pictures
+    stack: Stack | None = None
+    is_held: bool = False
+    """Whether its reading may join two codes, and waits for another frame to confirm it."""
+    frames_unseen: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    tracks: Sequence[Track] = ()
+    pace: Pace = field(default_factory=Pace)
+    near_misses: Sequence[Pixels] = ()
+    """The latest first."""
+    frames: int = 0
+    has_other_kinds: bool = False
 
 
 class Tracker:
@@ -28,87 +68,150 @@ class Tracker:
 
     def __init__(self, options: Options, layers_stand_alone: bool = False) -> None:
         """Layers that stand alone, as a stream's packets do, may come from different codes."""
-        self._options, self._layers_stand_alone = options, layers_stand_alone
-        self._has_seen_other_kinds = False
-        self._tracks: list[Track] = []
-        self._turn, self._rest = 0, Rest()
-        self._near_misses: deque[Pixels] = deque(maxlen=_NEAR_MISSES_KEPT)
-        """The last frames, latest first, while they show finder patterns but no certain symbol."""
+        self._options, self._is_stream, self._past = options, layers_stand_alone, Past()
 
     def read(self, frame: Pixels, page: int) -> list[Reading | UnreadableError]:
         """Every code in the frame. An error carries the layers that were read of its code."""
-        if self._rest.covers(frame):
-            # The search that ends a rest is one of those that look for the rarer kinds too.
-            self._turn += -self._turn % _FRAMES_PER_OTHER_SEARCH
-            return []
-        options, search = self._options, FrameSearch(frame, self._turn)
-        attempts = self._attempts(frame, search) if options.wants_symbols else []
-        readings = [reading for attempt in attempts if (reading := attempt.reading(options, page))]
-        readings += micro_qr_codes(search, options, page)
-        readings += self._other_codes(search, page, attempts)
-        self._turn += 1
-        if readings or any(track.was_certain for track in self._tracks):
-            self._rest = Rest()
+        results, self._past = read_frame(frame, page, self._past, self._options, self._is_stream)
+        return results
+
+
+def read_frame(
+    frame: Pixels, page: int, past: Past, options: Options, is_stream: bool
+) -> tuple[list[Reading | UnreadableError], Past]:
+    quick, is_wide = replace(options, is_thorough=False), past.frames % _FRAMES_PER_WIDE_SEARCH == 0
+    search = Search(Image(frame), thorough=is_wide or bool(past.tracks or past.near_misses))
+    attempts = distinct(read_found(search, search.image, quick)) if options.wants_symbols else []
+    tracks, unseen = _continued(past.tracks, attempts)
+    is_due = stages.is_thorough_due(past.pace)
+    if is_stream:
+        tracks = [_unmixed(track, is_due) for track in tracks]
+    tracks, pace = _with_hard_work(tracks, past.pace, options, is_stream)
+    if is_due or not is_stream:
+        tracks = [_stacked(track, frame, past.near_misses, options, is_stream) for track in tracks + unseen]
+    else:
+        tracks += unseen
+    tracks = [_concluded(track, past.tracks, is_stream) for track in tracks]
+
+    seen = [track for track in tracks if not track.frames_unseen]
+    certain = [track.attempt for track in seen if track.attempt.is_certain]
+    others = [] if is_stream else list(micro_qr_codes(search, certain, options, page))
+    if is_wide or past.has_other_kinds or not options.wants_symbols:
+        others += other_codes(
+            search, certain, quick if past.frames and options.wants_symbols else options, page
+        )
+    results = [*(_result(track, options, page, is_stream) for track in seen), *others]
+    is_near_miss = not certain and any(finder.match > _LEAD_MATCH for finder in search.finders([]))
+    # The caller may fill the same array with the next frame.
+    near_misses = (frame.copy(), *past.near_misses)[:_NEAR_MISSES_KEPT] if is_near_miss else ()
+    wanted = [each for each in results if not isinstance(each, Reading) or each.kind in options.kinds]
+    return wanted, Past(tracks, pace, near_misses, past.frames + 1, past.has_other_kinds or bool(others))
+
+
+def _continued(earlier: Sequence[Track], attempts: Sequence[Attempt]) -> tuple[list[Track], list[Track]]:
+    """A track for each attempt, and the earlier ones that are kept though nothing was seen of them."""
+    left, tracks = list(earlier), []
+    for attempt in attempts:
+        if before := _track_at(left, attempt):
+            left.remove(before)
+            tracks.append(replace(before, attempt=attempt, frames_unseen=0))
         else:
-            self._rest.earn(frame, search.has_leads or bool(attempts))
-        errors = [attempt.error(page) for attempt in attempts if not attempt.verdict.is_complete]
-        return [*(reading for reading in readings if reading.kind in options.kinds), *errors]
-
-    def _other_codes(self, search: FrameSearch, page: int, attempts: list[Attempt]) -> list[Reading]:
-        """They are not tracked. Beside symbols, they get a quick search in some of the frames."""
-        options = self._options
-        if options.wants_symbols and self._turn:
-            if self._turn % _FRAMES_PER_OTHER_SEARCH and not self._has_seen_other_kinds:
-                return []
-            options = replace(options, is_thorough=False)
-        known = [attempt.corners for attempt in attempts if attempt.is_certain]
-        readings = list(other_codes(search, options, page, known))
-        self._has_seen_other_kinds |= bool(readings)
-        return readings
-
-    def _attempts(self, frame: Pixels, search: FrameSearch) -> list[Attempt]:
-        """Known symbols are followed first, and the search then has only the rest of the frame to cover."""
-        attempts: dict[Track, Attempt] = {}
-        for track, candidate in self._candidates(frame, search, attempts):
-            attempt = track.read(candidate)
-            if attempt.is_likely:
-                attempts[track] = track.latest = max(
-                    attempt, attempts.get(track, attempt), key=lambda each: each.rank
-                )
-            if attempt.is_certain:
-                search.claim(attempt.outline)
-        unseen = [
-            track for track in self._tracks if track not in attempts and not _is_covered(track, attempts)
-        ]
-        for track in unseen:
-            track.frames_unseen += 1
-        self._tracks = [*attempts, *(track for track in unseen if track.frames_unseen <= _MOST_FRAMES_UNSEEN)]
-        if search.has_leads and not any(attempt.is_certain for attempt in attempts.values()):
-            # The caller may fill the same array with the next frame.
-            self._near_misses.appendleft(frame.copy())
-        else:
-            self._near_misses.clear()
-        return list(attempts.values())
-
-    def _candidates(
-        self, frame: Pixels, search: FrameSearch, attempts: dict[Track, Attempt]
-    ) -> Iterator[tuple[Track, Candidate]]:
-        followed = {track: candidate for track in self._tracks if (candidate := track.follow(frame))}
-        for track, candidate in followed.items():
-            if candidate.is_certain() and not _is_covered(track, attempts):
-                yield track, candidate
-        for candidate in filter(Candidate.is_possible, search):
-            known = next((each for each in (*attempts, *self._tracks) if each.holds(candidate)), None)
-            if not (known in attempts and attempts[known].is_certain):
-                yield known or Track(self._options, self._near_misses, self._layers_stand_alone), candidate
-        # Faint patterns may belong to another version by now, so the search had the first say.
-        for track, candidate in followed.items():
-            if track not in attempts and not _is_covered(track, attempts):
-                yield track, candidate
+            tracks.append(Track(attempt, Pictures(attempt.verdict)))
+    return tracks, [
+        replace(track, frames_unseen=track.frames_unseen + 1)
+        for track in left
+        if track.frames_unseen < _MOST_FRAMES_UNSEEN
+        and not any(each.is_certain and track.attempt.lies_in(each.outline) for each in attempts)
+    ]
 
 
-def _is_covered(track: Track, attempts: dict[Track, Attempt]) -> bool:
-    """Whether another track has already accounted for its place."""
-    return any(
-        track.latest and track.latest.lies_in(each.corners) for each in attempts.values() if each.is_certain
-    )
+def _track_at(tracks: Sequence[Track], attempt: Attempt) -> Track | None:
+    """The one that last lay about there, at about that size, whichever way round."""
+    ours = attempt.outline
+    for track in tracks:
+        distances = np.linalg.norm(ours[:, None] - track.attempt.outline, axis=2).min(axis=1)
+        if distances.max() < _SAME_PLACE * np.hypot(*(ours[0] - ours[2])):
+            return track
+    return None
+
+
+def _unmixed(track: Track, is_due: bool) -> Track:
+    attempt, frame = track.attempt, track.attempt.verdict
+    if frame.is_complete:
+        return replace(track, pictures=Pictures(frame, frame, frame))
+    if frame.progress or track.pictures.last_frame is frame:
+        return replace(track, pictures=Pictures(frame, None, track.pictures.clean))
+    # A frame that is sharp and yet wrong is most likely torn.
+    picture, pictures = unmixed(track.pictures, frame, seeks_tears=is_due or attempt.is_final)
+    return replace(track, attempt=replace(attempt, verdict=picture or frame), pictures=pictures)
+
+
+def _with_hard_work(
+    tracks: list[Track], pace: Pace, options: Options, is_stream: bool
+) -> tuple[list[Track], Pace]:
+    """The thorough path for the symbols that have not read, if it is due."""
+    unread = [each for each in tracks if not (each.attempt.verdict.is_complete or each.attempt.is_final)]
+    gains = {}
+    if stages.is_thorough_due(pace):
+        attempts = in_parallel(
+            partial(_thorough_attempt, options, is_stream), [each.attempt for each in unread]
+        )
+        gains = {
+            track: new for track, new in zip(unread, attempts, strict=True) if new.rank > track.attempt.rank
+        }
+    layers_gained = sum(new.rank[0] > track.attempt.rank[0] for track, new in gains.items())
+    tracks = [replace(track, attempt=gains[track]) if track in gains else track for track in tracks]
+    return tracks, stages.paced(pace, len(tracks), len(unread), layers_gained)
+
+
+def _thorough_attempt(options: Options, is_stream: bool, quick: Attempt) -> Attempt:
+    attempt = straight_attempt(quick.place.image, quick.place.candidate, options)
+    # The remedies are for paper.
+    return attempt if is_stream else remedied(attempt, options)
+
+
+def _stacked(
+    track: Track, frame: Pixels, earlier: Sequence[Pixels], options: Options, is_stream: bool
+) -> Track:
+    """The stack is read like any photo. A partial result is dropped, since nothing has checked it."""
+    place = track.attempt.place
+    if track.frames_unseen:
+        stack = track.stack and track.stack.with_frame(Crop(frame))
+    elif track.attempt.verdict.is_complete or track.attempt.is_final:
+        return replace(track, stack=None)
+    else:
+        crop = crop_around(frame, place.grid)
+        stack = track.stack and track.stack.with_frame(crop, place.grid)
+        if stack is None:
+            stack = stack_of(crop, place.grid)
+            for pixels in () if track.stack else earlier:
+                stack = replace(stack.with_frame(Crop(pixels)) or stack, to_image=stack.to_image)
+    if stack is None or stack.count == 1:
+        return replace(track, stack=stack or track.stack)
+    is_due = stack.count <= _EARLY_FRAMES or stack.count % _LATER_INTERVAL == 0
+    effort = replace(options, is_thorough=is_due and not is_stream)
+    for attempt in read_symbols(Search(Image(stack.picture), effort.is_thorough), effort, wants_all=False):
+        if attempt.verdict.is_complete:
+            to_stack = np.eye(3) if attempt.place.to_page is None else attempt.place.to_page
+            in_frame = replace(attempt, place=replace(attempt.place, to_page=stack.to_image @ to_stack))
+            return replace(track, attempt=in_frame, stack=None, frames_unseen=0)
+    return replace(track, stack=stack)
+
+
+def _concluded(track: Track, earlier: Sequence[Track], is_stream: bool) -> Track:
+    verdict = track.attempt.verdict
+    if is_stream or track.frames_unseen or not verdict.is_complete:
+        return replace(track, is_held=False)
+    before = _track_at(earlier, track.attempt)
+    is_confirmed = before is not None and before.attempt.verdict.messages == verdict.messages
+    return replace(track, is_held=not is_confirmed and may_join_two_codes(verdict))
+
+
+def _result(track: Track, options: Options, page: int, is_stream: bool) -> Reading | UnreadableError:
+    attempt, verdict = track.attempt, track.attempt.verdict
+    if not track.is_held and (reading := attempt.reading(options, page)):
+        return reading
+    # Packets carry their own place and check, so they need no name.
+    layers = (message_of(layer, verdict.samples.version) for layer in verdict.layers)
+    messages = (*layers, None, None)[:3] if is_stream else (None,) * 3 if track.is_held else verdict.messages
+    return replace(attempt, verdict=replace(verdict, messages=messages)).error(page)

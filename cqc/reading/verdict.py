@@ -1,35 +1,52 @@
-"""Whether a symbol is plain, colour, or colour that was lost.
+"""What a symbol's samples amount to: the messages that may be believed, and their order.
 
-`RULES` are asked in turn, and the first that applies gives the verdict. Each one's docstring is its reason.
+The core's verdict settles that wherever a seal or a palette vouches for the layers, or one layer explains all
+that is seen. What is left is a symbol with neither, from another generator or cropped, which is judged here.
+
+Reed-Solomon proves that bits form a QR code, not whose: a layer that leaks into another's channel passes it
+perfectly. So each layer must show in its own channel.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.gaussians import doubt_of
 from cqc.colour.samples import Samples
-from cqc.qr.layer import Layer
+from cqc.core import library, stages
+from cqc.core.library import LONE, Decoding, Layer
+from cqc.qr.layer import are_same, check_modules, decided_signs, format_of, message_of
 from cqc.qr.parsing import Message
-from cqc.reading.facts import Facts
-from cqc.reading.layer_decoder import LayerDecoder
+from cqc.reading.decoration import Residuals, has_several_inks
+from cqc.reading.recolouring import dark_mode_colours
+
+Messages = tuple[Message | None, ...]
 
 _GREEN = 1
+_NOISY_GREY, _EVEN_MIX = 0.1, 0.25
+"""The most colourfulness, and each channel's least share of the contrast, in a noisy grey copy.
+Laxer calls a leaked layer green; stricter loses the green layer under tinted light."""
+_SHARP = 0.5
+"""The sharpness above which grey levels mean layers. Lower calls blur lost colour."""
+_LEAST_SEPARATION = 0.04
+"""How much more each of two layers must show in its own channel than in the other's. Lower lets them swap."""
+_RIVAL_CHANNEL = 0.7
+"""The share of a layer's strength in its own channel at which an unread one may be its true place."""
+_ROUGH, _EQUAL_CHANNELS = 0.15, 0.04
+"""How much two equal layers may leave unexplained, and their channels differ, in halves of the contrast.
+Lower refuses layers that truly are alike in a rough photo; higher lets a leak pass."""
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
     samples: Samples
-    layers: Sequence[Layer]
-    """One, or three in the image's channel order."""
-    messages: tuple[Message | None, ...]
-    """Those that may be believed: one for a plain code, or three in the image's channel order."""
+    decoding: Decoding
     evidence: Floats
-    """(n, n, layers): the classifier's last log odds of light."""
-    colour_lost: bool = False
-    rule: str = ""
-    """The name of the rule that gave it."""
+    """(4, n, n): the classifier's last log odds of light, in each channel and for the lone layer."""
+    messages: Messages
+    """Those that may be believed: one for a plain code, or red, green and blue."""
 
     @property
     def is_complete(self) -> bool:
@@ -38,117 +55,131 @@ class Verdict:
     @property
     def progress(self) -> int:
         """The blocks corrected so far."""
-        return sum(len(layer.corrected) for layer in self.layers)
+        return sum(layer.corrected_count for layer in self.decoding.layers)
 
-    @cached_property
-    def doubt(self) -> float:
-        """The share of data bits that the classifier expects to have wrong."""
-        return doubt_of(self.evidence[self.samples.layout.is_data])
+    @property
+    def is_mirrored(self) -> bool:
+        return any(layer.corrected_count and layer.mirrored for layer in self.decoding.layers)
 
+    @property
+    def indices(self) -> list[int]:
+        """Of the decoding's layers and the evidence: the one that a plain code shows in, or each channel."""
+        decoding = self.decoding
+        if len(self.messages) == 1 or decoding.planes == 1:
+            return [_only_layer(decoding)]
+        named = list(decoding.layer_of)
+        return named if sorted(named) == [0, 1, 2] else list(self.samples.appearance.palette.channels)
 
-def one_layer_in_two_colours(facts: Facts) -> Verdict | None:
-    """A layer that explains all that is seen is the whole symbol."""
-    return _whole_lone_layer(facts) if facts.has_two_colours else None
+    @property
+    def layers(self) -> list[Layer]:
+        return [self.decoding.layers[index] for index in self.indices]
 
+    def signs(self) -> Floats:
+        return decided_signs(self.layers, self.evidence[self.indices], self.samples.layout)
 
-def no_colour_at_all(facts: Facts) -> Verdict | None:
-    """Three layers cannot be told apart without colour, so the lone layer is all that there is to get."""
-    return _lone_layer_of_three(facts) if facts.has_no_colour else None
-
-
-def one_damaged_layer(facts: Facts) -> Verdict | None:
-    """Several layers leave several levels. Two clear ones that fail correction are one damaged layer."""
-    if facts.palette or not facts.has_two_colours or facts.lone_layer.message:
-        return None
-    return _lone_layer_of_three(facts) if facts.has_two_clear_levels else None
-
-
-def three_identical_layers(facts: Facts) -> Verdict | None:
-    """A plain code shows in every channel. Only a palette of its own makes it a colour code."""
-    if not all(facts.messages) or not facts.layers_are_identical or facts.has_own_palette:
-        return None
-    if facts.identical_layers_hide_more:
-        return _lone_layer_of_three(facts)
-    return _plain(facts.samples, facts.layers[0], facts.evidence[..., :1])
-
-
-def three_layers(facts: Facts) -> Verdict | None:
-    """Three layers that each pass error correction, in their own channels, are a colour code."""
-    return some_layers(facts) if all(facts.messages) else None
+    def shows_lost_colour(self) -> bool:
+        """Of a symbol that did not read whole."""
+        samples = self.samples
+        if samples.is_colourful:
+            return False
+        if samples.has_palette or any(layer.is_read for layer in self.decoding.layers):
+            return True
+        # Blur also turns two levels into many, so only a sharp symbol's greys tell without a message.
+        lone = self.decoding.layers[LONE], self.evidence[LONE]
+        return samples.appearance.sharpness > _SHARP and stages.shows_further_layers(samples, *lone)
 
 
-def complement_hues(facts: Facts) -> Verdict | None:
-    """Some generators mix their layers as inks. They draw no palette, and no layer reads our way."""
-    if facts.palette or any(layer.message for layer in facts.layers):
-        return None
-    if (layers := facts.complement_layers) is None:
-        return None
-    return Verdict(facts.samples, layers, tuple(layer.message for layer in layers), facts.evidence)
+def verdict_on(samples: Samples, decoding: Decoding, evidence: Floats) -> Verdict:
+    if decoding.verdict == library.Verdict.UNVOUCHED:
+        return Verdict(samples, decoding, evidence, _unvouched_messages(samples, decoding, evidence))
+    named = decoding.layer_of[: 1 if decoding.verdict == library.Verdict.PLAIN else 3]
+    messages = (None if index < 0 else message_of(decoding.layers[index], samples.version) for index in named)
+    return Verdict(samples, decoding, evidence, tuple(messages))
 
 
-def one_layer_in_several_colours(facts: Facts) -> Verdict | None:
-    """Colour that holds no second layer is decoration, or fringes from the camera."""
-    return _whole_lone_layer(facts) if facts.may_be_one_layer else None
+def _only_layer(decoding: Decoding) -> int:
+    return next((index for index in (LONE, _GREEN, 0, 2) if decoding.layers[index].is_read), LONE)
 
 
-def too_little_colour(facts: Facts) -> Verdict | None:
-    """In a nearly grey symbol, only a palette with hues can say whose a layer is."""
-    can_place_layers = facts.palette_has_hues and any(facts.messages)
-    return _lone_layer_of_three(facts) if facts.has_two_colours and not can_place_layers else None
+def shows_one_layer(decoding: Decoding) -> bool:
+    """Whether a layer was read from all the channels, together or apart, and no other layer from any."""
+    read = [layer for layer in decoding.layers if layer.is_read]
+    is_in_all = decoding.layers[LONE].is_read or len(read) == 3
+    return is_in_all and all(are_same(read[0], other) for other in read[1:])
 
 
-def one_layer_in_the_wrong_channels(facts: Facts) -> Verdict | None:
-    """A strong layer shows in other channels too, so it is believed only where the lone layer lies."""
-    if not facts.may_be_one_layer or not (facts.palette or facts.is_nearly_grey):
-        return None
-    verdict = _lone_layer_of_three(facts)
-    return verdict if any(verdict.messages) and set(facts.messages) <= set(verdict.messages) else None
+def _unvouched_messages(samples: Samples, decoding: Decoding, evidence: Floats) -> Messages:
+    if dark_mode_colours(samples) is not None:
+        return None, None, None
+    if shows_one_layer(decoding):
+        index = _only_layer(decoding)
+        message = message_of(decoding.layers[index], samples.version)
+        if message and has_several_inks(samples, decoding.layers[index], evidence[index]):
+            return (message,)
+        is_everywhere = all(layer.is_read for layer in decoding.layers[:3])
+        is_nearly_grey = samples.appearance.colourfulness < _NOISY_GREY and samples.mix.min() > _EVEN_MIX
+        if is_everywhere or is_nearly_grey or not samples.is_colourful:
+            # Brightness is mostly green.
+            return None, message, None
+    layers = decoding.layers[:3]
+    misplaced = misplaced_layers(samples, layers, evidence[:3])
+    if not samples.is_colourful and (misplaced or not all(layer.is_read for layer in layers)):
+        # With so little colour, a layer's place shows only beside both the others.
+        return None, None, None
+    return tuple(
+        None if at in misplaced else message_of(each, samples.version) for at, each in enumerate(layers)
+    )
 
 
-def some_layers(facts: Facts) -> Verdict:
-    """Anything else is a colour code, of which the layers that were read are kept."""
-    return Verdict(facts.samples, facts.layers, facts.messages, facts.evidence)
+def misplaced_layers(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> set[int]:
+    """Of three layers, those that were read but may belong in another channel."""
+    read = [index for index, layer in enumerate(layers) if layer.is_read]
+    places = samples.layout.codeword_modules.ravel()
+    signs = decided_signs(layers, evidence, samples.layout).reshape(3, -1).take(places, axis=1)
+    colours = samples.planes.reshape(3, -1).take(places, axis=1)
+    colours -= colours.mean(axis=1, keepdims=True)
+    colours /= np.sqrt((colours * colours).mean(axis=1, keepdims=True)) + 1e-6
+    misplaced: set[int] = set()
+    for first, second in combinations(read, 2):
+        if are_same(layers[first], layers[second]):
+            is_doubtful = _may_differ(Residuals(samples, layers, evidence), layers[first], [first, second])
+        else:
+            is_doubtful = not _are_told_apart(signs[[first, second]], colours[[first, second]])
+        misplaced.update((first, second) * is_doubtful)
+    are_distinct = len({(format_of(layer), layer.data) for layer in layers}) == 3
+    if len(read) == 3 and are_distinct and len(set(map(format_of, layers))) < 3:
+        misplaced |= _weaker_than_their_sum(signs, colours)
+    if unread := [index for index in range(3) if index not in read]:
+        # A dark mode, which looks like any negative, moves the green layer to the other channels.
+        shown, is_negative = colours @ signs.T, all(samples.appearance.negative)
+        misplaced |= {
+            at for at in read if is_negative or shown[unread, at].max() > _RIVAL_CHANNEL * shown[at, at]
+        }
+    return misplaced
 
 
-RULES: tuple[Callable[[Facts], Verdict | None], ...] = (
-    one_layer_in_two_colours,
-    no_colour_at_all,
-    one_damaged_layer,
-    three_identical_layers,
-    three_layers,
-    complement_hues,
-    one_layer_in_several_colours,
-    too_little_colour,
-    one_layer_in_the_wrong_channels,
-    some_layers,
-)
+def _are_told_apart(signs: Floats, colours: Floats) -> bool:
+    """Whether (2, modules) colours follow their own layers' signs where those differ, by a t-test."""
+    side, gaps = (signs[0] - signs[1]) / 2, (colours[0] - colours[1]) / 2
+    differing, along = max(float(side @ side), 1), float(gaps @ side)
+    error = np.sqrt(max(gaps**2 @ side**2 - along**2 / differing, 0))
+    return bool(along >= max(_LEAST_SEPARATION * differing, 3 * error))
 
 
-def judge(decoder: LayerDecoder, samples: Samples, thorough: bool) -> Verdict:
-    """Decode as much of the samples as the rules ask for. Only a `thorough` verdict uses soft decoding."""
-    facts = Facts(decoder, samples, thorough)
-    return next(replace(verdict, rule=rule.__name__) for rule in RULES if (verdict := rule(facts)))
+def _weaker_than_their_sum(signs: Floats, colours: Floats) -> set[int]:
+    """The layers that explain less of the (3, modules) colours than the three's exclusive or does.
+
+    Reed-Solomon codes are linear, so under a shared mask that sum is a valid layer too. A classifier that has
+    numbered the colours wrongly can read it in place of a true layer, which is then the sum of those read.
+    """
+    terms = np.vstack([signs, signs.prod(axis=0)])
+    weights = np.linalg.solve(terms @ terms.T + np.eye(4), terms @ colours.T)
+    *own, summed = np.linalg.norm(weights, axis=1)
+    return {index for index in range(3) if own[index] < summed}
 
 
-def _plain(samples: Samples, layer: Layer, evidence: Floats) -> Verdict:
-    # Any palette beside it belongs to a colour code that it lies against.
-    return Verdict(replace(samples, palette=None), [layer], (layer.message,), evidence)
-
-
-def _whole_lone_layer(facts: Facts) -> Verdict | None:
-    layer = facts.lone_layer
-    if layer.message is None or facts.has_further_layers:
-        return None
-    if facts.has_own_palette:
-        return Verdict(facts.samples, [layer], (layer.message,) * 3, facts.lone_evidence)
-    return _plain(facts.samples, layer, facts.lone_evidence)
-
-
-def _lone_layer_of_three(facts: Facts) -> Verdict:
-    palette, layer = facts.palette, facts.lone_layer
-    # Brightness is mostly green; the palette tells if the copy was made another way.
-    source = int((facts.mix @ palette.response).argmax()) if palette else _GREEN
-    is_placed = not palette or palette.distinct[source]
-    messages = tuple(layer.message if index == source and is_placed else None for index in range(3))
-    colour_lost = facts.has_two_colours and facts.has_further_layers
-    return Verdict(facts.samples, [layer], messages, facts.lone_evidence, colour_lost)
+def _may_differ(residuals: Residuals, layer: Layer, channels: list[int]) -> bool:
+    """Two wholly equal layers are far likelier a leak than meant, so the image has to show them equal."""
+    misses, checks = residuals.misses[channels], check_modules(layer, residuals.layout).ravel()
+    is_rough = max(residuals.spread(each, checks) for each in misses) > _ROUGH
+    return is_rough or residuals.spread(misses[0] - misses[1], checks) > _EQUAL_CHANNELS

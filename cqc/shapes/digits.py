@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.qr import reed_solomon
+from cqc.core.stages import correct_block, parity
 
 START = 4
 LENGTHS = range(48, 253, 12)
@@ -52,7 +52,7 @@ def to_digits(text: str) -> tuple[int, ...]:
     digits += [_FILL] * (_room(length) - len(body) * width)
     message = bytes(_join(digits, 4))
     count = _check_bytes(length)
-    return (START, *_split(_masked(message + reed_solomon.parity(message, count), count), 4)[1:])
+    return (START, *_split(_masked(message + parity(message, count), count), 4)[1:])
 
 
 def from_digits(digits: Sequence[int], sureness: Floats) -> bytes | None:
@@ -61,7 +61,7 @@ def from_digits(digits: Sequence[int], sureness: Floats) -> bytes | None:
     word = _masked(bytes(_join([0, *digits[1:]], 4)), count)
     doubtful = np.argsort(np.append(np.inf, sureness[1:]).reshape(-1, 4).min(1), kind="stable").tolist()
     for erased in range(0, count - 3, 2):
-        corrected = reed_solomon.correct(word, count, doubtful[:erased])
+        corrected = correct_block(word, count, doubtful[:erased])
         if corrected is None:
             continue
         errors = sum(word[index] != corrected[index] for index in doubtful[erased:])

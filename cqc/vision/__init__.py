@@ -1,1 +1,1 @@
-"""Image to colour samples on the module grid: load, binarise, locate, rectify."""
+"""The rarer remedies for an image: deblurring, creases, inks out of register, and stacked frames."""

@@ -111,6 +111,10 @@ def sharpen(grey: Pixels, size: int) -> Pixels:
     return cv2.filter2D(grey, -1, _SHARPENING[size].astype(np.float32))
 
 
+def sharpened(rgb: Pixels, size: int) -> Pixels:
+    return cv2.merge([sharpen(channel, size) for channel in cv2.split(rgb)])
+
+
 def require_plane(grey: Pixels) -> None:
     """Refuse an array that is not one uint8 plane with some pixels in it."""
     if grey.ndim != 2 or grey.dtype != np.uint8 or not grey.size:

@@ -13,7 +13,7 @@ import numpy as np
 
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.vision.crop import Box, crop_of
-from cqc.vision.planes import luma
+from cqc.vision.pyramid import luma
 
 LINEAR_LIGHT = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
 """For each stored level. Blur mixes light, so its notches are deep only when gamma is undone."""

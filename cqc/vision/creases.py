@@ -5,7 +5,6 @@ such ambiguity, so integrating the slope counts the modules from one finder patt
 This is least-squares phase unwrapping (Ghiglia and Romero), repeated on the image as it is straightened.
 """
 
-from dataclasses import replace
 from functools import cache
 
 import cv2
@@ -13,8 +12,9 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats
+from cqc.core.library import MARGIN
 from cqc.vision.crop import Crop
-from cqc.vision.grid import Grid
+from cqc.vision.grid import lattice, moved, size_of
 
 _PER_MODULE = 4
 _OFFSETS = (np.arange(_PER_MODULE) + 0.5) / _PER_MODULE
@@ -25,28 +25,32 @@ _POLISHING = (2.0, 1.5)
 """The same for the last rounds, in which the phase is small enough to be used as it is."""
 
 
-def creased(crop: Crop, grid: Grid) -> Grid:
+def creased(crop: Crop, grid: Floats) -> Floats:
     """The grid, with a displacement of its own for every module."""
-    mesh = np.zeros((2, grid.size, grid.size), np.float32)
+    mesh = np.zeros((2, size_of(grid), size_of(grid)), np.float32)
     for tone_sigma, slope_sigma in _UNWRAPPING:
         mesh = mesh + [_unwrapped(tone, slope_sigma) for tone in _tones(crop, grid, mesh, tone_sigma)]
         mesh = _anchored(mesh)
     for sigma in _POLISHING:
         mesh = mesh + _cycles(_tones(crop, grid, mesh, sigma))
-    return replace(grid, mesh=mesh.astype(np.float32))
+    return _displaced(grid, mesh)
 
 
-def _tones(crop: Crop, grid: Grid, mesh: Floats, sigma: float) -> Floats:
+def _displaced(grid: Floats, mesh: Floats) -> Floats:
+    """By a (2, size, size) mesh, whose outermost displacements hold for the margin too."""
+    return moved(grid, np.pad(mesh.transpose(1, 2, 0), ((MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0)), "edge"))
+
+
+def _tones(crop: Crop, grid: Floats, mesh: Floats, sigma: float) -> Floats:
     """(2, size, size) complex: the phase is how far right of the grid the edges lie, and how far below."""
     deadline.check()
-    colours = crop.sample(*replace(grid, mesh=mesh.astype(np.float32)).lattice(_OFFSETS, 0)).astype(
-        np.float32
-    )
+    colours = crop.sample(*lattice(_displaced(grid, mesh), _PER_MODULE)).astype(np.float32)
+    size = size_of(grid)
     carrier = np.exp(2j * np.pi * _OFFSETS).astype(np.complex64)
     tones = []
     for axis, order in enumerate(((1, 0), (0, 1))):
         slope = cv2.Sobel(colours, cv2.CV_32F, *order, ksize=1)
-        energy = ((slope * slope) @ np.ones(3, np.float32)).reshape(grid.size, _PER_MODULE, grid.size, -1)
+        energy = ((slope * slope) @ np.ones(3, np.float32)).reshape(size, _PER_MODULE, size, -1)
         tones.append(
             _smoothed((energy.sum(axis=3).swapaxes(1, 2) if axis else energy.sum(axis=1)) @ carrier, sigma)
         )

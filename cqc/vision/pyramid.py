@@ -6,10 +6,13 @@ import cv2
 
 from cqc.arrays import Floats, Pixels
 from cqc.vision.binarise import require_plane
-from cqc.vision.planes import luma
 
 _Plane = TypeVar("_Plane", Pixels, Floats)
 _SHORTEST = 8  # Pixels along a side. No search can use a smaller level.
+
+
+def luma(rgb: Pixels) -> Pixels:
+    return cv2.cvtColor(rgb, cv2.COLOR_RGB2GRAY)
 
 
 def build_pyramid(image: Pixels) -> list[Pixels]:

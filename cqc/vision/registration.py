@@ -1,4 +1,4 @@
-"""How far each ink lies from its place. Every layer has the same finder patterns, so they show it."""
+"""Inks that a press laid apart. Every layer has the same finder patterns, so they show where each lies."""
 
 from functools import cache
 
@@ -6,39 +6,59 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.vision.alignment import peak_near
 from cqc.vision.crop import Crop
-from cqc.vision.grid import Grid
+from cqc.vision.grid import size_of, to_pixels
 
 _PER_MODULE = 4
 _REACH = 6
 """Samples searched each way: a module and a half. Further, the rings of a pattern match each other."""
 _LEAST_MATCH = 0.6
 """Each ink's correlation with the patterns. Lower follows noise in a blank channel; higher loses blur."""
+_UNMIXING_FLOOR = 0.01
+"""The least variance, as a share of the most. Lower amplifies noise; higher leaves crosstalk in."""
 
 
-def ink_offsets(crop: Crop, grid: Grid, unmixing: Floats) -> Floats | None:
+def unmixing(colours: Floats) -> Floats:
+    """(3, 3): for each channel, the weights that leave least of the other two in it, by ZCA whitening.
+
+    It is of the differences between nearby modules, in which uneven light cancels.
+    """
+    steps = (colours[8:-1, 9:] - colours[9:, 7:-2]).reshape(-1, 3)
+    variances, axes = np.linalg.eigh(np.asarray(steps.T @ steps, float))
+    rows = axes / np.sqrt(np.maximum(variances, 0) + _UNMIXING_FLOOR * variances[-1] + 1e-12) @ axes.T
+    return np.asarray(rows / rows.diagonal()[:, None], np.float32)
+
+
+def ink_offsets(crop: Crop, grid: Floats, inks: Floats) -> Floats | None:
     """(3, 2): each channel's ink from the grid, in modules right and down, by normalised correlation.
 
-    `unmixing` (3, 3) turns channels into inks. None unless every ink shows the patterns.
+    `inks` (3, 3) turns channels into inks. None unless every ink shows the patterns.
     """
     template = _template()
     side = len(template) + 2 * _REACH
     axis = (np.arange(side) - (side - 1) / 2) / _PER_MODULE
     around = np.stack(np.meshgrid(axis, axis), axis=-1)
-    centres = 3.5 + (grid.size - 7) * np.array([(0, 0), (1, 0), (0, 1)])
-    x, y = grid.to_pixels((centres[:, None, None] + around).reshape(-1, 2)).T.reshape(2, -1, side)
+    centres = 3.5 + (size_of(grid) - 7) * np.array([(0, 0), (1, 0), (0, 1)])
+    places = (centres[:, None, None] + around).reshape(-1, side, 2)
+    pixels = to_pixels(grid, places[..., 0], places[..., 1])
     # The data beside the three patterns differs, and averages out.
-    inks = crop.sample(x, y).reshape(3, side, side, 3).mean(axis=0, dtype=np.float32) @ unmixing.T
+    colours = crop.sample(pixels[..., 0], pixels[..., 1]).reshape(3, side, side, 3)
     offsets = []
-    for ink in cv2.split(inks):
+    for ink in cv2.split(colours.mean(axis=0, dtype=np.float32) @ inks.T):
         # Either shade may be the dark one.
         matches = abs(cv2.matchTemplate(ink, template, cv2.TM_CCOEFF_NORMED))
         _, match, _, (column, row) = cv2.minMaxLoc(matches[1:-1, 1:-1])
         if match < _LEAST_MATCH:
             return None
-        offsets.append(peak_near(matches, row + 1, column + 1))
+        near = matches[row : row + 3, column : column + 3]
+        offsets.append((column + 1 + _vertex(near[1]), row + 1 + _vertex(near[:, 1])))
     return np.asarray((np.array(offsets) - _REACH) / _PER_MODULE)
+
+
+def _vertex(values: Floats) -> float:
+    """How far from the middle of three values the parabola through them peaks."""
+    before, at, after = values.tolist()
+    return float(min(max((after - before) / (2 * max(2 * at - before - after, 1e-6)), -1), 1))
 
 
 @cache

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cqc.arrays import Pixels
-from cqc.qr.acceptance import allowed_errors
+from cqc.core.stages import allowed_errors
 from cqc.qr.blocks import LEVELS, VERSIONS, blocks_of
 from cqc.qr.layout import layout_of, size_of
 

@@ -1,5 +1,6 @@
 """Simulated captures that tempt a reader to take one layer of a colour code for another, or for the whole."""
 
+import cv2
 import numpy as np
 
 import channel
@@ -45,6 +46,33 @@ def leaking_copy(symbol: cqc.Symbol, rng: np.random.Generator) -> Pixels:
     return roughened(image, rng)
 
 
+def filtered(symbol: cqc.Symbol, rng: np.random.Generator) -> Pixels:
+    """After up to three of the changes that editors, themes and careless conversions make to colours."""
+    image = symbol.to_array(int(rng.integers(3, 7))).astype(np.float32) / 255
+    for change in rng.choice(_COLOUR_CHANGES, rng.integers(1, 4), replace=False):
+        image = change(image, rng).clip(0, 1).astype(np.float32)
+    return roughened(image, rng) if rng.random() < 0.3 else np.rint(image * 255).astype(np.uint8)
+
+
+def _in_hls(image: np.ndarray, gains: tuple[float, ...], offsets: tuple[float, ...]) -> np.ndarray:
+    hls = (cv2.cvtColor(image, cv2.COLOR_RGB2HLS) * gains + offsets).astype(np.float32)
+    hls[..., 0] %= 360
+    return cv2.cvtColor(hls, cv2.COLOR_HLS2RGB)
+
+
+_COLOUR_CHANGES = (
+    lambda image, rng: _in_hls(image, (1, 1, 1), (rng.uniform(0, 360), 0, 0)),
+    lambda image, rng: _in_hls(image, (1, 1, 1), (60 * rng.integers(1, 6), 0, 0)),
+    lambda image, rng: _in_hls(image, (1, -1, 1), (0, 1, 0)),
+    lambda image, rng: _in_hls(image, (1, 1, rng.uniform(0, 0.5)), (0, 0, 0)),
+    lambda image, rng: 1 - image,
+    lambda image, rng: image[..., rng.permutation(3)],
+    lambda image, rng: image[..., rng.integers(0, 3, 3)],
+    lambda image, rng: image @ rng.dirichlet(np.ones(3), 3).T,
+    lambda image, rng: image * rng.uniform(0.1, 2, 3),
+)
+
+
 def roughened(image: np.ndarray, rng: np.random.Generator) -> Pixels:
     """As it is, or photographed from a screen or a print, or blurred, noisy and compressed."""
     harsh = (
@@ -55,12 +83,14 @@ def roughened(image: np.ndarray, rng: np.random.Generator) -> Pixels:
     return channel.load(str(link)).apply(np.rint(image * 255).astype(np.uint8), rng).image
 
 
-def assorted_symbol(rng: np.random.Generator, palette: bool) -> cqc.Symbol:
+def assorted_symbol(rng: np.random.Generator, palette: bool, sealed: bool = False) -> cqc.Symbol:
     """Small codes, full or mostly padding, which leaves their layers alike under a shared mask."""
     version, level = int(rng.choice([1, 2, 3, 4, 6])), str(rng.choice(list("LMQH")))
     room = cqc.capacity(version, level) // 3
     length = room if rng.random() < 0.6 else int(rng.integers(3, room + 1))
     mask = "shared" if rng.random() < 0.5 else None
+    if sealed:
+        return cqc.encode(rng.bytes(3 * length), error=level, mask=mask, palette=palette, seal=True)
     return cqc.encode_layers(
         *(rng.bytes(length) for _ in range(3)), version=version, error=level, mask=mask, palette=palette
     )

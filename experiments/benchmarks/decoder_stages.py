@@ -15,14 +15,14 @@ from unittest.mock import patch
 
 import numpy as np
 import zxingcpp
+from cqc.colour.equaliser_settings import settings_for
+from cqc.colour.features import observed_features
+from cqc.reading.sampling import centre_samples
 from joblib import Parallel, delayed
 from PIL import Image
 
 import channel
 import cqc
-from cqc.colour.equaliser_settings import settings_for
-from cqc.colour.features import observed_features
-from cqc.reading.sampling import centre_samples
 from experiments.common import save_table
 
 CAPTURES, VERSIONS, SCALE = 100, (2, 5, 10, 20), 8

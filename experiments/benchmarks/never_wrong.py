@@ -1,10 +1,10 @@
 """Count wrong payloads in simulated reads that are near and past the point of failure.
 
-usage: python -m experiments.benchmarks.never_wrong [--reads 30000] [--copies 6000] [--jobs 2]
+usage: python -m experiments.benchmarks.never_wrong [--reads 30000] [--copies 16000] [--jobs 2]
 
 Writes figures/never_wrong.csv. A read is wrong if its payload, its kind, or any layer that its error
-carries is not what was sent. The exit status is 1 if any is. Copies of codes without a palette are
-exempt, since some of them cannot be told from other codes.
+carries is not what was sent. The exit status is 1 if any is. Copies of codes with neither a palette nor
+a seal are exempt, since some of them cannot be told from other codes.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from joblib import Parallel, delayed
 import channel
 import cqc
 from cqc.arrays import Pixels
-from experiments.benchmarks.copies import assorted_symbol, grey_copy, leaking_copy, overexposed
+from experiments.benchmarks.copies import assorted_symbol, filtered, grey_copy, leaking_copy, overexposed
 
 OUTPUT = Path(__file__).parents[2] / "figures/never_wrong.csv"
 CODES = {(1, "L"): 0.35, (2, "L"): 0.35, (1, "M"): 0.1, (1, "H"): 0.1, (3, "L"): 0.05, (4, "M"): 0.05}
@@ -68,8 +68,14 @@ def photo(symbol: cqc.Symbol, rng: np.random.Generator) -> cqc.Reading:
 Fault = Callable[[cqc.Symbol, np.random.Generator], cqc.Reading]
 FAULTS: dict[Fault, float] = {noise: 0.5, flips: 0.25, stain: 0.15, leak: 0.04, photo: 0.06}
 Copy = Callable[[cqc.Symbol, np.random.Generator], Pixels]
-COPIES: tuple[Copy, ...] = (overexposed, grey_copy, leaking_copy)
-NO_PALETTE = " without a palette"
+COPIES: tuple[Copy, ...] = (overexposed, grey_copy, leaking_copy, filtered)
+UNVOUCHED = "with neither"
+VOUCHERS = {
+    "with a palette": {"palette": True},
+    "with a seal": {"palette": False, "sealed": True},
+    "with both": {"palette": True, "sealed": True},
+    UNVOUCHED: {"palette": False},
+}
 
 
 def outcome(read: Callable[[], cqc.Reading], symbol: cqc.Symbol) -> str:
@@ -101,10 +107,10 @@ def fault_trial(seed: int, index: int) -> tuple[str, str, str]:
 
 def copy_trial(seed: int, index: int) -> tuple[str, str, str]:
     rng = np.random.default_rng([seed, index, 1])
-    copy, palette = COPIES[index % len(COPIES)], index // len(COPIES) % 2 == 0
-    symbol = assorted_symbol(rng, palette)
+    copy, voucher = COPIES[index % len(COPIES)], list(VOUCHERS)[index // len(COPIES) % len(VOUCHERS)]
+    symbol = assorted_symbol(rng, **VOUCHERS[voucher])
     result = outcome(lambda: cqc.decode(copy(symbol, rng), kinds=("cqc", "qr")), symbol)
-    return copy.__name__ + NO_PALETTE * (not palette), f"version {symbol.version}", result
+    return f"{copy.__name__} {voucher}", "assorted", result
 
 
 def batch(
@@ -120,7 +126,7 @@ def batch(
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reads", type=int, default=30_000)
-    parser.add_argument("--copies", type=int, default=6_000)
+    parser.add_argument("--copies", type=int, default=16_000)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=OUTPUT)
@@ -139,7 +145,7 @@ def main() -> int:
     for name in sorted({row[0] for row in rows}):
         totals = np.sum([row[2:] for row in rows if row[0] == name], axis=0)
         print(name, *(f"{count} {each}" for count, each in zip(totals, OUTCOMES, strict=True)), sep=", ")
-    return int(any(result == "wrong" and NO_PALETTE not in fault for fault, _, result in counts))
+    return int(any(result == "wrong" and UNVOUCHED not in fault for fault, _, result in counts))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from PIL import Image
 import channel
 import cqc
 from cqc.cli import main
-from cqc.reading import symbols
+from cqc.core import stages
 
 TEXT = "olá, 世界"
 BINARY = bytes(range(256)) + b"\r\n\n"
@@ -36,10 +36,10 @@ def test_kind_leaves_other_kinds_out(run):
 
 
 def test_quick_effort_leaves_out_the_thorough_steps(run, monkeypatch):
-    taken, take = [], symbols.take
-    monkeypatch.setattr(symbols, "take", lambda steps, trial: taken.append(steps) or take(steps, trial))
-    assert (run("decode partial.png --effort quick").status, symbols.THOROUGH_STEPS in taken) == (1, False)
-    assert (run("decode partial.png").status, symbols.THOROUGH_STEPS in taken) == (1, True)
+    asked, read = [], stages.read
+    monkeypatch.setattr(stages, "read", lambda *given: asked.append(given[-1]) or read(*given))
+    assert (run("decode partial.png --effort quick").status, set(asked)) == (1, {False})
+    assert (run("decode partial.png").status, set(asked)) == (1, {False, True})
 
 
 def test_a_timeout_is_reported_for_each_file(run):

@@ -9,13 +9,12 @@ from cqc.colour.mahalanobis import mahalanobis
 from cqc.colour.samples import samples_of
 from cqc.colour.thresholds import threshold, uncorrected
 from cqc.palette import COLOUR_BITS
-from cqc.qr.layout import layout_of
 
 
 def noisy_capture(gain=0.6, offset=0.3):
     image = full_symbol(5).to_array(1) / 255 * gain + offset
     image += np.random.default_rng(0).normal(0, 0.12, image.shape)
-    return samples_of(image.astype(np.float32), layout_of(5))
+    return samples_of(image.astype(np.float32))
 
 
 def test_thresholds_lie_where_the_thesis_puts_them():

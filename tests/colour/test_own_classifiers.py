@@ -23,7 +23,6 @@ from cqc.colour.samples import samples_of
 from cqc.colour.thresholds import threshold
 from cqc.colour.training import known_modules
 from cqc.palette import COLOUR_BITS, colour_numbers
-from cqc.qr.layout import layout_of
 
 SYMBOL = full_symbol(5)
 
@@ -32,7 +31,7 @@ def capture(noise=0.05, symbol=SYMBOL):
     """So pale that a threshold of a half fails."""
     image = symbol.to_array(1) / 255 * 0.4 + 0.5
     image += np.random.default_rng(0).normal(0, noise, image.shape)
-    return samples_of(image.astype(np.float32), layout_of(symbol.version))
+    return samples_of(image.astype(np.float32))
 
 
 def error_rate(evidence, symbol=SYMBOL):

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cqc.core.stages import correct
 from cqc.qr.blocks import data_capacity
-from cqc.qr.layer import Layer
+from cqc.qr.layer import message_of
 from cqc.qr.layout import FORMATS, format_words, layout_of
 from cqc.qr.matrix import masked_modules, unmasked_modules
 from cqc.qr.parsing import MalformedError, parse
@@ -75,14 +76,12 @@ def test_what_is_written_parses_back(message, version):
 
 
 def read_layer(dark):
-    layer = Layer(layout_of(1))
-    layer.attempt(np.where(dark, -5.0, 5.0), soft=True)
-    return layer
+    return message_of(correct(np.where(dark, -5.0, 5.0), soft=True), 1)
 
 
 def test_a_bare_mask_is_not_an_empty_message():
     layer = read_layer(masked_modules(unmasked_modules(bytes(data_capacity(1, "M")), 1, "M"), 1, "M", 0))
-    assert layer.is_settled and layer.message is None
+    assert layer is None
 
 
 def test_a_misread_level_does_not_append_check_bytes_to_the_message():
@@ -91,4 +90,4 @@ def test_a_misread_level_does_not_append_check_bytes_to_the_message():
     weaker = format_words()[FORMATS.index(("L", 0))].copy()
     weaker[0] ^= True
     dark.flat[layout_of(1).format_modules] = weaker
-    assert read_layer(dark).message.data == full
+    assert read_layer(dark).data == full

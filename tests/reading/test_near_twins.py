@@ -39,9 +39,12 @@ def test_a_grey_copy_with_no_palette_is_not_a_plain_code(version, colours, pilot
 
 @pytest.mark.parametrize("version", [3, 5, 7])
 @pytest.mark.parametrize("error", "QH")
-def test_a_sepia_copy_keeps_its_green_layer_in_its_place(version, error):
+def test_a_sepia_copy_keeps_each_layer_that_it_gives_in_its_place(version, error):
     symbol = cqc.encode_layers(*WORDS, version=version, error=error, mask=7)
-    assert_only_green(cv2.transform(symbol.to_array(5), SEPIA))
+    error = unreadable(cv2.transform(symbol.to_array(5), SEPIA))
+    assert error.reason == "colour-lost"
+    assert any(error.layers)
+    assert all(got in (None, sent) for got, sent in zip(error.layers, symbol.layers, strict=True))
 
 
 @pytest.mark.parametrize("blue", [0.06, 0.1, 0.15])

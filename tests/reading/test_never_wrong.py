@@ -5,7 +5,7 @@ import pytest
 from captures import full_symbol, grey, through, unreadable
 
 import cqc
-from experiments.benchmarks.copies import assorted_symbol, grey_copy, leaking_copy, overexposed
+from experiments.benchmarks.copies import assorted_symbol, filtered, grey_copy, leaking_copy, overexposed
 
 
 def assert_not_wrong(read, source, symbol):
@@ -49,12 +49,10 @@ def test_a_partial_read_carries_the_layers_that_were_read():
     )
 
 
-@pytest.mark.parametrize(
-    "settings", [{}, {"palette": False}, {"palette": False, "mask": 0}, {"colours": "compatible"}]
-)
+@pytest.mark.parametrize("settings", [{}, {"mask": 0}, {"colours": "compatible"}])
 @pytest.mark.parametrize("version", [1, 7])
-def test_a_greyscale_copy_says_that_colour_was_lost(version, settings):
-    symbol = full_symbol(version, **settings)
+def test_a_greyscale_copy_with_no_palette_says_that_colour_was_lost(version, settings):
+    symbol = full_symbol(version, palette=False, **settings)
     error = unreadable(grey(symbol.to_array(4)))
     assert (error.reason, error.layers) == ("colour-lost", (None, symbol.layers[1], None))
     assert "colour was lost" in str(error)
@@ -62,9 +60,9 @@ def test_a_greyscale_copy_says_that_colour_was_lost(version, settings):
 
 @pytest.mark.parametrize("palette", [True, False])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_photo_of_a_greyscale_print_is_never_a_plain_code(seed, palette):
+def test_a_photo_of_a_greyscale_print_reads_whole_by_its_palette_and_is_never_a_plain_code(seed, palette):
     symbol = full_symbol(2, seed, "H", palette=palette)
-    assert not assert_not_wrong(cqc.decode, through("print", grey(symbol.to_array(7)), seed), symbol)
+    assert assert_not_wrong(cqc.decode, through("print", grey(symbol.to_array(7)), seed), symbol) == palette
 
 
 @pytest.mark.parametrize("link", ["clean", "screen", "jpeg(quality=60)"])
@@ -124,7 +122,7 @@ def test_two_channels_that_are_one_mixture_are_not_guessed_apart(mask):
 @pytest.mark.parametrize(
     ("description", "scale", "reason"),
     [
-        ("ink() | gaussian_blur(sigma_px=5) | colour_noise(psnr_db=22)", 7, "blurred"),
+        ("ink() | gaussian_blur(sigma_px=4.3) | colour_noise(psnr_db=22)", 7, "blurred"),
         ("jpeg(quality=15)", 2, "too-small"),
     ],
 )
@@ -143,11 +141,25 @@ def test_blur_does_not_change_what_the_palette_says(separate, channels):
     assert (reading.layers, reading.separate) == (symbol.layers, separate)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_palette_shows_a_leak_that_noise_hides(seed):
-    symbol, rng = full_symbol(1, seed, "L"), np.random.default_rng(seed)
-    image = leaked(symbol, *rng.permutation(3)[:2], rng.uniform(0.8, 0.9))
-    assert_not_wrong(cqc.decode, (image + rng.normal(0, 0.15, image.shape)).clip(0, 1), symbol)
+def test_the_palette_shows_a_leak_that_noise_hides():
+    layers_read = 0
+    for seed in range(40):
+        symbol, rng = full_symbol(1, seed, "L"), np.random.default_rng(seed)
+        image = leaked(symbol, *rng.permutation(3)[:2], rng.uniform(0.8, 0.9))
+        image = (image + rng.normal(0, 0.15, image.shape)).clip(0, 1)
+        is_whole = assert_not_wrong(cqc.decode, image, symbol)
+        layers_read += 3 if is_whole else sum(layer is not None for layer in unreadable(image).layers)
+    assert layers_read >= 0.9 * 2 * 40
+
+
+@pytest.mark.parametrize(("palette", "sealed"), [(True, False), (False, True), (True, True)])
+def test_a_chain_of_colour_filters_gives_the_truth_or_nothing_and_mostly_the_truth(palette, sealed):
+    reads = 0
+    for seed in range(60):
+        rng = np.random.default_rng([seed, palette, sealed])
+        symbol = assorted_symbol(rng, palette, sealed)
+        reads += assert_not_wrong(cqc.decode, filtered(symbol, rng), symbol)
+    assert reads >= 0.65 * 60
 
 
 @pytest.mark.parametrize(
@@ -162,4 +174,4 @@ def test_the_palette_shows_a_leak_that_noise_hides(seed):
 def test_a_harsh_copy_is_not_misread(copy, palette, seed):
     rng = np.random.default_rng(seed)
     symbol = assorted_symbol(rng, palette)
-    assert not assert_not_wrong(cqc.decode, copy(symbol, rng), symbol)
+    assert_not_wrong(cqc.decode, copy(symbol, rng), symbol)

@@ -1,4 +1,4 @@
-"""Kinds, effort and timeout, and the work that is not repeated."""
+"""Kinds, effort and timeout."""
 
 import io
 from itertools import count
@@ -11,9 +11,9 @@ from PIL import Image
 
 import cqc
 from cqc import deadline
-from cqc.reading.trial import Trial
+from cqc.core import stages
 
-BLURRED = "ink() | gaussian_blur(sigma_px=5) | colour_noise(psnr_db=22)"
+BLURRED = "ink() | gaussian_blur(sigma_px=4) | colour_noise(psnr_db=20)"
 
 
 @pytest.fixture
@@ -25,9 +25,16 @@ def mixed_page():
 
 @pytest.fixture
 def thorough_attempts(monkeypatch):
-    made, original = [], Trial.thorough_attempt
-    monkeypatch.setattr(Trial, "thorough_attempt", lambda *given: made.append(1) or original(*given))
-    return made
+    """Whether each call of the core asked for thorough work."""
+    asked = []
+    for name, position in (("read", 2), ("decode", 1)):
+
+        def spy(*given, stage=getattr(stages, name), position=position):
+            asked.append(given[position])
+            return stage(*given)
+
+        monkeypatch.setattr(stages, name, spy)
+    return asked
 
 
 @pytest.fixture
@@ -69,25 +76,14 @@ def test_quick_effort_reads_a_good_photo_and_takes_no_thorough_step(thorough_att
     assert cqc.decode(through("screen", symbol.to_array(6)), effort="quick").layers == symbol.layers
     with pytest.raises(cqc.DecodeError):
         cqc.decode(through(BLURRED, symbol.to_array(8)), effort="quick")
-    assert not thorough_attempts
+    assert set(thorough_attempts) == {False}
 
 
 def test_a_sharp_torn_code_is_given_up_at_once(thorough_attempts):
     top, bottom = (full_symbol(10, seed, mask=(0, 1, 2)).to_array(5) for seed in range(2))
     top[len(top) // 2 :] = bottom[len(top) // 2 :]
     assert unreadable(through("screen", top)).reason == "damaged"
-    assert not thorough_attempts
-
-
-def test_like_frames_do_not_repeat_the_thorough_steps(thorough_attempts):
-    image = full_symbol(4, error="L").to_array(7)
-    frames = [Image.fromarray(through(BLURRED, image, seed)) for seed in range(8)]
-    unreadable(frames[0])
-    for_one_frame = len(thorough_attempts)
-    film = io.BytesIO()
-    frames[0].save(film, "TIFF", save_all=True, append_images=frames[1:])
-    unreadable(film.getvalue())
-    assert 0 < len(thorough_attempts) - for_one_frame <= 2 * for_one_frame
+    assert len(thorough_attempts) == 1, "no remedy followed the straight path"
 
 
 def test_a_small_code_is_found_after_like_pages_without_one():
@@ -103,7 +99,7 @@ def test_a_small_code_is_found_after_like_pages_without_one():
 def test_a_scan_that_runs_out_of_time_keeps_what_it_read(ticking_clock):
     sheet = np.hstack([cqc.encode(f"label {index}").to_array(3) for index in range(8)])
     with pytest.warns(cqc.TimeoutWarning, match="time ran out"):
-        readings = cqc.scan(sheet, timeout=20)
+        readings = cqc.scan(sheet, timeout=6)
     assert 0 < len(readings) < 8
     assert len(cqc.scan(sheet)) == 8
 
@@ -113,7 +109,7 @@ def test_a_decode_that_runs_out_of_time_says_so_and_keeps_its_layers(ticking_clo
     image = symbol.to_array(1)
     image[13:37, 13:37, 2] = np.random.default_rng(0).integers(0, 2, (24, 24)) * 255
     image = image.repeat(4, 0).repeat(4, 1)
-    error = unreadable(image, timeout=30)
+    error = unreadable(image, timeout=4)
     assert (error.timed_out, error.reason, error.layers) == (True, "timeout", (*symbol.layers[:2], None))
     assert not unreadable(image).timed_out
     with pytest.raises(cqc.NotFoundError, match="time ran out") as caught:

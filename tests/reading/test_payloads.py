@@ -50,7 +50,11 @@ def test_bytes_in_our_own_codes_are_not_guessed_into_text():
 
 
 def test_the_palette_tells_one_payload_from_three_messages():
-    symbols = [cqc.encode("abc"), cqc.encode_layers("a", "b", "c"), cqc.encode("abc", palette=False)]
+    symbols = [
+        cqc.encode("abc", seal=False),
+        cqc.encode_layers("a", "b", "c"),
+        cqc.encode("abc", palette=False, seal=False),
+    ]
     for preset in ("clean", "print"):
         assert [cqc.decode(through(preset, each.to_array(7))).separate for each in symbols] == [
             False,

@@ -1,7 +1,5 @@
 """Ordinary QR codes, drawn by the qrcode package so that they owe nothing to our writer."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
@@ -11,8 +9,6 @@ from captures import grey, pasted, through
 from ean13.scenes import label, modules, photograph
 
 import cqc
-from cqc.vision.crop import Crop
-from cqc.vision.hints import hinted_candidates
 
 TEXT = "https://example.org/plain?n=0123456789012345678901234"
 NUMBER = "4006381333931"
@@ -194,30 +190,7 @@ def test_a_stain_that_shows_the_modules_is_not_taken_for_lost_colour(centre, opa
     assert found(cv2.addWeighted(stain, opacity, image, 1 - opacity, 0)) == [("qr", TEXT)]
 
 
-@pytest.mark.parametrize("link", ["clean", "screen", "print"])
-@pytest.mark.parametrize("flip", [1, -1])
-def test_a_hint_changes_only_the_time(link, flip, monkeypatch):
-    image = through(link, plain(scale=7))[::flip]
-    with monkeypatch.context() as patch:
-        patch.setattr("cqc.vision.search.hinted_candidates", lambda image: ())
-        searched = cqc.decode(image)
-    monkeypatch.setattr("cqc.vision.search.Search.__iter__", lambda self: iter(()))
-    hinted = cqc.decode(image)
-    assert (hinted.text, hinted.version) == (TEXT, searched.version)
-    assert np.allclose(hinted.corners, searched.corners, atol=2)
-
-
-def test_a_misleading_hint_is_passed_over(monkeypatch):
-    elsewhere = list(hinted_candidates(plain("another", scale=6)))
-    assert elsewhere
-    monkeypatch.setattr(
-        "cqc.vision.search.hinted_candidates",
-        lambda image: [replace(hint, image=image, crop=Crop(image)) for hint in elsewhere],
-    )
-    assert found(plain()) == [("qr", TEXT)]
-
-
-def test_the_search_finds_what_the_hints_miss():
+def test_a_positive_and_a_negative_code_are_found_side_by_side():
     page = pasted(220, 440, (plain(), 5, 5), (255 - plain("negative"), 5, 240))
     assert found(page) == [("qr", TEXT), ("qr", "negative")]
 

@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 import pytest
-from captures import full_symbol, through
+from captures import full_symbol, grid_in, through
 
 import cqc
+from cqc.vision.crop import Crop
 from cqc.vision.registration import ink_offsets
-from cqc.vision.search import Search
 
 SHIFTS = np.array([(4, -3), (-1, 0), (-4, 4)])
 """Of each ink, in pixels right and down, at eight pixels a module."""
@@ -22,8 +22,8 @@ def misregistered(symbol):
 
 
 def test_the_offset_of_each_ink_is_measured():
-    candidate = next(iter(Search(misregistered(full_symbol(3)))))
-    offsets = ink_offsets(candidate.crop, candidate.grids[0], np.linalg.inv(LEAK).astype(np.float32))
+    photo = misregistered(full_symbol(3))
+    offsets = ink_offsets(Crop(photo), grid_in(photo), np.linalg.inv(LEAK).astype(np.float32))
     assert offsets - offsets[1] == pytest.approx((SHIFTS - SHIFTS[1]) / 8, abs=0.08)
 
 

@@ -1,15 +1,14 @@
-"""What is carried from frame to frame: the place, the colours and the evidence; and never another code."""
+"""What is carried from frame to frame: the place, the pace and the evidence; and never another code."""
 
 import numpy as np
 import pytest
-from captures import full_symbol, pasted, through
+from captures import full_symbol, grid_in, pasted, through
 
 import cqc
-from cqc.colour.adaptive import Equaliser
-from cqc.reading import track
-from cqc.vision import search
+from cqc.reading import tracking
+from cqc.reading.options import options_for
 from cqc.vision.crop import Crop
-from cqc.vision.stacking import Stack
+from cqc.vision.stacking import stack_of
 
 LABELS = [
     cqc.encode_layers(f"shelf {n}", f"batch {n}", f"serial {n}", version=3, mask=(0, 1, 2)) for n in (1, 2)
@@ -31,15 +30,24 @@ def none_reads_alone(frames):
     return not any(cqc.scan(frame, kinds="cqc") for frame in frames)
 
 
-def test_codes_that_change_in_one_place_are_followed_with_their_colours(monkeypatch):
+def test_codes_that_change_in_one_place_are_each_read():
     symbols = [full_symbol(8, seed) for seed in range(5)]
     camera = "crosstalk(strength=0.2) | gaussian_blur(sigma_px=1.6) | colour_noise(psnr_db=32)"
     frames = [through(camera, shaky(each.to_array(5), 5)[index], index) for index, each in enumerate(symbols)]
-    readings = cqc.watch(frames)
-    assert next(readings).layers == symbols[0].layers
-    monkeypatch.setattr(search, "candidate_from", lambda *_: pytest.fail("located again"))
-    monkeypatch.setattr(Equaliser, "learn", lambda *_: pytest.fail("colours learned again"))
-    assert [reading.layers for reading in readings] == [symbol.layers for symbol in symbols[1:]]
+    assert watched(frames) == [symbol.layers for symbol in symbols]
+
+
+def test_hard_work_that_keeps_failing_grows_rare_and_a_better_view_is_read_at_once(monkeypatch):
+    asked, attempt = [], tracking.straight_attempt
+    monkeypatch.setattr(tracking, "straight_attempt", lambda *given: asked.append(1) or attempt(*given))
+    symbol = full_symbol(2, error="L")
+    ruined = symbol.to_array(1)
+    ruined[13:29, 13:29] = np.random.default_rng(0).integers(0, 256, (16, 16, 3))
+    frames = [each.repeat(3, 0).repeat(3, 1) for each in [ruined] * 40 + [symbol.to_array(1)]]
+    reader = tracking.Tracker(options_for(kinds="cqc"), layers_stand_alone=True)
+    results = [reader.read(frame, page) for page, frame in enumerate(frames)]
+    assert 3 <= len(asked) <= 6
+    assert [each.layers for each in results[-1]] == [symbol.layers]
 
 
 def dim(image, seed):
@@ -70,12 +78,13 @@ def test_a_moving_glare_is_filled_in_from_other_frames():
 
 def test_a_place_that_one_frame_shows_clear_of_glare_is_not_washed_out_by_the_others():
     dull = (30 + 0.6 * full_symbol(2).to_array(6)).astype(np.uint8)
-    columns, grid = np.arange(len(dull))[:, None], next(iter(search.Search(dull))).grids[0]
+    columns, grid = np.arange(len(dull))[:, None], grid_in(dull)
     glares = (600 * np.exp(-(((columns - centre) / 18) ** 4)) for centre in range(70, 134, 9))
     first, *others = (Crop((dull + glare).clip(0, 255).astype(np.uint8)) for glare in glares)
-    stack = Stack(first, grid)
-    assert all(stack.add(crop, grid) for crop in others)
-    assert stack.picture.mean() == pytest.approx(Stack(Crop(dull), grid).picture.mean(), abs=3)
+    stack = stack_of(first, grid)
+    for crop in others:
+        stack = stack.with_frame(crop, grid)
+    assert stack.picture.mean() == pytest.approx(stack_of(Crop(dull), grid).picture.mean(), abs=3)
 
 
 def mixed(share_of_second):
@@ -92,7 +101,7 @@ def torn(row):
 def test_torn_frames_of_like_labels_never_give_a_mixture(monkeypatch):
     frames = [torn(row) for row in range(76, 100, 4)] + [mixed(np.array([0.4, 0.5, 0.6]))]
     assert {layers for frame in frames for layers in watched([frame])} <= TRUE_LAYERS
-    monkeypatch.setattr(track, "may_join_two_codes", lambda *_: False)
+    monkeypatch.setattr(tracking, "may_join_two_codes", lambda *_: False)
     assert {layers for frame in frames for layers in watched([frame])} - TRUE_LAYERS
 
 

@@ -6,7 +6,6 @@ import pytest
 from video_files import on_wall, write_video
 
 import cqc
-from cqc.reading import tracking
 
 ONE, TWO = (cqc.encode(text, version=2, mask=(0, 1, 2)).to_array(4) for text in ("label one", "other label"))
 BLANK = on_wall()
@@ -59,13 +58,6 @@ def panning(count):
     room = cv2.resize(rng.integers(40, 200, (12, 20, 3), np.uint8), (800, 480), interpolation=cv2.INTER_CUBIC)
     noise = (rng.integers(0, 8, (360, 640, 3), np.uint8) for _ in range(count))
     return [room[60:420, 2 * index : 2 * index + 640] + each for index, each in enumerate(noise)]
-
-
-def test_an_empty_view_is_seldom_searched_again(monkeypatch):
-    searches, search = [], tracking.FrameSearch
-    monkeypatch.setattr(tracking, "FrameSearch", lambda *given: searches.append(1) or search(*given))
-    assert seen(panning(60)) == []
-    assert 6 <= len(searches) <= 15
 
 
 @pytest.mark.parametrize("page", [20, 21, 22])

@@ -2,26 +2,8 @@ import numpy as np
 import pytest
 
 import cqc
-from cqc.qr.correction import correct_errors
 from cqc.qr.layout import layout_of
-from cqc.qr.reed_solomon import parity
 from cqc.sweep.running.hard_reader import read_hard
-from cqc.sweep.running.many_blocks import correct_blocks
-
-
-@pytest.mark.parametrize(("length", "checks"), [(26, 7), (26, 17), (44, 10), (34, 18), (46, 30), (153, 30)])
-def test_many_blocks_are_corrected_as_one_is(length, checks):
-    rng = np.random.default_rng(length)
-    words = np.empty((300, length), np.uint8)
-    for index, word in enumerate(words):
-        data = rng.bytes(length - checks)
-        word[:] = list(data + parity(data, checks))
-        places = rng.choice(length, index % (checks + 1), replace=False)
-        word[places] ^= rng.integers(1, 256, len(places), np.uint8)
-    corrected, is_good = correct_blocks(words.T, checks)
-    together = [word.tobytes() if good else None for word, good in zip(corrected.T, is_good, strict=True)]
-    assert together == [correct_errors(word.tobytes(), checks) for word in words]
-    assert 0 < is_good.sum() < len(words)
 
 
 @pytest.mark.parametrize("version", [1, 5, 17, 40])

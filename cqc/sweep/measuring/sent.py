@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqc.arrays import Bools
+from cqc.core import stages
 from cqc.errors import DecodeError
 from cqc.images.load import ImageSource
 from cqc.palette import COLOUR_BITS, colour_numbers, pilot_colours
-from cqc.qr.layer import Layer
+from cqc.qr.blocks import LEVELS
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect
 from cqc.reading.results import Inspection
@@ -44,23 +45,22 @@ def sent_from(image: ImageSource) -> Sent:
         raise ValueError("the sent code must be a colour code, and this is a plain QR code")
     version = version_of(len(seen.modules))
     assert version is not None
-    modules, formats = seen.modules.copy(), []
+    modules, layers = seen.modules.copy(), []
     for plane in modules.transpose(2, 0, 1):
-        layer = Layer(layout_of(version))
-        layer.attempt(np.where(plane, _CONFIDENT, -_CONFIDENT).astype(np.float32), soft=False)
-        if not layer.is_settled or layer.format is None:
+        layer = stages.correct(np.where(plane, _CONFIDENT, -_CONFIDENT), soft=False)
+        if not layer.is_read:
             raise ValueError("the sent code must be a clean image, whose three layers have one version")
-        places, light = layer.known_modules()
-        plane.flat[places] = light
-        formats.append(layer.format)
-    if len({format.level for format in formats}) > 1:
+        signs = stages.known_modules(layer, version)
+        plane[signs != 0] = signs[signs != 0] > 0
+        layers.append(layer)
+    if len({layer.level for layer in layers}) > 1:
         raise ValueError("the sent code's three layers must have one correction level")
     design = {
         "version": version,
-        "error": formats[0].level,
+        "error": LEVELS[layers[0].level],
         "colours": _colour_set(seen, version),
         "pilots": _has_pilots(seen, version),
-        "mask": "shared" if len({format.mask for format in formats}) == 1 else "best",
+        "mask": "shared" if len({layer.mask for layer in layers}) == 1 else "best",
     }
     return Sent(modules, seen.reading.layers, design)
 

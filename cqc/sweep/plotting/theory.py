@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from channel import ColourNoise
-from cqc.qr.acceptance import allowed_errors
+from cqc.core.stages import allowed_errors
 from cqc.qr.blocks import blocks_of
 from cqc.sweep.planning.point import channel_of
 from cqc.sweep.plotting.rows import number_in

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
+from cqc.core.stages import allowed_errors
 from cqc.palette import colour_numbers
-from cqc.qr.acceptance import allowed_errors
 from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
 from cqc.sweep.metrics import ClusterMetrics, clusters_of

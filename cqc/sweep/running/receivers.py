@@ -7,15 +7,16 @@ import numpy as np
 
 import channel
 from cqc.arrays import Bools, Floats
-from cqc.colour.classifiers import adaptive, classifier_for
-from cqc.colour.principal import principal_plane
+from cqc.colour.classifiers import classifier_for
 from cqc.colour.samples import Samples
+from cqc.core import stages
 from cqc.errors import NotFoundError
-from cqc.qr.layout import Layout
+from cqc.qr.layer import message_of
 from cqc.reading.api import inspect
+from cqc.reading.attempt import reading_of
+from cqc.reading.judging import judge_given, read_layer
 from cqc.reading.options import READERS, Options, options_for
 from cqc.reading.results import Reading
-from cqc.reading.symbols import read_samples
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import TRUE_MAHALANOBIS, Point
 from cqc.sweep.running.hard_reader import Layers
@@ -52,7 +53,7 @@ class Receiver:
         if self.point.layers == 3:
             return self._classifier(samples)
         if self.point.classifier == "adaptive":
-            return adaptive(samples, principal_plane(samples)[0]).repeat(3, axis=2)
+            return stages.equalise(samples, planes=1).transpose(1, 2, 0).repeat(3, axis=2)
         return np.asarray(self._classifier(samples).mean(axis=2, keepdims=True).repeat(3, axis=2))
 
 
@@ -80,20 +81,18 @@ def receive(received: channel.Capture, receivers: Sequence[Receiver]) -> Iterato
         evidence = classified[point.classifier]
         layers = None
         if point.reader == "native":
-            layers = layers_of(read_samples(samples, options).reading(options), point)
+            layers = layers_of(reading_of(judge_given(samples, options), options), point)
         elif point.reader in READERS:
-            layers = _read_decisions(evidence, samples.layout, options)
+            layers = _read_decisions(evidence, samples.version, options)
         yield Reception(samples.symbol, evidence > 0, layers, evidence)
 
 
-def _read_decisions(evidence: Floats, layout: Layout, options: Options) -> Layers | None:
+def _read_decisions(evidence: Floats, version: int, options: Options) -> Layers | None:
     messages = []
     for plane in evidence.transpose(2, 0, 1):
-        layer = options.new_layer(layout)
-        layer.attempt(plane, soft=False)
-        if layer.message is None:
+        if (message := message_of(read_layer(plane, options, soft=False), version)) is None:
             return None
-        messages.append(layer.message.data)
+        messages.append(message.data)
     return tuple(messages)
 
 

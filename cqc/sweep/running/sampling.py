@@ -5,9 +5,8 @@ import numpy as np
 
 import channel
 from cqc.arrays import Floats
-from cqc.colour.references import known_palette
-from cqc.colour.samples import INSIDE, MARGIN, Samples
-from cqc.qr.layout import layout_of, size_of
+from cqc.colour.samples import INSIDE, MARGIN, Samples, sent_samples
+from cqc.qr.layout import size_of
 from cqc.sweep.planning.point import Point
 from cqc.vision.interpolation import values_at
 
@@ -22,9 +21,7 @@ def known_samples(received: channel.Capture, point: Point) -> Samples:
     if point.sampling == "palette-mean":
         colours = colours.copy()
         colours[INSIDE] = take(pixels, received, point, False)[INSIDE]
-    layout = layout_of(point.version)
-    palette = known_palette(colours, layout, MARGIN, separate=False) if point.layers == 3 else None
-    return Samples(layout, colours, palette)
+    return sent_samples(colours, has_palette=point.layers == 3)
 
 
 def is_unmoved(received: channel.Capture, point: Point) -> bool:
