@@ -1,5 +1,6 @@
 """Real video files and a stand-in camera, for the tests."""
 
+import struct
 import time
 
 import av
@@ -21,12 +22,20 @@ def write_video(path, frames, fps=30, rotation=0, mirrored=False, **container_op
         track = container.add_stream(codec, fps, FAST[codec])
         track.height, track.width = frames[0].shape[:2]
         track.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
-        if rotation or mirrored:
-            track.set_display_rotation(rotation, hflip=mirrored)
         for frame in frames:
             container.mux(track.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(frame), "rgb24")))
         container.mux(track.encode())
+    if rotation or mirrored:
+        _set_display_matrix(path, rotation, mirrored)
     return path
+
+
+def _set_display_matrix(mp4, rotation, mirrored):
+    """In the track's header, since the oldest PyAV that we allow cannot write one."""
+    cos, sin = (round(65536 * each(np.radians(rotation))) for each in (np.cos, np.sin))
+    across, content = -1 if mirrored else 1, bytearray(mp4.read_bytes())
+    struct.pack_into(">5i", content, content.rindex(b"tkhd") + 44, across * cos, -sin, 0, across * sin, cos)
+    mp4.write_bytes(content)
 
 
 def on_wall(*pictures, height=160, width=320):
