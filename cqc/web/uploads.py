@@ -66,9 +66,9 @@ def _sizes(file: bytes, kind: str) -> Iterator[tuple[int, int]]:
 
         yield from pdf_page_sizes(file)
     elif kind == "TIFF":
-        from cqc.images.tiff_directories import directories, size_of
+        from cqc.images.tiff import tiff_page_sizes
 
-        yield from map(size_of, directories(io.BytesIO(file)))
+        yield from tiff_page_sizes(io.BytesIO(file))
     else:
         Image.init()
         # `Image.open` would warn of, or refuse, the very sizes that we are asking about.

@@ -180,5 +180,5 @@ def test_a_command_loads_only_what_it_needs(arguments, spared):
     result = subprocess.run(
         [sys.executable, "-c", script, *arguments.split()], capture_output=True, check=True
     )
-    heavy = {"scipy", "sklearn", "matplotlib", "joblib", "zxingcpp", "fastapi", "channel"}
+    heavy = {"scipy", "sklearn", "matplotlib", "joblib", "zxingcpp", "fastapi", "channel", "tifffile"}
     assert not (heavy | spared) & set(result.stderr.decode().split())

@@ -22,7 +22,7 @@ VIDEOS = {
 }
 
 
-@pytest.fixture(scope="module", params=[*VIDEOS, "loop.gif", "loop.png"])
+@pytest.fixture(scope="module", params=[*VIDEOS, "loop.gif", "loop.png", "pages.tiff"])
 def whole(request, tmp_path_factory):
     path = tmp_path_factory.mktemp("whole") / request.param
     if path.name in VIDEOS:
@@ -48,7 +48,7 @@ def test_a_whole_file_is_not_called_cut(whole, appended):
 
 
 def test_scan_gives_the_first_codes_and_warns(whole):
-    with pytest.warns(RuntimeWarning, match=r"broke off after \d frame"):
+    with pytest.warns(RuntimeWarning, match=r"broke off after \d (frame|page)"):
         assert is_a_start([reading.text for reading in cqc.scan(cut(whole), kinds="cqc", effort="quick")])
     assert cqc.decode(cut(whole)).text == TEXTS[0]
 

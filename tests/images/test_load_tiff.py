@@ -1,4 +1,4 @@
-"""TIFF's many ways to store the same pixels, written by a library that the reader does not use."""
+"""TIFF's many ways to store the same pixels."""
 
 import io
 
@@ -62,6 +62,20 @@ def test_planes_with_a_predictor():
     assert_array_equal(
         only_page(tiff(RGB, "u2", True, photometric="rgb", compression="zlib", predictor=2)), RGB
     )
+
+
+@pytest.mark.parametrize("dtype", ["u2", "f2", "f4"])
+def test_deep_planes_in_lzw_as_editors_save_them(dtype):
+    assert_array_equal(
+        only_page(tiff(RGB, dtype, True, photometric="rgb", compression="lzw", predictor=True)), RGB
+    )
+
+
+def test_a_page_that_leads_back_to_itself_is_given_once():
+    data = bytearray(tiff(RGB, photometric="rgb"))
+    link = tifffile.TiffFile(io.BytesIO(data)).pages.next_page_offset
+    data[link : link + 4] = data[4:8]
+    assert_array_equal(only_page(data), RGB)
 
 
 def test_floats_in_which_zero_is_white():
