@@ -5,7 +5,7 @@ const HEADER_BYTES = 20;
 const CHECK_BYTES = 4;
 const WINDOW = 256;
 const SELECTION_BYTES = 4 + WINDOW / 8;
-const LAYERS = 3;
+const WHITE = 7;
 const BYTE_MODE = 4;
 
 const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, value) => {
@@ -97,7 +97,7 @@ function parityMaker(count) {
  * row with the margin. `programme` is what page.py's function of that name gives.
  */
 export function pictureMaker(programme) {
-  const { codes, blockSize, dataBytes, checkBytes } = programme;
+  const { codes, layers = 3, blockSize, dataBytes, checkBytes } = programme;
   const stream = { envelope: bytesOf(programme.envelope), digest: bytesOf(programme.digest), blockSize };
   const blank = bytesOf(programme.blank);
   const places = new DataView(bytesOf(programme.places).buffer);
@@ -105,12 +105,13 @@ export function pictureMaker(programme) {
 
   // `blank` is the code whose codewords are all zero, so each bit that is set flips one module of it.
   function addLayer(cells, layer, codewords) {
+    const channels = layers === 1 ? WHITE : 4 >> layer;
     let [start, bitsDone] = [0, 0];
     for (const length of dataBytes) {
       const data = codewords.subarray(start, (start += length));
       for (const bytes of [data, parityOf(data)]) {
         for (let bit = 0; bit < 8 * bytes.length; bit++, bitsDone++) {
-          cells[places.getUint16(2 * bitsDone)] ^= ((bytes[bit >> 3] >> (7 - (bit & 7))) & 1) << (2 - layer);
+          cells[places.getUint16(2 * bitsDone)] ^= ((bytes[bit >> 3] >> (7 - (bit & 7))) & 1) * channels;
         }
       }
     }
@@ -119,8 +120,8 @@ export function pictureMaker(programme) {
   return (picture) =>
     Array.from({ length: codes }, (_, code) => {
       const cells = blank.slice();
-      for (let layer = 0; layer < LAYERS; layer++) {
-        addLayer(cells, layer, codewordsOf(packetOf(stream, ((picture * codes + code) * LAYERS + layer) >>> 0)));
+      for (let layer = 0; layer < layers; layer++) {
+        addLayer(cells, layer, codewordsOf(packetOf(stream, ((picture * codes + code) * layers + layer) >>> 0)));
       }
       return cells;
     });
