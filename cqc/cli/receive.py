@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import cqc
-from cqc.cli import stdio
+from cqc.cli import status, stdio
 from cqc.cli.escaping import escaped
 from cqc.cli.sources import frame_source
 
@@ -32,17 +32,48 @@ def receive(
             "sent, and never replaces another.",
         ),
     ] = ".",
+    keep: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save an unfinished transfer here, also on Ctrl-C, and go on from it next time.",
+        ),
+    ] = None,
 ) -> None:
     """Rebuild a file that was sent with cqc send, or join a structured-append series."""
+    from cqc.streams.receiving import receiving
+
     is_folder = output != stdio.STANDARD and Path(output).is_dir()
     _check_output(output, is_folder, sources)
-    with _progress_bar() as progress:
-        file = cqc.receive(frame_source(sources), progress=progress)
-    if is_folder:
-        stdio.say(escaped(os.fspath(file.save(output))))
-    else:
-        stdio.write(output, file.data)
+    if keep is not None and (not keep or Path(keep).resolve() == Path(output).resolve()):
+        raise ValueError("--keep needs a file of its own")
+    try:
+        with contextlib.ExitStack() as until_written:
+            with _progress_bar() as progress:
+                file = until_written.enter_context(receiving(frame_source(sources), progress, keep))
+            if is_folder:
+                stdio.say(escaped(os.fspath(file.save(output))))
+            else:
+                stdio.write(output, file.data)
+    except cqc.DecodeError as error:
+        # Names in the message are escaped already, so every line break is the library's own.
+        error.args, advice = (str(error).partition("\n")[0],), str(error).split("\n")[1:]
+        exit_status = status.report(error)
+        for line in advice:
+            stdio.tell(line)
+        _mention_kept(keep)
+        raise typer.Exit(exit_status) from error
+    except KeyboardInterrupt:
+        _mention_kept(keep)
+        raise
     stdio.tell(f"received {file.name}, {len(file.data):,} bytes")
+    if keep and Path(keep).exists():
+        stdio.tell(f"{keep} still holds part of another file")
+
+
+def _mention_kept(keep: str | None) -> None:
+    if keep and Path(keep).exists():
+        stdio.tell(f"what was read is kept in {keep}; give the same --keep to go on")
 
 
 def _check_output(output: str, is_folder: bool, sources: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -26,7 +27,8 @@ def send(
     density: Annotated[
         str,
         typer.Option(
-            help="high for a monitor and a 1080p camera; medium or low for less, or for poor print."
+            help="high for a monitor and a 1080p camera; medium or low for less, or for poor print; "
+            "max for a full 1080p screen and a steady camera."
         ),
     ] = "high",
     fps: Annotated[
@@ -35,22 +37,46 @@ def send(
     name: Annotated[
         str | None, typer.Option(help="The name to send, in place of the file's own.", show_default=False)
     ] = None,
+    plain: Annotated[
+        bool,
+        typer.Option("--plain", help="Use black and white, for a laser printer, a fax or a poor screen."),
+    ] = False,
+    format_sheet: Annotated[
+        bool, typer.Option("--format-sheet", help="End a PDF with a page on how to restore it without cqc.")
+    ] = False,
 ) -> None:
     """Send a file through a camera, as moving pictures or on paper."""
     from cqc.streams.sending import FORMATS
 
+    format = Path(output or "").suffix[1:].lower()
+    if format_sheet and format != "pdf":
+        raise ValueError("--format-sheet is for a paper backup; give -o a name that ends in .pdf")
+    if file != stdio.STANDARD and Path(file).is_dir():
+        raise IsADirectoryError(_advice_for_folder(file, output))
     if output is not None:
-        if Path(output).suffix[1:].lower() not in FORMATS:
+        if format not in FORMATS:
             raise ValueError(f"{output} must end in one of .{', .'.join(FORMATS)}")
         stdio.refuse_overwriting(output, [file])
     stream = cqc.encode_stream(
-        _read(file), name=_name_of(file) if name is None else name, density=density, fps=fps
+        _read(file), name=_name_of(file) if name is None else name, density=density, fps=fps, plain=plain
     )
     if output is None:
         return _play(stream)
-    stream.save(output)
-    if Path(output).suffix.lower() in (".gif", ".mp4"):
+    stream.save(output, format_sheet=format_sheet)
+    if format in ("gif", "mp4"):
         stdio.tell(f"wrote {output}; {_FLASHING}")
+    elif format == "pdf":
+        from cqc.streams.saving.checking import can_render_pages
+
+        checked = "pages" if can_render_pages() else "codes (the pdf extra would check whole pages)"
+        stdio.tell(f"wrote {output} and read its {checked} back; restore it from the printed pages once, too")
+
+
+def _advice_for_folder(folder: str, output: str | None) -> str:
+    packing = shlex.join(["tar", "-czf", "-", "--", folder])
+    name = f"{Path(folder).resolve().name}.tar.gz"
+    sending = shlex.join(["cqc", "send", "-", "--name", name, *(["-o", output] if output else [])])
+    return f"{folder} is a folder; send it as one file: {packing} | {sending}"
 
 
 def _read(file: str) -> bytes:

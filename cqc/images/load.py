@@ -75,7 +75,7 @@ def load_pictures(source: ImageSource) -> Iterator[Picture]:
                 kind = format_of(stream)
                 yield from _until_damage(stream, kind)
     except ImageError as error:
-        if name := _name_of(source):
+        if name := name_of(source):
             error.args = (f"{name}: {error}",)
         raise
 
@@ -142,7 +142,8 @@ def _is_out_of_memory(error: Exception) -> bool:
     return isinstance(error, MemoryError) or any(words in str(error) for words in OUT_OF_MEMORY)
 
 
-def _name_of(source: object) -> str:
+def name_of(source: object) -> str:
+    """The name of its file, safe to print; or "" if it has none."""
     if not isinstance(source, str | os.PathLike):
         source = getattr(source, "filename", None) or getattr(source, "name", None)
     return _printable(os.fsdecode(source)) if isinstance(source, str | bytes | os.PathLike) else ""

@@ -13,7 +13,7 @@ from PIL import Image
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
 from cqc.images.folders import image_files
-from cqc.images.load import ImageSource, load_pictures
+from cqc.images.load import ImageSource, load_pictures, name_of
 
 FrameSource = int | ImageSource | Iterable[ImageSource]
 
@@ -30,6 +30,10 @@ class Frame:
     """On a clock that never runs back."""
     is_still: bool = False
     """Whether it is known to be a photo or a page, so that no second look at its codes will follow."""
+    origin: str = ""
+    """What to call its file in a message. A camera's frames and arrays have none."""
+    page: int = 0
+    """Its place in that file, from 0."""
 
 
 def frames_of(source: FrameSource) -> Generator[Frame]:
@@ -58,20 +62,23 @@ def _live(camera: int) -> Generator[Frame]:
 
 
 def _recorded(source: FrameSource) -> Generator[Frame]:
-    number, clock, failure = 0, 0.0, None
-    for image in images_of(source):
+    number, clock, failures = 0, 0.0, []
+    for place, image in enumerate(images_of(source), 1):
         start = clock
+        origin = "" if isinstance(image, np.ndarray) else name_of(image) or f"input {place}"
         try:
-            for picture in load_pictures(image):
+            for page, picture in enumerate(load_pictures(image)):
                 seconds = clock if picture.seconds is None else max(clock, start + picture.seconds)
-                yield Frame(picture.pixels, number, seconds, picture.is_still)
+                yield Frame(picture.pixels, number, seconds, picture.is_still, origin, page)
                 number, clock = number + 1, seconds + (1 / USUAL_FPS if picture.seconds is None else 0)
         except ImageError as error:
             if not isinstance(image, str | os.PathLike):
                 raise
-            failure = failure or error
-    if failure:
-        raise failure
+            failures.append(error)
+    if len(failures) > 1:
+        raise ImageError("; ".join(map(str, failures))) from failures[0]
+    if failures:
+        raise failures[0]
 
 
 def images_of(source: Any) -> Iterator[ImageSource]:

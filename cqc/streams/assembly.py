@@ -1,8 +1,11 @@
 """Gathering one stream's packets until they give its file."""
 
+from array import array
+from collections.abc import Iterator
+
 from cqc.streams.envelope import RefusedError, unseal
 from cqc.streams.fountain import Decoder
-from cqc.streams.packets import Packet, StreamId, digest_of
+from cqc.streams.packets import Packet, StreamId, digest_of, packet_of
 
 
 class Assembly:
@@ -11,6 +14,8 @@ class Assembly:
     def __init__(self, stream: StreamId) -> None:
         self.stream = stream
         self.needed = stream.block_count
+        self.numbers = array("L")
+        """Of the packets that told something new."""
         self._decoder = Decoder(stream.block_count, stream.block_size)
 
     @property
@@ -23,7 +28,12 @@ class Assembly:
         return self.have * self.stream.block_size
 
     def add(self, packet: Packet) -> None:
-        self._decoder.add(*packet.equation())
+        if self._decoder.add(*packet.equation()):
+            self.numbers.append(packet.number)
+
+    def packets(self) -> Iterator[Packet]:
+        """Those that told something new. They are worked out again, to save holding them twice."""
+        return (packet_of(self.stream, number, self._decoder.combination_of) for number in self.numbers)
 
     def shortfall(self) -> str:
         missing = self.needed - self.have

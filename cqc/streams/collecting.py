@@ -1,5 +1,6 @@
 """Sorting the codes in view by the stream or series that they belong to."""
 
+from collections import OrderedDict
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
@@ -27,7 +28,7 @@ class Collector:
     """Give it the codes of each frame until it returns a file."""
 
     def __init__(self) -> None:
-        self._transfers: dict[Hashable, Assembly | Series] = {}
+        self._transfers: OrderedDict[Hashable, Assembly | Series] = OrderedDict()
         """The one seen last comes last."""
         self._mixed_up: set[Hashable] = set()
         """The counts and parities that more than one series has."""
@@ -43,7 +44,11 @@ class Collector:
         """The packets or parts that the leading transfer has, and the number that it needs."""
         if self._finished_count:
             return self._finished_count, self._finished_count
-        return (leader.have, leader.needed) if (leader := self._leader()) else None
+        return (leader.have, leader.needed) if (leader := self.leader) else None
+
+    @property
+    def transfers(self) -> list[Assembly | Series]:
+        return list(self._transfers.values())
 
     @property
     def held_bytes(self) -> int:
@@ -80,7 +85,7 @@ class Collector:
 
     def failure(self) -> DecodeError:
         """Why there is no file, now that the input has ended."""
-        if leader := self._leader():
+        if leader := self.leader:
             also = f"; also, {self._refusal}" if self._refusal else ""
             return DecodeError(f"the {leader.subject} is incomplete: {leader.shortfall()}{also}")
         if self._refusal:
@@ -89,7 +94,9 @@ class Collector:
             return NotFoundError("codes were read, but none is part of a stream or a series")
         return self._unread or NotFoundError("no code was found")
 
-    def _leader(self) -> Assembly | Series | None:
+    @property
+    def leader(self) -> Assembly | Series | None:
+        """The transfer that is nearest to its end."""
         return max(self._transfers.values(), key=lambda each: each.have / each.needed, default=None)
 
     def _add_parts(self, reading: Reading, first: int, count: int) -> None:
@@ -101,7 +108,7 @@ class Collector:
             self.add_part(count, reading.parity or 0, index, part)
 
     def add_part(self, count: int, parity: int, index: int, part: bytes) -> None:
-        if (key := (count, parity)) in self._mixed_up:
+        if (key := (count, parity)) in self._mixed_up or index >= count:
             return
         try:
             self._in_view(key, Series(*key)).add(index, part)
@@ -150,9 +157,9 @@ class Collector:
 
     def _in_view(self, key: Hashable, fresh: _Transfer) -> _Transfer:
         """The transfer under `key`, or `fresh` if there is none, marked as the one seen last."""
-        known = self._transfers.pop(key, None)
-        transfer = known if isinstance(known, type(fresh)) else fresh
-        self._transfers[key] = transfer
+        known = self._transfers.get(key)
+        self._transfers[key] = transfer = known if isinstance(known, type(fresh)) else fresh
+        self._transfers.move_to_end(key)
         return transfer
 
     def _forget_excess(self) -> None:

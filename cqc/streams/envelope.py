@@ -30,6 +30,11 @@ def seal(data: bytes, name: str) -> bytes:
     return header + name.encode() + body
 
 
+def file_hash(envelope: bytes) -> bytes:
+    """The SHA-256 of the file inside."""
+    return bytes(_HEADER.unpack_from(envelope)[0])
+
+
 def unseal(envelope: bytes | memoryview) -> tuple[bytes, str]:
     """The file, and its name as the sender wrote it. The length must be in `ENVELOPE_LENGTHS`.
 

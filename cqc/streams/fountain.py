@@ -58,18 +58,26 @@ class Decoder:
 
     def add(self, selection: Selection, combination: bytes) -> bool:
         """Take an equation, and say whether it was independent of the earlier ones."""
-        start, bits = selection
-        value = int.from_bytes(combination, "little")
+        start, bits, value = self._reduced(*selection, int.from_bytes(combination, "little"))
+        if bits:
+            self._equations[start] = bits, value
+        return bool(bits)
+
+    def combination_of(self, selection: Selection) -> bytes:
+        """The XOR of blocks that the equations so far determine, as they do for each that was added."""
+        return self._reduced(*selection, 0)[2].to_bytes(self._block_size, "little")
+
+    def _reduced(self, start: int, bits: int, value: int) -> tuple[int, int, int]:
+        """An equation less the known ones, until it starts at a new block or has no blocks left."""
         while known := self._equations.get(start):
             bits ^= known[0]
-            if not bits:
-                return False
             value ^= known[1]
+            if not bits:
+                break
             leading_zeros = (bits & -bits).bit_length() - 1
             start += leading_zeros
             bits >>= leading_zeros
-        self._equations[start] = bits, value
-        return True
+        return start, bits, value
 
     def solve(self) -> Ints:
         """The blocks, (count, size) uint8, by back substitution. This uses the equations up."""

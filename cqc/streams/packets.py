@@ -3,6 +3,7 @@
 import hashlib
 import struct
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -53,6 +54,11 @@ class Packet:
         return selection, (np.frombuffer(self.payload, np.uint8) ^ whitening).tobytes()
 
 
+def packet_of(stream: StreamId, number: int, combination_of: Callable[[Selection], bytes]) -> Packet:
+    selection, whitening = _drawn_for(stream, number)
+    return Packet(stream, number, (np.frombuffer(combination_of(selection), np.uint8) ^ whitening).tobytes())
+
+
 class Packetiser:
     """Makes any packet of one envelope."""
 
@@ -62,9 +68,9 @@ class Packetiser:
         self.blocks: Ints = np.frombuffer(padded, np.uint8).reshape(-1, block_size)
 
     def packet(self, number: int) -> Packet:
-        number %= PACKET_NUMBERS
-        selection, whitening = _drawn_for(self.stream, number)
-        return Packet(self.stream, number, (combine(self.blocks, selection) ^ whitening).tobytes())
+        return packet_of(
+            self.stream, number % PACKET_NUMBERS, lambda each: combine(self.blocks, each).tobytes()
+        )
 
 
 def digest_of(envelope: bytes | memoryview) -> bytes:

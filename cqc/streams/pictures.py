@@ -1,4 +1,4 @@
-"""Packets as pictures: a packet in each layer of ordinary colour codes, which stand side by side."""
+"""Packets as pictures: a packet in each layer of ordinary codes, which stand in rows."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -10,7 +10,7 @@ from cqc.palette import COLOUR_BITS, WHITE, colour_numbers, palette_colours, pal
 from cqc.qr.layout import size_of
 from cqc.qr.matrix import masked_modules, unmasked_modules
 from cqc.qr.modes import Mode
-from cqc.streams.densities import LAYERS, Density
+from cqc.streams.densities import Density
 from cqc.streams.packets import Packetiser
 
 MARGIN = 4
@@ -22,21 +22,27 @@ COLOURS: Pixels = COLOUR_BITS.astype(np.uint8) * 255
 
 def picture(packetiser: Packetiser, density: Density, index: int) -> Ints:
     """The colour number of each module in one picture, margins included."""
-    first = index * density.packets
-    packets = [packetiser.packet(first + offset).to_bytes() for offset in range(density.packets)]
-    starts = range(0, len(packets), LAYERS)
-    return np.hstack(
-        [code([_codewords(each) for each in packets[start : start + LAYERS]], density) for start in starts]
-    )
+    codes, columns = codes_of(packetiser, density, index), density.codes // density.rows
+    return np.block([codes[start : start + columns] for start in range(0, len(codes), columns)])
+
+
+def codes_of(packetiser: Packetiser, density: Density, index: int) -> list[Ints]:
+    """The codes of one picture, row by row."""
+    numbers = range(index * density.packets, (index + 1) * density.packets)
+    layers = [_codewords(packetiser.packet(number).to_bytes()) for number in numbers]
+    starts = range(0, len(layers), density.layers)
+    return [code(layers[start : start + density.layers], density) for start in starts]
 
 
 def code(codewords: Sequence[bytes], density: Density) -> Ints:
-    """The colour numbers of one code with its margin, from the data codewords of its three layers."""
+    """The colour numbers of one code with its margin, from the data codewords of each of its layers."""
     version, level = density.version, density.level
     dark = [
         masked_modules(unmasked_modules(data, version, level), version, level, mask)
-        for data, mask in zip(codewords, MASKS, strict=True)
+        for data, mask in zip(codewords, MASKS[: density.layers], strict=True)
     ]
+    if density.layers == 1:
+        return np.pad(~dark[0], MARGIN, constant_values=True) * np.uint8(WHITE)
     cells = _margin(version).copy()
     cells[MARGIN:-MARGIN, MARGIN:-MARGIN] = colour_numbers(~np.stack(dark, axis=-1))
     return cells

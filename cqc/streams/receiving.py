@@ -2,14 +2,19 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Iterator
 
-from cqc.errors import DecodeError, ImageError
+from cqc.arrays import Pixels
+from cqc.errors import DecodeError, ImageError, UnreadableError
 from cqc.images.sources import Frame, FrameSource, frames_of, may_be_endless
 from cqc.reading.options import options_for
+from cqc.reading.results import Reading
 from cqc.reading.survey import survey
 from cqc.reading.tracking import Tracker
+from cqc.streams.advice import Adviser
 from cqc.streams.collecting import Collector
+from cqc.streams.keeping import kept_in
 from cqc.streams.received import ReceivedFile
 
 _OPTIONS = options_for(kinds=("cqc", "qr"))
@@ -19,7 +24,12 @@ _FRAMES_AFTER_A_SERIES = 32
 Progress = Callable[[int, int], object]
 
 
-def receive(source: FrameSource, *, progress: Callable[[int, int], object] | None = None) -> ReceivedFile:
+def receive(
+    source: FrameSource,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    keep: str | os.PathLike[str] | None = None,
+) -> ReceivedFile:
     """Read a stream until it gives its file, or join the parts of a structured-append series.
 
     The pictures may come in any order, and any of them may be lost. If several streams are in view,
@@ -30,29 +40,50 @@ def receive(source: FrameSource, *, progress: Callable[[int, int], object] | Non
             and files.
         progress: called after each frame, from the first packet on, with the number of useful packets so
             far and the number that the file needs.
+        keep: a file in which an unfinished transfer is saved, also on Ctrl-C, and from which the next call
+            goes on. It is deleted when nothing is left unfinished.
 
     Raises:
-        DecodeError: the input ended first, and the message says how much is missing; or the stream is
-            over the size limit, in a later format, or does not match its hash.
+        DecodeError: the input ended first, and the message says how much is missing and which files fell
+            short; or the stream is over the size limit, in a later format, or does not match its hash.
+        ValueError: `keep` is another kind of file, or is damaged.
         ImageError: a source cannot be opened, and the others do not give the file. If they give a part
             of it, the error is a `DecodeError` too.
     """
+    with receiving(source, progress, keep) as file:
+        return file
+
+
+@contextlib.contextmanager
+def receiving(
+    source: FrameSource, progress: Progress | None, keep: str | os.PathLike[str] | None
+) -> Iterator[ReceivedFile]:
+    """`receive`, but the kept transfer stays until the caller has put the file somewhere safe."""
     receiver = Receiver()
-    collector = receiver.collector
-    try:
-        with contextlib.closing(frames_of(source)) as frames:
-            file = receiver.take(frames, is_endless=may_be_endless(source), progress=progress)
-    except ImageError as error:
-        if collector.progress:
-            raise _UnfinishedError(f"{collector.failure()}; {error}") from error
-        raise
-    if file is None:
-        raise collector.failure()
-    return file
+    with contextlib.nullcontext() if keep is None else kept_in(keep, receiver.collector):
+        try:
+            with contextlib.closing(frames_of(source)) as frames:
+                file = receiver.take(frames, is_endless=may_be_endless(source), progress=progress)
+        except ImageError as error:
+            if receiver.collector.progress:
+                raise _UnfinishedError(
+                    receiver.advised(f"{receiver.collector.failure()}; {error}")
+                ) from error
+            raise
+        if file is None:
+            failure = receiver.collector.failure()
+            failure.args = (receiver.advised(str(failure)),)
+            raise failure
+        yield file
 
 
 class _UnfinishedError(DecodeError, ImageError):
     """A part of the file was read, and then a source could not be."""
+
+
+def codes_in(photo: Pixels) -> list[Reading | UnreadableError]:
+    found = survey(photo, _OPTIONS)
+    return [*found.readings, *found.misses]
 
 
 class Receiver:
@@ -60,6 +91,7 @@ class Receiver:
 
     def __init__(self) -> None:
         self.collector = Collector()
+        self._adviser = Adviser()
         self.forget_frames()
 
     @property
@@ -93,9 +125,14 @@ class Receiver:
                 raise
         return self.collector.take_series()
 
+    def advised(self, message: str) -> str:
+        """With a further line for each thing that can be done about a missing file."""
+        return "\n".join([message, *self._adviser.lines(self.collector.leader)])
+
     def _look(self, frame: Frame) -> ReceivedFile | None:
         # The tracker gives up early on a code, since the next frame will show it better. A photo has no next.
-        if frame.is_still:
-            found = survey(frame.pixels, _OPTIONS)
-            return self.collector.add([*found.readings, *found.misses])
-        return self.collector.add(self._tracker.read(frame.pixels, frame.number))
+        codes = codes_in(frame.pixels) if frame.is_still else self._tracker.read(frame.pixels, frame.number)
+        before = self.collector.held_bytes
+        file = self.collector.add(codes)
+        self._adviser.note(frame, codes, is_new=self.collector.held_bytes != before)
+        return file

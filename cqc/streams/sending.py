@@ -6,14 +6,14 @@ from typing import Any
 
 from cqc.arrays import Pixels
 from cqc.files import Destination, format_for, opened
-from cqc.streams.densities import Density, density_named
+from cqc.streams.densities import Density, density_named, page_named
 from cqc.streams.envelope import check_file_size, seal
 from cqc.streams.names import check_name
 from cqc.streams.packets import Packetiser
 from cqc.streams.pictures import COLOURS, enlarged, picture
 from cqc.streams.saving.loops import write_gif, write_mp4
 from cqc.streams.saving.page import player_page, programme
-from cqc.streams.saving.paper import SHEETS, Sheet, paper_backup
+from cqc.streams.saving.paper import paper_backup
 from cqc.writing.settings import whole_number
 
 FORMATS = ("html", "mp4", "gif", "pdf")
@@ -33,7 +33,7 @@ class Stream:
     size: int
     _envelope: bytes = field(repr=False)
     _density: Density = field(repr=False)
-    _sheet: Sheet = field(repr=False)
+    _page: Density = field(repr=False)
 
     @property
     def fps(self) -> float:
@@ -51,27 +51,38 @@ class Stream:
         pictures = (picture(packetiser, self._density, index) for index in self._density.order())
         return (enlarged(COLOURS.take(cells, axis=0), scale) for cells in pictures)
 
-    def save(self, path: Destination, *, format: str | None = None) -> None:
+    def save(self, path: Destination, *, format: str | None = None, format_sheet: bool = False) -> None:
         """Write the stream as a file. A failure leaves an old file whole.
 
         Args:
             path: the file's name, or a file that is open for writing bytes.
             format: by default, what the name ends in. "html" is a page that plays the stream without end
                 and needs no network. "mp4" and "gif" hold one and a half times the pictures that the file
-                needs, to be played in a loop. "pdf" is a paper backup.
+                needs, to be played in a loop. "pdf" is a paper backup, which is read back before it is
+                written.
+            format_sheet: add a last page to a PDF, which tells how to restore the file without cqc.
 
         Raises:
             ValueError: the format is unknown, or the file is too large for a GIF or a PDF.
         """
         if (format := (format or format_for(path, FORMATS)).lower()) not in FORMATS:
             raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+        if format_sheet and format != "pdf":
+            raise ValueError("only a PDF can have a format sheet")
         with opened(path) as file:
             if format == "html":
                 file.write(player_page(programme_of(self)))
             elif format == "pdf":
-                file.write(paper_backup(self._envelope, self._sheet, self.name, self.size))
+                file.write(self._checked_backup(format_sheet))
             else:
                 (write_gif if format == "gif" else write_mp4)(file, self._envelope, self._density)
+
+    def _checked_backup(self, has_format_sheet: bool) -> bytes:
+        from cqc.streams.saving.checking import check_backup
+
+        pdf = paper_backup(self._envelope, self._page, self.name, self.size, has_format_sheet)
+        check_backup(pdf, self._envelope, self._page)
+        return pdf
 
 
 def programme_of(stream: Stream) -> dict[str, Any]:
@@ -79,17 +90,22 @@ def programme_of(stream: Stream) -> dict[str, Any]:
     return {"name": stream.name, "size": stream.size, **programme(stream._envelope, stream._density)}
 
 
-def encode_stream(data: bytes, *, name: str = "", density: str = "high", fps: float | None = None) -> Stream:
+def encode_stream(
+    data: bytes, *, name: str = "", density: str = "high", fps: float | None = None, plain: bool = False
+) -> Stream:
     """Turn a file into an endless run of pictures, of which any sufficient set gives it back.
 
     Args:
         data: the file's bytes, up to 64 MiB. They are compressed where that helps.
         name: the name that the receiver is to give the file, up to 255 bytes of UTF-8.
         density: "high" for a monitor and a 1080p camera; "medium" for a 720p camera or a small window;
-            "low" for a phone's screen or a poor camera. On paper, lower densities have larger modules.
+            "low" for a phone's screen or a poor camera; "max" for a full 1080p screen and a sharp, steady
+            camera. On paper, lower densities have larger modules, and "max" is the same as "high".
         fps: pictures a second, from 1 to 60. By default 15, or 10 at the low density. More than half
             of the camera's frame rate tears most frames, which then need a steady, close view. Above 20,
             every tenth picture is shown twice.
+        plain: use black-and-white QR codes, for a laser printer, a fax or a poor screen. A picture then
+            holds a third as much.
 
     Raises:
         ValueError: the file is over the limit, or a setting is invalid.
@@ -99,6 +115,6 @@ def encode_stream(data: bytes, *, name: str = "", density: str = "high", fps: fl
     size = memoryview(data).nbytes
     check_file_size(size)
     check_name(name)
-    chosen = density_named(density, fps)
+    chosen = density_named(density, fps, plain)
     envelope = seal(bytes(data), name)
-    return Stream(name, size, envelope, chosen.fitted_to(len(envelope)), SHEETS[density])
+    return Stream(name, size, envelope, chosen.fitted_to(len(envelope)), page_named(density, plain))

@@ -7,6 +7,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 import pytest
+from PIL import Image
 from video_files import StandInCamera, on_wall, write_video
 
 import cqc
@@ -49,6 +50,23 @@ def test_nothing_is_written_of_an_incomplete_file(run):
     assert not Path("out").exists()
 
 
+def test_a_transfer_is_kept_until_its_file_is_written(run):
+    for number, picture in zip(range(4), cqc.encode_stream(DATA, density="low").frames(3), strict=False):
+        Image.fromarray(picture).save(f"{number}.png")
+    result = run("receive 0.png blank.png --keep kept -o out")
+    assert (result.status, result.err.splitlines()[1:]) == (
+        1,
+        [
+            "cqc: blank.png gave nothing: no code was found",
+            "cqc: what was read is kept in kept; give the same --keep to go on",
+        ],
+    )
+    assert run("receive 1.png 2.png 3.png --keep kept -o /dev/full").status == 2
+    assert "4 of its 7 packets are missing" in run("receive blank.png --keep kept -o out").err
+    assert run("receive 1.png 2.png 3.png --keep kept -o out").status == 0
+    assert (Path("out").read_bytes(), Path("kept").exists()) == (DATA, False)
+
+
 @pytest.mark.parametrize(
     ("command", "words"),
     [
@@ -56,9 +74,14 @@ def test_nothing_is_written_of_an_incomplete_file(run):
         ("send text.png -o a.avi", "must end in one of .html"),
         ("send text.png --density huge -o a.gif", "density must be"),
         ("send huge -o a.gif", "over the limit"),
+        ("send text.png --format-sheet -o a.gif", "ends in .pdf"),
+        ("send . -o a.pdf", "tar -czf - -- . | cqc send - --name "),
         ("receive absent.mp4", "no such file"),
         ("receive text.png -o text.png", "also an input"),
         ("receive text.png -o absent/file", "no such folder"),
+        ("receive text.png --keep three.png", "not an unfinished transfer"),
+        ("receive text.png --keep out -o ./out", "a file of its own"),
+        ("receive text.png --keep absent/kept", "No such file"),
         ("receive 0 text.png", "together"),
         ("watch absent.mp4", "no such file"),
         ("watch 0", "camera 0 cannot be opened"),

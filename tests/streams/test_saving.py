@@ -1,16 +1,23 @@
 import errno
+import hashlib
 import io
 import itertools
+import re
 from pathlib import Path
 
 import av
 import numpy as np
 import pypdfium2
 import pytest
+import zxingcpp
 from PIL import Image
 
 import channel
 import cqc
+from cqc.streams.densities import page_named
+from cqc.streams.pictures import codes_of
+from cqc.streams.saving import checking, paper
+from cqc.streams.saving.paper import page_counts
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "streams"
 DATA = np.random.default_rng(2).bytes(5000)
@@ -47,14 +54,54 @@ def test_a_paper_backup_survives_print_and_a_lost_page():
     text = document[1].get_textpage().get_text_range()
     assert len(document) == 2
     assert "Page 2 of 2: données.bin, 5,000 bytes" in text
-    assert "cqc receive" in text
+    for fact in ("cqc receive", "composite-qr", "stream format 1", hashlib.sha256(DATA).hexdigest()):
+        assert fact in text
+    assert re.search(r"Made on 2\d{3}-\d\d-\d\d", text)
     page = document[1].render(scale=150 / 72, crop=(0, 410, 0, 0)).to_pil()  # Its top half is enough.
     assert cqc.receive(channel.load("print").apply(page, seed=1).image).data == DATA
 
 
 def test_a_longer_backup_has_more_spare_pages():
-    document = pypdfium2.PdfDocument(saved(cqc.encode_stream(np.random.default_rng(0).bytes(160_000)), "pdf"))
-    assert "Any 11 of the 13 pages" in document[0].get_textpage().get_text_range()
+    assert page_counts(160_000, page_named("high", plain=False)) == (11, 13)
+
+
+@pytest.fixture(scope="module")
+def plain_backup():
+    cqc.encode_stream(DATA[:700], density="low", plain=True).save(
+        file := io.BytesIO(), format="pdf", format_sheet=True
+    )
+    return pypdfium2.PdfDocument(file.getvalue())
+
+
+def test_a_plain_backup_survives_a_fax(plain_backup):
+    page = plain_backup[0].render(scale=204 / 72, crop=(0, 410, 0, 0)).to_pil()
+    assert np.ptp(np.asarray(page), axis=2).max() == 0
+    lines = page.convert("L").rotate(1, fillcolor=255).resize((page.width, page.height * 98 // 204))
+    fax = lines.point(lambda grey: 255 * (grey > 127)).resize(page.size, Image.Resampling.NEAREST)
+    assert cqc.receive(fax).data == DATA[:700]
+
+
+def test_the_format_sheet_and_a_standard_reader_restore_a_backup(plain_backup):
+    sheet = (Path(paper.__file__).parent / "format_sheet.txt").read_text()
+    assert plain_backup[len(plain_backup) - 1].get_textpage().get_text_range().split() == sheet.split()
+    exec(sheet[sheet.index("import hashlib") :], program := {})
+    codes = zxingcpp.read_barcodes(plain_backup[0].render(scale=1.5).to_pil())
+    assert program["restore"]([code.bytes for code in codes]) == DATA[:700]
+    long = (GOLDEN / "packets-1.bin").read_bytes()
+    packets = [long[start : start + 88] for start in range(0, len(long), 88)]
+    assert program["restore"](packets) == hashlib.shake_128(b"cqc").digest(20_000)
+
+
+@pytest.mark.parametrize("can_render", [True, False])
+def test_a_backup_with_a_page_that_does_not_read_is_not_written(tmp_path, monkeypatch, can_render):
+    def second_page_blank(packetiser, page, index):
+        return [cells | 7 * index for cells in codes_of(packetiser, page, index)]
+
+    monkeypatch.setattr(checking, "can_render_pages", lambda: can_render)
+    monkeypatch.setattr(paper, "codes_of", second_page_blank)
+    with pytest.raises(RuntimeError, match="page 2 of the backup did not read back"):
+        cqc.encode_stream(b"keys", density="low").save(tmp_path / "backup.pdf")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_name_cannot_break_out_of_the_player():
@@ -73,7 +120,7 @@ def test_what_cannot_be_saved_leaves_the_old_file(tmp_path, name, words):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("name", ["format-1.gif", "format-1.mp4", "format-1.pdf"])
+@pytest.mark.parametrize("name", ["format-1.gif", "format-1.mp4", "format-1.pdf", "format-1-plain.pdf"])
 def test_streams_of_format_1_still_open(name):
     assert cqc.receive(GOLDEN / name) == cqc.ReceivedFile(b"Stream format 1. " * 100, "golden é.txt")
 

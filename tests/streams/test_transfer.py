@@ -19,16 +19,30 @@ STREAM = cqc.encode_stream(DATA, name="data.bin", density="low")
 PICTURES = list(itertools.islice(STREAM.frames(3), 12))
 
 
-@pytest.mark.parametrize("density", ["high", "medium", "low"])
+@pytest.mark.parametrize("density", ["max", "high", "medium", "low"])
 def test_each_layer_is_a_standard_qr_code_that_holds_a_packet(density):
     picture = next(cqc.encode_stream(np.random.default_rng(0).bytes(9000), density=density).frames(3))
-    planes = (np.ascontiguousarray(picture[:, : len(picture), channel]) for channel in range(3))
+    side = len(picture) // (2 if density == "max" else 1)
+    planes = (np.ascontiguousarray(picture[:side, :side, channel]) for channel in range(3))
     assert [parse_packet(zxingcpp.read_barcode(plane).bytes).number for plane in planes] == [0, 1, 2]
 
 
 def test_the_default_stream_gives_its_file():
     data = np.random.default_rng(0).bytes(20_000)
     assert cqc.receive(cqc.encode_stream(data).frames()).data == data
+
+
+def test_one_picture_at_the_max_density_holds_48_kb_and_fits_a_1080p_screen():
+    data = np.random.default_rng(0).bytes(40_000)
+    picture = next(cqc.encode_stream(data, density="max").frames(3))
+    assert picture.shape == (1062, 1593, 3)
+    assert cqc.receive(picture).data == data
+
+
+def test_a_plain_stream_is_black_and_white():
+    pictures = list(itertools.islice(cqc.encode_stream(DATA[:900], density="low", plain=True).frames(3), 12))
+    assert np.unique(pictures[0].reshape(-1, 3)[::7], axis=0).tolist() == [[0, 0, 0], [255, 255, 255]]
+    assert cqc.receive(pictures).data == DATA[:900]
 
 
 def test_an_endless_stream_is_left_as_soon_as_the_file_is_whole():

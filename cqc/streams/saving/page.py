@@ -10,7 +10,7 @@ import numpy as np
 from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
 from cqc.qr.matrix import bit_places
-from cqc.streams.densities import LAYERS, Density
+from cqc.streams.densities import Density
 from cqc.streams.packets import digest_of
 from cqc.streams.pictures import MARGIN, code
 
@@ -29,13 +29,14 @@ def player_page(programme: dict[str, Any]) -> bytes:
 def programme(envelope: bytes, density: Density) -> dict[str, Any]:
     """All that player/pictures.js needs, as JSON. The tables spare it from knowing a QR code's layout."""
     blocks, layout = blocks_of(density.version, density.level), layout_of(density.version)
-    blank = code([bytes(sum(blocks.data_bytes))] * LAYERS, density)
+    blank = code([bytes(sum(blocks.data_bytes))] * density.layers, density)
     rows, columns = np.divmod(bit_places(density.version, density.level), layout.size)
     places = (rows + MARGIN) * len(blank) + columns + MARGIN
     return {
         "fps": density.fps,
         "holdEvery": density.hold_every,
         "codes": density.codes,
+        "layers": density.layers,
         "side": len(blank),
         "blockSize": density.block_size,
         "dataBytes": list(map(int, blocks.data_bytes)),
