@@ -14,6 +14,7 @@ nav:
       - how-to/read-photos.md
       - how-to/scan-from-a-camera.md
       - how-to/send-a-file.md
+      - how-to/back-up-on-paper.md
       - how-to/simulate-a-channel.md
       - how-to/run-a-sweep.md
       - how-to/test-your-own-idea.md
