@@ -64,6 +64,7 @@ class Stream:
 
         Raises:
             ValueError: the format is unknown, or the file is too large for a GIF or a PDF.
+            RuntimeError: a paper backup did not read back.
         """
         if (format := (format or format_for(path, FORMATS)).lower()) not in FORMATS:
             raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
