@@ -18,6 +18,7 @@ from channel.parameters import Uniform
 from channel.pipeline import Channel
 from channel.pixels import CORNERS, Array
 from channel.projective import Perspective
+from channel.sensor import ChromaBlur
 
 THESIS_PSNR_DB = 14.0
 # How the `covariance` preset divides each colour's noise power. The rest is the same in every direction.
@@ -75,6 +76,22 @@ _PRINT = (
     Jpeg(Uniform(75, 92)),
 )
 
+# The ranges span those of twelve real captures of screens. They include what JPEG did, so it has no stage.
+_PHONE = (
+    Perspective(tilt_deg=Uniform(0, 15), axis_deg=ANY_DIRECTION, roll_deg=Uniform(-10, 10)),
+    Margin(0.06),
+    RadialDistortion(Uniform(-0.03, 0.04)),
+    ToLinear(),
+    UnevenLight(Uniform(0, 0.2), ANY_DIRECTION, vignette=Uniform(0, 0.3)),
+    GaussianBlur(Uniform(0.3, 0.7)),
+    Crosstalk(Uniform(0, 0.43), matrix=((0, 0.9, 0.1), (0.5, 0, 0.5), (0.4, 0.6, 0))),
+    ColourCast(red=Uniform(0.6, 1.1), green=Uniform(0.6, 1.1), blue=Uniform(0.6, 1.1)),
+    ToSrgb(),
+    Contrast(Uniform(1, 1.3), pivot=0.8),
+    ChromaBlur(Uniform(0.7, 2.3)),
+    ColourNoise(Uniform(21.5, 28.5)),
+)
+
 PRESETS: Mapping[str, Channel] = MappingProxyType(
     {
         EMPTY_LINE: Channel(),
@@ -82,6 +99,7 @@ PRESETS: Mapping[str, Channel] = MappingProxyType(
         "covariance": Channel([_correlated_noise()]),
         "screen": Channel(_SCREEN),
         "print": Channel(_PRINT),
+        "phone": Channel(_PHONE),
     }
 )
 

@@ -32,7 +32,7 @@ def simulate(
         str,
         typer.Option(
             "--channel",
-            help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
+            help="A preset (gaussian, covariance, screen, print, phone, clean), a TOML file, "
             "stages such as 'defocus(radius_px=2) | jpeg(quality=60)', or your own as module:name.",
         ),
     ] = "print",

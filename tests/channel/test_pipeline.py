@@ -1,6 +1,7 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -10,7 +11,7 @@ from channel import Channel, Contrast, Jpeg, Uniform
 
 MODULES = np.random.default_rng(0).random((21, 21, 3)) < 0.5
 IMAGE = np.uint8(255) * MODULES.repeat(6, 0).repeat(6, 1)
-RANDOM_PRESETS = ["gaussian", "covariance", "screen", "print"]
+RANDOM_PRESETS = ["gaussian", "covariance", "screen", "print", "phone"]
 
 
 @pytest.mark.parametrize("name", RANDOM_PRESETS)
@@ -124,3 +125,20 @@ def test_a_pil_image_is_sent_as_it_looks(mode):
 def test_a_pil_image_may_be_deep_or_transparent():
     assert (Channel().apply(Image.new("I;16", (2, 2), 100 * 257)).image == 100).all()
     assert (Channel().apply(Image.new("LA", (2, 2), (0, 0))).image == 255).all()
+
+
+def test_the_phone_spans_what_real_captures_showed():
+    values = channel.load("phone").parameters()
+    share, matrix = values["crosstalk.strength"].high, np.array(values["crosstalk.matrix"])
+    assert share * matrix.max() / (1 - share) > 0.67
+    assert (1 - values["uneven_light.depth"].high) * (1 - values["uneven_light.vignette"].high) < 0.65
+    noise = values["colour_noise.psnr_db"]
+    assert 255 * 10 ** (-noise.high / 20) < 10 and 255 * 10 ** (-noise.low / 20) > 21
+    # What a homography leaves of the lens, on a picture of 900 pixels.
+    points = np.stack(np.meshgrid(*[np.linspace(0, 90, 12)] * 2), axis=-1).reshape(-1, 2)
+    lens = channel.Channel(
+        [channel.Margin(0.06), channel.RadialDistortion(values["radial_distortion.k1"].high)]
+    )
+    moved = lens.apply(np.ones((90, 90))).map_points(points)
+    flat = cv2.perspectiveTransform(points[None], cv2.findHomography(points, moved)[0])[0]
+    assert 10 * np.linalg.norm(flat - moved, axis=1).max() > 7.7

@@ -13,7 +13,9 @@ EVERY_STAGE = GOLDEN / "channel_format_1.toml"
 HAZARDS = GOLDEN / "channel_format_1_hazards.toml"
 PRINT_FAULTS = GOLDEN / "channel_format_1_print_faults.toml"
 STAGES = [stage for file in (EVERY_STAGE, HAZARDS, PRINT_FAULTS) for stage in channel.load(file).stages]
-LINES = dict(line.split(" ") for line in (GOLDEN / "channel_lines.txt").read_text().splitlines())
+LINES = dict(
+    line.split(" ") for path in GOLDEN.glob("channel_lines*") for line in path.read_text().splitlines()
+)
 
 
 def test_the_stored_file_is_read_and_written_unchanged():
