@@ -32,6 +32,9 @@ def measure(
         str, typer.Option(help="What to call these photos in the CSV and in legends.")
     ] = "photos",
     per_photo: Annotated[bool, typer.Option("--per-photo", help="Give each photo rows of its own.")] = False,
+    export: Annotated[
+        Path | None, typer.Option(help="Also write the samples with their true colours to this .npz file.")
+    ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No summary or advice.")] = False,
 ) -> None:
     """Measure bit error and read rates in real photos, as rows that `cqc plot` draws beside a sweep's."""
@@ -50,6 +53,7 @@ def measure(
             name=name,
             per_photo=per_photo,
             output=path,
+            export=export,
         )
     if quiet:
         return

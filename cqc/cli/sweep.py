@@ -24,7 +24,7 @@ def sweep(
     channel: Annotated[
         list[str] | None,
         typer.Option(
-            help="A preset (gaussian, covariance, screen, print, clean), a TOML file, "
+            help="A preset (gaussian, covariance, screen, print, phone, clean), a TOML file, "
             "stages such as 'defocus(radius_px=2) | jpeg(quality=60)', or your own as module:name. "
             "Repeatable. Default: gaussian.",
             metavar="CHANNEL",
@@ -84,6 +84,9 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
+    export: Annotated[
+        Path | None, typer.Option(help="Also write the samples with their true colours to this .npz file.")
+    ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Replace the CSV, and start again.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No progress bar or summary.")] = False,
 ) -> None:
@@ -119,6 +122,7 @@ def sweep(
             target=goal,
             within=within,
             output=path,
+            export=export,
             resume=not fresh,
             jobs=jobs,
             scheduler=scheduler,

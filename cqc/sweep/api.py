@@ -9,10 +9,13 @@ from functools import cache
 
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
 from cqc.sweep.planning.plan import Sources, plan_of, values_of
-from cqc.sweep.planning.point import PSNR, Point
+from cqc.sweep.planning.point import PSNR, Point, grouped
+from cqc.sweep.plotting.curves import differing_settings
+from cqc.sweep.running.batch import sampled_frames
 from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
 from cqc.sweep.running.workers import Workers, workers_for
+from cqc.sweep.storing.exporting import LabelledSamples, exporting
 from cqc.sweep.storing.resuming import adopt, unmixed
 from cqc.sweep.storing.rows import Record, Row
 from cqc.sweep.storing.table import Table, table_at
@@ -52,6 +55,7 @@ def run(
     target: Mapping[str, float] | None = None,
     within: float | None = None,
     output: str | os.PathLike[str] | None = None,
+    export: str | os.PathLike[str] | None = None,
     resume: bool = True,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -93,6 +97,7 @@ def run(
         within: how well it must know, as half the width of the 95% interval. The default is 0.1 dB, or a
             hundredth of another parameter's range.
         output: a CSV file, which is brought up to date as batches finish.
+        export: a NumPy .npz file for the samples of every frame, with their true colours.
         resume: whether to go on from the rows in `output`, or to replace the file.
         jobs: the number of worker processes, or -1 for one a core.
         scheduler: the address of a Dask scheduler, to use in place of `jobs`.
@@ -126,7 +131,11 @@ def run(
     for point in plan.points:
         Receiver(point if scheduler is None else replace(point, reader="none"), plan.own)
 
-    with table_at(output, keep_rows=resume) as table, ExitStack() as stack:
+    with (
+        exporting(export, output) as labelled,
+        table_at(output, keep_rows=resume) as table,
+        ExitStack() as stack,
+    ):
         table.show_parameters(parameters)
         table.warn_of_namesakes(plan.labels)
         points = unmixed(
@@ -147,6 +156,8 @@ def run(
             points = searched(points, goal, table, plan.own, count)
         else:
             count(dict(zip(points, plan.points, strict=True)), most_frames)
+        if labelled:
+            _export([table.records[point] for point in points], table, plan.own, labelled)
         return table.rows(points)
 
 
@@ -165,6 +176,17 @@ def _count(
         for _ in run_to_limits(unfinished, limits, workers, own):
             table.save()
             show(lambda: sum(limits.share_done(record.totals) for record in records) / len(records))
+
+
+def _export(records: Sequence[Record], table: Table, own: OwnCode, labelled: LabelledSamples) -> None:
+    """Frames are made again here, so that those of an earlier run or of other machines are there too."""
+    views = grouped(records, lambda record: (record.point.scene, record.point.view))
+    rows = table.rows(view[0].point for view in views)
+    names = dict.fromkeys(["channel_name", *differing_settings(rows)])
+    for view, row in zip(views, rows, strict=True):
+        source = ", ".join(f"{name}={row[name]}" for name in names)
+        for frame, samples, modules in sampled_frames(view[0].point, max(each.frames for each in view), own):
+            labelled.add(samples, modules, f"{source}, frame={frame}")
 
 
 def load(path: str | os.PathLike[str]) -> list[Row]:

@@ -160,6 +160,9 @@ def test_a_photo_of_the_sheet_ends_in_advice(capfd):
     }
     assert reads == {0.17: [0] * 3, 0.51: [1] * 3, 0.85: []}
     assert f"this printer and camera can read is {sweep.smallest_module(rows)} mm" in capfd.readouterr().out
+    assert main(["fit", "photo.png", "-o", "a.toml"]) == 0
+    assert f"its modules are {sweep.smallest_module(rows)} mm" in capfd.readouterr().err
+    assert channel.load("a.toml").stages[0].kind == "ink"
 
 
 @pytest.mark.parametrize(("reads", "smallest"), [((10, 9, 8), 0.5), ((10, 5, 10), 0.8), ((8, 10, 10), None)])

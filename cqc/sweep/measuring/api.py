@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,36 +12,30 @@ import numpy as np
 from channel import Channel
 from channel.fingerprints import DIGITS
 from channel.own_stages import Absent
-from cqc.arrays import Pixels
-from cqc.images.load import ImageSource, load_pages
-from cqc.images.sources import images_of
+from cqc.images.load import ImageSource
 from cqc.sweep.api import Words
 from cqc.sweep.measuring.advice import MODULE_MM
+from cqc.sweep.measuring.photos import NO_SHEET, Photo, numbered, sightings
 from cqc.sweep.measuring.scoring import Sighting, pooled
 from cqc.sweep.measuring.sent import Sent, sent_from
-from cqc.sweep.measuring.sheet import CODES, codes_in
+from cqc.sweep.measuring.sheet import CODES
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
 from cqc.sweep.planning.plan import values_of
 from cqc.sweep.planning.point import MOST_SCALE, PHOTOS, Point, grouped
 from cqc.sweep.running.counting import Counts
 from cqc.sweep.running.receivers import Receiver
+from cqc.sweep.storing.exporting import exporting
 from cqc.sweep.storing.rows import Record, Row
 from cqc.sweep.storing.table import table_at
 
 _AS_THE_DETECTOR_SEES = {"border": 4, "grid": "detected", "sampling": "mean", "clip": True, "seed": 0}
 
 
-class _Photo(NamedTuple):
-    number: int
-    name: str
-    page: int
-
-
 class _Score(NamedTuple):
     point: Point
     """Still without its scale and channel, which depend on all the photos."""
     module_mm: float | None
-    photo: _Photo
+    photo: Photo
     module_px: float | None
     counts: Counts
     reason: str
@@ -57,6 +50,7 @@ def measure(
     name: str = PHOTOS,
     per_photo: bool = False,
     output: str | os.PathLike[str] | None = None,
+    export: str | os.PathLike[str] | None = None,
 ) -> list[Row]:
     """Score real captures against the code that was sent, and return rows like those of `run`.
 
@@ -73,6 +67,7 @@ def measure(
         per_photo: whether each photo gets rows of its own, with the further columns `photo`, `page`,
             `module_px` and `reason`.
         output: a CSV file. The rows that it has of other photos or of a sweep are kept.
+        export: a NumPy .npz file for the samples of each code that was found, with their true colours.
 
     Raises:
         ImageError: a photo cannot be opened.
@@ -84,12 +79,18 @@ def measure(
     for point in _points(code or CODES[0].sent, methods):
         Receiver(point, own)  # Refuse a bad choice before the first photo.
 
-    with table_at(output) as table:
+    with exporting(export, output) as labelled, table_at(output) as table:
         scores: list[_Score] = []
         digest = hashlib.sha256(code.modules.tobytes() if code else b"")
-        for photo, pixels in _numbered(photos):
+        for photo, pixels in numbered(photos):
             digest.update(pixels.data)
-            scores += _scores(photo, pixels, code, methods, own)
+            for sighting, module_mm in sightings(photo, pixels, code):
+                scores += _scores(photo, sighting, module_mm, methods, own)
+                if labelled and (seen := sighting.by_default):
+                    size = f", {module_mm:g} mm" if module_mm else ""
+                    labelled.add(
+                        seen.samples, sighting.sent.modules, f"{photo.name}, page {photo.page}{size}"
+                    )
         _check_found(scores, is_sheet=code is None)
         table.warn_of_namesakes(labels)
         table.show_parameters([] if code else [MODULE_MM])
@@ -103,42 +104,25 @@ def measure(
         return table.rows(record.point for record in records)
 
 
-def _numbered(photos: ImageSource | Iterable[ImageSource]) -> Iterator[tuple[_Photo, Pixels]]:
-    number = 0
-    for index, image in enumerate(images_of(photos)):
-        name = os.fspath(image) if isinstance(image, str | Path) else f"image {index}"
-        for page, pixels in enumerate(load_pages(image)):
-            yield _Photo(number, name, page), pixels
-            number += 1
-    if not number:
-        raise ValueError("no photos were given")
-
-
 def _points(sent: Sent, methods: Sequence[tuple[str, str]]) -> list[Point]:
     settings: dict[str, Any] = sent.design | _AS_THE_DETECTOR_SEES
     return [Point(*method, **settings, scale=1, channel=Channel().to_line()) for method in methods]
 
 
 def _scores(
-    photo: _Photo, pixels: Pixels, code: Sent | None, methods: Sequence[tuple[str, str]], own: OwnCode
+    photo: Photo,
+    sighting: Sighting,
+    module_mm: float | None,
+    methods: Sequence[tuple[str, str]],
+    own: OwnCode,
 ) -> Iterator[_Score]:
-    targets: list[tuple[Sent, float | None, Pixels]]
-    targets = (
-        [(code, None, pixels)]
-        if code
-        else [(each.sent, each.module_mm, part) for each, part in codes_in(pixels)]
-    )
-    if not targets:
-        warnings.warn(f"{photo.name} is left out: the test sheet was not found in it", stacklevel=3)
-    for sent, module_mm, part in targets:
-        sighting = Sighting(part, sent)
-        for point in _points(sent, methods):
-            yield _Score(point, module_mm, photo, sighting.module_px, *sighting.score(point, own))
+    for point in _points(sighting.sent, methods):
+        yield _Score(point, module_mm, photo, sighting.module_px, *sighting.score(point, own))
 
 
 def _check_found(scores: Sequence[_Score], is_sheet: bool) -> None:
     if is_sheet and not scores:
-        raise ValueError("no photo shows the test sheet; for a code of your own, give the code that was sent")
+        raise ValueError(NO_SHEET)
     if not any(score.counts["located"] for score in scores):
         warnings.warn("the sent code was not found in any photo", stacklevel=3)
 

@@ -34,7 +34,7 @@ class Sighting:
     """The sent code in one photo, as each classifier and reader finds it for itself."""
 
     def __init__(self, pixels: Pixels, sent: Sent) -> None:
-        self._pixels, self._sent = pixels, sent
+        self._pixels, self.sent = pixels, sent
         self._seen: dict[tuple[str, str], Inspection | None] = {}
         self._seen[_DEFAULT] = self._find({})
 
@@ -53,15 +53,15 @@ class Sighting:
         arguments = reading_arguments(point, own)
         if (method := (point.classifier, arguments["reader"])) not in self._seen:
             self._seen[method] = self._find(arguments)
-        seen, modules = self._seen[method], self._sent.modules[None]
+        seen, modules = self._seen[method], self.sent.modules[None]
         reception, error, reason = Reception(None, None, None), np.nan, "not-found"
         if seen is not None:
             layers = layers_of(seen.reading, point) if point.reader in READERS else None
             reception = Reception(seen.samples, seen.modules, layers)
-            error = np.mean((seen.samples - self._sent.modules) ** 2)
+            error = np.mean((seen.samples - self.sent.modules) ** 2)
             reason = seen.error.reason if seen.error else ""
         # A reading puts the parts of a series in their order, where the errors-only reader keeps the layers'.
-        truth: Any = [self._sent.layers] if point.reader in READERS else read_hard([*modules], point.version)
+        truth: Any = [self.sent.layers] if point.reader in READERS else read_hard([*modules], point.version)
         counts = decision_counts(modules, truth, [reception], point)
         counts |= colour_counts(modules, [reception.samples], point)
         totals = {name: values[0] * 1 for name, values in counts.items()}
@@ -75,20 +75,20 @@ class Sighting:
                 seen = inspect(pixels, **arguments)
             except NotFoundError:
                 break
-            likeness = _likeness(seen, self._sent)
+            likeness = _likeness(seen, self.sent)
             if likeness > _LEAST_LIKENESS and self._is_surely_sent(seen):
                 return seen
-            if likeness > best_likeness and self.by_default is None and not _is_another(seen, self._sent):
+            if likeness > best_likeness and self.by_default is None and not _is_another(seen, self.sent):
                 best, best_likeness = seen, likeness
             # A page of labels may hold dozens.
             others = scan(pixels, kinds=("cqc", "qr"), effort="quick") if seen.reading else []
-            outlines = [each.corners for each in others if not set(each.layers) <= set(self._sent.layers)]
+            outlines = [each.corners for each in others if not set(each.layers) <= set(self.sent.layers)]
             pixels = _painted_out(pixels, [seen.corners, *outlines])
         return best
 
     def _is_surely_sent(self, seen: Inspection) -> bool:
         """It reads as the sent code, or lies where the default decoder found that."""
-        if seen.reading and seen.reading.layers == self._sent.layers:
+        if seen.reading and seen.reading.layers == self.sent.layers:
             return True
         if self.by_default is None:
             return False

@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import cv2
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from cqc.arrays import Bools, Pixels
+from cqc.arrays import Bools, Floats, Pixels
 from cqc.sweep.planning.own_code import OwnCode, unpacked
 from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts
@@ -65,6 +66,21 @@ def _counted(points: Sequence[Point], frames: range, own: OwnCode) -> dict[Point
         for scene in scenes
         for point, counts in scene.counts(modules, layers)
     }
+
+
+def sampled_frames(point: Point, frames: int, own: OwnCode) -> Iterator[tuple[int, Floats, Bools]]:
+    """Each located frame once more: its number, its samples, and the modules that were sent."""
+    # The classifier has a say only in finding the symbol.
+    classifier = "adaptive" if point.grid == "detected" else "none"
+    receiver, link = (
+        Receiver(replace(point, classifier=classifier, reader="none"), own),
+        own.channel_at(point),
+    )
+    for frame in range(frames):
+        symbol = symbol_of(point, frame)
+        received = link.apply(symbol.to_array(point.scale, border=point.border), noise_seed(point, frame))
+        if (samples := next(receive(received, [receiver])).samples) is not None:
+            yield frame, samples, symbol.modules
 
 
 class _Scene:

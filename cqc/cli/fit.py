@@ -1,0 +1,43 @@
+"""`cqc fit`: a simulated channel that imitates real photos."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cqc.cli import stdio
+
+
+def fit(
+    photos: Annotated[list[str], typer.Argument(metavar="PHOTOS...", help="Images, folders or videos.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The TOML file to write; - is standard output.")
+    ],
+    sent: Annotated[
+        str | None,
+        typer.Option(
+            metavar="IMAGE", help="The code that the photos show. Leave it out for `cqc sheet`'s page."
+        ),
+    ] = None,
+    module_mm: Annotated[
+        float | None,
+        typer.Option(help="Which of the sheet's module sizes to fit. By default the smallest that reads."),
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No summary.")] = False,
+) -> None:
+    """Fit a channel to photos of a known code, for `cqc sweep --channel`."""
+    from cqc.sweep.measuring.fitting import fit_photos
+
+    stdio.refuse_overwriting(str(output), [*photos, sent])
+    found = fit_photos(
+        map(stdio.image_source, photos), None if sent is None else stdio.image_source(sent), module_mm
+    )
+    stdio.write(str(output), found.link.to_toml().encode())
+    if not quiet:
+        size = f"{found.module_mm:g} mm, " if found.module_mm else ""
+        others = f", with a range of noise for all {found.photos} photos" if found.photos > 1 else ""
+        stdio.tell(f"fitted to {found.typical.name}{others}")
+        stdio.tell(
+            f"its modules are {size}{found.module_px:.1f} pixels wide, in version {found.version}; "
+            "the channel is for images of one pixel a module"
+        )

@@ -1,0 +1,83 @@
+"""From photos to a channel, and from photos or a sweep to a training set. The photos are simulated."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+import channel
+import cqc
+from cqc import sweep
+from cqc.cli import main
+from cqc.palette import COLOUR_BITS, colour_numbers
+
+SYMBOL = cqc.encode(np.random.default_rng(0).bytes(180), version=5, error="Q")
+CAMERA = channel.load("ink() | gaussian_blur(sigma_px=1.2) | colour_noise(psnr_db={uniform=[13, 19]})")
+
+
+@pytest.fixture(autouse=True)
+def _photos_in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    SYMBOL.save("code.png")
+    cqc.encode("Another code", version=5).save("other.png")
+    Path("photos").mkdir()
+    for seed in range(4):
+        Image.fromarray(CAMERA.apply(SYMBOL.to_array(4), seed).image).save(f"photos/{seed}.bmp")
+
+
+def command(line):
+    return main(line.split())
+
+
+def test_a_fitted_channel_has_the_photos_error_rate(capfd):
+    assert command("fit photos other.png --sent code.png -o camera.toml") == 0
+    told = capfd.readouterr().err
+    assert "other.png is left out" in told and "for all 4 photos" in told
+    (measured,) = sweep.measure("photos", SYMBOL, classifier="kmeans", reader="none")
+    (simulated,) = sweep.run("camera.toml", classifier="kmeans", reader="none", frames=30)
+    assert simulated["ber"] == pytest.approx(measured["ber"], rel=0.3)
+    assert measured["ber"] > 0.005
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("fit other.png --sent code.png -o a.toml", "no photo shows the code"),
+        ("fit other.png -o a.toml", "no photo shows the test sheet"),
+        ("fit other.png --module-mm 0.3 -o a.toml", "has modules of 0.17, 0.25"),
+        ("fit other.png --sent code.png --module-mm 0.25 -o a.toml", "does not go with"),
+        ("fit other.png --sent code.png -o code.png", "code.png"),
+        ("measure photos --sent code.png --export a.npy", "must end in .npz"),
+        ("sweep -o a.npz --export a.npz", "export to another file"),
+        ("sweep -o a.csv --export missing/a.npz", "missing/a.npz: No such file"),
+    ],
+)
+def test_bad_input_is_named_and_writes_nothing(line, cause, capfd):
+    assert command(line) == 2
+    assert cause in capfd.readouterr().err
+    assert not list(Path().glob("a.*"))
+
+
+def test_photos_are_exported_with_the_colours_that_were_sent():
+    assert command("measure photos/0.bmp other.png photos/1.bmp --sent code.png --export set.npz") == 0
+    with np.load("set.npz") as found:
+        assert found["sources"].tolist() == ["photos/0.bmp, page 0", "photos/1.bmp, page 0"]
+        assert (found["sizes"].tolist(), found["is_data"].sum()) == ([37, 37], 2 * 1079)
+        assert (found["colours"].reshape(2, 37, 37) == colour_numbers(SYMBOL.modules)).all()
+        first = found["frame"] == 0
+        model = LinearDiscriminantAnalysis().fit(found["samples"][first], found["colours"][first])
+        assert model.score(found["samples"][~first], found["colours"][~first]) > 0.8
+    assert cqc.decode("photos/2.bmp", classifier=model).layers == SYMBOL.layers
+
+
+def test_a_sweep_exports_each_frame_that_it_counted_once():
+    settings = {"psnr_db": 10, "version": "1,2", "classifier": "threshold,none", "output": "a.csv"}
+    sweep.run(**settings, frames=2)
+    rows = sweep.run(**settings, frames=3, export="set.npz")
+    with np.load("set.npz") as found:
+        assert found["sizes"].tolist() == [21] * 3 + [25] * 3
+        assert found["sources"][-1] == "channel_name=gaussian, version=2, frame=2"
+        is_wrong = (found["samples"] > 0.5) != COLOUR_BITS[found["colours"]]
+        assert is_wrong[found["is_data"]].sum() == sum(row["bit_errors"] for row in rows[::2]) > 0
