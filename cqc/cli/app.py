@@ -8,6 +8,7 @@ from cqc import __version__
 from cqc.cli import status
 from cqc.cli.capacity import capacity
 from cqc.cli.encode import encode
+from cqc.cli.fit import fit
 from cqc.cli.inspect import inspect
 from cqc.cli.labels import labels
 from cqc.cli.measure import measure, sheet
@@ -54,7 +55,7 @@ app.command()(labels)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(decode)
-for command in (watch, send, receive, inspect, capacity, simulate, sweep, measure, sheet, plot, serve):
+for command in (watch, send, receive, inspect, capacity, simulate, sweep, measure, fit, sheet, plot, serve):
     app.command()(command)
 
 
