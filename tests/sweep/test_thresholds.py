@@ -63,6 +63,15 @@ def test_a_saturated_point_is_a_bound_and_is_told_of(rows):
     assert found.low < true < found.high
 
 
+@pytest.mark.filterwarnings("ignore:.*only a bound")
+def test_a_point_that_never_reads_shows_how_steep_the_curve_is():
+    design = sweep.run(classifier="none", version=10, error="L", frames=1)[0]
+    rates = {psnr_db: round(500 * expected(design, "frr", psnr_db)) for psnr_db in (12, 14, 16)}
+    rows = [{"psnr_db": x, "frames": 500, "reads": reads, "frr": reads / 500} for x, reads in rates.items()]
+    assert (rates[12], rates[16]) == (0, 500)
+    assert sweep.crossing(rows, 0.99, y="frr") == pytest.approx(truth(design, "frr", 0.99), abs=0.2)
+
+
 def test_points_that_cannot_answer_say_so(rows):
     with pytest.warns(UserWarning, match="not seen to pass 1e-05"):
         assert sweep.crossing(rows, 1e-5) is sweep.gain(rows, rows, 1e-5) is None

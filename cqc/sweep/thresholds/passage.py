@@ -86,16 +86,19 @@ def _crossings(places: Floats, heights: Floats) -> Floats:
 
 
 def _unsaturated(places: Floats, heights: Heights) -> Floats:
-    """A saturated point lies past its bound, and on the line through the two points before it if that is."""
-    values = heights.values.copy()
-    for index in np.flatnonzero(np.isinf(values)):
-        side = int(np.sign(values[index]))
-        bound = side * (heights.lows if side > 0 else heights.highs)[index]
-        guesses = [1 / _BEYOND, bound + _PAST_THE_BOUND if np.isfinite(bound) else 1]
-        before = [each for each in (index - side, index - 2 * side) if 0 <= each < len(values)]
-        if len(before) == 2 and np.isfinite(heights.values[before]).all() and np.ptp(places[before]):
-            guesses.append(side * np.polyval(np.polyfit(places[before], values[before], 1), places[index]))
-        values[index] = side * max(guesses)
+    """A saturated point lies past its bound, or on the line through the two points before it if further."""
+    sides, is_saturated = np.sign(heights.values), np.isinf(heights.values)
+    bounds = np.nan_to_num(sides * np.where(sides > 0, heights.lows, heights.highs), nan=1)
+    least = np.where(is_saturated, sides * np.maximum(bounds + _PAST_THE_BOUND, 1 / _BEYOND), heights.values)
+    values = least.copy()
+    for index in np.flatnonzero(is_saturated):
+        side = int(sides[index])
+        near, far = index - side, index - 2 * side
+        if 0 <= far < len(values) and not is_saturated[near] and places[near] != places[far]:
+            slope = (least[near] - least[far]) / (places[near] - places[far])
+            values[index] = side * max(
+                side * least[index], side * (least[near] + slope * (places[index] - places[near]))
+            )
     return values
 
 
