@@ -2,9 +2,10 @@
 
 import argparse
 import csv
+import warnings
 from collections import Counter
 from contextlib import suppress
-from itertools import pairwise, product
+from itertools import product
 from pathlib import Path
 
 import cv2
@@ -137,10 +138,20 @@ def run_case(trial, case, frames):
     ]
 
 
+def passing(rows, level, **axes):
+    """`sweep.crossing`, for a table that shows its interval and so needs no warning."""
+    with warnings.catch_warnings(action="ignore"):
+        return sweep.crossing(rows, level, **axes)
+
+
 def halfway(rows, x):
-    """Where one curve's read rate first passes a half; None if it does not."""
-    heights = [(row[x], row["reads"] / row["frames"] - 0.5) for row in rows]
-    for (left, before), (right, after) in pairwise(heights):
-        if (before < 0) != (after < 0):
-            return left + (right - left) * before / (before - after)
-    return None
+    """Where one curve of `read_rates` first passes a half; None if it does not."""
+    return passing(
+        [
+            {x: row[x], "frames": row["frames"], "reads": row["reads"], "frr": row["reads"] / row["frames"]}
+            for row in rows
+        ],
+        0.5,
+        y="frr",
+        x=x,
+    )

@@ -10,6 +10,7 @@ from PIL import Image
 from scipy.stats import binomtest
 
 from cqc import sweep
+from cqc.sweep.plotting.figure import BOUND, upper_bounds
 from experiments.common import FIGURES
 
 ONE_COLUMN, TWO_COLUMNS = 3.5, 7.2
@@ -49,8 +50,12 @@ def draw_sweeps(all_axes, rows_by_title, **settings):
 
 
 def draw_curve(axes, rows, x, y, label, look, **style):
-    """With bars, if the rows have an interval. A rate of zero is left off a log axis."""
-    rows = [row for row in rows if row[y] or axes.get_yscale() != "log"]
+    """With bars, if the rows have an interval. On a log axis, a rate of zero is drawn as its upper bound."""
+    if axes.get_yscale() == "log" and (clean := [row for row in rows if not row[y]]):
+        bounds = upper_bounds(rows, y)
+        axes.plot([row[x] for row in clean], bounds[~np.isnan(bounds)], color=look[0], **BOUND)
+        axes.plot([], [], color="grey", label="no errors: upper bound", **BOUND)
+        rows = [row for row in rows if row[y]]
     values = np.array([row[y] for row in rows])
     bars = None
     if f"{y}_low" in rows[0]:
@@ -58,6 +63,15 @@ def draw_curve(axes, rows, x, y, label, look, **style):
     style = {"color": look[0], "marker": look[1], "markersize": 3.5, "linewidth": 1.2} | style
     axes.errorbar([row[x] for row in rows], values, bars, elinewidth=0.7, capsize=2, label=label, **style)
     axes.grid(alpha=0.3)
+
+
+def show_every_point(all_axes):
+    """On a shared log axis. Only the bar of a point with very few errors may run off the bottom."""
+    points = [
+        line.get_ydata() for axes in all_axes for line in axes.lines if line.get_marker() not in ("_", "None")
+    ]
+    heights = np.concatenate(points).astype(float)
+    all_axes[0].set_ylim(np.nanmin(heights) / 4, np.nanmax(heights) * 2)
 
 
 def draw_read_rates(axes, rows, x, xlabel, looks):
@@ -85,6 +99,7 @@ def one_legend(figure, columns=4):
             keys |= zip(labels, handles, strict=True)
         if not axes.get_subplotspec().is_first_col() and len(axes.get_shared_y_axes().get_siblings(axes)) > 1:
             axes.set_ylabel("")
+    keys = dict(sorted(keys.items(), key=lambda key: key[0].endswith("upper bound")))
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=columns, handlelength=2.6)
 
 

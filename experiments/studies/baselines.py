@@ -1,6 +1,5 @@
 """How do the literature's usual classifiers, from scikit-learn, compare with the thesis's and with ours?"""
 
-from cqc import sweep
 from experiments.common import load_sweep, new_sweep, run_study, where
 from experiments.plotting import draw_sweeps, one_legend, panels, save_figure
 
@@ -25,12 +24,6 @@ def draw():
     axes[1].set_xticks(range(8, 25, 4))
     one_legend(figure, columns=6)
     save_figure(figure, "baselines")
-    for name in CLASSIFIERS:
-        needed = sweep.crossing(where(rows, classifier=name, channel_name="covariance"), 1e-3)
-        (printed,) = where(rows, classifier=name, channel_name="print", psnr_db=24)
-        print(
-            f"{name}: BER 0.001 at {needed:.1f} dB; in print BER {printed['ber']:.2g}, FRR {printed['frr']}"
-        )
 
 
 if __name__ == "__main__":

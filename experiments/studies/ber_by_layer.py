@@ -1,8 +1,7 @@
 """Which of the three layers fails first?"""
 
-from cqc import sweep
 from experiments.common import load_sweep, new_sweep, run_study, where
-from experiments.plotting import draw_curve, letter, one_legend, panels, save_figure
+from experiments.plotting import draw_curve, letter, one_legend, panels, save_figure, show_every_point
 
 LAYERS = {"red": ("#C62828", "o"), "green": ("#2E7D32", "s"), "blue": ("#1554B8", "^")}
 # The title, the channel's name, the channel and its PSNRs.
@@ -24,12 +23,11 @@ def draw():
     figure, axes = panels(1, 3, height=2.4)
     for each, (name, *_) in zip(axes, CASES.values(), strict=True):
         curve = where(rows, channel_name=name)
-        each.set(xlabel="PSNR of the noise (dB)", ylabel="Bit error rate", yscale="log", ylim=(1e-5, 0.3))
+        each.set(xlabel="PSNR of the noise (dB)", ylabel="Bit error rate", yscale="log")
         each.locator_params(axis="x", integer=True, nbins=6)
         for layer, look in LAYERS.items():
             draw_curve(each, curve, "psnr_db", f"ber_{layer}", f"{layer} layer", look)
-            needed = sweep.crossing(curve, 0.01, y=f"ber_{layer}")
-            print(f"{name}, {layer}: BER 0.01 at {needed and round(needed, 1)} dB")
+    show_every_point(axes)
     letter(axes, CASES)
     one_legend(figure)
     save_figure(figure, "ber_by_layer")

@@ -10,7 +10,6 @@ import channel
 import cqc
 from experiments.common import (
     cases,
-    halfway,
     load_table,
     plain_qr,
     random_text,
@@ -23,7 +22,7 @@ from experiments.common import (
 )
 from experiments.plotting import draw_curve, draw_read_rates, letter, one_legend, panels, save_figure
 
-FRAMES = 24
+FRAMES = 150
 DRAWN_SCALE = 8
 COLOUR, PLAIN, PLAIN_ZXING = "colour by cqc", "black and white by cqc", "black and white by zxing-cpp"
 READER_LOOKS = {COLOUR: ("#EE3377", "o"), PLAIN: ("#222222", "s"), PLAIN_ZXING: ("#999999", "D")}
@@ -38,7 +37,7 @@ HAZARDS = {
         (0.3, 0.4, 0.5, 0.55, 0.6, 0.65),
     ),
 }
-TILT_WIDTH_PX, TILT_FRAMES = 200, 8
+TILT_WIDTH_PX, TILT_FRAMES = 200, 40
 TILTS_DEG = (0, 30, 45, 55, 65)
 
 
@@ -74,6 +73,7 @@ def largest_payload(reader, tilt_deg):
     return {
         "reader": reader,
         "tilt_deg": tilt_deg,
+        "frames": TILT_FRAMES,
         "version": version,
         "bytes": version and capacity(version),
     }
@@ -97,12 +97,8 @@ def measure():
 def draw_panels(name, x, shown):
     """`shown` has each panel's rows and the words of its x axis, by its title."""
     figure, axes = panels(len(shown) // 2, 2, height=2.3)
-    for each, (title, (rows, xlabel)) in zip(axes, shown.items(), strict=True):
+    for each, (rows, xlabel) in zip(axes, shown.values(), strict=True):
         draw_read_rates(each, rows, x, xlabel, READER_LOOKS)
-        halves = {reader: halfway(where(rows, reader=reader), x) for reader in READER_LOOKS}
-        print(
-            f"{title}: half read at", {reader: value and round(value, 2) for reader, value in halves.items()}
-        )
     letter(axes, shown)
     one_legend(figure)
     save_figure(figure, name)

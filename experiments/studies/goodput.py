@@ -24,8 +24,6 @@ def draw():
         for psnr_db, look in zip(PSNR_DB, LOOKS, strict=True):
             curve = where(rows, reader=reader, psnr_db=psnr_db)
             draw_curve(each, curve, "error", "goodput", f"PSNR {psnr_db} dB", look)
-            best = max(curve, key=lambda row: row["goodput"])
-            print(f"{reader}, {psnr_db} dB: {best['goodput']:.0f} bytes at level {best['error']}")
         each.set(xlabel="Correction level", ylabel="Goodput (bytes a frame)")
     letter(axes, READERS)
     one_legend(figure, columns=5)

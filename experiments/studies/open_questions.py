@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from cqc import sweep
 from experiments.common import load_sweep, new_sweep, run_study, where
-from experiments.plotting import LOOKS, draw_curve, draw_sweeps, letter, one_legend, panels, save_figure
+from experiments.plotting import (
+    LOOKS,
+    draw_curve,
+    draw_sweeps,
+    letter,
+    one_legend,
+    panels,
+    save_figure,
+    show_every_point,
+)
 
 CLASSIFIERS = ("none", "euclidean", "kmeans", "adaptive")
 # The title, the channel, the swept parameter and its values, and the other settings.
@@ -57,7 +65,7 @@ def measure():
         scale=3,
         grid="detected",
         reader="native",
-        frames=30,
+        frames=100,
     )
 
 
@@ -65,10 +73,9 @@ def draw_hazards(rows):
     figure, axes = panels(1, 3, height=2.4)
     shown = {title: where(rows, channel_name=name_of(title)) for title in QUESTIONS}
     draw_sweeps(axes, shown)
-    for each, label, (title, chosen) in zip(axes, XLABELS, shown.items(), strict=True):
-        each.set(xlabel=label, ylim=(5e-6, 0.5))
-        halves = {name: sweep.crossing(where(chosen, classifier=name), 0.5, y="frr") for name in CLASSIFIERS}
-        print(f"{title}: half read at", {name: value and round(value, 2) for name, value in halves.items()})
+    for each, label in zip(axes, XLABELS, strict=True):
+        each.set(xlabel=label)
+    show_every_point(axes)
     one_legend(figure, columns=5)
     save_figure(figure, "open_questions")
 
@@ -80,7 +87,7 @@ def draw_sampling(rows):
         for (sampling, label), look in zip(SAMPLINGS.items(), LOOKS, strict=False):
             curve = where(rows, psnr_db=psnr_db, sampling=sampling)
             draw_curve(each, curve, SIGMA, "ber", label, look)
-            print(f"{label}, {psnr_db} dB: half read at a blur of", sweep.crossing(curve, 0.5, y="frr"))
+    show_every_point(axes)
     letter(axes, (f"PSNR {psnr_db} dB" for psnr_db in SAMPLING_PSNR_DB))
     one_legend(figure)
     save_figure(figure, "sampling")
@@ -91,9 +98,6 @@ def draw_masks(rows):
     for mask, look in zip(MASKS, LOOKS, strict=False):
         chosen = where(rows, mask=mask)
         draw_curve(axes, chosen, SIGMA, "frr", mask, look)
-        print(
-            mask, *(f"{sum(row[name] for row in chosen)} {name}" for name in ("reads", "located", "frames"))
-        )
     axes.set(xlabel=SIGMA_LABEL, ylabel="First read rate", ylim=(-0.03, 1.03))
     one_legend(figure)
     save_figure(figure, "masks")

@@ -1,6 +1,6 @@
 """How often does the shape code read, on simulated captures?
 
-    python -m experiments.studies.shape_code [FOLDER] [--draw]
+    python -m experiments.studies.shape_code [FOLDER]
 
 FOLDER holds images with no shape code in them, at any depth: they are searched for false reads, and
 timed at 640 x 480 beside zxing-cpp.
@@ -16,7 +16,6 @@ import cv2
 import numpy as np
 import zxingcpp
 from PIL import Image
-from scipy.stats import binomtest
 
 import channel
 from cqc.shapes.digits import to_digits
@@ -24,8 +23,7 @@ from cqc.shapes.geometry import OUTLINES, STYLES, box, layout
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
 from cqc.vision.pyramid import build_pyramid
-from experiments.common import load_table, save_table, where
-from experiments.plotting import LOOKS, panels, save_figure
+from experiments.common import save_table
 
 # Appendix A of Reinhold and Hoppe.
 MESSAGES = (
@@ -142,31 +140,12 @@ def search_without_codes(folder):
     )
 
 
-def draw():
-    rows = load_table("shape_code")
-    figure, (axes,) = panels(1, 1, height=2.8)
-    for name in dict.fromkeys(row["condition"] for row in rows):
-        read, missed, wrong = (sum(row[result] for row in where(rows, condition=name)) for result in OUTCOMES)
-        print(f"{name:18} {read:5} read {missed:4} missed {wrong} wrong")
-        test = binomtest(read, read + missed + wrong)
-        bars = abs(np.subtract(test.proportion_ci(), test.statistic))[:, None]
-        axes.barh(name, test.statistic, xerr=bars, color=LOOKS[2][0], error_kw={"elinewidth": 0.8})
-    axes.set(xlabel="First read rate", ylabel="Simulated condition", xlim=(0, 1))
-    axes.invert_yaxis()
-    axes.grid(axis="x", alpha=0.3)
-    save_figure(figure, "shape_code")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--draw", action="store_true", help="only draw, from the stored CSV file")
-    arguments = parser.parse_args()
-    if arguments.folder:
-        search_without_codes(arguments.folder)
-    if not arguments.draw:
-        save_table(list(measure(np.random.default_rng(0))), "shape_code")
-    draw()
+    if folder := parser.parse_args().folder:
+        search_without_codes(folder)
+    save_table(list(measure(np.random.default_rng(0))), "shape_code")
 
 
 if __name__ == "__main__":

@@ -13,28 +13,31 @@ from experiments.plotting import LOOKS, draw_curve, letter, one_legend, panels, 
 
 CAMERAS = {"1080p": (1920, 1080), "720p": (1280, 720), "480p": (640, 480)}
 DENSITIES = ("high", "medium", "low")
-PICTURE_RATES = (10, 15, 20, 30)
+PICTURE_RATES, USUAL_RATE = (10, 15, 20, 30), 15
+PRESET = "phone"
 FILL = 0.8
 """Of the frame's width or height, whichever limits the picture."""
 SHUTTER = channel.RollingShutter()
-FILMS = 4
-FIRST_FRAMES, COUNTED_FRAMES = 3, 6
+FILMS = 12
+FIRST_FRAMES, COUNTED_FRAMES = 3, 18
 """The counted frames span a whole number of pictures at every rate. Those before them are not counted,
 since the film joins a picture that is already showing."""
-FILE_BYTES = 400_000
+FILE_BYTES = 600_000
 """More than any film here carries."""
 SCALE = 6
 
 
 def view_of(picture, camera):
-    """The `screen` channel, with the picture as large as this camera would see it."""
+    """The preset, with the picture as large as this camera would see it."""
     zoom = FILL * min(np.divide(CAMERAS[camera], picture.shape[1::-1]))
     light = [channel.ToLinear(), channel.Resample(zoom), channel.ToSrgb()]
-    return channel.Channel([*light, *channel.load("screen").stages])
+    return channel.Channel([*light, *channel.load(PRESET).stages])
 
 
 def kilobytes_a_second(camera, density, picture_rate, seed):
-    stream = cqc.encode_stream(np.random.default_rng(seed).bytes(FILE_BYTES), density=density)
+    stream = cqc.encode_stream(
+        np.random.default_rng(seed).bytes(FILE_BYTES), density=density, fps=picture_rate
+    )
     link = view_of(next(stream.frames(SCALE)), camera)
     shares, latest = [], [0.0]
 
@@ -52,11 +55,15 @@ def kilobytes_a_second(camera, density, picture_rate, seed):
 
 def measure(case):
     rates = [kilobytes_a_second(**case, seed=seed) for seed in range(FILMS)]
-    return case | {"films": FILMS, "kb_per_second": np.mean(rates), "least": min(rates), "most": max(rates)}
+    method = {"channel": PRESET, "films": FILMS, "seconds": COUNTED_FRAMES / SHUTTER.fps}
+    return case | method | {"kb_per_second": np.mean(rates), "least": min(rates), "most": max(rates)}
 
 
 def measure_all():
-    all_cases = cases(camera=CAMERAS, density=DENSITIES, picture_rate=PICTURE_RATES)
+    all_cases = cases(camera=CAMERAS, density=DENSITIES, picture_rate=[USUAL_RATE])
+    all_cases += cases(
+        camera=["1080p"], density=["high"], picture_rate=sorted({*PICTURE_RATES} - {USUAL_RATE})
+    )
     rows = Parallel(-1, batch_size=1)(delayed(measure)(case) for case in all_cases)
     save_table(rows, "stream_rate", show=True)
 
@@ -67,13 +74,19 @@ def draw():
         row | {"kb_per_second_low": row["least"], "kb_per_second_high": row["most"]}
         for row in load_table("stream_rate")
     ]
-    figure, all_axes = panels(1, len(CAMERAS), height=2.4)
-    for axes, camera in zip(all_axes, CAMERAS, strict=True):
-        for density, look in zip(DENSITIES, LOOKS, strict=False):
-            curve = where(rows, camera=camera, density=density)
-            draw_curve(axes, curve, "picture_rate", "kb_per_second", f"{density} density", look)
-        axes.set(xlabel="Pictures a second", ylabel="Data rate (KB a second of film)", xticks=PICTURE_RATES)
-    letter(all_axes, (f"Simulated {camera} camera" for camera in CAMERAS))
+    figure, (by_camera, by_rate) = panels(1, 2, height=2.4)
+    for index, (density, look) in enumerate(zip(DENSITIES, LOOKS, strict=False)):
+        chosen = where(rows, density=density, picture_rate=USUAL_RATE)
+        curve = [row | {"place": [*CAMERAS].index(row["camera"]) + 0.08 * (index - 1)} for row in chosen]
+        draw_curve(by_camera, curve, "place", "kb_per_second", f"{density} density", look, linestyle="")
+    by_camera.set_xticks(range(len(CAMERAS)), CAMERAS)
+    by_camera.set(
+        xlabel="Simulated camera", ylabel="Data rate (KB a second of film)", xlim=(-0.5, len(CAMERAS) - 0.5)
+    )
+    curve = sorted(where(rows, camera="1080p", density="high"), key=lambda row: row["picture_rate"])
+    draw_curve(by_rate, curve, "picture_rate", "kb_per_second", "high density", LOOKS[0], linestyle="")
+    by_rate.set(xlabel="Pictures a second", xticks=PICTURE_RATES)
+    letter((by_camera, by_rate), (f"{USUAL_RATE} pictures a second", "A 1080p camera"))
     one_legend(figure)
     save_figure(figure, "stream_rate")
 

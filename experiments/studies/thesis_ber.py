@@ -2,12 +2,11 @@
 
 import channel
 from cqc import sweep
-from experiments.common import load_sweep, new_sweep, run_study, save_table, where
-from experiments.plotting import draw_sweeps, letter, one_legend, panels, save_figure
+from cqc.sweep.plotting.theory import expected
+from experiments.common import load_sweep, new_sweep, run_study, where
+from experiments.plotting import draw_sweeps, letter, one_legend, panels, save_figure, show_every_point
 
 CLASSIFIERS = ("none", "euclidean", "mahalanobis-true", "mahalanobis", "kmeans", "adaptive")
-BER_RANGE = (1e-6, 0.1)
-LEVELS = (1e-3, 1e-4)
 LARGE = {"scale": 2, "sampling": "palette-mean"}
 AVERAGED = {"scale": 2, "sampling": "mean"}
 UNCLIPPED = {"clip": False}
@@ -19,20 +18,6 @@ CASES = {
     "darkened": DARKENED,
     "gaussian": GAUSSIAN,
 }
-# What gains, over what, and the thesis's figure in dB.
-GAINS = {
-    "Euclidean over none": ({"classifier": "euclidean"}, {"classifier": "none"}, "1.5"),
-    "Mahalanobis (true) over none": ({"classifier": "mahalanobis-true"}, {"classifier": "none"}, "2"),
-    "Mahalanobis (estimated) over none": ({"classifier": "mahalanobis"}, {"classifier": "none"}, ""),
-    "Mahalanobis (true) over Euclidean": (
-        {"classifier": "mahalanobis-true"},
-        {"classifier": "euclidean"},
-        "0.5 to 0.7",
-    ),
-    "k-means over Euclidean": ({"classifier": "kmeans"}, {"classifier": "euclidean"}, "under 0.2"),
-    "adaptive over none": ({"classifier": "adaptive"}, {"classifier": "none"}, ""),
-}
-DOUBLING = {"none": "0.25", "euclidean": "0.5", "mahalanobis-true": "0.5", "kmeans": ""}
 
 
 def darkened():
@@ -58,32 +43,19 @@ def curves(rows, **changes):
     return where(rows, **{"channel_name": "covariance", "scale": 1, "clip": True} | changes)
 
 
-def gains(rows):
-    def row(name, case, better, worse, thesis):
-        ends = {
-            level: [sweep.crossing(curves(rows, **each), level) for each in (worse, better)]
-            for level in LEVELS
-        }
-        ours = {
-            f"gain_db_at_{level:g}": "" if None in x else f"{x[0] - x[1]:.2f}" for level, x in ends.items()
-        }
-        return {"gain": name, "case": case, **ours, "thesis_db": thesis}
-
-    for case, change in CASES.items():
-        for name, (better, worse, thesis) in GAINS.items():
-            yield row(name, case, better | change, worse | change, "" if change is GAUSSIAN else thesis)
-    for change in (LARGE, AVERAGED):
-        for name, thesis in DOUBLING.items():
-            small = {"classifier": name}
-            yield row(f"86 over 43 pixels with {name}", change["sampling"], small | change, small, thesis)
-
-
 def draw_classifiers(rows):
-    figure, axes = panels(1, 2)
+    figure, axes = panels(1, 2, sharey=False)
     sweep.plot(curves(rows), axes=axes[0])
-    sweep.plot(curves(rows, **GAUSSIAN), axes=axes[1], theory=True)
+    # Drawn as rates, these curves would lie on each other and hide the theory.
+    ratios = [
+        row | {f"ratio{end}": row[f"ber{end}"] / expected(row, "ber") for end in ("", "_low", "_high")}
+        for row in curves(rows, **GAUSSIAN)
+    ]
+    sweep.plot(ratios, axes=axes[1], y="ratio", ylabel="Multiple of the theory's rate")
+    axes[1].axhline(1, color="#cccccc", linewidth=4, zorder=1)
+    axes[1].annotate("theory", (12, 1), (0, -12), textcoords="offset points", color="#666666")
     letter(axes, ["Correlated noise with shifts", "White noise"])
-    finish(figure, "thesis_ber")
+    finish(figure, "thesis_ber", axes[:1])
 
 
 def draw_assumptions(rows):
@@ -91,7 +63,7 @@ def draw_assumptions(rows):
     draw_sweeps(
         axes, {"Not clipped": curves(rows, **UNCLIPPED), "All shifts toward black": curves(rows, **DARKENED)}
     )
-    finish(figure, "thesis_assumptions")
+    finish(figure, "thesis_assumptions", axes)
 
 
 def draw_sizes(rows):
@@ -104,18 +76,17 @@ def draw_sizes(rows):
         for title, large in (("Only the palette averaged", LARGE), ("Every module averaged", AVERAGED))
     }
     draw_sweeps(axes, shown, labels=[f"{name}, {size}" for name in compared for size in ("43×43", "86×86")])
-    finish(figure, "thesis_sizes")
+    finish(figure, "thesis_sizes", axes)
 
 
-def finish(figure, name):
-    figure.axes[0].set_ylim(BER_RANGE)
+def finish(figure, name, log_axes):
+    show_every_point(log_axes)
     one_legend(figure)
     save_figure(figure, name)
 
 
 def draw():
     rows = load_sweep("thesis_ber")
-    save_table(list(gains(rows)), "thesis_gains", show=True)
     draw_classifiers(rows)
     draw_assumptions(rows)
     draw_sizes(rows)

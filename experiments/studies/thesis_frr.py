@@ -2,7 +2,6 @@
 
 from matplotlib.lines import Line2D
 
-from cqc import sweep
 from experiments.common import load_sweep, new_sweep, run_study, where
 from experiments.plotting import draw_sweeps, one_legend, panels, save_figure
 
@@ -30,14 +29,6 @@ def draw():
         each.legend([*colours, *dashes], [*CLASSIFIERS, *(name for name, _ in SHOWN.values())])
     one_legend(figure)
     save_figure(figure, "thesis_frr")
-    for title, scale in SIZES.items():
-        for reader in ("zxing", "zbar", "native"):
-            curves = (where(rows, reader=reader, scale=scale, classifier=name) for name in CLASSIFIERS)
-            print(
-                f"{title}, {reader}: half read at",
-                *(f"{sweep.crossing(each, 0.5, y='frr'):.1f}" for each in curves),
-            )
-    print(sum(row["wrong_reads"] for row in rows), "wrong reads in", sum(row["frames"] for row in rows))
 
 
 if __name__ == "__main__":

@@ -4,11 +4,9 @@ import numpy as np
 
 import channel
 import cqc
-from cqc import sweep
 from experiments.common import (
     STANDARD_READERS,
     cases,
-    halfway,
     load_sweep,
     load_table,
     new_sweep,
@@ -28,6 +26,7 @@ from experiments.plotting import (
     one_legend,
     panels,
     save_figure,
+    show_every_point,
 )
 
 VARIANTS = {
@@ -39,7 +38,8 @@ VARIANTS = {
 }
 CONDITIONS = {"clean": "clean", "screen": "screen", "inks alone": "ink()", "print": "print"}
 CONTROL = "green layer alone"
-WIDTHS_PX = (70, 80, 90, 100, 115, 140, 180, 240)
+WIDTHS_PX = (70, 80, 90, 100, 115, 140, 180, 210, 240)
+FRAMES = 100
 PRESETS = {"screen": "On a screen", "print": "In print"}
 VARIANT_LOOKS = dict(zip(VARIANTS, LOOKS, strict=True))
 COLOUR_SETS = ("pure", "dark-magenta", "compatible")
@@ -79,19 +79,13 @@ def whole_trial(rng, preset, width_px):
 def measure():
     variants = [CONTROL, *VARIANTS]
     rows = read_rates(green_trial, cases(variant=variants, condition=["clean"]), 200)
-    rows += read_rates(green_trial, cases(variant=variants, condition=list(CONDITIONS)[1:]), 25)
+    rows += read_rates(green_trial, cases(variant=variants, condition=list(CONDITIONS)[1:]), FRAMES)
     save_table(rows, "variants_green")
     run, common = new_sweep("variants_noise"), {"reader": "none", "frames": 300, "max_errors": 2000}
     run("gaussian", psnr_db="13:22", colours=COLOUR_SETS, classifier="kmeans", **common)
     links = [f"{stage} | colour_noise(psnr_db=20)" for stage in PILOT_CHANNELS.values()]
     run(links, psnr_db="16:30:2", pilots=True, classifier=PILOT_CLASSIFIERS, **common)
-    save_table(read_rates(whole_trial, cases(preset=PRESETS, width_px=WIDTHS_PX), 16), "variants")
-
-
-def print_needs(title, rows, column):
-    names = dict.fromkeys(row[column] for row in rows)
-    needs = {name: sweep.crossing(where(rows, **{column: name}), 1e-3) for name in names}
-    print(f"{title}: BER 0.001 at", {name: db and round(db, 1) for name, db in needs.items()})
+    save_table(read_rates(whole_trial, cases(preset=PRESETS, width_px=WIDTHS_PX), FRAMES), "variants")
 
 
 def draw_colour_sets(rows):
@@ -99,8 +93,8 @@ def draw_colour_sets(rows):
     axes.set(xlabel="PSNR of the noise before clipping (dB)", ylabel="Bit error rate", yscale="log")
     for name in COLOUR_SETS:
         draw_curve(axes, where(rows, colours=name), "psnr_db", "ber", name, VARIANT_LOOKS[name])
-    print_needs("Colour sets", rows, "colours")
-    one_legend(figure)
+    show_every_point([axes])
+    one_legend(figure, columns=2)
     save_figure(figure, "variants_colours")
 
 
@@ -111,8 +105,7 @@ def draw_pilots(rows):
         for title, stage in PILOT_CHANNELS.items()
     }
     draw_sweeps(axes, shown)
-    for title, chosen in shown.items():
-        print_needs(title, chosen, "classifier")
+    show_every_point(axes)
     one_legend(figure, columns=5)
     save_figure(figure, "variants_pilots")
 
@@ -122,18 +115,13 @@ def draw_widths(rows):
     for each, preset in zip(axes, PRESETS, strict=True):
         chosen = where(rows, preset=preset)
         draw_read_rates(each, chosen, "width_px", "Width of the code in the image (pixels)", VARIANT_LOOKS)
-        widths = {variant: halfway(where(chosen, reader=variant), "width_px") for variant in VARIANTS}
-        print(f"{preset}: half read at", {name: width and round(width) for name, width in widths.items()})
     letter(axes, PRESETS.values())
     one_legend(figure, columns=5)
     save_figure(figure, "variants")
 
 
 def draw():
-    green, noise = load_table("variants_green"), load_sweep("variants_noise")
-    for case in cases(variant=[CONTROL, *VARIANTS], condition=CONDITIONS):
-        rates = (f"{row['reader']} {row['reads'] / row['frames']:.1%}" for row in where(green, **case))
-        print(*case.values(), *rates, sep=", ")
+    noise = load_sweep("variants_noise")
     draw_colour_sets(where(noise, pilots=False))
     draw_pilots(where(noise, pilots=True))
     draw_widths(load_table("variants"))

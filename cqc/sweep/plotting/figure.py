@@ -32,7 +32,7 @@ _WIDEST_STEP, _WIDEST_GROUP = 0.2, 0.7
 _LOG_RATES = (*ERROR_RATES, "failure_rate")
 _DEEPEST_INTERVAL = 0.1
 """Intervals stretch a log axis down to this share of the lowest rate. One from two photos spans decades."""
-_BOUND: Style = {"marker": "v", "fillstyle": "none", "linestyle": ""}
+BOUND: Style = {"marker": "v", "fillstyle": "none", "linestyle": ""}
 _THEORY: Style = {"color": "#cccccc", "linewidth": 4, "zorder": 1}
 
 
@@ -170,7 +170,7 @@ def _draw(
     ):
         known = [row for row in curve if number_in(row, y) is not None]
         placed = [row for row in known if place_of(row, x) is not None]
-        bounds = _upper_bounds(placed or known, y)
+        bounds = upper_bounds(placed or known, y)
         if placed:
             _draw_rates(axes, placed, bounds, x, y, style)
         else:
@@ -184,7 +184,7 @@ def _draw(
         axes.autoscale_view(scalex=False)
     if has_bounds:
         keys.append(
-            (f"no {'errors' if y in ERROR_RATES else 'failures'}: upper bound", _BOUND | {"color": "grey"})
+            (f"no {'errors' if y in ERROR_RATES else 'failures'}: upper bound", BOUND | {"color": "grey"})
         )
     if theories:
         keys.append(("theory", _THEORY))
@@ -224,20 +224,20 @@ def _draw_rates(axes: "Axes", rows: Sequence[Row], bounds: Floats, x: str, y: st
     bars = abs(rates[1:] - rates[0]) if has_bars else None
     axes.errorbar(places, rates[0], bars, capsize=2, elinewidth=0.8, **style)
     if (is_clean := ~np.isnan(bounds)).any():
-        axes.plot(places[is_clean], bounds[is_clean], color=style["color"], **_BOUND)
+        axes.plot(places[is_clean], bounds[is_clean], color=style["color"], **BOUND)
 
 
 def _draw_levels(axes: "Axes", rows: Sequence[Row], bounds: Floats, y: str, style: Style) -> None:
     for (rate, low, high), bound in zip(_rates(rows, y).T, bounds, strict=True):
         look: Style = (
-            _BOUND | {"linestyle": ":"} if np.isnan(rate) else {"linestyle": style["linestyle"] or "-"}
+            BOUND | {"linestyle": ":"} if np.isnan(rate) else {"linestyle": style["linestyle"] or "-"}
         )
         axes.axhline(bound if np.isnan(rate) else rate, **(style | look))
         if len(rows) == 1 and not np.isnan(low):
             axes.axhspan(low, high, color=style["color"], alpha=0.12, linewidth=0)
 
 
-def _upper_bounds(rows: Sequence[Row], y: str) -> Floats:
+def upper_bounds(rows: Sequence[Row], y: str) -> Floats:
     """For each row with no errors, else NaN. It borrows how errors cluster from the curve's lowest point."""
     rates = _column(rows, y)
     if y not in ERROR_RATES:
