@@ -7,10 +7,14 @@ from pathlib import Path
 
 import pytest
 
+import cqc
 from cqc.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = "".join((ROOT / f"docs/explanation/{name}.md").read_text("utf-8") for name in ("studies", "variants"))
+PAGES = "".join(
+    (ROOT / f"docs/explanation/{name}.md").read_text("utf-8")
+    for name in ("choosing-a-code", "thesis", "variants")
+)
 BLOCKS = re.findall(r"<!-- not run: tests/test_studies.py runs it -->\n```sh\n(.*?)```", PAGES, re.DOTALL)
 
 
@@ -22,6 +26,24 @@ def test_the_commands_find_their_work_already_done(tmp_path, monkeypatch):
     assert len(lines) > 10
     for line in lines:
         assert main(shlex.split(line)[1:]) == 0, line
+
+
+def test_the_manuals_tables_are_those_of_the_csv_files(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    from experiments.tables import pages
+
+    texts = {page: page.read_text("utf-8") for page in pages.PAGES}
+    stale = [name for name, text in texts.items() if pages.up_to_date(text) != text]
+    assert stale == [], "run: python -m experiments.tables"
+    assert sorted(name for text in texts.values() for name in pages.MARKED.findall(text)) == sorted(
+        pages.TABLES
+    )
+    edited = "<!-- table: masks -->\n\n" + pages.markdown("masks").replace(" of ", "1 of ")
+    assert pages.up_to_date(edited) != edited
+
+
+def test_the_citation_names_this_release():
+    assert f"\nversion: {cqc.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_each_figure_has_a_vector_copy_that_a_journal_takes():
