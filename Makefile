@@ -29,17 +29,18 @@ docs: core
 	$(BIN)/python -m mkdocs build --strict
 
 # DATA names a folder with grids/, mono/ and raw-v6/, which the scripts that take them describe.
-STUDIES := thesis_limits thesis_clusters thesis_ber thesis_frr baselines ber_by_layer goodput open_questions colour_or_plain variants label_size stream_rate
+STUDIES := information thesis_limits thesis_clusters thesis_ber thesis_frr baselines ber_by_layer goodput open_questions colour_or_plain variants label_size stream_rate
 figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
 figures: core
 	$(MAKE) --jobs 2 $(addprefix figure-,shape_code $(STUDIES))
-	$(MAKE) figure-sweep_speed figure-fountain
+	$(MAKE) figure-sweep_speed figure-fountain figure-interval_coverage
 ifdef DATA
 	$(BIN)/python -m experiments.studies.fitted_channel "$(DATA)/grids"
 	$(BIN)/python -m experiments.benchmarks.ean13 "$(DATA)/mono"
 	$(BIN)/python -m experiments.studies.binarisation "$(DATA)/mono" "$(DATA)/raw-v6"
 endif
+	$(BIN)/python -m experiments.tables
 
 figure-%: core
 	$(BIN)/python -m experiments.$(if $(wildcard experiments/studies/$*.py),studies,benchmarks).$*

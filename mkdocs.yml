@@ -34,6 +34,9 @@ nav:
       - explanation/ean13.md
       - explanation/variants.md
       - explanation/studies.md
+      - explanation/choosing-a-code.md
+      - explanation/thesis.md
+      - benchmarks.md
       - architecture.md
 
 validation:
