@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm
 
+import channel
 from cqc import sweep
 from cqc.cli import main
 from cqc.sweep.plotting.theory import expected
@@ -153,6 +154,19 @@ def test_another_parameter_is_searched_between_its_values():
     assert sweep.crossing(rows, 0.01) == pytest.approx(0.2 * norm.isf(0.01), abs=0.02)
     with pytest.warns(UserWarning, match=r"does not pass 0.01 with contrast.factor from 0.8 to 1"):
         sweep.run(link, vary={"contrast.factor": "0.8,1"}, **settings)
+
+
+def test_a_search_with_own_code_is_resumed_to_a_narrower_interval(tmp_path):
+    dim = channel.as_stage(lambda image, rng, gain=0.9: image * gain)
+    link, path = channel.Channel([dim(), channel.ColourNoise(14)]), tmp_path / "a.csv"
+    settings = QUICK | {"reader": "none", "target": {"ber": 0.01}, "output": path}
+    sweep.run(link, **settings, within=0.3)
+    both = {"threshold": "threshold", "mine": lambda samples, _: samples > 0.45}
+    rows = sweep.run(link, **settings | {"classifier": both}, within=0.15)
+    assert len(sweep.load(path)) == len(rows)
+    for name in both:
+        found = sweep.crossing([row for row in sweep.load(path) if row["classifier"] == name], 0.01)
+        assert found.high - found.low <= 0.3
 
 
 def test_a_search_says_when_its_frames_run_out():

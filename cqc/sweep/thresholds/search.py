@@ -82,6 +82,8 @@ def searched(
     curves = [
         _Curve(each, target, table, own) for each in grouped(starts, lambda each: _family(each, target))
     ]
+    # The file's columns are settled at its first save, so by then every curve needs its names.
+    count({point: curve.start for curve in curves for point in curve.counted().values()}, 1)
     while wanted := [(curve, *pair) for curve in curves for pair in curve.next_points().items()]:
         for same in grouped(wanted, lambda each: each[2]):
             count({curve.point_at(place): curve.start for curve, place, _ in same}, same[0][2])
@@ -116,10 +118,10 @@ class _Curve:
     def __init__(self, starts: Sequence[Point], target: Target, table: Table, own: OwnCode) -> None:
         self.start, self._target, self._table, self._own = starts[0], target, table, own
         family = _family(self.start, target)
-        points = [*starts, *(point for point in table.records if _family(point, target) == family)]
-        self._points = {
-            place: point for point in points if isinstance(place := _place(point, target), int | float)
-        }
+        self._points: dict[float, Point] = {}
+        for point in (*starts, *table.records):
+            if _family(point, target) == family and isinstance(place := _place(point, target), int | float):
+                self.point_at(place)
         codewords = len(layout_of(self.start.version).codeword_modules)
         trials = {"frr": 1, "ssr": 1, "byte_error_rate": codewords}.get(target.y, 8 * codewords)
         needed = math.ceil(_EVENTS_AT_THE_LEVEL / (trials * min(target.level, 1 - target.level)))
