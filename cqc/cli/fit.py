@@ -25,7 +25,7 @@ def fit(
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No summary.")] = False,
 ) -> None:
-    """Fit a channel to photos of a known code, for `cqc sweep --channel`."""
+    """Fit a channel to photos of a known code, for `cqc sweep` to use."""
     from cqc.sweep.measuring.fitting import fit_photos
 
     stdio.refuse_overwriting(str(output), [*photos, sent])
