@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm
 
+import channel
 from cqc import sweep
 from cqc.cli import main
 from cqc.sweep.plotting.theory import expected
@@ -61,6 +62,15 @@ def test_a_saturated_point_is_a_bound_and_is_told_of(rows):
         found = sweep.crossing(rows, 0.99, y="frr")
     assert found == pytest.approx(true := truth(rows[0], "frr", 0.99), abs=0.2)
     assert found.low < true < found.high
+
+
+@pytest.mark.filterwarnings("ignore:.*only a bound")
+def test_a_point_that_never_reads_shows_how_steep_the_curve_is():
+    design = sweep.run(classifier="none", version=10, error="L", frames=1)[0]
+    rates = {psnr_db: round(500 * expected(design, "frr", psnr_db)) for psnr_db in (12, 14, 16)}
+    rows = [{"psnr_db": x, "frames": 500, "reads": reads, "frr": reads / 500} for x, reads in rates.items()]
+    assert (rates[12], rates[16]) == (0, 500)
+    assert sweep.crossing(rows, 0.99, y="frr") == pytest.approx(truth(design, "frr", 0.99), abs=0.2)
 
 
 def test_points_that_cannot_answer_say_so(rows):
@@ -144,6 +154,19 @@ def test_another_parameter_is_searched_between_its_values():
     assert sweep.crossing(rows, 0.01) == pytest.approx(0.2 * norm.isf(0.01), abs=0.02)
     with pytest.warns(UserWarning, match=r"does not pass 0.01 with contrast.factor from 0.8 to 1"):
         sweep.run(link, vary={"contrast.factor": "0.8,1"}, **settings)
+
+
+def test_a_search_with_own_code_is_resumed_to_a_narrower_interval(tmp_path):
+    dim = channel.as_stage(lambda image, rng, gain=0.9: image * gain)
+    link, path = channel.Channel([dim(), channel.ColourNoise(14)]), tmp_path / "a.csv"
+    settings = QUICK | {"reader": "none", "target": {"ber": 0.01}, "output": path}
+    sweep.run(link, **settings, within=0.3)
+    both = {"threshold": "threshold", "mine": lambda samples, _: samples > 0.45}
+    rows = sweep.run(link, **settings | {"classifier": both}, within=0.15)
+    assert len(sweep.load(path)) == len(rows)
+    for name in both:
+        found = sweep.crossing([row for row in sweep.load(path) if row["classifier"] == name], 0.01)
+        assert found.high - found.low <= 0.3
 
 
 def test_a_search_says_when_its_frames_run_out():
