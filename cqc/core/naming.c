@@ -142,12 +142,15 @@ static void match_effects(const Table table, const CqcPalette *palette, const Fo
     for (int layer = 0; layer < found->count; layer++) {
         float weights[3], likenesses[3], most = 1e-6f;
         bool is_own[3];
+        const CqcLayer *lone = &decoding->layers[CQC_LONE];
+        bool is_lone = is_read(lone) && are_same(lone, &decoding->layers[found->indices[layer]]);
         int names = 0;
         weigh_names(table, found->count, layer, palette, weights, likenesses, is_own);
         for (int name = 0; name < 3; name++) most = most_of(weights[name], most);
         for (int name = 0; name < 3; name++) names += magnitude(weights[name]) > NAMED_SHARE * most;
         for (int name = 0; name < 3 && (names == 1 || names == found->copies[layer]); name++) {
-            bool needs_own_colour = names > 1 || found->shares[layer];
+            // Among names of one colour, as in a grey copy, only the strongest layer can be read from all channels.
+            bool needs_own_colour = names > 1 || found->shares[layer] || !is_lone;
             if (weights[name] <= NAMED_SHARE * most || (needs_own_colour && !is_own[name])) continue;
             if (names == 1 && !(likenesses[name] > LEAST_LIKENESS)) continue;
             decoding->layer_of[name] = claims[name]++ ? -1 : found->indices[layer];

@@ -56,7 +56,7 @@ def recoloured(verdict: Verdict, options: Options) -> Iterator[Verdict]:
         return
     if restored := without_dark_mode(samples):
         yield from _whole(judge(restored, options, thorough=True))
-    is_unread = not any(layer.is_read for layer in verdict.decoding.layers)
+    is_unread = not any(layer.is_read for layer in verdict.decoding.layers[:3])
     if is_unread and (restored := with_complement_hues(samples, verdict.evidence[:3])):
         yield from _whole(judge(restored, options, thorough=True))
     for restored in with_any_layers(samples) if options.is_adaptive else ():

@@ -27,6 +27,10 @@ _SHARED_TIMING = 0.85
 """A channel's correlation with the timing patterns. Higher tries blurred codes; lower misses mixed ones."""
 _SAME_PLACE = 0.2
 """Modules by which two grids or inks may differ and sample alike. Less repeats work; more skips reads."""
+_SMOOTHER = 0.8
+"""The share of what one layer left unexplained that better samples may leave, if it is to pass for plain."""
+_SHARP_STYLE = 0.3
+"""The sharpness from which decoration can be told from further layers. Lower passes shaken grey copies."""
 
 
 def straight_attempt(image: Image, candidate: Candidate, options: Options) -> Attempt:
@@ -90,7 +94,12 @@ def _judged(earlier: Attempt, place: Place, options: Options, samples: Samples |
     # A palette that one grid has shown is still there when the next grid misses it.
     if not samples.has_palette:
         samples.appearance.palette = earlier.verdict.samples.appearance.palette
-    return Attempt(judge(samples, options, thorough=True, earlier=earlier.verdict), place)
+    verdict = judge(samples, options, thorough=True, earlier=earlier.verdict)
+    was_refused = shows_one_layer(earlier.verdict.decoding) and len(verdict.messages) == 1
+    if was_refused and verdict.roughness() > _SMOOTHER * earlier.verdict.roughness():
+        # Poorer samples hide further layers, so they must not overrule those that showed them.
+        verdict = replace(verdict, messages=earlier.verdict.messages)
+    return Attempt(verdict, place)
 
 
 def changed_colours(attempt: Attempt, options: Options) -> Iterator[Attempt]:
@@ -114,7 +123,8 @@ def _without_decoration(attempt: Attempt) -> Attempt:
     """As a plain code, if dots or a picture account for what its one layer leaves unexplained."""
     verdict, place = attempt.verdict, attempt.place
     samples, decoding = verdict.samples, verdict.decoding
-    if decoding.verdict != library.Verdict.UNVOUCHED or not shows_one_layer(decoding):
+    is_refused = not (verdict.is_complete or decoding.sealed) and shows_one_layer(decoding)
+    if not is_refused or samples.appearance.sharpness < _SHARP_STYLE:
         return attempt
     index = max(index for index in range(4) if decoding.layers[index].is_read)
     seen = samples, decoding.layers[index], verdict.evidence[index]

@@ -15,7 +15,6 @@ from cqc.core import stages
 from cqc.core.library import Candidate
 from cqc.core.stages import Image, Search
 from cqc.reading.attempt import Attempt
-from cqc.reading.decoration import roughest_block
 from cqc.reading.options import Options
 from cqc.reading.steps import remedied, straight_attempt
 from cqc.vision.binarise import BINARISERS
@@ -133,9 +132,4 @@ def _read_deblurred(image: Pixels, known: list[Floats], options: Options) -> Ite
 
 def _may_hide_layers(attempt: Attempt) -> bool:
     """Whether it passed for one layer, yet shows signs of more, which the verdict takes for ripples."""
-    verdict = attempt.verdict
-    if len(verdict.messages) > 1:
-        return False
-    return (
-        roughest_block(verdict.samples, verdict.layers[0], verdict.evidence[verdict.indices[0]]) > _ROUGHEST
-    )
+    return len(attempt.verdict.messages) == 1 and attempt.verdict.roughness() > _ROUGHEST

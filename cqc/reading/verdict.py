@@ -19,7 +19,7 @@ from cqc.core import library, stages
 from cqc.core.library import LONE, Decoding, Layer
 from cqc.qr.layer import are_same, check_modules, decided_signs, format_of, message_of
 from cqc.qr.parsing import Message
-from cqc.reading.decoration import Residuals, has_several_inks
+from cqc.reading.decoration import Residuals, has_several_inks, roughest_block
 from cqc.reading.recolouring import dark_mode_colours
 
 Messages = tuple[Message | None, ...]
@@ -65,7 +65,8 @@ class Verdict:
     def indices(self) -> list[int]:
         """Of the decoding's layers and the evidence: the one that a plain code shows in, or each channel."""
         decoding = self.decoding
-        if len(self.messages) == 1 or decoding.planes == 1:
+        has_channels = self.samples.is_colourful or any(layer.is_read for layer in decoding.layers[:3])
+        if len(self.messages) == 1 or decoding.planes == 1 or not has_channels:
             return [_only_layer(decoding)]
         named = list(decoding.layer_of)
         return named if sorted(named) == [0, 1, 2] else list(self.samples.appearance.palette.channels)
@@ -76,6 +77,11 @@ class Verdict:
 
     def signs(self) -> Floats:
         return decided_signs(self.layers, self.evidence[self.indices], self.samples.layout)
+
+    def roughness(self) -> float:
+        """Of a symbol that shows one layer: the most that it leaves unexplained in a block."""
+        index = _only_layer(self.decoding)
+        return roughest_block(self.samples, self.decoding.layers[index], self.evidence[index])
 
     def shows_lost_colour(self) -> bool:
         """Of a symbol that did not read whole."""

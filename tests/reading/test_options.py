@@ -13,7 +13,7 @@ import cqc
 from cqc import deadline
 from cqc.core import stages
 
-BLURRED = "ink() | gaussian_blur(sigma_px=4) | colour_noise(psnr_db=20)"
+BLURRED = "ink() | gaussian_blur(sigma_px=5) | colour_noise(psnr_db=22)"
 
 
 @pytest.fixture
@@ -27,13 +27,12 @@ def mixed_page():
 def thorough_attempts(monkeypatch):
     """Whether each call of the core asked for thorough work."""
     asked = []
-    for name, position in (("read", 2), ("decode", 1)):
 
-        def spy(*given, stage=getattr(stages, name), position=position):
-            asked.append(given[position])
-            return stage(*given)
+    def spying(stage, position):
+        return lambda *given: asked.append(given[position]) or stage(*given)
 
-        monkeypatch.setattr(stages, name, spy)
+    monkeypatch.setattr(stages, "read", spying(stages.read, 2))
+    monkeypatch.setattr(stages, "decode", spying(stages.decode, 1))
     return asked
 
 
