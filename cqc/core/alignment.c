@@ -42,23 +42,30 @@ static void fill_template(Template template) {
 static void correlate(const View *view, const CqcFrame *frame, const Template template, int reach, float matches[][PATCH_STRIDE]) {
     int places = 2 * reach + 1, width = places + TEMPLATE_WIDTH - 1;
     float patch[MOST_PLACES + TEMPLATE_WIDTH][PATCH_STRIDE], middle = grey_at(view, frame->centre);
+    float first = (float)-(reach + TEMPLATE_REACH) / PER_MODULE;
+    // Along each row, the sums of the levels under the template and of their squares.
+    Lanes sums[MOST_PLACES + TEMPLATE_WIDTH][2];
     CLEAR(patch, width);
     for (int y = 0; y < width; y++) {
-        for (int x = 0; x < width; x++) {
-            Point pixel = through(frame, (float)(x - reach - TEMPLATE_REACH) / PER_MODULE, (float)(y - reach - TEMPLATE_REACH) / PER_MODULE);
-            patch[y][x] = grey_at(view, pixel) - middle;
-        }
+        greys_along(view, through(frame, first, first + (float)y / PER_MODULE), scaled(frame->right, 1.0f / PER_MODULE), in_whole_lanes(width), patch[y]);
+        for (int x = 0; x < width; x += LANES) AT(patch[y], x) -= middle;
     }
-    for (int top = 0; top < places; top++) {
-        for (int left = 0; left < places; left += LANES) {
+    for (int left = 0; left < places; left += LANES) {
+        CLEAR(sums, width);
+        for (int y = 0; y < width; y++) {
+            for (int x = left; x < left + TEMPLATE_WIDTH; x++) {
+                sums[y][0] += AT(patch[y], x);
+                sums[y][1] += AT(patch[y], x) * AT(patch[y], x);
+            }
+        }
+        for (int top = 0; top < places; top++) {
             Lanes along = {0}, sum = {0}, squares = {0};
             for (int y = 0; y < TEMPLATE_WIDTH; y++) {
-                for (int x = 0; x < TEMPLATE_WIDTH; x++) {
-                    Lanes levels = AT(patch[top + y], left + x);
-                    along += template[y][x] * levels;
-                    sum += levels;
-                    squares += levels * levels;
-                }
+                Lanes row = {0};
+                for (int x = 0; x < TEMPLATE_WIDTH; x++) row += template[y][x] * AT(patch[top + y], left + x);
+                along += row;
+                sum += sums[top + y][0];
+                squares += sums[top + y][1];
             }
             AT(matches[top], left) = along / square_roots(higher(squares - sum * sum / (TEMPLATE_WIDTH * TEMPLATE_WIDTH), all(1)));
         }

@@ -4,6 +4,9 @@
 #include "grid.h"
 #include "grouping.h"
 
+// Of a video whose symbols are all where they were. More is slower to see a new one.
+enum { FRAMES_PER_FULL_SEARCH = 6 };
+
 // Of CqcCandidate.patterns. Lower spends time on texture; higher loses blurred symbols.
 static const float LIKELY_PATTERNS = 0.55f;
 

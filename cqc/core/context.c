@@ -42,6 +42,7 @@ int32_t cqc_measure(int32_t measure) {
         [CQC_LAYER_CODEWORDS] = offsetof(CqcLayer, codewords),
         [CQC_CANDIDATE_SIZE] = sizeof(CqcCandidate),
         [CQC_FINDER_SIZE] = sizeof(CqcFinder),
+        [CQC_PACE_SIZE] = sizeof(CqcPace),
     };
     return measure >= 0 && measure < COUNT(bytes) ? bytes[measure] : 0;
 }

@@ -83,12 +83,31 @@ typedef struct {
     CqcOutline outline;
 } CqcCandidate;
 
-typedef enum { CQC_QUICK, CQC_THOROUGH } CqcEffort;
+typedef enum {
+    CQC_QUICK = 0,
+    CQC_THOROUGH = 1,
+    // Added to either where another frame will follow. Quick work then gives up at once on a symbol that is much
+    // in doubt, and thorough work takes only the equaliser's first start.
+    CQC_BRIEF = 2,
+} CqcEffort;
+
+// What the frames of a video so far have taught: where to look first, and whether hard work pays. It starts as
+// zero bytes.
+typedef struct {
+    int32_t frames;
+    int32_t unread_frames; // In a row, since the last that was read or given thorough work in vain.
+    int32_t failures;      // Thorough frames in a row that gave nothing more than a quick one.
+    int32_t was_easy;      // Whether the last frame's symbols all read with little doubt, so that CQC_BRIEF will do.
+    int32_t finder_count;
+    CqcFrame finders[3 * 12]; // Those of its symbols.
+} CqcPace;
+
 typedef struct CqcSearch CqcSearch;
 
 CQC_API size_t cqc_search_size(int32_t width, int32_t height);
-// `memory` has cqc_search_size() bytes, aligned to 8. The pixels must outlive the search.
-CQC_API CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort);
+// `memory` has cqc_search_size() bytes, aligned to 8. The pixels must outlive the search. `pace`
+// is NULL for a photo.
+CQC_API CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort, const CqcPace *pace);
 // Takes the next pass over the image, outside the `known` symbols. Returns how many new candidates it wrote,
 // the surest first, or -1 when no pass is left.
 CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known,
@@ -239,16 +258,17 @@ typedef struct {
 CQC_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
                          int32_t effort, CqcSymbol *symbol, const CqcTrace *trace);
 
-// What the frames of a video have taught about whether hard work pays. It starts as zero bytes.
-typedef struct {
-    int32_t failures; // Thorough frames in a row that gave nothing more than a quick one would have.
-    int32_t wait;     // Frames until the next thorough one.
-} CqcPace;
+// Whether the symbols that quick work leaves unread in the next frame deserve thorough work.
+CQC_API int32_t cqc_is_thorough_due(const CqcPace *pace);
 
-// The effort that the next frame's unread symbols deserve.
-CQC_API int32_t cqc_effort_due(const CqcPace *pace);
-// Notes a frame: whether it had symbols that quick work left unread, and whether thorough work read more.
-CQC_API void cqc_note_frame(CqcPace *pace, int32_t symbols, int32_t unread, int32_t gained);
+typedef struct {
+    int32_t unread; // Symbols that the first effort left unread, though better samples might tell more.
+    int32_t gained; // Of those, the ones of which thorough work read more.
+    float doubt;    // The most that any was left in, or 1 if one was not read whole.
+} CqcOutcome;
+
+// Notes a frame's outcome, and the candidates of its likely symbols.
+CQC_API void cqc_note_frame(CqcPace *pace, const CqcOutcome *outcome, const CqcCandidate *candidates, int32_t count);
 
 // Reads every symbol of an image, and returns how many it wrote. `memory` is as for cqc_search_begin.
 // `pace` is NULL for a photo, which gets all the effort that there is.
@@ -266,6 +286,7 @@ typedef enum {
     CQC_LAYER_CODEWORDS,
     CQC_CANDIDATE_SIZE,
     CQC_FINDER_SIZE,
+    CQC_PACE_SIZE,
 } CqcMeasure;
 
 CQC_API int32_t cqc_measure(int32_t measure);

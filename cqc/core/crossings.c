@@ -119,24 +119,31 @@ INLINE bool measure(const Thresholded *image, int x, int y, bool down, int longe
 static bool crosses(const Thresholded *image, Hit hit, int y, Crossing *crossing) {
     enum { MOST_ASPECT = 4 };
     int x = (int)hit.x, longest = (int)(3 * MOST_ASPECT * hit.module);
-    *crossing = (Crossing){{hit.x, 0}, hit.module, 0, is_light(image, x, y)};
+    *crossing = (Crossing){{hit.x, 0}, hit.module, 0, 0, is_light(image, x, y)};
     if (!measure(image, x, y, true, longest, &crossing->centre.y, &crossing->module_height)) return false;
     if (hit.module > MOST_ASPECT * crossing->module_height) return false;
     // The first row to fit only grazes a turned pattern.
     measure(image, x, (int)crossing->centre.y, false, longest, &crossing->centre.x, &crossing->module_width);
+    crossing->threshold = (float)threshold_at(image, (int)crossing->centre.x, (int)crossing->centre.y);
     return true;
 }
 
-// Where each run starts, and the row's end. Returns their number.
-static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, int *edges) {
+// Where each run starts, and the row's end. Returns their number. A stretch in which nothing is `depth` below
+// its threshold is all light, since noise has more runs than anything else.
+static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, uint8_t depth, int *edges) {
     int count = 1;
     uint64_t last = row[0] >= thresholds[0];
     edges[0] = 0;
     for (int x = 0; x < width; x += 64) {
         uint64_t light = 0;
         for (int half = 0; half < 2; half++) {
-            Words flags = (Words)(*(const Bytes *)(row + x + 32 * half) >= *(const Bytes *)(thresholds + x + 32 * half));
-            flags &= 0x8040201008040201;
+            Bytes levels = *(const Bytes *)(row + x + 32 * half), limits = *(const Bytes *)(thresholds + x + 32 * half);
+            Words is_deep = (Words)((levels < limits) & (limits - levels > depth));
+            if (!(is_deep[0] | is_deep[1] | is_deep[2] | is_deep[3])) {
+                light |= 0xFFFFFFFFULL << 32 * half;
+                continue;
+            }
+            Words flags = (Words)(levels >= limits) & 0x8040201008040201;
             // The product sums a word's eight bytes in its highest.
             for (int i = 0; i < 4; i++) light |= (flags[i] * 0x0101010101010101 >> 56) << (32 * half + 8 * i);
         }
@@ -154,7 +161,7 @@ static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, in
     return count + 1;
 }
 
-static int hits_of(const int *restrict edges, int edge_count, uint8_t *restrict fits, Hit *hits) {
+static int hits_of(const uint8_t *row, int contrast, const int *restrict edges, int edge_count, uint8_t *restrict fits, Hit *hits) {
     int starts = more(edge_count - 5, 0), count = 0;
     for (int i = 0; i < starts; i++) fits[i] = fits_ratio(edges + i);
     CLEAR(fits + starts, 8);
@@ -163,20 +170,24 @@ static int hits_of(const int *restrict edges, int edge_count, uint8_t *restrict 
         __builtin_memcpy(&eight, fits + first, sizeof eight);
         for (; eight; eight &= eight - 1) {
             const int *at = edges + first + __builtin_ctzll(eight) / 8;
-            hits[count++] = (Hit){(float)(at[1] + at[2] + at[3] + at[4]) / 4, (float)eighths_of(at) / 8, false};
+            int step = row[(at[1] + at[2]) / 2] + row[(at[3] + at[4]) / 2] - 2 * row[(at[2] + at[3]) / 2];
+            hits[count] = (Hit){(float)(at[1] + at[2] + at[3] + at[4]) / 4, (float)eighths_of(at) / 8, false};
+            count += more(step, -step) >= 2 * contrast;
         }
     }
     return count;
 }
 
-static void spread_thresholds(const Thresholded *image, int y, uint8_t *thresholds) {
-    for (int x = 0; x < image->plane->width; x += 1 << image->shift) {
-        uint64_t eight = (uint64_t)threshold_at(image, x, y) * 0x0101010101010101;
-        __builtin_memcpy(thresholds + x, &eight, sizeof eight);
+static void spread_thresholds(const Thresholded *image, int y, uint8_t *restrict thresholds) {
+    int shift = image->shift, width = image->cells.width;
+    const uint8_t *restrict cells = image->cells.pixels + (size_t)fewer(y >> shift, image->cells.height - 1) * (size_t)width;
+    for (int x = 0; x <= width; x++) {
+        uint64_t eight = (uint64_t)cells[x - (x == width)] * 0x0101010101010101;
+        __builtin_memcpy(thresholds + (x << shift), &eight, sizeof eight);
     }
 }
 
-int find_crossings(const Thresholded *image, int row_step, Crossing *crossings, int most, Scratch scratch) {
+int find_crossings(const Thresholded *image, int row_step, int contrast, Crossing *crossings, int most, Scratch scratch) {
     const Plane *plane = image->plane;
     int width = plane->width, count = 0, above_count = 0;
     uint8_t *thresholds = TAKE(&scratch, uint8_t, width + PLANE_SLACK), *fits = TAKE(&scratch, uint8_t, width + 8);
@@ -185,8 +196,9 @@ int find_crossings(const Thresholded *image, int row_step, Crossing *crossings, 
     CLEAR(thresholds, width + PLANE_SLACK);
     for (int y = 0; y < plane->height; y += row_step) {
         if (y % (1 << image->shift) == 0) spread_thresholds(image, y, thresholds);
-        int edge_count = edges_of(plane->pixels + (size_t)y * (size_t)width, thresholds, width, edges);
-        int hit_count = hits_of(edges, edge_count, fits, hits);
+        const uint8_t *row = plane->pixels + (size_t)y * (size_t)width;
+        int edge_count = edges_of(row, thresholds, width, (uint8_t)(contrast / 3), edges);
+        int hit_count = hits_of(row, contrast, edges, edge_count, fits, hits);
         for (int i = 0, k = 0; i < hit_count && count < most; i++) {
             Hit *hit = &hits[i];
             float reach = hit->module + (float)row_step / 2;

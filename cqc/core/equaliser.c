@@ -82,14 +82,14 @@ INLINE void pin_odds(const Equaliser *equaliser, int plane, int i, Lanes odds[2]
 
 INLINE void believe_at(int planes, const Equaliser *equaliser, int i) {
     Lanes odds[3][2], shares[MAX_CLASSES], sum = {0};
-    for (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, odds[plane]);
-    for (int class = 0; class < 1 << planes; class++) {
+    UNROLLED for (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, odds[plane]);
+    UNROLLED for (int class = 0; class < 1 << planes; class++) {
         shares[class] = AT(equaliser->likelihoods[class], i);
-        for (int plane = 0; plane < planes; plane++) shares[class] *= odds[plane][is_light_in_plane(class, plane, planes)];
+        UNROLLED for (int plane = 0; plane < planes; plane++) shares[class] *= odds[plane][is_light_in_plane(class, plane, planes)];
         sum += shares[class];
     }
     Lanes scale = 1 / sum;
-    for (int class = 0; class < 1 << planes; class++) AT(equaliser->shares[class], i) = higher(shares[class] * scale, all(FAINTEST));
+    UNROLLED for (int class = 0; class < 1 << planes; class++) AT(equaliser->shares[class], i) = higher(shares[class] * scale, all(FAINTEST));
 }
 
 static void believe(const Equaliser *equaliser) {
@@ -100,14 +100,14 @@ static void believe(const Equaliser *equaliser) {
 INLINE void guess_bits(int planes, const Equaliser *equaliser, float *const *guesses) {
     EACH(i, equaliser->shape) {
         Lanes odds[3][2];
-        for (int plane = 0; plane < planes; plane++) {
+        UNROLLED for (int plane = 0; plane < planes; plane++) {
             Lanes guess = AT(guesses[plane], i), other = exponentials(higher(-2 * FIRST_CONFIDENCE * magnitudes(guess), all(-24)));
             odds[plane][0] = where(guess > 0, other, all(1));
             odds[plane][1] = where(guess > 0, all(1), other);
         }
-        for (int class = 0; class < 1 << planes; class++) {
+        UNROLLED for (int class = 0; class < 1 << planes; class++) {
             Lanes likelihood = all(1);
-            for (int plane = 0; plane < planes; plane++) likelihood *= odds[plane][is_light_in_plane(class, plane, planes)];
+            UNROLLED for (int plane = 0; plane < planes; plane++) likelihood *= odds[plane][is_light_in_plane(class, plane, planes)];
             AT(equaliser->likelihoods[class], i) = higher(likelihood, all(FAINTEST));
         }
     }
@@ -269,9 +269,9 @@ typedef struct {
 } Round;
 
 INLINE void expected_at(int planes, const Equaliser *equaliser, int i, Lanes expected[3]) {
-    for (int plane = 0; plane < planes; plane++) {
+    UNROLLED for (int plane = 0; plane < planes; plane++) {
         expected[plane] = all(0);
-        for (int class = 0; class < 1 << planes; class++) expected[plane] += equaliser->means[class][plane] * AT(equaliser->shares[class], i);
+        UNROLLED for (int class = 0; class < 1 << planes; class++) expected[plane] += equaliser->means[class][plane] * AT(equaliser->shares[class], i);
     }
 }
 
@@ -375,9 +375,9 @@ INLINE void fit_clouds(int planes, const Equaliser *equaliser, Round *round) {
 INLINE void measure_distances(int planes, const Equaliser *equaliser, const Round *round, float *misfits) {
     EACH(i, equaliser->shape) {
         Lanes misfit = {0};
-        for (int class = 0; class < 1 << planes; class++) {
+        UNROLLED for (int class = 0; class < 1 << planes; class++) {
             Lanes misses[3], distance = {0};
-            for (int first = 0; first < planes; first++) {
+            UNROLLED for (int first = 0; first < planes; first++) {
                 misses[first] = AT(round->points[first], i) - equaliser->means[class][first];
                 Lanes pull = round->inverses[class][first][first] * misses[first];
                 for (int second = 0; second < first; second++) pull += 2 * round->inverses[class][first][second] * misses[second];
@@ -400,8 +400,8 @@ INLINE void weigh(int planes, const Equaliser *equaliser, const Round *round, Sc
     EACH(i, shape) {
         Lanes noise = (AT(misfits, i) + LOCAL_PRIOR / 4) / (AT(counts, i) + LOCAL_PRIOR / 4), nearest = all(1e9f);
         AT(equaliser->trust, i) = 1 / higher(noise, all(1));
-        for (int class = 0; class < 1 << planes; class++) nearest = lower(AT(equaliser->likelihoods[class], i), nearest);
-        for (int class = 0; class < 1 << planes; class++) {
+        UNROLLED for (int class = 0; class < 1 << planes; class++) nearest = lower(AT(equaliser->likelihoods[class], i), nearest);
+        UNROLLED for (int class = 0; class < 1 << planes; class++) {
             Lanes ratio = higher((TAIL * noise + nearest) / (TAIL * noise + AT(equaliser->likelihoods[class], i)), all(0.05f));
             Lanes square = ratio * ratio, fourth = square * square, power = fourth * fourth * (planes == 3 ? fourth : square * ratio);
             AT(equaliser->likelihoods[class], i) = higher(round->heights[class] * power, all(FAINTEST));
@@ -435,12 +435,12 @@ float doubt_of(const Equaliser *equaliser) {
 INLINE void find_odds(int planes, const Equaliser *equaliser, float *const *odds) {
     EACH(i, equaliser->shape) {
         Lanes pins[3][2];
-        for (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, pins[plane]);
-        for (int plane = 0; plane < planes; plane++) {
+        UNROLLED for (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, pins[plane]);
+        UNROLLED for (int plane = 0; plane < planes; plane++) {
             Lanes shades[2] = {0};
-            for (int class = 0; class < 1 << planes; class++) {
+            UNROLLED for (int class = 0; class < 1 << planes; class++) {
                 Lanes share = AT(equaliser->likelihoods[class], i);
-                for (int other = 0; other < planes; other++) {
+                UNROLLED for (int other = 0; other < planes; other++) {
                     if (other != plane) share *= pins[other][is_light_in_plane(class, other, planes)];
                 }
                 shades[is_light_in_plane(class, plane, planes)] += share;

@@ -103,16 +103,16 @@ static void find_references(Shape shape, float *const channels[3], const CqcPale
 INLINE void nearest_odds(Shape shape, float *const channels[3], const float references[MAX_CLASSES][3], int planes) {
     const float steepness = 8; // Log odds of a module at a reference, against one that is a whole contrast away.
     float contrast = 1e-6f;
-    for (int plane = 0; plane < planes; plane++) contrast += magnitude(references[(1 << planes) - 1][plane] - references[0][plane]) / (float)planes;
+    UNROLLED for (int plane = 0; plane < planes; plane++) contrast += magnitude(references[(1 << planes) - 1][plane] - references[0][plane]) / (float)planes;
     EACH(i, shape) {
         Lanes nearest[3][2];
-        for (int k = 0; k < 2 * planes; k++) nearest[k / 2][k % 2] = all(1e6f);
-        for (int class = 0; class < 1 << planes; class++) {
+        UNROLLED for (int k = 0; k < 2 * planes; k++) nearest[k / 2][k % 2] = all(1e6f);
+        UNROLLED for (int class = 0; class < 1 << planes; class++) {
             Lanes distance = {0};
-            for (int k = 0; k < planes; k++) distance += (AT(channels[k], i) - references[class][k]) * (AT(channels[k], i) - references[class][k]);
-            for (int k = 0; k < planes; k++) nearest[k][is_light_in_plane(class, k, planes)] = lower(distance, nearest[k][is_light_in_plane(class, k, planes)]);
+            UNROLLED for (int k = 0; k < planes; k++) distance += (AT(channels[k], i) - references[class][k]) * (AT(channels[k], i) - references[class][k]);
+            UNROLLED for (int k = 0; k < planes; k++) nearest[k][is_light_in_plane(class, k, planes)] = lower(distance, nearest[k][is_light_in_plane(class, k, planes)]);
         }
-        for (int k = 0; k < planes; k++) AT(channels[k], i) = (nearest[k][0] - nearest[k][1]) * (steepness / (contrast * contrast));
+        UNROLLED for (int k = 0; k < planes; k++) AT(channels[k], i) = (nearest[k][0] - nearest[k][1]) * (steepness / (contrast * contrast));
     }
 }
 

@@ -17,7 +17,7 @@ typedef struct {
     CqcContext *context;
     const CqcSamples *samples;
     const CqcAppearance *appearance;
-    bool thorough;
+    bool thorough, is_brief;
     float *evidence;
     CqcDecoding *decoding;
     int planes, first; // Its layers' number, and the index of the first.
@@ -71,6 +71,7 @@ static float read_from(const Reading *reading, Start start, Scratch scratch) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--) learn(&equaliser, scratch);
         doubt = doubt_of(&equaliser);
         reading->decoding->doubt = doubt + equaliser.blank_share / 2;
+        if (reading->is_brief && !thorough && doubt > HARD_DECISION_DOUBT && !blocks_corrected(reading)) break;
         if (!thorough && rounds < end && doubt > HARD_DECISION_DOUBT) continue;
         write_evidence(&equaliser, evidence_of(reading, 0), scratch);
         Outcome outcome = try_correction(reading, thorough, false, scratch);
@@ -92,7 +93,7 @@ static void read_as(int planes, Reading reading, Scratch scratch) {
     try_correction(&reading, false, true, scratch);
     Start starts[MAX_STARTS];
     int count = is_over(&reading) ? 0 : choose_starts(reading.samples, reading.appearance, planes, reading.thorough, starts);
-    for (int i = 0; i < count && !is_over(&reading); i++) {
+    for (int i = 0; i < (reading.is_brief ? fewer(count, 1) : count) && !is_over(&reading); i++) {
         float doubt = read_from(&reading, starts[i], scratch);
         if (planes == 1 && doubt < CLEAR_DOUBT && !blocks_corrected(&reading)) break;
     }
@@ -106,8 +107,9 @@ static bool has_two_layers(const CqcDecoding *decoding) {
     return false;
 }
 
-void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, bool thorough, float *evidence, CqcDecoding *decoding, Scratch scratch) {
-    Reading reading = {context, samples, appearance, thorough, evidence, decoding, 0, 0};
+void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort, float *evidence, CqcDecoding *decoding, Scratch scratch) {
+    bool thorough = effort & CQC_THOROUGH;
+    Reading reading = {context, samples, appearance, thorough, effort & CQC_BRIEF, evidence, decoding, 0, 0};
     const CqcPalette *palette = &appearance->palette;
     const CqcLayer *lone = &decoding->layers[CQC_LONE];
     bool has_two_colours = appearance->colourfulness < TWO_COLOURS;
@@ -132,6 +134,6 @@ void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance 
 
 int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort, float *evidence, CqcDecoding *decoding) {
     if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return 0;
-    decode(context, samples, appearance, effort == CQC_THOROUGH, evidence, decoding, scratch_of(context));
+    decode(context, samples, appearance, effort, evidence, decoding, scratch_of(context));
     return 1;
 }

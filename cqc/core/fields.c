@@ -62,7 +62,7 @@ void smooth(Shape shape, const float *field, float sigma, float *sums, Scratch s
     float taps[LONGEST_REACH], padded[LONGEST_STRIDE + 2 * LONGEST_REACH] = {0}, *line = padded + LONGEST_REACH;
     float *coarse = TAKE(&scratch, float, rows * stride);
     for (int i = 0; i < LONGEST_REACH; i += LANES) {
-        Lanes distances = ((Lanes){0, 1, 2, 3, 4, 5, 6, 7} + (float)i) / sigma;
+        Lanes distances = counting_from(i) / sigma;
         AT(taps, i) = exponentials(-0.5f * distances * distances);
     }
     for (int row = 0; row < rows; row++) {

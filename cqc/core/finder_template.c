@@ -9,8 +9,6 @@ static const float STIFFNESS[TERMS] = {30, 30, 0, 30, 30, 0, 0, 0, 0, 0, 0, 0.1f
 // Of one step: a share of each axis, and modules of shift. The linear model does not hold further.
 static const float LONGEST_MOVE[3] = {0.12f, 0.12f, 0.4f};
 
-static const Lanes COUNTING = {0, 1, 2, 3, 4, 5, 6, 7};
-
 // In modules from the centre.
 INLINE Lanes sample_places(Lanes indices) { return (indices - (TEMPLATE_SAMPLES - 1) / 2.0f) * (8.25f / (TEMPLATE_SAMPLES - 1)); }
 
@@ -66,7 +64,7 @@ void fill_finder_template(FinderTemplate *template, bool is_round, Scratch scrat
     float rings[TEMPLATE_LENGTH], light[TEMPLATE_LENGTH];
     for (int i = 0; i < TEMPLATE_LENGTH; i += LANES) {
         int row = i / TEMPLATE_STRIDE;
-        Lanes x = (COUNTING + (float)(i % TEMPLATE_STRIDE)) / 2 - 4, y = all((float)row / 2 - 4), terms[TERMS];
+        Lanes x = counting_from(i % TEMPLATE_STRIDE) / 2 - 4, y = all((float)row / 2 - 4), terms[TERMS];
         terms_at(is_round, x, y, terms);
         for (int k = 0; k < TERMS; k++) AT(template->solver[k], i) = terms[k] * ones_where(x < 4.1f);
         AT(rings, i) = is_round ? square_roots(x * x + y * y) : higher(magnitudes(x), magnitudes(y));
@@ -94,7 +92,7 @@ static void pooled_samples(const FinderTemplate *template, const Plane *plane, c
     float x[SAMPLES * SAMPLES], y[SAMPLES * SAMPLES], samples[SAMPLES * SAMPLES];
     for (int i = 0; i < SAMPLES * SAMPLES; i += LANES) {
         int row = i / SAMPLES;
-        Lanes u = sample_places(COUNTING + (float)(i % SAMPLES)), v = sample_places(all((float)row));
+        Lanes u = sample_places(counting_from(i % SAMPLES)), v = sample_places(all((float)row));
         AT(x, i) = frame->centre.x + frame->right.x * u + frame->down.x * v;
         AT(y, i) = frame->centre.y + frame->right.y * u + frame->down.y * v;
     }

@@ -33,9 +33,13 @@ static float ring_radius(const Thresholded *image, const Crossing *crossing, Poi
         AT(x, 0) = crossing->centre.x + direction.x * crossing->module_width * AT(radii, first);
         AT(y, 0) = crossing->centre.y + direction.y * crossing->module_height * AT(radii, first);
         levels_at(image->plane, x, y, LANES, levels);
-        AT(x, 0) /= (float)(1 << image->shift);
-        AT(y, 0) /= (float)(1 << image->shift);
-        levels_at(&image->cells, x, y, LANES, thresholds);
+        AT(thresholds, 0) = all(crossing->threshold);
+        // A wide window's threshold hardly changes across a pattern.
+        if (image->shift < WIDE) {
+            AT(x, 0) /= (float)(1 << image->shift);
+            AT(y, 0) /= (float)(1 << image->shift);
+            levels_at(&image->cells, x, y, LANES, thresholds);
+        }
         for (int i = 0; i < LANES; i++) light |= (unsigned)((levels[i] > thresholds[i] - 0.5f) != crossing->negative) << (first + i);
         if (light & 1) return 0;
         if (!light) continue;

@@ -1,6 +1,6 @@
 #include "image.h"
 
-enum { MOST_VIEW_PIXELS = 3000000 };
+enum { MOST_VIEW_PIXELS = 3000000, PREFETCHED_ROWS = 8 };
 
 typedef uint8_t FourBytes __attribute__((vector_size(4), aligned(1), may_alias));
 typedef int32_t FourInts __attribute__((vector_size(16)));
@@ -85,61 +85,75 @@ INLINE void convert_row(const uint8_t *restrict source, uint8_t *restrict target
     for (int x = 0; x < count; x++) target[x] = level_of(source[bytes * x], source[bytes * x + 1], source[bytes * x + 2], kind);
 }
 
-INLINE uint32_t four_bytes(const uint8_t *start) {
-    uint32_t word;
-    __builtin_memcpy(&word, start, sizeof word);
-    return word;
+// Of each byte, rounded up.
+INLINE uint64_t mean_bytes(uint64_t first, uint64_t second) { return (first | second) - ((first ^ second) >> 1 & 0x7F7F7F7F7F7F7F7F); }
+
+INLINE void halve_rows(const uint8_t *restrict above, const uint8_t *restrict below, uint8_t *restrict target, int count) {
+    for (int x = 0; x < count; x++) {
+        target[x] = (uint8_t)((uint16_t)(above[2 * x] + above[2 * x + 1] + below[2 * x] + below[2 * x + 1] + 2) >> 2);
+    }
 }
 
-// Of each byte, rounded up.
-INLINE uint32_t mean_bytes(uint32_t first, uint32_t second) { return (first | second) - ((first ^ second) >> 1 & 0x7F7F7F7F); }
+// Up to BATCH pixels of a plane, from the first of their 2×2 in the image.
+enum { BATCH = 512 };
+
+INLINE void sample_run(const uint8_t *above, const uint8_t *below, int step, uint8_t *target, int count, int bytes, CqcPlane kind) {
+    if (step == 1) {
+        convert_row(above, target, count, bytes, kind);
+    } else if (step == 2) {
+        uint8_t rows[2][2 * BATCH];
+        convert_row(above, rows[0], 2 * count, bytes, kind);
+        convert_row(below, rows[1], 2 * count, bytes, kind);
+        halve_rows(rows[0], rows[1], target, count);
+    } else {
+        // Eight bytes hold both pixels, and a step of four leaves room for those after them.
+        uint64_t pairs[2][BATCH];
+        uint32_t means[BATCH];
+        for (int x = 0; x < count; x++) {
+            __builtin_memcpy(&pairs[0][x], above + (size_t)x * (size_t)(step * bytes), 8);
+            __builtin_memcpy(&pairs[1][x], below + (size_t)x * (size_t)(step * bytes), 8);
+        }
+        for (int x = 0; x < count; x++) {
+            uint64_t pair = mean_bytes(pairs[0][x], pairs[1][x]);
+            means[x] = (uint32_t)mean_bytes(pair, pair >> 8 * bytes);
+        }
+        convert_row((const uint8_t *)means, target, count, 4, kind);
+    }
+}
 
 INLINE void sample_rows(const CqcImage *image, const Plane *plane, CqcPlane kind) {
-    enum { BATCH = 256 };
-    int step = (int)plane->step, bytes = image->pixel_bytes, inset = more(step / 2 - 1, 0);
+    int step = (int)plane->step, inset = more(step / 2 - 1, 0);
     for (int y = 0; y < plane->height; y++) {
-        const uint8_t *above = pixel_of(image, (int)plane->origin.x + inset, (int)plane->origin.y + y * step + inset);
-        uint8_t *target = row_of(plane, y);
-        if (step == 1) {
-            if (bytes == 3) convert_row(above, target, plane->width, 3, kind);
-            else convert_row(above, target, plane->width, 4, kind);
-            continue;
-        }
-        const uint8_t *below = above + image->row_bytes;
-        for (int first = 0; first < plane->width; first += BATCH) {
-            uint32_t corners[4][BATCH], means[BATCH];
-            int count = fewer(BATCH, plane->width - first);
-            for (int x = 0; x < count; x++) {
-                // The second pixel is read from the byte before it, since the one after may not be there.
-                size_t at = (size_t)(first + x) * (size_t)(step * bytes);
-                corners[0][x] = four_bytes(above + at);
-                corners[1][x] = four_bytes(above + at + bytes - 1);
-                corners[2][x] = four_bytes(below + at);
-                corners[3][x] = four_bytes(below + at + bytes - 1);
-            }
-            for (int x = 0; x < count; x++) {
-                means[x] = mean_bytes(mean_bytes(corners[0][x], corners[2][x]), mean_bytes(corners[1][x], corners[3][x]) >> 8);
-            }
-            convert_row((const uint8_t *)means, target + first, count, 4, kind);
+        for (int x = 0; x < plane->width; x += BATCH) {
+            const uint8_t *above = pixel_of(image, x * step + inset, y * step + inset), *below = step > 1 ? above + image->row_bytes : above;
+            int count = fewer(BATCH, plane->width - x);
+            if (image->pixel_bytes == 3) sample_run(above, below, step, row_of(plane, y) + x, count, 3, kind);
+            else sample_run(above, below, step, row_of(plane, y) + x, count, 4, kind);
         }
     }
 }
 
-void sample_plane(const CqcImage *image, CqcPlane kind, const Plane *plane) {
-    if (kind == CQC_LUMA) sample_rows(image, plane, CQC_LUMA);
-    else if (kind == CQC_DARKEST) sample_rows(image, plane, CQC_DARKEST);
-    else sample_rows(image, plane, CQC_GREEN);
+Plane sampled_plane(Scratch *scratch, const CqcImage *image, int level, CqcPlane kind) {
+    Plane plane = new_plane(scratch, image->width >> level, image->height >> level, (Point){0, 0}, (float)(1 << level));
+    if (kind == CQC_LUMA) sample_rows(image, &plane, CQC_LUMA);
+    else if (kind == CQC_DARKEST) sample_rows(image, &plane, CQC_DARKEST);
+    else sample_rows(image, &plane, CQC_GREEN);
+    return plane;
+}
+
+Plane plane_around(Scratch *scratch, const CqcImage *image, int level, Point centre, float reach) {
+    int left = index_within(centre.x - reach, 0, image->width - 1), top = index_within(centre.y - reach, 0, image->height - 1);
+    int width = index_within(2 * reach, 1, image->width - left), height = index_within(2 * reach, 1, image->height - top);
+    CqcImage part = {pixel_of(image, left, top), width, height, image->pixel_bytes, image->row_bytes};
+    while (fewer(width, height) >> level == 0) level--;
+    Plane plane = sampled_plane(scratch, &part, level, CQC_LUMA);
+    plane.origin = (Point){(float)left, (float)top};
+    return plane;
 }
 
 Plane halved(Scratch *scratch, const Plane *plane) {
     Plane half = new_plane(scratch, plane->width / 2, plane->height / 2, plane->origin, 2 * plane->step);
-    for (int y = 0, width = half.width; y < half.height; y++) {
-        const uint8_t *restrict above = row_of(plane, 2 * y), *restrict below = row_of(plane, 2 * y + 1);
-        uint8_t *restrict target = row_of(&half, y);
-        for (int x = 0; x < width; x++) {
-            target[x] = (uint8_t)((uint16_t)(above[2 * x] + above[2 * x + 1] + below[2 * x] + below[2 * x + 1] + 2) >> 2);
-        }
-    }
+    for (int y = 0; y < half.height; y++) halve_rows(row_of(plane, 2 * y), row_of(plane, 2 * y + 1), row_of(&half, y), half.width);
     return half;
 }
 
@@ -215,7 +229,7 @@ void levels_at(const Plane *plane, const float *x, const float *y, int count, fl
         Lanes down = between(AT(y, i) - 0.5f, 0, (float)(plane->height - 1));
         LaneBits left = __builtin_convertvector(across, LaneBits), corners;
         LaneBits top = __builtin_convertvector(lower(down, all((float)more(plane->height - 2, 0))), LaneBits);
-        for (int lane = 0; lane < LANES; lane++) {
+        UNROLLED for (int lane = 0; lane < LANES; lane++) {
             // In the last column the second byte has no weight, and after the last row it is slack.
             const uint8_t *at = plane->pixels + (size_t)top[lane] * (size_t)plane->width + left[lane];
             uint16_t upper, under;
@@ -280,13 +294,54 @@ INLINE Colour interpolated(const View *view, Point point, int taps) {
     return sum;
 }
 
-Colour colour_at(const View *view, Point point) { return interpolated(view, point, 2); }
+void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums[3]) {
+    const CqcImage *image = &view->image;
+    Lanes across = (*x - view->origin.x) * view->scale - 0.5f, down = (*y - view->origin.y) * view->scale - 0.5f;
+    // Four bytes are read at a time, so one more pixel must follow.
+    LaneBits is_inside = (across >= 0) & (down >= 0) & (across < (float)(image->width - 2)) & (down < (float)(image->height - 1));
+    if (total(ones_where(is_inside)) < LANES) {
+        for (int lane = 0; lane < LANES; lane++) {
+            Colour colour = interpolated(view, (Point){(*x)[lane], (*y)[lane]}, 2);
+            for (int channel = 0; channel < 3; channel++) sums[channel][lane] += colour[channel];
+        }
+        return;
+    }
+    LaneBits left = __builtin_convertvector(across, LaneBits), top = __builtin_convertvector(down, LaneBits), corners[4] = {0};
+    UNROLLED for (int lane = 0; lane < LANES; lane++) {
+        const uint8_t *pixel = pixel_of(image, left[lane], top[lane]);
+        // A frame is larger than the caches, and the next rows of modules lie below.
+        if (lane % 4 < 2) __builtin_prefetch(pixel_of(image, left[lane], fewer(top[lane] + PREFETCHED_ROWS + lane, image->height - 1)));
+        UNROLLED for (int k = 0; k < 4; k++) {
+            int32_t word;
+            __builtin_memcpy(&word, pixel + k / 2 * (size_t)image->row_bytes + k % 2 * (size_t)image->pixel_bytes, sizeof word);
+            corners[k][lane] = word;
+        }
+    }
+    across -= __builtin_convertvector(left, Lanes);
+    down -= __builtin_convertvector(top, Lanes);
+    Lanes weights[4] = {(1 - across) * (1 - down), across * (1 - down), (1 - across) * down, across * down};
+    for (int channel = 0; channel < 3; channel++) {
+        for (int k = 0; k < 4; k++) sums[channel] += weights[k] * __builtin_convertvector(corners[k] >> 8 * channel & 0xFF, Lanes);
+    }
+}
 
 Colour sharp_colour_at(const View *view, Point point) { return interpolated(view, point, 4); }
 
+INLINE Lanes greys_of(const View *view, const Lanes colours[3]) {
+    Lanes levels = view->plane == CQC_LUMA ? 0.3f * colours[0] + 0.59f * colours[1] + 0.11f * colours[2] : colours[1];
+    if (view->plane == CQC_DARKEST) levels = lower(levels, lower(colours[0], colours[2]));
+    return view->negative ? 255 - levels : levels;
+}
+
 float grey_at(const View *view, Point point) {
     Colour colour = interpolated(view, point, 2);
-    float level = view->plane == CQC_LUMA ? 0.3f * colour[0] + 0.59f * colour[1] + 0.11f * colour[2] : colour[1];
-    if (view->plane == CQC_DARKEST) level = least_of(level, least_of(colour[0], colour[2]));
-    return view->negative ? 255 - level : level;
+    return greys_of(view, (Lanes[3]){all(colour[0]), all(colour[1]), all(colour[2])})[0];
+}
+
+void greys_along(const View *view, Point start, Point step, int count, float *levels) {
+    for (int i = 0; i < count; i += LANES) {
+        Lanes x = start.x + step.x * counting_from(i), y = start.y + step.y * counting_from(i), colours[3] = {0};
+        add_colours_at(view, &x, &y, colours);
+        AT(levels, i) = greys_of(view, colours);
+    }
 }

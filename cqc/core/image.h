@@ -31,8 +31,10 @@ View whole_view(const CqcImage *image, bool negative, CqcPlane plane);
 View reduced_view(Scratch *scratch, const View *whole, const Point *points, int count, int step);
 
 Plane new_plane(Scratch *scratch, int width, int height, Point origin, float step);
-// Fills a plane from the middle 2×2 pixels of each of its squares, so that the cost does not grow with `step`.
-void sample_plane(const CqcImage *image, CqcPlane kind, const Plane *plane);
+// The image at a halving, from the middle 2×2 pixels of each square, so that the cost does not grow with the image.
+Plane sampled_plane(Scratch *scratch, const CqcImage *image, int level, CqcPlane kind);
+// The same of the luma within `reach` pixels of a point.
+Plane plane_around(Scratch *scratch, const CqcImage *image, int level, Point centre, float reach);
 // The mean of each 2×2 pixels. An odd row or column is dropped.
 Plane halved(Scratch *scratch, const Plane *plane);
 Plane doubled(Scratch *scratch, const Plane *plane);
@@ -55,9 +57,11 @@ INLINE float level_at(const Plane *plane, Point point) {
 // The same at many points. `count` is a whole number of lanes.
 void levels_at(const Plane *plane, const float *x, const float *y, int count, float *levels);
 
-// Bilinear.
-Colour colour_at(const View *view, Point point);
+// Adds the bilinear colours at eight points to the sums of each channel.
+void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums[3]);
 // Bicubic, which keeps more of a small module's edges.
 Colour sharp_colour_at(const View *view, Point point);
 // In the plane in which the symbol was found, with its dark modules dark.
 float grey_at(const View *view, Point point);
+// The same at `count` points, a whole number of lanes, each a step from the last.
+void greys_along(const View *view, Point start, Point step, int count, float *levels);

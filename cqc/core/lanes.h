@@ -6,6 +6,8 @@
 #include <stdint.h>
 
 #define INLINE static inline __attribute__((always_inline))
+// Before a short loop whose arrays should become registers.
+#define UNROLLED _Pragma("GCC unroll 8")
 
 enum { LANES = 8 };
 
@@ -16,6 +18,8 @@ typedef int32_t LaneBits __attribute__((vector_size(4 * LANES), aligned(4), may_
 #define AT(floats, index) (*(Lanes *)((floats) + (index)))
 
 INLINE Lanes all(float value) { return (Lanes){value, value, value, value, value, value, value, value}; }
+
+INLINE Lanes counting_from(int first) { return (Lanes){0, 1, 2, 3, 4, 5, 6, 7} + (float)first; }
 
 INLINE Lanes where(LaneBits condition, Lanes chosen, Lanes otherwise) {
     return (Lanes)((condition & (LaneBits)chosen) | (~condition & (LaneBits)otherwise));

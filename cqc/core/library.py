@@ -106,7 +106,11 @@ class Trace(Structure):
 
 
 class Pace(Structure):
-    _fields_ = _ints("failures", "wait")
+    _fields_ = _ints("frames", "unread_frames", "failures", "was_easy", "finder_count") + _fields(finders=_Frame * 36)
+
+
+class Outcome(Structure):
+    _fields_ = _ints("unread", "gained") + _fields(doubt=c_float)
 
 
 _INT, _MEMORY = c_int32, c_void_p
@@ -117,7 +121,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "context_size": (c_size_t,),
     "open": (_MEMORY, _MEMORY),
     "search_size": (c_size_t, _INT, _INT),
-    "search_begin": (_MEMORY, _MEMORY, _IMAGE, _INT),
+    "search_begin": (_MEMORY, _MEMORY, _IMAGE, _INT, POINTER(Pace)),
     "search_next": (_INT, _MEMORY, _MEMORY, _MEMORY, _INT, _CANDIDATE, _INT),
     "is_ruled_out": (_INT, _CANDIDATE, _MEMORY, _INT),
     "search_finders": (_INT, _MEMORY, _MEMORY, _INT, POINTER(Finder), _INT),
@@ -137,8 +141,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "residuals": (_INT, _MEMORY, _SAMPLES, _LAYER, _MEMORY, _INT, _MEMORY, _MEMORY),
     "shows_further_layers": (_INT, _MEMORY, _SAMPLES, _LAYER, _MEMORY),
     "read": (_INT, _MEMORY, _IMAGE, _CANDIDATE, _INT, POINTER(Symbol), POINTER(Trace)),
-    "effort_due": (_INT, POINTER(Pace)),
-    "note_frame": (None, POINTER(Pace), _INT, _INT, _INT),
+    "is_thorough_due": (_INT, POINTER(Pace)),
+    "note_frame": (None, POINTER(Pace), POINTER(Outcome), _CANDIDATE, _INT),
     "scan": (_INT, _MEMORY, _MEMORY, _IMAGE, POINTER(Pace), POINTER(Symbol), _INT),
     "measure": (_INT, _INT),
 }

@@ -4,8 +4,8 @@
 
 // Pixels a module: below the first, few modules hold a pixel that is theirs alone; a reduced view keeps the second.
 static const float SMALL_PITCH = 3, LEAST_PITCH = 4;
-// In modules.
-static const float NEAR_CENTRE = 0.13f;
+// From this pitch, a colour is the mean of four points that lie this many modules from the centre on each axis.
+static const float FOUR_POINT_PITCH = 5, NEAR_CENTRE = 0.13f;
 
 // Pixels a module, where it is least among the finder patterns.
 static float pitch_of(const Point *centres, int version) {
@@ -31,18 +31,29 @@ INLINE void store(float *target, Colour sum, int count) {
 
 void sample_colours(const View *view, const Point *centres, bool middle_only, CqcSamples *samples) {
     int side = side_of(samples->version);
-    samples->is_aliased = pitch_of(centres, samples->version) < SMALL_PITCH;
+    float pitch = pitch_of(centres, samples->version);
+    samples->is_aliased = pitch < SMALL_PITCH;
+    // In a small module, one point between four pixels already spans its middle.
+    int points = middle_only || pitch < FOUR_POINT_PITCH ? 1 : 4;
     for (int row = 0; row < side; row++) {
-        for (int column = 0; column < side; column++) {
-            CqcFrame frame = frame_of_module(centres, side, row, column);
-            float *target = &samples->colours[3 * (row * side + column)];
-            if (middle_only) {
-                store(target, colour_at(view, frame.centre), 1);
-                continue;
+        for (int column = 0; column < side; column += LANES) {
+            // The last eight of a row overlap those before them.
+            int first = fewer(column, side - LANES);
+            CqcFrame frame = frame_of_module(centres, side, row, first + LANES / 2);
+            Lanes x, y, sums[3] = {0};
+            for (int lane = 0; lane < LANES; lane++) {
+                x[lane] = centres[row * side + first + lane].x;
+                y[lane] = centres[row * side + first + lane].y;
             }
-            Colour sum = {0};
-            for (int i = 0; i < 4; i++) sum += colour_at(view, through(&frame, i & 1 ? NEAR_CENTRE : -NEAR_CENTRE, i & 2 ? NEAR_CENTRE : -NEAR_CENTRE));
-            store(target, sum, 4);
+            for (int i = 0; i < points; i++) {
+                float reach = points > 1 ? NEAR_CENTRE : 0;
+                Point offset = minus(through(&frame, i & 1 ? reach : -reach, i & 2 ? reach : -reach), frame.centre);
+                Lanes moved_x = x + offset.x, moved_y = y + offset.y;
+                add_colours_at(view, &moved_x, &moved_y, sums);
+            }
+            float *target = &samples->colours[3 * (row * side + first)];
+            for (int channel = 0; channel < 3; channel++) sums[channel] *= 1 / (255 * (float)points);
+            for (int i = 0; i < 3 * LANES; i++) target[i] = sums[i % 3][i / 3];
         }
     }
 }

@@ -10,8 +10,11 @@ enum {
     GLANCE_PIXELS = 250000,     // The most in the first pass. More slows every photo; fewer leaves more to the others.
     SMALLEST_PASS_SIDE = 60,    // More loses a blurred code that fills the image.
     SMALL_IMAGE_PIXELS = 700000, // Up to this size an image is cheap to enlarge, and to search in every row.
-    WIDE = 3,   // Cell shifts. A wide threshold window fills a large core,
-    NARROW = 1, // and a narrow one follows blur.
+    // Levels between a core and its light ring. Any code that only a fine pass can find is small, and must be
+    // clear to be read. Lower spends time on noise; higher loses faint codes.
+    FAINTEST_CONTRAST = 3,
+    FINE_CONTRAST = 18,
+    FOLLOWING_REACH = 11,       // Modules around the last frame's finder patterns. Fewer loses a shaky hand.
     FRUITLESS_GROUPS = 48, // In one pass. More slows pages of texture; fewer loses codes among decoys.
     UNSURE_CANDIDATES = 24, // In all, likewise.
     LEADS = 8,       // Unexplained finder patterns whose surroundings are searched closely,
@@ -23,10 +26,20 @@ enum {
 // The match that earns a closer search. Lower searches texture; higher misses blur.
 static const float LEAD_MATCH = 0.8f;
 
+// An image at every halving from some level on. Each level is made when it is first needed.
+typedef struct {
+    CqcPlane kind;
+    int base, end;
+    Plane levels[MAX_LEVELS];
+} Pyramid;
+
 typedef enum {
-    GLANCE,  // From a few pixels of each square, at a cost that does not grow with the image.
+    GLANCE,  // The luma from a few pixels of each square, at a cost that does not grow with the image.
     PYRAMID, // From all of them: for small codes, and where a halftone or a screen's own pixels alias.
+    DARKEST, // For coloured finder patterns.
+    GREEN,   // One layer alone, for symbols whose layers differ in version.
     ENLARGED,
+    FOLLOWING,   // About the finder patterns of a video's last frame.
     AROUND_LEAD, // About a lone pattern, whose partners may be too small, in other light, or cut.
     LEFTOVERS,   // No pixels: the groups that were put off, and pairs.
 } Source;
@@ -40,7 +53,6 @@ typedef enum {
 typedef struct {
     Source source;
     int level; // Halvings of the image.
-    CqcPlane plane;
     Treatment treatment;
     int cell_shift;
     bool is_last_resort; // Taken only while nothing is known, or a sure finder pattern is unexplained.
@@ -52,8 +64,8 @@ struct CqcSearch {
     int first_level, most_colour;
     Pass passes[MAX_PASSES];
     int pass_count, next_pass;
-    Plane pyramid[MAX_LEVELS];
-    int levels; // Made so far.
+    Pyramid pyramids[GREEN + 1];
+    CqcPace pace;
     Scratch spare;
     CqcFinder finders[MAX_FINDERS];
     int finder_ids[MAX_FINDERS], finder_count, next_id;
@@ -65,7 +77,7 @@ struct CqcSearch {
 // ---- The plan.
 
 static void plan(CqcSearch *search, Pass pass) {
-    int level = pass.source == GLANCE || pass.source == PYRAMID ? pass.level : 0;
+    int level = pass.source <= GREEN ? pass.level : 0;
     bool fits = level >= 0 && fewer(search->image.width, search->image.height) >> level >= SHORTEST_SIDE;
     if (fits && search->pass_count < MAX_PASSES) search->passes[search->pass_count++] = pass;
 }
@@ -73,25 +85,25 @@ static void plan(CqcSearch *search, Pass pass) {
 static void plan_passes(CqcSearch *search, bool thorough) {
     int first = search->first_level, last = first;
     while (fewer(search->image.width, search->image.height) >> (last + 1) >= SMALLEST_PASS_SIDE) last++;
-    for (int level = first; level <= last; level++) plan(search, (Pass){GLANCE, level, CQC_LUMA, AS_IT_IS, WIDE, false});
-    for (int level = first - 1; level >= 0; level--) plan(search, (Pass){PYRAMID, level, CQC_LUMA, AS_IT_IS, WIDE, false});
-    for (int level = last; level >= (search->is_small ? 0 : more(first - 1, 1)); level--) {
-        plan(search, (Pass){GLANCE, level, CQC_DARKEST, AS_IT_IS, WIDE, false});
+    if (search->pace.finder_count) plan(search, (Pass){.source = FOLLOWING});
+    for (int level = first; level <= last; level++) plan(search, (Pass){GLANCE, level, AS_IT_IS, WIDE, false});
+    for (int level = first - 1; level >= 0; level--) plan(search, (Pass){PYRAMID, level, AS_IT_IS, WIDE, false});
+    for (int level = last; level >= search->pyramids[DARKEST].base; level--) {
+        plan(search, (Pass){DARKEST, level, AS_IT_IS, WIDE, false});
     }
     for (int level = first; level <= first + 2; level++) {
-        plan(search, (Pass){PYRAMID, level, CQC_LUMA, SMOOTHED, level == first ? NARROW : WIDE, true});
+        plan(search, (Pass){PYRAMID, level, SMOOTHED, level == first ? NARROW : WIDE, true});
         if (!thorough) break;
-        plan(search, (Pass){PYRAMID, level, CQC_LUMA, AS_IT_IS, NARROW, true});
-        if (level > 1) plan(search, (Pass){PYRAMID, level, CQC_LUMA, AS_IT_IS, WIDE, true});
-        // One layer alone, for symbols whose layers differ in version.
-        plan(search, (Pass){GLANCE, level, CQC_GREEN, AS_IT_IS, WIDE, true});
+        plan(search, (Pass){PYRAMID, level, AS_IT_IS, NARROW, true});
+        if (level > 1) plan(search, (Pass){PYRAMID, level, AS_IT_IS, WIDE, true});
+        plan(search, (Pass){GREEN, level, AS_IT_IS, WIDE, true});
     }
     for (int level = first + 1; thorough && level >= more(first - 1, 0); level--) {
-        plan(search, (Pass){PYRAMID, level, CQC_LUMA, OPENED, WIDE, true});
+        plan(search, (Pass){PYRAMID, level, OPENED, WIDE, true});
     }
     if (thorough && search->is_small) {
-        plan(search, (Pass){ENLARGED, 0, CQC_LUMA, AS_IT_IS, WIDE, true});
-        plan(search, (Pass){ENLARGED, 0, CQC_LUMA, AS_IT_IS, NARROW, true});
+        plan(search, (Pass){ENLARGED, 0, AS_IT_IS, WIDE, true});
+        plan(search, (Pass){ENLARGED, 0, AS_IT_IS, NARROW, true});
     }
     for (int lead = 0; thorough && lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
     plan(search, (Pass){.source = LEFTOVERS});
@@ -100,48 +112,48 @@ static void plan_passes(CqcSearch *search, bool thorough) {
 size_t cqc_search_size(int32_t width, int32_t height) {
     if (fewer(width, height) < 1 || more(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
     uint64_t pixels = (uint64_t)width * (uint64_t)height;
-    // The pyramid, and then one pass: its planes, their thresholds and crossings, and a few rows.
+    // The pyramids, and then one pass: its planes, their thresholds and crossings, and a few rows.
     uint64_t enlarged = 5 * (pixels < SMALL_IMAGE_PIXELS ? pixels : SMALL_IMAGE_PIXELS);
-    uint64_t bytes = sizeof(CqcSearch) + pixels * 4 / 3 + pixels + 2 * enlarged + 64 * (uint64_t)(width + height) + (2 << 20);
+    uint64_t bytes = sizeof(CqcSearch) + 3 * pixels + 3 * enlarged + 64 * (uint64_t)(width + height) + (2 << 20);
     return bytes > SIZE_MAX / 2 ? 0 : (size_t)bytes;
 }
 
-CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort) {
+CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort, const CqcPace *pace) {
     if (!is_image(image) || !cqc_search_size(image->width, image->height)) return NULL;
     CqcSearch *search = memory;
     int64_t pixels = (int64_t)image->width * image->height;
     search->image = *image;
     search->is_small = pixels <= SMALL_IMAGE_PIXELS;
     search->most_colour = -1;
-    search->first_level = search->pass_count = search->next_pass = search->levels = 0;
+    search->first_level = search->pass_count = search->next_pass = 0;
+    search->pace = pace ? *pace : (CqcPace){0};
     search->finder_count = search->next_id = search->tried_count = search->followed_count = 0;
     search->unsure_left = UNSURE_CANDIDATES;
     search->spare = (Scratch){(uint8_t *)(search + 1)};
     while (pixels >> 2 * search->first_level > GLANCE_PIXELS) search->first_level++;
+    int first = search->first_level, coloured = search->is_small ? 0 : more(first - 1, 1);
+    search->pyramids[GLANCE] = (Pyramid){.kind = CQC_LUMA, .base = first, .end = first};
+    search->pyramids[PYRAMID] = (Pyramid){.kind = CQC_LUMA};
+    search->pyramids[DARKEST] = (Pyramid){.kind = CQC_DARKEST, .base = coloured, .end = coloured};
+    search->pyramids[GREEN] = (Pyramid){.kind = CQC_GREEN, .base = first, .end = first};
     plan_passes(search, effort == CQC_THOROUGH);
     return search;
 }
 
 // ---- A pass's plane.
 
-static Plane glance(const CqcSearch *search, Scratch *scratch, int level, CqcPlane kind) {
-    Plane plane = new_plane(scratch, search->image.width >> level, search->image.height >> level, (Point){0, 0}, (float)(1 << level));
-    sample_plane(&search->image, kind, &plane);
-    return plane;
-}
-
-// It is made only once the glances are over, which are often enough.
-static const Plane *pyramid_level(CqcSearch *search, int level) {
-    for (; search->levels <= level; search->levels++) {
-        Plane *next = &search->pyramid[search->levels];
-        *next = search->levels ? halved(&search->spare, next - 1) : glance(search, &search->spare, 0, CQC_LUMA);
+static const Plane *level_of(CqcSearch *search, Source source, int level) {
+    Pyramid *pyramid = &search->pyramids[source == GLANCE && !search->first_level ? PYRAMID : source];
+    for (; pyramid->end <= level; pyramid->end++) {
+        Plane *next = &pyramid->levels[pyramid->end];
+        *next = pyramid->end > pyramid->base ? halved(&search->spare, next - 1) : sampled_plane(&search->spare, &search->image, pyramid->base, pyramid->kind);
     }
-    return &search->pyramid[level];
+    return &pyramid->levels[level];
 }
 
 uint8_t *cqc_search_level(CqcSearch *search, int32_t level) {
     if (level < 0 || level >= MAX_LEVELS || fewer(search->image.width, search->image.height) >> level < 1) return NULL;
-    return pyramid_level(search, level)->pixels;
+    return level_of(search, PYRAMID, level)->pixels;
 }
 
 // The greatest difference between two channels, at points that are too close to step over a code.
@@ -167,16 +179,6 @@ static int next_lead(const CqcSearch *search) {
     return lead;
 }
 
-static Plane around(Scratch *scratch, const Plane *whole, const CqcFrame *frame) {
-    Point centre = scaled(frame->centre, 1 / whole->step);
-    float reach = LEAD_REACH * clamped(frame_size(frame) / whole->step, 1, 2 * LEAD_PITCH);
-    int left = index_within(centre.x - reach, 0, whole->width - 1), top = index_within(centre.y - reach, 0, whole->height - 1);
-    int width = fewer((int)(2 * reach), whole->width - left), height = fewer((int)(2 * reach), whole->height - top);
-    Plane plane = new_plane(scratch, width, height, scaled((Point){(float)left, (float)top}, whole->step), whole->step);
-    for (int y = 0; y < height; y++) COPY(&plane.pixels[y * width], &whole->pixels[(size_t)(top + y) * (size_t)whole->width + (size_t)left], width);
-    return plane;
-}
-
 static int sure_finders(const CqcFinder *finders, int count) {
     int sure = 0;
     for (int i = 0; i < count; i++) sure += finders[i].match > SURE_MATCH;
@@ -184,9 +186,11 @@ static int sure_finders(const CqcFinder *finders, int count) {
 }
 
 static bool is_worth_taking(CqcSearch *search, const Pass *pass, int known_count) {
+    bool has_followed_all = search->pace.finder_count > 0 && 3 * known_count >= search->pace.finder_count;
+    if (has_followed_all && search->pace.frames % FRAMES_PER_FULL_SEARCH) return false;
     if (pass->is_last_resort && known_count && !sure_finders(search->finders, search->finder_count)) return false;
     if (pass->source == AROUND_LEAD) return next_lead(search) >= 0;
-    if (pass->plane == CQC_LUMA) return true;
+    if (pass->source != DARKEST && pass->source != GREEN) return true;
     if (search->most_colour < 0) search->most_colour = most_colour_of(&search->image, 3 + 4 * search->first_level);
     return search->most_colour >= (known_count ? VIVID_COLOUR : FAINT_COLOUR);
 }
@@ -224,13 +228,13 @@ typedef struct {
     int known_count;
 } Step;
 
-static bool find_in(const Step *step, const Plane *plane, CqcPlane kind, int cell_shift, Scratch scratch) {
+static bool find_in(const Step *step, const Plane *plane, CqcPlane kind, int cell_shift, int contrast, Scratch scratch) {
     int64_t pixels = (int64_t)plane->width * plane->height;
     int most = (int)(pixels / 256) + 256, row_step = pixels > (step->search->is_small ? SMALL_IMAGE_PIXELS : GLANCE_PIXELS) ? 2 : 1;
     Crossing *crossings = TAKE(&scratch, Crossing, most);
     Thresholded image = thresholded(&scratch, plane, cell_shift, step->known, step->known_count);
     bool has_new = false;
-    for (int i = 0, count = find_crossings(&image, row_step, crossings, most, scratch); i < count; i++) {
+    for (int i = 0, count = find_crossings(&image, row_step, contrast, crossings, most, scratch); i < count; i++) {
         CqcFinder finder;
         if (!confirm_finder(step->context, &image, &crossings[i], &finder) || is_within_any(step->known, step->known_count, finder.frame.centre)) continue;
         finder.plane = (int32_t)kind;
@@ -239,18 +243,29 @@ static bool find_in(const Step *step, const Plane *plane, CqcPlane kind, int cel
     return has_new;
 }
 
+// The halving at which a pattern has from LEAD_PITCH to twice as many pixels a module, if any has.
+static int level_for(const CqcImage *image, const CqcFrame *frame) {
+    int level = 0;
+    while (frame_size(frame) >= (float)(2 * LEAD_PITCH << level) && fewer(image->width, image->height) >> (level + 1)) level++;
+    return level;
+}
+
+static Plane near(Scratch *scratch, const CqcImage *image, const CqcFrame *frame, int modules) {
+    int level = level_for(image, frame);
+    Plane plane = plane_around(scratch, image, level, frame->centre, (float)modules * clamped(frame_size(frame), 1, (float)(2 * LEAD_PITCH << level)));
+    return frame_size(frame) < LEAD_PITCH ? doubled(scratch, &plane) : plane;
+}
+
 static bool follow_lead(const Step *step) {
     CqcSearch *search = step->search;
-    int index = next_lead(search), level = 0;
+    int index = next_lead(search);
     CqcFinder lead = search->finders[index], partner;
     search->followed_ids[search->followed_count++] = search->finder_ids[index];
-    while (frame_size(&lead.frame) >= (float)(2 * LEAD_PITCH << level) && cqc_search_level(search, level + 1)) level++;
-    const Plane *whole = pyramid_level(search, level);
+    const Plane *whole = level_of(search, PYRAMID, level_for(&search->image, &lead.frame));
     Scratch scratch = search->spare;
-    Plane near = around(&scratch, whole, &lead.frame);
-    if (frame_size(&lead.frame) < LEAD_PITCH) near = doubled(&scratch, &near);
+    Plane plane = near(&scratch, &search->image, &lead.frame, LEAD_REACH);
     bool has_new = false;
-    for (int shift = NARROW; shift <= WIDE; shift++) has_new |= find_in(step, &near, CQC_LUMA, shift, scratch);
+    for (int shift = NARROW; shift < WIDE + (plane.step < 1); shift++) has_new |= find_in(step, &plane, CQC_LUMA, shift, FAINTEST_CONTRAST, scratch);
     for (int direction = 0; direction < 4; direction++) {
         if (!find_partner(whole, &lead, direction, &partner, scratch)) continue;
         if (!is_within_any(step->known, step->known_count, partner.frame.centre)) has_new |= add_finder(search, &partner);
@@ -258,15 +273,27 @@ static bool follow_lead(const Step *step) {
     return has_new;
 }
 
+static bool follow_last_frame(const Step *step) {
+    const CqcPace *pace = &step->search->pace;
+    bool has_new = false;
+    for (int i = 0; i < fewer(pace->finder_count, COUNT(pace->finders)); i++) {
+        Scratch scratch = step->search->spare;
+        Plane plane = near(&scratch, &step->search->image, &pace->finders[i], FOLLOWING_REACH);
+        has_new |= find_in(step, &plane, CQC_LUMA, WIDE, FAINTEST_CONTRAST, scratch);
+    }
+    return has_new;
+}
+
 static bool take_pass(const Step *step, const Pass *pass) {
     if (pass->source == AROUND_LEAD) return follow_lead(step);
-    bool is_of_pyramid = pass->source != GLANCE || (pass->level == 0 && pass->plane == CQC_LUMA);
-    Plane plane = is_of_pyramid ? *pyramid_level(step->search, pass->level) : (Plane){0};
+    if (pass->source == FOLLOWING) return follow_last_frame(step);
+    Source source = pass->source == ENLARGED ? PYRAMID : pass->source;
+    Plane plane = *level_of(step->search, source, pass->level);
     Scratch scratch = step->search->spare;
-    if (!is_of_pyramid) plane = glance(step->search, &scratch, pass->level, pass->plane);
     if (pass->source == ENLARGED) plane = doubled(&scratch, &plane);
     if (pass->treatment != AS_IT_IS) plane = pass->treatment == SMOOTHED ? smoothed(&scratch, &plane) : opened(&scratch, &plane);
-    return find_in(step, &plane, pass->plane, pass->cell_shift, scratch);
+    bool is_fine = pass->level < step->search->first_level && !step->search->is_small;
+    return find_in(step, &plane, step->search->pyramids[source].kind, pass->cell_shift, is_fine ? FINE_CONTRAST : FAINTEST_CONTRAST, scratch);
 }
 
 static void drop_known_finders(CqcSearch *search, const CqcOutline *known, int known_count) {

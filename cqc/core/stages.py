@@ -13,7 +13,7 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.core import library
-from cqc.core.library import MARGIN, Appearance, Candidate, Decoding, Finder, Layer, Pace, Symbol, c
+from cqc.core.library import MARGIN, Appearance, Candidate, Decoding, Finder, Layer, Outcome, Pace, Symbol, c
 
 _Struct = TypeVar("_Struct", bound=ctypes.Structure)
 _CANDIDATES_AT_ONCE, _MOST_FINDERS = 128, 2000
@@ -86,10 +86,10 @@ def _outlines(known: Sequence[Floats]) -> tuple[bytes, int]:
 class Search:
     """The passes over one image. Each is told of the outlines of the symbols that are known by then."""
 
-    def __init__(self, image: Image, thorough: bool) -> None:
+    def __init__(self, image: Image, thorough: bool, pace: Pace | None = None) -> None:
         self.image = image
         self._memory = np.empty(c.cqc_search_size(image.width, image.height), np.uint8)
-        self._state = c.cqc_search_begin(_address(self._memory), image, thorough)
+        self._state = c.cqc_search_begin(_address(self._memory), image, thorough, pace)
         self._room = (Candidate * _CANDIDATES_AT_ONCE)()
 
     def next_pass(self, known: Sequence[Floats]) -> list[Candidate] | None:
@@ -259,13 +259,16 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
 # The straight path.
 
 
-def read(image: Image, candidate: Candidate, thorough: bool) -> tuple[Symbol, Floats, Floats, Floats]:
-    """The symbol, and the centres, colours and evidence of its last samples."""
+def read(image: Image, candidate: Candidate, thorough: bool, is_brief: bool = False) -> tuple[Symbol, Floats, Floats, Floats]:
+    """The symbol, and the centres, colours and evidence of its last samples.
+
+    `is_brief` is for a frame that others will follow.
+    """
     symbol, room = Symbol(), _side(max(candidate.versions)) ** 2
     memory = np.empty(9 * room, np.float32)
     start = _address(memory)
     trace = library.Trace(start, start + 4 * 2 * room, start + 4 * 5 * room)
-    _call(c.cqc_read, image, candidate, thorough, symbol, trace)
+    _call(c.cqc_read, image, candidate, thorough + 2 * is_brief, symbol, trace)
     side, size = _side(symbol.version), _size(symbol.version)
     return (
         symbol,
@@ -276,11 +279,11 @@ def read(image: Image, candidate: Candidate, thorough: bool) -> tuple[Symbol, Fl
 
 
 def is_thorough_due(pace: Pace) -> bool:
-    return bool(c.cqc_effort_due(pace))
+    return bool(c.cqc_is_thorough_due(pace))
 
 
-def paced(pace: Pace, symbols: int, unread: int, gained: int) -> Pace:
+def paced(pace: Pace, outcome: Outcome, likely: Sequence[Candidate]) -> Pace:
     """The pace after a frame."""
     pace = _copy(pace)
-    c.cqc_note_frame(pace, symbols, unread, gained)
+    c.cqc_note_frame(pace, outcome, (Candidate * len(likely))(*likely), len(likely))
     return pace

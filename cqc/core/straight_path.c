@@ -6,9 +6,11 @@
 enum {
     MOST_SYMBOLS = 256,    // That cqc_scan keeps track of.
     THOROUGH_FAILURES = 4, // In one image. More lets a page of hopeless symbols take seconds.
-    TORN_FRAMES = 2,       // After a frame that read well, those whose failure is put down to a tear.
-    LONGEST_WAIT = 24,     // More is slower to notice that hard work has begun to pay.
+    TORN_FRAMES = 2,       // In a row that are left unread, and put down to a tear, before hard work is tried.
+    MOST_DOUBLINGS = 4,    // Of that number, each time the work is in vain. More is slower to notice that it pays.
 };
+// The doubt below which a frame was easy. If the next is much in doubt, it is torn or shaken, and not worth work.
+static const float EASY_DOUBT = 0.02f;
 
 // A grid, and what was made of it.
 typedef struct {
@@ -41,12 +43,12 @@ static void appraise_again(Attempt *attempt) {
     if (earlier.sides && !attempt->appearance.palette.sides) attempt->appearance.palette = earlier;
 }
 
-static void decode_attempt(CqcContext *context, Attempt *attempt, bool thorough, Scratch scratch) {
-    decode(context, &attempt->samples, &attempt->appearance, thorough, attempt->evidence, &attempt->decoding, scratch);
+static void decode_attempt(CqcContext *context, Attempt *attempt, int effort, Scratch scratch) {
+    decode(context, &attempt->samples, &attempt->appearance, effort, attempt->evidence, &attempt->decoding, scratch);
 }
 
 // One sample a module and hard decisions, on the grid through the alignment patterns.
-static Attempt *quick_attempt(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, Scratch *scratch) {
+static Attempt *quick_attempt(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, int effort, Scratch *scratch) {
     int modules = side_of(version) * side_of(version), size = size_of(version);
     Attempt *attempt = TAKE(scratch, Attempt, 1);
     CLEAR(attempt, 1);
@@ -59,7 +61,7 @@ static Attempt *quick_attempt(CqcContext *context, const View *view, const CqcCa
     module_centres(&attempt->grid, attempt->centres);
     sample_colours(view, attempt->centres, false, &attempt->samples);
     appraise_again(attempt);
-    decode_attempt(context, attempt, false, *scratch);
+    decode_attempt(context, attempt, effort, *scratch);
     return attempt;
 }
 
@@ -80,11 +82,11 @@ static void look_again_for_palette(CqcContext *context, const View *view, Attemp
     attempt->appearance = appearance;
     COPY(attempt->centres, centres, modules);
     COPY(attempt->samples.colours, samples.colours, 3 * modules);
-    decode_attempt(context, attempt, false, scratch);
+    decode_attempt(context, attempt, CQC_QUICK, scratch);
 }
 
 // Many samples a module and soft decoding, on a grid that is locked to the modules' edges.
-static void thorough_attempts(CqcContext *context, const View *view, Attempt *attempt, Scratch scratch) {
+static void thorough_attempt(CqcContext *context, const View *view, Attempt *attempt, int effort, Scratch scratch) {
     int version = attempt->grid.version, modules = side_of(version) * side_of(version);
     attempt->samples.edges = TAKE(&scratch, float, 4 * 3 * modules);
     // The view's pixels are needed only for sampling, so decoding may use their memory.
@@ -94,7 +96,7 @@ static void thorough_attempts(CqcContext *context, const View *view, Attempt *at
     module_centres(&attempt->grid, attempt->centres);
     sample_details(&smooth, attempt->centres, &attempt->samples);
     appraise_again(attempt);
-    decode_attempt(context, attempt, true, scratch);
+    decode_attempt(context, attempt, effort, scratch);
     attempt->samples.edges = NULL;
 }
 
@@ -129,15 +131,15 @@ int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate 
     View view = view_of(image, candidate);
     Attempt *best = NULL;
     for (int i = 0; i < COUNT(candidate->versions) && is_version(candidate->versions[i]); i++) {
-        Attempt *attempt = quick_attempt(context, &view, candidate, candidate->versions[i], &scratch);
+        Attempt *attempt = quick_attempt(context, &view, candidate, candidate->versions[i], effort == CQC_BRIEF ? CQC_BRIEF : CQC_QUICK, &scratch);
         if (!best || tells_more(attempt, best)) best = attempt;
         if (progress_of(&best->decoding)) break;
     }
     if (is_complete(&best->decoding)) look_again_for_palette(context, &view, best, scratch);
     symbol->is_final = is_complete(&best->decoding) || is_hopeless(best);
     bool has_three_finders = candidate->is_seen[0] && candidate->is_seen[1] && candidate->is_seen[2];
-    if (effort == CQC_THOROUGH && !symbol->is_final && (has_three_finders || candidate->is_likely || progress_of(&best->decoding))) {
-        thorough_attempts(context, &view, best, scratch);
+    if (effort & CQC_THOROUGH && !symbol->is_final && (has_three_finders || candidate->is_likely || progress_of(&best->decoding))) {
+        thorough_attempt(context, &view, best, effort, scratch);
         symbol->is_final = is_complete(&best->decoding);
     }
     symbol->is_likely = candidate->is_likely || progress_of(&best->decoding);
@@ -146,19 +148,28 @@ int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate 
     return 1;
 }
 
-int32_t cqc_effort_due(const CqcPace *pace) { return pace->wait > 0 ? CQC_QUICK : CQC_THOROUGH; }
+int32_t cqc_is_thorough_due(const CqcPace *pace) {
+    return pace->unread_frames >= TORN_FRAMES << more(fewer(pace->failures, MOST_DOUBLINGS), 0);
+}
 
-void cqc_note_frame(CqcPace *pace, int32_t symbols, int32_t unread, int32_t gained) {
-    if (!unread) {
-        *pace = (CqcPace){0, symbols ? TORN_FRAMES : 0};
-    } else if (pace->wait > 0) {
-        pace->wait--;
-    } else if (gained) {
-        *pace = (CqcPace){0, 0};
+void cqc_note_frame(CqcPace *pace, const CqcOutcome *outcome, const CqcCandidate *candidates, int32_t count) {
+    if (!outcome->unread) {
+        pace->unread_frames = pace->failures = 0;
+    } else if (!cqc_is_thorough_due(pace)) {
+        pace->unread_frames++;
+    } else if (outcome->gained) {
+        pace->failures = 0;
     } else {
-        pace->failures = fewer(more(pace->failures, 0), 4) + 1;
-        pace->wait = fewer(1 << pace->failures, LONGEST_WAIT);
+        pace->unread_frames = 0;
+        pace->failures = fewer(pace->failures, MOST_DOUBLINGS) + 1;
     }
+    pace->frames = (int32_t)(((uint32_t)pace->frames + 1) & INT32_MAX);
+    pace->was_easy = count > 0 && outcome->doubt < EASY_DOUBT;
+    // A symbol that one frame misses is still looked for in the next few.
+    if (3 * (int64_t)count < pace->finder_count && pace->frames % FRAMES_PER_FULL_SEARCH) return;
+    // More symbols than it can follow are all searched for anew.
+    pace->finder_count = count > 0 && count <= COUNT(pace->finders) / 3 ? 3 * count : 0;
+    for (int i = 0; i < pace->finder_count; i++) pace->finders[i] = candidates[i / 3].frames[i % 3];
 }
 
 static int layers_read(const CqcSymbol *symbol) {
@@ -167,30 +178,36 @@ static int layers_read(const CqcSymbol *symbol) {
     return count + is_whole(&symbol->decoding);
 }
 
+// Quickly, and then thoroughly if the symbol needs it and there are failures to spare.
+static void read_in_scan(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, const CqcPace *pace, int *failures_left, CqcSymbol *symbol, CqcOutcome *outcome) {
+    cqc_read(context, image, candidate, pace && pace->was_easy ? CQC_BRIEF : CQC_QUICK, symbol, NULL);
+    outcome->unread += symbol->is_likely && !symbol->is_final;
+    if (!symbol->is_final && *failures_left > 0) {
+        int before = layers_read(symbol);
+        cqc_read(context, image, candidate, pace ? CQC_THOROUGH | CQC_BRIEF : CQC_THOROUGH, symbol, NULL);
+        outcome->gained += layers_read(symbol) > before;
+        *failures_left -= symbol->is_likely && !symbol->is_final;
+    }
+    if (symbol->is_likely) outcome->doubt = most_of(is_whole(&symbol->decoding) ? symbol->decoding.doubt : 1, outcome->doubt);
+}
+
 int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcPace *pace, CqcSymbol *symbols, int32_t most) {
-    int effort = pace ? cqc_effort_due(pace) : CQC_THOROUGH, count = 0, known_count = 0, unread = 0, gained = 0;
-    int failures_left = effort == CQC_THOROUGH ? THOROUGH_FAILURES : 0;
-    CqcSearch *search = cqc_search_begin(memory, image, pace ? CQC_QUICK : CQC_THOROUGH);
-    CqcCandidate candidates[64];
+    int count = 0, known_count = 0;
+    int failures_left = !pace || cqc_is_thorough_due(pace) ? THOROUGH_FAILURES : 0;
+    CqcSearch *search = cqc_search_begin(memory, image, pace ? CQC_QUICK : CQC_THOROUGH, pace);
+    CqcCandidate candidates[32], likely[MOST_SYMBOLS];
     CqcOutline known[MOST_SYMBOLS];
-    for (int found = 0; search && found >= 0;) {
+    CqcOutcome outcome = {0};
+    for (int found = 0; search && found >= 0 && count < fewer(most, MOST_SYMBOLS);) {
         found = cqc_search_next(context, search, known, known_count, candidates, COUNT(candidates));
         for (int i = 0; i < found && count < fewer(most, MOST_SYMBOLS); i++) {
-            CqcSymbol *symbol = &symbols[count];
             if (cqc_is_ruled_out(&candidates[i], known, known_count)) continue;
-            cqc_read(context, image, &candidates[i], CQC_QUICK, symbol, NULL);
-            if (!symbol->is_likely) continue;
-            unread += !symbol->is_final;
-            if (!symbol->is_final && failures_left > 0) {
-                int before = layers_read(symbol);
-                cqc_read(context, image, &candidates[i], CQC_THOROUGH, symbol, NULL);
-                gained += layers_read(symbol) > before;
-                failures_left -= !symbol->is_final;
-            }
-            if (symbol->is_certain) known[known_count++] = symbol->outline;
-            count++;
+            read_in_scan(context, image, &candidates[i], pace, &failures_left, &symbols[count], &outcome);
+            if (symbols[count].is_certain) known[known_count++] = symbols[count].outline;
+            likely[count] = candidates[i];
+            count += symbols[count].is_likely;
         }
     }
-    if (pace) cqc_note_frame(pace, count, unread, gained);
+    if (pace) cqc_note_frame(pace, &outcome, likely, count);
     return count;
 }

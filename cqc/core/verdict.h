@@ -22,5 +22,5 @@ bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *
 // naming.c: sets `layer_of` and `separate`, as far as the palette can tell them.
 void name_by_palette(const Layout *layout, const CqcSamples *samples, const CqcPalette *palette, const Found *found, CqcDecoding *decoding, Scratch scratch);
 // feedback.c: as cqc_decode.
-void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, bool thorough, float *evidence, CqcDecoding *decoding, Scratch scratch);
+void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort, float *evidence, CqcDecoding *decoding, Scratch scratch);
 bool is_decoding_of(int version, const CqcDecoding *decoding);

@@ -31,6 +31,8 @@ class Options:
     is_thorough: bool
     timeout: float | None
     encoding: str | None
+    is_brief: bool = False
+    """Whether to give up sooner, since another frame of a stream will follow."""
 
     @property
     def wants_symbols(self) -> bool:

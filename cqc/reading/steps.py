@@ -36,7 +36,7 @@ _SHARP_STYLE = 0.3
 def straight_attempt(image: Image, candidate: Candidate, options: Options) -> Attempt:
     if not options.is_all_core:
         return _attempt_by_stages(image, candidate, options)
-    symbol, grid, colours, evidence = stages.read(image, candidate, options.is_thorough)
+    symbol, grid, colours, evidence = stages.read(image, candidate, options.is_thorough, options.is_brief)
     samples = Samples(colours, symbol.appearance, is_aliased=bool(symbol.is_aliased))
     place = Place(image, candidate, grid, np.array(symbol.outline))
     return Attempt(verdict_on(samples, symbol.decoding, evidence), place, bool(symbol.is_final))

@@ -13,7 +13,7 @@ import numpy as np
 
 from cqc.arrays import Pixels
 from cqc.core import stages
-from cqc.core.library import Pace
+from cqc.core.library import Outcome, Pace
 from cqc.core.stages import Image, Search
 from cqc.errors import UnreadableError
 from cqc.qr.layer import message_of
@@ -59,7 +59,6 @@ class Past:
     pace: Pace = field(default_factory=Pace)
     near_misses: Sequence[Pixels] = ()
     """The latest first."""
-    frames: int = 0
     has_other_kinds: bool = False
 
 
@@ -79,15 +78,18 @@ class Tracker:
 def read_frame(
     frame: Pixels, page: int, past: Past, options: Options, is_stream: bool
 ) -> tuple[list[Reading | UnreadableError], Past]:
-    quick, is_wide = replace(options, is_thorough=False), past.frames % _FRAMES_PER_WIDE_SEARCH == 0
-    search = Search(Image(frame), thorough=is_wide or bool(past.tracks or past.near_misses))
+    pace, is_wide = past.pace, past.pace.frames % _FRAMES_PER_WIDE_SEARCH == 0
+    quick = replace(options, is_thorough=False, is_brief=is_stream and bool(pace.was_easy))
+    # A stream's codes stay where they were, but anywhere else a new one must be seen at once.
+    search = Search(Image(frame), is_wide or bool(past.tracks or past.near_misses), pace if is_stream else None)
     attempts = distinct(read_found(search, search.image, quick)) if options.wants_symbols else []
     tracks, unseen = _continued(past.tracks, attempts)
-    is_due = stages.is_thorough_due(past.pace)
+    # Only in a stream is a first failure likely to be a tear.
+    is_due = stages.is_thorough_due(pace) or not (is_stream or pace.failures)
     if is_stream:
         tracks = [_unmixed(track, is_due) for track in tracks]
-    tracks, pace = _with_hard_work(tracks, past.pace, options, is_stream)
-    if is_due or not is_stream:
+    tracks, outcome = _with_hard_work(tracks, is_due, options, is_stream)
+    if not is_stream or (is_due and not any(track.attempt.verdict.progress for track in tracks)):
         tracks = [_stacked(track, frame, past.near_misses, options, is_stream) for track in tracks + unseen]
     else:
         tracks += unseen
@@ -98,14 +100,15 @@ def read_frame(
     others = [] if is_stream else list(micro_qr_codes(search, certain, options, page))
     if is_wide or past.has_other_kinds or not options.wants_symbols:
         others += other_codes(
-            search, certain, quick if past.frames and options.wants_symbols else options, page
+            search, certain, quick if pace.frames and options.wants_symbols else options, page
         )
     results = [*(_result(track, options, page, is_stream) for track in seen), *others]
     is_near_miss = not certain and any(finder.match > _LEAD_MATCH for finder in search.finders([]))
     # The caller may fill the same array with the next frame.
     near_misses = (frame.copy(), *past.near_misses)[:_NEAR_MISSES_KEPT] if is_near_miss else ()
     wanted = [each for each in results if not isinstance(each, Reading) or each.kind in options.kinds]
-    return wanted, Past(tracks, pace, near_misses, past.frames + 1, past.has_other_kinds or bool(others))
+    pace = stages.paced(pace, outcome, [track.attempt.place.candidate for track in seen])
+    return wanted, Past(tracks, pace, near_misses, past.has_other_kinds or bool(others))
 
 
 def _continued(earlier: Sequence[Track], attempts: Sequence[Attempt]) -> tuple[list[Track], list[Track]]:
@@ -147,12 +150,12 @@ def _unmixed(track: Track, is_due: bool) -> Track:
 
 
 def _with_hard_work(
-    tracks: list[Track], pace: Pace, options: Options, is_stream: bool
-) -> tuple[list[Track], Pace]:
+    tracks: list[Track], is_due: bool, options: Options, is_stream: bool
+) -> tuple[list[Track], Outcome]:
     """The thorough path for the symbols that have not read, if it is due."""
     unread = [each for each in tracks if not (each.attempt.verdict.is_complete or each.attempt.is_final)]
     gains = {}
-    if stages.is_thorough_due(pace):
+    if is_due:
         attempts = in_parallel(
             partial(_thorough_attempt, options, is_stream), [each.attempt for each in unread]
         )
@@ -161,11 +164,13 @@ def _with_hard_work(
         }
     layers_gained = sum(new.rank[0] > track.attempt.rank[0] for track, new in gains.items())
     tracks = [replace(track, attempt=gains[track]) if track in gains else track for track in tracks]
-    return tracks, stages.paced(pace, len(tracks), len(unread), layers_gained)
+    verdicts = [track.attempt.verdict for track in tracks]
+    doubt = max((each.decoding.doubt if each.is_complete else 1 for each in verdicts), default=1)
+    return tracks, Outcome(len(unread), layers_gained, doubt)
 
 
 def _thorough_attempt(options: Options, is_stream: bool, quick: Attempt) -> Attempt:
-    attempt = straight_attempt(quick.place.image, quick.place.candidate, options)
+    attempt = straight_attempt(quick.place.image, quick.place.candidate, replace(options, is_brief=is_stream))
     # The remedies are for paper.
     return attempt if is_stream else remedied(attempt, options)
 

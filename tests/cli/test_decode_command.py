@@ -37,7 +37,7 @@ def test_kind_leaves_other_kinds_out(run):
 
 def test_quick_effort_leaves_out_the_thorough_steps(run, monkeypatch):
     asked, read = [], stages.read
-    monkeypatch.setattr(stages, "read", lambda *given: asked.append(given[-1]) or read(*given))
+    monkeypatch.setattr(stages, "read", lambda *given: asked.append(given[2]) or read(*given))
     assert (run("decode partial.png --effort quick").status, set(asked)) == (1, {False})
     assert (run("decode partial.png").status, set(asked)) == (1, {False, True})
 
