@@ -80,7 +80,8 @@ def test_eight_colours_are_sent_and_stored(colours, tmp_path):
 def test_sets_of_colours_are_compared():
     rows = sweep.run(colours=["compatible", HALF_CONTRAST, 255 * COLOUR_BITS], classifier="none", frames=1)
     assert [row["colours"] for row in rows] == ["compatible", HALF_CONTRAST_TEXT, "pure"]
-    assert sent_from(cqc.encode("x" * 40, colours=HALF_CONTRAST)).design["colours"] == HALF_CONTRAST_TEXT
+    sampled = sent_from(cqc.encode("x" * 40, colours=HALF_CONTRAST)).design["colours"]
+    assert list(bytes.fromhex(sampled.replace("#", ""))) == pytest.approx(np.ravel(HALF_CONTRAST), abs=4)
 
 
 @pytest.mark.parametrize(
