@@ -40,10 +40,11 @@ MAY_IMPORT = {
     "reading": {"core", "qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
     "streams": {"qr", "palette", "images", "writing", "reading"},
     "labels": {"qr", "writing", "streams.names"},
+    "scanner": {"streams"},
     "__init__": {*LIBRARY, "labels"},
     "sweep": {*LIBRARY, "cqc", "channel"},
-    "web": {*LIBRARY, "cqc", "channel", "sweep"},
-    "cli": {*LIBRARY, "cqc", "channel", "sweep", "web"},
+    "web": {*LIBRARY, "cqc", "channel", "sweep", "scanner"},
+    "cli": {*LIBRARY, "cqc", "channel", "sweep", "scanner", "web"},
     "__main__": {"cli"},
 }
 
