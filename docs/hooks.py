@@ -1,6 +1,7 @@
 """MkDocs hooks that let a page link to a file outside docs/, such as a study's figure.
 
-The links are written as they work in a checkout. The site gets a copy of each file that they name.
+The links are written as they work in a checkout. The site gets a copy of each file that they name,
+and a copy of the scanner.
 """
 
 import posixpath
@@ -10,6 +11,8 @@ from pathlib import Path
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
+
+from cqc.scanner.site import site_files
 
 ROOT = Path(__file__).parents[1]
 UPWARD_LINK = re.compile(r"(?<=\]\()\.\./[^)#\s]+")
@@ -24,6 +27,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for target in sorted(filter(None, targets)):
         if (ROOT / target).is_file():  # otherwise MkDocs reports the broken link
             files.append(File(target, str(ROOT), config.site_dir, config.use_directory_urls))
+    for name, content in site_files().items():
+        files.append(File.generated(config, f"scanner/{name}", content=content))
     return files
 
 

@@ -1,16 +1,17 @@
 """The routes and the page's files, as one ASGI application."""
 
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from cqc.scanner.linking import linked
+from cqc.scanner.site import MEDIA_TYPES, tool_files, with_tools
 from cqc.streams.receiving import Receiver
-from cqc.streams.saving.page import PLAYER_FILES
 from cqc.web import making, scanning, simulating, transfers, watching
 from cqc.web.gate import Gate
 from cqc.web.guard import Guard
@@ -20,8 +21,6 @@ from cqc.web.sessions import Sessions
 
 _API = "/api/v1"
 _STATIC = Path(__file__).parent / "static"
-# Spelt out because Windows takes media types from its registry, where scripts are often plain text.
-_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _FILE_AS_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": {}}}}
 
 
@@ -53,20 +52,28 @@ def create_app(limits: Limits | None = None, guard: Guard | None = None) -> Fast
         app.add_exception_handler(kind, respond)
     app.include_router(_routes(limits))
     app.include_router(_camera_routes(limits))
-    paths = [*_STATIC.iterdir(), *PLAYER_FILES.glob("*.js"), *PLAYER_FILES.glob("*.css")]
-    files = {path.name: path for path in paths if path.suffix in _MEDIA_TYPES}
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
-    async def page() -> FileResponse:
-        return await static("index.html")
+    def page() -> Response:
+        return static("index.html")
 
     @app.api_route("/static/{name}", methods=["GET", "HEAD"], include_in_schema=False)
-    async def static(name: str) -> FileResponse:
-        if name not in files:
+    def static(name: str) -> Response:
+        if name not in _page_files():
             raise HTTPException(404)
-        return FileResponse(files[name], media_type=_MEDIA_TYPES[files[name].suffix])
+        return Response(_page_files()[name], media_type=MEDIA_TYPES[Path(name).suffix])
 
     return app
+
+
+@cache
+def _page_files() -> dict[str, bytes]:
+    return {
+        **tool_files(),
+        "index.html": with_tools((_STATIC / "index.html").read_text("utf-8"), prefix="static/").encode(),
+        "main.js": linked(_STATIC / "main.js").encode(),
+        "panels.css": (_STATIC / "panels.css").read_bytes(),
+    }
 
 
 def _routes(limits: Limits) -> APIRouter:
@@ -123,9 +130,9 @@ def _camera_routes(limits: Limits) -> APIRouter:
         saved = transfers.saved_stream(file, name, density, format, limits)
         return Response(saved, media_type=transfers.ANY_BYTES)
 
-    # What the page's player takes may change with the player, so this is no part of the API.
-    @routes.post("/programme", include_in_schema=False)
-    def programme(file: _Body, name: str = "", density: str = "high") -> dict[str, Any]:
-        return transfers.programme(file, name, density)
+    # What the page's receiver takes may change with the page, so this is no part of the API.
+    @routes.post("/layers", include_in_schema=False)
+    def layers(file: _Body) -> transfers.LayersResponse:
+        return transfers.layers(file, limits)
 
     return routes

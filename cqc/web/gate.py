@@ -11,8 +11,10 @@ from cqc.web.guard import Guard
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 
+_STREAM_ROUTES = ("/receive", "/layers")
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; "
+    "Content-Security-Policy": "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; "
+    "img-src 'self' data: blob:; media-src blob:; object-src 'none'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     # Under "no-referrer", some browsers would give the page's own requests the origin "null".
@@ -67,17 +69,20 @@ class Gate:
             self._admitted -= 1
 
     async def _body(self, request: Request) -> bytes:
-        self._check_length(int(request.headers.get("content-length", 0)))
+        takes_a_stream = request.scope["path"].endswith(_STREAM_ROUTES)
+        most = self._limits.stream_bytes if takes_a_stream else self._limits.body_bytes
+        _check_length(int(request.headers.get("content-length", 0)), most)
         body, seconds = bytearray(), self._limits.upload_seconds
         try:
             async with asyncio.timeout(seconds):
                 async for chunk in request.stream():
                     body += chunk
-                    self._check_length(len(body))
+                    _check_length(len(body), most)
         except TimeoutError:
             raise Refusal("upload-timeout", f"the upload took over {seconds:g} seconds") from None
         return bytes(body)
 
-    def _check_length(self, length: int) -> None:
-        if length > self._limits.body_bytes:
-            raise Refusal("too-large", f"the upload is over the limit of {self._limits.body_bytes:,} bytes")
+
+def _check_length(length: int, most: int) -> None:
+    if length > most:
+        raise Refusal("too-large", f"the upload is over the limit of {most:,} bytes")

@@ -15,8 +15,10 @@ class Limits:
     """Requests that are worked on at once."""
     waiting: int = 8
     """Further requests that may be uploading or in line."""
-    stream_frames: int = 1_000
-    """With `stream_pixels`, in place of `pages` and `total_pixels` for a file that holds a stream."""
+    stream_bytes: int = 64_000_000
+    """With the next two, in place of `body_bytes`, `pages` and `total_pixels` for a file that holds a stream.
+    They admit any video or GIF that is made of `video_source_bytes`."""
+    stream_frames: int = 3_000
     stream_pixels: int = 2_000_000_000
     video_source_bytes: int = 2_000_000
     """In a file that is to become a video or a GIF, which is about 20 times as large."""

@@ -18,6 +18,7 @@ from cqc.web.fields import File, Order, picture
 
 _SCALE = 6
 _TILT_AXIS_DEG = 70
+_DISTORTIONS = {"psnr_db": "noise", "blur_sigma_px": "blur", "tilt_deg": "tilt", "ink": "printer's inks"}
 
 
 class SimulateRequest(Order):
@@ -65,7 +66,7 @@ def simulate(order: SimulateRequest) -> SimulateResponse:
     for name, classify in CLASSIFIERS.items():
         errors = int(((classify(captures.get(name, samples)).reshape(-1, 3)[places] > 0) != truth).sum())
         scores.append(Score(name=name, bit_errors=errors, bits=truth.size, ber=errors / truth.size))
-    read, message = _decoded(image, payload)
+    read, message = _outcome(image, payload, order)
     return SimulateResponse(
         channel=_channel(order).to_line(),
         image=picture(image, "png"),
@@ -113,16 +114,28 @@ def _sent(payload: bytes, order: SimulateRequest, pilots: bool) -> tuple[Bools, 
     return symbol.modules, received.image, known_samples(received, point)
 
 
-def _decoded(image: Pixels, payload: bytes) -> tuple[bool, str]:
+def _outcome(image: Pixels, payload: bytes, order: SimulateRequest) -> tuple[bool, str]:
+    """The reader can only guess why a code failed. Here each distortion can be taken away in turn."""
+    if (data := _read(image)) is not None:
+        is_right = data == payload
+        return is_right, "the code was found and read whole" if is_right else "the code was read wrongly"
+    clean = cqc.encode(payload, version=order.version).to_array(_SCALE, border=MARGIN)
+    causes = []
+    for field, name in _DISTORTIONS.items():
+        without = SimulateRequest(**order.model_dump(exclude={field}))
+        is_present = without.model_dump() != order.model_dump()
+        if is_present and _read(_channel(without).apply(clean, order.seed).image) == payload:
+            causes.append(f"the {name}")
+    if not causes:
+        return False, "the code could not be read, and taking away any one distortion is not enough"
+    return False, f"the code could not be read, but it would without {' or '.join(causes)}"
+
+
+def _read(image: Pixels) -> bytes | None:
     try:
-        # Unlike `decode`, this spends no time on barcodes and shape codes when it fails.
-        seen = cqc.inspect(image)
-    except cqc.NotFoundError as error:
-        return False, str(error)
-    if seen.reading is None:
-        return False, str(seen.error)
-    is_right = seen.reading.data == payload
-    return is_right, "the code was found and read whole" if is_right else "the code was read wrongly"
+        return cqc.decode(image, kinds=["cqc"]).data
+    except cqc.DecodeError:
+        return None
 
 
 def _clusters(truth: Bools, samples: Floats) -> list[Cluster]:

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from cqc.scanner.site import write_site
+
 
 def _for_json(value):
     if isinstance(value, np.ndarray):
@@ -36,3 +38,9 @@ def js(node):
         return json.loads(answer, object_hook=_from_json)
 
     return js
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    write_site(folder := tmp_path_factory.mktemp("site"))
+    return folder

@@ -71,10 +71,10 @@ def test_segments_in_every_mode_and_noise(js):
 
 def test_every_declared_character_set(js):
     letters = "".join(WESTERN + JAPANESE[:1]) + "żółć Ελλάδα مرحبا שלום ไทย ğış 中文 한국어 ╔═╗ 🙂"
-    # Node has no decoder for ISO 8859-16, which browsers have; and Big5's variants agree only on Chinese.
-    codecs = {eci: codec for eci, codec in ECI_CODECS.items() if codec not in ("iso8859-16", "big5")}
-    cases = [[(eci, letters.encode(codec, "ignore"))] for eci, codec in codecs.items()]
-    cases += [[(28, "繁體中文".encode("big5"))]]
+    # Node has no decoder for ISO 8859-16, which browsers have. Two sets' variants differ in their signs.
+    samples = {"iso8859-16": None, "big5": "繁體中文", "euc_kr": "한국어"}
+    texts = {eci: samples.get(codec, letters) for eci, codec in ECI_CODECS.items()}
+    cases = [[(eci, text.encode(ECI_CODECS[eci], "ignore"))] for eci, text in texts.items() if text]
     cases += [[(eci, bytes([byte]))] for eci in (0, 3, 4, 11, 13, 21, 22, 23, 27, 26) for byte in range(256)]
     cases += [[(899, b"binary")], [(34, b"\0\0\xd8\0")], [(35, b"abc")], [(26, b"\xef\xbb\xbfa")]]
     assert texts_in_js(js, cases, False) == [text_of(runs, False) for runs in cases]

@@ -3,7 +3,9 @@
 import re
 
 import numpy as np
+import page_steps
 import pytest
+from page_steps import HAND_OVER, attachment, press, settle
 from playwright.sync_api import expect
 
 import cqc
@@ -11,37 +13,20 @@ import cqc
 ICON = (
     "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 2 2'><path d='M0 0h2v2H0z' fill='#ff8000'/></svg>"
 )
-HAND_OVER = """([kind, bytes]) => {
-    const files = new DataTransfer();
-    files.items.add(new File([new Uint8Array(bytes)], "code.png", {type: "image/png"}));
-    const options = {dataTransfer: files, clipboardData: files, bubbles: true, cancelable: true};
-    document.body.dispatchEvent(new (kind === "drop" ? DragEvent : ClipboardEvent)(kind, options));
-}"""
 WATCH_CAMERA = """{
     const ask = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
     navigator.mediaDevices.getUserMedia = async (wanted) => (window.camera = await ask(wanted));
 }"""
 
 
-def attachment(data, name="upload", kind="application/octet-stream"):
-    return {"name": name, "mimeType": kind, "buffer": data}
-
-
-def settle(page):
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
-
-
 def download(page, name):
-    settle(page)
-    with page.expect_download() as started:
-        page.get_by_role("button", name=name, exact=True).click()
-    return started.value.path().read_bytes()
+    return page_steps.download(page, name)[1]
 
 
 def upload(page, data):
     page.get_by_role("tab", name="Scan").click()
     with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Choose a file").click()
+        page.get_by_role("button", name="Choose files").click()
     chooser.value.set_files(attachment(data))
 
 
@@ -67,7 +52,7 @@ def test_three_messages_and_a_file(page):
     page.get_by_label("Red message").fill("one")
     page.get_by_label("Blue message").fill("three")
     messages = download(page, "Download PNG")
-    page.get_by_label("A file").check()
+    page.get_by_label("A file", exact=True).check()
     page.locator("[name=file]").set_input_files(attachment(bytes(range(256))))
     upload(page, download(page, "Download PNG"))
     expect(page.locator(".payload")).to_contain_text("Not text: 00 01 02")
@@ -79,7 +64,7 @@ def test_three_messages_and_a_file(page):
 def test_logos_shape_codes_and_refusals(page):
     page.goto("/")
     page.get_by_label("Version").select_option("1")
-    expect(page.locator("#make-notice")).to_contain_text("Version 3 would fit it")
+    expect(page.locator("#look #make-problem")).to_contain_text("Version 3 would fit it")
     expect(page.locator("#preview")).to_be_hidden()
     page.get_by_label("Version").select_option("6")
     page.get_by_label("Logo in the centre").set_input_files(
@@ -96,8 +81,8 @@ def test_logos_shape_codes_and_refusals(page):
 
 
 @pytest.mark.parametrize("way", ["drop", "paste"])
-def test_an_image_handed_to_any_tab_is_read_and_outlined(page, way):
-    page.goto("/")
+def test_an_image_handed_to_scan_is_read_and_outlined(page, way):
+    page.goto("/#scan")
     page.evaluate(HAND_OVER, [way, list(cqc.encode(way).to_bytes("png"))])
     expect(page.locator(".payload")).to_have_text(way)
     # The middle of the symbol's lower edge, 4 modules of 29 from the picture's.
@@ -137,8 +122,9 @@ def test_a_failed_read_shows_its_layers_and_its_reason(page, file_of, without_bl
         expect(page.locator("#findings")).to_be_hidden()
 
 
-def test_the_live_camera_looks_until_it_reads_and_is_then_let_go(page):
+def test_the_live_camera_reads_without_the_server_and_is_then_let_go(page):
     page.context.grant_permissions(["camera"])
+    page.route("**/api/**", lambda route: route.abort())
     page.add_init_script(WATCH_CAMERA)
     page.goto("/#scan")
     page.get_by_role("button", name="Start camera").click()
@@ -158,36 +144,40 @@ def test_without_https_the_camera_says_what_to_do(page):
 
 
 def test_by_keyboard_alone(page):
-    def press(*keys):
+    def type_keys(*keys):
         for key in keys:
             page.keyboard.press(key)
 
     page.goto("/")
-    press("Tab", "Tab", "Tab", "Tab", "ControlOrMeta+a")
+    type_keys("Tab", "Tab", "Tab", "Tab", "ControlOrMeta+a")
     page.keyboard.type("typed")
     settle(page)
     with page.expect_download() as started:
-        press("Tab", "Enter")
+        type_keys("Tab", "Enter")
     assert cqc.decode(started.value.path()).text == "typed"
-    press(*["Shift+Tab"] * 4, "ArrowRight")
+    type_keys(*["Shift+Tab"] * 4, "ArrowRight")
     with page.expect_file_chooser() as chooser:
-        press("Tab", "Enter")
+        type_keys("Tab", "Tab", "Enter")
     chooser.value.set_files(started.value.path())
     expect(page.locator(".payload")).to_have_text("typed")
 
-    press("Shift+Tab", "End", *["Tab", "Home"] * 4)
+    type_keys("Shift+Tab", "Shift+Tab", "End", *["Tab", "Home"] * 4)
     settle(page)
     expect(page.locator("#rates h2")).to_contain_text("Simulated")
     expect(page.locator("#scores td:last-child")).to_have_text(["0"] * 7)
     expect(page.locator("#channel-notice")).to_contain_text("read whole")
     clean = page.locator("#clusters").evaluate("(canvas) => canvas.toDataURL()")
-    press(*["Shift+Tab"] * 3, "End")
+    type_keys(*["Shift+Tab"] * 3, "End")
     settle(page)
     expect(page.locator("#noise-value")).to_have_text("2 dB PSNR")
     assert all(
         int(count.replace(",", "")) > 300 for count in page.locator("#scores td:last-child").all_inner_texts()
     )
     assert page.locator("#clusters").evaluate("(canvas) => canvas.toDataURL()") != clean
+    counts = [
+        int(count.replace(",", "")) for count in page.locator("#scores td:last-child").all_inner_texts()
+    ]
+    expect(page.locator("#scores tr:has(.best) td:last-child")).to_have_text(f"{min(counts):,}")
 
 
 def test_each_tab_opens_at_its_top_and_fits_a_small_phone(page):
@@ -212,3 +202,62 @@ def test_a_shape_codes_settings_reach_the_library(page):
     page.get_by_label("Rotation").fill("30")
     expected = cqc.encode_shape("abc", glyph="triangle", foreground="navy", rotation_deg=30)
     assert download(page, "Download SVG") == expected.to_bytes("svg")
+
+
+def test_the_server_reads_the_live_frames_that_the_browser_cannot(page):
+    page.add_init_script(page_steps.CANVAS_CAMERA)
+    page.goto("/#scan")
+    press(page, "Start camera")
+    page.evaluate("hold", list(cqc.encode_shape("a shape").to_bytes("png")))
+    expect(page.locator("#findings li")).to_contain_text(re.compile(r"Shape code.*a shape"))
+
+
+def test_makes_problems_stand_by_their_fields_in_plain_words(page):
+    page.set_viewport_size({"width": 360, "height": 640})
+    page.goto("/")
+    problems = [
+        ("Printed width", "0.2", "The printed width must be from 1 to 5000 mm."),
+        ("PNG pixels", "99", "Pixels a module must be a whole number from 1 to 32."),
+        ("For a phone", "x" * 4000, re.compile(r"^The phone's message is 4,000 bytes[^`]*$")),
+        (
+            "Text or link",
+            "x" * 20_000,
+            re.compile(r"^This is 20,000 bytes, and the largest code holds 8,859\."),
+        ),
+    ]
+    for label, value, words in problems:
+        field = page.get_by_label(label).first
+        before = field.input_value()
+        field.fill(value)
+        expect(page.locator("#make-problem")).to_have_text(words)
+        assert 0 < page.locator("#make-problem").bounding_box()["y"] - field.bounding_box()["y"] < 160
+        field.fill(before)
+        expect(page.locator("#make-problem")).to_be_empty()
+
+
+def test_make_takes_a_dropped_file_and_hands_a_large_one_to_send(page):
+    page.goto("/")
+    page.evaluate(HAND_OVER, ["drop", [7] * 20_000])
+    press(page, "Send it as a stream")
+    expect(page.locator("#send-notice")).to_contain_text("20 KB. Sending takes")
+
+
+def test_make_follows_an_edited_file_and_keeps_its_code_while_busy_or_failing(page, tmp_path):
+    page.goto("/")
+    page.get_by_label("A file", exact=True).check()
+    for content in ("draft", "the final text"):
+        (tmp_path / "a.txt").write_text(content)
+        page.locator("[name=file]").set_input_files(tmp_path / "a.txt")
+        expect(page.locator("#used")).to_contain_text(f"{len(content)} of")
+    (tmp_path / "a.txt").unlink()
+    assert cqc.decode(download(page, "Download PNG")).text == "the final text"
+
+    page.route("**/encode", lambda route: route.abort(), times=1)
+    press(page, "Download PNG")
+    expect(page.locator("#download-notice")).to_contain_text("Not downloaded")
+    expect(page.locator("#preview")).to_be_visible()
+    held = []
+    page.route("**/encode", lambda route: held.append(route))
+    page.get_by_label("Error correction").first.select_option("H")
+    expect(page.locator("#preview")).to_have_css("opacity", "0.4")
+    held[0].abort()

@@ -155,6 +155,13 @@ def test_there_are_rates_where_nothing_can_be_found(client):
     assert all(0.1 < rate < 0.7 for rate in rates(answer).values())
 
 
+def test_a_failure_is_blamed_on_the_distortions_that_cause_it(client):
+    noisy = ask(client, "simulate", psnr_db=0, blur_sigma_px=3, ink=1, version=2)
+    assert "it would without the noise" in noisy["message"]
+    blurred = ask(client, "simulate", psnr_db=50, blur_sigma_px=10, version=2)
+    assert blurred["message"].endswith("it would without the blur")
+
+
 def test_the_named_channel_and_seed_make_the_same_image(client):
     answer = ask(client, "simulate", psnr_db=20, blur_sigma_px=1, tilt_deg=10, ink=0.5, version=1, seed=7)
     image = np.asarray(Image.open(io.BytesIO(contents(answer["image"]))))

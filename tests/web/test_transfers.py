@@ -1,57 +1,27 @@
-"""Sending and receiving: the routes, and the page in Chromium with a video file as its camera."""
+"""Sending and receiving: the routes, and the page in Chromium where it needs them."""
 
 import base64
 import io
 import itertools
+import re
 
 import numpy as np
 import pytest
+from page_steps import attachment, download, screenshots, settle
 from playwright.sync_api import expect
-from video_files import on_wall
 
-import channel
 import cqc
+from cqc.streams.saving.page import PLAYER_FILES
 from cqc.streams.sending import programme_of
+from cqc.web.limits import Limits
 
 DATA = np.random.default_rng(4).bytes(6000)
 STREAM = cqc.encode_stream(DATA, name="../sent é.bin", density="low")
 PICTURES = list(itertools.islice(STREAM.frames(5), 9))
-FILE = {"name": "mine.bin", "mimeType": "application/octet-stream", "buffer": DATA[:2000]}
-
-
-@pytest.fixture(scope="module")
-def camera_file(tmp_path_factory, file_of):
-    """A simulated film of the stream on a screen, as Chromium's Motion JPEG."""
-    photos = (channel.load("screen").apply(picture, seed=1).image for picture in PICTURES)
-    frames = (on_wall(photo, height=600, width=800) for photo in photos)
-    path = tmp_path_factory.mktemp("camera") / "camera.mjpeg"
-    path.write_bytes(
-        b"".join(file_of(frame, "JPEG", quality=92, subsampling="4:2:0") * 5 for frame in frames)
-    )
-    return path
 
 
 def post(client, route, content, session="a" * 16):
     return client.post(f"/api/v1/{route}", content=content, params={"session": session}).json()
-
-
-def downloaded(page, button):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=button).click()
-    return started.value.suggested_filename, started.value.path().read_bytes()
-
-
-def screenshots(page):
-    return (page.screenshot() for _ in range(60))
-
-
-def test_a_whole_transfer_through_the_camera(page):
-    page.context.grant_permissions(["camera"])
-    page.goto("/#receive")
-    page.get_by_role("button", name="Start camera").click()
-    expect(page.locator("#receive-share")).to_have_text("100%")
-    assert downloaded(page, "Download sent é.bin") == ("sent é.bin", DATA)
-    expect(page.locator("#receive-video")).to_be_hidden()
 
 
 def test_photos_add_up_and_scan_says_what_one_of_them_is(page, file_of):
@@ -60,23 +30,34 @@ def test_photos_add_up_and_scan_says_what_one_of_them_is(page, file_of):
     page.locator("#scan-file").set_input_files(photos[0])
     page.get_by_role("link", name="Receive joins the parts").click()
     page.locator("#receive-files").set_input_files(photos[:2])
-    expect(page.locator("#receive-count")).to_have_text("6 of 16 packets")
+    expect(page.locator("#transfers .count")).to_have_text("6 of 16 packets")
     page.locator("#receive-files").set_input_files(photos[2:])
-    assert downloaded(page, "Download")[1] == DATA
+    assert download(page, "Download sent é.bin")[1] == DATA
 
 
-def test_send_warns_waits_for_a_click_and_plays_what_a_receiver_reads(page):
-    page.set_viewport_size({"width": 700, "height": 500})
+def test_sends_downloads_are_received_and_what_the_server_opens_adds_up_with_the_rest(page, file_of):
     page.goto("/#send")
     page.get_by_label("Density").select_option("low")
-    page.get_by_label("Any file").set_input_files(FILE)
-    expect(page.get_by_text("Flashing colours")).to_be_visible()
-    assert cqc.receive(downloaded(page, "GIF")[1]).data == DATA[:2000]
-    expect(page.locator(".player")).to_have_count(0)
-    page.get_by_role("button", name="Play").first.click()
-    assert cqc.receive(screenshots(page)) == cqc.ReceivedFile(DATA[:2000], "mine.bin")
-    page.locator(".player").click()
-    expect(page.locator(".player")).to_have_count(0)
+    page.get_by_label("Any file").set_input_files(attachment(DATA[:2000], "mine.bin"))
+    gif = download(page, "GIF")[1]
+    page.get_by_role("tab", name="Receive").click()
+    files = {
+        "a.png": file_of(PICTURES[0]),
+        "b.tif": file_of(PICTURES[1], "TIFF"),
+        "c.gif": gif,
+        "d": b"words",
+    }
+    page.locator("#receive-files").set_input_files([attachment(data, name) for name, data in files.items()])
+    settle(page)
+    lines = ["Added 3 packets.", "Added 3 packets.", "Completed mine.bin.", "Added nothing. Not an image"]
+    expect(page.locator("#receive-log li")).to_contain_text(lines)
+    expect(page.locator("#transfers .count")).to_have_text("6 of 16 packets")
+    assert download(page, "Download mine.bin")[1] == DATA[:2000]
+
+
+@pytest.mark.parametrize("route", ["receive", "layers"])
+def test_a_stream_may_be_larger_than_an_image(client, route):
+    assert post(client, route, bytes(Limits().body_bytes + 1))["error"]["code"] == "bad-image"
 
 
 def test_the_saved_player_needs_no_server(browser, tmp_path):
@@ -94,6 +75,7 @@ def test_the_saved_player_needs_no_server(browser, tmp_path):
 @pytest.mark.parametrize(("density", "size"), [("high", 900_000), ("medium", 5000), ("low", 1)])
 def test_the_players_pictures_are_the_librarys(page, density, size):
     stream = cqc.encode_stream(np.random.default_rng(0).bytes(size), density=density)
+    page.route("**/pictures.js", lambda route: route.fulfill(path=PLAYER_FILES / "pictures.js"))
     page.goto("/#send")
     script = """async (programme) => (await import("./static/pictures.js")).pictureMaker(programme)(3)
         .map((cells) => cells.join(""))"""
@@ -111,7 +93,9 @@ def test_make_says_what_a_phone_will_see(page):
     page.get_by_role("textbox", name="For a phone").fill("https://example.org/")
     expect(page.locator("#who-reads")).to_contain_text("sees the message")
     expect(page.locator("#make-warning")).to_be_empty()
-    png = downloaded(page, "Download PNG")[1]
+    expect(page.locator("#used")).to_have_text(re.compile(r"^92 of \d+ bytes used in red and blue"))
+    expect(page.locator("[name=colours] :checked")).to_have_text("Set for a phone’s own reader")
+    png = download(page, "Download PNG")[1]
     page.goto("/#scan")
     page.locator("#scan-file").set_input_files({"name": "a.png", "mimeType": "image/png", "buffer": png})
     expect(page.locator(".payload")).to_contain_text(["Red, green and blue each", "https://example.org/"])

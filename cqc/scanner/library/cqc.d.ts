@@ -40,7 +40,7 @@ export interface Code {
 
 /** A code that was seen, but not read whole. */
 export interface Unread {
-  reason: "too-small" | "cut-off" | "colour-lost" | "unordered" | "damaged";
+  reason: "too-small" | "cut-off" | "colour-lost" | "unordered" | "blurred" | "damaged";
   corners: Corners;
   /** Red, green and blue: null for each that was not read. They are not the payload, nor surely in order. */
   layers: (Uint8Array | null)[];
@@ -82,8 +82,11 @@ export interface Progress {
 
 /** Gathers streams and series from frames or photos, in any order. */
 export interface Receiver {
-  /** Rejects with a `RefusedError` if what is in view cannot be accepted, and waiting will not help. */
-  add(image: Image): Promise<Progress>;
+  /**
+   * Rejects with a `RefusedError` if what is in view cannot be accepted, and waiting will not help.
+   * @param options `still` marks a photo, which is searched harder since no better frame will follow.
+   */
+  add(image: Image, options?: { still?: boolean }): Promise<Progress>;
 }
 
 export interface Cqc {

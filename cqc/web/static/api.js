@@ -1,6 +1,6 @@
 // Talking to the server.
 
-import { bytesOf } from "./pictures.js";
+import { bytesOf } from "../../streams/saving/player/pictures.js";
 
 /** POST a Blob as it is, or anything else as JSON. A failure throws an Error with the server's message. */
 export const post = (route, body) => exchange(route, body, (response) => response.json());

@@ -2,7 +2,7 @@
 
 import { coalesced, post, urlOf } from "./api.js";
 import { drawClusters } from "./clusters.js";
-import { byId, counted, element, notify } from "./dom.js";
+import { byId, counted, element, notify } from "../../scanner/page/dom.js";
 
 const METHODS = {
   adaptive: "equaliser, taught by its own decisions",
@@ -21,11 +21,14 @@ let clusters = [];
 
 const draw = () => drawClusters(byId("clusters"), clusters, valueOf("turn"));
 
-function row({ name, bit_errors: errors, bits, ber }) {
+function row({ name, bit_errors: errors, bits, ber }, _, scores) {
+  const counts = scores.map((score) => score.bit_errors);
+  const isBest = errors === Math.min(...counts) && errors < Math.max(...counts);
   // No errors is an empty bar, and a coin toss a full one.
   const bar = element("progress", { max: Math.log1p(bits / 2), value: Math.log1p(errors), ariaHidden: "true" });
   const cells = [bar, errors ? `${(100 * ber).toFixed(2)}%` : "0", errors.toLocaleString("en")];
-  const heading = element("th", { scope: "row" }, name, element("small", {}, METHODS[name] ?? ""));
+  const mark = isBest ? element("span", { className: "tag best" }, "Best") : "";
+  const heading = element("th", { scope: "row" }, name, mark, element("small", {}, METHODS[name] ?? ""));
   return element("tr", {}, heading, ...cells.map((cell) => element("td", {}, cell)));
 }
 
@@ -39,7 +42,7 @@ function show(answer) {
   draw();
 }
 
-export const enter = coalesced(byId("rates"), () => {
+export const enter = coalesced(byId("channel-panel"), () => {
   const [noise, blur_sigma_px, tilt_deg, ink] = ["noise", "blur", "tilt", "ink"].map(valueOf);
   const simulated = post("simulate", { psnr_db: -noise, blur_sigma_px, tilt_deg, ink: ink / 100, seed });
   return simulated.then(show, (error) => notify(byId("channel-notice"), error.message, "bad"));

@@ -1,7 +1,10 @@
 // Make: the form, its live preview and the downloads.
 
+import { holdCopy } from "../../scanner/page/controls.js";
+import { byId, canvasOf, counted, download, element, fileOf, notify, sentence } from "../../scanner/page/dom.js";
+import { openTool } from "../../scanner/page/tabs.js";
 import { base64Of, blobOf, coalesced, post, urlOf } from "./api.js";
-import { byId, canvasOf, counted, download, element, fileOf, notify, sentence } from "./dom.js";
+import { clearProblem, showProblem } from "./problems.js";
 
 const VERSIONS = 40;
 const LOGO_SIDE = 768;
@@ -12,11 +15,14 @@ const PROMPTS = {
   messages: "type a message in any layer to see the code",
   file: "choose a file to see its code",
 };
+const CONTENT_FIELDS = { text: "text", shape: "shortText", messages: "red", file: "file" };
 
 const form = byId("make-form");
 const fields = form.elements;
 const downloads = byId("downloads").querySelectorAll("button");
 const logos = new WeakMap();
+const phoneColours = new Option("Set for a phone’s own reader", "");
+let ownColours;
 
 const mode = () => (fields.kind.value === "shape" ? "shape" : fields.holds.value);
 const phoneMessage = () => (["text", "file"].includes(mode()) ? fields.phone.value : "");
@@ -32,7 +38,7 @@ async function payload() {
   if (mode() === "file") {
     const [file] = fields.file.files;
     if (file?.size > HOPELESS_BYTES) {
-      throw new Error(`the file is ${counted(file.size, "byte")}, and a code holds only a few thousand; use Send`);
+      throw new Error(`the file is ${counted(file.size, "byte")}, and a code holds only a few thousand`);
     }
     return file ? { data: await base64Of(file) } : null;
   }
@@ -84,9 +90,10 @@ function showCapacity({ version, layers, glyphs }) {
     byId("used").textContent = counted(new Blob([fields.shortText.value]).size, "byte");
     return;
   }
-  const total = (name) => layers.reduce((sum, layer) => sum + layer[name], 0);
+  const ownLayers = phoneMessage() ? [layers[0], layers[2]] : layers;
+  const total = (name) => ownLayers.reduce((sum, layer) => sum + layer[name], 0);
   byId("size").textContent = `Version ${version}, ${sideOf(version)} × ${sideOf(version)}`;
-  byId("used").textContent = `${total("used").toLocaleString("en")} of ${counted(total("capacity"), "byte")} used`;
+  byId("used").textContent = `${total("used").toLocaleString("en")} of ${counted(total("capacity"), "byte")} used${phoneMessage() && " in red and blue"}`;
   for (const [index, { used, capacity }] of layers.entries()) {
     Object.assign(byId("layer-use").children[index], { max: capacity, value: used });
   }
@@ -103,6 +110,7 @@ function whoReads() {
 }
 
 function show(code, message, tone) {
+  notify(byId("download-notice"), "");
   if (code) {
     byId("preview").src = urlOf(code.file);
     showCapacity(code);
@@ -115,13 +123,45 @@ function show(code, message, tone) {
   notify(byId("make-notice"), code ? "" : message, tone);
 }
 
-const showError = (error) => show(null, error.message, "bad");
-const refresh = coalesced(byId("result"), () => encode("svg").then((code) => show(code, PROMPTS[mode()]), showError));
+const sendInstead = () =>
+  openTool("send", mode() === "file" ? [...fields.file.files] : [new File([fields.text.value], "message.txt")]);
+
+function showError(error) {
+  if (showProblem(error.message, CONTENT_FIELDS[mode()], sendInstead)) show(null, "no code yet: see the marked field");
+  else show(null, error.message, "bad");
+}
+
+function showCode(code) {
+  clearProblem();
+  show(code, PROMPTS[mode()]);
+}
+
+const refresh = coalesced(byId("result"), () => encode("svg").then(showCode, showError));
+
+function showColours() {
+  if (fields.colours.disabled === Boolean(phoneMessage())) return;
+  fields.colours.disabled = Boolean(phoneMessage());
+  if (fields.colours.disabled) {
+    ownColours = fields.colours.value;
+    fields.colours.add(phoneColours);
+  } else {
+    phoneColours.remove();
+  }
+  fields.colours.value = fields.colours.disabled ? "" : ownColours;
+}
+
+const hold = (input, file) => holdCopy(input, file).then(enter, showError);
+
+export function take([file]) {
+  fields.kind.value = "colour";
+  fields.holds.value = "file";
+  hold(fields.file, file);
+}
 
 export function enter() {
   for (const part of form.querySelectorAll("[data-for]")) part.hidden = !part.dataset.for.split(" ").includes(mode());
   byId("remove-logo").hidden = !fields.logo.files.length;
-  fields.colours.disabled = Boolean(phoneMessage());
+  showColours();
   refresh();
 }
 
@@ -130,11 +170,14 @@ for (let version = 1; version <= VERSIONS; version++) {
 }
 for (const button of downloads) {
   const save = (code) => code && download(blobOf(code.file), `code.${button.value}`);
-  button.addEventListener("click", () => encode(button.value).then(save, showError));
+  button.addEventListener("click", () => {
+    notify(byId("download-notice"), "");
+    encode(button.value).then(save, (error) => notify(byId("download-notice"), `not downloaded: ${error.message}`, "bad"));
+  });
 }
 byId("remove-logo").addEventListener("click", () => {
   fields.logo.value = "";
   fields.logo.focus();
   enter();
 });
-form.addEventListener("input", enter);
+form.addEventListener("input", ({ target }) => (target.files?.length ? hold(target, target.files[0]) : enter()));

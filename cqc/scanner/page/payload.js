@@ -1,6 +1,6 @@
 // One payload, shown as text. A code is a stranger's input: it is never markup, and never opens itself.
 
-import { bytesOf } from "./api.js";
+import { areEqual } from "../library/bytes.js";
 import { counted, download, element } from "./dom.js";
 
 const SHOWN_BYTES = 48;
@@ -9,17 +9,26 @@ const COPIED_MS = 1500;
 const WEB_ADDRESS = /^https?:\/\/[^\s\p{C}]+$/iu;
 
 /** A payload's `text` and `data`, under a heading if there is one. `name` is the stem of its download. */
-export function payloadView({ text, data }, name, heading = element("span")) {
-  const bytes = bytesOf(data);
-  const isText = text !== null;
-  const file = new Blob([bytes], { type: "application/octet-stream" });
-  const save = element("button", { type: "button" }, "Download");
-  save.addEventListener("click", () => download(file, `${name}.${isText ? "txt" : "bin"}`));
+export function payloadView({ text, data: bytes }, name, heading = element("span")) {
   heading.append(element("small", {}, counted(bytes.length, "byte")));
   if (!bytes.length) return heading;
-  const buttons = element("div", { className: "buttons" }, isText && navigator.clipboard ? copyButton(text) : "", save);
-  const content = element("div", { className: "payload", dir: "auto" }, isText ? linked(text) : hexadecimal(bytes));
-  return element("div", { className: "part" }, heading, buttons, content);
+  const [content, ...buttons] = text === null ? [boxed(hexadecimal(bytes))] : textView(text);
+  // A text file is UTF-8, whatever character set the code has. The code's own bytes are offered beside it.
+  const asText = text === null ? null : new TextEncoder().encode(text);
+  if (asText) buttons.push(saveButton("Download", asText, `${name}.txt`));
+  if (!asText || !areEqual(asText, bytes)) buttons.push(saveButton(asText ? "Bytes" : "Download", bytes, `${name}.bin`));
+  return element("div", { className: "part" }, heading, element("div", { className: "buttons" }, ...buttons), content);
+}
+
+/** The text in its box, and a button that copies it where the browser allows that. */
+export const textView = (text) => [boxed(linked(text)), navigator.clipboard ? copyButton(text) : ""];
+
+const boxed = (content) => element("div", { className: "payload", dir: "auto" }, content);
+
+function saveButton(label, bytes, name) {
+  const button = element("button", { type: "button" }, label);
+  button.addEventListener("click", () => download(new Blob([bytes], { type: "application/octet-stream" }), name));
+  return button;
 }
 
 function linked(text) {

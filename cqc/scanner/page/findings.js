@@ -1,20 +1,14 @@
 // What a scan found: outlines on the picture, and a numbered entry for each code.
 
+import { adviceOn } from "./advice.js";
 import { byId, canvasOf, counted, element, notify, sentence } from "./dom.js";
 import { payloadView } from "./payload.js";
 
 const KINDS = { cqc: "Colour code", qr: "QR code", ean13: "EAN-13 barcode", shape: "Shape code" };
-const REASONS = {
-  "too-small": ["Too small", "Move closer, or use a larger copy."],
-  blurred: ["Blurred", "Hold still, add light, and let the camera focus."],
-  "colour-lost": ["Colour lost", "Use a copy in colour."],
-  "cut-off": ["Cut off", "Keep the whole code in the picture."],
-  damaged: ["Damaged", "Try even light, with no glare."],
-};
 const LAYERS = ["Red", "Green", "Blue"];
 const READ_COLOUR = "#11703a";
 const UNREAD_COLOUR = "#c2410c";
-const PICTURE_SIDE = 1200;
+export const PICTURE_SIDE = 1200;
 
 export function clear(message) {
   byId("pages").replaceChildren();
@@ -24,20 +18,26 @@ export function clear(message) {
   notify(byId("scan-notice"), message);
 }
 
-/** `answer` is the scan route's, and `pictures` has something to draw for each of its pages. */
-export function showFindings({ codes, unreadable, pages }, pictures) {
-  const findings = [...codes, ...unreadable].map((finding, index) => ({ ...finding, number: index + 1 }));
-  const figures = pages.flatMap((page, index) => {
-    const here = findings.filter((finding) => finding.page === index);
-    if (!here.length && (findings.length || index)) return [];
-    const caption = pages.length > 1 ? [element("figcaption", {}, `Page ${index + 1} of ${pages.length}`)] : [];
-    return element("figure", {}, outlined(pictures[index], page, here), ...caption);
+/** `sheets` are photos, pages or a frame, as scan.js describes them. */
+export function showFindings(sheets) {
+  let count = 0;
+  const numbered = sheets.map(({ codes, unreadable, caption }) =>
+    [...codes, ...unreadable].map((finding) => ({ ...finding, caption, number: ++count })),
+  );
+  const figures = sheets.flatMap((sheet, index) => {
+    if (!numbered[index].length && (count || index || sheet.fault)) return [];
+    const caption = sheet.caption ? [element("figcaption", {}, sheet.caption)] : [];
+    return element("figure", {}, outlined(sheet.picture, sheet, numbered[index]), ...caption);
   });
+  const [read, missed] = ["codes", "unreadable"].map((name) => sheets.flatMap((sheet) => sheet[name]).length);
+  const blanks = sheets.filter((_, index) => sheets.length > 1 && !numbered[index].length);
+  const notes = blanks.map(({ caption, fault }) => `${caption}: ${fault ?? "no code was found"}.`);
+  notes.push(...new Set(sheets.flatMap(({ warning }) => (warning ? sentence(warning) : []))));
   byId("invitation").hidden = true;
   byId("pages").replaceChildren(...figures);
-  byId("findings").replaceChildren(...findings.map((finding) => entry(finding, pages.length > 1)));
-  byId("findings").hidden = !findings.length;
-  notify(byId("scan-notice"), summary(codes.length, unreadable.length), codes.length ? "good" : "bad");
+  byId("findings").replaceChildren(...numbered.flat().map(entry), ...notes.map((note) => element("li", { className: "blank" }, note)));
+  byId("findings").hidden = !count && !notes.length;
+  notify(byId("scan-notice"), (sheets.length === 1 && sheets[0].fault) || summary(read, missed), read ? "good" : "bad");
   byId("scan-notice").scrollIntoView({ block: "nearest" });
 }
 
@@ -74,15 +74,15 @@ function outline(context, points, number, colour) {
   Object.assign(context, { fillStyle: "#fff" }).fillText(number, x, y + 2);
 }
 
-function entry(finding, hasPages) {
-  const { number, reason, kind, version, page } = finding;
-  const [title, advice] = reason ? (REASONS[reason] ?? ["Not read", ""]) : [KINDS[kind] ?? kind];
-  const details = [version && `version ${version}`, hasPages && `page ${page + 1}`].filter(Boolean).join(", ");
+function entry(finding) {
+  const { number, reason, kind, version, caption, message } = finding;
+  const [title, advice] = reason ? adviceOn(reason) : [KINDS[kind] ?? kind];
+  const details = [version && `version ${version}`, caption].filter(Boolean).join(", ");
   const badge = element("span", { className: "number" }, number);
   const item = element("li", {}, element("h3", {}, badge, title, element("small", {}, details)));
   if (reason) {
     item.className = "unreadable";
-    item.append(element("p", {}, `${sentence(finding.message)} ${advice}`));
+    item.append(element("p", {}, message ? `${sentence(message)} ${advice}` : advice));
   }
   if (finding.part_of) item.append(partNotice(finding));
   item.append(...contents(finding));

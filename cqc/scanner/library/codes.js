@@ -1,0 +1,162 @@
+// @ts-check
+// What the core saw, as codes that were read whole and codes that were not.
+
+import { hexOf, joined, parityOf } from "./bytes.js";
+import { isPacket } from "./packets.js";
+import { messageOf } from "./segments.js";
+import { textOf } from "./text.js";
+
+/**
+ * @import { Code, Corners, Unread, View } from "./cqc.js"
+ * @import { Sighting } from "./core.js"
+ * @import { Message } from "./segments.js"
+ */
+
+/** The contents that wait for a second frame. A few frames' worth, even of a sheet of labels. */
+const MOST_REMEMBERED = 256;
+// These change only the advice: pixels a module, and `colourfulness` and `sharpness` as cqc.h defines them.
+const [SMALL_PITCH, GREY, BLURRED] = [3, 0.02, 0.4];
+
+/** @type {(sightings: Sighting[]) => View} */
+export function viewFrom(sightings) {
+  /** @type {View} */
+  const view = { codes: [], unread: [] };
+  for (const sighting of inReadingOrder(sightings)) {
+    const messages = sighting.layers.map((codewords) => codewords && messageOf(codewords, sighting.version));
+    const code = messages.every((message) => message !== null) ? codeOf(sighting, messages) : null;
+    if (code) view.codes.push(code);
+    else view.unread.push(unreadOf(sighting, messages));
+  }
+  return view;
+}
+
+/**
+ * Null unless something vouches for the layers.
+ * @type {(sighting: Sighting, messages: Message[]) => Code | null}
+ */
+function codeOf({ verdict, corners, version, sealed, separate }, messages) {
+  if (verdict === "unread" || verdict === "part") return null;
+  const series = seriesOf(messages);
+  const payload = series.phone === null ? series.layers : [series.layers[0], series.layers[2]];
+  const data = joined(payload.map((layer) => layer.data));
+  const isWholeSeries = series.isJoinable && !series.sequence && series.parity === parityOf(data);
+  if (verdict === "unvouched" && !isWholeSeries) return null;
+
+  const isPlain = verdict === "plain";
+  const layers = series.layers.map((layer) => layer.data);
+  // Colour codes declare any text that is not UTF-8, so only a plain code's character set is guessed.
+  const text = textOf(
+    payload.flatMap((layer) => layer.runs),
+    isPlain,
+  );
+  const isInSeries = series.sequence !== null && series.sequence[1] > 1;
+  return {
+    kind: isPlain ? "qr" : "cqc",
+    text,
+    data,
+    layers,
+    layerTexts: isPlain ? [text] : series.layers.map((layer) => textOf(layer.runs, false)),
+    corners,
+    version,
+    separate: series.parity === null ? separate : !series.isJoinable,
+    sealed,
+    phone: series.phone,
+    partOf: isInSeries ? "series" : streamIn(layers),
+    sequence: series.sequence,
+    parity: series.parity,
+    gs1: messages.some((message) => message.isGs1),
+  };
+}
+
+/** @type {(sighting: Sighting, messages: (Message | null)[]) => Unread} */
+function unreadOf(sighting, messages) {
+  // A packet has its own check, so it is of use even if nothing says which layer it is.
+  const packets = sighting.unnamed
+    .flatMap((codewords) => messageOf(codewords, sighting.version)?.data ?? [])
+    .filter(isPacket);
+  const layers = [0, 1, 2].map((index) => messages[index]?.data ?? packets.shift() ?? null);
+  return { reason: reasonFor(sighting), corners: sighting.corners, layers, partOf: streamIn(layers) };
+}
+
+/** @type {(sighting: Sighting) => Unread["reason"]} */
+function reasonFor({ verdict, layers, corners, version, isCutOff, colourfulness, sharpness }) {
+  const [[left, top], [right, alsoTop]] = corners;
+  if (verdict === "unvouched" && layers.every(Boolean) && colourfulness >= GREY) return "unordered";
+  if (verdict !== "unread" && colourfulness < GREY) return "colour-lost";
+  if (isCutOff) return "cut-off";
+  if (Math.hypot(right - left, alsoTop - top) < SMALL_PITCH * (17 + 4 * version)) return "too-small";
+  return sharpness < BLURRED ? "blurred" : "damaged";
+}
+
+/** @param {(Uint8Array | null)[]} layers */
+const streamIn = (layers) => (layers.some((layer) => layer && isPacket(layer)) ? "stream" : null);
+
+/**
+ * What one symbol holds of a structured-append series. `layers` has any parts that follow one another in their
+ * order. `sequence` is null if they are the whole series, as red and blue are beside a phone's message.
+ * @param {Message[]} layers one, or red, green and blue
+ * @returns {Pick<Code, "sequence" | "parity" | "phone"> & { layers: Message[], isJoinable: boolean }}
+ */
+function seriesOf(layers) {
+  const inOrder = layers.toSorted((one, other) => (one.place?.index ?? 16) - (other.place?.index ?? 16));
+  const places = inOrder.flatMap((layer) => layer.place ?? []);
+  if (!places.length) return { layers, sequence: null, parity: null, phone: null, isJoinable: true };
+
+  const { index: first, count, parity } = places[0];
+  const areConsecutive = places.every(
+    (place, step) => place.index === first + step && place.count === count && place.parity === parity,
+  );
+  const isWhole = areConsecutive && layers.length > 1 && first === 0 && places.length === count;
+  const strays = layers.filter((layer) => layer.data.length && !layer.place);
+  const isPhoneLayout = isWhole && count === 2 && strays[0] === layers[1];
+  const phone = isPhoneLayout && textOf(layers[1].runs, false);
+  if (phone) return { layers: [inOrder[0], layers[1], inOrder[1]], sequence: null, parity, phone, isJoinable: true };
+  const isJoinable = areConsecutive && !strays.length;
+  const sequence = isWhole ? null : /** @type {[number, number]} */ ([first, count]);
+  return { layers: isJoinable ? inOrder : layers, sequence, parity, phone: null, isJoinable };
+}
+
+/**
+ * In rows from the top, each from the left.
+ * @param {Sighting[]} sightings
+ */
+function inReadingOrder(sightings) {
+  /** @type {(sighting: Sighting, axis: number) => number} */
+  const centre = ({ corners }, axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length;
+  /** @type {Sighting[][]} */
+  const rows = [];
+  for (const sighting of sightings.toSorted((one, other) => centre(one, 1) - centre(other, 1))) {
+    const row = rows.at(-1);
+    if (row?.[0].corners.some(([, y]) => centre(sighting, 1) <= y)) row.push(sighting);
+    else rows.push([sighting]);
+  }
+  return rows.flatMap((row) => row.sort((one, other) => centre(one, 0) - centre(other, 0)));
+}
+
+/**
+ * A frame that was taken while the picture changed can show layers of two codes. So a code is believed only if
+ * it has a check of its own, or once a second frame has shown the same.
+ */
+export class SecondLook {
+  /** @type {Set<string>} The contents of earlier frames, the newest last. */
+  #seen = new Set();
+
+  /** @type {(view: View) => View & { pending: Corners[] }} */
+  confirm({ codes, unread }) {
+    const contents = codes.map((code) => (hasOwnCheck(code) ? null : `${code.sequence} ${code.layers.map(hexOf)}`));
+    const isBelieved = contents.map((content) => content === null || this.#seen.has(content));
+    for (const content of contents.filter((each) => each !== null)) {
+      this.#seen.delete(content);
+      this.#seen.add(content);
+    }
+    for (const oldest of [...this.#seen].slice(0, -MOST_REMEMBERED)) this.#seen.delete(oldest);
+    return {
+      codes: codes.filter((_, index) => isBelieved[index]),
+      unread,
+      pending: codes.filter((_, index) => !isBelieved[index]).map((code) => code.corners),
+    };
+  }
+}
+
+/** @param {Code} code */
+const hasOwnCheck = (code) => code.sealed || code.layers.every(isPacket);

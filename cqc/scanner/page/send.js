@@ -1,0 +1,121 @@
+// @ts-check
+// Send: a file or a text as moving pictures on this screen, or as a download that the server makes.
+
+import { bytesOf, pictureMaker } from "../../streams/saving/player/pictures.js";
+import { durationOf, play } from "../../streams/saving/player/player.js";
+import { inflated, MOST_FILE_BYTES } from "../library/envelope.js";
+import { find, holdCopy, sizeInWords, wordsOf } from "./controls.js";
+import { download, notify } from "./dom.js";
+import { ask } from "./reader.js";
+
+/**
+ * @import { Server, Tool } from "./tabs.js"
+ *
+ * @typedef {{ blockSize: number, codes: number, side: number, fps: number, holdEvery: number | null }} Settings
+ * @typedef {Settings & Record<"blank" | "places", number>} Layout  site.py's `layouts` gives its form
+ * @typedef {Settings & Record<"blank" | "places" | "envelope" | "digest", string>} Programme
+ */
+
+const LAYERS = 3;
+const TEXT_NAME = "message.txt";
+/** CSS pixels. A screen with a shorter side than this is a phone's. */
+const SMALL_SCREEN = 600;
+
+/** @type {{ densities: Record<string, Layout[]>, tables: string[] }} */
+const { densities, tables } = JSON.parse(find("#layouts", HTMLScriptElement).text);
+
+/** @param {Uint8Array} bytes */
+const base64Of = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+
+/**
+ * What the player takes, with larger modules if one code then still holds the file.
+ * @type {(file: File, density: string) => Promise<Programme>}
+ */
+async function programmeOf(file, density) {
+  if (file.size > MOST_FILE_BYTES) {
+    throw new Error(`the file is ${sizeInWords(file.size)}, and a stream carries up to 67 MB; split it first`);
+  }
+  const { length, envelope, digest } = await ask("wrap", file);
+  const offered = densities[density];
+  const layout = offered.find(({ blockSize }) => LAYERS * blockSize >= length) ?? offered[offered.length - 1];
+  const [blank, places] = await Promise.all(
+    [layout.blank, layout.places].map((index) => inflated(bytesOf(tables[index]), MOST_FILE_BYTES)),
+  );
+  const steps = new DataView(places.buffer);
+  for (let at = 2; at < places.length; at += 2) steps.setUint16(at, steps.getUint16(at - 2) + steps.getUint16(at));
+  return { ...layout, blank: base64Of(blank), places: base64Of(places), envelope, digest };
+}
+
+/** @type {(server?: Server) => Tool} */
+export function sendTool(server) {
+  const [form, notice] = [find("#send-form", HTMLFormElement), find("#send-notice", HTMLElement)];
+  const [picker, text] = [find("[name=sent]", HTMLInputElement), find("[name=message]", HTMLTextAreaElement)];
+  const [density, sendsFile] = [find("[name=density]", HTMLSelectElement), find("[name=sends]", HTMLInputElement)];
+  const [start, downloads] = [find("#send-start", HTMLButtonElement), find("#send-downloads", HTMLFieldSetElement)];
+  /** @type {{ file: File, programme: Programme } | null} */
+  let ready = null;
+  let changes = 0;
+  let lastTurn = Promise.resolve();
+
+  function chosenFile() {
+    if (sendsFile.checked) return picker.files?.[0];
+    return text.value ? new File([text.value], TEXT_NAME) : undefined;
+  }
+
+  /**
+   * Only the newest of several quick changes is prepared.
+   * @param {File} [newFile]
+   */
+  function prepare(newFile) {
+    const change = ++changes;
+    [ready, start.disabled, downloads.disabled] = [null, true, true];
+    find("#sent-file", HTMLElement).hidden = !sendsFile.checked;
+    find("#sent-text", HTMLElement).hidden = sendsFile.checked;
+    form.setAttribute("aria-busy", "true");
+    lastTurn = lastTurn.then(async () => {
+      try {
+        if (newFile) await holdCopy(picker, newFile);
+        if (change === changes) await makeReady(change);
+      } catch (error) {
+        notify(notice, wordsOf(error), "bad");
+      }
+      form.setAttribute("aria-busy", String(change !== changes));
+    });
+  }
+
+  /** @param {number} change */
+  async function makeReady(change) {
+    const file = chosenFile();
+    if (!file) return notify(notice, sendsFile.checked ? "choose a file to send" : "type or paste a text to send");
+    if (sendsFile.checked) notify(notice, "preparing…");
+    const programme = await programmeOf(file, density.value);
+    if (change !== changes) return;
+    [ready, start.disabled, downloads.disabled] = [{ file, programme }, false, false];
+    notify(notice, `${sizeInWords(file.size)}. Sending takes about ${durationOf(programme)}`, "good");
+  }
+
+  /** @param {string} format */
+  async function save(format) {
+    if (!ready || !server) return;
+    const [{ file }, saved] = [ready, find("#send-saved", HTMLElement)];
+    notify(saved, "making the download…");
+    try {
+      download(await server.savedStream(file, density.value, format), `${file.name}.${format}`);
+      notify(saved, `saved as ${file.name}.${format}`, "good");
+    } catch (error) {
+      notify(saved, wordsOf(error), "bad");
+    }
+  }
+
+  if (Math.min(screen.width, screen.height) < SMALL_SCREEN) density.value = "low";
+  downloads.hidden = !server;
+  form.addEventListener("input", ({ target }) => prepare(target === picker ? picker.files?.[0] : undefined));
+  start.addEventListener("click", () => ready && play(ready.programme, pictureMaker(ready.programme)));
+  for (const each of downloads.querySelectorAll("button")) each.addEventListener("click", () => save(each.value));
+  return {
+    take([file]) {
+      sendsFile.checked = true;
+      prepare(file);
+    },
+  };
+}

@@ -1,0 +1,174 @@
+"""The scanner's files: as a folder for any static host, as one page, or as tools for another page."""
+
+import base64
+import hashlib
+import io
+import json
+import re
+import zlib
+from pathlib import Path, PurePath
+
+import numpy as np
+from PIL import Image
+
+from cqc.files import write_atomically
+from cqc.scanner.linking import compact, linked
+from cqc.streams.densities import DENSITIES
+from cqc.streams.saving.page import PLAYER_FILES, programme
+
+_HERE = Path(__file__).parent
+_PAGE = _HERE / "page"
+_CORE = _HERE.parent / "core" / "cqc.wasm"
+# Spelt out because Windows takes media types from its registry, where scripts are often plain text.
+MEDIA_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+    ".wasm": "application/wasm",
+}
+_POLICY = (
+    "default-src 'none'; script-src {own} 'wasm-unsafe-eval'; style-src {own}; connect-src {own}; "
+    "img-src {own} data: blob:; media-src blob:; worker-src {worker}; manifest-src {own}; "
+    "base-uri 'none'; form-action 'none'"
+)
+"""The browser itself then stops the page from reaching any other host."""
+_MARK = b'<meta name="generator" content="cqc scanner">'
+_REFERENCE = re.compile(r'\b(href|src)="([\w.-]+)"')
+_ONLY_FOR_INSTALLING = re.compile(r' *<link rel="(manifest|apple-touch-icon)".*\n')
+_ICON_SIDES = (192, 512)
+_SMALL_FILE_BYTES = (0, 1500, 3000)
+"""A file of up to one of these sizes is sent in a smaller code. Each adds kilobytes of tables."""
+
+
+def write_site(folder: Path) -> None:
+    """Write the site into a folder, over an older copy if there is one, but over nothing else."""
+    files, page = site_files(), folder / "index.html"
+    is_older_copy = page.is_file() and _MARK in page.read_bytes()
+    if not is_older_copy and (taken := [name for name in files if (folder / name).exists()]):
+        raise ValueError(
+            f"{folder / taken[0]} is not a scanner's, and would be replaced; "
+            f"give the scanner a folder of its own, such as {folder / 'scanner'}"
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+
+
+def site_files() -> dict[str, bytes]:
+    """By name. The service worker comes last, since a change in it tells browsers to fetch the rest."""
+    files = _page_files()
+    icon = files.pop("icon.svg")
+    files = {
+        # Chromium would fetch the icon again at each change of tab.
+        "index.html": _inlined(_page(own="'self'", worker="'self'"), {"icon.svg": icon}).encode(),
+        **files,
+        "manifest.json": _manifest(),
+        **{f"icon-{side}.png": _icon(side) for side in _ICON_SIDES},
+    }
+    copy = hashlib.sha256(b"".join(files.values())).hexdigest()[:16]
+    offline = _text_of(_HERE / "worker" / "offline.js")
+    return {
+        **files,
+        "cqc.js": linked(_HERE / "library" / "index.js").encode(),
+        "cqc.d.ts": (_HERE / "library" / "cqc.d.ts").read_bytes(),
+        # Without it, Node 20 would not take cqc.js for a module.
+        "package.json": b'{ "type": "module" }\n',
+        "offline.js": offline.replace("/* copy */", copy).replace("/* files */", " ".join(files)).encode(),
+    }
+
+
+def single_page() -> bytes:
+    """The site as one file, in which each address is replaced by the file that it names."""
+    page = _ONLY_FOR_INSTALLING.sub("", _page(own="data:", worker="blob:"))
+    return _inlined(page, _page_files()).encode()
+
+
+def with_tools(page: str, prefix: str = "") -> str:
+    """`page` with Scan, Receive and Send at its `<!-- tools -->`. `prefix` leads to `tool_files`."""
+    tools = _REFERENCE.sub(rf'\1="{prefix}\2"', _text_of(_PAGE / "tools.html"))
+    return page.replace("<!-- tools -->", tools.replace("/* layouts */", layouts()))
+
+
+def tool_files() -> dict[str, bytes]:
+    """What a page with the tools needs, besides a script that starts them."""
+    styles = [_PAGE / "base.css", _PAGE / "tools.css", PLAYER_FILES / "player.css"]
+    return {
+        "scanner.css": "\n".join(map(_text_of, styles)).encode(),
+        "worker.js": compact(linked(_HERE / "worker" / "worker.js")).encode(),
+        "cqc.wasm": _CORE.read_bytes(),
+        "icon.svg": (_PAGE / "icon.svg").read_bytes(),
+    }
+
+
+def layouts() -> str:
+    """JSON for page/send.js: for each density, the player's programmes with no file, smallest code first.
+
+    Their `blank` and `places` are indices into the deflated `tables`. The places are stored as the steps
+    from each to the next, which repeat and so deflate well.
+    """
+    tables: dict[bytes, int] = {}
+    densities: dict[str, list[dict[str, object]]] = {}
+    for name, density in DENSITIES.items():
+        densities[name] = []
+        for fitted in dict.fromkeys([*map(density.fitted_to, _SMALL_FILE_BYTES), density]):
+            layout = programme(b"", fitted)
+            places = np.frombuffer(base64.b64decode(layout["places"]), ">u2")
+            steps = np.diff(places, prepend=0).astype(">u2").tobytes()
+            for key, table in (("blank", base64.b64decode(layout["blank"])), ("places", steps)):
+                layout[key] = tables.setdefault(table, len(tables))
+            densities[name].append(layout)
+    deflated = [_base64(zlib.compress(table, 9)) for table in tables]
+    return json.dumps({"densities": densities, "tables": deflated}, separators=(",", ":"))
+
+
+def _page(own: str, worker: str) -> str:
+    page = _text_of(_PAGE / "index.html")
+    return with_tools(page.replace("/* policy */", _POLICY.format(own=own, worker=worker)))
+
+
+def _inlined(page: str, files: dict[str, bytes]) -> str:
+    for name, content in files.items():
+        page = page.replace(
+            f'="{name}"', f'="data:{MEDIA_TYPES[PurePath(name).suffix]};base64,{_base64(content)}"'
+        )
+    return page
+
+
+def _page_files() -> dict[str, bytes]:
+    return {"scanner.js": compact(linked(_PAGE / "main.js")).encode(), **tool_files()}
+
+
+def _manifest() -> bytes:
+    icons = [
+        {"src": f"icon-{side}.png", "sizes": f"{side}x{side}", "type": "image/png"} for side in _ICON_SIDES
+    ]
+    manifest = {
+        "name": "cqc scanner",
+        "short_name": "cqc",
+        "description": "Reads colour QR codes, and receives and sends files through the camera.",
+        "start_url": "index.html",
+        "scope": "./",
+        "display": "standalone",
+        "background_color": "#f4f5f7",
+        "icons": icons,
+    }
+    return json.dumps(manifest, indent=2).encode()
+
+
+def _icon(side: int) -> bytes:
+    """The nine squares of icon.svg. A home screen takes only a PNG, and rounds its corners itself."""
+    colours = re.findall(r'fill="(#\w+)"', _text_of(_PAGE / "icon.svg"))
+    squares, file = Image.new("RGB", (3, 3)), io.BytesIO()
+    for index, colour in enumerate(colours):
+        squares.paste(colour, (index % 3, index // 3, index % 3 + 1, index // 3 + 1))
+    squares.resize((side, side), Image.Resampling.NEAREST).save(file, "PNG", optimize=True)
+    return file.getvalue()
+
+
+def _text_of(path: Path) -> str:
+    return path.read_text("utf-8")
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()

@@ -1,0 +1,301 @@
+"""The static scanner in Chromium, from a plain host and with none, with a video file as its camera."""
+
+import io
+import itertools
+import re
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from page_steps import CANVAS_CAMERA, attachment, download, press, screenshots, settle
+from playwright.sync_api import expect
+from video_files import on_wall
+
+import channel
+import cqc
+from cqc.cli import main
+from cqc.scanner import site
+
+DATA = np.random.default_rng(4).bytes(6000)
+STREAM = cqc.encode_stream(DATA, name="../sent é.bin", density="low")
+PICTURES = list(itertools.islice(STREAM.frames(4), 9))
+OTHER_PICTURES = list(itertools.islice(cqc.encode_stream(DATA[:3000], name="b", density="low").frames(3), 5))
+LABEL = cqc.encode_layers("seen", "by the", "camera").to_array(7)
+PHONE = """{
+    window.calls = {opened: [], applied: [], locks: 0};
+    const devices = navigator.mediaDevices, open = devices.getUserMedia.bind(devices);
+    devices.getUserMedia = ({video}) => (calls.opened.push(video), open({video: true}));
+    devices.enumerateDevices = async () =>
+        ["back", "front"].map((id) => ({kind: "videoinput", deviceId: id, label: id}));
+    MediaStreamTrack.prototype.getCapabilities = () => ({torch: true, zoom: {min: 1, max: 5, step: 1}});
+    MediaStreamTrack.prototype.applyConstraints = async ({advanced}) => calls.applied.push({...advanced[0]});
+    WakeLock.prototype.request = async () => (calls.locks++, {release() {}});
+    HTMLVideoElement.prototype.requestVideoFrameCallback = () => {};
+}"""
+
+
+@pytest.fixture(scope="module")
+def camera_file(tmp_path_factory, file_of):
+    """A simulated film of a label beside the stream, as Chromium's Motion JPEG."""
+    scenes = (on_wall(picture, LABEL, height=360, width=560) for picture in PICTURES)
+    photos = (channel.Channel([channel.GaussianBlur(0.6)]).apply(scene, seed=1).image for scene in scenes)
+    path = tmp_path_factory.mktemp("camera") / "camera.mjpeg"
+    path.write_bytes(b"".join(file_of(each, "JPEG", quality=92, subsampling="4:2:0") * 3 for each in photos))
+    return path
+
+
+@pytest.fixture(scope="module")
+def host(tmp_path_factory):
+    """A static host that has the site at a path of its own, notes each request, and can go silent."""
+    root = tmp_path_factory.mktemp("host")
+    host = SimpleNamespace(folder=root / "any" / "path", requests=[], is_up=True)
+    site.write_site(host.folder)
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            host.requests.append(self.path)
+            if host.is_up:
+                super().do_GET()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), lambda *request: Handler(*request, directory=root)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        host.address = f"http://127.0.0.1:{server.server_port}/any/path/"
+        yield host
+        server.shutdown()
+
+
+@pytest.fixture
+def address(host):
+    host.is_up = True
+    return host.address
+
+
+@pytest.fixture
+def give(page, file_of):
+    """Chooses files in the open tool, by their names. A picture becomes a PNG."""
+
+    def give(**files):
+        chosen = [
+            attachment(file if isinstance(file, bytes) else file_of(file), name)
+            for name, file in files.items()
+        ]
+        page.locator("[role=tabpanel]:visible [multiple]").set_input_files(chosen)
+        settle(page)
+
+    return give
+
+
+def scan_and_receive(page, button="Start camera"):
+    press(page, button)
+    expect(page.locator("#findings .payload").filter(has_text="by the")).to_be_visible()
+    expect(page.locator("#scan-panel video")).to_be_hidden()
+    page.get_by_role("tab", name="Receive").click()
+    press(page, button)
+    assert download(page, "Download sent é.bin") == ("sent é.bin", DATA)
+    expect(page.locator("#receive-panel video")).to_be_hidden()
+
+
+def test_a_scan_and_a_transfer_make_no_request_and_work_again_offline(page, host):
+    page.context.grant_permissions(["camera"])
+    page.goto("./")
+    expect(page.get_by_text("now works with no network")).to_be_visible()
+    host.requests.clear()
+    page.on("request", lambda request: request.url.startswith("http") and host.requests.append(request.url))
+    scan_and_receive(page)
+    assert [each for each in host.requests if "offline.js" not in each] == []
+    page.once("dialog", lambda question: question.accept())
+    press(page, "Remove sent é.bin")
+    expect(page.locator("#nothing-yet")).to_be_visible()
+
+    host.is_up = False
+    page.context.set_offline(True)
+    page.goto("index.html?from=home")
+    scan_and_receive(page)
+
+
+def test_a_newer_copy_is_picked_up(page, host, monkeypatch):
+    page.goto("./")
+    expect(page.get_by_text("now works with no network")).to_be_visible()
+    with_tools = site.with_tools
+    monkeypatch.setattr(site, "with_tools", lambda page: with_tools(page.replace("Scanner for", "Newer")))
+    site.write_site(host.folder)
+    page.reload()
+    press(page, "Reload")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Newer")
+    assert len(page.evaluate("caches.keys()")) == 1
+
+
+def test_the_single_file_reads_a_shared_screen_with_no_network(browser, tmp_path):
+    assert main(["scanner", "-o", str(tmp_path / "scanner.html")]) == 0
+    with browser.new_context(offline=True, permissions=["camera"]) as context:
+        page = context.new_page()
+        # Chromium has no window to share here, so the camera's film stands in for one.
+        page.add_init_script("navigator.mediaDevices.getDisplayMedia = navigator.mediaDevices.getUserMedia")
+        page.goto((tmp_path / "scanner.html").as_uri())
+        scan_and_receive(page, "Share a screen")
+        page.reload()
+        assert download(page, "Download sent é.bin")[1] == DATA
+
+
+def test_two_files_add_up_across_a_reload_and_each_photo_is_accounted_for(page, give):
+    page.goto("./#receive")
+    damaged = PICTURES[2].copy()
+    damaged[90:250, 90:250, 2] = 255
+    give(
+        a=PICTURES[0],
+        b=OTHER_PICTURES[0],
+        same=PICTURES[0],
+        part=damaged,
+        wall=LABEL * 0,
+        label=LABEL,
+        junk=b"?",
+    )
+    expect(page.locator("#receive-log li")).to_contain_text(
+        [
+            "a Added 3 packets",
+            "b Added 3 packets",
+            "same Added nothing new",
+            "part Added 2 packets. 1 code did not read",
+            "wall Added nothing: no code was found",
+            "label Added nothing: its codes are not part of a file",
+            "junk Added nothing. This browser cannot open it",
+        ]
+    )
+    page.reload()
+    expect(page.locator("#transfers .count")).to_have_count(2)
+    assert sorted(page.locator("#transfers .share").all_inner_texts()) == [
+        "31%",
+        "37%",
+    ]
+    give(**{str(index): each for index, each in enumerate(PICTURES[3:] + OTHER_PICTURES[1:])})
+    assert download(page, "Download sent é.bin")[1] == DATA
+    assert download(page, "Download b")[1] == DATA[:3000]
+
+    give(next=next(cqc.encode_stream(DATA[::-1], density="low").frames(3)))
+    expect(page.get_by_role("button", name="Download")).to_have_count(0)
+    page.get_by_text("Received earlier: 2 files").click()
+    assert download(page, "Download b")[1] == DATA[:3000]
+
+
+def test_packets_that_a_release_stored_are_taken_up(page, give):
+    """This is the form in which users' browsers hold them."""
+    layers = [list(layer) for layer in cqc.decode(PICTURES[0]).layers]
+    page.goto("manifest.json")
+    page.evaluate(
+        """(layers) => new Promise((done) => {
+            const opening = indexedDB.open("cqc-scanner", 1);
+            opening.onupgradeneeded = () => {
+                opening.result.createObjectStore("files", {keyPath: "key"})
+                    .put({key: "stream 00 40 64", name: "old.txt", blob: new Blob(["old"]), time: 1});
+                const pieces = opening.result.createObjectStore("pieces");
+                layers.forEach((layer, at) => pieces.put({bytes: new Uint8Array(layer)}, ["stream", at]));
+            };
+            opening.onsuccess = () => done(opening.result.close());
+        })""",
+        layers,
+    )
+    page.goto("./#receive")
+    expect(page.locator("#transfers .count")).to_have_text("3 of 16 packets")
+    expect(page.locator("#earlier")).to_contain_text("old.txt")
+
+
+@pytest.mark.parametrize("format", ["mp4", "gif"])
+def test_a_saved_stream_is_read_in_the_browser(page, give, format):
+    STREAM.save(file := io.BytesIO(), format=format)
+    page.goto("./#receive")
+    give(film=file.getvalue())
+    assert download(page, "Download sent é.bin")[1] == DATA
+
+
+def test_several_photos_on_a_small_phone(page, give):
+    page.set_viewport_size({"width": 320, "height": 568})
+    page.goto("./")
+    give(first=cqc.encode("日本語のテキスト", encoding="shift_jis").to_array(4), wall=LABEL * 0, junk=b"?")
+    expect(page.locator("#scan-notice")).to_be_in_viewport(ratio=1)
+    expect(page.locator(".payload")).to_be_in_viewport()
+    expect(page.locator("#findings li")).to_contain_text(
+        ["first", "wall: no code", "junk: this browser cannot"]
+    )
+    assert download(page, "Download") == ("payload.txt", "日本語のテキスト".encode())
+    assert download(page, "Bytes")[1] == "日本語のテキスト".encode("shift_jis")
+    assert min(each.bounding_box()["height"] for each in page.locator("button:visible").all()) >= 44
+    give(junk=b"?")
+    expect(page.locator("#scan-notice.bad")).to_be_in_viewport(ratio=1)
+
+
+def test_a_phones_cameras_torch_zoom_and_wake_lock(page):
+    """Chromium's camera has none of them, so this checks only what the page asks for."""
+    page.context.grant_permissions(["camera"])
+    page.add_init_script(PHONE)
+    page.goto("./")
+    press(page, "Start camera")
+    press(page, "Torch")
+    page.get_by_role("slider", name="Zoom").fill("3")
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    page.get_by_role("combobox", name="Camera").select_option("front")
+    press(page, "Stop camera")
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    calls = page.evaluate("calls")
+    assert calls["applied"] == [{"torch": True}, {"torch": True, "zoom": 3}]
+    assert [each.get("facingMode") or each["deviceId"] for each in calls["opened"]] == [
+        "environment",
+        {"exact": "front"},
+    ]
+    assert calls["locks"] == 3
+
+
+def test_a_live_code_is_outlined_with_its_rate_or_with_advice(page, file_of):
+    page.add_init_script(CANVAS_CAMERA)
+    page.goto("./#receive")
+    press(page, "Start camera")
+    damaged = LABEL.copy()
+    damaged[90:170, 90:170] = 255
+    page.evaluate("hold", list(file_of(damaged)))
+    expect(page.locator("#receive-notice")).to_contain_text("Hold still")
+    expect(page.locator("#receive-panel path.unread")).to_be_visible()
+    for count, picture in zip((3, 6), PICTURES, strict=False):
+        page.evaluate("hold", list(file_of(picture)))
+        expect(page.locator("#transfers .count")).to_contain_text(f"{count} of 16")
+    expect(page.locator("#transfers .count")).to_contain_text(re.compile(r"(B|bytes)/s · \d+\ss\sleft"))
+    expect(page.locator("#receive-panel path.read")).to_be_visible()
+
+
+def test_send_plays_a_text_or_an_edited_file_until_back_is_pressed(page, tmp_path):
+    page.set_viewport_size({"width": 500, "height": 500})
+    page.goto("./#send")
+    page.get_by_label("Send a text").check()
+    page.get_by_label("Text to send").fill("olá")
+    expect(page.get_by_text("Flashing colours")).to_be_visible()
+    expect(page.get_by_role("button", name="MP4")).to_have_count(0)
+    page.get_by_role("button", name="Play on this screen").dblclick()
+    assert cqc.receive(screenshots(page)) == cqc.ReceivedFile("olá".encode(), "message.txt")
+    page.go_back()
+    expect(page.locator(".player")).to_have_count(0)
+
+    page.get_by_label("Send a file").check()
+    page.get_by_label("Density").select_option("low")
+    for content in (b"draft", DATA[:2000]):
+        (tmp_path / "mine.bin").write_bytes(content)
+        page.get_by_label("Any file").set_input_files(tmp_path / "mine.bin")
+        settle(page)
+    press(page, "Play on this screen")
+    assert cqc.receive(screenshots(page)) == cqc.ReceivedFile(DATA[:2000], "mine.bin")
+    page.locator(".player").click()
+    expect(page.locator(".player")).to_have_count(0)
+    assert page.url.endswith("#send")
+
+
+def test_the_manuals_scanner_works_in_twenty_lines(page, host):
+    manual = (Path(__file__).parents[2] / "docs/reference/javascript.md").read_text("utf-8")
+    example = re.search(r"```html\n(.*?)```", manual, re.DOTALL)[1]
+    assert len(example.splitlines()) <= 20
+    (host.folder / "own.html").write_text(example, "utf-8")
+    page.context.grant_permissions(["camera"])
+    page.goto("own.html")
+    expect(page.locator("output")).to_have_text("seenby thecamera")
