@@ -15,6 +15,7 @@ nav:
       - how-to/scan-from-a-camera.md
       - how-to/send-a-file.md
       - how-to/back-up-on-paper.md
+      - how-to/use-a-phone.md
       - how-to/simulate-a-channel.md
       - how-to/run-a-sweep.md
       - how-to/test-your-own-idea.md
@@ -24,6 +25,7 @@ nav:
       - reference/inputs.md
       - reference/reading.md
       - reference/web.md
+      - reference/javascript.md
       - reference/channel.md
       - reference/sweeps.md
       - reference/format.md
@@ -39,6 +41,7 @@ nav:
       - explanation/thesis.md
       - benchmarks.md
       - architecture.md
+  - Scanner: scanner/index.html
 
 validation:
   omitted_files: warn

@@ -13,6 +13,7 @@ from cqc.cli.inspect import inspect
 from cqc.cli.labels import labels
 from cqc.cli.measure import measure, sheet
 from cqc.cli.receive import receive
+from cqc.cli.scanner import scanner
 from cqc.cli.send import send
 from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
@@ -55,7 +56,9 @@ app.command()(labels)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(decode)
-for command in (watch, send, receive, inspect, capacity, simulate, sweep, measure, fit, sheet, plot, serve):
+_FOR_CODES = (watch, send, receive, inspect, capacity)
+_FOR_RESEARCH = (simulate, sweep, measure, fit, sheet, plot)
+for command in (*_FOR_CODES, *_FOR_RESEARCH, serve, scanner):
     app.command()(command)
 
 
