@@ -19,10 +19,12 @@ PLATFORMS := linux-x86_64 linux-arm64 darwin-x86_64 darwin-arm64 windows-x86_64 
 wheels: $(READY)
 	for platform in $(PLATFORMS); do CQC_PLATFORM=$$platform $(BIN)/python -m build --wheel --no-isolation || exit 1; done
 
-lint: $(READY)
+# The JavaScript checks need Node 20 or later. `npm run format` applies the formatter.
+lint: $(READY) node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 
 # Builds the manual into site/. A broken link, or a page that mkdocs.yml does not list, is an error.
 docs: core
@@ -44,6 +46,9 @@ endif
 
 figure-%: core
 	$(BIN)/python -m experiments.$(if $(wildcard experiments/studies/$*.py),studies,benchmarks).$*
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
 
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv
