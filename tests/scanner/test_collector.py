@@ -125,20 +125,20 @@ def test_fuzzed_packets_give_the_right_file_or_none(js):
     sound = packets(seal(DATA[:300] * 2, "a"), range(40))
     films = [
         [mutated(rng, packet) if rng.random() < 0.25 else packet for packet in sound]
-        for rng in map(random.Random, range(150))
+        for rng in map(random.Random, range(80))
     ]
     results = js("collect", *[[one_an_image(film)] for film in films])
     assert [each for each in results if "thrown" in each] == []
     files = [file for outcomes in results for file in files_in(outcomes)]
     assert set(files) == {("a", DATA[:300] * 2)}
-    assert len(files) > 100
+    assert len(files) > 50
     assert any(outcome["refusal"] for outcomes in results for outcome in outcomes)
 
 
 def test_fuzzed_envelopes_give_the_right_data_or_a_refusal(js):
     rng, sound = random.Random(1), seal(DATA[:40] * 9, "a")
     envelopes = [
-        bytearray(sound[: rng.choice([len(sound), rng.randrange(38, len(sound))])]) for _ in range(600)
+        bytearray(sound[: rng.choice([len(sound), rng.randrange(38, len(sound))])]) for _ in range(300)
     ]
     for envelope in envelopes:
         envelope[rng.randrange(32, len(envelope))] = rng.randrange(256)

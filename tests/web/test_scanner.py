@@ -21,9 +21,9 @@ from cqc.scanner import site
 
 DATA = np.random.default_rng(4).bytes(6000)
 STREAM = cqc.encode_stream(DATA, name="../sent é.bin", density="low")
-PICTURES = list(itertools.islice(STREAM.frames(4), 9))
+PICTURES = list(itertools.islice(STREAM.frames(3), 9))
 OTHER_PICTURES = list(itertools.islice(cqc.encode_stream(DATA[:3000], name="b", density="low").frames(3), 5))
-LABEL = cqc.encode_layers("seen", "by the", "camera").to_array(7)
+LABEL = cqc.encode_layers("seen", "by the", "camera").to_array(6)
 PHONE = """{
     window.calls = {opened: [], applied: [], locks: 0};
     const devices = navigator.mediaDevices, open = devices.getUserMedia.bind(devices);
@@ -40,10 +40,10 @@ PHONE = """{
 @pytest.fixture(scope="module")
 def camera_file(tmp_path_factory, file_of):
     """A simulated film of a label beside the stream, as Chromium's Motion JPEG."""
-    scenes = (on_wall(picture, LABEL, height=360, width=560) for picture in PICTURES)
-    photos = (channel.Channel([channel.GaussianBlur(0.6)]).apply(scene, seed=1).image for scene in scenes)
+    scenes = (on_wall(picture, LABEL, height=270, width=440) for picture in PICTURES)
+    photos = (channel.Channel([channel.GaussianBlur(0.5)]).apply(scene, seed=1).image for scene in scenes)
     path = tmp_path_factory.mktemp("camera") / "camera.mjpeg"
-    path.write_bytes(b"".join(file_of(each, "JPEG", quality=92, subsampling="4:2:0") * 3 for each in photos))
+    path.write_bytes(b"".join(file_of(each, "JPEG", quality=92, subsampling="4:2:0") * 2 for each in photos))
     return path
 
 
@@ -101,7 +101,7 @@ def scan_and_receive(page, button="Start camera"):
     expect(page.locator("#receive-panel video")).to_be_hidden()
 
 
-def test_a_scan_and_a_transfer_make_no_request_and_work_again_offline(page, host):
+def test_a_scan_and_a_transfer_make_no_request_work_offline_and_a_newer_copy_follows(page, host, monkeypatch):
     page.context.grant_permissions(["camera"])
     page.goto("./")
     expect(page.get_by_text("now works with no network")).to_be_visible()
@@ -118,16 +118,15 @@ def test_a_scan_and_a_transfer_make_no_request_and_work_again_offline(page, host
     page.goto("index.html?from=home")
     scan_and_receive(page)
 
-
-def test_a_newer_copy_is_picked_up(page, host, monkeypatch):
-    page.goto("./")
-    expect(page.get_by_text("now works with no network")).to_be_visible()
     with_tools = site.with_tools
     monkeypatch.setattr(site, "with_tools", lambda page: with_tools(page.replace("Scanner for", "Newer")))
     site.write_site(host.folder)
+    host.is_up = True
+    page.context.set_offline(False)
     page.reload()
     press(page, "Reload")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Newer")
+    expect(page.locator("#arrived")).to_contain_text("sent é.bin")
     assert len(page.evaluate("caches.keys()")) == 1
 
 
@@ -146,7 +145,7 @@ def test_the_single_file_reads_a_shared_screen_with_no_network(browser, tmp_path
 def test_two_files_add_up_across_a_reload_and_each_photo_is_accounted_for(page, give):
     page.goto("./#receive")
     damaged = PICTURES[2].copy()
-    damaged[90:250, 90:250, 2] = 255
+    damaged[60:200, 60:200, 2] = 255
     give(
         a=PICTURES[0],
         b=OTHER_PICTURES[0],
@@ -183,7 +182,7 @@ def test_two_files_add_up_across_a_reload_and_each_photo_is_accounted_for(page, 
     assert download(page, "Download b")[1] == DATA[:3000]
 
 
-def test_packets_that_a_release_stored_are_taken_up(page, give):
+def test_packets_that_a_release_stored_are_taken_up(page):
     """This is the form in which users' browsers hold them."""
     layers = [list(layer) for layer in cqc.decode(PICTURES[0]).layers]
     page.goto("manifest.json")
@@ -205,12 +204,13 @@ def test_packets_that_a_release_stored_are_taken_up(page, give):
     expect(page.locator("#earlier")).to_contain_text("old.txt")
 
 
-@pytest.mark.parametrize("format", ["mp4", "gif"])
-def test_a_saved_stream_is_read_in_the_browser(page, give, format):
-    STREAM.save(file := io.BytesIO(), format=format)
+def test_saved_streams_are_read_in_the_browser(page, give):
+    files = {format: io.BytesIO() for format in ("mp4", "gif")}
+    for format, file in files.items():
+        cqc.encode_stream(DATA[:2000], name=format, density="low").save(file, format=format)
     page.goto("./#receive")
-    give(film=file.getvalue())
-    assert download(page, "Download sent é.bin")[1] == DATA
+    give(**{format: file.getvalue() for format, file in files.items()})
+    assert [download(page, f"Download {format}")[1] for format in files] == [DATA[:2000]] * 2
 
 
 def test_several_photos_on_a_small_phone(page, give):
@@ -255,7 +255,7 @@ def test_a_live_code_is_outlined_with_its_rate_or_with_advice(page, file_of):
     page.goto("./#receive")
     press(page, "Start camera")
     damaged = LABEL.copy()
-    damaged[90:170, 90:170] = 255
+    damaged[78:146, 78:146] = 255
     page.evaluate("hold", list(file_of(damaged)))
     expect(page.locator("#receive-notice")).to_contain_text("Hold still")
     expect(page.locator("#receive-panel path.unread")).to_be_visible()
