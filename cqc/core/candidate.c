@@ -41,32 +41,41 @@ static void standardise(float values[FIELD_BITS]) {
     for (int i = 0; i < FIELD_BITS; i++) values[i] = (values[i] - mean) / (root(squares) + 1e-6f);
 }
 
-// What lies where each copy of the version field would, and the two together.
-static void sample_fields(const View *view, const CqcCandidate *candidate, float fields[3][FIELD_BITS]) {
-    CLEAR(fields, 3);
+// What lies where each copy of the version field would: those of the finder patterns that were seen.
+typedef struct {
+    float copies[2][FIELD_BITS];
+    int count;
+} Fields;
+
+static void sample_fields(const View *view, const CqcCandidate *candidate, Fields *fields) {
     for (int corner = TOP_RIGHT; corner <= BOTTOM_LEFT; corner++) {
-        for (int bit = 0; bit < FIELD_BITS && candidate->is_seen[corner]; bit++) {
+        if (!candidate->is_seen[corner]) continue;
+        float *copy = fields->copies[fields->count++];
+        for (int bit = 0; bit < FIELD_BITS; bit++) {
             int inward = bit % 3 - 7, along = bit / 3 - 3;
             Point place = corner == TOP_RIGHT ? (Point){(float)inward, (float)along} : (Point){(float)along, (float)inward};
-            fields[corner][bit] = grey_at(view, through(&candidate->frames[corner], place.x, place.y));
+            copy[bit] = grey_at(view, through(&candidate->frames[corner], place.x, place.y));
         }
-        standardise(fields[corner]);
-        for (int bit = 0; bit < FIELD_BITS; bit++) fields[0][bit] += fields[corner][bit];
+        standardise(copy);
     }
-    standardise(fields[0]);
 }
 
-static float field_match(const float fields[3][FIELD_BITS], int version) {
-    if (version < FIRST_VERSION_WITH_FIELD) return 0;
-    float light[FIELD_BITS], best = 0;
+// The better copy tells the version. Only both together show that the finder patterns belong to one symbol.
+typedef struct {
+    float best, mean;
+} FieldMatch;
+
+static FieldMatch field_match(const Fields *fields, int version) {
+    FieldMatch result = {0, 0};
+    float light[FIELD_BITS];
     for (int bit = 0, word = version_word(version); bit < FIELD_BITS; bit++) light[bit] = (float)(~word >> bit & 1);
     standardise(light);
-    for (int copy = 0; copy < 3; copy++) {
+    for (int copy = 0; copy < fields->count && version >= FIRST_VERSION_WITH_FIELD; copy++) {
         float match = 0;
-        for (int bit = 0; bit < FIELD_BITS; bit++) match += fields[copy][bit] * light[bit];
-        best = most_of(match, best);
+        for (int bit = 0; bit < FIELD_BITS; bit++) match += fields->copies[copy][bit] * light[bit];
+        result = (FieldMatch){most_of(match, result.best), result.mean + match / (float)fields->count};
     }
-    return best;
+    return result;
 }
 
 static float doubt_about(int version, float span) {
@@ -77,11 +86,12 @@ static float doubt_about(int version, float span) {
 static void choose_versions(const View *view, float span, CqcCandidate *candidate) {
     int nearest = index_within((span - 8) / 4, 1, CQC_MAX_VERSION);
     int first = more(nearest - VERSION_REACH, 1), last = fewer(nearest + VERSION_REACH, CQC_MAX_VERSION);
-    float fields[3][FIELD_BITS] = {0}, scores[CQC_MAX_VERSION + 1], timings[CQC_MAX_VERSION + 1];
+    Fields fields = {0};
+    float scores[CQC_MAX_VERSION + 1], timings[CQC_MAX_VERSION + 1];
     float most_doubt = doubt_about(nearest, span) + MOST_DOUBT;
-    if (nearest >= FIRST_VERSION_WITH_FIELD || doubt_about(FIRST_VERSION_WITH_FIELD, span) <= most_doubt) sample_fields(view, candidate, fields);
+    if (nearest >= FIRST_VERSION_WITH_FIELD || doubt_about(FIRST_VERSION_WITH_FIELD, span) <= most_doubt) sample_fields(view, candidate, &fields);
     for (int version = first; version <= last; version++) {
-        float match = field_match(fields, version);
+        float match = field_match(&fields, version).mean;
         if (match <= most_of(CLEAR_FIELD, candidate->patterns)) continue;
         candidate->versions[0] = version;
         candidate->patterns = match;
@@ -91,10 +101,10 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
     int ranking[2 * VERSION_REACH + 1], count = 0;
     for (int turn = 0; turn < COUNT(ranking); turn++) {
         int version = nearest + (turn % 2 ? (turn + 1) / 2 : -turn / 2), place = count;
-        if (turn && (!is_version(version) || !(doubt_about(version, span) <= most_doubt))) continue;
+        if (turn && (!is_version(version) || !(doubt_about(version, span) <= most_doubt || field_match(&fields, version).best > CLEAR_FIELD))) continue;
         Grid grid;
         flat_grid(candidate, version, &grid);
-        float timing = most_of(timing_match(view, &grid), 0), field = field_match(fields, version);
+        float timing = most_of(timing_match(view, &grid), 0), field = field_match(&fields, version).best;
         timings[version] = timing;
         // A correlation r over n modules is worth about n r² / 3 in log likelihood.
         scores[version] = ((float)(2 * (grid.size - 14)) * timing * timing + 2 * FIELD_BITS * field * field) / 3 - doubt_about(version, span);
@@ -102,7 +112,7 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
         ranking[place] = version;
         if (!turn && timing > CLEAR_TIMING) break;
     }
-    candidate->patterns = timings[ranking[0]];
+    candidate->patterns = most_of(timings[ranking[0]], field_match(&fields, ranking[0]).mean);
     for (int i = 0; i < fewer(count, COUNT(candidate->versions)); i++) {
         if (!i || scores[ranking[i]] >= scores[ranking[0]] - RIVAL_GAP) candidate->versions[i] = ranking[i];
     }

@@ -218,6 +218,7 @@ typedef struct {
     int32_t separate;   // 1 for three messages, 0 for one payload, and -1 if the code does not say.
     int32_t planes;     // 3 if the channels were read apart, and 1 if only together.
     float doubt;        // The share of modules that the equaliser last expected to have wrong.
+    float first_doubt;  // The same of its first guess, before it had learned anything.
     CqcLayer layers[4]; // One for each channel, and CQC_LONE.
 } CqcDecoding;
 
@@ -264,7 +265,7 @@ CQC_API int32_t cqc_is_thorough_due(const CqcPace *pace);
 typedef struct {
     int32_t unread; // Symbols that the first effort left unread, though better samples might tell more.
     int32_t gained; // Of those, the ones of which thorough work read more.
-    float doubt;    // The most that any was left in, or 1 if one was not read whole.
+    float doubt;    // The highest first_doubt among the symbols, or 1 if one was not read whole.
 } CqcOutcome;
 
 // Notes a frame's outcome, and the candidates of its likely symbols.

@@ -15,26 +15,38 @@ typedef struct {
     bool is_taken; // Whether this pattern has already given a crossing, in a row above.
 } Hit;
 
+// The sums over squares of cells that reach this far, along one row.
+INLINE void window_sums(const Plane *cells, int y, int reach, uint16_t *restrict columns, uint16_t *restrict sums) {
+    int width = cells->width;
+    CLEAR(columns, width + 2 * reach);
+    for (int i = -reach; i <= reach; i++) {
+        const uint8_t *restrict row = cells->pixels + (size_t)more(fewer(y + i, cells->height - 1), 0) * (size_t)width;
+        for (int x = 0; x < width; x++) columns[x + reach] += row[x];
+    }
+    for (int i = 0; i < reach; i++) {
+        columns[i] = columns[reach];
+        columns[width + reach + i] = columns[width + reach - 1];
+    }
+    for (int x = 0; x < width; x++) {
+        sums[x] = 0;
+        for (int i = 0; i <= 2 * reach; i++) sums[x] += columns[x + i];
+    }
+}
+
+// The middle 3×3 cells count for about half. Else bright paper around a small pattern would put the threshold
+// above its light ring, which blur has dimmed.
 static Plane local_means(const Plane *cells, Scratch *scratch) {
-    enum { WINDOW = 2 * WINDOW_REACH + 1 };
+    enum { WINDOW = 2 * WINDOW_REACH + 1, MIDDLE_WEIGHT = 5, WEIGHT = WINDOW * WINDOW + 9 * MIDDLE_WEIGHT };
     int width = cells->width;
     Plane means = new_plane(scratch, width, cells->height, cells->origin, cells->step);
-    uint16_t *restrict sums = TAKE(scratch, uint16_t, width + WINDOW);
+    uint16_t *columns = TAKE(scratch, uint16_t, width + WINDOW);
+    uint16_t *restrict whole = TAKE(scratch, uint16_t, width), *restrict middle = TAKE(scratch, uint16_t, width);
     for (int y = 0; y < cells->height; y++) {
-        CLEAR(sums, width + WINDOW);
-        for (int i = -WINDOW_REACH; i <= WINDOW_REACH; i++) {
-            const uint8_t *restrict row = cells->pixels + (size_t)more(fewer(y + i, cells->height - 1), 0) * (size_t)width;
-            for (int x = 0; x < width; x++) sums[x + WINDOW_REACH] += row[x];
-        }
-        for (int i = 0; i < WINDOW_REACH; i++) {
-            sums[i] = sums[WINDOW_REACH];
-            sums[width + WINDOW_REACH + i] = sums[width + WINDOW_REACH - 1];
-        }
+        window_sums(cells, y, WINDOW_REACH, columns, whole);
+        window_sums(cells, y, 1, columns, middle);
         uint8_t *restrict target = means.pixels + (size_t)y * (size_t)width;
         for (int x = 0; x < width; x++) {
-            uint16_t sum = WINDOW * WINDOW / 2;
-            for (int i = 0; i < WINDOW; i++) sum += sums[x + i];
-            uint16_t mean = sum / (WINDOW * WINDOW);
+            uint16_t mean = (uint16_t)(whole[x] + MIDDLE_WEIGHT * middle[x] + WEIGHT / 2) / WEIGHT;
             target[x] = (uint8_t)(mean >= BIAS ? mean - BIAS + 1 : 1);
         }
     }

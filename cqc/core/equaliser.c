@@ -403,7 +403,9 @@ INLINE void weigh(int planes, const Equaliser *equaliser, const Round *round, Sc
         UNROLLED for (int class = 0; class < 1 << planes; class++) nearest = lower(AT(equaliser->likelihoods[class], i), nearest);
         UNROLLED for (int class = 0; class < 1 << planes; class++) {
             Lanes ratio = higher((TAIL * noise + nearest) / (TAIL * noise + AT(equaliser->likelihoods[class], i)), all(0.05f));
-            Lanes square = ratio * ratio, fourth = square * square, power = fourth * fourth * (planes == 3 ? fourth : square * ratio);
+            Lanes square = ratio * ratio, fourth = square * square, rest = square * ratio;
+            if (planes == 3) rest = fourth;
+            Lanes power = fourth * fourth * rest;
             AT(equaliser->likelihoods[class], i) = higher(round->heights[class] * power, all(FAINTEST));
         }
         believe_at(planes, equaliser, i);

@@ -70,11 +70,14 @@ static float read_from(const Reading *reading, Start start, Scratch scratch) {
     for (int tries = 0; tries < MOST_TRIES && (has_earned_more || rounds < end); tries++) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--) learn(&equaliser, scratch);
         doubt = doubt_of(&equaliser);
+        if (!tries && !reading->decoding->first_doubt) reading->decoding->first_doubt = doubt;
         reading->decoding->doubt = doubt + equaliser.blank_share / 2;
         if (reading->is_brief && !thorough && doubt > HARD_DECISION_DOUBT && !blocks_corrected(reading)) break;
         if (!thorough && rounds < end && doubt > HARD_DECISION_DOUBT) continue;
         write_evidence(&equaliser, evidence_of(reading, 0), scratch);
-        Outcome outcome = try_correction(reading, thorough, false, scratch);
+        // Where some blocks have passed, confidences often finish the rest, for less than better samples cost.
+        bool soft = thorough || (rounds == end && blocks_corrected(reading));
+        Outcome outcome = try_correction(reading, soft, false, scratch);
         bool has_changed = outcome.has_gained || outcome.was_refused;
         if (is_over(reading) || (!thorough && !has_changed && doubt < NO_DOUBT)) break;
         if (has_changed) pin(&equaliser, layers_of(reading));

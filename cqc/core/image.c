@@ -11,10 +11,6 @@ bool is_image(const CqcImage *image) {
     return image->pixels && has_size && has_format && image->row_bytes >= image->width * image->pixel_bytes;
 }
 
-INLINE const uint8_t *pixel_of(const CqcImage *image, int x, int y) {
-    return image->pixels + (size_t)y * (size_t)image->row_bytes + (size_t)x * (size_t)image->pixel_bytes;
-}
-
 View whole_view(const CqcImage *image, bool negative, CqcPlane plane) {
     return (View){*image, {0, 0}, 1, negative, plane};
 }
@@ -328,9 +324,11 @@ void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums
 Colour sharp_colour_at(const View *view, Point point) { return interpolated(view, point, 4); }
 
 INLINE Lanes greys_of(const View *view, const Lanes colours[3]) {
-    Lanes levels = view->plane == CQC_LUMA ? 0.3f * colours[0] + 0.59f * colours[1] + 0.11f * colours[2] : colours[1];
+    Lanes levels = colours[1];
+    if (view->plane == CQC_LUMA) levels = 0.3f * colours[0] + 0.59f * colours[1] + 0.11f * colours[2];
     if (view->plane == CQC_DARKEST) levels = lower(levels, lower(colours[0], colours[2]));
-    return view->negative ? 255 - levels : levels;
+    if (view->negative) levels = 255 - levels;
+    return levels;
 }
 
 float grey_at(const View *view, Point point) {

@@ -25,6 +25,11 @@ typedef struct {
     CqcPlane plane;
 } View;
 
+// Of a pixel that is in the image.
+INLINE const uint8_t *pixel_of(const CqcImage *image, int x, int y) {
+    return image->pixels + (size_t)y * (size_t)image->row_bytes + (size_t)x * (size_t)image->pixel_bytes;
+}
+
 bool is_image(const CqcImage *image);
 View whole_view(const CqcImage *image, bool negative, CqcPlane plane);
 // The pixels around some points, averaged in squares of `step` or more, so that fine texture cannot alias.

@@ -7,7 +7,11 @@
 
 #define INLINE static inline __attribute__((always_inline))
 // Before a short loop whose arrays should become registers.
+#ifdef __clang__
 #define UNROLLED _Pragma("GCC unroll 8")
+#else
+#define UNROLLED
+#endif
 
 enum { LANES = 8 };
 

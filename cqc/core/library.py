@@ -90,7 +90,7 @@ class Decoding(Structure):
     _fields_ = (
         *_fields(verdict=c_int32, layer_of=c_int32 * 3),
         *_ints("sealed", "separate", "planes"),
-        *_fields(doubt=c_float, layers=Layer * 4),
+        *_fields(doubt=c_float, first_doubt=c_float, layers=Layer * 4),
     )
 
 

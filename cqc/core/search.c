@@ -105,7 +105,7 @@ static void plan_passes(CqcSearch *search, bool thorough) {
         plan(search, (Pass){ENLARGED, 0, AS_IT_IS, WIDE, true});
         plan(search, (Pass){ENLARGED, 0, AS_IT_IS, NARROW, true});
     }
-    for (int lead = 0; thorough && lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
+    for (int lead = 0; lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
     plan(search, (Pass){.source = LEFTOVERS});
 }
 
@@ -161,8 +161,9 @@ static int most_colour_of(const CqcImage *image, int step) {
     int most = 0;
     for (int y = 0; y < image->height && most < VIVID_COLOUR; y += step) {
         for (int x = 0; x < image->width; x += step) {
-            const uint8_t *pixel = image->pixels + (size_t)y * (size_t)image->row_bytes + x * image->pixel_bytes;
-            most = more(most, more(more(pixel[0] - pixel[1], pixel[1] - pixel[0]), more(pixel[2] - pixel[1], pixel[1] - pixel[2])));
+            const uint8_t *pixel = pixel_of(image, x, y);
+            int red = pixel[0] - pixel[1], blue = pixel[2] - pixel[1];
+            most = more(most, more(more(red, -red), more(blue, -blue)));
         }
     }
     return most;

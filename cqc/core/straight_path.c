@@ -9,8 +9,8 @@ enum {
     TORN_FRAMES = 2,       // In a row that are left unread, and put down to a tear, before hard work is tried.
     MOST_DOUBLINGS = 4,    // Of that number, each time the work is in vain. More is slower to notice that it pays.
 };
-// The doubt below which a frame was easy. If the next is much in doubt, it is torn or shaken, and not worth work.
-static const float EASY_DOUBT = 0.02f;
+// The first doubt below which a frame was easy. If the next is much in doubt, it is torn or shaken, and not worth work.
+static const float EASY_DOUBT = 0.045f;
 
 // A grid, and what was made of it.
 typedef struct {
@@ -47,7 +47,7 @@ static void decode_attempt(CqcContext *context, Attempt *attempt, int effort, Sc
     decode(context, &attempt->samples, &attempt->appearance, effort, attempt->evidence, &attempt->decoding, scratch);
 }
 
-// One sample a module and hard decisions, on the grid through the alignment patterns.
+// One sample a module, on the grid through the alignment patterns.
 static Attempt *quick_attempt(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, int effort, Scratch *scratch) {
     int modules = side_of(version) * side_of(version), size = size_of(version);
     Attempt *attempt = TAKE(scratch, Attempt, 1);
@@ -101,9 +101,10 @@ static void thorough_attempt(CqcContext *context, const View *view, Attempt *att
 }
 
 // A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes. So is a curved one
-// whose grid is a module off, unless alignment patterns all over it rule that out.
+// whose grid is a module off, unless the alignment patterns, or one and a palette, rule that out.
 static bool is_hopeless(const Attempt *attempt) {
-    bool is_grid_sure = attempt->grid.version >= FIRST_VERSION_WITH_FIELD && attempt->aligned_share == 1;
+    bool has_patterns_all_over = attempt->grid.version >= FIRST_VERSION_WITH_FIELD || attempt->appearance.palette.sides == 4;
+    bool is_grid_sure = has_patterns_all_over && attempt->aligned_share == 1;
     return is_grid_sure && !progress_of(&attempt->decoding) && attempt->decoding.doubt < NO_DOUBT;
 }
 
@@ -188,7 +189,7 @@ static void read_in_scan(CqcContext *context, const CqcImage *image, const CqcCa
         outcome->gained += layers_read(symbol) > before;
         *failures_left -= symbol->is_likely && !symbol->is_final;
     }
-    if (symbol->is_likely) outcome->doubt = most_of(is_whole(&symbol->decoding) ? symbol->decoding.doubt : 1, outcome->doubt);
+    if (symbol->is_likely) outcome->doubt = most_of(is_whole(&symbol->decoding) ? symbol->decoding.first_doubt : 1, outcome->doubt);
 }
 
 int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcPace *pace, CqcSymbol *symbols, int32_t most) {

@@ -101,7 +101,7 @@ def _readings_of(
 
 
 def _verdict(frame: Verdict, layers: list[Layer], evidence: Floats) -> Verdict:
-    decoding = type(frame.decoding)(planes=len(layers), layer_of=(0, 1, 2), separate=-1, doubt=1)
+    decoding = type(frame.decoding)(planes=len(layers), layer_of=(0, 1, 2), separate=-1, first_doubt=1)
     at = slice(0, 3) if len(layers) == 3 else slice(3, 4)
     decoding.layers[at], odds = layers, np.zeros_like(frame.evidence)
     odds[at] = evidence

@@ -165,7 +165,7 @@ def _with_hard_work(
     layers_gained = sum(new.rank[0] > track.attempt.rank[0] for track, new in gains.items())
     tracks = [replace(track, attempt=gains[track]) if track in gains else track for track in tracks]
     verdicts = [track.attempt.verdict for track in tracks]
-    doubt = max((each.decoding.doubt if each.is_complete else 1 for each in verdicts), default=1)
+    doubt = max((each.decoding.first_doubt if each.is_complete else 1 for each in verdicts), default=1)
     return tracks, Outcome(len(unread), layers_gained, doubt)
 
 

@@ -21,7 +21,10 @@
 
 const VERDICTS = /** @type {const} */ (["unread", "plain", "colour", "part", "unvouched"]);
 /** The order of `CqcMeasure`. */
-const MEASURES = ["symbolSize", "outline", "appearance", "decoding", "layers", "layerSize", "codewords"];
+const MEASURES = [
+  ...["symbolSize", "outline", "appearance", "decoding", "layers", "layerSize", "codewords"],
+  ...["candidateSize", "finderSize", "paceSize"],
+];
 // The fields that are read of each struct, in words from its start.
 const DECODING = { verdict: 0, layerOf: 1, sealed: 4, separate: 5 };
 const LAYER = { mirrored: 2, blocks: 3, correctedCount: 4, dataLength: 5 };
@@ -30,7 +33,7 @@ const LAYER_SLOTS = [0, 1, 2, 3];
 
 const MOST_SYMBOLS = 256;
 const [WORD, RGBA, ALIGNMENT, PAGE] = [4, 4, 16, 65_536];
-const [IMAGE_BYTES, PACE_BYTES] = [5 * WORD, 2 * WORD];
+const IMAGE_BYTES = 5 * WORD;
 
 /** @param {URL | string} address */
 export async function fetchCore(address) {
@@ -69,7 +72,7 @@ export class Core {
     const contextMemory = exports.memory.buffer.byteLength;
     const image = this.#reserve(contextMemory, exports.cqc_context_size());
     const pace = this.#reserve(image, IMAGE_BYTES);
-    const symbols = this.#reserve(pace, PACE_BYTES);
+    const symbols = this.#reserve(pace, this.#measures.paceSize);
     const pixels = this.#reserve(symbols, MOST_SYMBOLS * this.#measures.symbolSize);
     this.#at = { context: exports.cqc_open(contextMemory), image, pace, symbols, pixels };
   }
@@ -84,12 +87,12 @@ export class Core {
 
   /** A function that reads the frames of one video, and learns from them how much effort pays. */
   follower() {
-    const pace = new Uint8Array(PACE_BYTES);
+    const pace = new Uint8Array(this.#measures.paceSize);
     /** @param {Image} frame */
     return (frame) => {
-      this.#bytes(this.#at.pace, PACE_BYTES).set(pace);
+      this.#bytes(this.#at.pace, pace.length).set(pace);
       const sightings = this.#scan(frame, this.#at.pace);
-      pace.set(this.#bytes(this.#at.pace, PACE_BYTES));
+      pace.set(this.#bytes(this.#at.pace, pace.length));
       return sightings;
     };
   }

@@ -1,0 +1,226 @@
+// Calls every function of cqc.h with odd and hostile values: `fuzz SEED ROUNDS < symbols`.
+//
+// Standard input holds real symbols, each as its side in one byte and then its RGB modules, margin included.
+// They are drawn into images and spoiled, so that the calls get past the first checks. Every array is allocated
+// at exactly the size that cqc.h asks for, so that AddressSanitizer sees any step beyond it.
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cqc.h"
+
+typedef struct {
+    int side;
+    uint8_t *modules;
+} Drawing;
+
+static uint64_t state;
+static CqcContext *context;
+static int symbols_read;
+
+static uint32_t random_bits(void) {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return (uint32_t)(state >> 32);
+}
+
+static int below(int count) { return (int)(random_bits() % (uint32_t)count); }
+static float uniform(float low, float high) { return low + (high - low) * (float)below(1 << 20) / (1 << 20); }
+
+static int32_t odd_int(void) {
+    static const int32_t ODD[] = {INT32_MIN, -1, 0, 1, 2, 3, 4, 8, 40, 41, 84, 255, 256, 1 << 20, INT32_MAX};
+    return ODD[below(sizeof ODD / sizeof *ODD)];
+}
+
+static float odd_float(void) {
+    static const float ODD[] = {NAN, INFINITY, -INFINITY, 0, -1, 1e-42f, 1e9f, -1e9f, 3e38f, -3e38f};
+    return ODD[below(sizeof ODD / sizeof *ODD)];
+}
+
+// Leaves it alone half of the time. Otherwise a few of its words, or all of them, become odd.
+static void spoil(void *memory, size_t bytes, int as_floats) {
+    int words = (int)(bytes / 4), count = below(2) ? 0 : below(4) ? 1 + below(8) : words;
+    for (int i = 0; i < count && words; i++) {
+        union {
+            float real;
+            int32_t whole;
+        } word;
+        if (as_floats || below(2)) word.real = odd_float();
+        else word.whole = odd_int();
+        memcpy((uint8_t *)memory + 4 * (size_t)(count == words ? i : below(words)), &word, 4);
+    }
+}
+
+static float *floats(int count) { return calloc((size_t)count, sizeof(float)); }
+
+static CqcImage blank_image(int width, int height) {
+    int bytes = 3 + below(2), row_bytes = width * bytes + (below(2) ? below(9) : 0);
+    size_t length = (size_t)row_bytes * (size_t)(height - 1) + (size_t)width * (size_t)bytes;
+    uint8_t *pixels = malloc(length);
+    int pattern = below(4), period = 1 + below(7);
+    for (size_t i = 0; i < length; i++) {
+        // Flat, noise, and stripes in the ratio of a finder pattern.
+        size_t along = i % (size_t)row_bytes / (size_t)bytes / (size_t)period % 8, down = i / (size_t)row_bytes / (size_t)period % 8;
+        int is_light = along == 7 || down == 7 || (along % 6 && down % 6 && (along % 4 == 1 || down % 4 == 1));
+        pixels[i] = (uint8_t)(pattern < 2 ? 230 : pattern == 2 ? below(256) : 255 * is_light);
+    }
+    return (CqcImage){pixels, width, height, bytes, row_bytes};
+}
+
+// Turned, tilted and noisy, and often over an edge of the image.
+static void draw(const CqcImage *image, const Drawing *drawing, float pitch) {
+    float angle = uniform(0, 7), across = cosf(angle) / pitch, down = sinf(angle) / pitch;
+    float tilt = uniform(-0.3f, 0.3f) / (float)image->width, shift = below(3) ? 0 : uniform(-0.5f, 0.5f) * (float)drawing->side;
+    int noise = 1 + below(below(2) ? 10 : 200), flip = below(8) ? 0 : 255, grey = !below(4);
+    for (int y = 0; y < image->height; y++) {
+        for (int x = 0; x < image->width; x++) {
+            float u = (float)x - (float)image->width / 2, v = (float)y - (float)image->height / 2, depth = 1 + tilt * u;
+            float column = (u * across + v * down) / depth + (float)drawing->side / 2 + shift, row = (v * across - u * down) / depth + (float)drawing->side / 2;
+            if (fminf(row, column) < 0 || fmaxf(row, column) >= (float)drawing->side) continue;
+            const uint8_t *colour = &drawing->modules[3 * ((int)row * drawing->side + (int)column)];
+            uint8_t *pixel = (uint8_t *)image->pixels + (size_t)y * (size_t)image->row_bytes + x * image->pixel_bytes;
+            for (int channel = 0; channel < 3; channel++) {
+                int level = grey ? (3 * colour[0] + 6 * colour[1] + colour[2]) / 10 : colour[channel];
+                pixel[channel] = (uint8_t)((level * (256 - noise) / 256 + below(noise)) ^ flip);
+            }
+        }
+    }
+}
+
+static void fuzz_verdict(const CqcSamples *samples, const CqcAppearance *appearance) {
+    int size = 17 + 4 * samples->version, modules = size * size;
+    float *evidence = floats(4 * modules), *misses = floats(3 * modules), *signs = floats(modules);
+    CqcDecoding *decoding = calloc(1, sizeof *decoding);
+    cqc_equalise(context, samples, appearance, below(4), evidence);
+    cqc_decode(context, samples, appearance, below(4), evidence, decoding);
+    for (int turn = 0; turn < 3; turn++) {
+        CqcLayer *layer = &decoding->layers[below(4)];
+        // Equal layers take the paths that look for leaks.
+        if (below(2)) *layer = decoding->layers[below(4)];
+        spoil(layer, offsetof(CqcLayer, codewords), 0);
+        spoil(evidence, 4 * sizeof(float) * (size_t)modules, 1);
+        cqc_correct(context, samples->version, evidence, below(2), layer);
+        cqc_known_modules(context, below(8) ? samples->version : odd_int() % 2 * 41, layer, signs);
+        cqc_judge(context, samples, appearance, evidence, decoding);
+        cqc_residuals(context, samples, decoding->layers, evidence, below(4), misses, signs);
+        cqc_shows_further_layers(context, samples, layer, evidence);
+    }
+    spoil(decoding, offsetof(CqcDecoding, layers), 0);
+    cqc_decode(context, samples, appearance, CQC_QUICK, evidence, decoding);
+    free(evidence), free(misses), free(signs), free(decoding);
+}
+
+static void fuzz_stages(const CqcImage *image, const CqcCandidate *candidate, int version) {
+    int side = 17 + 4 * version + 2 * CQC_MARGIN, modules = side * side;
+    CqcPoint *centres = calloc((size_t)modules, sizeof *centres);
+    CqcSamples samples = {floats(3 * modules), below(2) ? floats(4 * 3 * modules) : NULL, version, 0};
+    CqcAppearance appearance;
+    cqc_fit_grid(context, image, candidate, version, below(2), centres);
+    spoil(centres, sizeof *centres * (size_t)modules, 1);
+    cqc_sample(context, image, centres, below(2), below(3), &samples);
+    spoil(samples.colours, 3 * sizeof(float) * (size_t)modules, 1);
+    cqc_appraise(&samples, &appearance);
+    spoil(&appearance, sizeof appearance, 0);
+    fuzz_verdict(&samples, &appearance);
+    free(centres), free(samples.colours), free(samples.edges);
+}
+
+static void fuzz_candidate(const CqcImage *image, CqcCandidate candidate) {
+    enum { MOST_MODULES = (CQC_MAX_SIZE + 2 * CQC_MARGIN) * (CQC_MAX_SIZE + 2 * CQC_MARGIN) };
+    CqcTrace trace = {calloc(MOST_MODULES, sizeof(CqcPoint)), floats(3 * MOST_MODULES), floats(4 * MOST_MODULES)};
+    CqcSymbol *symbol = calloc(1, sizeof *symbol);
+    int version = candidate.versions[0] ? candidate.versions[0] : 1 + below(6);
+    spoil(&candidate, sizeof candidate, 0);
+    cqc_read(context, image, &candidate, below(4), symbol, below(2) ? &trace : NULL);
+    cqc_is_ruled_out(&candidate, &symbol->outline, below(2));
+    fuzz_stages(image, &candidate, version);
+    free(trace.centres), free(trace.colours), free(trace.evidence), free(symbol);
+}
+
+static void fuzz_search(const CqcImage *image, CqcPace *pace) {
+    void *memory = malloc(cqc_search_size(image->width, image->height));
+    CqcSearch *search = cqc_search_begin(memory, image, below(2), below(2) ? pace : NULL);
+    CqcCandidate candidates[3], first = {0};
+    CqcOutline known = {{{0, 0}, {uniform(0, 300), 0}, {uniform(0, 300), uniform(0, 300)}, {0, uniform(0, 300)}}};
+    CqcFinder finders[5];
+    spoil(&known, sizeof known, 1);
+    for (int found = 0, known_count = !below(3); found >= 0;) {
+        found = cqc_search_next(context, search, &known, known_count, candidates, 1 + below(3));
+        if (found > 0 && !first.versions[0]) first = candidates[0];
+        cqc_search_finders(search, &known, known_count, finders, below(6));
+    }
+    int level = below(4) ? below(4) : odd_int();
+    const uint8_t *plane = cqc_search_level(search, level);
+    if (plane) {
+        int width = image->width >> level, height = image->height >> level;
+        float *cells = floats(2 * (width / 8) * (height / 8) + 1);
+        cqc_orientations(plane, width, height, cells);
+        free(cells);
+    }
+    free(memory);
+    fuzz_candidate(image, first);
+}
+
+static void fuzz_scan(const CqcImage *image, CqcPace *pace) {
+    void *memory = malloc(cqc_search_size(image->width, image->height));
+    int most = 1 + below(3);
+    CqcSymbol *symbols = calloc((size_t)most, sizeof *symbols);
+    for (int i = cqc_scan(context, memory, image, below(2) ? pace : NULL, symbols, most); i--;) {
+        symbols_read += symbols[i].decoding.verdict == CQC_COLOUR;
+    }
+    CqcImage wrong = *image;
+    wrong.width = below(2) ? -below(2) : (1 << 20) + 1;
+    if (cqc_scan(context, memory, &wrong, pace, symbols, most) || cqc_search_size(wrong.width, odd_int())) abort();
+    CqcOutcome outcome = {odd_int(), odd_int(), odd_float()};
+    spoil(pace, sizeof *pace, 0);
+    if (below(2)) cqc_note_frame(pace, &outcome, NULL, -below(2));
+    cqc_is_thorough_due(pace);
+    free(memory), free(symbols);
+}
+
+static void fuzz_blocks(void) {
+    int length = below(260), check_bytes = below(2) ? below(35) : odd_int(), count = below(35);
+    uint8_t *block = malloc((size_t)length + 1), erasures[35];
+    for (int i = 0; i < length; i++) block[i] = (uint8_t)below(256);
+    for (int i = 0; i < count; i++) erasures[i] = (uint8_t)below(below(9) ? length + 1 : 256);
+    cqc_correct_block(context, block, length, check_bytes, erasures, count);
+    cqc_add_parity(context, block, length, check_bytes);
+    cqc_allowed_errors(odd_int(), odd_int(), odd_int());
+    cqc_measure(odd_int());
+    free(block);
+}
+
+static CqcImage some_image(const Drawing *drawing, int round) {
+    // One row, one column, tiny, and more pixels than any pass takes at once.
+    static const int SHAPES[][2] = {{1, 1}, {70000, 1}, {1, 70000}, {7, 7}, {8, 9}, {200000, 9}, {9, 90000}, {2100, 1500}};
+    if (round < (int)(sizeof SHAPES / sizeof *SHAPES)) return blank_image(SHAPES[round][0], SHAPES[round][1]);
+    float pitch = uniform(1.5f, below(6) ? 5 : 14);
+    int side = (int)((float)drawing->side * pitch * uniform(0.9f, 1.6f));
+    CqcImage image = blank_image(side + below(9), side);
+    draw(&image, drawing, pitch);
+    return image;
+}
+
+int main(int count, char **arguments) {
+    if (count != 3) return 2;
+    Drawing drawings[32];
+    int drawing_count = 0, rounds = (int)strtol(arguments[2], NULL, 10);
+    for (int side; drawing_count < 32 && (side = getchar()) > 0; drawing_count++) {
+        drawings[drawing_count] = (Drawing){side, malloc(3 * (size_t)(side * side))};
+        if (fread(drawings[drawing_count].modules, 3 * (size_t)(side * side), 1, stdin) != 1) abort();
+    }
+    if (!drawing_count) return 2;
+    state = strtoull(arguments[1], NULL, 10);
+    context = cqc_open(malloc(cqc_context_size()));
+    CqcPace pace = {0};
+    for (int round = 0; round < rounds; round++) {
+        CqcImage image = some_image(&drawings[round % drawing_count], round);
+        fuzz_scan(&image, &pace);
+        fuzz_search(&image, &pace);
+        for (int i = 0; i < 50; i++) fuzz_blocks();
+        free((void *)image.pixels);
+    }
+    while (drawing_count) free(drawings[--drawing_count].modules);
+    printf("%d symbols read\n", symbols_read);
+    return !symbols_read;
+}
