@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import sys
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +10,7 @@ import typer
 import cqc
 from cqc.cli import status, stdio
 from cqc.cli.escaping import escaped
+from cqc.cli.progress import progress_bar
 from cqc.cli.sources import frame_source
 
 
@@ -49,7 +48,7 @@ def receive(
         raise ValueError("--keep needs a file of its own")
     try:
         with contextlib.ExitStack() as until_written:
-            with _progress_bar() as progress:
+            with progress_bar("Looking for a stream", "Receiving") as progress:
                 file = until_written.enter_context(receiving(frame_source(sources), progress, keep))
             if is_folder:
                 stdio.say(escaped(os.fspath(file.save(output))))
@@ -90,17 +89,3 @@ def _check_output(output: str, is_folder: bool, sources: list[str]) -> None:
         raise FileNotFoundError(f"{folder}: no such folder")
     if not os.access(folder, os.W_OK):
         raise PermissionError(f"{folder}: you may not write in this folder")
-
-
-@contextlib.contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    if sys.stderr is None or not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Looking for a stream", total=None)
-        yield lambda have, needed: bar.update(task, description="Receiving", completed=have, total=needed)
