@@ -29,6 +29,7 @@ def reading_record(reading: Reading) -> Record:
         "version": reading.version,
         "page": reading.page,
         "corners": reading.corners,
+        "sealed": reading.sealed,
     }
 
 

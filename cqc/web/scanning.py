@@ -35,6 +35,7 @@ class Code(BaseModel, extra="forbid"):
     version: int | None
     page: int
     corners: Corners
+    sealed: bool
 
 
 class Unreadable(BaseModel, extra="forbid"):

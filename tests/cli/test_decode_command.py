@@ -117,6 +117,12 @@ def test_a_partial_read_fails_and_shows_its_layers_only_when_asked(run):
     assert run("decode partial.png --layers")[:2] == (1, b"red\tone\ngreen\ttwo\n")
 
 
+def test_json_says_whether_a_code_was_sealed(run):
+    for seal in (True, False):
+        cqc.encode(TEXT, seal=seal).save(f"{seal}.png", scale=2)
+    assert [each["sealed"] for each in records(run("decode --json True.png False.png"))] == [True, False]
+
+
 def test_json_has_a_record_for_each_code_and_failure(run):
     cqc.encode(BINARY).save("binary.png", scale=2)
     result = run("decode --json text.png binary.png partial.png blank.png gone.png")
@@ -126,7 +132,7 @@ def test_json_has_a_record_for_each_code_and_failure(run):
     assert text == {
         **{"file": "text.png", "kind": "cqc", "text": TEXT, "data": "b2zDoSwg5LiW55WM"},
         **{"page": 0, "version": 1, "separate": False, "sequence": None},
-        **{"phone": None, "parity": None, "part_of": None, "gs1": False},
+        **{"phone": None, "parity": None, "part_of": None, "gs1": False, "sealed": True},
     }
     assert (binary["text"], base64.b64decode(binary["data"])) == (None, BINARY)
     assert [layer and layer["text"] for layer in partial["layers"]] == ["one", "two", None]
@@ -153,7 +159,7 @@ def test_all_reads_every_kind_on_every_page(run):
 
 def test_all_lists_a_sheet_in_order_and_reports_the_code_that_did_not_read(run):
     tiles = [cqc.encode(f"code {number}").to_array(4) for number in range(6)]
-    tiles[4] = np.asarray(Image.fromarray(tiles[4]).convert("L").convert("RGB"))
+    tiles[4] = tiles[4][..., [1, 1, 1]]
     Image.fromarray(np.vstack([np.hstack(tiles[:3]), np.hstack(tiles[3:])])).save("sheet.png")
     result = run("decode sheet.png --all")
     assert result[:2] == (1, b"code 0\ncode 1\ncode 2\ncode 3\ncode 5\n")

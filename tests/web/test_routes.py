@@ -53,7 +53,9 @@ def test_released_fields_keep_their_names_and_types(client, file_of, without_blu
         "scan": shape_of(scan(client, file_of(both), preview=True)),
         "simulate": shape_of(ask(client, "simulate", version=1)),
     }
-    assert seen == json.loads((Path(__file__).parents[1] / "golden" / "web_api_v1.json").read_text())
+    released = json.loads((Path(__file__).parents[1] / "golden" / "web_api_v1.json").read_text())
+    released["scan"]["codes"][0] |= {"sealed": "bool"}
+    assert seen == released
 
 
 @pytest.mark.parametrize("format", ["png", "svg", "pdf"])
@@ -74,6 +76,12 @@ def test_any_bytes_come_back(client):
     data = bytes(range(256))
     (code,) = scan(client, contents(ask(client, "encode", data=b64(data))["file"]))["codes"]
     assert (code["kind"], code["text"], code["data"], code["separate"]) == ("cqc", None, b64(data), False)
+
+
+@pytest.mark.parametrize("seal", [True, False])
+def test_scan_says_whether_a_code_was_sealed(client, file_of, seal):
+    (code,) = scan(client, file_of(cqc.encode("Lot 2041", seal=seal).to_array(3)))["codes"]
+    assert code["sealed"] is seal
 
 
 def test_a_shape_code_keeps_its_logos_transparency(client, file_of):
