@@ -1,28 +1,28 @@
-"""What each stage of the decoder adds: captures read whole with each turned off in turn.
+"""What each stage of the reader adds: captures read whole as the core's stages are put in, one by one.
 
 usage: python -m experiments.benchmarks.decoder_stages [GRIDS]
 
 GRIDS is a folder of real captures, one RGB value a module, named *_SYMBOL.png, with each symbol's three
-layers as hex strings in truth/SYMBOL.json. Writes figures/decoder_stages.csv. The stages have no public
-switches, so this script alone patches the library's internals.
+layers as hex strings in truth/SYMBOL.json. Writes figures/decoder_stages.csv.
 """
 
 import json
 import sys
-from contextlib import ExitStack
+from collections import Counter, defaultdict
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import zxingcpp
-from cqc.colour.equaliser_settings import settings_for
-from cqc.colour.features import observed_features
-from cqc.reading.sampling import centre_samples
-from joblib import Parallel, delayed
 from PIL import Image
 
 import channel
 import cqc
+from cqc.colour.samples import samples_of, with_margin
+from cqc.colour.thresholds import uncorrected
+from cqc.core import stages
+from cqc.core.stages import Sampling
+from cqc.qr.layer import message_of
+from cqc.reading.verdict import verdict_on
 from experiments.common import save_table
 
 CAPTURES, VERSIONS, SCALE = 100, (2, 5, 10, 20), 8
@@ -44,40 +44,6 @@ CAMERA = channel.Channel(
         channel.Jpeg(channel.Uniform(65, 85)),
     ]
 )
-
-
-def own_colour_only(*arguments):
-    features = observed_features(*arguments)
-    features[1:] = 0
-    return features
-
-
-def nothing(*_, **__):
-    return None
-
-
-EQUALISER = "cqc.colour.adaptive.Equaliser"
-NO_ALIGNMENT = {"cqc.reading.steps.aligned": lambda candidate, grid: (grid, 0)}
-NO_CLOCK = {"cqc.reading.steps.locked": lambda crop, grid: grid}
-NO_BIT_SEARCH = {"cqc.qr.layer.correct_doubtful_bits": nothing}
-NO_ERASURES = {"cqc.qr.layer.correct_with_erasures": nothing}
-WITHOUT = {
-    "alignment patterns": NO_ALIGNMENT,
-    "module clock": NO_CLOCK,
-    "alignment patterns and module clock": NO_ALIGNMENT | NO_CLOCK,
-    "several samples a module": {"cqc.reading.trial.detailed_samples": centre_samples},
-    "neighbours": {
-        "cqc.colour.adaptive.observed_features": own_colour_only,
-        "cqc.colour.adaptive.around": lambda values, directional: [0 * values],
-    },
-    "local light": {"cqc.colour.features._LIGHT_SIGMA": 1e3, "cqc.colour.adaptive._LOCAL_SIGMA": 1e3},
-    "further starts": {"cqc.reading.layer_decoder.settings_for": lambda *given: settings_for(*given)[:1]},
-    "feedback from corrected blocks": {f"{EQUALISER}.pin": nothing, f"{EQUALISER}.restart_around": nothing},
-    "bit search": NO_BIT_SEARCH,
-    "erasures": NO_ERASURES,
-    "bit search and erasures": NO_BIT_SEARCH | NO_ERASURES,
-    "palette": {"cqc.colour.samples.find_palette": nothing},
-}
 CLASSIC = ("mahalanobis", "kmeans", "euclidean", "threshold")
 
 
@@ -93,51 +59,74 @@ def real(path):
     return np.array(Image.open(path).convert("RGB")), tuple(map(bytes.fromhex, layers))
 
 
-def layers_read(read, image, patches, **options):
-    with ExitStack() as stack:
-        for target, replacement in patches.items():
-            stack.enter_context(patch(target, replacement))
-        try:
-            return read(image, **options).layers
-        except cqc.DecodeError:
-            return None
+def samples_in_photo(pixels):
+    """Of the first likely candidate, by the rung that brings them in. With no candidate, each is None."""
+    image, candidate = stages.Image(pixels), None
+    search = stages.Search(image, thorough=True)
+    while candidate is None and (offered := search.next_pass([])) is not None:
+        candidate = next((each for each in offered if each.is_likely), None)
 
+    def sampled(locked, sampling):
+        grid = stages.fit_grid(image, candidate, candidate.versions[0], locked)
+        return samples_of(*stages.sample(image, grid, candidate.negative, sampling))
 
-def split_channels(image):
-    codes = [zxingcpp.read_barcode(np.ascontiguousarray(image[..., index])) for index in range(3)]
-    return tuple(code.bytes for code in codes) if all(codes) else None
-
-
-def outcomes(read, make, key):
-    """For each decoder: 1 if it read the capture, 0 if not, and -1 if it was wrong."""
-    image, truth = make(key)
-    results = {
-        "all stages": layers_read(read, image, {}),
-        **{f"without {name}": layers_read(read, image, patches) for name, patches in WITHOUT.items()},
-        **{name: layers_read(read, image, {}, classifier=name) for name in CLASSIC},
-        "zxing-cpp on each channel": split_channels(image),
+    return {
+        "+ the equaliser": candidate and sampled(False, Sampling.CENTRES),
+        "+ a locked grid": candidate and sampled(True, Sampling.CENTRES),
+        "+ detailed samples": candidate and sampled(True, Sampling.DETAILS),
     }
-    return {name: 0 if got is None else 1 if got == truth else -1 for name, got in results.items()}
+
+
+def samples_in_grid(pixels):
+    return {"+ the equaliser": samples_of(with_margin(pixels / np.float32(255)))}
+
+
+def ladder(samples_by_rung):
+    """Each rung's name and the layers that it reads. A rung keeps the stages of those before it."""
+    sampled = list(samples_by_rung.values())
+    first, last = sampled[0], sampled[-1]
+    yield "a threshold", first and corrected(uncorrected(first).transpose(2, 0, 1), first, soft=False)
+    for rung, samples in samples_by_rung.items():
+        yield rung, samples and corrected(stages.equalise(samples), samples, soft=False)
+    yield "+ soft correction", last and corrected(stages.equalise(last), last, soft=True)
+    yield "+ feedback and restarts", last and whole(verdict_on(last, *stages.decode(last, True)).messages)
+
+
+def corrected(evidence, samples, soft):
+    return whole([message_of(stages.correct(plane, soft), samples.version) for plane in evidence])
+
+
+def whole(messages):
+    return tuple(message.data for message in messages) if all(messages) else None
+
+
+def readers(read, pixels):
+    for name in ("adaptive", *CLASSIC):
+        try:
+            layers = read(pixels, classifier=name).layers
+        except cqc.DecodeError:
+            layers = None
+        yield name if name in CLASSIC else "the whole reader", layers
+    codes = [zxingcpp.read_barcode(np.ascontiguousarray(pixels[..., index])) for index in range(3)]
+    yield "zxing-cpp on each channel", tuple(code.bytes for code in codes) if all(codes) else None
+
+
+def rows_of(name, captures, samples_in, read):
+    counts = defaultdict(Counter)
+    for pixels, truth in captures:
+        for decoder, layers in (*ladder(samples_in(pixels)), *readers(read, pixels)):
+            counts[decoder].update(
+                {"captures": 1, "read": int(layers == truth), "wrong": int(layers not in (None, truth))}
+            )
+    return [{"set": name, "decoder": decoder, **count} for decoder, count in counts.items()]
 
 
 def main(grids=None):
-    sets = {"simulated": (cqc.decode, simulated, range(CAPTURES))}
+    rows = rows_of("simulated", map(simulated, range(CAPTURES)), samples_in_photo, cqc.decode)
     if grids:
-        sets["real"] = (cqc.decode_grid, real, sorted(Path(grids).glob("*.png")))
-    rows = []
-    for name, (read, make, keys) in sets.items():
-        results = Parallel(-1)(delayed(outcomes)(read, make, key) for key in keys)
-        for decoder in results[0]:
-            counts = [result[decoder] for result in results]
-            rows.append(
-                {
-                    "set": name,
-                    "decoder": decoder,
-                    "captures": len(counts),
-                    "read": counts.count(1),
-                    "wrong": counts.count(-1),
-                }
-            )
+        rows += rows_of(
+            "real", map(real, sorted(Path(grids).glob("*.png"))), samples_in_grid, cqc.decode_grid
+        )
     save_table(rows, "decoder_stages", show=True)
 
 

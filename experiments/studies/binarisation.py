@@ -13,7 +13,6 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
-from unittest import mock
 
 import cv2
 import numpy as np
@@ -43,7 +42,6 @@ PAPER = Path(__file__).with_name("binarisation_paper.csv")
 QR = zxingcpp.BarcodeFormat.QRCode
 # The paper says neither which six images it blurred nor by how much.
 BLUR_MODULES = 0.5
-NO_HINTS = mock.patch("cqc.vision.search.hinted_candidates", lambda image: ())
 
 
 class Photo(NamedTuple):
@@ -90,16 +88,6 @@ def decode_texts(rgb):
         return []
 
 
-def unaided(read):
-    """The same call with no hints from zxing-cpp."""
-
-    def without_hints(image):
-        with NO_HINTS:
-            return read(image)
-
-    return without_hints
-
-
 def methods(kind):
     """The name, sharpening, reader and the paper's shares of each row of a table."""
     lines = [line for line in csv.reader(PAPER.read_text().splitlines()) if line[0] == kind]
@@ -107,8 +95,6 @@ def methods(kind):
         options = {"binariser": name, "sharpen": int(size) or None}
         yield name, int(size), partial(scan_texts, kind=kind, **options), map(float, shares)
     yield "default", 0, partial(scan_texts, kind=kind), iter([])
-    if kind == "qr":
-        yield "default, no hints", 0, unaided(partial(scan_texts, kind=kind)), iter([])
     for name, read in PEERS.items():
         yield name, 0, partial(read, kind=kind), iter([])
 
@@ -154,9 +140,7 @@ def times(groups):
     contests = [
         ("file", "scan", scan, "every code and format", every_in_file),
         ("pixels", "scan", scan, "every code and format", every),
-        ("pixels", "scan, no hints", unaided(scan), "every code and format", every),
         ("pixels", "decode", decode_texts, "every code and format", every),
-        ("pixels", "decode, no hints", unaided(decode_texts), "every code and format", every),
         ("pixels", "decode", decode_texts, "first QR code", first_qr),
     ]
     for source, call, ours, peer_call, theirs in contests:

@@ -165,9 +165,8 @@ def qr_photos():
 def qr_times():
     yield ["From", "cqc", "zxing-cpp", "Photos", "cqc (ms)", "zxing-cpp (ms)", "Ratio"]
     for row in load_table("binarisation_times"):
-        call, comma, rest = row["cqc"].partition(",")
         times = (significant(row[name]) for name in ("cqc_ms", "zxing_ms", "median_ratio"))
-        yield [row["from"], code(call) + comma + rest, row["zxing-cpp"], row["images"], *times]
+        yield [row["from"], code(row["cqc"]), row["zxing-cpp"], row["images"], *times]
 
 
 @table
@@ -244,7 +243,8 @@ def headline():
         "simulated": "photos of small colour prints",
     }.items():
         ours, theirs = (
-            where(stages, set=kind, decoder=name)[0] for name in ("all stages", "zxing-cpp on each channel")
+            where(stages, set=kind, decoder=name)[0]
+            for name in ("the whole reader", "zxing-cpp on each channel")
         )
         yield [f"{ours['captures']} {words}", kind, ours["read"], theirs["read"], ""]
     (clear,) = where(load_table("decoder_speed"), case="read 1080p")
