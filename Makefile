@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN ?= .venv/bin
 READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
 
-.PHONY: core demo test lint docs figures wheels
+.PHONY: core demo test sanitise lint docs figures wheels
 
 demo: core
 	$(BIN)/python experiments/demo.py demo
@@ -15,6 +15,28 @@ test: core
 core: $(READY)
 	$(BIN)/python cqc/core/build.py
 
+# The fuzzer and the core's tests, under AddressSanitizer and UBSan. Needs gcc. For a longer hunt: FUZZ="SEED ROUNDS".
+FUZZ ?= 1 60
+C_SOURCES := $(wildcard cqc/core/*.c)
+C_FLAGS := -std=gnu17 -fno-math-errno -ffp-contract=off -Wall -Wextra -Wshadow -Werror -Wno-psabi -Icqc/core
+SANITISED := gcc $(C_FLAGS) -O2 -g1 -march=native -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+sanitise: core
+	$(MAKE) --jobs 2 build/sanitised/fuzz
+	$(BIN)/python tests/core/fuzz_symbols.py | build/sanitised/fuzz $(FUZZ)
+	CQC_CORE=build/sanitised/libcqc.so ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+		$(BIN)/python -m pytest tests/core
+
+build/sanitised/fuzz: tests/core/fuzz.c build/sanitised/libcqc.so
+	$(SANITISED) -o $@ $^ -lm
+
+build/sanitised/libcqc.so: $(C_SOURCES:cqc/core/%.c=build/sanitised/%.o)
+	$(SANITISED) -shared -o $@ $^
+
+build/sanitised/%.o: cqc/core/%.c $(wildcard cqc/core/*.h)
+	@mkdir -p $(@D)
+	@$(SANITISED) -c -o $@ $<
+
 PLATFORMS := linux-x86_64 linux-arm64 darwin-x86_64 darwin-arm64 windows-x86_64 windows-arm64
 wheels: $(READY)
 	for platform in $(PLATFORMS); do CQC_PLATFORM=$$platform $(BIN)/python -m build --wheel --no-isolation || exit 1; done
@@ -24,6 +46,8 @@ lint: $(READY) node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror cqc/core/*.[ch] tests/core/*.c
+	$(BIN)/clang-tidy --quiet $(C_SOURCES) tests/core/*.c -- $(C_FLAGS)
 	npm run --silent lint
 
 # Builds the manual into site/. A broken link, or a page that mkdocs.yml does not list, is an error.

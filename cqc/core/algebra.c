@@ -91,7 +91,8 @@ void whiten_table(float colours[8][3], double floor) {
     float centred[8][3], mean[3] = {0}, matrix[3][3];
     for (int i = 0; i < 24; i++) mean[i % 3] += colours[i / 3][i % 3] / 8;
     for (int i = 0; i < 24; i++) centred[i / 3][i % 3] = colours[i / 3][i % 3] - mean[i % 3];
-    for (int i = 0; i < 8 * 9; i++) covariance[i / 3 % 3][i % 3] += centred[i / 9][i / 3 % 3] * centred[i / 9][i % 3] / 8;
+    for (int i = 0; i < 8 * 9; i++)
+        covariance[i / 3 % 3][i % 3] += centred[i / 9][i / 3 % 3] * centred[i / 9][i % 3] / 8;
     whitening(covariance, floor, matrix);
     CLEAR(colours, 8);
     for (int i = 0; i < 8 * 9; i++) colours[i / 9][i / 3 % 3] += matrix[i / 3 % 3][i % 3] * centred[i / 9][i % 3];

@@ -45,7 +45,8 @@ INLINE Point through(const CqcFrame *frame, float x, float y) {
 // Where a pixel lies from a frame's centre, in its modules.
 INLINE Point seen_from(const CqcFrame *frame, Point pixel) {
     Point offset = minus(pixel, frame->centre);
-    return scaled((Point){cross(offset, frame->down), cross(frame->right, offset)}, 1 / cross(frame->right, frame->down));
+    return scaled((Point){cross(offset, frame->down), cross(frame->right, offset)},
+                  1 / cross(frame->right, frame->down));
 }
 
 // Pixels a module.

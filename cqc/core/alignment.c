@@ -39,7 +39,8 @@ static void fill_template(Template template) {
 }
 
 // For each of (2 reach + 1) squared places about the frame's centre.
-static void correlate(const View *view, const CqcFrame *frame, const Template template, int reach, float matches[][PATCH_STRIDE]) {
+static void correlate(const View *view, const CqcFrame *frame, const Template template, int reach,
+                      float matches[][PATCH_STRIDE]) {
     int places = 2 * reach + 1, width = places + TEMPLATE_WIDTH - 1;
     float patch[MOST_PLACES + TEMPLATE_WIDTH][PATCH_STRIDE], middle = grey_at(view, frame->centre);
     float first = (float)-(reach + TEMPLATE_REACH) / PER_MODULE;
@@ -47,7 +48,8 @@ static void correlate(const View *view, const CqcFrame *frame, const Template te
     Lanes sums[MOST_PLACES + TEMPLATE_WIDTH][2];
     CLEAR(patch, width);
     for (int y = 0; y < width; y++) {
-        greys_along(view, through(frame, first, first + (float)y / PER_MODULE), scaled(frame->right, 1.0f / PER_MODULE), in_whole_lanes(width), patch[y]);
+        greys_along(view, through(frame, first, first + (float)y / PER_MODULE), scaled(frame->right, 1.0f / PER_MODULE),
+                    in_whole_lanes(width), patch[y]);
         for (int x = 0; x < width; x += LANES) AT(patch[y], x) -= middle;
     }
     for (int left = 0; left < places; left += LANES) {
@@ -67,14 +69,17 @@ static void correlate(const View *view, const CqcFrame *frame, const Template te
                 sum += sums[top + y][0];
                 squares += sums[top + y][1];
             }
-            AT(matches[top], left) = along / square_roots(higher(squares - sum * sum / (TEMPLATE_WIDTH * TEMPLATE_WIDTH), all(1)));
+            AT(matches[top], left) =
+                along / square_roots(higher(squares - sum * sum / (TEMPLATE_WIDTH * TEMPLATE_WIDTH), all(1)));
         }
     }
 }
 
 // Writes how many modules from the frame's centre the pattern lies.
-static bool find_pattern(const View *view, const CqcFrame *frame, const Template template, float spread, Point *offset) {
-    float radius = clamped(3 * spread + 0.5f, 1, MOST_RADIUS), matches[MOST_PLACES][PATCH_STRIDE], lowest = 0, highest = 0;
+static bool find_pattern(const View *view, const CqcFrame *frame, const Template template, float spread,
+                         Point *offset) {
+    float radius = clamped(3 * spread + 0.5f, 1, MOST_RADIUS), matches[MOST_PLACES][PATCH_STRIDE], lowest = 0,
+          highest = 0;
     int reach = (int)(radius * PER_MODULE) + 1, places = 2 * reach + 1, row = reach, column = reach;
     correlate(view, frame, template, reach, matches);
     for (int y = 0; y < places; y++) {
@@ -87,7 +92,8 @@ static bool find_pattern(const View *view, const CqcFrame *frame, const Template
     float sign = -lowest > most_of(highest, CLEAR_INVERSE) ? -1 : 1, best = -2;
     for (int y = 1; y < places - 1; y++) {
         for (int x = 1; x < places - 1; x++) {
-            float distance = (float)((x - reach) * (x - reach) + (y - reach) * (y - reach)) / (PER_MODULE * PER_MODULE * radius * radius);
+            float distance = (float)((x - reach) * (x - reach) + (y - reach) * (y - reach)) /
+                             (PER_MODULE * PER_MODULE * radius * radius);
             float preferred = sign * matches[y][x] - 0.15f * distance;
             if (!(preferred > best)) continue;
             best = preferred;
@@ -96,8 +102,12 @@ static bool find_pattern(const View *view, const CqcFrame *frame, const Template
         }
     }
     float peak = sign * matches[row][column];
-    offset->x = ((float)(column - reach) + vertex(sign * matches[row][column - 1], peak, sign * matches[row][column + 1])) / PER_MODULE;
-    offset->y = ((float)(row - reach) + vertex(sign * matches[row - 1][column], peak, sign * matches[row + 1][column])) / PER_MODULE;
+    offset->x =
+        ((float)(column - reach) + vertex(sign * matches[row][column - 1], peak, sign * matches[row][column + 1])) /
+        PER_MODULE;
+    offset->y =
+        ((float)(row - reach) + vertex(sign * matches[row - 1][column], peak, sign * matches[row + 1][column])) /
+        PER_MODULE;
     return peak >= LEAST_MATCH + 0.03f * radius;
 }
 
@@ -113,10 +123,12 @@ static void expect(const Grid *grid, const Place *centres, int count, Expectatio
     anchored_knowledge(grid, &knowledge);
     conclude(grid, &knowledge, unused, covariance);
     for (int i = 0; i < count; i++) {
-        patterns[i] = (Expectation){.module = {(float)centres[i].column + 0.5f, (float)centres[i].row + 0.5f}, .is_pending = true};
+        patterns[i] = (Expectation){.module = {(float)centres[i].column + 0.5f, (float)centres[i].row + 0.5f},
+                                    .is_pending = true};
         terms_at_module(grid, patterns[i].module, terms[i]);
         spread_of(grid, covariance, terms[i], product);
-        for (int k = 0; k <= i; k++) patterns[i].covariances[k] = patterns[k].covariances[i] = dot(product, terms[k], MAX_TERMS);
+        for (int k = 0; k <= i; k++)
+            patterns[i].covariances[k] = patterns[k].covariances[i] = dot(product, terms[k], MAX_TERMS);
     }
 }
 
@@ -141,7 +153,9 @@ float align(const View *view, Grid *grid, Scratch scratch) {
     for (int turn = 0; turn < count; turn++) {
         int surest = -1;
         for (int i = 0; i < count; i++) {
-            if (patterns[i].is_pending && (surest < 0 || patterns[i].covariances[i] < patterns[surest].covariances[surest])) surest = i;
+            if (patterns[i].is_pending &&
+                (surest < 0 || patterns[i].covariances[i] < patterns[surest].covariances[surest]))
+                surest = i;
         }
         Expectation *pattern = &patterns[surest];
         CqcFrame frame = frame_at(grid, pattern->module);

@@ -50,10 +50,12 @@ INLINE const float *module_at(const CqcSamples *samples, int row, int column) {
 }
 
 // The standard deviation of each channel in a rectangle, from every `step`th row. Returns the greatest.
-static float spreads_in(const CqcSamples *samples, int top, int left, int height, int width, int step, float spreads[3]) {
+static float spreads_in(const CqcSamples *samples, int top, int left, int height, int width, int step,
+                        float spreads[3]) {
     float sums[3] = {0}, squares[3] = {0}, count = 0, most = 0;
     for (int row = top; row < top + height; row += step, count += (float)width) {
-        for (const float *colour = module_at(samples, row, left), *end = colour + 3 * width; colour < end; colour += 3) {
+        for (const float *colour = module_at(samples, row, left), *end = colour + 3 * width; colour < end;
+             colour += 3) {
             for (int channel = 0; channel < 3; channel++) {
                 sums[channel] += colour[channel];
                 squares[channel] += colour[channel] * colour[channel];
@@ -70,17 +72,20 @@ static float spreads_in(const CqcSamples *samples, int top, int left, int height
 static void turn_positive(CqcSamples *samples, int32_t negative[3]) {
     // Each ring counts alike: the core, the light ring, the outer ring and the separator.
     static const float RING_WEIGHTS[5] = {1 / 9.0f, 1 / 9.0f, -1 / 16.0f, 1 / 24.0f, -1 / 15.0f};
-    int last = size_of(samples->version) - 1, modules = side_of(samples->version) * side_of(samples->version), clearest = 0;
+    int last = size_of(samples->version) - 1, modules = side_of(samples->version) * side_of(samples->version),
+        clearest = 0;
     float lifts[3] = {0};
     for (int i = 0; i < 3 * 64; i++) {
         int row = i / 8 % 8, column = i % 8, ring = more(more(row - 3, 3 - row), more(column - 3, 3 - column));
         const float *colour = module_at(samples, i / 64 == 2 ? last - row : row, i / 64 == 1 ? last - column : column);
         for (int channel = 0; channel < 3; channel++) lifts[channel] += RING_WEIGHTS[ring] * colour[channel];
     }
-    for (int channel = 1; channel < 3; channel++) clearest = magnitude(lifts[channel]) > magnitude(lifts[clearest]) ? channel : clearest;
+    for (int channel = 1; channel < 3; channel++)
+        clearest = magnitude(lifts[channel]) > magnitude(lifts[clearest]) ? channel : clearest;
     for (int channel = 0; channel < 3; channel++) {
         // Coloured patterns may show nothing in one channel, which then follows the clearest.
-        negative[channel] = lifts[magnitude(lifts[channel]) > CLEAR_POLARITY * magnitude(lifts[clearest]) ? channel : clearest] > 0;
+        negative[channel] =
+            lifts[magnitude(lifts[channel]) > CLEAR_POLARITY * magnitude(lifts[clearest]) ? channel : clearest] > 0;
         if (!negative[channel]) continue;
         for (int i = channel; i < 3 * modules; i += 3) samples->colours[i] = 1 - samples->colours[i];
         for (int i = channel; samples->edges && i < 4 * 3 * modules; i += 3) samples->edges[i] = 1 - samples->edges[i];
@@ -95,13 +100,15 @@ static void find_principal_plane(const CqcSamples *samples, CqcAppearance *appea
         float products[3][3] = {0};
         for (int column = 9; column < shape.size && is_training_row(shape, row); column++) {
             const float *first = module_at(samples, row, column), *second = module_at(samples, row + 1, column - 2);
-            for (int i = 0; i < 9; i++) products[i / 3][i % 3] += (first[i / 3] - second[i / 3]) * (first[i % 3] - second[i % 3]);
+            for (int i = 0; i < 9; i++)
+                products[i / 3][i % 3] += (first[i / 3] - second[i / 3]) * (first[i % 3] - second[i % 3]);
         }
         for (int i = 0; i < 9; i++) covariance[i / 3][i % 3] += products[i / 3][i % 3];
     }
     eigen(covariance, values, vectors);
     for (int channel = 0; channel < 3; channel++) sum += __builtin_fabs(vectors[2][channel]);
-    for (int channel = 0; channel < 3; channel++) appearance->mix[channel] = (float)(__builtin_fabs(vectors[2][channel]) / sum);
+    for (int channel = 0; channel < 3; channel++)
+        appearance->mix[channel] = (float)(__builtin_fabs(vectors[2][channel]) / sum);
     appearance->colourfulness = (float)((values[0] + values[1]) / (values[0] + values[1] + values[2] + 1e-12));
 }
 
@@ -126,7 +133,9 @@ static void measure_timing(const CqcSamples *samples, CqcAppearance *appearance)
     }
     appearance->sharpness = ranked(steps, count, count / 2) / (lightest - darkest + 1e-6f);
     appearance->timing = 1;
-    for (int channel = 0; channel < 3; channel++) appearance->timing = least_of(along[channel] / root((float)count * squares[channel] + 1e-9f), appearance->timing);
+    for (int channel = 0; channel < 3; channel++)
+        appearance->timing =
+            least_of(along[channel] / root((float)count * squares[channel] + 1e-9f), appearance->timing);
 }
 
 // On at least two sides.
@@ -142,12 +151,15 @@ static bool has_marks_around(const CqcSamples *samples) {
 
 // ---- The palette, by a matched filter on the mean string.
 
-static float mean_product(const String first, const String second) { return dot((const float *)first, (const float *)second, 24) / 24; }
+static float mean_product(const String first, const String second) {
+    return dot((const float *)first, (const float *)second, 24) / 24;
+}
 
 static const float *colour_of(const CqcSamples *samples, int string, int position, int inward) {
     Place place = palette_place(samples->version, string, position);
     int edge = string / (string_count(samples->version) / 4), step = edge < 2 ? inward : -inward;
-    return module_at(samples, place.row - CQC_MARGIN + (edge % 2 ? 0 : step), place.column - CQC_MARGIN + (edge % 2 ? step : 0));
+    return module_at(samples, place.row - CQC_MARGIN + (edge % 2 ? 0 : step),
+                     place.column - CQC_MARGIN + (edge % 2 ? step : 0));
 }
 
 // Less its mean and of size 1 at most. It is all 0 unless it is darker than the bare gap beside it, which other
@@ -163,7 +175,8 @@ static void normalised_string(const CqcSamples *samples, int index, const float 
         }
     }
     for (int i = 0; i < 24; i++) string[i / 3][i % 3] -= means[i % 3];
-    float size = root(mean_product(string, string)), gain = lift > GAP_LIFT * size ? 1 / most_of(size, FAINTEST_STRING) : 0;
+    float size = root(mean_product(string, string)),
+          gain = lift > GAP_LIFT * size ? 1 / most_of(size, FAINTEST_STRING) : 0;
     for (int i = 0; i < 24; i++) string[i / 3][i % 3] *= gain;
 }
 
@@ -194,7 +207,9 @@ static bool recognise(const String typical, CqcPalette *palette) {
     palette->separate = white_over_black(typical, true) > white_over_black(typical, false);
     for (int position = 0; position < 8; position++) {
         const float *colour = typical[position];
-        for (int i = 0; i < 9; i++) responses[i / 3][i % 3] += colour[i / 3] * sign_in(colour_in_string(position, palette->separate), i % 3) / 8;
+        for (int i = 0; i < 9; i++)
+            responses[i / 3][i % 3] +=
+                colour[i / 3] * sign_in(colour_in_string(position, palette->separate), i % 3) / 8;
     }
     choose_channels(responses, palette->channels);
     for (int i = 0; i < 9; i++) squares += most_of(responses[i / 3][i % 3], 0) * responses[i / 3][i % 3] / 3;
@@ -207,7 +222,8 @@ static bool recognise(const String typical, CqcPalette *palette) {
 static void find_palette(const CqcSamples *samples, CqcPalette *palette) {
     int size = size_of(samples->version), count = string_count(samples->version), shown = 0, edges = 0;
     float scales[3], widest = spreads_in(samples, 0, 0, size, size, size > 70 ? 5 : 1, scales);
-    for (int channel = 0; channel < 3; channel++) scales[channel] = 1 / (scales[channel] + SPREAD_FLOOR * widest + 1e-4f);
+    for (int channel = 0; channel < 3; channel++)
+        scales[channel] = 1 / (scales[channel] + SPREAD_FLOOR * widest + 1e-4f);
     String strings[CQC_MAX_STRINGS], typical = {0};
     for (int index = 0; index < count; index++) {
         normalised_string(samples, index, scales, strings[index]);
@@ -227,7 +243,8 @@ static void find_palette(const CqcSamples *samples, CqcPalette *palette) {
     for (int i = 0; i < 8 * count; i++) {
         const float *colour = colour_of(samples, i / 8, i % 8, 0);
         float *mean = palette->colours[colour_in_string(i % 8, palette->separate)];
-        for (int channel = 0; channel < 3 && palette->shows[i / 8]; channel++) mean[channel] += colour[channel] / (float)shown;
+        for (int channel = 0; channel < 3 && palette->shows[i / 8]; channel++)
+            mean[channel] += colour[channel] / (float)shown;
     }
 }
 
@@ -241,7 +258,9 @@ void appraise(CqcSamples *samples, CqcAppearance *appearance) {
 
 bool are_valid(const CqcSamples *samples, const CqcAppearance *appearance) {
     unsigned channels = 0;
-    for (int name = 0; name < 3; name++) channels |= 1U << fewer(appearance->palette.channels[name] & INT32_MAX, 3) | (appearance->palette.channels[name] < 0) << 3;
+    for (int name = 0; name < 3; name++)
+        channels |= 1U << fewer(appearance->palette.channels[name] & INT32_MAX, 3) |
+                    (appearance->palette.channels[name] < 0) << 3;
     return is_version(samples->version) && samples->colours && channels == 7;
 }
 

@@ -1,4 +1,4 @@
-"""Compiles the core with the `ziglang` package: `python cqc/core/build.py`, which `make core` and pip both do.
+"""Compiles the core with the `ziglang` package, for `make core` and for pip.
 
 It imports nothing of the package, which cannot be imported before this has run.
 """

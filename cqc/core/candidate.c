@@ -21,7 +21,8 @@ static float timing_match(const View *view, const Grid *grid) {
             int count = fewer(LANES, steps - i);
             float start = (float)i + 7.5f, end = start + (float)count;
             Point from = to_pixel(grid, axis ? (Point){6.5f, start} : (Point){start, 6.5f});
-            Point step = scaled(minus(to_pixel(grid, axis ? (Point){6.5f, end} : (Point){end, 6.5f}), from), 1 / (float)count);
+            Point step =
+                scaled(minus(to_pixel(grid, axis ? (Point){6.5f, end} : (Point){end, 6.5f}), from), 1 / (float)count);
             float last = grey_at(view, from);
             for (int k = 1; k <= count; k++) {
                 float level = grey_at(view, plus(from, scaled(step, (float)k)));
@@ -53,7 +54,8 @@ static void sample_fields(const View *view, const CqcCandidate *candidate, Field
         float *copy = fields->copies[fields->count++];
         for (int bit = 0; bit < FIELD_BITS; bit++) {
             int inward = bit % 3 - 7, along = bit / 3 - 3;
-            Point place = corner == TOP_RIGHT ? (Point){(float)inward, (float)along} : (Point){(float)along, (float)inward};
+            Point place =
+                corner == TOP_RIGHT ? (Point){(float)inward, (float)along} : (Point){(float)along, (float)inward};
             copy[bit] = grey_at(view, through(&candidate->frames[corner], place.x, place.y));
         }
         standardise(copy);
@@ -89,7 +91,8 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
     Fields fields = {0};
     float scores[CQC_MAX_VERSION + 1], timings[CQC_MAX_VERSION + 1];
     float most_doubt = doubt_about(nearest, span) + MOST_DOUBT;
-    if (nearest >= FIRST_VERSION_WITH_FIELD || doubt_about(FIRST_VERSION_WITH_FIELD, span) <= most_doubt) sample_fields(view, candidate, &fields);
+    if (nearest >= FIRST_VERSION_WITH_FIELD || doubt_about(FIRST_VERSION_WITH_FIELD, span) <= most_doubt)
+        sample_fields(view, candidate, &fields);
     for (int version = first; version <= last; version++) {
         float match = field_match(&fields, version).mean;
         if (match <= most_of(CLEAR_FIELD, candidate->patterns)) continue;
@@ -101,14 +104,18 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
     int ranking[2 * VERSION_REACH + 1], count = 0;
     for (int turn = 0; turn < COUNT(ranking); turn++) {
         int version = nearest + (turn % 2 ? (turn + 1) / 2 : -turn / 2), place = count;
-        if (turn && (!is_version(version) || !(doubt_about(version, span) <= most_doubt || field_match(&fields, version).best > CLEAR_FIELD))) continue;
+        if (turn && (!is_version(version) ||
+                     !(doubt_about(version, span) <= most_doubt || field_match(&fields, version).best > CLEAR_FIELD)))
+            continue;
         Grid grid;
         flat_grid(candidate, version, &grid);
         float timing = most_of(timing_match(view, &grid), 0), field = field_match(&fields, version).best;
         timings[version] = timing;
         // A correlation r over n modules is worth about n r² / 3 in log likelihood.
-        scores[version] = ((float)(2 * (grid.size - 14)) * timing * timing + 2 * FIELD_BITS * field * field) / 3 - doubt_about(version, span);
-        for (count++; place > 0 && scores[version] > scores[ranking[place - 1]]; place--) ranking[place] = ranking[place - 1];
+        scores[version] = ((float)(2 * (grid.size - 14)) * timing * timing + 2 * FIELD_BITS * field * field) / 3 -
+                          doubt_about(version, span);
+        for (count++; place > 0 && scores[version] > scores[ranking[place - 1]]; place--)
+            ranking[place] = ranking[place - 1];
         ranking[place] = version;
         if (!turn && timing > CLEAR_TIMING) break;
     }
@@ -148,7 +155,8 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
 
 int32_t cqc_is_ruled_out(const CqcCandidate *candidate, const CqcOutline *known, int32_t known_count) {
     for (int corner = 0; corner < 3; corner++) {
-        if (candidate->is_seen[corner] && is_within_any(known, known_count, candidate->frames[corner].centre)) return true;
+        if (candidate->is_seen[corner] && is_within_any(known, known_count, candidate->frames[corner].centre))
+            return true;
     }
     return false;
 }

@@ -14,7 +14,10 @@ static const float LIKELY_PATTERNS = 0.55f;
 bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
 
 INLINE View view_of(const CqcImage *image, const CqcCandidate *candidate) {
-    return whole_view(image, candidate->negative, candidate->plane == CQC_LUMA ? CQC_LUMA : candidate->plane == CQC_GREEN ? CQC_GREEN : CQC_DARKEST);
+    return whole_view(image, candidate->negative,
+                      candidate->plane == CQC_LUMA    ? CQC_LUMA
+                      : candidate->plane == CQC_GREEN ? CQC_GREEN
+                                                      : CQC_DARKEST);
 }
 
 // Pixels a module in the direction in which they are fewest: the smaller singular value of the axes.

@@ -110,8 +110,8 @@ CQC_API size_t cqc_search_size(int32_t width, int32_t height);
 CQC_API CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort, const CqcPace *pace);
 // Takes the next pass over the image, outside the `known` symbols. Returns how many new candidates it wrote,
 // the surest first, or -1 when no pass is left.
-CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known,
-                                int32_t known_count, CqcCandidate *candidates, int32_t most);
+CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known, int32_t known_count,
+                                CqcCandidate *candidates, int32_t most);
 // Whether a candidate has a finder pattern inside one of the `known` symbols, and so is none itself.
 CQC_API int32_t cqc_is_ruled_out(const CqcCandidate *candidate, const CqcOutline *known, int32_t known_count);
 // The finder patterns seen so far outside the `known` symbols. Returns how many it wrote.
@@ -138,8 +138,8 @@ typedef struct {
 } CqcSamples;
 
 // Pins a grid to the alignment patterns, and for CQC_LOCKED then to the modules' own edges.
-CQC_API int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
-                             int32_t version, int32_t fit, CqcPoint *centres);
+CQC_API int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t version,
+                             int32_t fit, CqcPoint *centres);
 // Fills the samples' colours, and with CQC_DETAILS or CQC_POINTS their edges too, if they have room for them.
 CQC_API int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *centres, int32_t negative,
                            int32_t sampling, CqcSamples *samples);
@@ -147,12 +147,12 @@ CQC_API int32_t cqc_sample(CqcContext *context, const CqcImage *image, const Cqc
 // ---- Appearance: what samples plainly show.
 
 typedef struct {
-    int32_t sides;        // How many sides of the symbol it shows on: 0 if there is no palette.
-    int32_t separate;     // Whether its order says that the layers are three messages.
-    int32_t channels[3];  // The image channel that shows most of each layer: 2, 1, 0 for an OpenCV array.
-    int32_t is_vivid;     // Whether each of those channels plainly follows its layer.
-    int32_t is_linear;    // Whether each channel is a mix of the layers, as no frame or pattern around a code is.
-    float colours[8][3];  // By colour number: the mean of the strings that show.
+    int32_t sides;       // How many sides of the symbol it shows on: 0 if there is no palette.
+    int32_t separate;    // Whether its order says that the layers are three messages.
+    int32_t channels[3]; // The image channel that shows most of each layer: 2, 1, 0 for an OpenCV array.
+    int32_t is_vivid;    // Whether each of those channels plainly follows its layer.
+    int32_t is_linear;   // Whether each channel is a mix of the layers, as no frame or pattern around a code is.
+    float colours[8][3]; // By colour number: the mean of the strings that show.
     uint8_t shows[CQC_MAX_STRINGS]; // For the top, left, bottom and right side in turn.
 } CqcPalette;
 
@@ -256,8 +256,8 @@ typedef struct {
 } CqcTrace;
 
 // `trace` may be NULL.
-CQC_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
-                         int32_t effort, CqcSymbol *symbol, const CqcTrace *trace);
+CQC_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
+                         CqcSymbol *symbol, const CqcTrace *trace);
 
 // Whether the symbols that quick work leaves unread in the next frame deserve thorough work.
 CQC_API int32_t cqc_is_thorough_due(const CqcPace *pace);
@@ -273,8 +273,8 @@ CQC_API void cqc_note_frame(CqcPace *pace, const CqcOutcome *outcome, const CqcC
 
 // Reads every symbol of an image, and returns how many it wrote. `memory` is as for cqc_search_begin.
 // `pace` is NULL for a photo, which gets all the effort that there is.
-CQC_API int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcPace *pace,
-                         CqcSymbol *symbols, int32_t most);
+CQC_API int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcPace *pace, CqcSymbol *symbols,
+                         int32_t most);
 
 // Where a host that has no struct declarations finds what it needs of a CqcSymbol, in bytes.
 typedef enum {

@@ -2,7 +2,7 @@
 
 enum {
     WINDOW_REACH = 3, // Cells each way over which the threshold is the mean.
-    BIAS = 3,         // Grey levels below the mean at which dark begins. Less speckles blank paper; more loses faint codes.
+    BIAS = 3, // Grey levels below the mean at which dark begins. Less speckles blank paper; more loses faint codes.
     NEVER_DARK = 0,
 };
 
@@ -72,11 +72,14 @@ static void blank(const Plane *cells, const CqcOutline *outline) {
             right = most_of(x, right);
         }
         int first = index_within(left + 1, 0, cells->width), end = index_within(right, 0, cells->width);
-        if (end > first) __builtin_memset(cells->pixels + (size_t)y * (size_t)cells->width + first, NEVER_DARK, (size_t)(end - first));
+        if (end > first)
+            __builtin_memset(cells->pixels + (size_t)y * (size_t)cells->width + first, NEVER_DARK,
+                             (size_t)(end - first));
     }
 }
 
-Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known, int known_count) {
+Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known,
+                        int known_count) {
     Thresholded result = {plane, *plane, 0};
     for (; result.shift < cell_shift && fewer(result.cells.width, result.cells.height) > 1; result.shift++) {
         result.cells = halved(scratch, &result.cells);
@@ -87,7 +90,8 @@ Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, co
 }
 
 INLINE int threshold_at(const Thresholded *image, int x, int y) {
-    int row = fewer(y >> image->shift, image->cells.height - 1), column = fewer(x >> image->shift, image->cells.width - 1);
+    int row = fewer(y >> image->shift, image->cells.height - 1),
+        column = fewer(x >> image->shift, image->cells.width - 1);
     return image->cells.pixels[(size_t)row * (size_t)image->cells.width + (size_t)column];
 }
 
@@ -173,7 +177,8 @@ static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, ui
     return count + 1;
 }
 
-static int hits_of(const uint8_t *row, int contrast, const int *restrict edges, int edge_count, uint8_t *restrict fits, Hit *hits) {
+static int hits_of(const uint8_t *row, int contrast, const int *restrict edges, int edge_count, uint8_t *restrict fits,
+                   Hit *hits) {
     int starts = more(edge_count - 5, 0), count = 0;
     for (int i = 0; i < starts; i++) fits[i] = fits_ratio(edges + i);
     CLEAR(fits + starts, 8);
@@ -192,14 +197,16 @@ static int hits_of(const uint8_t *row, int contrast, const int *restrict edges, 
 
 static void spread_thresholds(const Thresholded *image, int y, uint8_t *restrict thresholds) {
     int shift = image->shift, width = image->cells.width;
-    const uint8_t *restrict cells = image->cells.pixels + (size_t)fewer(y >> shift, image->cells.height - 1) * (size_t)width;
+    const uint8_t *restrict cells =
+        image->cells.pixels + (size_t)fewer(y >> shift, image->cells.height - 1) * (size_t)width;
     for (int x = 0; x <= width; x++) {
         uint64_t eight = (uint64_t)cells[x - (x == width)] * 0x0101010101010101;
         __builtin_memcpy(thresholds + (x << shift), &eight, sizeof eight);
     }
 }
 
-int find_crossings(const Thresholded *image, int row_step, int contrast, Crossing *crossings, int most, Scratch scratch) {
+int find_crossings(const Thresholded *image, int row_step, int contrast, Crossing *crossings, int most,
+                   Scratch scratch) {
     const Plane *plane = image->plane;
     int width = plane->width, count = 0, above_count = 0;
     uint8_t *thresholds = TAKE(&scratch, uint8_t, width + PLANE_SLACK), *fits = TAKE(&scratch, uint8_t, width + 8);

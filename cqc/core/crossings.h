@@ -22,5 +22,7 @@ typedef struct {
 
 // The threshold is a mean of 7×7 cells, each 1 << cell_shift pixels wide. The `known` symbols are all light.
 Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known, int known_count);
-// Along every `row_step`th row, where the core and the light ring differ by `contrast` levels or more. Returns how many it wrote, in the plane's own coordinates.
-int find_crossings(const Thresholded *image, int row_step, int contrast, Crossing *crossings, int most, Scratch scratch);
+// Along every `row_step`th row, where the core and the light ring differ by `contrast` levels or more. Returns how many
+// it wrote, in the plane's own coordinates.
+int find_crossings(const Thresholded *image, int row_step, int contrast, Crossing *crossings, int most,
+                   Scratch scratch);

@@ -15,7 +15,9 @@ static const double *totals_of(const double *products, int planes, int count, in
 }
 
 // A class's sign in each plane, and then a constant.
-static double design_of(int class, int term, int planes) { return term == planes || is_light_in_plane(class, term, planes) ? 1 : -1; }
+static double design_of(int class, int term, int planes) {
+    return term == planes || is_light_in_plane(class, term, planes) ? 1 : -1;
+}
 
 // Shrunk toward a fitted sum of one effect a layer, which places an empty class.
 void class_means(const double *products, int planes, int count, double means[MAX_CLASSES][MAX_FEATURES]) {
@@ -34,21 +36,26 @@ void class_means(const double *products, int planes, int count, double means[MAX
         const double *totals = totals_of(products, planes, count, class);
         for (int k = 0; k < count; k++) {
             double additive = 0;
-            for (int term = 0; term < terms; term++) additive += design_of(class, term, planes) * effects[term * count + k];
+            for (int term = 0; term < terms; term++)
+                additive += design_of(class, term, planes) * effects[term * count + k];
             means[class][k] = (totals[1 + k] + MEAN_PRIOR * additive) / (totals[0] + MEAN_PRIOR);
         }
     }
 }
 
-static void scatter_within(const double *products, int planes, int count, const double means[MAX_CLASSES][MAX_FEATURES], double *within) {
+static void scatter_within(const double *products, int planes, int count, const double means[MAX_CLASSES][MAX_FEATURES],
+                           double *within) {
     int first = (1 << planes) + 1;
     double ridge = RIDGE;
-    for (int row = 0; row < count; row++) COPY(&within[row * count], &products[(first + row) * (first + count) + first], count);
+    for (int row = 0; row < count; row++)
+        COPY(&within[row * count], &products[(first + row) * (first + count) + first], count);
     for (int class = 0; class < 1 << planes; class++) {
         const double *totals = totals_of(products, planes, count, class), *mean = means[class];
         ridge += RIDGE_PER_MODULE * totals[0];
         for (int row = 0; row < count; row++) {
-            for (int k = 0; k < count; k++) within[row * count + k] += (totals[0] * mean[row] - totals[1 + row]) * mean[k] - mean[row] * totals[1 + k];
+            for (int k = 0; k < count; k++)
+                within[row * count + k] +=
+                    (totals[0] * mean[row] - totals[1 + row]) * mean[k] - mean[row] * totals[1 + k];
         }
     }
     for (int k = 0; k < count; k++) within[k * count + k] += ridge;
@@ -62,7 +69,8 @@ static void find_steering(int planes, int count, const double means[MAX_CLASSES]
     for (int plane = 0; plane < planes; plane++) {
         for (int k = 0; k < count; k++) {
             double moment = k == plane ? STEERING_RIDGE : 0;
-            for (int class = 0; class < classes; class++) moment += (means[class][plane] - centre[plane]) * (means[class][k] - centre[k]);
+            for (int class = 0; class < classes; class++)
+                moment += (means[class][plane] - centre[plane]) * (means[class][k] - centre[k]);
             steering[plane * count + k] = moment;
         }
         COPY(&own[plane * planes], &steering[plane * count], planes);
@@ -70,16 +78,19 @@ static void find_steering(int planes, int count, const double means[MAX_CLASSES]
     solve(own, planes, steering, count);
 }
 
-void discriminant(const double *products, int planes, int count, float taps[MAX_FEATURES][3], float means[MAX_CLASSES][3], Scratch scratch) {
-    double feature_means[MAX_CLASSES][MAX_FEATURES], steering[3 * MAX_FEATURES], directions[MAX_FEATURES * 3], gains[3 * 3] = {0};
-    double *within = TAKE(&scratch, double, count * count);
+void discriminant(const double *products, int planes, int count, float taps[MAX_FEATURES][3],
+                  float means[MAX_CLASSES][3], Scratch scratch) {
+    double feature_means[MAX_CLASSES][MAX_FEATURES], steering[3 * MAX_FEATURES], directions[MAX_FEATURES * 3],
+        gains[3 * 3] = {0};
+    double *within = TAKE(&scratch, double, count *count);
     class_means(products, planes, count, feature_means);
     scatter_within(products, planes, count, feature_means, within);
     find_steering(planes, count, feature_means, steering);
     for (int i = 0; i < count * planes; i++) directions[i] = steering[i % planes * count + i / planes];
     solve(within, count, directions, planes);
     for (int i = 0; i < planes * planes; i++) {
-        for (int k = 0; k < count; k++) gains[i] += directions[k * planes + i / planes] * steering[i % planes * count + k];
+        for (int k = 0; k < count; k++)
+            gains[i] += directions[k * planes + i / planes] * steering[i % planes * count + k];
     }
     double *filters = steering;
     for (int i = 0; i < count * planes; i++) filters[i % planes * count + i / planes] = directions[i];

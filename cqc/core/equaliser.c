@@ -1,11 +1,10 @@
-#include "equaliser.h"
-
+// Starting the equaliser, pinning what is known, and reading its belief off.
+#include "belief.h"
 #include "layer.h"
 
 enum {
     LEAST_DIRECTIONAL_SIZE = 53, // From which directional taps go first. Lower overfits; higher is slow to undo shake.
-    MOST_ROUNDS = 10,            // Fewer stops before heavy blur is undone; more is slower on symbols that never settle.
-    TAIL = 21,                   // Degrees of freedom of the Student's t clouds. Fewer doubts every module.
+    MOST_ROUNDS = 10, // Fewer stops before heavy blur is undone; more is slower on symbols that never settle.
 };
 // Half the log odds of a typical first guess. Lower blurs the classes together; higher sets errors fast.
 static const float FIRST_CONFIDENCE = 4;
@@ -13,22 +12,6 @@ static const float FIRST_CONFIDENCE = 4;
 static const float SHARPENING = 0.6f;
 // The least variance in whitening, as a share of the most. Lower amplifies noise; higher leaves crosstalk in.
 static const float WHITENING_FLOOR = 0.003f;
-// The odds against a known bit, and the least likelihood and share kept: smaller products turn denormal and slow.
-static const float PINNED = 1e-7f, FAINTEST = 1e-13f;
-// Modules over which light and noise are measured. Fewer follows the data; more misses a shadow's edge.
-static const float LOCAL_SIGMA = 4.5f;
-// Modules' worth of belief in even light and typical noise. Less chases noise; more leaves shading in.
-static const float LOCAL_PRIOR = 20;
-// How far the local gain may be from 1. Lower leaves shading in; higher amplifies blank areas.
-static const float MOST_GAIN = 0.5f;
-// Modules' worth of the pooled covariance in each class's. Less overfits; more makes all clouds alike.
-static const double COVARIANCE_PRIOR = 200;
-// A variance added to each cloud. Lower is too sure of a clean image; higher hides how the clouds differ.
-static const double NOISE_FLOOR = 1e-3;
-// Variances that one module can add to the local noise. Lower trusts stains; higher spreads one speck.
-static const float WORST_MISFIT = 8;
-// Added to each class's share of the modules. Lower loses a rare colour; higher invents an absent one.
-static const double RAREST_SHARE = 0.002;
 // Log odds for a blank module at ±1. Lower wastes what faintly shows; higher turns glare into errors.
 static const float BLANK_TRUST = 0.2f;
 // The modules that a round changes, as a share of those in doubt, at which learning stops. Lower, and rounds are
@@ -36,9 +19,6 @@ static const float BLANK_TRUST = 0.2f;
 static const float SETTLED = 0.16f;
 // The correlation from which two channels may hold one layer. Lower slows failures; higher loses those.
 static const float ALIKE = 0.85f;
-
-// The loops over planes and classes are unrolled by compiling each such function for both counts.
-#define FOR_ITS_PLANES(function, equaliser, ...) ((equaliser)->planes == 3 ? function(3, equaliser, __VA_ARGS__) : function(1, equaliser, __VA_ARGS__))
 
 // By the steps between neighbours, in which uneven light cancels.
 static bool has_alike_channels(const CqcSamples *samples) {
@@ -56,8 +36,10 @@ static bool has_alike_channels(const CqcSamples *samples) {
     return false;
 }
 
-int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough, Start starts[MAX_STARTS]) {
-    bool directional = thorough && size_of(samples->version) >= LEAST_DIRECTIONAL_SIZE, has_edges = samples->edges != NULL;
+int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough,
+                  Start starts[MAX_STARTS]) {
+    bool directional = thorough && size_of(samples->version) >= LEAST_DIRECTIONAL_SIZE,
+         has_edges = samples->edges != NULL;
     // Where the palette shows that no channel follows one layer, it is the better guide.
     bool is_strange = appearance->palette.sides && !appearance->palette.is_vivid;
     int count = 0;
@@ -72,42 +54,26 @@ int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, in
     return count;
 }
 
-// ---- Belief.
-
-// The odds that a plane's pin leaves for its dark and its light shade.
-INLINE void pin_odds(const Equaliser *equaliser, int plane, int i, Lanes odds[2]) {
-    odds[0] = where(AT(equaliser->pins[plane], i) > 0, all(PINNED), all(1));
-    odds[1] = where(AT(equaliser->pins[plane], i) < 0, all(PINNED), all(1));
-}
-
-INLINE void believe_at(int planes, const Equaliser *equaliser, int i) {
-    Lanes odds[3][2], shares[MAX_CLASSES], sum = {0};
-    UNROLLED for (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, odds[plane]);
-    UNROLLED for (int class = 0; class < 1 << planes; class++) {
-        shares[class] = AT(equaliser->likelihoods[class], i);
-        UNROLLED for (int plane = 0; plane < planes; plane++) shares[class] *= odds[plane][is_light_in_plane(class, plane, planes)];
-        sum += shares[class];
-    }
-    Lanes scale = 1 / sum;
-    UNROLLED for (int class = 0; class < 1 << planes; class++) AT(equaliser->shares[class], i) = higher(shares[class] * scale, all(FAINTEST));
-}
+// ---- The first belief.
 
 static void believe(const Equaliser *equaliser) {
-    EACH(i, equaliser->shape) FOR_ITS_PLANES(believe_at, equaliser, i);
+    EACH (i, equaliser->shape) FOR_ITS_PLANES(believe_at, equaliser, i);
 }
 
 // Likelihoods from a guess at each plane that is near ±1.
 INLINE void guess_bits(int planes, const Equaliser *equaliser, float *const *guesses) {
-    EACH(i, equaliser->shape) {
+    EACH (i, equaliser->shape) {
         Lanes odds[3][2];
-        UNROLLED for (int plane = 0; plane < planes; plane++) {
-            Lanes guess = AT(guesses[plane], i), other = exponentials(higher(-2 * FIRST_CONFIDENCE * magnitudes(guess), all(-24)));
+        UNROLLED_FOR (int plane = 0; plane < planes; plane++) {
+            Lanes guess = AT(guesses[plane], i),
+                  other = exponentials(higher(-2 * FIRST_CONFIDENCE * magnitudes(guess), all(-24)));
             odds[plane][0] = where(guess > 0, other, all(1));
             odds[plane][1] = where(guess > 0, all(1), other);
         }
-        UNROLLED for (int class = 0; class < 1 << planes; class++) {
+        UNROLLED_FOR (int class = 0; class < 1 << planes; class++) {
             Lanes likelihood = all(1);
-            UNROLLED for (int plane = 0; plane < planes; plane++) likelihood *= odds[plane][is_light_in_plane(class, plane, planes)];
+            UNROLLED_FOR (int plane = 0; plane < planes; plane++)
+                likelihood *= odds[plane][is_light_in_plane(class, plane, planes)];
             AT(equaliser->likelihoods[class], i) = higher(likelihood, all(FAINTEST));
         }
     }
@@ -119,7 +85,7 @@ static void guess_from_channels(const Equaliser *equaliser, Scratch scratch) {
     float *guesses[3], *const *own = equaliser->features, *const *nearest = own + equaliser->planes;
     Lanes shared = {0}, squares = {0};
     for (int plane = 0; plane < equaliser->planes; plane++) {
-        EACH(i, shape) {
+        EACH (i, shape) {
             Lanes weighted = AT(equaliser->teaches, i) * AT(nearest[plane], i);
             shared += weighted * AT(own[plane], i);
             squares += weighted * AT(nearest[plane], i);
@@ -128,7 +94,7 @@ static void guess_from_channels(const Equaliser *equaliser, Scratch scratch) {
     float leak = SHARPENING * most_of(total(shared) / (total(squares) + 1e-6f), 0);
     for (int plane = 0; plane < equaliser->planes; plane++) {
         float *guess = guesses[plane] = new_field(&scratch, shape);
-        EACH(i, shape) AT(guess, i) = AT(own[plane], i) - leak * AT(nearest[plane], i);
+        EACH (i, shape) AT(guess, i) = AT(own[plane], i) - leak * AT(nearest[plane], i);
     }
     whiten(shape, guesses, equaliser->planes, equaliser->teaches, equaliser->start.least_variance, scratch);
     FOR_ITS_PLANES(guess_bits, equaliser, guesses);
@@ -142,16 +108,20 @@ static void guess_from_palette(const Equaliser *equaliser, const CqcPalette *pal
     for (int i = 0; i < 8 * string_count(version); i++) {
         int index = flat_index(palette_place(version, i / 8, i % 8), shape.stride, false);
         float *reference = references[in_channel_order(palette, colour_in_string(i % 8, palette->separate))];
-        for (int plane = 0; plane < 3 && palette->shows[i / 8]; plane++) reference[plane] += equaliser->features[plane][index];
+        for (int plane = 0; plane < 3 && palette->shows[i / 8]; plane++)
+            reference[plane] += equaliser->features[plane][index];
     }
     whiten_table(references, WHITENING_FLOOR);
-    for (int plane = 0; plane < 3; plane++) COPY(points[plane] = new_field(&scratch, shape), equaliser->features[plane], shape.length);
+    for (int plane = 0; plane < 3; plane++)
+        COPY(points[plane] = new_field(&scratch, shape), equaliser->features[plane], shape.length);
     whiten(shape, points, 3, equaliser->teaches, WHITENING_FLOOR, scratch);
     Lanes misfit = {0}, count = {0};
-    EACH(i, shape) {
+    EACH (i, shape) {
         Lanes distances[8] = {0}, nearest = all(1e6f);
         for (int class = 0; class < 8; class++) {
-            for (int k = 0; k < 3; k++) distances[class] += (AT(points[k], i) - references[class][k]) * (AT(points[k], i) - references[class][k]);
+            for (int k = 0; k < 3; k++)
+                distances[class] +=
+                    (AT(points[k], i) - references[class][k]) * (AT(points[k], i) - references[class][k]);
             nearest = lower(distances[class], nearest);
         }
         for (int class = 0; class < 8; class++) AT(equaliser->likelihoods[class], i) = distances[class] - nearest;
@@ -162,7 +132,7 @@ static void guess_from_palette(const Equaliser *equaliser, const CqcPalette *pal
     float confidence = most_of(total(count) / (total(misfit) + 1), FIRST_CONFIDENCE);
     for (int class = 0; class < 8; class++) {
         float *likelihood = equaliser->likelihoods[class];
-        EACH(i, shape) AT(likelihood, i) = higher(exponentials(-confidence / 2 * AT(likelihood, i)), all(FAINTEST));
+        EACH (i, shape) AT(likelihood, i) = higher(exponentials(-confidence / 2 * AT(likelihood, i)), all(FAINTEST));
     }
 }
 
@@ -174,33 +144,26 @@ static void anchor(Equaliser *equaliser, const CqcPalette *palette) {
         for (int row = 0; row < shape.size; row++) {
             const uint8_t *kinds = &layout->kinds[row * shape.size];
             float *anchors = &equaliser->anchors[0][shape.origin + row * shape.stride];
-            for (int column = 0; column < shape.size; column++) anchors[column] = (float)((kinds[column] == FIXED_LIGHT) - (kinds[column] == FIXED_DARK));
+            for (int column = 0; column < shape.size; column++)
+                anchors[column] = (float)((kinds[column] == FIXED_LIGHT) - (kinds[column] == FIXED_DARK));
         }
         return;
     }
     for (int i = 0; palette->sides && i < 8 * string_count(layout->version); i++) {
         if (!palette->shows[i / 8]) continue;
         int index = flat_index(palette_place(layout->version, i / 8, i % 8), shape.stride, false);
-        for (int name = 0; name < 3; name++) equaliser->anchors[palette->channels[name]][index] = sign_in(colour_in_string(i % 8, palette->separate), name);
+        for (int name = 0; name < 3; name++)
+            equaliser->anchors[palette->channels[name]][index] =
+                sign_in(colour_in_string(i % 8, palette->separate), name);
         equaliser->teaches[index] = 0.5f;
     }
 }
 
-// Of the classes' shares, a field of ones and the first `count` features.
-static const double *products_of(const Equaliser *equaliser, int count, const float *weights, Scratch *scratch) {
-    int first = equaliser->classes + 1;
-    float *fields[MAX_CLASSES + 1 + MAX_FEATURES];
-    double *products = TAKE(scratch, double, (first + count) * (first + count));
-    COPY(fields, equaliser->shares, equaliser->classes);
-    fields[equaliser->classes] = equaliser->ones;
-    COPY(fields + first, equaliser->features, count);
-    weighted_products(equaliser->shape, fields, first + count, equaliser->classes, weights, products, *scratch);
-    return products;
-}
-
-void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples, const CqcAppearance *appearance, int planes, Start start, Scratch *scratch) {
+void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples,
+                     const CqcAppearance *appearance, int planes, Start start, Scratch *scratch) {
     Shape shape = shape_of(layout->version);
-    *equaliser = (Equaliser){.shape = shape, .layout = layout, .start = start, .planes = planes, .classes = 1 << planes};
+    *equaliser =
+        (Equaliser){.shape = shape, .layout = layout, .start = start, .planes = planes, .classes = 1 << planes};
     observe_modules(equaliser, samples, appearance, scratch);
     equaliser->trust = filled_field(scratch, shape, 1);
     equaliser->ones = filled_field(scratch, shape, 1);
@@ -212,7 +175,8 @@ void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSample
         equaliser->likelihoods[class] = new_field(scratch, shape);
         equaliser->shares[class] = new_field(scratch, shape);
     }
-    if (start.from_palette && planes == 3 && appearance->palette.sides) guess_from_palette(equaliser, &appearance->palette, *scratch);
+    if (start.from_palette && planes == 3 && appearance->palette.sides)
+        guess_from_palette(equaliser, &appearance->palette, *scratch);
     else guess_from_channels(equaliser, *scratch);
     anchor(equaliser, &appearance->palette);
     pin(equaliser, NULL);
@@ -220,7 +184,8 @@ void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSample
     Scratch inner = *scratch;
     double means[MAX_CLASSES][MAX_FEATURES];
     class_means(products_of(equaliser, planes, equaliser->teaches, &inner), planes, planes, means);
-    for (int i = 0; i < equaliser->classes * planes; i++) equaliser->means[i / planes][i % planes] = (float)means[i / planes][i % planes];
+    for (int i = 0; i < equaliser->classes * planes; i++)
+        equaliser->means[i / planes][i % planes] = (float)means[i / planes][i % planes];
 }
 
 void pin(Equaliser *equaliser, const CqcLayer *layers) {
@@ -246,12 +211,13 @@ bool restart_around(Equaliser *equaliser, const CqcLayer *layers, Scratch scratc
         double products[4 * 4], normal[3 * 3], fit[3];
         float *own = fields[terms] = equaliser->features[plane], *rest = rests[unread++] = guesses[plane];
         weighted_products(shape, fields, terms + 1, 0, equaliser->teaches, products, scratch);
-        for (int i = 0; i < terms * terms; i++) normal[i] = products[i / terms * (terms + 1) + i % terms] + (i / terms == i % terms);
+        for (int i = 0; i < terms * terms; i++)
+            normal[i] = products[i / terms * (terms + 1) + i % terms] + (i / terms == i % terms);
         COPY(fit, &products[terms * (terms + 1)], terms);
         solve(normal, terms, fit, 1);
         COPY(rest, own, shape.length);
         for (int k = 0; k < terms; k++) {
-            EACH(i, shape) AT(rest, i) -= (float)fit[k] * AT(fields[k], i);
+            EACH (i, shape) AT(rest, i) -= (float)fit[k] * AT(fields[k], i);
         }
     }
     whiten(shape, rests, unread, equaliser->teaches, WHITENING_FLOOR, scratch);
@@ -260,174 +226,14 @@ bool restart_around(Equaliser *equaliser, const CqcLayer *layers, Scratch scratc
     return true;
 }
 
-// ---- One round.
-
-typedef struct {
-    float *weights, *points[3];
-    float inverses[MAX_CLASSES][3][3]; // Of each cloud's covariance.
-    float heights[MAX_CLASSES];        // Of its density, as a share of the highest.
-} Round;
-
-INLINE void expected_at(int planes, const Equaliser *equaliser, int i, Lanes expected[3]) {
-    UNROLLED for (int plane = 0; plane < planes; plane++) {
-        expected[plane] = all(0);
-        UNROLLED for (int class = 0; class < 1 << planes; class++) expected[plane] += equaliser->means[class][plane] * AT(equaliser->shares[class], i);
-    }
-}
-
-// Fisher's discriminant of the samples and of the neighbours' expected colours.
-INLINE void filter(int planes, Equaliser *equaliser, const Round *round, Scratch scratch) {
-    Lanes values[3];
-    float taps[MAX_FEATURES][3];
-    EACH(i, equaliser->shape) {
-        expected_at(planes, equaliser, i, values);
-        for (int plane = 0; plane < planes; plane++) AT(round->points[plane], i) = values[plane];
-        AT(round->weights, i) = AT(equaliser->teaches, i) * AT(equaliser->trust, i);
-    }
-    for (int plane = 0; plane < planes; plane++) {
-        combine_neighbours(equaliser->shape, round->points[plane], equaliser->start.directional, &equaliser->features[equaliser->observed + plane], planes);
-    }
-    const double *products = products_of(equaliser, equaliser->feature_count, round->weights, &scratch);
-    discriminant(products, planes, equaliser->feature_count, taps, equaliser->means, scratch);
-    EACH(i, equaliser->shape) {
-        CLEAR(values, 3);
-        for (int k = 0; k < equaliser->feature_count; k++) {
-            for (int plane = 0; plane < planes; plane++) values[plane] += taps[k][plane] * AT(equaliser->features[k], i);
-        }
-        for (int plane = 0; plane < planes; plane++) AT(round->points[plane], i) = values[plane];
-    }
-}
-
-// Takes out the offset and the gain that a least-squares fit to the other modules nearby shows.
-INLINE void even_out(int planes, const Equaliser *equaliser, const Round *round, Scratch scratch) {
-    enum { COUNT, ENERGY, ALONG, OFFSETS };
-    Shape shape = equaliser->shape;
-    float *terms[OFFSETS + 3], *sums = new_field(&scratch, shape);
-    for (int k = 0; k < OFFSETS + planes; k++) terms[k] = new_field(&scratch, shape);
-    EACH(i, shape) {
-        Lanes expected[3], weight = AT(round->weights, i), energy = {0}, along = {0};
-        expected_at(planes, equaliser, i, expected);
-        for (int plane = 0; plane < planes; plane++) {
-            Lanes miss = AT(round->points[plane], i) - expected[plane];
-            AT(terms[OFFSETS + plane], i) = weight * miss;
-            energy += expected[plane] * expected[plane];
-            along += miss * expected[plane];
-        }
-        AT(terms[COUNT], i) = weight;
-        AT(terms[ENERGY], i) = weight * energy;
-        AT(terms[ALONG], i) = weight * along;
-    }
-    for (int k = 0; k < OFFSETS + planes; k++) {
-        float *term = terms[k];
-        smooth(shape, term, LOCAL_SIGMA, sums, scratch);
-        EACH(i, shape) AT(term, i) = AT(sums, i) - AT(term, i);
-    }
-    EACH(i, shape) {
-        Lanes gain = AT(terms[ALONG], i) / (AT(terms[ENERGY], i) + LOCAL_PRIOR * (float)planes);
-        Lanes scale = 1 / (1 + between(gain, -MOST_GAIN, MOST_GAIN)), share = 1 / (AT(terms[COUNT], i) + LOCAL_PRIOR);
-        for (int plane = 0; plane < planes; plane++) AT(round->points[plane], i) = (AT(round->points[plane], i) - AT(terms[OFFSETS + plane], i) * share) * scale;
-    }
-}
-
-// Returns the class's weight.
-INLINE double scatter_of(int planes, const Equaliser *equaliser, const Round *round, int class, double scatter[3][3]) {
-    Shape shape = equaliser->shape;
-    Lanes sums[3][3] = {0}, count = {0};
-    for (int row = 0; row < shape.side; row++) {
-        for (int i = row * shape.stride, end = is_training_row(shape, row) ? i + shape.stride : i; i < end; i += LANES) {
-            Lanes weight = AT(round->weights, i) * AT(equaliser->shares[class], i), misses[3];
-            count += weight;
-            for (int first = 0; first < planes; first++) {
-                misses[first] = AT(round->points[first], i) - equaliser->means[class][first];
-                for (int second = 0; second <= first; second++) sums[first][second] += weight * misses[first] * misses[second];
-            }
-        }
-    }
-    for (int i = 0; i < 9; i++) scatter[i / 3][i % 3] = total(sums[more(i / 3, i % 3)][fewer(i / 3, i % 3)]);
-    return total(count);
-}
-
-INLINE void fit_clouds(int planes, const Equaliser *equaliser, Round *round) {
-    double scatters[MAX_CLASSES][3][3], counts[MAX_CLASSES], pooled[3][3] = {0}, count = 1e-6;
-    float highest = 0;
-    for (int class = 0; class < 1 << planes; class++) {
-        count += counts[class] = scatter_of(planes, equaliser, round, class, scatters[class]);
-        for (int i = 0; i < 9; i++) pooled[i / 3][i % 3] += scatters[class][i / 3][i % 3];
-    }
-    for (int class = 0; class < 1 << planes; class++) {
-        double covariance[3 * 3], inverse[3 * 3], determinant = 1;
-        for (int i = 0; i < planes * planes; i++) {
-            int row = i / planes, column = i % planes;
-            covariance[i] = (scatters[class][row][column] + COVARIANCE_PRIOR * pooled[row][column] / count) / (counts[class] + COVARIANCE_PRIOR) + NOISE_FLOOR * (row == column);
-        }
-        set_identity(inverse, planes);
-        solve(covariance, planes, inverse, planes);
-        // Elimination leaves the pivots on the diagonal.
-        for (int k = 0; k < planes; k++) determinant *= __builtin_fabs(covariance[k * planes + k]);
-        for (int i = 0; i < planes * planes; i++) round->inverses[class][i / planes][i % planes] = (float)inverse[i];
-        round->heights[class] = (float)((equaliser->start.lopsided ? counts[class] / count + RAREST_SHARE : 1) / __builtin_sqrt(determinant));
-        highest = most_of(round->heights[class], highest);
-    }
-    for (int class = 0; class < 1 << planes; class++) round->heights[class] /= highest;
-}
-
-// Each class's squared Mahalanobis distance goes where its likelihood will, and the expected one to `misfits`.
-INLINE void measure_distances(int planes, const Equaliser *equaliser, const Round *round, float *misfits) {
-    EACH(i, equaliser->shape) {
-        Lanes misfit = {0};
-        UNROLLED for (int class = 0; class < 1 << planes; class++) {
-            Lanes misses[3], distance = {0};
-            UNROLLED for (int first = 0; first < planes; first++) {
-                misses[first] = AT(round->points[first], i) - equaliser->means[class][first];
-                Lanes pull = round->inverses[class][first][first] * misses[first];
-                for (int second = 0; second < first; second++) pull += 2 * round->inverses[class][first][second] * misses[second];
-                distance += pull * misses[first];
-            }
-            AT(equaliser->likelihoods[class], i) = distance = between(distance, 0, 1e9f);
-            misfit += distance * AT(equaliser->shares[class], i);
-        }
-        AT(misfits, i) = lower(misfit / (float)planes, all(WORST_MISFIT)) * AT(equaliser->teaches, i);
-    }
-}
-
-// Student's t density in the noise around each module. Its power, (TAIL + planes) / 2, is 11 or 12.
-INLINE void weigh(int planes, const Equaliser *equaliser, const Round *round, Scratch scratch) {
-    Shape shape = equaliser->shape;
-    float *misfits = new_field(&scratch, shape), *counts = new_field(&scratch, shape);
-    measure_distances(planes, equaliser, round, misfits);
-    smooth(shape, misfits, LOCAL_SIGMA, misfits, scratch);
-    smooth(shape, equaliser->teaches, LOCAL_SIGMA, counts, scratch);
-    EACH(i, shape) {
-        Lanes noise = (AT(misfits, i) + LOCAL_PRIOR / 4) / (AT(counts, i) + LOCAL_PRIOR / 4), nearest = all(1e9f);
-        AT(equaliser->trust, i) = 1 / higher(noise, all(1));
-        UNROLLED for (int class = 0; class < 1 << planes; class++) nearest = lower(AT(equaliser->likelihoods[class], i), nearest);
-        UNROLLED for (int class = 0; class < 1 << planes; class++) {
-            Lanes ratio = higher((TAIL * noise + nearest) / (TAIL * noise + AT(equaliser->likelihoods[class], i)), all(0.05f));
-            Lanes square = ratio * ratio, fourth = square * square, rest = square * ratio;
-            if (planes == 3) rest = fourth;
-            Lanes power = fourth * fourth * rest;
-            AT(equaliser->likelihoods[class], i) = higher(round->heights[class] * power, all(FAINTEST));
-        }
-        believe_at(planes, equaliser, i);
-    }
-}
-
-void learn(Equaliser *equaliser, Scratch scratch) {
-    Round round = {.weights = new_field(&scratch, equaliser->shape)};
-    for (int plane = 0; plane < equaliser->planes; plane++) round.points[plane] = new_field(&scratch, equaliser->shape);
-    FOR_ITS_PLANES(filter, equaliser, &round, scratch);
-    FOR_ITS_PLANES(even_out, equaliser, &round, scratch);
-    FOR_ITS_PLANES(fit_clouds, equaliser, &round);
-    FOR_ITS_PLANES(weigh, equaliser, &round, scratch);
-}
-
 // ---- Results.
 
 float doubt_of(const Equaliser *equaliser) {
     Lanes doubt = {0}, count = {0};
-    EACH(i, equaliser->shape) {
+    EACH (i, equaliser->shape) {
         Lanes surest = {0};
-        for (int class = 0; class < equaliser->classes; class++) surest = higher(AT(equaliser->shares[class], i), surest);
+        for (int class = 0; class < equaliser->classes; class++)
+            surest = higher(AT(equaliser->shares[class], i), surest);
         doubt += AT(equaliser->teaches, i) * (1 - surest);
         count += AT(equaliser->teaches, i);
     }
@@ -435,19 +241,20 @@ float doubt_of(const Equaliser *equaliser) {
 }
 
 INLINE void find_odds(int planes, const Equaliser *equaliser, float *const *odds) {
-    EACH(i, equaliser->shape) {
+    EACH (i, equaliser->shape) {
         Lanes pins[3][2];
-        UNROLLED for (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, pins[plane]);
-        UNROLLED for (int plane = 0; plane < planes; plane++) {
+        UNROLLED_FOR (int plane = 0; plane < planes; plane++) pin_odds(equaliser, plane, i, pins[plane]);
+        UNROLLED_FOR (int plane = 0; plane < planes; plane++) {
             Lanes shades[2] = {0};
-            UNROLLED for (int class = 0; class < 1 << planes; class++) {
+            UNROLLED_FOR (int class = 0; class < 1 << planes; class++) {
                 Lanes share = AT(equaliser->likelihoods[class], i);
-                UNROLLED for (int other = 0; other < planes; other++) {
+                UNROLLED_FOR (int other = 0; other < planes; other++) {
                     if (other != plane) share *= pins[other][is_light_in_plane(class, other, planes)];
                 }
                 shades[is_light_in_plane(class, plane, planes)] += share;
             }
-            AT(odds[plane], i) = where(AT(equaliser->blank, i) > 0, BLANK_TRUST * AT(equaliser->features[plane], i), logarithms(shades[1] / shades[0]));
+            AT(odds[plane], i) = where(AT(equaliser->blank, i) > 0, BLANK_TRUST * AT(equaliser->features[plane], i),
+                                       logarithms(shades[1] / shades[0]));
         }
     }
 }
@@ -457,13 +264,14 @@ void write_evidence(const Equaliser *equaliser, float *evidence, Scratch scratch
     float *odds[3];
     for (int plane = 0; plane < equaliser->planes; plane++) odds[plane] = new_field(&scratch, shape);
     FOR_ITS_PLANES(find_odds, equaliser, odds);
-    for (int plane = 0; plane < equaliser->planes; plane++) without_margin(shape, odds[plane], &evidence[plane * shape.size * shape.size]);
+    for (int plane = 0; plane < equaliser->planes; plane++)
+        without_margin(shape, odds[plane], &evidence[plane * shape.size * shape.size]);
 }
 
 // Writes each module's likeliest class, and returns the share of them for which that has changed.
 static float decide(const Equaliser *equaliser, float *decisions) {
     Lanes changed = {0}, count = {0};
-    EACH(i, equaliser->shape) {
+    EACH (i, equaliser->shape) {
         Lanes surest = {0}, decision = {0};
         for (int class = 0; class < equaliser->classes; class++) {
             decision = where(AT(equaliser->shares[class], i) > surest, all((float)class), decision);
@@ -476,7 +284,8 @@ static float decide(const Equaliser *equaliser, float *decisions) {
     return total(changed) / (total(count) + 1e-6f);
 }
 
-int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t planes, float *evidence) {
+int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t planes,
+                     float *evidence) {
     if (!are_valid(samples, appearance) || (planes != 1 && planes != 3)) return 0;
     Scratch scratch = scratch_of(context);
     Equaliser equaliser;

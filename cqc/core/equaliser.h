@@ -32,17 +32,18 @@ typedef struct {
     float *features[MAX_FEATURES];
     int observed, feature_count;
     float *blank, *teaches, *trust, *ones;
-    float blank_share; // Of the data modules.
+    float blank_share;           // Of the data modules.
     float *anchors[3], *pins[3]; // 1 or -1 for a bit that is known: beforehand, and by now.
     float *likelihoods[MAX_CLASSES], *shares[MAX_CLASSES];
     float means[MAX_CLASSES][3];
 } Equaliser;
 
 // The most often successful first. Returns their number.
-int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough, Start starts[MAX_STARTS]);
+int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough,
+                  Start starts[MAX_STARTS]);
 // It keeps what it takes of the scratch memory.
-void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples, const CqcAppearance *appearance, int planes, Start start, Scratch *scratch);
-void learn(Equaliser *equaliser, Scratch scratch);
+void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples,
+                     const CqcAppearance *appearance, int planes, Start start, Scratch *scratch);
 // Takes the modules that these layers' corrected blocks prove as known.
 void pin(Equaliser *equaliser, const CqcLayer *layers);
 // Guesses the unread layers afresh, from what a regression on the others leaves. False if there are not both.
@@ -52,15 +53,23 @@ float doubt_of(const Equaliser *equaliser);
 // (planes, size, size), in which no pinned bit speaks for itself.
 void write_evidence(const Equaliser *equaliser, float *evidence, Scratch scratch);
 
+// learning.c: one round.
+void learn(Equaliser *equaliser, Scratch scratch);
+// Of the classes' shares, a field of ones and the first `count` features.
+const double *products_of(const Equaliser *equaliser, int count, const float *weights, Scratch *scratch);
+
 // features.c: fills `blank`, `teaches` and the observed features.
-void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance, Scratch *scratch);
+void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
+                     Scratch *scratch);
 // The evidence of the nearest reference colour, with no equaliser. It is enough for a clean image.
-void nearest_evidence(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *evidence, Scratch scratch);
+void nearest_evidence(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *evidence,
+                      Scratch scratch);
 
 // discriminant.c. `products` are of the classes' shares, a field of ones and `count` features.
 void class_means(const double *products, int planes, int count, double means[MAX_CLASSES][MAX_FEATURES]);
 // Fisher's taps, scaled so that the classes keep the colours that the first features give them, and the classes'
 // means behind them.
-void discriminant(const double *products, int planes, int count, float taps[MAX_FEATURES][3], float means[MAX_CLASSES][3], Scratch scratch);
+void discriminant(const double *products, int planes, int count, float taps[MAX_FEATURES][3],
+                  float means[MAX_CLASSES][3], Scratch scratch);
 
 INLINE bool is_light_in_plane(int class, int plane, int planes) { return class >> (planes - 1 - plane) & 1; }

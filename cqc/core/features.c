@@ -8,32 +8,34 @@ static const float LEAST_DATA_SHARE = 0.7f;
 
 // Patches too even to be data, such as glare, a stain, a logo or the void beyond the image. A patch's range is
 // the morphological gradient of its data modules.
-static void find_blank(Shape shape, float *const channels[3], const float *is_data, int reach, float *blank, Scratch scratch) {
+static void find_blank(Shape shape, float *const channels[3], const float *is_data, int reach, float *blank,
+                       Scratch scratch) {
     const float aside = 32;
     float *ranges = filled_field(&scratch, shape, 0), *extremes = new_field(&scratch, shape);
     for (int i = 0; i < 2 * 3; i++) {
         const float *channel = channels[i / 2], sign = i % 2 ? 1 : -1;
-        EACH(k, shape) AT(extremes, k) = sign * AT(channel, k) + aside * (AT(is_data, k) - 1);
+        EACH (k, shape) AT(extremes, k) = sign * AT(channel, k) + aside * (AT(is_data, k) - 1);
         local_extremes(shape, extremes, reach, true, extremes, scratch);
-        EACH(k, shape) AT(ranges, k) += AT(extremes, k);
+        EACH (k, shape) AT(ranges, k) += AT(extremes, k);
     }
     Lanes sum = {0}, squares = {0};
-    EACH(i, shape) {
+    EACH (i, shape) {
         AT(extremes, i) = AT(is_data, i);
         for (int k = 1; k <= reach; k++) AT(extremes, i) += AT(is_data, i - k) + AT(is_data, i + k);
     }
-    EACH(i, shape) {
+    EACH (i, shape) {
         Lanes count = AT(extremes, i);
-        for (int k = shape.stride; k <= reach * shape.stride; k += shape.stride) count += AT(extremes, i - k) + AT(extremes, i + k);
+        for (int k = shape.stride; k <= reach * shape.stride; k += shape.stride)
+            count += AT(extremes, i - k) + AT(extremes, i + k);
         AT(blank, i) = ones_where(count > LEAST_DATA_SHARE * (float)((2 * reach + 1) * (2 * reach + 1)));
         sum += AT(blank, i) * AT(ranges, i);
         squares += AT(blank, i) * AT(ranges, i) * AT(ranges, i);
     }
     // Weighted by itself, so that a symbol that is mostly blank does not lower the bar.
     float limit = BLANK_CONTRAST * total(squares) / (total(sum) + 1e-6f);
-    EACH(i, shape) AT(blank, i) *= ones_where(AT(ranges, i) < limit);
+    EACH (i, shape) AT(blank, i) *= ones_where(AT(ranges, i) < limit);
     local_extremes(shape, blank, reach, true, blank, scratch);
-    EACH(i, shape) AT(blank, i) *= AT(is_data, i);
+    EACH (i, shape) AT(blank, i) *= AT(is_data, i);
 }
 
 // Turns channels into planes, in place.
@@ -41,27 +43,34 @@ static void to_planes(Shape shape, float *const channels[3], const CqcAppearance
     for (int k = 0; k < 3 && gamma != 1; k++) {
         // The power is of the light itself, which in a negative channel runs the other way.
         float *channel = channels[k], sign = appearance->negative[k] ? -1 : 1, black = (1 - sign) / 2;
-        EACH(i, shape) AT(channel, i) = sign * exponentials(gamma * logarithms(higher(black + sign * AT(channel, i), all(1e-3f))));
+        EACH (i, shape)
+            AT(channel, i) = sign * exponentials(gamma * logarithms(higher(black + sign * AT(channel, i), all(1e-3f))));
     }
     if (planes == 3) return;
     const float *mix = appearance->mix;
-    EACH(i, shape) AT(channels[0], i) = mix[0] * AT(channels[0], i) + mix[1] * AT(channels[1], i) + mix[2] * AT(channels[2], i);
+    EACH (i, shape)
+        AT(channels[0], i) = mix[0] * AT(channels[0], i) + mix[1] * AT(channels[1], i) + mix[2] * AT(channels[2], i);
 }
 
-void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance, Scratch *scratch) {
+void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
+                     Scratch *scratch) {
     Shape shape = equaliser->shape;
     int planes = equaliser->planes, sides = equaliser->start.directional ? 4 : 1, point_count = samples->edges ? 5 : 1;
     equaliser->observed = planes * (2 + sides + (samples->edges ? 2 * sides : 0));
     equaliser->feature_count = equaliser->observed + planes * (sides + 1);
     for (int i = 0; i < equaliser->feature_count; i++) equaliser->features[i] = new_field(scratch, shape);
-    float *blank = equaliser->blank = new_field(scratch, shape), *teaches = equaliser->teaches = field_of_kind(scratch, shape, equaliser->layout, DATA);
+    float *blank = equaliser->blank = new_field(scratch, shape),
+          *teaches = equaliser->teaches = field_of_kind(scratch, shape, equaliser->layout, DATA);
 
     Scratch inner = *scratch;
-    float *points[5][3], *support = new_field(&inner, shape), *mean = new_field(&inner, shape), *deviation = new_field(&inner, shape);
-    for (int i = 0; i < point_count; i++) split_channels(&inner, shape, i ? &samples->edges[3 * (i - 1) * shape.side * shape.side] : samples->colours, points[i]);
+    float *points[5][3], *support = new_field(&inner, shape), *mean = new_field(&inner, shape),
+                         *deviation = new_field(&inner, shape);
+    for (int i = 0; i < point_count; i++)
+        split_channels(&inner, shape, i ? &samples->edges[3 * (i - 1) * shape.side * shape.side] : samples->colours,
+                       points[i]);
     find_blank(shape, points[0], teaches, planes == 3 ? 1 : 2, blank, inner);
     equaliser->blank_share = dot(blank, blank, shape.length) / dot(teaches, teaches, shape.length);
-    EACH(i, shape) AT(teaches, i) -= AT(blank, i);
+    EACH (i, shape) AT(teaches, i) -= AT(blank, i);
     smooth(shape, teaches, LIGHT_SIGMA, support, inner);
     for (int i = 0; i < point_count; i++) to_planes(shape, points[i], appearance, planes, equaliser->start.gamma);
     for (int plane = 0; plane < planes; plane++) {
@@ -69,21 +78,26 @@ void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcA
         local_moments(shape, points[0][plane], teaches, support, mean, deviation, inner);
         for (int k = 0; k < point_count; k++) {
             float *point = points[k][plane], *even = k ? point : *next;
-            EACH(i, shape) AT(even, i) = (AT(point, i) - AT(mean, i)) / AT(deviation, i);
+            EACH (i, shape) AT(even, i) = (AT(point, i) - AT(mean, i)) / AT(deviation, i);
         }
         next += planes * (1 + combine_neighbours(shape, *next, sides > 1, next + planes, planes));
         if (!samples->edges) continue;
-        const float *left = points[1][plane], *right = points[2][plane], *top = points[3][plane], *bottom = points[4][plane];
-        next += planes * combine_sides(shape, (const float *const[]){left, right, top, bottom}, sides > 1, next, planes);
+        const float *left = points[1][plane], *right = points[2][plane], *top = points[3][plane],
+                    *bottom = points[4][plane];
+        next +=
+            planes * combine_sides(shape, (const float *const[]){left, right, top, bottom}, sides > 1, next, planes);
         // The neighbours' edges that face it.
-        combine_sides(shape, (const float *const[]){right - 1, left + 1, bottom - shape.stride, top + shape.stride}, sides > 1, next, planes);
+        combine_sides(shape, (const float *const[]){right - 1, left + 1, bottom - shape.stride, top + shape.stride},
+                      sides > 1, next, planes);
     }
 }
 
 // The palette's colours, or else the corners of the box that holds the samples.
-static void find_references(Shape shape, float *const channels[3], const CqcPalette *palette, int planes, float references[MAX_CLASSES][3]) {
+static void find_references(Shape shape, float *const channels[3], const CqcPalette *palette, int planes,
+                            float references[MAX_CLASSES][3]) {
     if (palette->sides && planes == 3 && !palette->is_vivid) {
-        for (int colour = 0; colour < 8; colour++) COPY(references[in_channel_order(palette, colour)], palette->colours[colour], 3);
+        for (int colour = 0; colour < 8; colour++)
+            COPY(references[in_channel_order(palette, colour)], palette->colours[colour], 3);
         return;
     }
     for (int plane = 0; plane < planes; plane++) {
@@ -103,20 +117,26 @@ static void find_references(Shape shape, float *const channels[3], const CqcPale
 INLINE void nearest_odds(Shape shape, float *const channels[3], const float references[MAX_CLASSES][3], int planes) {
     const float steepness = 8; // Log odds of a module at a reference, against one that is a whole contrast away.
     float contrast = 1e-6f;
-    UNROLLED for (int plane = 0; plane < planes; plane++) contrast += magnitude(references[(1 << planes) - 1][plane] - references[0][plane]) / (float)planes;
-    EACH(i, shape) {
+    UNROLLED_FOR (int plane = 0; plane < planes; plane++)
+        contrast += magnitude(references[(1 << planes) - 1][plane] - references[0][plane]) / (float)planes;
+    EACH (i, shape) {
         Lanes nearest[3][2];
-        UNROLLED for (int k = 0; k < 2 * planes; k++) nearest[k / 2][k % 2] = all(1e6f);
-        UNROLLED for (int class = 0; class < 1 << planes; class++) {
+        UNROLLED_FOR (int k = 0; k < 2 * planes; k++) nearest[k / 2][k % 2] = all(1e6f);
+        UNROLLED_FOR (int class = 0; class < 1 << planes; class++) {
             Lanes distance = {0};
-            UNROLLED for (int k = 0; k < planes; k++) distance += (AT(channels[k], i) - references[class][k]) * (AT(channels[k], i) - references[class][k]);
-            UNROLLED for (int k = 0; k < planes; k++) nearest[k][is_light_in_plane(class, k, planes)] = lower(distance, nearest[k][is_light_in_plane(class, k, planes)]);
+            UNROLLED_FOR (int k = 0; k < planes; k++)
+                distance += (AT(channels[k], i) - references[class][k]) * (AT(channels[k], i) - references[class][k]);
+            UNROLLED_FOR (int k = 0; k < planes; k++)
+                nearest[k][is_light_in_plane(class, k, planes)] =
+                    lower(distance, nearest[k][is_light_in_plane(class, k, planes)]);
         }
-        UNROLLED for (int k = 0; k < planes; k++) AT(channels[k], i) = (nearest[k][0] - nearest[k][1]) * (steepness / (contrast * contrast));
+        UNROLLED_FOR (int k = 0; k < planes; k++)
+            AT(channels[k], i) = (nearest[k][0] - nearest[k][1]) * (steepness / (contrast * contrast));
     }
 }
 
-void nearest_evidence(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *evidence, Scratch scratch) {
+void nearest_evidence(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *evidence,
+                      Scratch scratch) {
     Shape shape = shape_of(samples->version);
     float *channels[3], references[MAX_CLASSES][3];
     split_channels(&scratch, shape, samples->colours, channels);
@@ -124,5 +144,6 @@ void nearest_evidence(const CqcSamples *samples, const CqcAppearance *appearance
     find_references(shape, channels, &appearance->palette, planes, references);
     if (planes == 3) nearest_odds(shape, channels, references, 3);
     else nearest_odds(shape, channels, references, 1);
-    for (int plane = 0; plane < planes; plane++) without_margin(shape, channels[plane], &evidence[plane * shape.size * shape.size]);
+    for (int plane = 0; plane < planes; plane++)
+        without_margin(shape, channels[plane], &evidence[plane * shape.size * shape.size]);
 }

@@ -49,26 +49,31 @@ static bool is_over(const Reading *reading) {
 static Outcome try_correction(const Reading *reading, bool soft, bool must_judge, Scratch scratch) {
     int before = blocks_corrected(reading);
     for (int plane = 0; plane < reading->planes; plane++) {
-        attempt_layer(reading->context, reading->samples->version, evidence_of(reading, plane), soft, &layers_of(reading)[plane], scratch);
+        attempt_layer(reading->context, reading->samples->version, evidence_of(reading, plane), soft,
+                      &layers_of(reading)[plane], scratch);
     }
     if (blocks_corrected(reading) == before && !must_judge) return (Outcome){false, false};
-    bool was_refused = judge(reading->context, reading->samples, reading->appearance, reading->evidence, reading->decoding, scratch);
+    bool was_refused =
+        judge(reading->context, reading->samples, reading->appearance, reading->evidence, reading->decoding, scratch);
     return (Outcome){blocks_corrected(reading) > before, was_refused};
 }
 
 // Returns the share of the modules that are left in doubt, apart from blank ones.
 static float read_from(const Reading *reading, Start start, Scratch scratch) {
     Equaliser equaliser;
-    start_equaliser(&equaliser, layout_of(reading->context, reading->samples->version), reading->samples, reading->appearance, reading->planes, start, &scratch);
+    start_equaliser(&equaliser, layout_of(reading->context, reading->samples->version), reading->samples,
+                    reading->appearance, reading->planes, start, &scratch);
     if (blocks_corrected(reading)) pin(&equaliser, layers_of(reading));
     bool thorough = reading->thorough, has_restarted = false, has_earned_more = false;
     float doubt = 1;
     if (thorough && !start.lopsided) restart_around(&equaliser, layers_of(reading), scratch);
-    const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS, *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
+    const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS,
+              *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
     // Learning can split the clouds among unused colours, so a lopsided first guess gets its chance.
     rounds += thorough && !start.lopsided;
     for (int tries = 0; tries < MOST_TRIES && (has_earned_more || rounds < end); tries++) {
-        for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--) learn(&equaliser, scratch);
+        for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--)
+            learn(&equaliser, scratch);
         doubt = doubt_of(&equaliser);
         if (!tries && !reading->decoding->first_doubt) reading->decoding->first_doubt = doubt;
         reading->decoding->doubt = doubt + equaliser.blank_share / 2;
@@ -81,7 +86,8 @@ static float read_from(const Reading *reading, Start start, Scratch scratch) {
         bool has_changed = outcome.has_gained || outcome.was_refused;
         if (is_over(reading) || (!thorough && !has_changed && doubt < NO_DOUBT)) break;
         if (has_changed) pin(&equaliser, layers_of(reading));
-        if (outcome.was_refused && !has_restarted) has_restarted = restart_around(&equaliser, layers_of(reading), scratch);
+        if (outcome.was_refused && !has_restarted)
+            has_restarted = restart_around(&equaliser, layers_of(reading), scratch);
         has_earned_more = outcome.has_gained && (thorough || rounds == end);
     }
     return doubt;
@@ -95,7 +101,8 @@ static void read_as(int planes, Reading reading, Scratch scratch) {
     // Layers that earlier samples gave are judged again on these.
     try_correction(&reading, false, true, scratch);
     Start starts[MAX_STARTS];
-    int count = is_over(&reading) ? 0 : choose_starts(reading.samples, reading.appearance, planes, reading.thorough, starts);
+    int count =
+        is_over(&reading) ? 0 : choose_starts(reading.samples, reading.appearance, planes, reading.thorough, starts);
     for (int i = 0; i < (reading.is_brief ? fewer(count, 1) : count) && !is_over(&reading); i++) {
         float doubt = read_from(&reading, starts[i], scratch);
         if (planes == 1 && doubt < CLEAR_DOUBT && !blocks_corrected(&reading)) break;
@@ -110,7 +117,8 @@ static bool has_two_layers(const CqcDecoding *decoding) {
     return false;
 }
 
-void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort, float *evidence, CqcDecoding *decoding, Scratch scratch) {
+void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort,
+            float *evidence, CqcDecoding *decoding, Scratch scratch) {
     bool thorough = effort & CQC_THOROUGH;
     Reading reading = {context, samples, appearance, thorough, effort & CQC_BRIEF, evidence, decoding, 0, 0};
     const CqcPalette *palette = &appearance->palette;
@@ -118,7 +126,9 @@ void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance 
     bool has_two_colours = appearance->colourfulness < TWO_COLOURS;
     // Whatever the verdict may look at must be of these samples.
     if (decoding->planes == 3 && has_two_colours) nearest_evidence(samples, appearance, 3, evidence, scratch);
-    if (is_read(lone) && !has_two_colours) nearest_evidence(samples, appearance, 1, &evidence[CQC_LONE * size_of(samples->version) * size_of(samples->version)], scratch);
+    if (is_read(lone) && !has_two_colours)
+        nearest_evidence(samples, appearance, 1,
+                         &evidence[CQC_LONE * size_of(samples->version) * size_of(samples->version)], scratch);
     if (has_two_colours) {
         read_as(1, reading, scratch);
         // Several layers leave several levels. Two clear ones that fail correction are one damaged layer.
@@ -135,7 +145,8 @@ void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance 
     if (thorough && !has_two_colours && !is_whole(decoding) && !is_surely_colour) read_as(1, reading, scratch);
 }
 
-int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort, float *evidence, CqcDecoding *decoding) {
+int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort,
+                   float *evidence, CqcDecoding *decoding) {
     if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return 0;
     decode(context, samples, appearance, effort, evidence, decoding, scratch_of(context));
     return 1;

@@ -24,7 +24,7 @@ float *new_field(Scratch *scratch, Shape shape) {
 
 float *filled_field(Scratch *scratch, Shape shape, float value) {
     float *field = new_field(scratch, shape);
-    EACH(i, shape) AT(field, i) = all(value);
+    EACH (i, shape) AT(field, i) = all(value);
     return field;
 }
 
@@ -33,7 +33,7 @@ float *field_of_kind(Scratch *scratch, Shape shape, const Layout *layout, Module
     for (int row = 0; row < shape.size; row++) {
         const uint8_t *restrict kinds = &layout->kinds[row * shape.size];
         float *restrict target = &field[shape.origin + row * shape.stride];
-        for (int column = 0; column < shape.size; column++) target[column] = kinds[column] == kind;
+        for (int column = 0; column < shape.size; column++) target[column] = (float)(kinds[column] == kind);
     }
     return field;
 }
@@ -42,7 +42,8 @@ void split_channels(Scratch *scratch, Shape shape, const float *colours, float *
     for (int channel = 0; channel < 3; channel++) channels[channel] = new_field(scratch, shape);
     for (int row = 0; row < shape.side; row++) {
         const float *restrict source = &colours[3 * row * shape.side];
-        float *restrict red = &channels[0][row * shape.stride], *restrict green = &channels[1][row * shape.stride], *restrict blue = &channels[2][row * shape.stride];
+        float *restrict red = &channels[0][row * shape.stride], *restrict green = &channels[1][row * shape.stride],
+                        *restrict blue = &channels[2][row * shape.stride];
         AT(red, shape.stride - LANES) = AT(green, shape.stride - LANES) = AT(blue, shape.stride - LANES) = all(0.5f);
         // Simulated noise may stray outside 0 to 1.
         for (int column = 0; column < shape.side; column++) {
@@ -54,13 +55,15 @@ void split_channels(Scratch *scratch, Shape shape, const float *colours, float *
 }
 
 void without_margin(Shape shape, const float *field, float *symbol) {
-    for (int row = 0; row < shape.size; row++) COPY(&symbol[row * shape.size], &field[shape.origin + row * shape.stride], shape.size);
+    for (int row = 0; row < shape.size; row++)
+        COPY(&symbol[row * shape.size], &field[shape.origin + row * shape.stride], shape.size);
 }
 
 void smooth(Shape shape, const float *field, float sigma, float *sums, Scratch scratch) {
-    int reach = fewer((int)(2.7f * sigma), LONGEST_REACH - 1), rows = (shape.side - 1) / ROW_STEP + 2, stride = shape.stride;
+    int reach = fewer((int)(2.7f * sigma), LONGEST_REACH - 1), rows = (shape.side - 1) / ROW_STEP + 2,
+        stride = shape.stride;
     float taps[LONGEST_REACH], padded[LONGEST_STRIDE + 2 * LONGEST_REACH] = {0}, *line = padded + LONGEST_REACH;
-    float *coarse = TAKE(&scratch, float, rows * stride);
+    float *coarse = TAKE(&scratch, float, rows *stride);
     for (int i = 0; i < LONGEST_REACH; i += LANES) {
         Lanes distances = counting_from(i) / sigma;
         AT(taps, i) = exponentials(-0.5f * distances * distances);
@@ -81,33 +84,37 @@ void smooth(Shape shape, const float *field, float sigma, float *sums, Scratch s
     for (int y = 0; y < shape.side; y++) {
         const float *above = &coarse[y / ROW_STEP * stride];
         float share = (float)(y % ROW_STEP) / ROW_STEP;
-        for (int i = 0; i < stride; i += LANES) AT(sums, y * stride + i) = AT(above, i) + share * (AT(above, stride + i) - AT(above, i));
+        for (int i = 0; i < stride; i += LANES)
+            AT(sums, y * stride + i) = AT(above, i) + share * (AT(above, stride + i) - AT(above, i));
     }
 }
 
 void local_moments(Shape shape, const float *field, const float *weights, const float *support, float *mean,
                    float *deviation, Scratch scratch) {
     Lanes count = {0}, sum = {0}, squares = {0};
-    EACH(i, shape) {
+    EACH (i, shape) {
         count += AT(weights, i);
         sum += AT(mean, i) = AT(weights, i) * AT(field, i);
         squares += AT(deviation, i) = AT(weights, i) * AT(field, i) * AT(field, i);
     }
-    float share = OVERALL_WEIGHT / (total(count) + 1e-6f), overall = share * total(sum), overall_square = share * total(squares);
+    float share = OVERALL_WEIGHT / (total(count) + 1e-6f), overall = share * total(sum),
+          overall_square = share * total(squares);
     smooth(shape, mean, LIGHT_SIGMA, mean, scratch);
     smooth(shape, deviation, LIGHT_SIGMA, deviation, scratch);
-    EACH(i, shape) {
+    EACH (i, shape) {
         Lanes scale = 1 / (AT(support, i) + OVERALL_WEIGHT), local = (AT(mean, i) + overall) * scale;
         AT(mean, i) = local;
-        AT(deviation, i) = square_roots(higher((AT(deviation, i) + overall_square) * scale - local * local, all(0)) + 1e-6f);
+        AT(deviation, i) =
+            square_roots(higher((AT(deviation, i) + overall_square) * scale - local * local, all(0)) + 1e-6f);
     }
 }
 
 INLINE void extremes_along(Shape shape, const float *field, int reach, int step, bool most, float *extremes) {
-    EACH(i, shape) {
+    EACH (i, shape) {
         Lanes extreme = AT(field, i);
         for (int k = step; k <= reach * step; k += step) {
-            extreme = most ? higher(extreme, higher(AT(field, i - k), AT(field, i + k))) : lower(extreme, lower(AT(field, i - k), AT(field, i + k)));
+            extreme = most ? higher(extreme, higher(AT(field, i - k), AT(field, i + k)))
+                           : lower(extreme, lower(AT(field, i - k), AT(field, i + k)));
         }
         AT(extremes, i) = extreme;
     }
@@ -123,11 +130,11 @@ int combine_sides(Shape shape, const float *const sides[4], bool directional, fl
     const float *left = sides[0], *right = sides[1], *above = sides[2], *below = sides[3];
     if (!directional) {
         float *sum = combined[0];
-        EACH(i, shape) AT(sum, i) = AT(left, i) + AT(right, i) + AT(above, i) + AT(below, i);
+        EACH (i, shape) AT(sum, i) = AT(left, i) + AT(right, i) + AT(above, i) + AT(below, i);
         return 1;
     }
     float *across = combined[0], *down = combined[step], *leftward = combined[2 * step], *upward = combined[3 * step];
-    EACH(i, shape) {
+    EACH (i, shape) {
         AT(across, i) = AT(left, i) + AT(right, i);
         AT(down, i) = AT(above, i) + AT(below, i);
         AT(leftward, i) = AT(left, i) - AT(right, i);
@@ -138,12 +145,16 @@ int combine_sides(Shape shape, const float *const sides[4], bool directional, fl
 
 int combine_neighbours(Shape shape, const float *field, bool directional, float *const *combined, int step) {
     const float *above = field - shape.stride, *below = field + shape.stride;
-    int count = combine_sides(shape, (const float *const[]){field - 1, field + 1, above, below}, directional, combined, step);
-    return count + combine_sides(shape, (const float *const[]){above - 1, above + 1, below - 1, below + 1}, false, combined + count * step, step);
+    int count =
+        combine_sides(shape, (const float *const[]){field - 1, field + 1, above, below}, directional, combined, step);
+    return count + combine_sides(shape, (const float *const[]){above - 1, above + 1, below - 1, below + 1}, false,
+                                 combined + count * step, step);
 }
 
 // By the golden ratio, since a fixed step would meet only some rows of a mask's pattern.
-bool is_training_row(Shape shape, int row) { return row * 618 % 1000 * shape.size * shape.size < 1000 * TRAINING_MODULES; }
+bool is_training_row(Shape shape, int row) {
+    return row * 618 % 1000 * shape.size * shape.size < 1000 * TRAINING_MODULES;
+}
 
 // Of each row with those up to it, four at a time.
 static void add_products(const float *rows, int count, int skipped, int stride, int length, double *products) {
@@ -151,7 +162,8 @@ static void add_products(const float *rows, int count, int skipped, int stride, 
         for (int second = 0; second <= first; second += 4) {
             Lanes sums[4] = {0};
             for (int i = 0; i < length; i += LANES) {
-                for (int k = 0; k < 4; k++) sums[k] += AT(rows, first * stride + i) * AT(rows, (second + k) * stride + i);
+                for (int k = 0; k < 4; k++)
+                    sums[k] += AT(rows, first * stride + i) * AT(rows, (second + k) * stride + i);
             }
             for (int k = 0; k < 4 && second + k <= first; k++) products[first * count + second + k] += total(sums[k]);
         }
@@ -172,7 +184,8 @@ void weighted_products(Shape shape, float *const *fields, int count, int skipped
             for (int i = 0; i < shape.stride; i += LANES) AT(roots, i) = square_roots(AT(weights, start + i));
             for (int k = 0; k < count; k++) {
                 const float *field = fields[k];
-                for (int i = 0; i < shape.stride; i += LANES) AT(batch, k * BATCH + length + i) = AT(roots, i) * AT(field, start + i);
+                for (int i = 0; i < shape.stride; i += LANES)
+                    AT(batch, k * BATCH + length + i) = AT(roots, i) * AT(field, start + i);
             }
             length += shape.stride;
         }
@@ -181,7 +194,8 @@ void weighted_products(Shape shape, float *const *fields, int count, int skipped
         length = 0;
     }
     for (int first = 0; first < count; first++) {
-        for (int second = 0; second < first; second++) products[second * count + first] = products[first * count + second];
+        for (int second = 0; second < first; second++)
+            products[second * count + first] = products[first * count + second];
     }
 }
 
@@ -193,14 +207,16 @@ void whiten(Shape shape, float *const *fields, int count, const float *weights, 
     double weight = products[0] + 1e-6;
     for (int k = 0; k < count; k++) means[k] = (float)(products[k + 1] / weight);
     for (int row = 0; row < count; row++) {
-        for (int k = 0; k < count; k++) covariance[row][k] = products[(row + 1) * (count + 1) + k + 1] / weight - (double)means[row] * means[k];
+        for (int k = 0; k < count; k++)
+            covariance[row][k] = products[(row + 1) * (count + 1) + k + 1] / weight - (double)means[row] * means[k];
     }
     whitening(covariance, floor, matrix);
-    EACH(i, shape) {
+    EACH (i, shape) {
         Lanes centred[3] = {0};
         for (int k = 0; k < 3; k++) {
             if (k < count) centred[k] = AT(fields[k], i) - means[k];
         }
-        for (int k = 0; k < count; k++) AT(fields[k], i) = matrix[k][0] * centred[0] + matrix[k][1] * centred[1] + matrix[k][2] * centred[2];
+        for (int k = 0; k < count; k++)
+            AT(fields[k], i) = matrix[k][0] * centred[0] + matrix[k][1] * centred[1] + matrix[k][2] * centred[2];
     }
 }

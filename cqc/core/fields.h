@@ -9,6 +9,7 @@ typedef struct {
     int origin; // The index of the symbol's top left module.
 } Shape;
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `index` is being declared.
 #define EACH(index, shape) for (int index = 0; index < (shape).length; index += LANES)
 
 // Modules over which light is taken as even. Fewer follows the data itself; more misses a shadow.

@@ -10,7 +10,9 @@ static const float STIFFNESS[TERMS] = {30, 30, 0, 30, 30, 0, 0, 0, 0, 0, 0, 0.1f
 static const float LONGEST_MOVE[3] = {0.12f, 0.12f, 0.4f};
 
 // In modules from the centre.
-INLINE Lanes sample_places(Lanes indices) { return (indices - (TEMPLATE_SAMPLES - 1) / 2.0f) * (8.25f / (TEMPLATE_SAMPLES - 1)); }
+INLINE Lanes sample_places(Lanes indices) {
+    return (indices - (TEMPLATE_SAMPLES - 1) / 2.0f) * (8.25f / (TEMPLATE_SAMPLES - 1));
+}
 
 static Lanes rise(Lanes at, float blur) { return 1 / (1 + exponentials(at * (-1.7f / blur))); }
 
@@ -21,7 +23,8 @@ static Lanes cover(bool is_round, Lanes x, Lanes y, float half, float blur) {
 }
 
 static Lanes pattern(bool is_round, Lanes x, Lanes y, float blur, float ink) {
-    return cover(is_round, x, y, 2.5f - ink, blur) - cover(is_round, x, y, 3.5f + ink, blur) - cover(is_round, x, y, 1.5f + ink, blur);
+    return cover(is_round, x, y, 2.5f - ink, blur) - cover(is_round, x, y, 3.5f + ink, blur) -
+           cover(is_round, x, y, 1.5f + ink, blur);
 }
 
 // The pattern's derivatives under the six affine motions; its two shades; and what must not be mistaken for
@@ -31,12 +34,23 @@ static void terms_at(bool round, Lanes x, Lanes y, Lanes terms[TERMS]) {
     Lanes across = (pattern(round, x + small, y, BLUR, 0) - pattern(round, x - small, y, BLUR, 0)) / (2 * small);
     Lanes down = (pattern(round, x, y + small, BLUR, 0) - pattern(round, x, y - small, BLUR, 0)) / (2 * small);
     const Lanes values[TERMS] = {
-        across * x, across * y, across, down * x, down * y, down,
-        cover(round, x, y, 2.5f, BLUR) - cover(round, x, y, 3.5f, BLUR), -cover(round, x, y, 1.5f, BLUR),
-        all(1), x, y,
+        across * x,
+        across * y,
+        across,
+        down * x,
+        down * y,
+        down,
+        cover(round, x, y, 2.5f, BLUR) - cover(round, x, y, 3.5f, BLUR),
+        -cover(round, x, y, 1.5f, BLUR),
+        all(1),
+        x,
+        y,
         pattern(round, x, y, 1.3f * BLUR, 0) - pattern(round, x, y, BLUR, 0),
         pattern(round, x, y, BLUR, small) - pattern(round, x, y, BLUR, -small),
-        rise(x - 3.5f, BLUR), rise(-x - 3.5f, BLUR), rise(y - 3.5f, BLUR), rise(-y - 3.5f, BLUR),
+        rise(x - 3.5f, BLUR),
+        rise(-x - 3.5f, BLUR),
+        rise(y - 3.5f, BLUR),
+        rise(-y - 3.5f, BLUR),
     };
     COPY(terms, values, TERMS);
 }
@@ -44,7 +58,8 @@ static void terms_at(bool round, Lanes x, Lanes y, Lanes terms[TERMS]) {
 // Weights that average over the points whose distance from the centre rounds to `inner` up to `outer`.
 static void ring_weights(const float *rings, float inner, float outer, float *weights) {
     float count = 0;
-    for (int i = 0; i < TEMPLATE_LENGTH; i++) count += weights[i] = rings[i] > inner - 0.25f && rings[i] < outer + 0.25f;
+    for (int i = 0; i < TEMPLATE_LENGTH; i++)
+        count += weights[i] = (float)(rings[i] > inner - 0.25f && rings[i] < outer + 0.25f);
     for (int i = 0; i < TEMPLATE_LENGTH; i++) weights[i] /= count;
 }
 
@@ -70,12 +85,15 @@ void fill_finder_template(FinderTemplate *template, bool is_round, Scratch scrat
         AT(rings, i) = is_round ? square_roots(x * x + y * y) : higher(magnitudes(x), magnitudes(y));
     }
     COPY(template->still_terms, &template->solver[MOTIONS], STILL_TERMS);
-    double normal[TERMS * TERMS], *solver = TAKE(&scratch, double, TERMS * TEMPLATE_LENGTH);
-    for (int i = 0; i < TERMS * TERMS; i++) normal[i] = dot(template->solver[i / TERMS], template->solver[i % TERMS], TEMPLATE_LENGTH);
+    double normal[TERMS * TERMS], *solver = TAKE(&scratch, double, TERMS *TEMPLATE_LENGTH);
+    for (int i = 0; i < TERMS * TERMS; i++)
+        normal[i] = dot(template->solver[i / TERMS], template->solver[i % TERMS], TEMPLATE_LENGTH);
     for (int k = 0; k < TERMS; k++) normal[k * TERMS + k] += STIFFNESS[k];
-    for (int i = 0; i < TERMS * TEMPLATE_LENGTH; i++) solver[i] = template->solver[i / TEMPLATE_LENGTH][i % TEMPLATE_LENGTH];
+    for (int i = 0; i < TERMS * TEMPLATE_LENGTH; i++)
+        solver[i] = template->solver[i / TEMPLATE_LENGTH][i % TEMPLATE_LENGTH];
     solve(normal, TERMS, solver, TEMPLATE_LENGTH);
-    for (int i = 0; i < TERMS * TEMPLATE_LENGTH; i++) template->solver[i / TEMPLATE_LENGTH][i % TEMPLATE_LENGTH] = (float)solver[i];
+    for (int i = 0; i < TERMS * TEMPLATE_LENGTH; i++)
+        template->solver[i / TEMPLATE_LENGTH][i % TEMPLATE_LENGTH] = (float)solver[i];
 
     ring_weights(rings, 0, 3, template->inside);
     ring_weights(rings, 2, 2, light);
@@ -104,7 +122,8 @@ static void pooled_samples(const FinderTemplate *template, const Plane *plane, c
             for (int k = 0; k < GROUPS && weight > 0; k++) line[k] += weight * AT(samples, i * SAMPLES + k * LANES);
         }
         for (int i = 0; i < SAMPLES; i++) {
-            for (int k = 0; k < GROUPS; k++) pooled[k] += line[i / LANES][i % LANES] * AT(template->pooling[i], k * LANES);
+            for (int k = 0; k < GROUPS; k++)
+                pooled[k] += line[i / LANES][i % LANES] * AT(template->pooling[i], k * LANES);
         }
         for (int k = 0; k < GROUPS; k++) AT(values, point * TEMPLATE_STRIDE + k * LANES) = pooled[k];
     }
@@ -113,14 +132,17 @@ static void pooled_samples(const FinderTemplate *template, const Plane *plane, c
 static float variance_inside(const FinderTemplate *template, const float *values) {
     Lanes squares = {0};
     float mean = dot(template->inside, values, TEMPLATE_LENGTH);
-    for (int i = 0; i < TEMPLATE_LENGTH; i += LANES) squares += AT(template->inside, i) * (AT(values, i) - mean) * (AT(values, i) - mean);
+    for (int i = 0; i < TEMPLATE_LENGTH; i += LANES)
+        squares += AT(template->inside, i) * (AT(values, i) - mean) * (AT(values, i) - mean);
     return total(squares);
 }
 
-float step_to_template(const FinderTemplate *template, const Plane *plane, bool negative, CqcFrame *frame, float *move) {
+float step_to_template(const FinderTemplate *template, const Plane *plane, bool negative, CqcFrame *frame,
+                       float *move) {
     float values[TEMPLATE_LENGTH], misfits[TEMPLATE_LENGTH], weights[TERMS], sign = negative ? -1 : 1;
     pooled_samples(template, plane, frame, values);
-    float outer = sign * dot(template->depths[0], values, TEMPLATE_LENGTH), core = sign * dot(template->depths[1], values, TEMPLATE_LENGTH);
+    float outer = sign * dot(template->depths[0], values, TEMPLATE_LENGTH),
+          core = sign * dot(template->depths[1], values, TEMPLATE_LENGTH);
     *move = 0;
     if (least_of(outer, core) <= 0.1f * most_of(outer, core) + 1) return 0;
     for (int k = 0; k < TERMS; k++) weights[k] = dot(template->solver[k], values, TEMPLATE_LENGTH);
@@ -132,10 +154,12 @@ float step_to_template(const FinderTemplate *template, const Plane *plane, bool 
         AT(misfits, i) = misfit;
     }
     for (int k = 0; k < MOTIONS; k++) {
-        weights[k] = clamped(sign * weights[k] * 3 / (2 * ring_shade + core_shade), -LONGEST_MOVE[k % 3], LONGEST_MOVE[k % 3]);
+        weights[k] =
+            clamped(sign * weights[k] * 3 / (2 * ring_shade + core_shade), -LONGEST_MOVE[k % 3], LONGEST_MOVE[k % 3]);
         *move = most_of(*move, magnitude(weights[k]));
     }
     CqcFrame axes = {{0, 0}, frame->right, frame->down};
-    *frame = (CqcFrame){through(frame, -weights[2], -weights[5]), through(&axes, 1 - weights[0], -weights[3]), through(&axes, -weights[1], 1 - weights[4])};
+    *frame = (CqcFrame){through(frame, -weights[2], -weights[5]), through(&axes, 1 - weights[0], -weights[3]),
+                        through(&axes, -weights[1], 1 - weights[4])};
     return 1 - variance_inside(template, misfits) / (variance_inside(template, values) + 1);
 }

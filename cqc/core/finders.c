@@ -40,7 +40,8 @@ static float ring_radius(const Thresholded *image, const Crossing *crossing, Poi
             AT(y, 0) /= (float)(1 << image->shift);
             levels_at(&image->cells, x, y, LANES, thresholds);
         }
-        for (int i = 0; i < LANES; i++) light |= (unsigned)((levels[i] > thresholds[i] - 0.5f) != crossing->negative) << (first + i);
+        for (int i = 0; i < LANES; i++)
+            light |= (unsigned)((levels[i] > thresholds[i] - 0.5f) != crossing->negative) << (first + i);
         if (light & 1) return 0;
         if (!light) continue;
         int inner = __builtin_ctz(light), width = __builtin_ctz(~(light >> inner));
@@ -86,7 +87,8 @@ static CqcFrame frame_of_ring(const Point ring[RAYS], float *bulge) {
     spread = spread / (2 * area) - (middle.x * middle.x + middle.y * middle.y);
     skew = minus(scaled(skew, 1 / (2 * area)), times(middle, middle));
     // z -> size z + stretch conj(z) gives them to the ring's mid-line, a square of variance 4/3 an axis.
-    float major = root(0.375f * (spread + length_of(skew)) + 0.01f), minor = root(0.375f * (spread - length_of(skew)) + 0.01f);
+    float major = root(0.375f * (spread + length_of(skew)) + 0.01f),
+          minor = root(0.375f * (spread - length_of(skew)) + 0.01f);
     float size = (major + minor) / 2, lengths[RAYS], mean = 0, squares = 0;
     Point stretch = scaled(unit(skew), (major - minor) / 2), square[RAYS], corners = {0, 0};
     for (int ray = 0; ray < RAYS; ray++) {
@@ -104,7 +106,8 @@ static CqcFrame frame_of_ring(const Point ring[RAYS], float *bulge) {
     }
     *bulge = root(squares / RAYS);
     Point right = half_angle(half_angle(corners)), down = {-right.y, right.x};
-    return (CqcFrame){middle, plus(scaled(right, size), times(stretch, conjugate(right))), plus(scaled(down, size), times(stretch, conjugate(down)))};
+    return (CqcFrame){middle, plus(scaled(right, size), times(stretch, conjugate(right))),
+                      plus(scaled(down, size), times(stretch, conjugate(down)))};
 }
 
 // Returns the match, or 0 for what is dropped on the way.
@@ -132,8 +135,10 @@ static float arm_of(const Plane *plane, const CqcFrame *frame, int direction, fl
 
 // From a frame in the plane's own coordinates.
 static void place_finder(const Plane *plane, const CqcFrame *frame, CqcFinder *finder) {
-    for (int i = 0; i < 8; i++) finder->arms[i / 2][i % 2] = (finder->negative ? -1 : 1) * arm_of(plane, frame, i / 2, i % 2 ? -3 : 3);
-    finder->frame = (CqcFrame){plus(plane->origin, scaled(frame->centre, plane->step)), scaled(frame->right, plane->step), scaled(frame->down, plane->step)};
+    for (int i = 0; i < 8; i++)
+        finder->arms[i / 2][i % 2] = (finder->negative ? -1.0f : 1.0f) * arm_of(plane, frame, i / 2, i % 2 ? -3 : 3);
+    finder->frame = (CqcFrame){plus(plane->origin, scaled(frame->centre, plane->step)),
+                               scaled(frame->right, plane->step), scaled(frame->down, plane->step)};
 }
 
 bool confirm_finder(const CqcContext *context, const Thresholded *image, const Crossing *crossing, CqcFinder *finder) {
@@ -141,7 +146,8 @@ bool confirm_finder(const CqcContext *context, const Thresholded *image, const C
     Point ring[RAYS];
     if (!find_ring(image, crossing, ring)) return false;
     float bulge;
-    CqcFrame inner = frame_of_ring(ring, &bulge), axes = {{0, 0}, {crossing->module_width, 0}, {0, crossing->module_height}};
+    CqcFrame inner = frame_of_ring(ring, &bulge),
+             axes = {{0, 0}, {crossing->module_width, 0}, {0, crossing->module_height}};
     CqcFrame frame = {plus(crossing->centre, through(&axes, inner.centre.x, inner.centre.y)),
                       through(&axes, inner.right.x, inner.right.y), through(&axes, inner.down.x, inner.down.y)};
     CqcFrame round = {frame.centre, scaled(frame.right, ROUND_SCALE), scaled(frame.down, ROUND_SCALE)};
@@ -180,9 +186,10 @@ static Lanes best_half(const Strip strip, int row, int column) {
         float count = 0, lights = 0;
         for (int y = half == 2 ? 0 : -4; y <= (half == 1 ? 0 : 4); y++) {
             for (int x = -4; x <= (half ? 4 : 0); x++, count++) {
-                Lanes level = AT(strip[row + PATTERN_REACH + STRIP_DETAIL * y], column + PATTERN_REACH + STRIP_DETAIL * x);
+                Lanes level =
+                    AT(strip[row + PATTERN_REACH + STRIP_DETAIL * y], column + PATTERN_REACH + STRIP_DETAIL * x);
                 int ring = more(more(x, -x), more(y, -y));
-                float is_light = ring == 2 || ring == 4;
+                float is_light = (float)(ring == 2 || ring == 4);
                 light += is_light * level;
                 lights += is_light;
                 sum += level;
@@ -198,12 +205,14 @@ static Lanes best_half(const Strip strip, int row, int column) {
 bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch) {
     if (most_of(finder->arms[direction][0], finder->arms[direction][1]) < CLEAR_ARM) return false;
     CqcFrame frame = turned(&finder->frame, direction_of(direction));
-    frame = (CqcFrame){scaled(minus(frame.centre, plane->origin), 1 / plane->step), scaled(frame.right, 1 / plane->step), scaled(frame.down, 1 / plane->step)};
+    frame = (CqcFrame){scaled(minus(frame.centre, plane->origin), 1 / plane->step),
+                       scaled(frame.right, 1 / plane->step), scaled(frame.down, 1 / plane->step)};
     Strip *strip = TAKE(&scratch, Strip, 1);
     for (int row = 0; row < COUNT(*strip); row++) {
         float x[COUNT(**strip)], y[COUNT(**strip)], *levels = (*strip)[row];
         for (int i = 0; i < COUNT(x); i++) {
-            Point pixel = through(&frame, (float)(i + NEAREST_PARTNER - PATTERN_REACH) / STRIP_DETAIL, (float)(row - DRIFT - PATTERN_REACH) / STRIP_DETAIL);
+            Point pixel = through(&frame, (float)(i + NEAREST_PARTNER - PATTERN_REACH) / STRIP_DETAIL,
+                                  (float)(row - DRIFT - PATTERN_REACH) / STRIP_DETAIL);
             x[i] = pixel.x;
             y[i] = pixel.y;
         }

@@ -8,7 +8,9 @@
 static const float SURE_MATCH = 0.85f;
 
 // Along a finder pattern's own axes, clockwise.
-INLINE Point direction_of(int index) { return (Point){(float)((index % 4 == 0) - (index % 4 == 2)), (float)((index % 4 == 1) - (index % 4 == 3))}; }
+INLINE Point direction_of(int index) {
+    return (Point){(float)((index % 4 == 0) - (index % 4 == 2)), (float)((index % 4 == 1) - (index % 4 == 3))};
+}
 
 // The frame whose right is the unit vector `right`, in the given frame's modules.
 INLINE CqcFrame turned(const CqcFrame *frame, Point right) {

@@ -9,7 +9,8 @@ static void legendre(const Grid *grid, float position, float values[MAX_DEGREE +
     float half = (float)grid->size / 2, x = clamped((position - half) / (half + CQC_MARGIN), -1.05f, 1.05f);
     values[0] = 1;
     values[1] = x;
-    for (int n = 1; n < MAX_DEGREE; n++) values[n + 1] = (float)(2 * n + 1) / (float)(n + 1) * x * values[n] - (float)n / (float)(n + 1) * values[n - 1];
+    for (int n = 1; n < MAX_DEGREE; n++)
+        values[n + 1] = (float)(2 * n + 1) / (float)(n + 1) * x * values[n] - (float)n / (float)(n + 1) * values[n - 1];
 }
 
 void terms_at_module(const Grid *grid, Point module, Terms terms) {
@@ -23,13 +24,15 @@ void terms_at_module(const Grid *grid, Point module, Terms terms) {
 }
 
 INLINE Point projected(const float h[9], float x, float y) {
-    return scaled((Point){h[0] * x + h[1] * y + h[2], h[3] * x + h[4] * y + h[5]}, 1 / most_of(h[6] * x + h[7] * y + h[8], 1e-3f));
+    return scaled((Point){h[0] * x + h[1] * y + h[2], h[3] * x + h[4] * y + h[5]},
+                  1 / most_of(h[6] * x + h[7] * y + h[8], 1e-3f));
 }
 
 // Solves the two linear equations that a pixel sets for its module.
 static Point unprojected(const float h[9], Point pixel) {
     double x = pixel.x, y = pixel.y;
-    double matrix[4] = {h[0] - x * h[6], h[1] - x * h[7], h[3] - y * h[6], h[4] - y * h[7]}, module[2] = {x * h[8] - h[2], y * h[8] - h[5]};
+    double matrix[4] = {h[0] - x * h[6], h[1] - x * h[7], h[3] - y * h[6], h[4] - y * h[7]},
+           module[2] = {x * h[8] - h[2], y * h[8] - h[5]};
     solve(matrix, 2, module, 1);
     return (Point){(float)module[0], (float)module[1]};
 }
@@ -38,8 +41,10 @@ static Point unprojected(const float h[9], Point pixel) {
 static void fit_homography(Grid *grid) {
     Point centre = {0, 0};
     float spread = 1e-3f;
-    for (int i = 0; i < grid->anchor_count; i++) centre = plus(centre, scaled(grid->anchors[i].pixel, 1 / (float)grid->anchor_count));
-    for (int i = 0; i < grid->anchor_count; i++) spread = most_of(length_of(minus(grid->anchors[i].pixel, centre)), spread);
+    for (int i = 0; i < grid->anchor_count; i++)
+        centre = plus(centre, scaled(grid->anchors[i].pixel, 1 / (float)grid->anchor_count));
+    for (int i = 0; i < grid->anchor_count; i++)
+        spread = most_of(length_of(minus(grid->anchors[i].pixel, centre)), spread);
     double normal[64] = {0}, h[9] = {[8] = 1}, size = grid->size;
     for (int i = 0; i < 2 * grid->anchor_count; i++) {
         Point module = grid->anchors[i / 2].module, pixel = minus(grid->anchors[i / 2].pixel, centre);
@@ -86,7 +91,8 @@ void anchored_knowledge(const Grid *grid, Knowledge *knowledge) {
         Anchor anchor = grid->anchors[i];
         Terms terms;
         terms_at_module(grid, anchor.module, terms);
-        observe(grid, knowledge, terms, minus(unprojected(grid->homography, anchor.pixel), anchor.module), 1 / (PATTERN_ERROR * PATTERN_ERROR));
+        observe(grid, knowledge, terms, minus(unprojected(grid->homography, anchor.pixel), anchor.module),
+                1 / (PATTERN_ERROR * PATTERN_ERROR));
     }
 }
 
@@ -95,13 +101,15 @@ void conclude(const Grid *grid, const Knowledge *knowledge, Terms coefficients[2
     double matrix[MAX_TERMS * MAX_TERMS], targets[MAX_TERMS * (MAX_TERMS + 2)];
     for (int row = 0; row < count; row++) {
         for (int k = 0; k <= row; k++) matrix[row * count + k] = matrix[k * count + row] = knowledge->precision[row][k];
-        for (int k = 0; k < columns; k++) targets[row * columns + k] = k < 2 ? knowledge->pulls[k][row] : (float)(k - 2 == row);
+        for (int k = 0; k < columns; k++)
+            targets[row * columns + k] = k < 2 ? knowledge->pulls[k][row] : (float)(k - 2 == row);
     }
     solve(matrix, count, targets, columns);
     CLEAR(coefficients, 2);
     if (covariance) CLEAR(covariance, MAX_TERMS);
     for (int row = 0; row < count; row++) {
-        for (int k = 0; k < columns; k++) (k < 2 ? coefficients[k] : covariance[k - 2])[row] = (float)targets[row * columns + k];
+        for (int k = 0; k < columns; k++)
+            (k < 2 ? coefficients[k] : covariance[k - 2])[row] = (float)targets[row * columns + k];
     }
 }
 
@@ -130,7 +138,8 @@ void flat_grid(const CqcCandidate *candidate, int version, Grid *grid) {
         int corner = i / 4;
         float x = i & 1 ? 2.5f : -2.5f, y = i & 2 ? 2.5f : -2.5f, far = (float)grid->size - 3.5f;
         Point module = {x + (corner == 1 ? far : 3.5f), y + (corner == 2 ? far : 3.5f)};
-        if (candidate->is_seen[corner]) grid->anchors[grid->anchor_count++] = (Anchor){module, through(&candidate->frames[corner], x, y)};
+        if (candidate->is_seen[corner])
+            grid->anchors[grid->anchor_count++] = (Anchor){module, through(&candidate->frames[corner], x, y)};
     }
     fit_grid(grid);
 }
@@ -138,17 +147,20 @@ void flat_grid(const CqcCandidate *candidate, int version, Grid *grid) {
 Point to_pixel(const Grid *grid, Point module) {
     Terms terms;
     terms_at_module(grid, module, terms);
-    return projected(grid->homography, module.x + dot(terms, grid->coefficients[0], MAX_TERMS), module.y + dot(terms, grid->coefficients[1], MAX_TERMS));
+    return projected(grid->homography, module.x + dot(terms, grid->coefficients[0], MAX_TERMS),
+                     module.y + dot(terms, grid->coefficients[1], MAX_TERMS));
 }
 
 CqcFrame frame_at(const Grid *grid, Point module) {
     Point centre = to_pixel(grid, module);
-    return (CqcFrame){centre, minus(to_pixel(grid, plus(module, (Point){1, 0})), centre), minus(to_pixel(grid, plus(module, (Point){0, 1})), centre)};
+    return (CqcFrame){centre, minus(to_pixel(grid, plus(module, (Point){1, 0})), centre),
+                      minus(to_pixel(grid, plus(module, (Point){0, 1})), centre)};
 }
 
 CqcOutline outline_of(const Grid *grid) {
     float size = (float)grid->size;
-    return (CqcOutline){{to_pixel(grid, (Point){0, 0}), to_pixel(grid, (Point){size, 0}), to_pixel(grid, (Point){size, size}), to_pixel(grid, (Point){0, size})}};
+    return (CqcOutline){{to_pixel(grid, (Point){0, 0}), to_pixel(grid, (Point){size, 0}),
+                         to_pixel(grid, (Point){size, size}), to_pixel(grid, (Point){0, size})}};
 }
 
 void module_centres(const Grid *grid, Point *centres) {
@@ -169,13 +181,15 @@ void module_centres(const Grid *grid, Point *centres) {
         for (int i = 0, term = 0; i <= grid->degree; i++) {
             Point shift = {0, 0};
             for (int k = 0; i + k <= grid->degree; k++, term++) {
-                shift = plus(shift, scaled((Point){grid->coefficients[0][term], grid->coefficients[1][term]}, table[k][row]));
+                shift = plus(shift,
+                             scaled((Point){grid->coefficients[0][term], grid->coefficients[1][term]}, table[k][row]));
             }
             for (int column = 0; column < side; column++) {
                 x[column] += shift.x * table[i][column];
                 y[column] += shift.y * table[i][column];
             }
         }
-        for (int column = 0; column < side; column++) centres[row * side + column] = projected(homography, x[column], y[column]);
+        for (int column = 0; column < side; column++)
+            centres[row * side + column] = projected(homography, x[column], y[column]);
     }
 }

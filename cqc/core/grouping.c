@@ -50,18 +50,23 @@ static bool find_link(const CqcFinder *finders, const float *sizes, int own, int
     link->back = bearing_of(&finders[partner], &finders[own]);
     // Under perspective one end underestimates the span by the factor that the other overestimates it.
     link->span = root(link->there.along * link->back.along);
-    return link->span > LEAST_SPAN && link->span < MOST_SPAN && ratio_of(link->there.along, link->back.along) < MOST_SIZE_RATIO;
+    return link->span > LEAST_SPAN && link->span < MOST_SPAN &&
+           ratio_of(link->there.along, link->back.along) < MOST_SIZE_RATIO;
 }
 
 // How unlikely it is that the partner lies RIGHT of or BELOW a top left pattern, or on the DIAGONAL from a
 // top right one. False if it cannot.
 static bool price(const CqcFinder *own, const CqcFinder *partner, int kind, Link *link) {
-    float there = kind == DIAGONAL ? 1 - link->there.skew : link->there.skew, back = kind == DIAGONAL ? 1 - link->back.skew : link->back.skew;
+    float there = kind == DIAGONAL ? 1 - link->there.skew : link->there.skew,
+          back = kind == DIAGONAL ? 1 - link->back.skew : link->back.skew;
     if (!(most_of(there, back) < MOST_SKEW)) return false;
-    if (kind == DIAGONAL) link->arms = own->arms[(quadrant_of(link->there.offset) + 1) % 4][1] + partner->arms[quadrant_of(link->back.offset)][0];
+    if (kind == DIAGONAL)
+        link->arms =
+            own->arms[(quadrant_of(link->there.offset) + 1) % 4][1] + partner->arms[quadrant_of(link->back.offset)][0];
     else link->arms = own->arms[link->there.direction][kind] + partner->arms[link->back.direction][1 - kind];
     if (own->is_round || partner->is_round) link->arms = 0;
-    link->cost = (kind == DIAGONAL ? 2 : 4) * (there + back) + 4 * (2 - own->match - partner->match) - link->arms + 0.3f * logarithm(link->span);
+    link->cost = (kind == DIAGONAL ? 2.0f : 4.0f) * (there + back) + 4 * (2 - own->match - partner->match) -
+                 link->arms + 0.3f * logarithm(link->span);
     return true;
 }
 
@@ -87,7 +92,10 @@ static bool join(int corner, const Link *right, const Link *below, Group *group)
     bool is_flat = ratio < MOST_SPAN_RATIO;
     bool is_curved = ratio < MOST_CURVED_SPAN_RATIO && (right->span < below->span ? right : below)->arms > CLEAR_ARMS;
     if (cross(across, down) <= 0 || off_square > MOST_SKEW || !(is_flat || is_curved)) return false;
-    *group = (Group){{corner}, {unit(plus(across, (Point){down.y, -down.x}))}, 0, right->cost + below->cost + 8 * (logarithm(ratio) + off_square)};
+    *group = (Group){{corner},
+                     {unit(plus(across, (Point){down.y, -down.x}))},
+                     0,
+                     right->cost + below->cost + 8 * (logarithm(ratio) + off_square)};
     group->span = is_flat ? (right->span + below->span) / 2 : least_of(right->span, below->span);
     add_partner(group, TOP_RIGHT, right);
     add_partner(group, BOTTOM_LEFT, below);
@@ -105,7 +113,8 @@ static Group pair_of(int own, int kind, const Link *link) {
         Point there = link->there.offset, back = link->back.offset;
         group = (Group){{UNSEEN, own, link->partner},
                         {{0, 0}, direction_of(quadrant_of(there) + 3), direction_of(quadrant_of(back) + 1)},
-                        root(root(magnitude(there.x * there.y * back.x * back.y))), link->cost};
+                        root(root(magnitude(there.x * there.y * back.x * back.y))),
+                        link->cost};
     }
     return group;
 }
@@ -137,14 +146,16 @@ Groups triples_of(Scratch *scratch, const CqcFinder *finders, int count) {
         for (int partner = 0; partner < count; partner++) {
             if (!find_link(finders, sizes, corner, partner, &link)) continue;
             for (int kind = RIGHT, way = link.there.direction; kind <= BELOW; kind++) {
-                if (price(&finders[corner], &finders[partner], kind, &link)) keep(links[kind][way], &counts[kind][way], &link);
+                if (price(&finders[corner], &finders[partner], kind, &link))
+                    keep(links[kind][way], &counts[kind][way], &link);
             }
         }
         // Every two directions are tried, since a round pattern's partners may lie in any.
         for (int ways = 0; ways < 16; ways++) {
             int across = ways / 4, down = ways % 4;
             for (int i = 0; i < counts[RIGHT][across] * counts[BELOW][down] && found < end; i++) {
-                const Link *right = &links[RIGHT][across][i % counts[RIGHT][across]], *below = &links[BELOW][down][i / counts[RIGHT][across]];
+                const Link *right = &links[RIGHT][across][i % counts[RIGHT][across]],
+                           *below = &links[BELOW][down][i / counts[RIGHT][across]];
                 found += join(corner, right, below, &groups[found]);
             }
         }
@@ -179,14 +190,17 @@ bool encloses_another(const Group *group, const CqcFinder *finders, int count) {
     float size = 0;
     for (int corner = 0; corner < 3; corner++) size += frame_size(&finders[members[corner]].frame) / 3;
     Point origin = finders[members[TOP_LEFT]].frame.centre;
-    Point top = minus(finders[members[TOP_RIGHT]].frame.centre, origin), left = minus(finders[members[BOTTOM_LEFT]].frame.centre, origin);
+    Point top = minus(finders[members[TOP_RIGHT]].frame.centre, origin),
+          left = minus(finders[members[BOTTOM_LEFT]].frame.centre, origin);
     CqcFrame square = {origin, scaled(unit(top), size), scaled(unit(left), size)};
     for (int i = 0; i < count; i++) {
         // In modules inward from the nearest sides. The corners hold its own patterns, or an ornament.
         Point place = seen_from(&square, finders[i].frame.centre);
-        float x = least_of(place.x, length_of(top) / size - place.x), y = least_of(place.y, length_of(left) / size - place.y);
+        float x = least_of(place.x, length_of(top) / size - place.x),
+              y = least_of(place.y, length_of(left) / size - place.y);
         bool is_inside = least_of(x, y) > -3.5f && most_of(x, y) > 7;
-        if (is_inside && finders[i].match > SURE_MATCH && ratio_of(frame_size(&finders[i].frame), size) < ALIKE_SIZES) return true;
+        if (is_inside && finders[i].match > SURE_MATCH && ratio_of(frame_size(&finders[i].frame), size) < ALIKE_SIZES)
+            return true;
     }
     return false;
 }

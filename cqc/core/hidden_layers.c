@@ -41,7 +41,8 @@ static float spread_in(const Residuals *residuals, const float *misses, const Ch
 // Other layers leave the data paler than the patterns, and vary its light and its dark modules alike.
 static bool has_grey_levels(const Residuals *residuals, const float *misses, Patterns patterns, int layer) {
     if (patterns.fuller < clamped(FULLER_OVER_NOISE * patterns.noise, LEAST_FULLER, PLAINLY_FULLER)) return false;
-    float dark = spread_at(residuals, misses, NULL, 0, residuals->signs[layer], -1), light = spread_at(residuals, misses, NULL, 0, residuals->signs[layer], 1);
+    float dark = spread_at(residuals, misses, NULL, 0, residuals->signs[layer], -1),
+          light = spread_at(residuals, misses, NULL, 0, residuals->signs[layer], 1);
     return least_of(dark, light) > GREY_LEVELS && most_of(dark, light) > patterns.noise / ABOVE_NOISE;
 }
 
@@ -52,14 +53,16 @@ static bool has_pale_block(const CheckedLayer *layer, const float *sums, float n
     // All check modules count, sound or not: the paler they are, the more of them were misread.
     for (const Checks *checks = layer->blocks; checks < layer->blocks + layer->count; checks++) {
         float mean = 0;
-        for (int i = 0; i < checks->count; i++) mean += paleness[i] = -sums[checks->places[i]] * residuals->signs[0][checks->places[i]] / 3;
+        for (int i = 0; i < checks->count; i++)
+            mean += paleness[i] = -sums[checks->places[i]] * residuals->signs[0][checks->places[i]] / 3;
         most_mean = most_of(mean / (float)checks->count, most_mean);
         palest = most_of(ranked(paleness, checks->count, checks->count / 2), palest);
     }
     if (most_mean < PALE_BLOCK / 3) return false;
     float *is_elsewhere = blend_of(&scratch, residuals, residuals->is_sound, 0, residuals->is_sound);
     int count = 0;
-    for (int i = 0; i < layer->count * layer->blocks->count; i++) is_elsewhere[layer->blocks[i % layer->count].places[i / layer->count]] = 0;
+    for (int i = 0; i < layer->count * layer->blocks->count; i++)
+        is_elsewhere[layer->blocks[i % layer->count].places[i / layer->count]] = 0;
     for (int i = 0; i < residuals->shape.size * residuals->shape.stride; i++) {
         if (is_elsewhere[i] > 0) paleness[count++] = -sums[i] * residuals->signs[0][i] / 3;
     }
@@ -74,7 +77,8 @@ static bool has_odd_block(const CheckedLayer *layer, float chance) {
         for (int i = 0; i < checks->count; i++) {
             int place = checks->places[i];
             float sign = residuals->signs[0][place], inward = 0;
-            for (int channel = 0; channel < 3; channel++) inward = most_of(-sign * residuals->misses[channel][place], inward);
+            for (int channel = 0; channel < 3; channel++)
+                inward = most_of(-sign * residuals->misses[channel][place], inward);
             odd[sign > 0] += residuals->is_sound[place] * (float)(inward > ODD_MODULE);
             limits[sign > 0] += residuals->is_sound[place] * (ODD_SHARE + 3 * chance);
         }
@@ -91,7 +95,9 @@ static bool has_speckled_block(const CheckedLayer *layer, const float *misses, f
         for (int i = 0; i < checks->count; i++) squares += misses[checks->places[i]] * misses[checks->places[i]];
         if (squares <= limit * limit * (float)checks->count) continue;
         if (!speckle) speckle = speckle_of(&scratch, layer->residuals, misses);
-        if (spread_in(layer->residuals, speckle, checks, -1) * spread_in(layer->residuals, speckle, checks, 1) > limit * limit) return true;
+        if (spread_in(layer->residuals, speckle, checks, -1) * spread_in(layer->residuals, speckle, checks, 1) >
+            limit * limit)
+            return true;
     }
     return false;
 }
@@ -100,7 +106,9 @@ static bool has_speckled_block(const CheckedLayer *layer, const float *misses, f
 static float roughest(const CheckedLayer *layer, const float *misses) {
     float most = 0;
     for (const Checks *checks = layer->blocks; checks < layer->blocks + layer->count; checks++) {
-        most = most_of(least_of(spread_in(layer->residuals, misses, checks, -1), spread_in(layer->residuals, misses, checks, 1)), most);
+        most = most_of(
+            least_of(spread_in(layer->residuals, misses, checks, -1), spread_in(layer->residuals, misses, checks, 1)),
+            most);
     }
     return most;
 }
@@ -111,7 +119,8 @@ static bool is_stained(const CheckedLayer *layer, const float *sums, Scratch scr
     return speckle < least_of(STAIN_SPECKLE, STAIN_SPECKLE_SHARE * roughest(layer, sums) / 3);
 }
 
-bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const CqcLayer *layer, const float *evidence, Scratch scratch) {
+bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const CqcLayer *layer, const float *evidence,
+                          Scratch scratch) {
     Residuals residuals;
     find_residuals(&residuals, layout, samples, layer, evidence, 1, &scratch);
     float *const *misses = residuals.misses, least = SWAMPED + 1, most = 0, chance = 0;
@@ -134,37 +143,48 @@ bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const
         checks->count = check_modules(layout, layer, block, checks->places, residuals.shape.stride);
         checked.count += layer->is_corrected[block] != 0;
     }
-    const float *sums = blend_of(&scratch, &residuals, blend_of(&scratch, &residuals, misses[0], 1, misses[1]), 1, misses[2]);
-    has_levels = has_levels || has_pale_block(&checked, sums, patterns[1].noise, scratch) || has_odd_block(&checked, chance);
+    const float *sums =
+        blend_of(&scratch, &residuals, blend_of(&scratch, &residuals, misses[0], 1, misses[1]), 1, misses[2]);
+    has_levels =
+        has_levels || has_pale_block(&checked, sums, patterns[1].noise, scratch) || has_odd_block(&checked, chance);
     if (has_levels && !is_stained(&checked, sums, scratch)) return true;
     for (int channel = 0; channel < 3; channel++) {
-        float limit = (samples->is_aliased ? ALIASED_SPECKLE : LEAST_SPECKLE) + SPECKLE_OVER_NOISE * patterns[channel].noise;
+        float limit =
+            (samples->is_aliased ? ALIASED_SPECKLE : LEAST_SPECKLE) + SPECKLE_OVER_NOISE * patterns[channel].noise;
         if (has_speckled_block(&checked, misses[channel], limit, scratch)) return true;
     }
     return false;
 }
 
 // Marks the shared blocks of a pair that each one must forget.
-static void find_leaks(const Residuals *residuals, const CqcLayer *layers, const int pair[2], bool has_palette, bool leaked[3][CQC_MAX_BLOCKS], Scratch scratch) {
-    const float *own[2] = {residuals->misses[pair[0]], residuals->misses[pair[1]]}, *apart = blend_of(&scratch, residuals, own[0], -1, own[1]);
+static void find_leaks(const Residuals *residuals, const CqcLayer *layers, const int pair[2], bool has_palette,
+                       bool leaked[3][CQC_MAX_BLOCKS], Scratch scratch) {
+    const float *own[2] = {residuals->misses[pair[0]], residuals->misses[pair[1]]},
+                *apart = blend_of(&scratch, residuals, own[0], -1, own[1]);
     Patterns patterns = patterns_of(residuals, apart);
     // A layer that lies under the whole symbol also makes its channel paler, so fainter ones count. One that
     // the palette vouches for is far from faint.
-    bool may_be_faint = !has_palette && magnitude(patterns.fuller) > most_of(PALER, 0.8f * patterns.noise), follows_two[2];
+    bool may_be_faint = !has_palette && magnitude(patterns.fuller) > most_of(PALER, 0.8f * patterns.noise),
+         follows_two[2];
     const float *faint = may_be_faint ? speckle_of(&scratch, residuals, apart) : NULL;
-    for (int k = 0; k < 2; k++) follows_two[k] = has_grey_levels(residuals, own[k], patterns_of(residuals, own[k]), pair[k]);
+    for (int k = 0; k < 2; k++)
+        follows_two[k] = has_grey_levels(residuals, own[k], patterns_of(residuals, own[k]), pair[k]);
     for (int block = 0; block < layers[pair[0]].blocks; block++) {
         if (!share_block(residuals->layout->version, &layers[pair[0]], &layers[pair[1]], block)) continue;
         Checks checks;
-        checks.count = check_modules(residuals->layout, &layers[pair[0]], block, checks.places, residuals->shape.stride);
-        bool differs = spread_in(residuals, apart, &checks, EITHER_SHADE) > most_of(ABOVE_NOISE * patterns.noise, PLAIN_LAYER) ||
-                       (faint && spread_in(residuals, faint, &checks, EITHER_SHADE) > FAINT_SPECKLE);
-        int rougher = spread_in(residuals, own[1], &checks, EITHER_SHADE) > spread_in(residuals, own[0], &checks, EITHER_SHADE);
+        checks.count =
+            check_modules(residuals->layout, &layers[pair[0]], block, checks.places, residuals->shape.stride);
+        bool differs =
+            spread_in(residuals, apart, &checks, EITHER_SHADE) > most_of(ABOVE_NOISE * patterns.noise, PLAIN_LAYER) ||
+            (faint && spread_in(residuals, faint, &checks, EITHER_SHADE) > FAINT_SPECKLE);
+        int rougher =
+            spread_in(residuals, own[1], &checks, EITHER_SHADE) > spread_in(residuals, own[0], &checks, EITHER_SHADE);
         for (int k = 0; k < 2; k++) leaked[pair[k]][block] |= follows_two[k] || (differs && k == rougher);
     }
 }
 
-bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool has_palette, CqcLayer *layers, const float *evidence, Scratch scratch) {
+bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool has_palette, CqcLayer *layers,
+                        const float *evidence, Scratch scratch) {
     static const int PAIRS[3][2] = {{0, 1}, {0, 2}, {1, 2}};
     Residuals residuals = {0};
     bool leaked[3][CQC_MAX_BLOCKS] = {0}, has_dropped = false;
@@ -181,7 +201,8 @@ bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool ha
     return has_dropped;
 }
 
-int32_t cqc_shows_further_layers(CqcContext *context, const CqcSamples *samples, const CqcLayer *layer, const float *evidence) {
+int32_t cqc_shows_further_layers(CqcContext *context, const CqcSamples *samples, const CqcLayer *layer,
+                                 const float *evidence) {
     if (!is_layer_of(samples->version, layer)) return 0;
     return shows_further_layers(layout_of(context, samples->version), samples, layer, evidence, scratch_of(context));
 }

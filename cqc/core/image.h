@@ -50,12 +50,13 @@ Plane opened(Scratch *scratch, const Plane *plane);
 
 // Between a plane's pixels, in its own coordinates. Beyond it lies the nearest pixel.
 INLINE float level_at(const Plane *plane, Point point) {
-    float x = clamped(point.x - 0.5f, 0, (float)(plane->width - 1)), y = clamped(point.y - 0.5f, 0, (float)(plane->height - 1));
+    float x = clamped(point.x - 0.5f, 0, (float)(plane->width - 1)),
+          y = clamped(point.y - 0.5f, 0, (float)(plane->height - 1));
     int left = (int)x, top = (int)y, right = left < plane->width - 1;
     const uint8_t *above = plane->pixels + (size_t)top * (size_t)plane->width + left;
     const uint8_t *below = top < plane->height - 1 ? above + plane->width : above;
-    float upper = above[0] + (x - (float)left) * (float)(above[right] - above[0]);
-    float lower = below[0] + (x - (float)left) * (float)(below[right] - below[0]);
+    float upper = (float)above[0] + (x - (float)left) * (float)(above[right] - above[0]);
+    float lower = (float)below[0] + (x - (float)left) * (float)(below[right] - below[0]);
     return upper + (y - (float)top) * (lower - upper);
 }
 

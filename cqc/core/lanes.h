@@ -6,11 +6,11 @@
 #include <stdint.h>
 
 #define INLINE static inline __attribute__((always_inline))
-// Before a short loop whose arrays should become registers.
+// A short loop whose arrays should become registers.
 #ifdef __clang__
-#define UNROLLED _Pragma("GCC unroll 8")
+#define UNROLLED_FOR _Pragma("GCC unroll 8") for
 #else
-#define UNROLLED
+#define UNROLLED_FOR for
 #endif
 
 enum { LANES = 8 };

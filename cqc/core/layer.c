@@ -54,8 +54,8 @@ static void format_misfits(const Layout *layout, const float *evidence, float mi
 }
 
 // A block's bytes by hard decisions, unmasked, and the confidence of each bit.
-static void gather(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block,
-                   const float *evidence, uint8_t *bytes, float *confidences) {
+static void gather(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block, const float *evidence,
+                   uint8_t *bytes, float *confidences) {
     int length = block_length(blocks, block), mask = layer->mask;
     int down = layer->mirrored ? 1 : layout->size, across = layer->mirrored ? layout->size : 1;
     for (int byte = 0; byte < length; byte++) {
@@ -67,7 +67,8 @@ static void gather(const Layout *layout, const CqcLayer *layer, const Blocks *bl
         }
         bytes[byte] = (uint8_t)value;
     }
-    for (int i = 0; i < 8 * length; i += LANES) AT(confidences, i) = between(magnitudes(AT(confidences, i)), 0, SUREST_BIT);
+    for (int i = 0; i < 8 * length; i += LANES)
+        AT(confidences, i) = between(magnitudes(AT(confidences, i)), 0, SUREST_BIT);
 }
 
 // The information that a block lacks, over the check bits that soft decoding may spend.
@@ -80,8 +81,8 @@ static float load_of(const float *confidences, int length, int check_bytes) {
     return total(entropy) / logarithm(2) / (float)(8 * check_bytes - SOFT_MARGIN_BITS);
 }
 
-static void correct_blocks(const Galois *field, const Layout *layout, const float *evidence, bool soft,
-                           CqcLayer *layer, Scratch scratch) {
+static void correct_blocks(const Galois *field, const Layout *layout, const float *evidence, bool soft, CqcLayer *layer,
+                           Scratch scratch) {
     Blocks blocks = blocks_of(layout->version, layer->level);
     uint8_t bytes[MAX_BLOCK];
     float loads[CQC_MAX_BLOCKS] = {0}, *confidences = TAKE(&scratch, float, 8 * MAX_BLOCK);
@@ -142,7 +143,8 @@ static bool is_blank(const CqcLayer *layer) {
     return true;
 }
 
-int attempt_layer(CqcContext *context, int version, const float *evidence, bool soft, CqcLayer *layer, Scratch scratch) {
+int attempt_layer(CqcContext *context, int version, const float *evidence, bool soft, CqcLayer *layer,
+                  Scratch scratch) {
     if (is_read(layer)) return 0;
     const Layout *layout = layout_of(context, version);
     int before = layer->corrected_count;

@@ -105,16 +105,24 @@ static void place_format(Layout *layout) {
     int size = layout->size;
     for (int bit = 0; bit < FORMAT_BITS; bit++) {
         // The first copy steps over both timing patterns.
-        layout->format[0][bit] = bit < 8 ? (Place){(uint8_t)(bit + (bit > 5)), 8} : (Place){8, (uint8_t)(14 - bit + (bit == 8))};
-        layout->format[1][bit] = bit < 8 ? (Place){8, (uint8_t)(size - 1 - bit)} : (Place){(uint8_t)(size - 15 + bit), 8};
+        layout->format[0][bit] =
+            bit < 8 ? (Place){(uint8_t)(bit + (bit > 5)), 8} : (Place){8, (uint8_t)(14 - bit + (bit == 8))};
+        layout->format[1][bit] =
+            bit < 8 ? (Place){8, (uint8_t)(size - 1 - bit)} : (Place){(uint8_t)(size - 15 + bit), 8};
         for (int copy = 0; copy < 2; copy++) layout->kinds[flat_index(layout->format[copy][bit], size, false)] = FORMAT;
     }
 }
 
 static uint8_t masks_at(int i, int j) {
     const int remainders[MASKS] = {
-        (i + j) % 2, i % 2, j % 3, (i + j) % 3, (i / 2 + j / 3) % 2, i * j % 2 + i * j % 3,
-        (i * j % 2 + i * j % 3) % 2, ((i + j) % 2 + i * j % 3) % 2,
+        (i + j) % 2,
+        i % 2,
+        j % 3,
+        (i + j) % 3,
+        (i / 2 + j / 3) % 2,
+        i * j % 2 + i * j % 3,
+        (i * j % 2 + i * j % 3) % 2,
+        ((i + j) % 2 + i * j % 3) % 2,
     };
     int flips = 0;
     for (int mask = 0; mask < MASKS; mask++) flips |= (remainders[mask] == 0) << mask;

@@ -1,6 +1,7 @@
 """Loading the compiled core, and the structs of `cqc.h`, whose comments describe their fields."""
 
 import ctypes
+import os
 import sys
 from ctypes import POINTER, Structure, c_float, c_int32, c_size_t, c_uint8, c_void_p
 from enum import IntEnum
@@ -106,7 +107,9 @@ class Trace(Structure):
 
 
 class Pace(Structure):
-    _fields_ = _ints("frames", "unread_frames", "failures", "was_easy", "finder_count") + _fields(finders=_Frame * 36)
+    _fields_ = _ints("frames", "unread_frames", "failures", "was_easy", "finder_count") + _fields(
+        finders=_Frame * 36
+    )
 
 
 class Outcome(Structure):
@@ -148,18 +151,27 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
 }
 
 
-def load(name: str) -> ctypes.CDLL:
+def built(name: str) -> Path:
+    return Path(__file__).with_name(name + {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so"))
+
+
+def load(path: Path) -> ctypes.CDLL:
     """Calls through ctypes release the GIL."""
-    path = Path(__file__).with_name(name + {"darwin": ".dylib", "win32": ".dll"}.get(sys.platform, ".so"))
     if not path.exists():
         raise ImportError(f"{path.name} has not been compiled: run `make core`, or install cqc with pip")
-    library = ctypes.CDLL(str(path))
+    library = ctypes.CDLL(str(path.resolve()))
     for short_name, (result, *arguments) in _SIGNATURES.items():
         function = getattr(library, f"cqc_{short_name}")
         function.restype, function.argtypes = result, arguments
     return library
 
 
-c = load("libcqc")
-if c.cqc_has_avx2():
-    c = load("libcqc-avx2")
+def _fastest() -> ctypes.CDLL:
+    """CQC_CORE names another build, as `make sanitise` does."""
+    if path := os.environ.get("CQC_CORE"):
+        return load(Path(path))
+    baseline = load(built("libcqc"))
+    return load(built("libcqc-avx2")) if baseline.cqc_has_avx2() else baseline
+
+
+c = _fastest()

@@ -26,17 +26,20 @@ static void add_slope(Patch *patch, int phase, float slope) { patch->energies[sl
 static void measure_slopes(const View *view, const Grid *grid, Tiling tiling, Patch *patches, Scratch scratch) {
     int side = side_of(grid->version), modules = tiling.count * tiling.width;
     Point *centres = TAKE(&scratch, Point, side * side);
-    float *above = TAKE(&scratch, float, modules * PER_MODULE), left[PER_MODULE] = {0};
+    float *above = TAKE(&scratch, float, modules *PER_MODULE), left[PER_MODULE] = {0};
     module_centres(grid, centres);
     for (int row = 0; row < modules; row++) {
         for (int column = 0; column < modules; column++) {
-            CqcFrame frame = frame_of_module(centres, side, row + tiling.start + CQC_MARGIN, column + tiling.start + CQC_MARGIN);
-            Patch *across = &patches[row / tiling.width * tiling.count + column / tiling.width], *down = across + tiling.count * tiling.count;
+            CqcFrame frame =
+                frame_of_module(centres, side, row + tiling.start + CQC_MARGIN, column + tiling.start + CQC_MARGIN);
+            Patch *across = &patches[row / tiling.width * tiling.count + column / tiling.width],
+                  *down = across + tiling.count * tiling.count;
             for (int i = 0; i < PER_MODULE * PER_MODULE; i++) {
                 int y = i / PER_MODULE, x = i % PER_MODULE;
                 Colour colour = sharp_colour_at(view, through(&frame, offset_in_module(x), offset_in_module(y)));
                 // Squaring roughly undoes the camera's gamma, which pushes every blurred edge toward its dark side.
-                float brightness = 0.3f * colour[0] + 0.5f * colour[1] + 0.2f * colour[2], light = brightness * brightness / 255;
+                float brightness = 0.3f * colour[0] + 0.5f * colour[1] + 0.2f * colour[2],
+                      light = brightness * brightness / 255;
                 if (column || x) add_slope(across, x, light - left[y]);
                 if (row || y) add_slope(down, y, light - above[column * PER_MODULE + x]);
                 left[y] = above[column * PER_MODULE + x] = light;
@@ -45,7 +48,9 @@ static void measure_slopes(const View *view, const Grid *grid, Tiling tiling, Pa
     }
 }
 
-static Point tone_of(const float energies[PER_MODULE]) { return (Point){energies[0] - energies[2], energies[1] - energies[3]}; }
+static Point tone_of(const float energies[PER_MODULE]) {
+    return (Point){energies[0] - energies[2], energies[1] - energies[3]};
+}
 
 static float energy_of(const Patch *patch) {
     float sum = 0;
@@ -60,12 +65,14 @@ static void find_phases(Patch *patches, int count) {
     for (int i = 0; i < count; i++) floor += 0.2f * energy_of(&patches[i]) / (float)count;
     for (int i = 0; i < count; i++) {
         float share = 1 / (energy_of(&patches[i]) + floor);
-        apart = plus(apart, times(scaled(tone_of(patches[i].energies[0]), share), scaled(conjugate(tone_of(patches[i].energies[1])), share)));
+        apart = plus(apart, times(scaled(tone_of(patches[i].energies[0]), share),
+                                  scaled(conjugate(tone_of(patches[i].energies[1])), share)));
     }
     // Ink spread moves rising and falling edges opposite ways, by one amount over the whole symbol.
     Point spread = half_angle(apart);
     for (int i = 0; i < count; i++) {
-        Point tone = plus(times(tone_of(patches[i].energies[0]), conjugate(spread)), times(tone_of(patches[i].energies[1]), spread));
+        Point tone = plus(times(tone_of(patches[i].energies[0]), conjugate(spread)),
+                          times(tone_of(patches[i].energies[1]), spread));
         float scale = energy_of(&patches[i]) + floor;
         patches[i].shift = cycles_of(tone);
         patches[i].strength = length_of(tone) / scale;
@@ -106,7 +113,8 @@ static void grow(Grid *grid, int axis, const Terms *terms, const Patch *patches,
             // Nearly the cosine of pi times the miss: a phase half a module off could be off either way.
             float square = misses[i] * misses[i], cosine = (1 - 4 * square) * (1 - 0.9f * square);
             float shift = dot(terms[i], coefficients[axis], MAX_TERMS) + misses[i];
-            observe(grid, &knowledge, terms[i], (Point){shift, shift}, patches[i].strength * cosine * cosine / (error * error + LEAST_ERROR * LEAST_ERROR) / 2);
+            observe(grid, &knowledge, terms[i], (Point){shift, shift},
+                    patches[i].strength * cosine * cosine / (error * error + LEAST_ERROR * LEAST_ERROR) / 2);
         }
         settled += trusted == count;
         conclude(grid, &knowledge, coefficients, settled ? NULL : covariance);
@@ -125,7 +133,8 @@ void lock(const View *view, Grid *grid, Scratch scratch) {
     measure_slopes(view, grid, tiling, patches, scratch);
     for (int i = 0; i < count; i++) {
         int row = i / tiling.count;
-        Point corner = {(float)(tiling.start + i % tiling.count * tiling.width), (float)(tiling.start + row * tiling.width)};
+        Point corner = {(float)(tiling.start + i % tiling.count * tiling.width),
+                        (float)(tiling.start + row * tiling.width)};
         terms_at_module(grid, plus(corner, scaled((Point){1, 1}, (float)tiling.width / 2)), terms[i]);
     }
     for (int axis = 0; axis < 2; axis++) {

@@ -24,10 +24,11 @@ static const float OWN_SHARE = 0.2f;
 typedef float Table[8][3];
 
 // The mean colour of the data modules, by their bits in the layers. False if some combination never occurs.
-static bool table_of(const Layout *layout, const CqcSamples *samples, const Found *found, const CqcDecoding *decoding, Table table, Scratch scratch) {
+static bool table_of(const Layout *layout, const CqcSamples *samples, const Found *found, const CqcDecoding *decoding,
+                     Table table, Scratch scratch) {
     int size = layout->size, side = side_of(layout->version), counts[8] = {0};
-    float *signs = TAKE(&scratch, float, size * size);
-    uint8_t *classes = TAKE(&scratch, uint8_t, size * size);
+    float *signs = TAKE(&scratch, float, size *size);
+    uint8_t *classes = TAKE(&scratch, uint8_t, size *size);
     CLEAR(classes, size * size);
     CLEAR(signs, size * size);
     CLEAR(table, 8);
@@ -54,14 +55,18 @@ static bool table_of(const Layout *layout, const CqcSamples *samples, const Foun
 static void responses_of(const CqcPalette *palette, double responses[3][3], double scales[3]) {
     float spreads[3] = {0}, widest = 0;
     CLEAR(responses, 3);
-    for (int i = 0; i < 8 * 9; i++) responses[i / 3 % 3][i % 3] += sign_in(i / 9, i / 3 % 3) * palette->colours[i / 9][i % 3] / 8;
+    for (int i = 0; i < 8 * 9; i++)
+        responses[i / 3 % 3][i % 3] += sign_in(i / 9, i / 3 % 3) * palette->colours[i / 9][i % 3] / 8;
     for (int i = 0; i < 9; i++) spreads[i % 3] += (float)(responses[i / 3][i % 3] * responses[i / 3][i % 3]);
     for (int channel = 0; channel < 3; channel++) widest = most_of(spreads[channel], widest);
-    for (int channel = 0; channel < 3; channel++) scales[channel] = 1 / root(spreads[channel] + (float)NAME_RIDGE * widest + 1e-12f);
+    for (int channel = 0; channel < 3; channel++)
+        scales[channel] = 1 / root(spreads[channel] + (float)NAME_RIDGE * widest + 1e-12f);
     for (int i = 0; i < 9; i++) responses[i / 3][i % 3] *= scales[i % 3];
 }
 
-static double product_of(const double first[3], const double second[3]) { return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]; }
+static double product_of(const double first[3], const double second[3]) {
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2];
+}
 
 // The inverse of the responses' products, with a ridge. Returns the strongest response's square.
 static double invert(const double responses[3][3], double ridge, double inverse[3][3]) {
@@ -116,22 +121,28 @@ static void match_tables(Table table, const CqcPalette *palette, const Found *fo
     decoding->separate = separate;
     for (int name = 0; name < 3; name++) {
         int source = best_sources[name];
-        if (source < 3 && (!found->shares[source] || has_own_colour(responses, name))) decoding->layer_of[name] = found->indices[source];
+        if (source < 3 && (!found->shares[source] || has_own_colour(responses, name)))
+            decoding->layer_of[name] = found->indices[source];
     }
 }
 
 // A layer's effect on the colours, as a sum of the names' responses.
-static void weigh_names(const Table table, int count, int layer, const CqcPalette *palette, float weights[3], float likenesses[3], bool is_own[3]) {
+static void weigh_names(const Table table, int count, int layer, const CqcPalette *palette, float weights[3],
+                        float likenesses[3], bool is_own[3]) {
     double responses[3][3], scales[3], inverse[3][3], effect[3] = {0}, along[3];
     responses_of(palette, responses, scales);
     invert(responses, NAME_RIDGE, inverse);
-    for (int i = 0; i < 3 << count; i++) effect[i % 3] += (i / 3 >> layer & 1 ? 1.0 : -1.0) * table[i / 3][i % 3] * scales[i % 3] / (1 << count);
+    for (int i = 0; i < 3 << count; i++)
+        effect[i % 3] += (i / 3 >> layer & 1 ? 1.0 : -1.0) * table[i / 3][i % 3] * scales[i % 3] / (1 << count);
     for (int name = 0; name < 3; name++) along[name] = product_of(responses[name], effect);
     for (int name = 0; name < 3; name++) {
         // The exclusive or of three layers has next to no effect.
-        bool is_strong = product_of(effect, effect) > OWN_SHARE * OWN_SHARE * product_of(responses[name], responses[name]);
+        bool is_strong =
+            product_of(effect, effect) > OWN_SHARE * OWN_SHARE * product_of(responses[name], responses[name]);
         weights[name] = is_strong ? (float)product_of(inverse[name], along) : 0;
-        likenesses[name] = (float)(along[name] / __builtin_sqrt(product_of(effect, effect) * product_of(responses[name], responses[name]) + 1e-12));
+        likenesses[name] =
+            (float)(along[name] /
+                    __builtin_sqrt(product_of(effect, effect) * product_of(responses[name], responses[name]) + 1e-12));
         is_own[name] = has_own_colour(responses, name);
     }
 }
@@ -159,7 +170,8 @@ static void match_effects(const Table table, const CqcPalette *palette, const Fo
     decoding->separate = palette->separate;
 }
 
-void name_by_palette(const Layout *layout, const CqcSamples *samples, const CqcPalette *palette, const Found *found, CqcDecoding *decoding, Scratch scratch) {
+void name_by_palette(const Layout *layout, const CqcSamples *samples, const CqcPalette *palette, const Found *found,
+                     CqcDecoding *decoding, Scratch scratch) {
     Table table;
     if (!table_of(layout, samples, found, decoding, table, scratch)) return;
     if (found->count == 3) match_tables(table, palette, found, decoding);

@@ -77,7 +77,8 @@ static uint64_t surest_of(Pivots pivots, int rank) {
 static float cost_of(const Basis *basis, Pivots pivots) {
     float cost = 0;
     for (int word = 0; word < MAX_CHECKS / 64; word++) {
-        for (uint64_t rest = pivots[word]; rest; rest &= rest - 1) cost += basis->costs[64 * word + __builtin_ctzll(rest)];
+        for (uint64_t rest = pivots[word]; rest; rest &= rest - 1)
+            cost += basis->costs[64 * word + __builtin_ctzll(rest)];
     }
     return cost;
 }
@@ -120,8 +121,8 @@ static bool cheapest_pair(const Basis *basis, const Extra *extras, int count, Pi
 
 static void flip(uint8_t *block, int bit) { block[bit / 8] ^= (uint8_t)(0x80 >> bit % 8); }
 
-bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes,
-                           const float *confidences, Scratch scratch) {
+bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
+                           Scratch scratch) {
     int bits = 8 * length, checks = 8 * check_bytes, count = 1;
     const int *order = sorted_order(&scratch, confidences, bits);
     Basis *basis = TAKE(&scratch, Basis, 1);

@@ -6,7 +6,8 @@ enum { CELL = 8, BATCH = 64 };
 static const float FAINTEST_GRADIENT = 32;
 
 // Adds the products of the gradients at every second pixel of a row: a quarter of a cell tells its direction.
-static void add_row(const uint8_t *above, const uint8_t *own, const uint8_t *below, int first, int count, float sums[3][BATCH * CELL / 2]) {
+static void add_row(const uint8_t *above, const uint8_t *own, const uint8_t *below, int first, int count,
+                    float sums[3][BATCH * CELL / 2]) {
     int16_t across[BATCH * CELL + 2], down[BATCH * CELL + 2];
     // The first column stands in for the one before it.
     for (int x = first ? -1 : 0; x < count; x++) {
@@ -18,7 +19,8 @@ static void add_row(const uint8_t *above, const uint8_t *own, const uint8_t *bel
         down[0] = down[1];
     }
     for (int i = 0; i < count / 2; i++) {
-        float dx = (float)(across[2 * i + 2] - across[2 * i]), dy = (float)(3 * (down[2 * i] + down[2 * i + 2]) + 10 * down[2 * i + 1]);
+        float dx = (float)(across[2 * i + 2] - across[2 * i]),
+              dy = (float)(3 * (down[2 * i] + down[2 * i + 2]) + 10 * down[2 * i + 1]);
         sums[0][i] += dx * dx;
         sums[1][i] += dy * dy;
         sums[2][i] += dx * dy;
@@ -38,7 +40,8 @@ int32_t cqc_orientations(const uint8_t *plane, int32_t width, int32_t height, fl
             }
             for (int i = 0; i < count; i++) {
                 float means[3];
-                for (int k = 0; k < 3; k++) means[k] = (sums[k][4 * i] + sums[k][4 * i + 1] + sums[k][4 * i + 2] + sums[k][4 * i + 3]) / 16;
+                for (int k = 0; k < 3; k++)
+                    means[k] = (sums[k][4 * i] + sums[k][4 * i + 1] + sums[k][4 * i + 2] + sums[k][4 * i + 3]) / 16;
                 float energy = means[0] + means[1] + FAINTEST_GRADIENT * FAINTEST_GRADIENT;
                 cell[2 * i] = (means[0] - means[1]) / energy;
                 cell[2 * i + 1] = 2 * means[2] / energy;

@@ -106,7 +106,8 @@ static bool correct(const Galois *field, uint8_t *block, int length, int check_b
         for (int k = i + 1; k > 0; k--) locator[k] ^= product(field, place, locator[k - 1]);
     }
     int faults = find_locator(field, syndromes, check_bytes, erasure_count, locator);
-    int most_errors = keeps_margin ? cqc_allowed_errors(length, check_bytes, erasure_count) : (check_bytes - erasure_count) / 2;
+    int most_errors =
+        keeps_margin ? cqc_allowed_errors(length, check_bytes, erasure_count) : (check_bytes - erasure_count) / 2;
     return faults - erasure_count <= most_errors && mend(field, block, length, syndromes, locator, faults);
 }
 
@@ -114,8 +115,8 @@ bool correct_errors(const Galois *field, uint8_t *block, int length, int check_b
     return correct(field, block, length, check_bytes, NULL, 0, true);
 }
 
-bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes,
-                           const float *confidences, Scratch scratch) {
+bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
+                           Scratch scratch) {
     float sureness[MAX_BLOCK];
     for (int i = 0; i < length; i++) sureness[i] = -total(logarithms(1 + exponentials(-AT(confidences, 8 * i))));
     const int *order = sorted_order(&scratch, sureness, length);
@@ -137,8 +138,10 @@ int32_t cqc_allowed_errors(int32_t length, int32_t check_bytes, int32_t erasures
     double room = 1.0 / (double)(1ULL << (erasures ? SOFT_MARGIN_BITS : PLAIN_MARGIN_BITS)), patterns = 1;
     for (int i = erasures; i < check_bytes; i++) room *= 256;
     int errors = 0;
-    for (double tried = 1; tried <= room && 2 * errors <= check_bytes - erasures; tried += patterns) {
+    double tried = 1;
+    while (tried <= room && 2 * errors <= check_bytes - erasures) {
         patterns *= 255.0 * (length - erasures - errors) / (errors + 1);
+        tried += patterns;
         errors++;
     }
     return errors - 1;

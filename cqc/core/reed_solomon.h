@@ -30,8 +30,8 @@ Syndrome syndrome_of(const Galois *field, const uint8_t *block, int length);
 // Each of these corrects the block in place and says whether it did. `confidences` has one for each bit.
 bool correct_errors(const Galois *field, uint8_t *block, int length, int check_bytes);
 // Erases ever more of the least sure bytes. This suits stains, which spoil whole codewords.
-bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes,
-                           const float *confidences, Scratch scratch);
+bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
+                           Scratch scratch);
 // Searches among the least sure bits. This suits noise and blur, which spoil scattered bits.
-bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes,
-                           const float *confidences, Scratch scratch);
+bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
+                           Scratch scratch);

@@ -14,26 +14,31 @@ static void find_sound(Shape shape, const Layout *layout, const float *was_wrong
     float *is_data = field_of_kind(&scratch, shape, layout, DATA), *clusters = new_field(&scratch, shape), *sums[2];
     for (int k = 0; k < 2; k++) sums[k] = new_field(&scratch, shape);
     combine_neighbours(shape, was_wrong, false, sums, 1);
-    EACH(i, shape) AT(clusters, i) = AT(was_wrong, i) * ones_where(AT(sums[0], i) + AT(sums[1], i) > 0);
+    EACH (i, shape) AT(clusters, i) = AT(was_wrong, i) * ones_where(AT(sums[0], i) + AT(sums[1], i) > 0);
     local_extremes(shape, clusters, 1, true, clusters, scratch);
     // The outermost modules have the quiet zone for neighbours.
     for (int k = 0; k < shape.size; k++) {
         float *symbol = is_data + shape.origin;
-        symbol[k] = symbol[k * shape.stride] = symbol[(shape.size - 1) * shape.stride + k] = symbol[k * shape.stride + shape.size - 1] = 0;
+        symbol[k] = symbol[k * shape.stride] = symbol[(shape.size - 1) * shape.stride + k] =
+            symbol[k * shape.stride + shape.size - 1] = 0;
     }
-    EACH(i, shape) AT(is_sound, i) = AT(is_data, i) * (1 - AT(was_wrong, i)) * (1 - AT(clusters, i));
-    if (dot(is_sound, is_sound, shape.length) < LEAST_SOUND_SHARE * dot(is_data, is_data, shape.length)) COPY(is_sound, is_data, shape.length);
+    EACH (i, shape) AT(is_sound, i) = AT(is_data, i) * (1 - AT(was_wrong, i)) * (1 - AT(clusters, i));
+    if (dot(is_sound, is_sound, shape.length) < LEAST_SOUND_SHARE * dot(is_data, is_data, shape.length))
+        COPY(is_sound, is_data, shape.length);
 }
 
-static void find_signs(Residuals *residuals, const CqcLayer *layers, const float *evidence, int count, Scratch scratch) {
+static void find_signs(Residuals *residuals, const CqcLayer *layers, const float *evidence, int count,
+                       Scratch scratch) {
     Shape shape = residuals->shape;
     float *was_wrong = filled_field(&scratch, shape, 0), *seen = filled_field(&scratch, shape, 1);
     for (int layer = 0; layer < count; layer++) {
         float *signs = residuals->signs[layer];
-        for (int row = 0; row < shape.size; row++) COPY(&seen[shape.origin + row * shape.stride], &evidence[(layer * shape.size + row) * shape.size], shape.size);
-        EACH(i, shape) AT(signs, i) = where(AT(seen, i) < 0, all(-1), all(1));
+        for (int row = 0; row < shape.size; row++)
+            COPY(&seen[shape.origin + row * shape.stride], &evidence[(layer * shape.size + row) * shape.size],
+                 shape.size);
+        EACH (i, shape) AT(signs, i) = where(AT(seen, i) < 0, all(-1), all(1));
         mark_known(residuals->layout, &layers[layer], signs + shape.origin, shape.stride);
-        EACH(i, shape) AT(was_wrong, i) = higher(AT(was_wrong, i), ones_where(AT(signs, i) * AT(seen, i) < 0));
+        EACH (i, shape) AT(was_wrong, i) = higher(AT(was_wrong, i), ones_where(AT(signs, i) * AT(seen, i) < 0));
     }
     find_sound(shape, residuals->layout, was_wrong, residuals->is_sound, scratch);
 }
@@ -46,12 +51,13 @@ static void even_the_light(const Residuals *residuals, int count, Scratch scratc
         float *values = residuals->misses[channel];
         deviations[channel] = new_field(&scratch, shape);
         local_moments(shape, values, residuals->is_sound, support, mean, deviations[channel], scratch);
-        EACH(i, shape) AT(values, i) -= AT(mean, i);
+        EACH (i, shape) AT(values, i) -= AT(mean, i);
     }
-    EACH(i, shape) {
+    EACH (i, shape) {
         // A plain code in two colours may leave a channel blank, with only noise to magnify.
         Lanes widest = higher(AT(deviations[0], i), higher(AT(deviations[1], i), AT(deviations[2], i)));
-        for (int channel = 0; channel < 3; channel++) AT(residuals->misses[channel], i) /= count == 1 ? widest : AT(deviations[channel], i);
+        for (int channel = 0; channel < 3; channel++)
+            AT(residuals->misses[channel], i) /= count == 1 ? widest : AT(deviations[channel], i);
     }
 }
 
@@ -62,14 +68,16 @@ static int design_terms(const Residuals *residuals, int count, float **terms, Sc
     COPY(terms, residuals->signs, count);
     for (int left_out = 0; count == 3 && left_out < 4; left_out++) {
         float *product = terms[used++] = new_field(scratch, shape), *const *signs = residuals->signs;
-        EACH(i, shape) AT(product, i) = AT(signs[0], i) * AT(signs[1], i) * AT(signs[2], i) * (left_out < 3 ? AT(signs[left_out], i) : all(1));
+        EACH (i, shape)
+            AT(product, i) =
+                AT(signs[0], i) * AT(signs[1], i) * AT(signs[2], i) * (left_out < 3 ? AT(signs[left_out], i) : all(1));
     }
     terms[used++] = filled_field(scratch, shape, 1);
     float *nearest = new_field(scratch, shape);
     for (int layer = 0; layer < count; layer++, used += NEIGHBOUR_TERMS) {
         for (int k = 0; k < NEIGHBOUR_TERMS; k++) terms[used + k] = new_field(scratch, shape);
         int near_count = combine_neighbours(shape, residuals->signs[layer], true, terms + used, 1);
-        EACH(i, shape) AT(nearest, i) = AT(terms[used], i) + AT(terms[used + 1], i);
+        EACH (i, shape) AT(nearest, i) = AT(terms[used], i) + AT(terms[used + 1], i);
         combine_neighbours(shape, nearest, false, terms + used + near_count, 1);
     }
     return used;
@@ -79,7 +87,7 @@ static void regress(const Residuals *residuals, int count, Scratch scratch) {
     Shape shape = residuals->shape;
     float *fields[3 + MAX_DESIGN], **terms = fields + 3, contrast = 1e-3f;
     int used = design_terms(residuals, count, terms, &scratch), width = 3 + used;
-    double *products = TAKE(&scratch, double, width * width), normal[MAX_DESIGN * MAX_DESIGN], weights[MAX_DESIGN * 3];
+    double *products = TAKE(&scratch, double, width *width), normal[MAX_DESIGN * MAX_DESIGN], weights[MAX_DESIGN * 3];
     COPY(fields, residuals->misses, 3);
     weighted_products(shape, fields, width, 3, residuals->is_sound, products, scratch);
     for (int row = 0; row < used; row++) {
@@ -96,7 +104,7 @@ static void regress(const Residuals *residuals, int count, Scratch scratch) {
     for (int channel = 0; channel < 3; channel++) {
         float *misses = residuals->misses[channel], taps[MAX_DESIGN];
         for (int k = 0; k < used; k++) taps[k] = (float)weights[3 * k + channel];
-        EACH(i, shape) {
+        EACH (i, shape) {
             Lanes miss = AT(misses, i);
             for (int k = 0; k < used; k++) miss -= taps[k] * AT(terms[k], i);
             AT(misses, i) = miss / contrast;
@@ -115,13 +123,14 @@ static int pattern_part(const Layout *layout, int row, int column) {
 // The fixed patterns, less the finder patterns if they are coloured.
 static void find_patterns(Residuals *residuals, bool is_aliased, Scratch *scratch) {
     const Layout *layout = residuals->layout;
-    int size = layout->size, count = 0, *places = TAKE(scratch, int, size * size), counts[5] = {0};
-    uint8_t *parts = TAKE(scratch, uint8_t, size * size);
+    int size = layout->size, count = 0, *places = TAKE(scratch, int, size *size), counts[5] = {0};
+    uint8_t *parts = TAKE(scratch, uint8_t, size *size);
     float sums[5][3] = {0};
     for (int row = 1; row < size - 1; row++) {
         for (int column = 1; column < size - 1; column++) {
             if (layout->kinds[row * size + column] < FIXED_LIGHT) continue;
-            int part = parts[count] = (uint8_t)pattern_part(layout, row, column), place = places[count++] = row * residuals->shape.stride + column;
+            int part = parts[count] = (uint8_t)pattern_part(layout, row, column),
+                place = places[count++] = row * residuals->shape.stride + column;
             counts[part]++;
             for (int channel = 0; channel < 3; channel++) sums[part][channel] += residuals->misses[channel][place];
         }
@@ -129,7 +138,8 @@ static void find_patterns(Residuals *residuals, bool is_aliased, Scratch *scratc
     bool is_coloured = false;
     for (int i = 0; i < 9 && !is_aliased; i++) {
         int ring = i / 3, like = ring == 1 ? 4 : 3;
-        is_coloured |= magnitude(sums[ring][i % 3] / (float)counts[ring] - sums[like][i % 3] / (float)counts[like]) > COLOURED_RING;
+        is_coloured |= magnitude(sums[ring][i % 3] / (float)counts[ring] - sums[like][i % 3] / (float)counts[like]) >
+                       COLOURED_RING;
     }
     for (int shade = 0; shade < 2; shade++) residuals->patterns[shade] = TAKE(scratch, int, count);
     for (int i = 0; i < count; i++) {
@@ -141,7 +151,8 @@ static void find_patterns(Residuals *residuals, bool is_aliased, Scratch *scratc
 void find_residuals(Residuals *residuals, const Layout *layout, const CqcSamples *samples, const CqcLayer *layers,
                     const float *evidence, int count, Scratch *scratch) {
     Shape shape = shape_of(layout->version);
-    *residuals = (Residuals){.shape = shape, .layout = layout, .is_sound = new_field(scratch, shape), .spare = new_field(scratch, shape)};
+    *residuals = (Residuals){
+        .shape = shape, .layout = layout, .is_sound = new_field(scratch, shape), .spare = new_field(scratch, shape)};
     split_channels(scratch, shape, samples->colours, residuals->misses);
     for (int layer = 0; layer < count; layer++) residuals->signs[layer] = new_field(scratch, shape);
     find_signs(residuals, layers, evidence, count, *scratch);
@@ -161,7 +172,8 @@ static float trimmed_root_mean(float *squares, int count) {
     return root(sum / (float)more(kept, 1));
 }
 
-float spread_at(const Residuals *residuals, const float *misses, const int *places, int count, const float *signs, int shade) {
+float spread_at(const Residuals *residuals, const float *misses, const int *places, int count, const float *signs,
+                int shade) {
     // Of all modules, every so many will do. No mask's period divides that step.
     int taken = 0, size = residuals->shape.size, step = !places && size > 45 ? 7 : 1;
     for (int i = 0; i < (places ? count : size * residuals->shape.stride); i += step) {
@@ -183,14 +195,16 @@ Patterns patterns_of(const Residuals *residuals, const float *misses) {
             values[i] = (values[i] - middles[shade]) * (values[i] - middles[shade]);
         }
     }
-    return (Patterns){(middles[1] - middles[0]) / 2, trimmed_root_mean(residuals->spare, count), (float)odd / (float)count};
+    return (Patterns){(middles[1] - middles[0]) / 2, trimmed_root_mean(residuals->spare, count),
+                      (float)odd / (float)count};
 }
 
 float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *misses) {
     Shape shape = residuals->shape;
-    const float *values = misses - shape.origin, *signs = residuals->signs[0] - shape.origin, *is_sound = residuals->is_sound - shape.origin;
+    const float *values = misses - shape.origin, *signs = residuals->signs[0] - shape.origin,
+                *is_sound = residuals->is_sound - shape.origin;
     float *speckle = new_field(scratch, shape);
-    EACH(i, shape) {
+    EACH (i, shape) {
         Lanes sum = {0}, count = {0};
         for (int k = 0; k < 9; k++) {
             int near = i + (k / 3 - 1) * shape.stride + k % 3 - 1;
@@ -207,7 +221,7 @@ float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *mis
 float *blend_of(Scratch *scratch, const Residuals *residuals, const float *first, float weight, const float *second) {
     Shape shape = residuals->shape;
     float *blend = new_field(scratch, shape);
-    EACH(i, shape) AT(blend, i) = AT(first, i - shape.origin) + weight * AT(second, i - shape.origin);
+    EACH (i, shape) AT(blend, i) = AT(first, i - shape.origin) + weight * AT(second, i - shape.origin);
     return blend + shape.origin;
 }
 
@@ -221,7 +235,8 @@ int32_t cqc_residuals(CqcContext *context, const CqcSamples *samples, const CqcL
     Residuals residuals;
     find_residuals(&residuals, layout_of(context, samples->version), samples, layers, evidence, count, &scratch);
     Shape shape = residuals.shape;
-    for (int channel = 0; channel < 3; channel++) without_margin(shape, residuals.misses[channel] - shape.origin, &misses[channel * shape.size * shape.size]);
+    for (int channel = 0; channel < 3; channel++)
+        without_margin(shape, residuals.misses[channel] - shape.origin, &misses[channel * shape.size * shape.size]);
     without_margin(shape, residuals.is_sound - shape.origin, is_sound);
     return 1;
 }

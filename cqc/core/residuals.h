@@ -39,7 +39,8 @@ enum { EITHER_SHADE = 0 };
 void find_residuals(Residuals *residuals, const Layout *layout, const CqcSamples *samples, const CqcLayer *layers,
                     const float *evidence, int count, Scratch *scratch);
 // A trimmed RMS over the sound ones of some modules, or of all if `places` is NULL, that have a shade in `signs`.
-float spread_at(const Residuals *residuals, const float *misses, const int *places, int count, const float *signs, int shade);
+float spread_at(const Residuals *residuals, const float *misses, const int *places, int count, const float *signs,
+                int shade);
 Patterns patterns_of(const Residuals *residuals, const float *misses);
 // How each miss differs from those of its neighbours that have its shade in the first layer.
 float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *misses);
@@ -47,6 +48,8 @@ float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *mis
 float *blend_of(Scratch *scratch, const Residuals *residuals, const float *first, float weight, const float *second);
 
 // hidden_layers.c. `evidence` is that of the layer, or of the three.
-bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const CqcLayer *layer, const float *evidence, Scratch scratch);
+bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const CqcLayer *layer, const float *evidence,
+                          Scratch scratch);
 // Forgets blocks that two of three layers share while one's channel holds something else. Says whether it did.
-bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool has_palette, CqcLayer *layers, const float *evidence, Scratch scratch);
+bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool has_palette, CqcLayer *layers,
+                        const float *evidence, Scratch scratch);

@@ -12,7 +12,8 @@ static float pitch_of(const Point *centres, int version) {
     int side = side_of(version), near = CQC_MARGIN + 3, far = side - 1 - near;
     float pitch = CQC_MAX_IMAGE_SIDE;
     for (int corner = 0; corner < 3; corner++) {
-        CqcFrame frame = frame_of_module(centres, side, corner == BOTTOM_LEFT ? far : near, corner == TOP_RIGHT ? far : near);
+        CqcFrame frame =
+            frame_of_module(centres, side, corner == BOTTOM_LEFT ? far : near, corner == TOP_RIGHT ? far : near);
         pitch = least_of(least_stretch(&frame), pitch);
     }
     return pitch;

@@ -259,7 +259,9 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
 # The straight path.
 
 
-def read(image: Image, candidate: Candidate, thorough: bool, is_brief: bool = False) -> tuple[Symbol, Floats, Floats, Floats]:
+def read(
+    image: Image, candidate: Candidate, thorough: bool, is_brief: bool = False
+) -> tuple[Symbol, Floats, Floats, Floats]:
     """The symbol, and the centres, colours and evidence of its last samples.
 
     `is_brief` is for a frame that others will follow.

@@ -48,7 +48,8 @@ static void decode_attempt(CqcContext *context, Attempt *attempt, int effort, Sc
 }
 
 // One sample a module, on the grid through the alignment patterns.
-static Attempt *quick_attempt(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, int effort, Scratch *scratch) {
+static Attempt *quick_attempt(CqcContext *context, const View *view, const CqcCandidate *candidate, int version,
+                              int effort, Scratch *scratch) {
     int modules = side_of(version) * side_of(version), size = size_of(version);
     Attempt *attempt = TAKE(scratch, Attempt, 1);
     CLEAR(attempt, 1);
@@ -103,7 +104,8 @@ static void thorough_attempt(CqcContext *context, const View *view, Attempt *att
 // A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes. So is a curved one
 // whose grid is a module off, unless the alignment patterns, or one and a palette, rule that out.
 static bool is_hopeless(const Attempt *attempt) {
-    bool has_patterns_all_over = attempt->grid.version >= FIRST_VERSION_WITH_FIELD || attempt->appearance.palette.sides == 4;
+    bool has_patterns_all_over =
+        attempt->grid.version >= FIRST_VERSION_WITH_FIELD || attempt->appearance.palette.sides == 4;
     bool is_grid_sure = has_patterns_all_over && attempt->aligned_share == 1;
     return is_grid_sure && !progress_of(&attempt->decoding) && attempt->decoding.doubt < NO_DOUBT;
 }
@@ -126,20 +128,23 @@ static void report(const Attempt *attempt, CqcSymbol *symbol, const CqcTrace *tr
     COPY(trace->evidence, attempt->evidence, 4 * size_of(version) * size_of(version));
 }
 
-int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort, CqcSymbol *symbol, const CqcTrace *trace) {
+int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
+                 CqcSymbol *symbol, const CqcTrace *trace) {
     if (!is_image(image) || !is_version(candidate->versions[0])) return 0;
     Scratch scratch = scratch_of(context);
     View view = view_of(image, candidate);
     Attempt *best = NULL;
     for (int i = 0; i < COUNT(candidate->versions) && is_version(candidate->versions[i]); i++) {
-        Attempt *attempt = quick_attempt(context, &view, candidate, candidate->versions[i], effort == CQC_BRIEF ? CQC_BRIEF : CQC_QUICK, &scratch);
+        Attempt *attempt = quick_attempt(context, &view, candidate, candidate->versions[i],
+                                         effort == CQC_BRIEF ? CQC_BRIEF : CQC_QUICK, &scratch);
         if (!best || tells_more(attempt, best)) best = attempt;
         if (progress_of(&best->decoding)) break;
     }
     if (is_complete(&best->decoding)) look_again_for_palette(context, &view, best, scratch);
     symbol->is_final = is_complete(&best->decoding) || is_hopeless(best);
     bool has_three_finders = candidate->is_seen[0] && candidate->is_seen[1] && candidate->is_seen[2];
-    if (effort & CQC_THOROUGH && !symbol->is_final && (has_three_finders || candidate->is_likely || progress_of(&best->decoding))) {
+    if (effort & CQC_THOROUGH && !symbol->is_final &&
+        (has_three_finders || candidate->is_likely || progress_of(&best->decoding))) {
         thorough_attempt(context, &view, best, effort, scratch);
         symbol->is_final = is_complete(&best->decoding);
     }
@@ -180,7 +185,8 @@ static int layers_read(const CqcSymbol *symbol) {
 }
 
 // Quickly, and then thoroughly if the symbol needs it and there are failures to spare.
-static void read_in_scan(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, const CqcPace *pace, int *failures_left, CqcSymbol *symbol, CqcOutcome *outcome) {
+static void read_in_scan(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, const CqcPace *pace,
+                         int *failures_left, CqcSymbol *symbol, CqcOutcome *outcome) {
     cqc_read(context, image, candidate, pace && pace->was_easy ? CQC_BRIEF : CQC_QUICK, symbol, NULL);
     outcome->unread += symbol->is_likely && !symbol->is_final;
     if (!symbol->is_final && *failures_left > 0) {
@@ -189,10 +195,12 @@ static void read_in_scan(CqcContext *context, const CqcImage *image, const CqcCa
         outcome->gained += layers_read(symbol) > before;
         *failures_left -= symbol->is_likely && !symbol->is_final;
     }
-    if (symbol->is_likely) outcome->doubt = most_of(is_whole(&symbol->decoding) ? symbol->decoding.first_doubt : 1, outcome->doubt);
+    if (symbol->is_likely)
+        outcome->doubt = most_of(is_whole(&symbol->decoding) ? symbol->decoding.first_doubt : 1, outcome->doubt);
 }
 
-int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcPace *pace, CqcSymbol *symbols, int32_t most) {
+int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcPace *pace, CqcSymbol *symbols,
+                 int32_t most) {
     int count = 0, known_count = 0;
     int failures_left = !pace || cqc_is_thorough_due(pace) ? THOROUGH_FAILURES : 0;
     CqcSearch *search = cqc_search_begin(memory, image, pace ? CQC_QUICK : CQC_THOROUGH, pace);

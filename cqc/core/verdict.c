@@ -20,7 +20,8 @@ static Found distinct_layers(int version, const CqcDecoding *decoding) {
     }
     for (int i = 0; i < found.count; i++) {
         for (int k = 0; k < found.count; k++) {
-            found.shares[i] |= i != k && share_any_block(version, &decoding->layers[found.indices[i]], &decoding->layers[found.indices[k]]);
+            found.shares[i] |= i != k && share_any_block(version, &decoding->layers[found.indices[i]],
+                                                         &decoding->layers[found.indices[k]]);
         }
     }
     return found;
@@ -37,7 +38,8 @@ static bool name_by_seal(const CqcContext *context, const Found *found, CqcDecod
     for (int i = 0; i < found->count; i++) seals[i] = seal_of(context, &decoding->layers[found->indices[i]]);
     for (int i = 0; i < found->count; i++) {
         int votes = 0;
-        for (int k = 0; k < found->count; k++) votes += seals[i].name >= 0 && seals[k].name >= 0 && seals[k].check == seals[i].check;
+        for (int k = 0; k < found->count; k++)
+            votes += seals[i].name >= 0 && seals[k].name >= 0 && seals[k].check == seals[i].check;
         if (votes <= most_votes) continue;
         chosen = i;
         most_votes = votes;
@@ -65,7 +67,8 @@ static bool name_by_seal(const CqcContext *context, const Found *found, CqcDecod
 }
 
 // Whether the one layer that was read explains all that is seen.
-static bool is_alone(const Layout *layout, const CqcSamples *samples, const float *evidence, const CqcDecoding *decoding, int index, Scratch scratch) {
+static bool is_alone(const Layout *layout, const CqcSamples *samples, const float *evidence,
+                     const CqcDecoding *decoding, int index, Scratch scratch) {
     const CqcLayer *layer = &decoding->layers[index];
     for (const CqcLayer *other = decoding->layers; other < decoding->layers + CQC_LONE; other++) {
         for (int block = 0; block < other->blocks; block++) {
@@ -81,7 +84,8 @@ static void clear_verdict(CqcDecoding *decoding) {
     decoding->separate = decoding->layer_of[0] = decoding->layer_of[1] = decoding->layer_of[2] = -1;
 }
 
-bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *evidence, CqcDecoding *decoding, Scratch scratch) {
+bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *evidence,
+           CqcDecoding *decoding, Scratch scratch) {
     const Layout *layout = layout_of(context, samples->version);
     const CqcPalette *palette = &appearance->palette;
     Found found = distinct_layers(layout->version, decoding);
@@ -89,7 +93,8 @@ bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *
     bool is_sealed = name_by_seal(context, &found, decoding);
     if (is_whole(decoding)) return false;
 
-    bool has_own_palette = palette->is_linear && palette->sides >= OWN_PALETTE_SIDES, is_lone = is_read(&decoding->layers[CQC_LONE]);
+    bool has_own_palette = palette->is_linear && palette->sides >= OWN_PALETTE_SIDES,
+         is_lone = is_read(&decoding->layers[CQC_LONE]);
     bool may_be_alone = found.count == 1 && !is_sealed && (is_lone || found.copies[0] == 3);
     bool has_dropped = false;
     if (may_be_alone && is_alone(layout, samples, evidence, decoding, is_lone ? CQC_LONE : found.indices[0], scratch)) {
@@ -112,7 +117,8 @@ bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *
         name_by_palette(layout, samples, palette, &found, decoding, scratch);
         decoding->verdict = has_every_name(decoding) ? CQC_COLOUR : CQC_PART;
     } else {
-        for (int channel = 0; channel < 3; channel++) decoding->layer_of[channel] = is_read(&decoding->layers[channel]) ? channel : -1;
+        for (int channel = 0; channel < 3; channel++)
+            decoding->layer_of[channel] = is_read(&decoding->layers[channel]) ? channel : -1;
         decoding->verdict = CQC_UNVOUCHED;
     }
     return has_dropped;
@@ -125,7 +131,8 @@ bool is_decoding_of(int version, const CqcDecoding *decoding) {
     return true;
 }
 
-int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *evidence, CqcDecoding *decoding) {
+int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
+                  const float *evidence, CqcDecoding *decoding) {
     if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return 0;
     judge(context, samples, appearance, evidence, decoding, scratch_of(context));
     return 1;

@@ -92,7 +92,7 @@ def _read(upright: Pixels) -> tuple[bytes, Floats] | None:
 
 
 def _is_flawless_m1(upright: Pixels, outline: Floats) -> bool:
-    """Both of an M1's check bytes are for detection. zxing-cpp counts its half codeword as an error anyway."""
+    """An M1's check bytes only detect. zxing-cpp counts its half codeword as an error even so."""
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32) * _M1_SIZE - 0.5
     to_view = cv2.getPerspectiveTransform(square, (outline - 0.5).astype(np.float32))
     levels = cv2.warpPerspective(

@@ -1,8 +1,8 @@
 """Frames that show two pictures at once.
 
-A screen that is redrawn while it is recorded tears, and a rolling shutter blends. Both are one thing: each row
-of the frame is a mixture of an older and a newer picture, in its own shares. The picture that is the newer in
-one frame is the older in the next, so where one frame lacks it, the other has it.
+A screen that is redrawn while it is recorded tears, and a rolling shutter blends. Both are one thing: each
+row of the frame is a mixture of an older and a newer picture, in its own shares. The picture that is the
+newer in one frame is the older in the next, so what one frame lacks of it, the other has.
 """
 
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from cqc.reading.verdict import Verdict
 _GAMMA = 2.2
 """Pictures add up as light, not as pixel values."""
 _WINDOW = (17, 17)
-"""Modules over which light and a share are measured. Fewer measures the data; more blurs the shutter's edge."""
+"""Modules over which light and a share are measured. Fewer measures the data; more blurs a tear."""
 _MOST_TAUGHT = 4000
 """Modules that a fit uses. Fewer makes the taps noisy; more is slower on large symbols."""
 _LEAST_NOISE = 0.02
@@ -138,7 +138,7 @@ def may_join_two_codes(verdict: Verdict) -> bool:
 
 
 def _taps(read: Verdict, gamma: float) -> tuple[Floats, float]:
-    """Least squares from each module's colour and its neighbours' to its known bits, and the variance left."""
+    """Least squares from a module's colour and its neighbours' to its known bits, and the variance left."""
     taught = np.flatnonzero(read.samples.layout.is_data)
     taught, signs = taught[:: len(taught) // _MOST_TAUGHT + 1], read.signs()
     design, wanted = _features(read.samples, gamma)[:, taught], signs.reshape(len(signs), -1)[:, taught]

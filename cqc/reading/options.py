@@ -40,7 +40,7 @@ class Options:
 
     @property
     def is_all_core(self) -> bool:
-        """Whether the core's own classifier and reader were chosen, so that its straight path can be taken."""
+        """Whether the core's own classifier and reader were chosen, so that its straight path will do."""
         return self.is_adaptive and self.reader == "native"
 
 

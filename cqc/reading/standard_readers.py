@@ -23,7 +23,7 @@ _ZBAR_MISSING = (
 
 
 def read_standard_layer(evidence: Floats, reader: str) -> Layer:
-    """Whole or not at all, from hard decisions. The core supplies the headers, which neither reader reports."""
+    """Whole or not at all, from hard decisions. The core supplies the headers, which neither reports."""
     layout, layer = layout_of((len(evidence) - 17) // 4), stages.correct(evidence, soft=False)
     light = (evidence.T if layer.mirrored else evidence) > 0
     modules = np.pad(np.where(layout.fixed, ~layout.fixed_dark, light), _QUIET_ZONE, constant_values=True)
@@ -35,7 +35,7 @@ def read_standard_layer(evidence: Floats, reader: str) -> Layer:
 
 
 def _corrected_in_full(dark: Floats, tried: Layer, layout: Layout) -> Layer:
-    """Once a standard reader has vouched for the layer, correct as far as it did: with no check bytes spare."""
+    """A standard reader has vouched for the layer, so correct as far as it did: no check bytes spare."""
     stream, blocks = (
         np.packbits((dark ^ layout.masks[tried.mask])[layout.codeword_modules]),
         blocks_in(tried, layout),

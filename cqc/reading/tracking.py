@@ -81,7 +81,9 @@ def read_frame(
     pace, is_wide = past.pace, past.pace.frames % _FRAMES_PER_WIDE_SEARCH == 0
     quick = replace(options, is_thorough=False, is_brief=is_stream and bool(pace.was_easy))
     # A stream's codes stay where they were, but anywhere else a new one must be seen at once.
-    search = Search(Image(frame), is_wide or bool(past.tracks or past.near_misses), pace if is_stream else None)
+    search = Search(
+        Image(frame), is_wide or bool(past.tracks or past.near_misses), pace if is_stream else None
+    )
     attempts = distinct(read_found(search, search.image, quick)) if options.wants_symbols else []
     tracks, unseen = _continued(past.tracks, attempts)
     # Only in a stream is a first failure likely to be a tear.

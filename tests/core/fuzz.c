@@ -60,7 +60,8 @@ static CqcImage blank_image(int width, int height) {
     int pattern = below(4), period = 1 + below(7);
     for (size_t i = 0; i < length; i++) {
         // Flat, noise, and stripes in the ratio of a finder pattern.
-        size_t along = i % (size_t)row_bytes / (size_t)bytes / (size_t)period % 8, down = i / (size_t)row_bytes / (size_t)period % 8;
+        size_t along = i % (size_t)row_bytes / (size_t)bytes / (size_t)period % 8,
+               down = i / (size_t)row_bytes / (size_t)period % 8;
         int is_light = along == 7 || down == 7 || (along % 6 && down % 6 && (along % 4 == 1 || down % 4 == 1));
         pixels[i] = (uint8_t)(pattern < 2 ? 230 : pattern == 2 ? below(256) : 255 * is_light);
     }
@@ -70,12 +71,14 @@ static CqcImage blank_image(int width, int height) {
 // Turned, tilted and noisy, and often over an edge of the image.
 static void draw(const CqcImage *image, const Drawing *drawing, float pitch) {
     float angle = uniform(0, 7), across = cosf(angle) / pitch, down = sinf(angle) / pitch;
-    float tilt = uniform(-0.3f, 0.3f) / (float)image->width, shift = below(3) ? 0 : uniform(-0.5f, 0.5f) * (float)drawing->side;
+    float tilt = uniform(-0.3f, 0.3f) / (float)image->width,
+          shift = below(3) ? 0 : uniform(-0.5f, 0.5f) * (float)drawing->side;
     int noise = 1 + below(below(2) ? 10 : 200), flip = below(8) ? 0 : 255, grey = !below(4);
     for (int y = 0; y < image->height; y++) {
         for (int x = 0; x < image->width; x++) {
             float u = (float)x - (float)image->width / 2, v = (float)y - (float)image->height / 2, depth = 1 + tilt * u;
-            float column = (u * across + v * down) / depth + (float)drawing->side / 2 + shift, row = (v * across - u * down) / depth + (float)drawing->side / 2;
+            float column = (u * across + v * down) / depth + (float)drawing->side / 2 + shift,
+                  row = (v * across - u * down) / depth + (float)drawing->side / 2;
             if (fminf(row, column) < 0 || fmaxf(row, column) >= (float)drawing->side) continue;
             const uint8_t *colour = &drawing->modules[3 * ((int)row * drawing->side + (int)column)];
             uint8_t *pixel = (uint8_t *)image->pixels + (size_t)y * (size_t)image->row_bytes + x * image->pixel_bytes;
@@ -192,7 +195,8 @@ static void fuzz_blocks(void) {
 
 static CqcImage some_image(const Drawing *drawing, int round) {
     // One row, one column, tiny, and more pixels than any pass takes at once.
-    static const int SHAPES[][2] = {{1, 1}, {70000, 1}, {1, 70000}, {7, 7}, {8, 9}, {200000, 9}, {9, 90000}, {2100, 1500}};
+    static const int SHAPES[][2] = {{1, 1}, {70000, 1},  {1, 70000}, {7, 7},
+                                    {8, 9}, {200000, 9}, {9, 90000}, {2100, 1500}};
     if (round < (int)(sizeof SHAPES / sizeof *SHAPES)) return blank_image(SHAPES[round][0], SHAPES[round][1]);
     float pitch = uniform(1.5f, below(6) ? 5 : 14);
     int side = (int)((float)drawing->side * pitch * uniform(0.9f, 1.6f));
