@@ -75,7 +75,7 @@ class Watcher:
     def __init__(self, options: Options, again_after: float = AGAIN_AFTER_SECONDS) -> None:
         if not isinstance(again_after, int | float) or not again_after >= 0:
             raise ValueError(f"again_after must be a number of seconds, 0 or more, not {again_after!r}")
-        self._again_after = again_after
+        self._options, self._again_after = options, again_after
         self._tracker = Tracker(options)
         self._present: dict[Hashable, _Presence] = {}
         self._absent: OrderedDict[Hashable, float] = OrderedDict()
@@ -93,6 +93,10 @@ class Watcher:
             self._absent.pop(key, None)
         self._forget_absent(frame.seconds)
         return View(in_reading_order(new), unread)
+
+    def forget_frames(self) -> None:
+        """Frees their memory. It still knows which codes are in view."""
+        self._tracker = Tracker(self._options)
 
     def _count_miss(self, key: Hashable, unread: list[UnreadableError], seconds: float) -> None:
         presence = self._present[key]

@@ -1,7 +1,6 @@
 """The route that reads a live camera's frames."""
 
 from cqc.reading.options import options_for
-from cqc.reading.tracking import Tracker
 from cqc.reading.watching import Watcher
 from cqc.web.limits import Limits
 from cqc.web.records import failure_record, reading_record
@@ -15,10 +14,6 @@ class SessionWatcher(Watcher):
 
     def __init__(self) -> None:
         super().__init__(options_for())
-
-    def forget_frames(self) -> None:
-        """It still knows which codes are in view."""
-        self._tracker = Tracker(options_for())
 
 
 def watch(file: bytes, session: Session[SessionWatcher], limits: Limits) -> ScanResponse:

@@ -1,4 +1,4 @@
-"""Inks that a press laid apart, and paper that was creased."""
+"""Inks that a press laid apart or left out, and paper that was creased or cut."""
 
 import cv2
 import numpy as np
@@ -54,3 +54,31 @@ def test_a_label_that_wraps_a_third_of_a_bottle_is_read(version):
         "cylinder(wrap_deg=125, elevation_deg=10) | gaussian_blur(sigma_px=1)", symbol.to_array(8)
     )
     assert cqc.decode(photo).layers == symbol.layers
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "white_lines(width_px=2, period_px=19)",
+        "white_lines(width_px=3, period_px=37, angle_deg=90)",
+        "speckle(share=0.25)",
+        *(
+            f"cut_edge(depth_px={8 * (4 + modules)}, angle_deg={side})"
+            for modules, side in [(1, 90), (2, 180), (3, 90)]
+        ),
+    ],
+)
+@pytest.mark.parametrize("is_plain", [False, True])
+def test_missing_ink_is_read_through(fault, is_plain):
+    symbol = full_symbol(4, error="Q")
+    image = symbol.to_array(8)
+    image = (
+        np.pad(image[32:-32, 32:-32, [1, 1, 1]], [(32,), (32,), (0,)], constant_values=255)
+        if is_plain
+        else image
+    )
+    scan = through(
+        f"{fault} | margin(share=0.1) | perspective(tilt_deg=0, roll_deg=4) | gaussian_blur(sigma_px=0.8)",
+        image,
+    )
+    assert cqc.decode(scan).layers == (symbol.layers[1:2] if is_plain else symbol.layers)

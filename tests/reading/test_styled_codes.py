@@ -41,6 +41,12 @@ def test_micro_qr_is_of_kind_qr(text, scale, link):
     assert found(through(link, micro(text, scale))) == [("qr", text)]
 
 
+@pytest.mark.parametrize("digits", ["1", "12", "1234", "9071", "12345", "99999", "00420"])
+def test_a_clean_m1_reads_at_every_length(digits):
+    assert segno.make(digits, micro=True).version == "M1"
+    assert found(micro(digits, 6)) == [("qr", digits)]
+
+
 def test_micro_qr_reads_beside_other_codes_in_negative_and_in_video():
     page = pasted(200, 400, (255 - micro("42", 5), 50, 20), (cqc.encode("colour").to_array(5), 20, 200))
     small, _ = cqc.scan(page)

@@ -79,6 +79,17 @@ def test_frames_that_each_blend_two_pictures_give_the_file(middle):
     assert cqc.receive([PICTURES[0], *blends]).data == DATA
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_frames_that_are_all_torn_give_the_file(seed):
+    pictures = list(itertools.islice(STREAM.frames(3), 24))
+    rows = (len(pictures[0]) * np.random.default_rng(seed).uniform(0.3, 0.7, len(pictures))).astype(int)
+    frames = [
+        np.vstack([new[:row], old[row:]]) for old, new, row in zip(pictures, pictures[1:], rows, strict=False)
+    ]
+    assert not any(cqc.scan(frame) for frame in frames[:3])
+    assert cqc.receive(frames).data == DATA
+
+
 @pytest.mark.parametrize(("fps", "repeated"), [(20, []), (30, [0, 11])])
 def test_a_fast_stream_holds_every_tenth_picture(fps, repeated):
     shown = itertools.islice(cqc.encode_stream(DATA, density="low", fps=fps).frames(1), 14)
