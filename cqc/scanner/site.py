@@ -33,6 +33,7 @@ _POLICY = (
     "base-uri 'none'; form-action 'none'"
 )
 """The browser itself then stops the page from reaching any other host."""
+_LIBRARY_HEADING = "// cqc: reads colour QR codes. See cqc.d.ts for its interface. MIT licence.\n"
 _MARK = b'<meta name="generator" content="cqc scanner">'
 _REFERENCE = re.compile(r'\b(href|src)="([\w.-]+)"')
 _ONLY_FOR_INSTALLING = re.compile(r' *<link rel="(manifest|apple-touch-icon)".*\n')
@@ -70,7 +71,7 @@ def site_files() -> dict[str, bytes]:
     offline = _text_of(_HERE / "worker" / "offline.js")
     return {
         **files,
-        "cqc.js": linked(_HERE / "library" / "index.js").encode(),
+        "cqc.js": (_LIBRARY_HEADING + compact(linked(_HERE / "library" / "index.js"))).encode(),
         "cqc.d.ts": (_HERE / "library" / "cqc.d.ts").read_bytes(),
         # Without it, Node 20 would not take cqc.js for a module.
         "package.json": b'{ "type": "module" }\n',
