@@ -139,6 +139,7 @@ static float variance_inside(const FinderTemplate *template, const float *values
 
 float step_to_template(const FinderTemplate *template, const Plane *plane, bool negative, CqcFrame *frame,
                        float *move) {
+    enum { SLOPES = 3 }; // Among the still terms.
     float values[TEMPLATE_LENGTH], misfits[TEMPLATE_LENGTH], weights[TERMS], sign = negative ? -1 : 1;
     pooled_samples(template, plane, frame, values);
     float outer = sign * dot(template->depths[0], values, TEMPLATE_LENGTH),
@@ -152,6 +153,9 @@ float step_to_template(const FinderTemplate *template, const Plane *plane, bool 
         Lanes misfit = AT(values, i);
         for (int k = 0; k < STILL_TERMS; k++) misfit -= weights[MOTIONS + k] * AT(template->still_terms[k], i);
         AT(misfits, i) = misfit;
+        // What sloping light explains is no credit to the pattern, or every soft edge would match.
+        for (int k = SLOPES; k < SLOPES + 2; k++)
+            AT(values, i) -= weights[MOTIONS + k] * AT(template->still_terms[k], i);
     }
     for (int k = 0; k < MOTIONS; k++) {
         weights[k] =

@@ -48,7 +48,7 @@ def page():
 
 def test_the_baseline_build_gives_the_same_bits(page):
     ours, baseline = scanned(c, page), scanned(library.load(library.built("libcqc")), page)
-    assert sorted(each.decoding.verdict == Verdict.COLOUR for each in ours) == [False, True, True]
+    assert {each.decoding.verdict for each in ours} == {Verdict.COLOUR, Verdict.UNREAD}
     assert list(map(bytes, baseline)) == list(map(bytes, ours))
 
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import IO
 
@@ -49,11 +50,20 @@ def write_gif(file: IO[bytes], envelope: bytes, density: Density) -> None:
 
 def write_mp4(file: IO[bytes], envelope: bytes, density: Density) -> None:
     """H.264 in 4:2:0, which every phone and browser plays."""
-    import av
-
     if not file.seekable():
         raise ValueError("an MP4 cannot be written to a pipe; give a file")
-    packetiser, sink = Packetiser(envelope, density.block_size), _Sink(file)
+    sink = _Sink(file)
+    # A signal is raised in the main thread, and would be lost if that were in one of FFmpeg's callbacks.
+    with ThreadPoolExecutor(1) as encoder:
+        try:
+            encoder.submit(_encode_mp4, sink, Packetiser(envelope, density.block_size), density).result()
+        finally:
+            sink.abandon()
+
+
+def _encode_mp4(sink: "_Sink", packetiser: Packetiser, density: Density) -> None:
+    import av
+
     # With its index at the start, a file that is cut short still gives its first pictures.
     index_bytes = _INDEX_BYTES + _INDEX_BYTES_A_PICTURE * _picture_count(packetiser, density)
     with av.open(sink, "w", "mp4", options={"moov_size": str(index_bytes)}) as container:
@@ -70,7 +80,7 @@ def write_mp4(file: IO[bytes], envelope: bytes, density: Density) -> None:
 
 
 class _Sink:
-    """A file for FFmpeg. Its callbacks garble an error and swallow an interrupt, so this keeps the first."""
+    """A file for FFmpeg. Its callbacks garble an error, so this keeps the first."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -84,6 +94,9 @@ class _Sink:
 
     def tell(self) -> int:
         return self._unless_failed(self._file.tell) or 0
+
+    def abandon(self) -> None:
+        self._failure = InterruptedError()
 
     def check(self) -> None:
         if self._failure:
