@@ -129,7 +129,6 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "is_ruled_out": (_INT, _CANDIDATE, _MEMORY, _INT),
     "search_finders": (_INT, _MEMORY, _MEMORY, _INT, POINTER(Finder), _INT),
     "search_level": (_MEMORY, _MEMORY, _INT),
-    "orientations": (_INT, _MEMORY, _INT, _INT, _MEMORY),
     "fit_grid": (_INT, _MEMORY, _IMAGE, _CANDIDATE, _INT, _INT, _MEMORY),
     "sample": (_INT, _MEMORY, _IMAGE, _MEMORY, _INT, _INT, _SAMPLES),
     "appraise": (_INT, _SAMPLES, _APPEARANCE),
@@ -148,6 +147,16 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "note_frame": (None, POINTER(Pace), POINTER(Outcome), _CANDIDATE, _INT),
     "scan": (_INT, _MEMORY, _MEMORY, _IMAGE, POINTER(Pace), POINTER(Symbol), _INT),
     "measure": (_INT, _INT),
+    "bar_regions_size": (c_size_t, _INT, _INT),
+    "bar_regions": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _INT),
+    "bar_probe": (_INT, _MEMORY, _INT, _INT, _MEMORY, c_float, _INT),
+    "bar_lines": (_INT, _MEMORY, _INT, _INT, _MEMORY, _INT, _INT, _INT, _INT, _MEMORY),
+    "bar_spans": (_INT, _MEMORY, _INT, _INT, c_float, c_float, _MEMORY, _INT),
+    "bar_edges": (_INT, _MEMORY, _INT, _INT, c_float, _MEMORY),
+    "bar_digits": (_INT, _MEMORY, _MEMORY, _INT, _MEMORY, _MEMORY),
+    "rings_size": (c_size_t, _INT, _INT),
+    "rings": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _MEMORY, _INT),
+    "is_beaded": (_INT, _MEMORY, _INT, _INT, _MEMORY, _INT, c_float),
 }
 
 

@@ -7,11 +7,12 @@ import ctypes
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
-from cqc.arrays import Floats, Pixels
+from cqc.arrays import Floats, Ints, Pixels
 from cqc.core import library
 from cqc.core.library import MARGIN, Appearance, Candidate, Decoding, Finder, Layer, Outcome, Pace, Symbol, c
 
@@ -114,14 +115,6 @@ class Search:
 
 def is_ruled_out(candidate: Candidate, known: Sequence[Floats]) -> bool:
     return bool(known and c.cqc_is_ruled_out(candidate, *_outlines(known)))
-
-
-def orientations(plane: Pixels) -> Floats:
-    """(rows, columns, 2), for whole cells of 8×8 pixels."""
-    height, width = plane.shape
-    plane, cells = np.ascontiguousarray(plane, np.uint8), np.zeros((height // 8, width // 8, 2), np.float32)
-    c.cqc_orientations(_address(plane), width, height, _address(cells))
-    return cells
 
 
 # Grid and samples.
@@ -289,3 +282,76 @@ def paced(pace: Pace, outcome: Outcome, likely: Sequence[Candidate]) -> Pace:
     pace = _copy(pace)
     c.cqc_note_frame(pace, outcome, (Candidate * len(likely))(*likely), len(likely))
     return pace
+
+
+# EAN-13.
+
+
+def bar_regions(plane: Pixels) -> Floats:
+    """(regions, 3, 2): the centre, `across` and `along` of each, the largest first."""
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    memory = np.empty(c.cqc_bar_regions_size(width, height), np.uint8)
+    room = np.empty((plane.size // 512, 7), np.float32)  # No region has so few pixels.
+    rows = room[
+        : c.cqc_bar_regions(_address(memory), _address(plane), width, height, _address(room), len(room))
+    ]
+    return rows[(-rows[:, 6]).argsort(kind="stable"), :6].reshape(-1, 3, 2).astype(float)
+
+
+def bar_probe(plane: Pixels, region: Sequence[float], least_gap: float, sharp_edges: int) -> int:
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    struct = (ctypes.c_float * 7)(*region)
+    return int(c.cqc_bar_probe(_address(plane), width, height, struct, least_gap, sharp_edges))
+
+
+def bar_lines(plane: Pixels, frame: Floats, size: tuple[int, int], thickness: int, is_cubic: bool) -> Floats:
+    """(rows, columns) for a `size` of (columns, rows). `frame` is (3, 2): the centre, and the two steps."""
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    frame, lines = _floats(frame, 3, 2), np.zeros(size[::-1], np.float32)
+    c.cqc_bar_lines(
+        _address(plane), width, height, _address(frame), *size, thickness, is_cubic, _address(lines)
+    )
+    return lines
+
+
+def bar_edges(lines: Floats, weakest: float) -> Floats:
+    """(edges, 3): the line, position and sign of each."""
+    lines, (count, samples) = np.ascontiguousarray(lines, np.float32), lines.shape
+    room = np.empty((lines.size, 3), np.float32)
+    return room[: c.cqc_bar_edges(_address(lines), count, samples, weakest, _address(room))]
+
+
+def bar_spans(bands: Floats, shortest: float, reach: float) -> Floats:
+    """(spans, 4): the quality, line, start and end of each."""
+    bands, (count, samples) = np.ascontiguousarray(bands, np.float32), bands.shape
+    room = np.empty((bands.size // 4, 4), np.float32)
+    return room[
+        : c.cqc_bar_spans(_address(bands), count, samples, shortest, reach, _address(room), len(room))
+    ]
+
+
+def bar_digits(templates: Floats, lines: Floats) -> tuple[Floats, Ints]:
+    templates, lines = _floats(templates, 181, 209), _floats(lines, len(lines), 209)
+    errors, patterns = np.zeros(len(lines), np.float32), np.zeros((len(lines), 12), np.int32)
+    c.cqc_bar_digits(_address(templates), _address(lines), len(lines), _address(errors), _address(patterns))
+    return errors, patterns
+
+
+# Shape codes.
+
+
+def rings(plane: Pixels) -> list[Ints]:
+    """The (corners, 2) of each one's hull."""
+    plane, (height, width), most = np.ascontiguousarray(plane, np.uint8), plane.shape, plane.size // 8
+    memory = np.empty(c.cqc_rings_size(width, height), np.uint8)
+    corners, ends = np.empty((most, 2), np.float32), np.empty(most, np.int32)
+    count = c.cqc_rings(
+        _address(memory), _address(plane), width, height, _address(corners), _address(ends), most
+    )
+    return [corners[start:end].astype(np.int32) for start, end in pairwise([0, *ends[:count].tolist()])]
+
+
+def is_beaded(plane: Pixels, hull: Ints, zoom: int) -> bool:
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    corners = _floats(hull, len(hull), 2)
+    return bool(c.cqc_is_beaded(_address(plane), width, height, _address(corners), len(corners), zoom))

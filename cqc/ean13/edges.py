@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
+from cqc.core.stages import bar_edges
 from cqc.ean13.symbology import DIGIT_MODULES, WIDTHS, digits_of
 
 _EDGES = 60
@@ -14,10 +14,6 @@ _GUARD_PAIRS = np.array([0, 1, 27, 28, 29, 30, 56, 57])
 _DIGIT_BY_PAIR = np.array([0, 0, 5, 5, 6, 6, 11, 11])
 _INK_SIGN = np.repeat([1, -1], 6)  # A pattern's second and fourth runs are bars only in the left half.
 _TWINS = np.isin(np.arange(20) % 10, [1, 2, 7, 8])  # 1 and 7, and 2 and 8, differ only in ink.
-
-_NEIGHBOURHOOD = np.ones((1, 41), np.uint8)  # Samples. Fewer: noise in spaces counts; more: glints hide bars.
-_ONE_EDGE = 12  # Samples. Fewer: a ragged edge counts twice; more: a lost bar goes unnoticed.
-_FAINTEST_SLOPE = 0.8  # Grey levels in two samples. Lower: rounding makes edges; higher: faded bars fail.
 
 # In modules. Looser: misreads, also within other symbologies; tighter: worn, tilted or crowded bars fail.
 _MIN_QUIET_ZONE = 3
@@ -54,20 +50,8 @@ def find_edges(lines: Floats, weakest: float) -> Edges:
 
     A slope counts if it is at least `weakest` times as steep as the steepest near it.
     """
-    slope = cv2.Sobel(lines, cv2.CV_32F, 1, 0, ksize=1)
-    steepness = np.abs(slope)
-    excess = steepness - np.maximum(cv2.dilate(steepness, _NEIGHBOURHOOD) * weakest, _FAINTEST_SLOPE)
-    steep = np.flatnonzero(excess > 0)
-    falls, weights = slope.ravel()[steep] < 0, np.square(excess.ravel()[steep] ** 2, dtype=float)
-    # The slope is zero at both ends of a line, so no run of steep samples spans two lines.
-    starts = np.flatnonzero(np.diff(2 * steep + 3 * falls, prepend=-9) != 2)
-    strength = np.add.reduceat(weights, starts)
-    line, position = np.divmod(np.add.reduceat(weights * steep, starts) / strength, lines.shape[1])
-    falling = falls[starts]
-    # Of several close slopes with one sign, the strongest is the edge.
-    first = (np.diff(2 * line + falling, prepend=-1) != 0) | (np.diff(position, prepend=0) > _ONE_EDGE)
-    keep = np.lexsort((-strength, first.cumsum()))[first]
-    return Edges(line[keep].astype(int), position[keep], falling[keep])
+    line, position, sign = bar_edges(lines, weakest).T
+    return Edges(line.astype(int), position.astype(float), sign < 0)
 
 
 def read_edges(edges: Edges, tolerance: float) -> list[LineReading]:

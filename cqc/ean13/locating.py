@@ -1,22 +1,22 @@
 """Finds patches of parallel bars, at any angle and size, from the structure tensor of an image pyramid."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from cqc import deadline
-from cqc.arrays import Floats, Ints, Pixels
-from cqc.core.stages import orientations
+from cqc.arrays import Floats, Pixels
+from cqc.core.stages import bar_probe, bar_regions
 
-_CELL = 8  # Pixels along the side of a square that is given one direction.
-_MIN_COHERENCE = 0.6  # Of directions, 0 to 1. Lower: bars merge with print; higher: noisy ones break up.
-_MIN_CELLS = 12  # In a region. Fewer: letters count; more: short bars are lost.
-_MIN_LENGTH = 8 * _CELL  # Pixels across the bars. Less cannot show 95 modules; more loses the smallest.
-_MAX_LENGTH = 128 * _CELL  # More repeats a coarser level's work; less loses bars too thin for that level.
-_MAX_SHEAR = 0.7  # A slope. Lower: lines leave oblique bars; higher: they follow ragged patches.
+SHARP_EDGES = 28
+"""Counted by a probe. Bars read by their edges show over 31. Fewer: slower; more: sharp bars need a fit."""
+_SHORTEST_LEVEL = 96  # Pixels along a halving's longer side. Less cannot show 95 modules.
+_PROBE_SAMPLES = 240  # On each of the core's lines.
+_MIN_GAP = (
+    2.5  # Pixels between them. Less: they share pixels, so grain recurs; more: small fanned bars don't.
+)
 
 
 @dataclass(frozen=True)
@@ -45,47 +45,20 @@ class Region:
 def find_regions(pyramid: list[Pixels], max_pixels: float) -> Iterator[Region]:
     """On levels of up to `max_pixels`, coarse ones first, the largest first. One barcode may give several."""
     for level, plane in reversed(list(enumerate(pyramid))):
-        if (
-            plane.size > max_pixels
-            or min(plane.shape) < _CELL
-            or (level and max(plane.shape) < 1.5 * _MIN_LENGTH)
-        ):
-            continue
-        deadline.check()
-        field = orientations(plane)
-        coherent = np.abs(cv2.blur(field, (3, 3)).view(np.complex64)[..., 0]) > _MIN_COHERENCE
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(coherent.view(np.uint8), connectivity=4)
-        areas = stats[:, cv2.CC_STAT_AREA]
-        large = 1 + np.flatnonzero(areas[1:] >= _MIN_CELLS)
-        for label in large[np.argsort(-areas[large])].tolist():
+        if plane.size <= max_pixels and (not level or max(plane.shape) >= _SHORTEST_LEVEL):
             deadline.check()
-            left, top, width, height, _ = stats[label].tolist()
-            if max(width, height) * _CELL > 2 * _MAX_LENGTH:
-                continue
-            box = np.s_[top : top + height, left : left + width]
-            cells = (labels[box] == label).view(np.uint8)
-            mean_angle = cv2.mean(field[box], cells)
-            if region := _enclose(cv2.findNonZero(cells).reshape(-1, 2), (left, top), mean_angle, 2**level):
-                yield region
+            for centre, across, along in bar_regions(plane) * 2**level:
+                yield Region(centre - 0.5, across, along)
 
 
-def _enclose(
-    cells: Ints, origin: tuple[int, int], doubled_angle: Sequence[float], scale: int
-) -> Region | None:
-    """The parallelogram round (n, 2) cells, sheared by least squares, if its length could be a barcode's."""
-    angle = math.atan2(doubled_angle[1], doubled_angle[0]) / 2
-    cos, sin = math.cos(angle), math.sin(angle)
-    u = cells @ (cos, sin)
-    length = float(u[u.argmax()] - u[u.argmin()]) + 1
-    if not _MIN_LENGTH <= length * _CELL <= _MAX_LENGTH:
-        return None
-    normal, bar = np.array([[cos, sin], [-sin, cos]])
-    middle = cells.mean(0)
-    u, v = u - middle @ normal, (cells - middle) @ bar
-    # Seen obliquely, the line through the bars' middles is not square to them.
-    shear = min(max(u @ v / (u @ u), -_MAX_SHEAR), _MAX_SHEAR)
-    v -= shear * u
-    axis = normal + shear * bar
-    centre = middle + origin + axis * (u.max() + u.min()) / 2 + bar * (v.max() + v.min()) / 2
-    size = _CELL * scale
-    return Region((centre + 0.5) * size - 0.5, axis * length * size, bar * (np.ptp(v) + 1) * size)
+def count_edges(pyramid: list[Pixels], region: Region) -> int:
+    """The most on a line, or 0 unless the slopes recur further down: far cheaper than a strip."""
+    deadline.check()
+    level = level_for(pyramid, math.hypot(*region.across) / _PROBE_SAMPLES)
+    place = np.concatenate([region.centre + 0.5, region.across, region.along]) / 2**level
+    return bar_probe(pyramid[level], place.tolist(), _MIN_GAP / 2**level, SHARP_EDGES)
+
+
+def level_for(pyramid: list[Pixels], step: float) -> int:
+    """The level whose pixels are nearest in size to `step` of the image's."""
+    return int(min(max(math.log2(step) + 0.5, 0), len(pyramid) - 1))

@@ -29,6 +29,7 @@ OFFSETS = np.cumsum((0, *CHOICES))
 
 _OPTICS_LIMITS = np.array([[0.1, 0.0, -0.8], [5.0, 5.0, 0.8]])
 _NUDGE = 1e-3  # Of the optics, for their derivatives.
+_NUDGES = _NUDGE * np.eye(4, 3, -1)
 _DAMPING = 1e-4  # Of the normal equations' diagonal. Less: steps overshoot; more: they creep.
 _ITERATIONS = 4  # Fewer: the warp has not settled; more: slower.
 
@@ -93,8 +94,8 @@ class Fit:
     """In units of the contrast between bar and space."""
     gain: Floats
     """How the residual falls as ink is added at each u."""
-    nuisance: Floats
-    """Orthonormal columns: what small changes of warp, optics and light can do to the residual."""
+    jacobian: Floats
+    """Columns: what small changes of warp, optics and light can do to the residual."""
     misfit: float
     """The share of the line's variation that is left unexplained, as a ratio of root mean squares."""
 
@@ -108,12 +109,12 @@ def fit_line(line: Floats, guess: Guess) -> Fit:
     for iteration in range(_ITERATIONS + 1):
         at = WARP_BASIS @ warp
         seen = np.interp(at, samples, line)
-        inks = _render(spectra, optics + _NUDGE * np.eye(4, 3, -1))
+        inks = _render(spectra, optics + _NUDGES)
         ink = inks[0]
         light = np.column_stack([_LIGHT_BASIS, _LIGHT_BASIS * ink[:, None], ink**2])
         weights = _solve(light, seen, 1e-9)
         residual = seen - light @ weights
-        gain = _LIGHT_BASIS @ np.split(weights[:-1], 2)[1] + 2 * weights[-1] * ink
+        gain = _LIGHT_BASIS @ weights[_LIGHT_BASIS.shape[1] : -1] + 2 * weights[-1] * ink
         by_warp = -np.interp(at, samples, slopes)[:, None] * WARP_BASIS
         jacobian = np.column_stack([by_warp, ((inks[1:] - ink) * gain / _NUDGE).T, light])
         if iteration < _ITERATIONS:
@@ -123,8 +124,7 @@ def fit_line(line: Floats, guess: Guess) -> Fit:
     contrast = max(-gain.mean(), 1e-6)
     variation = (gain * (ink - ink.mean()))[(GRID > 3) & (GRID < MODULES - 3)].std()
     misfit = np.sqrt(np.mean(residual**2)) / max(variation, 1e-6)
-    nuisance = np.linalg.qr(jacobian)[0]
-    return Fit(Guess(guess.patterns, warp, optics), residual / contrast, gain / contrast, nuisance, misfit)
+    return Fit(Guess(guess.patterns, warp, optics), residual / contrast, gain / contrast, jacobian, misfit)
 
 
 def _solve(columns: Floats, target: Floats, damping: float) -> Floats:

@@ -10,9 +10,9 @@ from cqc.arrays import Floats, Pixels
 from cqc.ean13.barcodes import Barcode, Barcodes
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
-from cqc.ean13.locating import Region, find_regions
+from cqc.ean13.locating import SHARP_EDGES, Region, count_edges, find_regions
 from cqc.ean13.outline import contains, trace_outline
-from cqc.ean13.sampling import SHARP_EDGES, Strip, count_edges, cut_strip, smooth
+from cqc.ean13.sampling import Strip, cut_strip, smooth
 from cqc.ean13.span_order import spans_to_fit
 from cqc.ean13.spans import average_bands
 from cqc.vision.binarise import adaptive_gaussian, binarise, fixed

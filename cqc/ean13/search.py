@@ -1,11 +1,12 @@
 """Searches for the digits of a blurred line: widely by Viterbi's algorithm, then closely by a beam."""
 
 from functools import cache
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 
 from cqc.arrays import Floats, Ints
+from cqc.core.stages import bar_digits
 from cqc.ean13.model import CHOICES, GRID, OFFSETS, WARP_BASIS, Fit, Guess, blur, templates
 from cqc.ean13.symbology import DIGIT_STARTS, MODULES, WIDTHS
 
@@ -19,7 +20,6 @@ _PILOT = (_OPTICS[1], 0.52)  # The middling blur and coverage under which every 
 _KEPT_WARPS = 96  # Then tried under all. Fewer: the best is sometimes dropped; more: slower.
 _BEAM = 96  # Paths kept. Fewer: rival numbers go unseen; more: slower.
 _RIDGE = 32  # A bit's precision times the samples that share an error. Less chases noise; more dulls bits.
-_PLACES = [slice(*bounds) for bounds in pairwise(OFFSETS)]
 _WHITE = 3  # Samples at each end of the grid.
 
 
@@ -46,44 +46,24 @@ def first_guesses(line: Floats, start: float, end: float, count: int) -> list[Gu
     ink = np.vstack([ink, ink[:, ::-1]]) / np.float32(max(ink.mean() * (GRID[-1] - GRID[0]) / MODULES, 1e-3))
     forwards = module * _WARPS + start * np.eye(1, _WARPS.shape[1])
     warps = np.vstack([forwards, forwards * (-1) ** np.arange(_WARPS.shape[1])])
-    kept = _viterbi(ink * np.float32(_PILOT[1]), _PILOT[0], _KEPT_WARPS)[0]
+    kept = bar_digits(_templates(_PILOT[0]), ink * np.float32(_PILOT[1]))[0].argsort()[:_KEPT_WARPS]
     coverages = np.repeat(_COVERAGES, len(kept)).astype(np.float32)
     kept = np.tile(kept, len(_COVERAGES))
-    ranked = []
-    for optics in _OPTICS:
-        rows, costs, patterns = _viterbi(ink[kept] * coverages[:, None], optics, len(kept))
-        costs /= coverages[rows] ** 2
-        ranked += [(costs[at], patterns[at], kept[rows[at]], optics) for at in costs.argsort()[: 6 * count]]
+    ink = ink[kept] * coverages[:, None]
+    errors, patterns = zip(*(bar_digits(_templates(optics), ink) for optics in _OPTICS), strict=True)
     distinct: dict[bytes, Guess] = {}
-    for _, found, row, optics in sorted(ranked, key=lambda entry: entry[0]):
-        distinct.setdefault(found.tobytes(), Guess(found, warps[row], np.array(optics)))
-    return list(distinct.values())[:count]
+    for index in (errors / coverages**2).argsort(axis=None):
+        blur_index, row = divmod(index, len(kept))
+        found = patterns[blur_index][row].astype(int)
+        distinct.setdefault(found.tobytes(), Guess(found, warps[kept[row]], np.array(_OPTICS[blur_index])))
+        if len(distinct) == count:
+            break
+    return list(distinct.values())
 
 
 @cache
-def _trellis(optics: tuple[float, ...]) -> tuple[Floats, Floats, list[Floats]]:
-    bank = templates(np.array(optics)).astype(np.float32)
-    digits, guards = bank[:-1], bank[-1]
-    return digits, guards, [2 * digits[a] @ digits[b].T for a, b in pairwise(_PLACES)]
-
-
-def _viterbi(ink: Floats, optics: tuple[float, ...], count: int) -> tuple[Ints, Floats, Ints]:
-    """The `count` rows of (rows, grid) ink that fit best, their squared errors, and (count, 12) patterns.
-
-    Blur reaches no further than the next digit, so the error is a sum over digits and neighbouring pairs.
-    """
-    digits, guards, overlaps = _trellis(optics)
-    ink = ink - guards
-    alone = (digits**2).sum(1)[:, None] - 2 * digits @ ink.T
-    totals = [alone[_PLACES[0]]]
-    for place, overlap in zip(_PLACES[1:], overlaps, strict=True):
-        totals.append((totals[-1][:, None] + overlap[..., None]).min(0) + alone[place])
-    costs = totals[-1].min(0) + np.einsum("ij,ij->i", ink, ink)
-    rows = costs.argsort()[:count]
-    path = [totals[-1][:, rows].argmin(0)]
-    for total, overlap in zip(totals[-2::-1], overlaps[::-1], strict=True):
-        path.append((total[:, rows] + overlap[:, path[-1]]).argmin(0))
-    return rows, costs[rows], np.array(path[::-1]).T
+def _templates(optics: tuple[float, ...]) -> Floats:
+    return templates(np.array(optics)).astype(np.float32)
 
 
 # A pattern's first and last modules never change, which leaves five to find in each place.
@@ -97,28 +77,33 @@ _FREE_MODULES = np.clip(
 
 def shortlist(fit: Fit) -> tuple[Ints, Floats]:
     """The best (beam, 12) patterns and their squared errors, with warp, optics and light projected out."""
+    nuisance = np.linalg.qr(fit.jacobian)[0]
 
     def unexplained(rows: Floats) -> Floats:
-        rest: Floats = rows - rows @ fit.nuisance @ fit.nuisance.T
+        rest: Floats = rows - _product(_product(rows, nuisance), nuisance.T)
         return rest
 
-    current, residual = fit.guess.patterns, unexplained(fit.residual)
+    current, residual = fit.guess.patterns, unexplained(fit.residual[None])[0]
     modules = unexplained(blur(_FREE_MODULES, fit.guess.optics) * fit.gain)
     bits = np.concatenate([table[pattern] for table, pattern in zip(_BITS, current, strict=True)])
     candidates = _beam(modules, residual + bits @ modules, ridge=_RIDGE * np.mean(residual**2) + 1e-5)
     # The beam took the spread of the ink as fixed. The templates have it right.
-    bank = unexplained(templates(fit.guess.optics) * fit.gain)
-    chosen = np.zeros((len(candidates), len(bank)))
-    np.put_along_axis(chosen, OFFSETS[:-1] + candidates, 1, axis=1)
-    errors = residual + bank[OFFSETS[:-1] + current].sum(0) - chosen @ bank
+    bank = templates(fit.guess.optics)
+    change = bank[OFFSETS[:-1] + current].sum(0) - bank[OFFSETS[:-1] + candidates].sum(1)
+    errors = residual + unexplained(change * fit.gain)
     costs = (errors**2).sum(1)
     order = costs.argsort()
     return candidates[order], costs[order]
 
 
+def _product(rows: Floats, matrix: Floats) -> Floats:
+    """A row at a time. BLAS would share the whole among its threads, and waking them takes far longer."""
+    return np.asarray(rows[:, None] @ matrix)[:, 0]
+
+
 def _beam(modules: Floats, target: Floats, ridge: float) -> Ints:
     """The M-algorithm for `bits @ modules = target`, (60, grid) and (grid,), on a Cholesky factor."""
-    gram = modules @ modules.T + ridge * np.eye(len(modules))
+    gram = _product(modules, modules.T) + ridge * np.eye(len(modules))
     factor = np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
     errors = (np.linalg.solve(gram, modules @ target) @ factor)[None]
     costs, paths = np.zeros(1), np.zeros((1, 0), int)

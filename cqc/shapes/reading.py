@@ -9,15 +9,16 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
+from cqc.core.stages import is_beaded, rings
 from cqc.shapes.digits import START, from_digits
 from cqc.shapes.geometry import box, layout
 from cqc.shapes.glyphs import match_glyphs
-from cqc.shapes.rings import BAND, find_rings, is_beaded
 from cqc.shapes.slots import Slots, find_blobs, fit_slots, project
 
 _QUICK_PIXELS = 100_000
 """In the finest level of a quick search, and in a first halving that is searched. More is slower; fewer
 loses small codes. The smallest code that reads reliably still makes a ring in the second halving."""
+_BAND = 7  # Pixels, at a ring's level, across the widest band that the core finds.
 _MIN_WIDTH = 24  # Pixels, of the coarsest level searched. Less holds no ring; more loses the largest codes.
 _MAX_OVERLAP = 6  # Rings' boxes, in areas of the level. More: nested rings take long; fewer: one may be lost.
 # Outlines that fit but do not decode. More: a page of beaded circles takes long; fewer: codes on it are lost.
@@ -65,7 +66,9 @@ def _rings(levels: list[Pixels], thorough: bool) -> Iterator[tuple[int, Ints]]:
             continue
         # Rings that lie inside one another would otherwise have the same pixels read over and over.
         allowance = _MAX_OVERLAP * levels[level].size
-        for ring in sorted(find_rings(levels[level]), key=cv2.contourArea):
+        deadline.check()
+        for ring in sorted(rings(levels[level]), key=cv2.contourArea):
+            deadline.check()
             allowance -= int(np.ptp(ring, axis=0).prod())
             if allowance >= 0:
                 yield level, ring
@@ -79,10 +82,9 @@ def _is_same_ring(shape: FoundShape, hull: Ints) -> bool:
 
 def _views(grey: Pixels, ring: Ints, zoom: int) -> Iterator[tuple[Pixels, complex, Slots]]:
     """Ways to read a ring found `zoom` times smaller: a dark-on-light crop, its origin, and slots in it."""
-    if not is_beaded(grey, ring, zoom):
+    hull, width = ring * zoom + zoom // 2, _BAND * zoom + 1
+    if not is_beaded(grey, hull, zoom):
         return
-    width = (BAND + 2) * zoom + 1
-    hull = ring * zoom + zoom // 2
     left, top = np.maximum(hull.min(0) - 2 * width, 0)
     right, bottom = hull.max(0) + 2 * width
     crop, hull = grey[top:bottom, left:right], (hull - (left, top)).astype(np.int32)
