@@ -50,7 +50,7 @@ def read_symbols(search: Search, options: Options, wants_all: bool = True) -> It
     is_in_focus = any(attempt.verdict.samples.appearance.sharpness > _SHARP for attempt in attempts)
     if options.is_thorough and not is_in_focus:
         read = [attempt.outline for attempt in attempts if attempt.verdict.is_complete]
-        yield from _read_deblurred(search.image.array, read, options)
+        yield from _read_deblurred(search.image.array, search.pyramid(), read, options)
 
 
 def read_found(
@@ -111,12 +111,14 @@ def _read_binarised(image: Image, options: Options, binariser: str) -> Iterator[
             yield attempt
 
 
-def _read_deblurred(image: Pixels, known: list[Floats], options: Options) -> Iterator[Attempt]:
+def _read_deblurred(
+    image: Pixels, pyramid: list[Pixels], known: list[Floats], options: Options
+) -> Iterator[Attempt]:
     """The last resort for a page: measuring its blur, undoing it, and searching again.
 
     It cannot be a remedy for one candidate, since a blur of two modules hides the finder patterns themselves.
     """
-    while blur := measure_blur(image, known):
+    while blur := measure_blur(image, pyramid, known):
         crop, count = deblurred(image, blur), len(known)
         # Deblurred finder patterns are plain to see, so the quick search will do.
         search = Search(Image(crop.pixels), thorough=False)

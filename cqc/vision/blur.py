@@ -13,7 +13,6 @@ import numpy as np
 
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.vision.crop import Box, crop_of
-from cqc.vision.pyramid import luma
 
 LINEAR_LIGHT = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
 """For each stored level. Blur mixes light, so its notches are deep only when gamma is undone."""
@@ -34,8 +33,8 @@ _WIDTHS = 14 / 1.03 ** np.arange(-_FLANK, 30 + _FLANK)
 _DISC_NOTCH = 1.22
 """The first zero of a disc's spectrum, in cycles a diameter. A line's is at 1."""
 
-_LEAST_TEXTURE = 12
-"""Mean size of the Laplacian, in grey levels. Blurred codes show 20 to 60; lower lets in bare walls."""
+_LEAST_TEXTURE = 9
+"""Mean size of the Laplacian, in grey levels. Blurred codes show 15 to 50; lower lets in bare walls."""
 _LEAST_DEPTH = 1.4
 """Of a notch below its lower flank, in natural logs of power. Chance gives up to 1.3, and blur 1.5 to 4."""
 _LEAST_ONE_SIDEDNESS = 0.5
@@ -68,17 +67,19 @@ class Blur:
     """Around the texture in which it was measured."""
 
 
-def measure_blur(image: Pixels, ruled_out: Sequence[Floats] = ()) -> Blur | None:
+def measure_blur(image: Pixels, pyramid: list[Pixels], ruled_out: Sequence[Floats] = ()) -> Blur | None:
     """The clearest blur of anything like a code outside these outlines. Each octave has one tile tried."""
-    blurs = (_blur_at(image, step, texture) for step, texture in _textures(image, ruled_out))
+    blurs = (_blur_at(image, step, texture) for step, texture in _textures(pyramid, ruled_out))
     return max(filter(None, blurs), key=lambda blur: blur.depth, default=None)
 
 
-def _textures(image: Pixels, ruled_out: Sequence[Floats]) -> Iterator[tuple[int, Floats]]:
+def _textures(pyramid: list[Pixels], ruled_out: Sequence[Floats]) -> Iterator[tuple[int, Floats]]:
     """Each reduction, and (rows, columns) cells: how much there is of what a blur of its range leaves."""
     step, finer = 1, None
-    level = luma(crop_of(image, (0, 0, image.shape[1], image.shape[0]), _CELL // 4).pixels)
-    while min(level.shape) >= _TILE // 8:
+    # A cell is four pixels of its level wide.
+    for level in pyramid[2:]:
+        if min(level.shape) < _TILE // 8:
+            return
         edges = cv2.convertScaleAbs(cv2.Laplacian(level, cv2.CV_16S))
         cells = _reduced(edges, 4).astype(np.float32)
         # What is sharp has finer detail too, and must not draw the tile away from a code out of focus.
@@ -87,7 +88,7 @@ def _textures(image: Pixels, ruled_out: Sequence[Floats]) -> Iterator[tuple[int,
             cv2.fillConvexPoly(blurred, (outline // (_CELL * step)).astype(np.int32), (0,))
         # Eroding leaves areas, and takes away lone edges.
         yield step, cv2.GaussianBlur(cv2.erode(blurred, np.ones((3, 3))), (0, 0), 1)
-        step, finer, level = 2 * step, cells, _reduced(level, 2)
+        step, finer = 2 * step, cells
 
 
 def _reduced(plane: Floats, factor: int) -> Floats:

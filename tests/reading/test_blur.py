@@ -7,8 +7,13 @@ from captures import full_symbol, grey, pasted, through, unreadable
 
 import cqc
 from cqc.vision.blur import measure_blur
+from cqc.vision.pyramid import build_pyramid
 
 DEFOCUS, SHAKE = "defocus(radius_px=7.2)", "motion_blur(length_px=17, angle_deg=25)"
+
+
+def blur_of(image):
+    return measure_blur(image, build_pyramid(image))
 
 
 def blurred(image, blur, seed=0):
@@ -21,14 +26,14 @@ def blurred(image, blur, seed=0):
 
 @pytest.mark.parametrize("scale", [4, 7, 15])
 def test_a_disc_is_measured_at_any_scale(scale):
-    blur = measure_blur(blurred(full_symbol(4).to_array(scale), f"defocus(radius_px={1.1 * scale})"))
+    blur = blur_of(blurred(full_symbol(4).to_array(scale), f"defocus(radius_px={1.1 * scale})"))
     assert blur.angle is None
     assert blur.width == pytest.approx(2.2 * scale, rel=0.05)
 
 
 @pytest.mark.parametrize("angle", [10, 65, 90, 140])
 def test_a_line_is_measured_in_any_direction(angle):
-    blur = measure_blur(blurred(full_symbol(4).to_array(6), f"motion_blur(length_px=16, angle_deg={angle})"))
+    blur = blur_of(blurred(full_symbol(4).to_array(6), f"motion_blur(length_px=16, angle_deg={angle})"))
     assert blur.width == pytest.approx(16, rel=0.06)
     assert 180 - np.degrees(blur.angle) == pytest.approx(angle, abs=4)
 
@@ -37,7 +42,7 @@ def test_nothing_is_measured_in_stripes_or_noise():
     stripes = np.broadcast_to((np.arange(400) // 9 % 2 * 200).astype(np.uint8)[:, None, None], (400, 400, 3))
     noise = np.random.default_rng(0).integers(0, 256, (400, 400, 3), np.uint8)
     images = [blurred(stripes, SHAKE), noise, noise[:3], noise[:70, :70]]
-    assert [measure_blur(image) for image in images] == [None] * len(images)
+    assert [blur_of(image) for image in images] == [None] * len(images)
 
 
 @pytest.mark.parametrize("blur", [DEFOCUS, SHAKE])
@@ -55,7 +60,7 @@ def test_a_blurred_code_is_read_and_placed_in_the_whole_image(blur):
 
 def test_no_time_is_spent_on_blur_beside_a_sharp_code(monkeypatch):
     measured = []
-    monkeypatch.setattr("cqc.reading.symbols.measure_blur", lambda image, _: measured.append(image.shape))
+    monkeypatch.setattr("cqc.reading.symbols.measure_blur", lambda image, *_: measured.append(image.shape))
     torn = full_symbol(5).to_array(5)
     torn[110:] = full_symbol(5, seed=1).to_array(5)[110:]
     unreadable(torn)
