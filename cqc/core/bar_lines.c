@@ -4,7 +4,8 @@
 // ---- Samples.
 
 // The first of four pixels round each place on an axis, and their weights in cubic convolution.
-static void cubic_taps(const float *places, int count, int length, int32_t *firsts, float weights[4][CQC_MAX_BAR_SAMPLES]) {
+static void cubic_taps(const float *places, int count, int length, int32_t *firsts,
+                       float weights[4][CQC_MAX_BAR_SAMPLES]) {
     for (int i = 0; i < count; i += LANES) {
         // The outermost pixels have too few neighbours, so the next ones stand in for them.
         Lanes place = between(AT(places, i) - 1.5f, 0, (float)(length - 3));
@@ -31,15 +32,16 @@ static void cubic_levels_at(const Plane *plane, const float *x, const float *y, 
         Lanes level = {0};
         for (int row = 0; row < 4; row++) {
             Lanes sum = {0};
-            for (int k = 0; k < 4; k++) sum += AT(across[k], i) * __builtin_convertvector(*(LaneBits *)(words[row] + i) >> 8 * k & 0xFF, Lanes);
+            for (int k = 0; k < 4; k++)
+                sum += AT(across[k], i) * __builtin_convertvector(*(LaneBits *)(words[row] + i) >> 8 * k & 0xFF, Lanes);
             level += AT(down[row], i) * sum;
         }
         AT(levels, i) = between(level, 0, 255);
     }
 }
 
-int32_t cqc_bar_lines(const uint8_t *pixels, int32_t width, int32_t height, const CqcFrame *frame, int32_t columns, int32_t rows,
-                      int32_t thickness, int32_t is_cubic, float *lines) {
+int32_t cqc_bar_lines(const uint8_t *pixels, int32_t width, int32_t height, const CqcFrame *frame, int32_t columns,
+                      int32_t rows, int32_t thickness, int32_t is_cubic, float *lines) {
     if (fewer(width, height) < 4 || more(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
     if (fewer(columns, thickness) < 1 || columns > CQC_MAX_BAR_SAMPLES || columns % LANES) return 0;
     Plane plane = {.pixels = (uint8_t *)pixels, .width = width, .height = height};
@@ -47,7 +49,8 @@ int32_t cqc_bar_lines(const uint8_t *pixels, int32_t width, int32_t height, cons
     for (int row = 0; row < rows; row++, lines += columns) {
         CLEAR(lines, columns);
         for (int part = 0; part < thickness; part++) {
-            Point start = through(frame, (float)(1 - columns) / 2, (float)row + ((float)part + 0.5f) * share - (float)rows / 2);
+            Point start =
+                through(frame, (float)(1 - columns) / 2, (float)row + ((float)part + 0.5f) * share - (float)rows / 2);
             for (int i = 0; i < columns; i++) {
                 // Short of the last column, since this plane has no slack after it.
                 x[i] = least_of(start.x + (float)i * frame->right.x, (float)width - 0.625f);
@@ -76,10 +79,12 @@ static void excess_slopes(const float *line, int count, float weakest, float *ex
     for (int i = 1; i < count - 1; i++) slopes[i] = line[i + 1] - line[i - 1];
     for (int i = 0; i < count; i++) steepest[NEARBY + i] = magnitude(slopes[i]);
     for (int width = 1, step; (step = fewer(width, 2 * NEARBY + 1 - width)); width += step) {
-        for (int i = 0; i + width + step <= count + 2 * NEARBY; i += LANES) AT(steepest, i) = higher(AT(steepest, i), AT(steepest, i + step));
+        for (int i = 0; i + width + step <= count + 2 * NEARBY; i += LANES)
+            AT(steepest, i) = higher(AT(steepest, i), AT(steepest, i + step));
     }
     for (int i = 0; i < count; i++) {
-        excess[i] = __builtin_copysignf(most_of(magnitude(slopes[i]) - most_of(weakest * steepest[i], FAINTEST_SLOPE), 0), slopes[i]);
+        excess[i] = __builtin_copysignf(
+            most_of(magnitude(slopes[i]) - most_of(weakest * steepest[i], FAINTEST_SLOPE), 0), slopes[i]);
     }
 }
 
@@ -103,7 +108,8 @@ int32_t cqc_bar_edges(const float *lines, int32_t line_count, int32_t samples, f
             float position = (float)start + moment / strength;
             // Of several close slopes with one sign, the strongest is the edge.
             if (sign != last_sign || position - last_position > ONE_EDGE) count++, strongest = 0;
-            if (strength > strongest) edges[count - 1] = (CqcBarEdge){(float)line, position, sign}, strongest = strength;
+            if (strength > strongest)
+                edges[count - 1] = (CqcBarEdge){(float)line, position, sign}, strongest = strength;
             last_position = position, last_sign = sign;
         }
     }
@@ -131,15 +137,19 @@ static float product(const float *first, const float *second, int start, int end
 
 static void lay_out_places(const float *templates, Place places[PLACES]) {
     for (Place *place = places; place < places + PLACES; templates += GRID * place++->choices) {
-        *place = (Place){.templates = templates, .choices = place < places + PLACES / 2 ? MOST_CHOICES : MOST_CHOICES / 2, .start = GRID};
+        *place = (Place){.templates = templates,
+                         .choices = place < places + PLACES / 2 ? MOST_CHOICES : MOST_CHOICES / 2,
+                         .start = GRID};
         for (int i = 0; i < place->choices * GRID; i++) {
-            if (magnitude(templates[i]) > NEGLIGIBLE_INK) place->start = fewer(place->start, i % GRID), place->end = more(place->end, i % GRID + 1);
+            if (magnitude(templates[i]) > NEGLIGIBLE_INK)
+                place->start = fewer(place->start, i % GRID), place->end = more(place->end, i % GRID + 1);
         }
         for (int k = 0; k < place->choices; k++) {
             const float *own = templates + k * GRID;
             place->own[k] = product(own, own, place->start, place->end);
             for (int j = 0; place > places && j < place[-1].choices; j++) {
-                place->with_previous[k][j] = 2 * product(own, place[-1].templates + j * GRID, place->start, place[-1].end);
+                place->with_previous[k][j] =
+                    2 * product(own, place[-1].templates + j * GRID, place->start, place[-1].end);
             }
         }
     }
@@ -157,7 +167,8 @@ static void add_up(const Place places[PLACES], const Lanes ink[GRID], Lanes tota
             }
             for (int k = 0; k < TOGETHER; k++) least[k] = all(at ? 1e30f : 0);
             for (int j = 0; at && j < place[-1].choices; j++) {
-                for (int k = 0; k < TOGETHER; k++) least[k] = lower(totals[at - 1][j] + place->with_previous[first + k][j], least[k]);
+                for (int k = 0; k < TOGETHER; k++)
+                    least[k] = lower(totals[at - 1][j] + place->with_previous[first + k][j], least[k]);
             }
             for (int k = 0; k < TOGETHER; k++) totals[at][first + k] = least[k] + place->own[first + k] - 2 * shared[k];
         }
@@ -165,12 +176,14 @@ static void add_up(const Place places[PLACES], const Lanes ink[GRID], Lanes tota
 }
 
 // Follows one lane's best path backwards, and returns its total.
-static float trace_back(const Place places[PLACES], const Lanes totals[PLACES][MOST_CHOICES], int lane, int32_t patterns[PLACES]) {
+static float trace_back(const Place places[PLACES], const Lanes totals[PLACES][MOST_CHOICES], int lane,
+                        int32_t patterns[PLACES]) {
     for (int at = PLACES - 1; at >= 0; at--) {
         float least = 1e30f;
         int best = 0;
         for (int j = 0; j < places[at].choices; j++) {
-            float error = totals[at][j][lane] + (at < PLACES - 1 ? places[at + 1].with_previous[patterns[at + 1]][j] : 0);
+            float error =
+                totals[at][j][lane] + (at < PLACES - 1 ? places[at + 1].with_previous[patterns[at + 1]][j] : 0);
             if (error < least) least = error, best = j;
         }
         patterns[at] = best;
@@ -185,7 +198,8 @@ int32_t cqc_bar_digits(const float *templates, const float *lines, int32_t count
     for (int first = 0; first < count; first += LANES) {
         Lanes ink[GRID], totals[PLACES][MOST_CHOICES], energy = {0};
         for (int lane = 0; lane < LANES; lane++) {
-            for (int i = 0; i < GRID; i++) ink[i][lane] = lines[fewer(first + lane, count - 1) * GRID + i] - templates[DIGIT_TEMPLATES * GRID + i];
+            for (int i = 0; i < GRID; i++)
+                ink[i][lane] = lines[fewer(first + lane, count - 1) * GRID + i] - templates[DIGIT_TEMPLATES * GRID + i];
         }
         for (int i = 0; i < GRID; i++) energy += ink[i] * ink[i];
         add_up(places, ink, totals);

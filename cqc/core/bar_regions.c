@@ -27,8 +27,10 @@ typedef struct {
 typedef uint16_t PixelPair __attribute__((aligned(1), may_alias));
 
 // Adds the products of the gradients at every second pixel of a row: a quarter of a cell tells its direction.
-static void add_row(const uint8_t *above, const uint8_t *own, const uint8_t *below, int first, int count, int32_t sums[3][2 * BATCH]) {
-    const PixelPair *upper = (const PixelPair *)(above + first), *middle = (const PixelPair *)(own + first), *under = (const PixelPair *)(below + first);
+static void add_row(const uint8_t *above, const uint8_t *own, const uint8_t *below, int first, int count,
+                    int32_t sums[3][2 * BATCH]) {
+    const PixelPair *upper = (const PixelPair *)(above + first), *middle = (const PixelPair *)(own + first),
+                    *under = (const PixelPair *)(below + first);
     int16_t across[4 * BATCH + 1], down[4 * BATCH + 1], dx[4 * BATCH], dy[4 * BATCH];
     int before = more(first - 1, 0);
     across[0] = (int16_t)(3 * (above[before] + below[before]) + 10 * own[before]);
@@ -67,7 +69,8 @@ static void measure_row(const uint8_t *plane, int width, int row, Point *directi
 
 // Over 3×3 cells, mirrored at the plane's edges.
 static void mark_coherent(Scratch scratch, const Cells *cells, int row) {
-    int columns = cells->columns, above = row > 1 ? row - 1 : fewer(2, cells->rows), below = row < cells->rows ? row + 1 : above;
+    int columns = cells->columns, above = row > 1 ? row - 1 : fewer(2, cells->rows),
+        below = row < cells->rows ? row + 1 : above;
     const Point *upper = cells->directions + above * cells->stride, *own = cells->directions + row * cells->stride;
     const Point *under = cells->directions + below * cells->stride;
     Point *restrict sums = TAKE(&scratch, Point, cells->stride);
@@ -111,7 +114,8 @@ static Point extent(const Point *points, int count, float x, float y) {
 static bool enclose(Scratch scratch, const Cells *cells, const int32_t *patch, int count, CqcBarRegion *region) {
     Point *places = TAKE(&scratch, Point, count), direction = {0}, middle = {0};
     for (int i = 0; i < count; i++) {
-        places[i] = (Point){(float)(patch[i] % cells->stride), (float)(patch[i] / cells->stride)};
+        int row = patch[i] / cells->stride, column = patch[i] % cells->stride;
+        places[i] = (Point){(float)column, (float)row};
         middle = plus(middle, minus(places[i], places[0]));
         direction = plus(direction, cells->directions[patch[i]]);
     }
@@ -131,17 +135,21 @@ static bool enclose(Scratch scratch, const Cells *cells, const int32_t *patch, i
     Point along = extent(places, count, -shear, 1), axis = plus(normal, scaled(bar, shear));
     Point centre = plus(middle, plus(scaled(axis, (across.x + across.y) / 2), scaled(bar, (along.x + along.y) / 2)));
     float height = along.y - along.x + 1;
-    *region = (CqcBarRegion){scaled(minus(centre, (Point){0.5f, 0.5f}), CELL), scaled(axis, length * CELL), scaled(bar, height * CELL), (float)count};
+    *region = (CqcBarRegion){scaled(minus(centre, (Point){0.5f, 0.5f}), CELL), scaled(axis, length * CELL),
+                             scaled(bar, height * CELL), (float)count};
     return height <= 2 * LONGEST;
 }
 
 size_t cqc_bar_regions_size(int32_t width, int32_t height) {
     if (fewer(width, height) < CELL || more(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
-    int64_t bytes = (int64_t)(width / CELL + 2) * (height / CELL + 2) * (int64_t)(2 * sizeof(Point) + sizeof(int32_t) + 1) + 8 * SCRATCH_GAP;
+    int64_t bytes =
+        (int64_t)(width / CELL + 2) * (height / CELL + 2) * (int64_t)(2 * sizeof(Point) + sizeof(int32_t) + 1) +
+        8 * SCRATCH_GAP;
     return bytes <= INT32_MAX ? (size_t)bytes : 0;
 }
 
-int32_t cqc_bar_regions(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcBarRegion *regions, int32_t most) {
+int32_t cqc_bar_regions(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcBarRegion *regions,
+                        int32_t most) {
     if (!cqc_bar_regions_size(width, height)) return 0;
     Scratch scratch = {memory};
     int stride = width / CELL + 2, size = stride * (height / CELL + 2), found = 0;
@@ -182,7 +190,8 @@ static const float NOISE = 0.5f;
 static void slopes_on(const Plane *plane, const CqcBarRegion *region, int line, float gap, float slopes[SAMPLES]) {
     static const float KERNEL[] = {0.1570f, 0.1880f, 0.0496f, 0.0044f};
     enum { REACH = COUNT(KERNEL) };
-    Point middle = plus(region->centre, plus(scaled(region->along, (float)(line - LINES / 2) / LINES), scaled(unit(region->along), gap)));
+    Point middle = plus(region->centre, plus(scaled(region->along, ((float)line + 0.5f) / LINES - 0.5f),
+                                             scaled(unit(region->along), gap)));
     CqcFrame frame = {.centre = middle, .right = scaled(region->across, 1.0f / SAMPLES)};
     float padded[SAMPLES + 2 * REACH] = {0}, *levels = padded + REACH;
     cqc_bar_lines(plane->pixels, plane->width, plane->height, &frame, SAMPLES, 1, 1, false, levels);
@@ -211,7 +220,8 @@ static bool is_covered(const float *upper, const float *under, float least) {
     Point sums[SAMPLES + WINDOW + 1] = {0};
     for (int i = 0; i < SAMPLES + WINDOW; i++) {
         int at = fewer(more(i - WINDOW / 2, WINDOW / 2 - i), 2 * (SAMPLES - 2) + WINDOW / 2 - i);
-        float shared = upper[at] * under[at], energy = (upper[at] * upper[at] + under[at] * under[at]) / 2 + NOISE * NOISE;
+        float shared = upper[at] * under[at],
+              energy = (upper[at] * upper[at] + under[at] * under[at]) / 2 + NOISE * NOISE;
         sums[i + 1] = plus(sums[i], (Point){__builtin_copysignf(root(magnitude(shared)), shared), energy});
         Point window = minus(sums[i + 1], sums[more(i + 1 - WINDOW, 0)]);
         if (i + 1 >= WINDOW && window.x > least * root(WINDOW * window.y)) return true;
@@ -219,7 +229,8 @@ static bool is_covered(const float *upper, const float *under, float least) {
     return false;
 }
 
-int32_t cqc_bar_probe(const uint8_t *pixels, int32_t width, int32_t height, const CqcBarRegion *region, float least_gap, int32_t sharp_edges) {
+int32_t cqc_bar_probe(const uint8_t *pixels, int32_t width, int32_t height, const CqcBarRegion *region, float least_gap,
+                      int32_t sharp_edges) {
     Plane plane = {.pixels = (uint8_t *)pixels, .width = width, .height = height};
     float upper[LINES][SAMPLES], under[LINES][SAMPLES], length = length_of(region->across);
     int edges[LINES], most = 0, barred = 0;

@@ -31,12 +31,15 @@ typedef struct {
     int samples;
 } Band;
 
-INLINE float level_near(Band band, float position) { return band.levels[index_within(position + 0.5f, 0, band.samples - 1)]; }
+INLINE float level_near(Band band, float position) {
+    return band.levels[index_within(position + 0.5f, 0, band.samples - 1)];
+}
 
 // The squared mean over the mean square of the change in a module. Bars change all along.
 static float flatness(Band band, float start, float end) {
     float sum = 0, energy = 0;
-    for (int i = index_within(start + 1, 2, band.samples), last = index_within(end, 0, band.samples - 3); i <= last; i++) {
+    for (int i = index_within(start + 1, 2, band.samples), last = index_within(end, 0, band.samples - 3); i <= last;
+         i++) {
         float change = magnitude(band.levels[i + 2] - band.levels[i - 2]);
         sum += change;
         energy += change * change;
@@ -48,7 +51,8 @@ static float flatness(Band band, float start, float end) {
 static float steadiness(Band band, float start, float end) {
     const float *above = band.levels - band.samples, *below = band.levels + band.samples;
     float shared = 0, upper = 0, under = 0;
-    for (int i = index_within(start + 1, 0, band.samples), last = index_within(end, 0, band.samples - 2); i <= last; i++) {
+    for (int i = index_within(start + 1, 0, band.samples), last = index_within(end, 0, band.samples - 2); i <= last;
+         i++) {
         float first = above[i + 1] - above[i], second = below[i + 1] - below[i];
         shared += first * second;
         upper += first * first;
@@ -59,8 +63,9 @@ static float steadiness(Band band, float start, float end) {
 
 // Where the ink begins. A blurred guard is only a shoulder on the slope of a wide bar beside it.
 static float onset(Band band, float edge, float module) {
+    enum { INSIDE = MODULES / 3 };
     float outside = level_near(band, edge - 5 * module), inside = 0, at = -5;
-    for (int i = 0; i < MODULES / 3; i++) inside += level_near(band, edge + ((float)i + 0.5f) * module) / (MODULES / 3);
+    for (int i = 0; i < INSIDE; i++) inside += level_near(band, edge + ((float)i + 0.5f) * module) / INSIDE;
     while (at < 1 && !(level_near(band, edge + at * module) < outside + ONSET * (inside - outside))) at += 0.25f;
     return clamped(at < 1 ? edge + at * module : edge, 0, (float)(band.samples - 2));
 }
@@ -81,10 +86,12 @@ static float quiet_zone(Band band, float end, float outward, float *unevenness) 
 // Whether a stretch is inked throughout and flanked by quiet zones. How plainly is added to its quality.
 static bool is_framed(Band band, int edges, CqcBarSpan *span) {
     float module = (span->end - span->start) / MODULES, uneven[2], ink[MODULES];
-    float left = quiet_zone(band, span->start, -module, &uneven[0]), right = quiet_zone(band, span->end, module, &uneven[1]);
+    float left = quiet_zone(band, span->start, -module, &uneven[0]),
+          right = quiet_zone(band, span->end, module, &uneven[1]);
     float mean = 0, square = 0, ripple = 0, window = 0, least = 1e30f;
     for (int i = 0; i < MODULES; i++) {
-        ink[i] = 1 - level_near(band, span->start + ((float)i + 0.5f) * module) / (left + (right - left) * (float)i / (MODULES - 1));
+        ink[i] = 1 - level_near(band, span->start + ((float)i + 0.5f) * module) /
+                         (left + (right - left) * (float)i / (MODULES - 1));
         mean += ink[i] / MODULES;
         square += ink[i] * ink[i] / MODULES;
         ripple += magnitude(ink[i] - ink[more(i - 1, 0)]) / (MODULES - 1);
@@ -95,7 +102,8 @@ static bool is_framed(Band band, int edges, CqcBarSpan *span) {
     span->quality += least_of(least / mean, AMPLE_INK) - unevenness;
     bool is_inked = mean > LEAST_CONTRAST && least > LEAST_INK * mean && ripple > LEAST_RIPPLE * mean;
     // Bars that blur has merged have lost their depth too, unlike the few bars of a shorter code.
-    return is_inked && unevenness < MOST_UNEVENNESS && depth > LEAST_DEPTH && depth < LEAST_DEPTH + DEPTH_AN_EDGE * (float)edges;
+    return is_inked && unevenness < MOST_UNEVENNESS && depth > LEAST_DEPTH &&
+           depth < LEAST_DEPTH + DEPTH_AN_EDGE * (float)edges;
 }
 
 static bool is_span(Band band, const CqcBarEdge *first, const CqcBarEdge *last, CqcBarSpan *span) {
@@ -107,7 +115,8 @@ static bool is_span(Band band, const CqcBarEdge *first, const CqcBarEdge *last, 
     return span->quality > -1 && is_framed(band, (int)(last - first) + 1, span);
 }
 
-int32_t cqc_bar_spans(const float *bands, int32_t band_count, int32_t samples, float shortest, float reach, CqcBarSpan *spans, int32_t most) {
+int32_t cqc_bar_spans(const float *bands, int32_t band_count, int32_t samples, float shortest, float reach,
+                      CqcBarSpan *spans, int32_t most) {
     if (samples < FEWEST_EDGES || samples > CQC_MAX_BAR_SAMPLES) return 0;
     int found = 0;
     for (int line = 1; line + 1 < band_count; line++) {
@@ -117,7 +126,8 @@ int32_t cqc_bar_spans(const float *bands, int32_t band_count, int32_t samples, f
         // Each falling edge and later rising one, with no other edge just outside.
         for (int first = 0; first < count; first++) {
             float start = edges[first].position, before = first ? start - edges[first - 1].position : 1e30f;
-            for (int last = first + FEWEST_EDGES - 1; edges[first].sign < 0 && last < fewer(first + MOST_EDGES, count); last++) {
+            for (int last = first + FEWEST_EDGES - 1; edges[first].sign < 0 && last < fewer(first + MOST_EDGES, count);
+                 last++) {
                 float end = edges[last].position, after = last + 1 < count ? edges[last + 1].position - end : 1e30f;
                 float quiet = (end - start) * QUIET[1] / MODULES;
                 if (before <= quiet) break;

@@ -29,7 +29,8 @@ INLINE Block extremes(Block block, const uint8_t *others, bool is_most) {
 }
 
 // The most or the least of the square round each pixel. `row` has `reach` spare bytes at both ends.
-INLINE void spread(const uint8_t *restrict source, int width, int height, int reach, bool is_most, uint8_t *restrict row, uint8_t *restrict target) {
+INLINE void spread(const uint8_t *restrict source, int width, int height, int reach, bool is_most,
+                   uint8_t *restrict row, uint8_t *restrict target) {
     for (int y = 0; y < height; y++, target += width) {
         const uint8_t *rows[4 * REACH + 1];
         for (int k = 0; k <= 2 * reach; k++) rows[k] = source + more(fewer(y + k - reach, height - 1), 0) * width;
@@ -50,7 +51,8 @@ INLINE void spread(const uint8_t *restrict source, int width, int height, int re
     }
 }
 
-// Small marks of either polarity, joined, inside a clear border. Closing less opening finds them but not a shadow's edge.
+// Small marks of either polarity, joined, inside a clear border. Closing less opening finds them but not a shadow's
+// edge.
 static Plane marks_of(Scratch *scratch, const uint8_t *grey, int width, int height) {
     int size = width * height;
     Plane mask = new_plane(scratch, width + 2, height + 2, (Point){0}, 1);
@@ -63,7 +65,8 @@ static Plane marks_of(Scratch *scratch, const uint8_t *grey, int width, int heig
     for (int i = 0; i < size; i++) marks[i] -= other[i];
     spread(marks, width, height, 2 * REACH, true, row, other);
     // Beside a strong mark, one must have 15% of its contrast more.
-    for (int i = 0; i < size; i++) marks[i] = marks[i] > (uint8_t)(LEAST_CONTRAST + ((uint16_t)(77 * other[i] + 256) >> 9)) ? MARK : CLEAR_GROUND;
+    for (int i = 0; i < size; i++)
+        marks[i] = marks[i] > (uint8_t)(LEAST_CONTRAST + ((uint16_t)(77 * other[i] + 256) >> 9)) ? MARK : CLEAR_GROUND;
     spread(marks, width, height, 1, true, row, spare);
     CLEAR(mask.pixels, mask.width * mask.height);
     for (int y = 0; y < height; y++) COPY(mask.pixels + (y + 1) * mask.width + 1, spare + y * width, width);
@@ -94,7 +97,8 @@ static int next_start(const Plane *mask, int at) {
 // Walks between the pixels with the marks on its right, from the left side of (x, y) until it is back there.
 static void follow(const Plane *mask, int first_x, int first_y, Outline *outline) {
     uint8_t *pixels = mask->pixels;
-    int x = first_x, y = first_y, dx = 0, dy = -1, last_x = x, last_y = y, stride = mask->width, top = y + 1, bottom = y, run_ends = 0;
+    int x = first_x, y = first_y, dx = 0, dy = -1, last_x = x, last_y = y, stride = mask->width, top = y + 1,
+        bottom = y, run_ends = 0;
     int64_t doubled_area = 0;
     do {
         if (dy) {
@@ -122,7 +126,8 @@ static int convex_hull(const Outline *outline, Point *hull) {
         int y = i < rows ? outline->top + i : outline->bottom + rows - i;
         Point point = {(float)((i < rows ? outline->rights : outline->lefts)[y] - 1), (float)(y - 1)};
         if (i == rows) fixed = count;
-        while (count > fixed + 1 && cross(minus(hull[count - 1], hull[count - 2]), minus(point, hull[count - 1])) <= 0) count--;
+        while (count > fixed + 1 && cross(minus(hull[count - 1], hull[count - 2]), minus(point, hull[count - 1])) <= 0)
+            count--;
         hull[count++] = point;
     }
     return count;
@@ -139,7 +144,8 @@ static void place_probes(const Point *hull, int count, CqcFrame probes[PROBES]) 
     float spacing = perimeter_of(hull, count) / PROBES, walked = 0;
     for (int i = 0, corner = 0; i < PROBES; i++, walked += spacing) {
         Point side;
-        while (length_of(side = minus(hull[(corner + 1) % count], hull[corner])) < walked && corner + 1 < count) walked -= length_of(side), corner++;
+        while (length_of(side = minus(hull[(corner + 1) % count], hull[corner])) < walked && corner + 1 < count)
+            walked -= length_of(side), corner++;
         probes[i].centre = plus(hull[corner], scaled(unit(side), walked));
     }
     for (int i = 0; i < PROBES; i++) {
@@ -149,14 +155,16 @@ static void place_probes(const Point *hull, int count, CqcFrame probes[PROBES]) 
 }
 
 static bool is_marked(const Plane *mask, Point point) {
-    return mask->pixels[index_within(point.y + 1.5f, 1, mask->height - 2) * mask->width + index_within(point.x + 1.5f, 1, mask->width - 2)];
+    return mask->pixels[index_within(point.y + 1.5f, 1, mask->height - 2) * mask->width +
+                        index_within(point.x + 1.5f, 1, mask->width - 2)];
 }
 
 // Whether it is a round hull that marks follow for the most part, with clear ground behind them.
 static bool is_ring(const Plane *mask, const Outline *outline, const Point *hull, int count) {
     float perimeter = perimeter_of(hull, count), area = 0;
     for (int i = 2; i < count; i++) area += cross(minus(hull[i - 1], hull[0]), minus(hull[i], hull[0])) / 2;
-    if (perimeter < SHORTEST || perimeter > LONGEST || 4 * 3.14159265f * area < LEAST_ROUNDNESS * perimeter * perimeter) return false;
+    if (perimeter < SHORTEST || perimeter > LONGEST || 4 * 3.14159265f * area < LEAST_ROUNDNESS * perimeter * perimeter)
+        return false;
     // The outline of a band that a lost glyph has broken encloses little.
     float filled = outline->area / area, inward = filled > 0 ? 1 : -1;
     if (!(magnitude(filled) > 0.85f || (filled > 0 && filled < 0.5f))) return false;
@@ -172,11 +180,13 @@ static bool is_ring(const Plane *mask, const Outline *outline, const Point *hull
 
 size_t cqc_rings_size(int32_t width, int32_t height) {
     if (fewer(width, height) < BLOCK || more(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
-    int64_t bytes = (int64_t)(height + 3) * (3 * (width + 2) + 2 * (int64_t)(sizeof(int32_t) + sizeof(Point))) + 8 * (PLANE_SLACK + 2 * SCRATCH_GAP);
+    int64_t bytes = (int64_t)(height + 3) * (3 * (width + 2) + 2 * (int64_t)(sizeof(int32_t) + sizeof(Point))) +
+                    8 * (PLANE_SLACK + 2 * SCRATCH_GAP);
     return bytes <= INT32_MAX ? (size_t)bytes : 0;
 }
 
-int32_t cqc_rings(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcPoint *corners, int32_t *ends, int32_t most) {
+int32_t cqc_rings(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcPoint *corners, int32_t *ends,
+                  int32_t most) {
     if (!cqc_rings_size(width, height)) return 0;
     Scratch scratch = {memory};
     Plane mask = marks_of(&scratch, plane, width, height);
@@ -199,11 +209,13 @@ int32_t cqc_rings(void *memory, const uint8_t *plane, int32_t width, int32_t hei
 
 static float range_of(const float *values, int count, int stride) {
     float least = 255, most = 0;
-    for (int i = 0; i < count; i++) least = least_of(least, values[i * stride]), most = most_of(most, values[i * stride]);
+    for (int i = 0; i < count; i++)
+        least = least_of(least, values[i * stride]), most = most_of(most, values[i * stride]);
     return most - least;
 }
 
-int32_t cqc_is_beaded(const uint8_t *pixels, int32_t width, int32_t height, const CqcPoint *hull, int32_t count, float zoom) {
+int32_t cqc_is_beaded(const uint8_t *pixels, int32_t width, int32_t height, const CqcPoint *hull, int32_t count,
+                      float zoom) {
     enum { ALONG = 5, ACROSS = 19 }; // Samples of a patch, three quarters of a ring's pixel apart.
     if (fewer(count, fewer(width, height)) < 1 || more(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
     Plane plane = {.pixels = (uint8_t *)pixels, .width = width, .height = height};
@@ -213,11 +225,13 @@ int32_t cqc_is_beaded(const uint8_t *pixels, int32_t width, int32_t height, cons
     for (const CqcFrame *probe = probes; probe < probes + PROBES; probe++) {
         float patch[ACROSS][ALONG], along = 0, across = 0;
         for (int i = 0; i < ACROSS * ALONG; i++) {
-            Point place = through(probe, zoom * (0.75f * (float)(i % ALONG) - 1.5f), zoom * (0.75f * (float)(i / ALONG) - 7));
-            patch[i / ALONG][i % ALONG] = level_at(&plane, plus(place, (Point){0.5f, 0.5f}));
+            int row = i / ALONG, column = i % ALONG;
+            Point place = through(probe, zoom * (0.75f * (float)column - 1.5f), zoom * (0.75f * (float)row - 7));
+            patch[row][column] = level_at(&plane, plus(place, (Point){0.5f, 0.5f}));
         }
         for (int row = 0; row < ACROSS; row++) along = most_of(along, range_of(patch[row], ALONG, 1));
-        for (int column = 0; column < ALONG; column++) across = most_of(across, range_of((float *)patch + column, ACROSS, ALONG));
+        for (int column = 0; column < ALONG; column++)
+            across = most_of(across, range_of((float *)patch + column, ACROSS, ALONG));
         beaded += along > LEAST_BEADING * across;
     }
     return 2 * beaded >= PROBES;

@@ -140,6 +140,51 @@ static void fuzz_candidate(const CqcImage *image, CqcCandidate candidate) {
     free(trace.centres), free(trace.colours), free(trace.evidence), free(symbol);
 }
 
+static void fuzz_bars(const uint8_t *plane, int width, int height, CqcBarRegion region) {
+    enum { TEMPLATES = 181, GRID = 209 };
+    int columns = 8 * (1 + below(CQC_MAX_BAR_SAMPLES / 8)), rows = 1 + below(11), most = 1 + below(4);
+    float *lines = floats(columns * rows), *templates = floats(TEMPLATES * GRID), *ink = floats(rows * GRID);
+    float *errors = floats(rows);
+    int32_t *patterns = calloc((size_t)rows * 12, sizeof *patterns);
+    CqcBarEdge *edges = calloc((size_t)columns * (size_t)rows, sizeof *edges);
+    CqcBarSpan *spans = calloc((size_t)most, sizeof *spans);
+    spoil(&region, sizeof region, 1);
+    cqc_bar_probe(plane, width, height, &region, below(2) ? 2 : odd_float(), odd_int());
+    CqcFrame frame = {region.centre, {region.across.x / 400, region.across.y / 400}, {0, 1}};
+    cqc_bar_lines(plane, width, height, &frame, columns, rows, below(4), below(2), lines);
+    // Bars between quiet zones, which get past the first tests for a span.
+    for (int i = 0, count = below(2) * columns * rows; i < count; i++) {
+        lines[i] = abs(i % columns - columns / 2) < 150 && i % columns % 16 < 8 ? 40 : 200;
+    }
+    spoil(lines, sizeof *lines * (size_t)columns * (size_t)rows, 1);
+    cqc_bar_edges(lines, rows, columns - below(9), below(2) ? 0.2f : odd_float(), edges);
+    cqc_bar_spans(lines, rows, columns, below(2) ? 100 : odd_float(), below(2) ? 100 : odd_float(), spans, most);
+    spoil(templates, sizeof *templates * TEMPLATES * GRID, 1);
+    spoil(ink, sizeof *ink * (size_t)rows * GRID, 1);
+    cqc_bar_digits(templates, ink, rows, errors, patterns);
+    free(lines), free(templates), free(ink), free(errors), free(patterns), free(edges), free(spans);
+}
+
+// The searches for other codes, on a copy with nothing after its last pixel.
+static void fuzz_plane(const uint8_t *original, int width, int height) {
+    size_t size = (size_t)width * (size_t)height;
+    uint8_t *plane = memcpy(malloc(size), original, size);
+    CqcBarRegion region = {{uniform(0, (float)width), uniform(0, (float)height)}, {300, uniform(-99, 99)}, {0, 50}, 0};
+    void *memory = malloc(cqc_bar_regions_size(width, height) + 1);
+    fuzz_bars(plane, width, height, region);
+    if (cqc_bar_regions(memory, plane, width, height, &region, 1)) fuzz_bars(plane, width, height, region);
+    free(memory);
+
+    int most = 1 + below(200);
+    CqcPoint *corners = calloc((size_t)most, sizeof *corners);
+    int32_t *ends = calloc((size_t)most, sizeof *ends);
+    memory = malloc(cqc_rings_size(width, height) + 1);
+    int count = cqc_rings(memory, plane, width, height, corners, ends, most) ? ends[0] : below(most);
+    spoil(corners, sizeof *corners * (size_t)most, 1);
+    cqc_is_beaded(plane, width, height, corners, count, below(2) ? 2 : odd_float());
+    free(memory), free(corners), free(ends), free(plane);
+}
+
 static void fuzz_search(const CqcImage *image, CqcPace *pace) {
     void *memory = malloc(cqc_search_size(image->width, image->height));
     CqcSearch *search = cqc_search_begin(memory, image, below(2), below(2) ? pace : NULL);
@@ -154,12 +199,7 @@ static void fuzz_search(const CqcImage *image, CqcPace *pace) {
     }
     int level = below(4) ? below(4) : odd_int();
     const uint8_t *plane = cqc_search_level(search, level);
-    if (plane) {
-        int width = image->width >> level, height = image->height >> level;
-        float *cells = floats(2 * (width / 8) * (height / 8) + 1);
-        cqc_orientations(plane, width, height, cells);
-        free(cells);
-    }
+    if (plane) fuzz_plane(plane, image->width >> level, image->height >> level);
     free(memory);
     fuzz_candidate(image, first);
 }
