@@ -122,7 +122,7 @@ def test_two_channels_that_are_one_mixture_are_not_guessed_apart(mask):
 @pytest.mark.parametrize(
     ("description", "scale", "reason"),
     [
-        ("ink() | gaussian_blur(sigma_px=5) | colour_noise(psnr_db=22)", 7, "blurred"),
+        ("ink() | gaussian_blur(sigma_px=4.6) | colour_noise(psnr_db=18)", 7, "blurred"),
         ("jpeg(quality=15)", 2, "too-small"),
     ],
 )
