@@ -11,8 +11,9 @@ static const float MOST_SKEW = 0.3f, MOST_SIZE_RATIO = 2.5f, MOST_SPAN_RATIO = 1
 // The same around a bottle, whose patterns are foreshortened so that the curved side seems too long; and the
 // arms that must then vouch for the straight side.
 static const float MOST_CURVED_SPAN_RATIO = 1.8f, CLEAR_ARMS = 1.5f;
-// The ratio within which a pattern may be a neighbouring code's. More counts logos; less fails in tilt.
-static const float ALIKE_SIZES = 1.5f;
+// The ratio of sizes, and the difference in match, within which a pattern may be a neighbouring code's. More counts
+// logos; less fails in tilt.
+static const float ALIKE_SIZES = 1.5f, ALIKE_MATCHES = 0.05f;
 // For two patterns to stand alone. Lower pairs up texture; higher loses covered codes.
 static const float LEAST_PAIR_MATCH = 0.8f;
 
@@ -187,8 +188,13 @@ Groups pairs_of(Scratch *scratch, const CqcFinder *finders, int count) {
 bool encloses_another(const Group *group, const CqcFinder *finders, int count) {
     const int *members = group->members;
     if (fewer(members[TOP_LEFT], fewer(members[TOP_RIGHT], members[BOTTOM_LEFT])) == UNSEEN) return false;
-    float size = 0;
-    for (int corner = 0; corner < 3; corner++) size += frame_size(&finders[members[corner]].frame) / 3;
+    float size = 0, poorest = 1;
+    for (int corner = 0; corner < 3; corner++) {
+        size += frame_size(&finders[members[corner]].frame) / 3;
+        poorest = least_of(finders[members[corner]].match, poorest);
+    }
+    // A neighbour's pattern is about as clear as these, while a large symbol's data holds poorer likenesses.
+    float least_match = most_of(poorest - ALIKE_MATCHES, SURE_MATCH);
     Point origin = finders[members[TOP_LEFT]].frame.centre;
     Point top = minus(finders[members[TOP_RIGHT]].frame.centre, origin),
           left = minus(finders[members[BOTTOM_LEFT]].frame.centre, origin);
@@ -199,7 +205,7 @@ bool encloses_another(const Group *group, const CqcFinder *finders, int count) {
         float x = least_of(place.x, length_of(top) / size - place.x),
               y = least_of(place.y, length_of(left) / size - place.y);
         bool is_inside = least_of(x, y) > -3.5f && most_of(x, y) > 7;
-        if (is_inside && finders[i].match > SURE_MATCH && ratio_of(frame_size(&finders[i].frame), size) < ALIKE_SIZES)
+        if (is_inside && finders[i].match > least_match && ratio_of(frame_size(&finders[i].frame), size) < ALIKE_SIZES)
             return true;
     }
     return false;

@@ -4,6 +4,8 @@ C cannot see an array's shape, so every array that goes in is checked here.
 """
 
 import ctypes
+import weakref
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -21,7 +23,11 @@ _CANDIDATES_AT_ONCE, _MOST_FINDERS = 128, 2000
 _SHORTEST_LEVEL = 8
 """Pixels along a side. No search can use a smaller level of the pyramid."""
 
+_MOST_KEPT_BYTES = 64 << 20
+"""Enough for 16 megapixels, of which a search touches about a third."""
+
 _idle_contexts: list[tuple[int, Pixels]] = []
+_idle_memory: deque[Pixels] = deque(maxlen=1)
 
 
 def _call(function: Callable[..., int], *arguments: object) -> int:
@@ -84,12 +90,26 @@ def _outlines(known: Sequence[Floats]) -> tuple[bytes, int]:
     return b"".join([_floats(outline, 4, 2).tobytes() for outline in known]), len(known)
 
 
+def _borrowed(size: int) -> Pixels:
+    """Memory that is kept for the next search once no view of it is left: fresh pages cost a third of one."""
+    try:
+        block = _idle_memory.pop()
+    except IndexError:
+        block = None
+    if block is None or len(block) < size:
+        block = np.empty(size, np.uint8)
+    memory = np.frombuffer(block.data, np.uint8)
+    if size <= _MOST_KEPT_BYTES:
+        weakref.finalize(memory, _idle_memory.append, block)
+    return memory
+
+
 class Search:
     """The passes over one image. Each is told of the outlines of the symbols that are known by then."""
 
     def __init__(self, image: Image, thorough: bool, pace: Pace | None = None) -> None:
         self.image = image
-        self._memory = np.empty(c.cqc_search_size(image.width, image.height), np.uint8)
+        self._memory = _borrowed(c.cqc_search_size(image.width, image.height))
         self._state = c.cqc_search_begin(_address(self._memory), image, thorough, pace)
         self._room = (Candidate * _CANDIDATES_AT_ONCE)()
 

@@ -95,15 +95,14 @@ def _application_indicator(value: int) -> bytes:
 def _grouped(bits: _BitReader, mode: Mode, version: int) -> bytes:
     alphabet, widths = ALPHABETS[mode], GROUP_BITS[mode]
     left = bits.take(count_bits(mode, version))
-    content = bytearray()
+    content, base = bytearray(), len(alphabet)
     while left:
         length = min(left, len(widths) - 1)
         value = bits.take(widths[length])
-        if value >= len(alphabet) ** length:
+        if value >= base**length:
             raise MalformedError(f"invalid {mode.name.lower()} group")
-        content += bytes(
-            alphabet[value // len(alphabet) ** place % len(alphabet)] for place in range(length)
-        )[::-1]
+        for weight in (base * base, base, 1)[-length:]:
+            content.append(alphabet[value // weight % base])
         left -= length
     return bytes(content)
 

@@ -62,7 +62,8 @@ def unmixed(pictures: Pictures, frame: Verdict, seeks_tears: bool) -> tuple[Verd
     if not (older or seeks_tears):
         return None, Pictures(frame, None, clean)
     taps, noise = _taps(clean, _GAMMA) if clean else (None, _LEAST_NOISE)
-    first, second = (_levels(each.samples, taps) for each in (before, frame))
+    is_colourful = before.samples.is_colourful or frame.samples.is_colourful
+    first, second = (_levels(each.samples, taps, is_colourful) for each in (before, frame))
     for evidence in _readings_of(first, second, older, noise + _LEAST_NOISE, seeks_tears):
         layers = [stages.correct(plane, soft=False) for plane in evidence]
         if any(layer.is_read for layer in layers):
@@ -146,13 +147,13 @@ def _taps(read: Verdict, gamma: float) -> tuple[Floats, float]:
     return taps, float(np.mean((taps @ design - wanted) ** 2))
 
 
-def _levels(samples: Samples, taps: Floats | None) -> Floats:
+def _levels(samples: Samples, taps: Floats | None, is_colourful: bool) -> Floats:
     """(layers, n, n), near ±1 where a frame shows one picture alone."""
     features, size = _features(samples, _GAMMA), samples.layout.size
     if taps is not None:
         levels = taps @ features
     else:
-        planes = features[:3] if samples.is_colourful else features[1:2]
+        planes = features[:3] if is_colourful else features[1:2]
         levels = whitened(planes, samples.layout.is_data.ravel().astype(np.float32))
     return np.asarray(levels / (levels.std() + 1e-6), np.float32).reshape(-1, size, size)
 

@@ -72,7 +72,7 @@ def _unwrapped(tone: Floats, sigma: float) -> Floats:
 def _anchored(mesh: Floats) -> Floats:
     """Moved by whole modules, so that the finder patterns stay where they were found."""
     at_finders = mesh[:, [3, 3, -4], [3, -4, 3]]
-    return np.asarray(mesh - np.round(np.median(at_finders, axis=1))[:, None, None])
+    return np.asarray(mesh - np.round(np.sort(at_finders)[:, 1])[:, None, None])
 
 
 @cache

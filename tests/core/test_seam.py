@@ -85,6 +85,12 @@ def test_a_strided_array_reads_like_its_copy(view):
     assert bytes(symbol) == bytes(scanned(c, image.copy())[0])
 
 
+def test_a_pyramid_outlives_its_search_and_the_next_one():
+    white, black = (stages.Image(np.full((40, 40, 3), level, np.uint8)) for level in (255, 0))
+    pyramids = [stages.Search(image, thorough=False).pyramid() for image in (white, black, black)]
+    assert [pyramid[0].mean() for pyramid in pyramids] == [255, 0, 0]
+
+
 @pytest.mark.parametrize("shape", [(0, 9, 3), (9, 0, 3), (9, 9), (9, 9, 4), (1, 2**20 + 1, 3)])
 def test_an_image_that_the_core_cannot_take_is_refused(shape):
     with pytest.raises(ValueError, match="cannot take an image"):

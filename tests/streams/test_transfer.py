@@ -90,6 +90,23 @@ def test_frames_that_are_all_torn_give_the_file(seed):
     assert cqc.receive(frames).data == DATA
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_torn_frames_of_any_kind_may_follow_each_other(seed):
+    streams = [
+        cqc.encode_stream(np.random.default_rng(n).bytes(30_000), density="low", plain=n == 1)
+        for n in range(2)
+    ]
+    rng, kinds = np.random.default_rng(seed), [stream.frames(3) for stream in streams]
+    rows = len(PICTURES[0]) * rng.choice([0, 0.5, 0.5, 0.5], 8)
+    chosen = [kinds[index] for index in rng.integers(2, size=8)]
+    frames = [
+        np.vstack([next(kind)[: int(row)], next(kind)[int(row) :]])
+        for kind, row in zip(chosen, rows, strict=True)
+    ]
+    with pytest.raises(cqc.DecodeError):
+        cqc.receive(frames)
+
+
 @pytest.mark.parametrize(("fps", "repeated"), [(20, []), (30, [0, 11])])
 def test_a_fast_stream_holds_every_tenth_picture(fps, repeated):
     shown = itertools.islice(cqc.encode_stream(DATA, density="low", fps=fps).frames(1), 14)
