@@ -35,14 +35,15 @@ VARIANTS = {
     "compatible": {"colours": "compatible"},
     "pilots": {"pilots": True},
     "versions 1-4-1": {"version": (1, 4, 1), "error": "LHL"},
+    "phone": {"colours": "phone"},
 }
 CONDITIONS = {"clean": "clean", "screen": "screen", "inks alone": "ink()", "print": "print"}
 CONTROL = "green layer alone"
 WIDTHS_PX = (70, 80, 90, 100, 115, 140, 180, 210, 240)
 FRAMES = 100
 PRESETS = {"screen": "On a screen", "print": "In print"}
-VARIANT_LOOKS = dict(zip(VARIANTS, LOOKS, strict=True))
-COLOUR_SETS = ("pure", "dark-magenta", "compatible")
+VARIANT_LOOKS = dict(zip(VARIANTS, (*LOOKS, ("#3399CC", "v")), strict=True))
+COLOUR_SETS = ("pure", "dark-magenta", "compatible", "phone")
 PILOT_CLASSIFIERS = ("none", "pilots", "euclidean", "kmeans")
 # The title, and the stage that comes before the noise.
 PILOT_CHANNELS = {"Sensor crosstalk": "crosstalk(strength=0.4)", "Press inks": "ink()"}
@@ -116,7 +117,7 @@ def draw_widths(rows):
         chosen = where(rows, preset=preset)
         draw_read_rates(each, chosen, "width_px", "Width of the code in the image (pixels)", VARIANT_LOOKS)
     letter(axes, PRESETS.values())
-    one_legend(figure, columns=5)
+    one_legend(figure, columns=6)
     save_figure(figure, "variants")
 
 
