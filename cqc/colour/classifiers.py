@@ -14,9 +14,8 @@ from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimato
 from cqc.colour.euclidean import euclidean, points_of, references_of
 from cqc.colour.kmeans import kmeans
 from cqc.colour.mahalanobis import mahalanobis
-from cqc.colour.pilots import pilots
 from cqc.colour.samples import Samples
-from cqc.colour.thresholds import threshold, uncorrected
+from cqc.colour.thresholds import pilots, threshold, uncorrected
 from cqc.core import stages
 
 

@@ -1,10 +1,14 @@
-"""The classifiers that treat each channel alone. Each gives (size, size, 3) log odds of light."""
+"""The classifiers that end in a threshold on each channel. Each gives (size, size, 3) log odds of light."""
+
+import numpy as np
 
 from cqc.arrays import Floats
 from cqc.colour.samples import Samples
+from cqc.palette import BLUE, COLOUR_BITS, RED, YELLOW, pilot_colours
 
 STEEPNESS = 16
 """Log odds from black to white. Lower makes sound blocks look hopeless; higher makes errors look sure."""
+_PILOTS = [RED, YELLOW, BLUE]
 
 
 def uncorrected(samples: Samples) -> Floats:
@@ -18,3 +22,15 @@ def uncorrected(samples: Samples) -> Floats:
 def threshold(samples: Samples) -> Floats:
     """Halfway between black and white."""
     return (samples.symbol - 0.5) * STEEPNESS
+
+
+def pilots(samples: Samples) -> Floats:
+    """After the thesis's correction (its Appendix A): the 3×3 map from the pilots to their ideal colours."""
+    places, numbers = pilot_colours(samples.layout.version)
+    seen = samples.symbol.reshape(-1, 3)[places]
+    captured = np.array([seen[numbers == number].mean(axis=0) for number in _PILOTS])
+    channels = samples.palette.channels if samples.palette else (0, 1, 2)
+    ideal = COLOUR_BITS[_PILOTS][:, np.argsort(channels)].astype(np.float32)
+    correction = np.linalg.lstsq(captured, ideal)[0]
+    evidence: Floats = (samples.symbol @ correction - 0.5) * STEEPNESS
+    return evidence

@@ -8,6 +8,10 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from cqc.arrays import Floats
+
 MARGIN = 4
 """Modules sampled around a symbol: out to the palette and its neighbours."""
 LONE = 3
@@ -158,6 +162,16 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "rings": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _MEMORY, _INT),
     "is_beaded": (_INT, _MEMORY, _INT, _INT, _MEMORY, _INT, c_float),
 }
+
+
+def address(array: Floats) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def floats(array: Floats, *shape: int) -> Floats:
+    if array.shape != shape:
+        raise ValueError(f"expected an array of shape {shape}, not {array.shape}")
+    return np.ascontiguousarray(array, np.float32)
 
 
 def built(name: str) -> Path:

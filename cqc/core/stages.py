@@ -9,14 +9,26 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
-from cqc.arrays import Floats, Ints, Pixels
+from cqc.arrays import Floats, Pixels
 from cqc.core import library
-from cqc.core.library import MARGIN, Appearance, Candidate, Decoding, Finder, Layer, Outcome, Pace, Symbol, c
+from cqc.core.library import (
+    MARGIN,
+    Appearance,
+    Candidate,
+    Decoding,
+    Finder,
+    Layer,
+    Outcome,
+    Pace,
+    Symbol,
+    address,
+    c,
+    floats,
+)
 
 _Struct = TypeVar("_Struct", bound=ctypes.Structure)
 _CANDIDATES_AT_ONCE, _MOST_FINDERS = 128, 2000
@@ -36,21 +48,11 @@ def _call(function: Callable[..., int], *arguments: object) -> int:
         context = _idle_contexts.pop()
     except IndexError:
         memory = np.empty(c.cqc_context_size(), np.uint8)
-        context = c.cqc_open(_address(memory)), memory
+        context = c.cqc_open(address(memory)), memory
     try:
         return function(context[0], *arguments)
     finally:
         _idle_contexts.append(context)
-
-
-def _address(array: Floats) -> int:
-    return int(array.__array_interface__["data"][0])
-
-
-def _floats(array: Floats, *shape: int) -> Floats:
-    if array.shape != shape:
-        raise ValueError(f"expected an array of shape {shape}, not {array.shape}")
-    return np.ascontiguousarray(array, np.float32)
 
 
 def _copy(struct: _Struct) -> _Struct:
@@ -80,14 +82,14 @@ class Image(library.Image):
         height, width, _ = array.shape
         has_whole_rows = array.strides[1:] == (3, 1) and 3 * width <= array.strides[0] < 2**31
         self.array = array if has_whole_rows else np.ascontiguousarray(array)
-        super().__init__(_address(self.array), width, height, 3, max(self.array.strides[0], 3 * width))
+        super().__init__(address(self.array), width, height, 3, max(self.array.strides[0], 3 * width))
 
 
 # Search.
 
 
 def _outlines(known: Sequence[Floats]) -> tuple[bytes, int]:
-    return b"".join([_floats(outline, 4, 2).tobytes() for outline in known]), len(known)
+    return b"".join([floats(outline, 4, 2).tobytes() for outline in known]), len(known)
 
 
 def _borrowed(size: int) -> Pixels:
@@ -110,7 +112,7 @@ class Search:
     def __init__(self, image: Image, thorough: bool, pace: Pace | None = None) -> None:
         self.image = image
         self._memory = _borrowed(c.cqc_search_size(image.width, image.height))
-        self._state = c.cqc_search_begin(_address(self._memory), image, thorough, pace)
+        self._state = c.cqc_search_begin(address(self._memory), image, thorough, pace)
         self._room = (Candidate * _CANDIDATES_AT_ONCE)()
 
     def next_pass(self, known: Sequence[Floats]) -> list[Candidate] | None:
@@ -127,7 +129,7 @@ class Search:
         levels: list[Pixels] = []
         height, width = self.image.height, self.image.width
         while not levels or min(height, width) >= _SHORTEST_LEVEL:
-            start = c.cqc_search_level(self._state, len(levels)) - _address(self._memory)
+            start = c.cqc_search_level(self._state, len(levels)) - address(self._memory)
             levels.append(self._memory[start : start + height * width].reshape(height, width))
             height, width = height // 2, width // 2
         return levels
@@ -164,8 +166,8 @@ class _Arrays(library.SampleArrays):
     def __init__(self, colours: Floats, edges: Floats | None, is_aliased: bool) -> None:
         version = _version_of(len(colours))
         shape = _side(version), _side(version), 3
-        self.kept = [_floats(colours, *shape), *([] if edges is None else [_floats(edges, 4, *shape)])]
-        super().__init__(*map(_address, self.kept), version=version, is_aliased=is_aliased)
+        self.kept = [floats(colours, *shape), *([] if edges is None else [floats(edges, 4, *shape)])]
+        super().__init__(*map(address, self.kept), version=version, is_aliased=is_aliased)
 
 
 def _arrays(samples: Samples) -> _Arrays:
@@ -175,17 +177,17 @@ def _arrays(samples: Samples) -> _Arrays:
 def fit_grid(image: Image, candidate: Candidate, version: int, locked: bool) -> Floats:
     """(side, side, 2): the pixel of each module's centre."""
     centres = np.empty((_side(version), _side(version), 2), np.float32)
-    _call(c.cqc_fit_grid, image, candidate, version, locked, _address(centres))
+    _call(c.cqc_fit_grid, image, candidate, version, locked, address(centres))
     return centres
 
 
 def sample(image: Image, centres: Floats, negative: bool, sampling: Sampling) -> tuple[Floats, Any, bool]:
     """The colours, the edges or None, and whether they are aliased: what `appraised` takes."""
     side = len(centres)
-    centres, colours = _floats(centres, side, side, 2), np.empty((side, side, 3), np.float32)
+    centres, colours = floats(centres, side, side, 2), np.empty((side, side, 3), np.float32)
     edges = None if sampling == Sampling.CENTRES else np.empty((4, side, side, 3), np.float32)
     arrays = _Arrays(colours, edges, False)
-    _call(c.cqc_sample, image, _address(centres), negative, sampling, arrays)
+    _call(c.cqc_sample, image, address(centres), negative, sampling, arrays)
     return colours, edges, bool(arrays.is_aliased)
 
 
@@ -202,20 +204,20 @@ def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = F
 def equalise(samples: Samples, planes: int = 3) -> Floats:
     size = _size(samples.version)
     evidence = np.zeros((planes, size, size), np.float32)
-    _call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, _address(evidence))
+    _call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, address(evidence))
     return evidence
 
 
 def correct(evidence: Floats, soft: bool, earlier: Layer | None = None) -> Layer:
     version, layer = (len(evidence) - 17) // 4, _copy(earlier) if earlier else Layer()
-    evidence = _floats(evidence, _size(version), _size(version))
-    _call(c.cqc_correct, version, _address(evidence), soft, layer)
+    evidence = floats(evidence, _size(version), _size(version))
+    _call(c.cqc_correct, version, address(evidence), soft, layer)
     return layer
 
 
 def known_modules(layer: Layer, version: int) -> Floats:
     signs = np.zeros((_size(version), _size(version)), np.float32)
-    _call(c.cqc_known_modules, version, layer, _address(signs))
+    _call(c.cqc_known_modules, version, layer, address(signs))
     return signs
 
 
@@ -244,29 +246,29 @@ def correct_block(word: bytes, count: int, erasures: Sequence[int] = ()) -> byte
 def decode(samples: Samples, thorough: bool, earlier: Decoding | None = None) -> tuple[Decoding, Floats]:
     size, decoding = _size(samples.version), _copy(earlier) if earlier else Decoding()
     evidence = np.zeros((4, size, size), np.float32)
-    _call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, _address(evidence), decoding)
+    _call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, address(evidence), decoding)
     return decoding, evidence
 
 
 def judge(samples: Samples, layers: Sequence[Layer], evidence: Floats, planes: int) -> Decoding:
     size, decoding = _size(samples.version), Decoding(planes=planes, layers=(Layer * 4)(*layers))
-    evidence = _floats(evidence, 4, size, size)
-    _call(c.cqc_judge, _arrays(samples), samples.appearance, _address(evidence), decoding)
+    evidence = floats(evidence, 4, size, size)
+    _call(c.cqc_judge, _arrays(samples), samples.appearance, address(evidence), decoding)
     return decoding
 
 
 def residuals(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> tuple[Floats, Floats]:
     """The (3, size, size) misses, and (size, size) whether each module is sound."""
     size, count = _size(samples.version), len(layers)
-    evidence, results = _floats(evidence, count, size, size), np.zeros((4, size, size), np.float32)
-    given = _arrays(samples), (Layer * count)(*layers), _address(evidence), count
-    _call(c.cqc_residuals, *given, _address(results), _address(results[3]))
+    evidence, results = floats(evidence, count, size, size), np.zeros((4, size, size), np.float32)
+    given = _arrays(samples), (Layer * count)(*layers), address(evidence), count
+    _call(c.cqc_residuals, *given, address(results), address(results[3]))
     return results[:3], results[3] > 0
 
 
 def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
-    evidence = _floats(evidence, _size(samples.version), _size(samples.version))
-    return bool(_call(c.cqc_shows_further_layers, _arrays(samples), layer, _address(evidence)))
+    evidence = floats(evidence, _size(samples.version), _size(samples.version))
+    return bool(_call(c.cqc_shows_further_layers, _arrays(samples), layer, address(evidence)))
 
 
 # The straight path.
@@ -281,7 +283,7 @@ def read(
     """
     symbol, room = Symbol(), _side(max(candidate.versions)) ** 2
     memory = np.empty(9 * room, np.float32)
-    start = _address(memory)
+    start = address(memory)
     trace = library.Trace(start, start + 4 * 2 * room, start + 4 * 5 * room)
     _call(c.cqc_read, image, candidate, thorough + 2 * is_brief, symbol, trace)
     side, size = _side(symbol.version), _size(symbol.version)
@@ -302,76 +304,3 @@ def paced(pace: Pace, outcome: Outcome, likely: Sequence[Candidate]) -> Pace:
     pace = _copy(pace)
     c.cqc_note_frame(pace, outcome, (Candidate * len(likely))(*likely), len(likely))
     return pace
-
-
-# EAN-13.
-
-
-def bar_regions(plane: Pixels) -> Floats:
-    """(regions, 3, 2): the centre, `across` and `along` of each, the largest first."""
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
-    memory = np.empty(c.cqc_bar_regions_size(width, height), np.uint8)
-    room = np.empty((plane.size // 512, 7), np.float32)  # No region has so few pixels.
-    rows = room[
-        : c.cqc_bar_regions(_address(memory), _address(plane), width, height, _address(room), len(room))
-    ]
-    return rows[(-rows[:, 6]).argsort(kind="stable"), :6].reshape(-1, 3, 2).astype(float)
-
-
-def bar_probe(plane: Pixels, region: Sequence[float], least_gap: float, sharp_edges: int) -> int:
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
-    struct = (ctypes.c_float * 7)(*region)
-    return int(c.cqc_bar_probe(_address(plane), width, height, struct, least_gap, sharp_edges))
-
-
-def bar_lines(plane: Pixels, frame: Floats, size: tuple[int, int], thickness: int, is_cubic: bool) -> Floats:
-    """(rows, columns) for a `size` of (columns, rows). `frame` is (3, 2): the centre, and the two steps."""
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
-    frame, lines = _floats(frame, 3, 2), np.zeros(size[::-1], np.float32)
-    c.cqc_bar_lines(
-        _address(plane), width, height, _address(frame), *size, thickness, is_cubic, _address(lines)
-    )
-    return lines
-
-
-def bar_edges(lines: Floats, weakest: float) -> Floats:
-    """(edges, 3): the line, position and sign of each."""
-    lines, (count, samples) = np.ascontiguousarray(lines, np.float32), lines.shape
-    room = np.empty((lines.size, 3), np.float32)
-    return room[: c.cqc_bar_edges(_address(lines), count, samples, weakest, _address(room))]
-
-
-def bar_spans(bands: Floats, shortest: float, reach: float) -> Floats:
-    """(spans, 4): the quality, line, start and end of each."""
-    bands, (count, samples) = np.ascontiguousarray(bands, np.float32), bands.shape
-    room = np.empty((bands.size // 4, 4), np.float32)
-    return room[
-        : c.cqc_bar_spans(_address(bands), count, samples, shortest, reach, _address(room), len(room))
-    ]
-
-
-def bar_digits(templates: Floats, lines: Floats) -> tuple[Floats, Ints]:
-    templates, lines = _floats(templates, 181, 209), _floats(lines, len(lines), 209)
-    errors, patterns = np.zeros(len(lines), np.float32), np.zeros((len(lines), 12), np.int32)
-    c.cqc_bar_digits(_address(templates), _address(lines), len(lines), _address(errors), _address(patterns))
-    return errors, patterns
-
-
-# Shape codes.
-
-
-def rings(plane: Pixels) -> list[Ints]:
-    """The (corners, 2) of each one's hull."""
-    plane, (height, width), most = np.ascontiguousarray(plane, np.uint8), plane.shape, plane.size // 8
-    memory = np.empty(c.cqc_rings_size(width, height), np.uint8)
-    corners, ends = np.empty((most, 2), np.float32), np.empty(most, np.int32)
-    count = c.cqc_rings(
-        _address(memory), _address(plane), width, height, _address(corners), _address(ends), most
-    )
-    return [corners[start:end].astype(np.int32) for start, end in pairwise([0, *ends[:count].tolist()])]
-
-
-def is_beaded(plane: Pixels, hull: Ints, zoom: int) -> bool:
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
-    corners = _floats(hull, len(hull), 2)
-    return bool(c.cqc_is_beaded(_address(plane), width, height, _address(corners), len(corners), zoom))

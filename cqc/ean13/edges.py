@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
-from cqc.core.stages import bar_edges
+from cqc.core.other_codes import bar_edges
 from cqc.ean13.symbology import DIGIT_MODULES, WIDTHS, digits_of
 
 _EDGES = 60

@@ -8,7 +8,7 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
-from cqc.core.stages import bar_probe, bar_regions
+from cqc.core.other_codes import bar_probe, bar_regions
 
 SHARP_EDGES = 28
 """Counted by a probe. Bars read by their edges show over 31. Fewer: slower; more: sharp bars need a fit."""

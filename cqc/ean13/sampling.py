@@ -8,7 +8,7 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
-from cqc.core.stages import bar_lines
+from cqc.core.other_codes import bar_lines
 from cqc.ean13.locating import Region, level_for
 
 REGION_SAMPLES = 420

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from cqc.arrays import Floats, Ints
-from cqc.core.stages import bar_digits
+from cqc.core.other_codes import bar_digits
 from cqc.ean13.model import CHOICES, GRID, OFFSETS, WARP_BASIS, Fit, Guess, blur, templates
 from cqc.ean13.symbology import DIGIT_STARTS, MODULES, WIDTHS
 

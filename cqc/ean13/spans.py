@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats
-from cqc.core.stages import bar_spans
+from cqc.core.other_codes import bar_spans
 from cqc.ean13.sampling import REGION_SAMPLES, Strip, smooth
 from cqc.ean13.symbology import MODULES
 

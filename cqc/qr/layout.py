@@ -28,7 +28,6 @@ class Layout:
     """(codewords, 8), most significant bit first."""
     format_modules: Ints
     """(2, 15): both copies, least significant bit first."""
-    alignment_centres: tuple[tuple[int, int], ...]
     masks: Bools
     """(8, size * size): the modules that each mask flips."""
 
@@ -59,8 +58,7 @@ def layout_of(version: int) -> Layout:
     dark[6, ::2] = dark[::2, 6] = True
     for row, column in ((3, 3), (3, size - 4), (size - 4, 3)):
         draw_rings(row, column, "##.#.")
-    centres = _alignment_centres(version)
-    for row, column in centres:
+    for row, column in _alignment_centres(version):
         draw_rings(row, column, "#.#")
     fixed[size - 8, 8] = dark[size - 8, 8] = True
     if version >= FIRST_VERSION_WITH_FIELD:
@@ -72,7 +70,7 @@ def layout_of(version: int) -> Layout:
     is_data = ~fixed
     is_data.flat[format_modules] = False
     masks = (mask_patterns(size) & is_data).reshape(MASK_COUNT, -1)
-    return Layout(version, size, fixed, dark, is_data, _zigzag(is_data), format_modules, centres, masks)
+    return Layout(version, size, fixed, dark, is_data, _zigzag(is_data), format_modules, masks)
 
 
 def version_field(version: int) -> Bools:

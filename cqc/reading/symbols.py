@@ -18,8 +18,7 @@ from cqc.reading.attempt import Attempt
 from cqc.reading.options import Options
 from cqc.reading.steps import remedied, straight_attempt
 from cqc.vision.binarise import BINARISERS
-from cqc.vision.blur import measure_blur
-from cqc.vision.deconvolution import deblurred
+from cqc.vision.blur import deblurred, measure_blur
 from cqc.vision.pyramid import build_pyramid
 
 _Item = TypeVar("_Item")

@@ -9,7 +9,7 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
-from cqc.core.stages import is_beaded, rings
+from cqc.core.other_codes import is_beaded, rings
 from cqc.shapes.digits import START, from_digits
 from cqc.shapes.geometry import box, layout
 from cqc.shapes.glyphs import match_glyphs

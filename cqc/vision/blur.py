@@ -1,4 +1,4 @@
-"""Measuring how a photo of a code is blurred, before any of the code has been found.
+"""Measuring how a photo of a code is blurred, before any of the code has been found, and undoing it.
 
 Modules are random, so their spectrum is smooth. A lens out of focus spreads each point over a disc, and a
 moving hand along a line. Either wipes out some frequencies, and where those notches lie gives its size.
@@ -11,10 +11,11 @@ from functools import cache, lru_cache
 import cv2
 import numpy as np
 
+from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
-from cqc.vision.crop import Box, crop_of
+from cqc.vision.crop import Box, Crop, crop_of
 
-LINEAR_LIGHT = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
+_LINEAR_LIGHT = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
 """For each stored level. Blur mixes light, so its notches are deep only when gamma is undone."""
 
 _TILE = 128
@@ -53,6 +54,16 @@ _POWER = (-5.5, -1.8)
 """The mean log power there, relative to the brightness. Below lies faint texture, and above what is sharp."""
 _MOST_FINE_DETAIL = 0.5
 """The mean log power beyond the notches, less that below. Blur gives -4 to 0, and sharp scenes 0 to 3."""
+
+_REDUCED_WIDTH = 13
+"""Pixels to which a wider blur is reduced. Fewer leaves a module under four; more costs time."""
+_NOISE = 0.003
+"""The power of noise over that of the picture, at one cycle a blur's width. It grows as frequency squared.
+
+Lower turns noise into ripples that hide the finder patterns; higher leaves blur in.
+"""
+_HEADROOM = 0.1
+"""Of white, kept on both sides for overshoot. Clipping it would leave what no linear equaliser can undo."""
 
 
 @dataclass(frozen=True)
@@ -151,7 +162,7 @@ def _band(low: float, high: float) -> Ints:
 
 def _log_power(tile: Pixels) -> Floats:
     """(_TILE, _TILE): the periodogram of a tile's Laplacian, relative to its brightness."""
-    light = cv2.transform(cv2.LUT(tile, LINEAR_LIGHT), np.array([[0.3, 0.5, 0.2]]))
+    light = cv2.transform(cv2.LUT(tile, _LINEAR_LIGHT), np.array([[0.3, 0.5, 0.2]]))
     height, width = light.shape
     # The Laplacian levels the spectrum, whose strong low frequencies would else leak into the notches.
     padded = np.zeros((_TILE, _TILE), np.float32)
@@ -190,3 +201,44 @@ def _extent(texture: Floats, cell: Sequence[int], pixels: int, furthest: int) ->
     high = np.minimum((left + width, top + height), np.add(cell, reach)) + _MARGIN
     left, top, right, bottom = (np.append(low, high) * pixels).tolist()
     return left, top, right, bottom
+
+
+def deblurred(image: Pixels, blur: Blur) -> Crop:
+    """The part of the image in which the blur was measured, after Wiener deconvolution in linear light."""
+    crop, width = crop_of(image, blur.box, 1), min(blur.width, _REDUCED_WIDTH)
+    scale = width / blur.width
+    reduced = cv2.resize(crop.pixels, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    rows, columns = reduced.shape[:2]
+    # The transform wraps around, and the seam rings for a few widths.
+    edge = int(2 * width)
+    below, beside = (cv2.getOptimalDFTSize(side + 2 * edge) - side - edge for side in (rows, columns))
+    padded = cv2.copyMakeBorder(reduced, edge, below, edge, beside, cv2.BORDER_REPLICATE)
+    gains = _wiener_filter(_kernel(width, blur.angle), width, padded.shape[:2])
+    channels = []
+    for channel in cv2.split(padded):
+        deadline.check()
+        spectrum = np.fft.rfft2(cv2.LUT(channel, _LINEAR_LIGHT)) * gains
+        light = np.fft.irfft2(spectrum, channel.shape)[edge : edge + rows, edge : edge + columns]
+        levels = cv2.sqrt(np.maximum(light + _HEADROOM, 0) / (1 + 2 * _HEADROOM))
+        channels.append(cv2.convertScaleAbs(levels, alpha=255))
+    return Crop(cv2.merge(channels), crop.left, crop.top, 1 / scale)
+
+
+def _kernel(width: float, angle: float | None) -> Floats:
+    """(n, n), n odd: a disc or a line of unit sum, with edges one pixel soft."""
+    reach = int(width / 2) + 1
+    y, x = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+    if angle is None:
+        kernel = (width / 2 + 0.5 - np.hypot(x, y)).clip(0, 1)
+    else:
+        turned = (x + 1j * y) * np.exp(-1j * angle)
+        kernel = (width / 2 + 0.5 - abs(turned.real)).clip(0, 1) * (1 - abs(turned.imag)).clip(0, 1)
+    return np.asarray(kernel / kernel.sum(), np.float32)
+
+
+def _wiener_filter(kernel: Floats, width: float, shape: tuple[int, ...]) -> Floats:
+    """(rows, columns // 2 + 1): the gain at each frequency of a real image. A symmetric kernel's are real."""
+    spread = np.roll(np.pad(kernel, [(0, side - len(kernel)) for side in shape]), -(len(kernel) // 2), (0, 1))
+    response = np.fft.rfft2(spread).real
+    squares = np.fft.fftfreq(shape[0])[:, None] ** 2 + np.fft.rfftfreq(shape[1]) ** 2
+    return np.asarray(response / (response * response + _NOISE * width**2 * squares), np.float32)

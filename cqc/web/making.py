@@ -105,10 +105,10 @@ def _use_of(layer: bytes, version: int, level: str) -> LayerUse:
 
 def _warnings(order: EncodeRequest, symbol: "cqc.Symbol") -> Iterator[str]:
     """The library's warnings in the page's terms. Catching them would not be safe among threads."""
-    if order.colours == "compatible" and order.messages is None and order.phone is None:
+    if order.colours in ("compatible", "phone") and order.messages is None and order.phone is None:
         yield (
-            "with the compatible colours, a phone's own reader shows only the middle third of the content; "
-            "give the phone a whole message of its own"
+            f"with the {order.colours} colours, a phone's own reader shows only the middle third of the "
+            "content; give the phone a whole message of its own"
         )
     modules = size_of(symbol.version) + 2 * _BORDER
     if order.width_mm and (warning := small_print_warning(modules, order.width_mm)):

@@ -20,13 +20,15 @@ def never_wrong():
         "stain": "A stain, on sampled grids",
         "leak": "A layer leaking into another channel, in noise",
         "photo": "A print from afar, half of them in BGR order",
-        "overexposed": "Overexposed by up to 3.2 stops, which can erase the palette",
+    }
+    copies = {
+        "overexposed": "Overexposed by up to 3.2 stops",
         "grey_copy": "A rough grey or nearly grey copy",
         "leaking_copy": "A rough copy with a leaking layer",
-        "overexposed without a palette": "Overexposed, with no palette drawn",
-        "grey_copy without a palette": "A rough grey copy, with no palette drawn",
-        "leaking_copy without a palette": "A rough copy with a leaking layer, with no palette drawn",
+        "filtered": "Up to three colour filters",
     }
+    for voucher in ("with both", "with a seal", "with a palette", "with neither"):
+        words |= {f"{copy} {voucher}": f"{text}, {voucher}" for copy, text in copies.items()}
     yield ["Fault", "Read whole", "Some layers", "Nothing", "Wrong"]
     for fault in dict.fromkeys([*words, *distinct(rows, "fault")]):
         if chosen := where(rows, fault=fault):

@@ -1,0 +1,74 @@
+"""The core's loops of the EAN-13 and shape-code searches, on arrays, as in `stages.py`."""
+
+import ctypes
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cqc.arrays import Floats, Ints, Pixels
+from cqc.core.library import address, c, floats
+
+# EAN-13.
+
+
+def bar_regions(plane: Pixels) -> Floats:
+    """(regions, 3, 2): the centre, `across` and `along` of each, the largest first."""
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    memory = np.empty(c.cqc_bar_regions_size(width, height), np.uint8)
+    room = np.empty((plane.size // 512, 7), np.float32)  # No region has so few pixels.
+    rows = room[: c.cqc_bar_regions(address(memory), address(plane), width, height, address(room), len(room))]
+    return rows[(-rows[:, 6]).argsort(kind="stable"), :6].reshape(-1, 3, 2).astype(float)
+
+
+def bar_probe(plane: Pixels, region: Sequence[float], least_gap: float, sharp_edges: int) -> int:
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    struct = (ctypes.c_float * 7)(*region)
+    return int(c.cqc_bar_probe(address(plane), width, height, struct, least_gap, sharp_edges))
+
+
+def bar_lines(plane: Pixels, frame: Floats, size: tuple[int, int], thickness: int, is_cubic: bool) -> Floats:
+    """(rows, columns) for a `size` of (columns, rows). `frame` is (3, 2): the centre, and the two steps."""
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    frame, lines = floats(frame, 3, 2), np.zeros(size[::-1], np.float32)
+    c.cqc_bar_lines(address(plane), width, height, address(frame), *size, thickness, is_cubic, address(lines))
+    return lines
+
+
+def bar_edges(lines: Floats, weakest: float) -> Floats:
+    """(edges, 3): the line, position and sign of each."""
+    lines, (count, samples) = np.ascontiguousarray(lines, np.float32), lines.shape
+    room = np.empty((lines.size, 3), np.float32)
+    return room[: c.cqc_bar_edges(address(lines), count, samples, weakest, address(room))]
+
+
+def bar_spans(bands: Floats, shortest: float, reach: float) -> Floats:
+    """(spans, 4): the quality, line, start and end of each."""
+    bands, (count, samples) = np.ascontiguousarray(bands, np.float32), bands.shape
+    room = np.empty((bands.size // 4, 4), np.float32)
+    return room[: c.cqc_bar_spans(address(bands), count, samples, shortest, reach, address(room), len(room))]
+
+
+def bar_digits(templates: Floats, lines: Floats) -> tuple[Floats, Ints]:
+    templates, lines = floats(templates, 181, 209), floats(lines, len(lines), 209)
+    errors, patterns = np.zeros(len(lines), np.float32), np.zeros((len(lines), 12), np.int32)
+    c.cqc_bar_digits(address(templates), address(lines), len(lines), address(errors), address(patterns))
+    return errors, patterns
+
+
+# Shape codes.
+
+
+def rings(plane: Pixels) -> list[Ints]:
+    """The (corners, 2) of each one's hull."""
+    plane, (height, width), most = np.ascontiguousarray(plane, np.uint8), plane.shape, plane.size // 8
+    memory = np.empty(c.cqc_rings_size(width, height), np.uint8)
+    corners, ends = np.empty((most, 2), np.float32), np.empty(most, np.int32)
+    count = c.cqc_rings(address(memory), address(plane), width, height, address(corners), address(ends), most)
+    return [corners[start:end].astype(np.int32) for start, end in pairwise([0, *ends[:count].tolist()])]
+
+
+def is_beaded(plane: Pixels, hull: Ints, zoom: int) -> bool:
+    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
+    corners = floats(hull, len(hull), 2)
+    return bool(c.cqc_is_beaded(address(plane), width, height, address(corners), len(corners), zoom))
