@@ -68,7 +68,7 @@ def send(
     elif format == "pdf":
         from cqc.streams.saving.checking import can_render_pages
 
-        checked = "pages" if can_render_pages() else "codes (the pdf extra would check whole pages)"
+        checked = "pages" if can_render_pages() else "codes"
         stdio.tell(f"wrote {output} and read its {checked} back; restore it from the printed pages once, too")
 
 

@@ -17,6 +17,8 @@ static const double NAME_RIDGE = 0.04;
 static const float NAMED_SHARE = 0.65f;
 // The cosine between a layer's effect and its name's. Lower trusts a palette that glare has half erased.
 static const float LEAST_LIKENESS = 0.93f;
+// The share of a name's effect that the three layers' exclusive or may have. Higher names that after a hue filter.
+static const float SUM_SHARE = 0.4f;
 // How much of a name's colour no mix of the others can give, as a share of the strongest colour, if its layer is
 // to be believed where it equals another. Lower lets a leak pass; higher refuses equal layers in poor inks.
 static const float OWN_SHARE = 0.2f;
@@ -128,17 +130,23 @@ static void match_tables(Table table, const CqcPalette *palette, const Found *fo
 
 // A layer's effect on the colours, as a sum of the names' responses.
 static void weigh_names(const Table table, int count, int layer, const CqcPalette *palette, float weights[3],
-                        float likenesses[3], bool is_own[3]) {
+                        float likenesses[3], bool is_own[3], bool is_like_sum[3]) {
     double responses[3][3], scales[3], inverse[3][3], effect[3] = {0}, along[3];
     responses_of(palette, responses, scales);
     invert(responses, NAME_RIDGE, inverse);
     for (int i = 0; i < 3 << count; i++)
         effect[i % 3] += (i / 3 >> layer & 1 ? 1.0 : -1.0) * table[i / 3][i % 3] * scales[i % 3] / (1 << count);
     for (int name = 0; name < 3; name++) along[name] = product_of(responses[name], effect);
+    // The exclusive or of three layers has next to no effect, unless a filter has given it one in the palette too.
+    double along_sum = 0;
+    for (int i = 0; i < 8 * 3; i++) {
+        double sign = __builtin_parity((unsigned)i / 3) ? 1 : -1;
+        along_sum += sign * palette->colours[i / 3][i % 3] / 8 * scales[i % 3] * effect[i % 3];
+    }
     for (int name = 0; name < 3; name++) {
-        // The exclusive or of three layers has next to no effect.
         bool is_strong =
             product_of(effect, effect) > OWN_SHARE * OWN_SHARE * product_of(responses[name], responses[name]);
+        is_like_sum[name] = __builtin_fabs(along_sum) > SUM_SHARE * along[name];
         weights[name] = is_strong ? (float)product_of(inverse[name], along) : 0;
         likenesses[name] =
             (float)(along[name] /
@@ -152,18 +160,18 @@ static void match_effects(const Table table, const CqcPalette *palette, const Fo
     int claims[3] = {0};
     for (int layer = 0; layer < found->count; layer++) {
         float weights[3], likenesses[3], most = 1e-6f;
-        bool is_own[3];
+        bool is_own[3], is_like_sum[3];
         const CqcLayer *lone = &decoding->layers[CQC_LONE];
         bool is_lone = is_read(lone) && are_same(lone, &decoding->layers[found->indices[layer]]);
         int names = 0;
-        weigh_names(table, found->count, layer, palette, weights, likenesses, is_own);
+        weigh_names(table, found->count, layer, palette, weights, likenesses, is_own, is_like_sum);
         for (int name = 0; name < 3; name++) most = most_of(weights[name], most);
         for (int name = 0; name < 3; name++) names += magnitude(weights[name]) > NAMED_SHARE * most;
         for (int name = 0; name < 3 && (names == 1 || names == found->copies[layer]); name++) {
             // Among names of one colour, as in a grey copy, only the strongest layer can be read from all channels.
             bool needs_own_colour = names > 1 || found->shares[layer] || !is_lone;
             if (weights[name] <= NAMED_SHARE * most || (needs_own_colour && !is_own[name])) continue;
-            if (names == 1 && !(likenesses[name] > LEAST_LIKENESS)) continue;
+            if (is_like_sum[name] || (names == 1 && !(likenesses[name] > LEAST_LIKENESS))) continue;
             decoding->layer_of[name] = claims[name]++ ? -1 : found->indices[layer];
         }
     }

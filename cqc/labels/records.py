@@ -13,7 +13,8 @@ from cqc.labels.table import Row, Table, is_blank
 from cqc.streams.names import safe_name
 
 _MOST_FAULTS_TOLD = 5
-_LINK = re.compile(r"[a-z][a-z0-9+.-]*:\S.*|[^\s./]+(\.[^\s./]+)+(/\S*)?", re.IGNORECASE | re.DOTALL)
+_LINK = re.compile(r"[a-z][a-z0-9+.-]*:\S.*|www\.\S+|[^\s./]+(\.[^\s./]+)+/\S*", re.IGNORECASE | re.DOTALL)
+"""A bare example.org is left out, since a file's name looks the same."""
 _ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d\d")
 """What a spreadsheet makes of a number of twelve digits or more."""
 
@@ -64,7 +65,9 @@ def records_of(
     """The arguments are names of columns, but `phone` may be a link."""
     is_one_link = phone is not None and not table.has(phone)
     if is_one_link and not _LINK.fullmatch(phone or ""):
-        raise ValueError(f"phone must be a link or a column, not {phone!r}; the columns are {table.names}")
+        raise ValueError(
+            f"phone must be a link (https://...) or a column, not {phone!r}; the columns are {table.names}"
+        )
     wanted = [data, *captions, name, None if is_one_link else phone]
     places = {column: table.column(column) for column in wanted if column is not None}
 

@@ -105,10 +105,11 @@ def test_base64_is_taken_in_either_alphabet_and_nothing_else():
 def test_phone_is_a_column_or_a_link_but_not_a_misspelt_column():
     table = "serial,link\n1,https://example.org/1\n"
     assert read(table, (), phone="Link")[0].phone == "https://example.org/1"
-    for link in ("https://example.org/scan", "example.org/scan", "tel:+1555"):
+    for link in ("https://example.org/scan", "example.org/scan", "www.example.org", "tel:+1555"):
         assert read(table, (), phone=link)[0].phone == link
-    with pytest.raises(ValueError, match="a link or a column, not 'lnk'; the columns are 'serial', 'link'"):
-        read(table, (), phone="lnk")
+    for wrong in ("lnk", "links.csv"):
+        with pytest.raises(ValueError, match=f"or a column, not '{wrong}'; the columns are 'serial', 'link'"):
+            read(table, (), phone=wrong)
 
 
 def names_of(*cells):

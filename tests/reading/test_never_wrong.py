@@ -6,6 +6,7 @@ from captures import full_symbol, grey, through, unreadable
 
 import cqc
 from experiments.benchmarks.copies import assorted_symbol, filtered, grey_copy, leaking_copy, overexposed
+from experiments.benchmarks.never_wrong import copy_trial
 
 
 def assert_not_wrong(read, source, symbol):
@@ -175,3 +176,8 @@ def test_a_harsh_copy_is_not_misread(copy, palette, seed):
     rng = np.random.default_rng(seed)
     symbol = assorted_symbol(rng, palette)
     assert_not_wrong(cqc.decode, copy(symbol, rng), symbol)
+
+
+def test_the_sum_of_three_layers_is_not_named_where_filters_make_it_look_like_blue():
+    fault, _, outcome = copy_trial(seed=3, index=4835)
+    assert (fault, outcome) == ("filtered with a palette", "nothing")

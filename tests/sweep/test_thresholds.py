@@ -121,6 +121,20 @@ def test_intervals_cover_the_truth_and_pairing_narrows_them():
     assert paired < alone / 3
 
 
+def test_a_gain_is_positive_for_the_curve_that_bears_more_blur():
+    settings = QUICK | {"classifier": "threshold,adaptive", "reader": "none", "frames": 8}
+    link = "gaussian_blur(sigma_px=1) | colour_noise(psnr_db=18)"
+    rows = sweep.run(
+        link, vary={"gaussian_blur.sigma_px": [0.4, 0.5, 0.6, 0.7, 0.8, 1, 1.3]}, scale=1, **settings
+    )
+    plain, equalised = (
+        [row for row in rows if row["classifier"] == name] for name in ("threshold", "adaptive")
+    )
+    with warnings.catch_warnings(action="ignore"):
+        gain = sweep.gain(equalised, plain, 0.02)
+        assert 0 < gain.low < gain == sweep.crossing(equalised, 0.02) - sweep.crossing(plain, 0.02)
+
+
 def test_a_gain_is_paired_from_a_file_and_unpaired_without_groups(tmp_path):
     link = "contrast(factor={uniform=[0.5, 1]}) | colour_noise(psnr_db=9)"
     settings = QUICK | {"classifier": "threshold,euclidean", "reader": "none"}

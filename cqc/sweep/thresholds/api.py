@@ -56,7 +56,9 @@ def crossing(rows: Rows, level: float, *, y: str = "ber", x: str | None = None) 
 def gain(
     rows: Rows, baseline: Rows, level: float, *, y: str = "ber", x: str | None = None
 ) -> Estimate | None:
-    """How much lower an `x` one curve needs than another to pass `level`: on a PSNR axis, its gain in dB.
+    """How much harder an `x` one curve bears than another at `level`: so many dB less PSNR, or more blur.
+
+    It is positive if `rows` is the better curve.
 
     Curves with one seed saw the same frames, and for "ber" and "frr" they are compared in pairs. The 95%
     interval is then narrower than those of their crossings suggest. The result is None if either curve is
@@ -73,17 +75,23 @@ def gain(
     if not (ours.is_paired and theirs.is_paired):
         message = f"the rows do not keep {y} by groups of frames, so the interval is the wider, unpaired one"
         warnings.warn(message, stacklevel=2)
-    value, bend = theirs.passage.place - ours.passage.place, theirs.passage.bend - ours.passage.bend
+    if ours.passage.improves:
+        return _distance(ours.passage, theirs.passage)
+    return _distance(theirs.passage, ours.passage)
+
+
+def _distance(start: Passage, end: Passage) -> Estimate:
+    value, bend = end.place - start.place, end.bend - start.bend
     with np.errstate(invalid="ignore"):
-        errors = (theirs.passage.draws - ours.passage.draws - value) * _FOR_FEW_GROUPS
-    if len(ours.passage.draws) == 1 or len(theirs.passage.draws) == 1:
+        errors = (end.draws - start.draws - value) * _FOR_FEW_GROUPS
+    if len(start.draws) == 1 or len(end.draws) == 1:
         return Estimate(value)
     # Where both curves miss the level, nothing bounds their difference.
-    low, high = (interval_of(np.where(np.isnan(errors), end, errors), bend) for end in (-np.inf, np.inf))
+    low, high = (interval_of(np.where(np.isnan(errors), far, errors), bend) for far in (-np.inf, np.inf))
     # Neither curve's saturated point says where the other's lies, whatever frames they share.
-    if ours.passage.saturated or theirs.passage.saturated:
-        (our_low, our_high), (their_low, their_high) = ours.passage.interval, theirs.passage.interval
-        return Estimate(value, their_low - our_high, their_high - our_low)
+    if start.saturated or end.saturated:
+        (start_low, start_high), (end_low, end_high) = start.interval, end.interval
+        return Estimate(value, end_low - start_high, end_high - start_low)
     return Estimate(value, value + low[0], value + high[1])
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.sweep.storing.rows import Row
+from cqc.sweep.storing.rows import ERROR_RATES, Row
 from cqc.sweep.thresholds.heights import Heights, as_read_rate, heights_of, luck_of
 
 _BEYOND = 1e9
@@ -31,6 +31,8 @@ class Passage:
     """The rows on either side of it."""
     saturated: tuple[int, ...]
     """Those of the two that are."""
+    improves: bool
+    """Whether the curve grows better along the axis, as with PSNR, and not worse, as with blur."""
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -51,7 +53,8 @@ def passage_of(rows: Sequence[Row], places: Floats, y: str, level: float, curve:
         return None
     first, drawn = int(changes[0]), heights.drawn(luck_of(rows, y, curve))
     # From here on, the curve rises.
-    if heights.values[first] > heights.values[first + 1]:
+    falls = bool(heights.values[first] > heights.values[first + 1])
+    if falls:
         heights, drawn = Heights(-heights.values, -heights.highs, -heights.lows), -drawn
     has_intervals = not np.isnan(heights.lows).any()
     near = _in_doubt(drawn, first) if has_intervals else slice(first, first + 2)
@@ -64,6 +67,7 @@ def passage_of(rows: Sequence[Row], places: Floats, y: str, level: float, curve:
         _bend(places, heights.values, drawn, left, place) if has_intervals else 0,
         (left, left + 1),
         tuple(index for index in (left, left + 1) if math.isinf(heights.values[index])),
+        improves=falls == (y in (*ERROR_RATES, "failure_rate")),
     )
 
 
