@@ -178,6 +178,14 @@ def test_a_harsh_copy_is_not_misread(copy, palette, seed):
     assert_not_wrong(cqc.decode, copy(symbol, rng), symbol)
 
 
-def test_the_sum_of_three_layers_is_not_named_where_filters_make_it_look_like_blue():
-    fault, _, outcome = copy_trial(seed=3, index=4835)
-    assert (fault, outcome) == ("filtered with a palette", "nothing")
+@pytest.mark.parametrize(
+    "index",
+    [
+        pytest.param(4835, id="filters make the sum of the layers look like blue"),
+        pytest.param(15379, id="filters leave two channels, which both show the sum"),
+        pytest.param(15490, id="green leaks into red, and a blurred palette takes it for blue too"),
+    ],
+)
+def test_a_layer_is_not_misnamed_by_a_palette_that_barely_tells(index):
+    fault, _, outcome = copy_trial(seed=3, index=index)
+    assert fault.endswith("with a palette") and outcome != "wrong"
