@@ -172,9 +172,9 @@ static void match_effects(const Table table, const CqcPalette *palette, const Fo
             bool needs_own_colour = names > 1 || found->shares[layer] || !is_lone;
             if (weights[name] <= NAMED_SHARE * most || (needs_own_colour && !is_own[name])) continue;
             if (is_like_sum[name] || (names == 1 && !(likenesses[name] > LEAST_LIKENESS))) continue;
-            // Two names take one layer only if it was read in the very channels that show them.
+            // A layer that was read from some channels takes only the names that those channels show.
             const CqcLayer *shown = &decoding->layers[palette->channels[name]];
-            if (names == 2 && !(is_read(shown) && are_same(shown, &decoding->layers[found->indices[layer]]))) continue;
+            if (!is_lone && !(is_read(shown) && are_same(shown, &decoding->layers[found->indices[layer]]))) continue;
             decoding->layer_of[name] = claims[name]++ ? -1 : found->indices[layer];
         }
     }

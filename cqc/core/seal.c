@@ -28,8 +28,8 @@ Seal seal_of(const CqcContext *context, const CqcLayer *layer) {
     uint32_t place = big_endian(end - OWN_CHECK_BYTES, OWN_CHECK_BYTES) ^
                      crc32(context, 0, layer->codewords, layer->data_length - OWN_CHECK_BYTES);
     bool has_phone = place == BESIDE_PHONE || place == BESIDE_PHONE + 2;
-    if (!has_phone && place - THREE_LAYERS > 2) return (Seal){.name = -1};
-    return (Seal){(int)(place & 3), has_phone, (int)big_endian(end - SEAL_BYTES, SEAL_BYTES - OWN_CHECK_BYTES)};
+    if (!has_phone && place - THREE_LAYERS > 2) return (Seal){.name = -1, .is_sum = place == THREE_LAYERS + 3};
+    return (Seal){(int)(place & 3), has_phone, false, (int)big_endian(end - SEAL_BYTES, SEAL_BYTES - OWN_CHECK_BYTES)};
 }
 
 bool seal_holds(const CqcContext *context, const CqcLayer *const layers[3]) {

@@ -44,6 +44,9 @@ static bool name_by_seal(const CqcContext *context, const Found *found, CqcDecod
         chosen = i;
         most_votes = votes;
     }
+    for (int i = 0; i < found->count && chosen < 0; i++) {
+        if (seals[i].is_sum) chosen = i;
+    }
     if (chosen < 0) return false;
     int unsealed = -1;
     for (int i = 0; i < found->count; i++) {

@@ -179,13 +179,15 @@ def test_a_harsh_copy_is_not_misread(copy, palette, seed):
 
 
 @pytest.mark.parametrize(
-    "index",
+    ("seed", "index"),
     [
-        pytest.param(4835, id="filters make the sum of the layers look like blue"),
-        pytest.param(15379, id="filters leave two channels, which both show the sum"),
-        pytest.param(15490, id="green leaks into red, and a blurred palette takes it for blue too"),
+        pytest.param(4, 15063, id="the sum of three sealed layers is all that three greys show"),
+        pytest.param(4, 16, id="overexposure has half erased the palette"),
+        pytest.param(3, 4835, id="filters make the sum of the layers look like blue"),
+        pytest.param(3, 15379, id="filters leave two channels, which both show the sum"),
+        pytest.param(3, 15490, id="green leaks into red, and a blurred palette takes it for blue too"),
     ],
 )
-def test_a_layer_is_not_misnamed_by_a_palette_that_barely_tells(index):
-    fault, _, outcome = copy_trial(seed=3, index=index)
-    assert fault.endswith("with a palette") and outcome != "wrong"
+def test_a_layer_is_not_misnamed_where_little_tells(seed, index):
+    fault, _, outcome = copy_trial(seed, index)
+    assert not fault.endswith("with neither") and outcome != "wrong"
