@@ -18,7 +18,7 @@ static const float NAMED_SHARE = 0.65f;
 // The cosine between a layer's effect and its name's. Lower trusts a palette that glare has half erased.
 static const float LEAST_LIKENESS = 0.93f;
 // The share of a name's effect that the three layers' exclusive or may have. Higher names that after a hue filter.
-static const float SUM_SHARE = 0.4f;
+static const float SUM_SHARE = 0.6f;
 // How much of a name's colour no mix of the others can give, as a share of the strongest colour, if its layer is
 // to be believed where it equals another. Lower lets a leak pass; higher refuses equal layers in poor inks.
 static const float OWN_SHARE = 0.2f;

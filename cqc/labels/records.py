@@ -13,8 +13,8 @@ from cqc.labels.table import Row, Table, is_blank
 from cqc.streams.names import safe_name
 
 _MOST_FAULTS_TOLD = 5
-_LINK = re.compile(r"[a-z][a-z0-9+.-]*:\S.*|www\.\S+|[^\s./]+(\.[^\s./]+)+/\S*", re.IGNORECASE | re.DOTALL)
-"""A bare example.org is left out, since a file's name looks the same."""
+_LINK = re.compile(r"[a-z][a-z0-9+.-]*:\S.*|[^\s./]+(\.(?!csv$)[^\s./]+)+(/\S*)?", re.IGNORECASE | re.DOTALL)
+"""With its scheme, or a host, but not the name of a table."""
 _ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d\d")
 """What a spreadsheet makes of a number of twelve digits or more."""
 
