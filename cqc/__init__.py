@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cqc.errors import DecodeError, ImageError, NotFoundError, TimeoutWarning, UnreadableError
+from cqc.libraries import explain_missing_libraries
 
 if TYPE_CHECKING:
     from cqc.colour.estimators import SelfTrained
@@ -48,7 +49,9 @@ __all__ = [
     "watch",
 ]
 
-# Loaded on first use, so that writing a code does not wait for OpenCV.
+explain_missing_libraries()
+
+# Loaded on first use, so that each job waits only for the libraries that it needs.
 _HOMES = {
     "colour.estimators": ("SelfTrained",),
     "labels.saving": ("SavedLabels", "save_labels"),

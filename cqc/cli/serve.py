@@ -1,6 +1,5 @@
 """`cqc serve`: the page that makes and scans codes."""
 
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -31,11 +30,6 @@ def serve(
     ] = False,
 ) -> None:
     """Serve a local web page to make and scan codes, to send and receive files, and to try a channel."""
-    if not all(map(find_spec, ["fastapi", "uvicorn", *["cryptography", "ifaddr"] * phone])):
-        raise ImportError(
-            'the page needs the extra "composite-qr[web]": install from the same path or git URL with it, '
-            'as in pip install ".[web]"'
-        )
     from cqc.web.server import run, run_for_phone
 
     if phone:

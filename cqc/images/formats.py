@@ -10,7 +10,6 @@ import itertools
 import os
 import struct
 from collections.abc import Callable, Iterator
-from types import ModuleType
 from typing import IO, Any
 
 import cv2
@@ -137,7 +136,9 @@ def _tiff(stream: IO[bytes]) -> Iterator[Pixels]:
 
 
 def _heic(stream: IO[bytes]) -> Iterator[Pixels]:
-    images = list(_extra("pillow_heif", "heic").open_heif(read_whole(stream)))
+    import pillow_heif
+
+    images = list(pillow_heif.open_heif(read_whole(stream)))
     if not images:
         raise ImageError("the HEIC file holds no still image")
     limits.check_pages(image.size for image in images)
@@ -147,20 +148,9 @@ def _heic(stream: IO[bytes]) -> Iterator[Pixels]:
 
 
 def _pdf(stream: IO[bytes]) -> Iterator[Pixels]:
-    _extra("pypdfium2", "pdf")
     from cqc.images.pdf import pdf_pages
 
     return pdf_pages(read_whole(stream))
-
-
-def _extra(module: str, extra: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ImageError(
-            f'reading {extra.upper()} needs the extra "composite-qr[{extra}]": install from the same path '
-            f'or git URL with it, as in pip install ".[{extra}]"'
-        ) from error
 
 
 READERS: dict[str, Callable[[IO[bytes]], Iterator[Pixels]]] = {

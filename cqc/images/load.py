@@ -89,8 +89,8 @@ def _until_damage(stream: IO[bytes], kind: str) -> Iterator[Picture]:
                 del picture  # It must not stay in memory while the next is decoded.
                 count += 1
         except Exception as error:
-            is_over_a_limit = isinstance(error, ImageError | Image.DecompressionBombError)
-            if not count or is_over_a_limit or _is_out_of_memory(error):
+            is_refused = isinstance(error, ImageError | ImportError | Image.DecompressionBombError)
+            if not count or is_refused or _is_out_of_memory(error):
                 raise
             given = f"{count:,} {'page' if kind in ('TIFF', 'PDF') else 'frame'}{'s' * (count > 1)}"
             raise BrokenOffError(
@@ -123,6 +123,8 @@ def _explained(subject: str) -> Iterator[None]:
         yield
     except ImageError:
         raise
+    except ImportError as error:
+        raise ImageError(str(error)) from error
     except Image.DecompressionBombError as error:
         raise ImageError(f"the {subject} is over Pillow's limit: {error}") from error
     # On bad data, decoders raise anything from SyntaxError to ZeroDivisionError.

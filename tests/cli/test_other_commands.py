@@ -69,8 +69,8 @@ def test_a_mistake_is_one_line_on_standard_error(run, arguments, cause):
     assert cause in err
 
 
-def test_a_missing_extra_is_named(run, monkeypatch):
-    monkeypatch.setattr("cqc.cli.serve.find_spec", lambda _: None)
+def test_a_missing_extra_is_named(run, without):
+    without("uvicorn", "cqc.web.server")
     result = run("serve")
     assert result.status == 2
     assert "[web]" in result.err

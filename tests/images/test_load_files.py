@@ -188,9 +188,9 @@ def test_bad_source(tmp_path):
 
 
 @pytest.mark.parametrize(("kind", "module"), [("HEIC", "pillow_heif"), ("PDF", "pypdfium2")])
-def test_missing_extra_is_named(kind, module, monkeypatch):
+def test_missing_extra_is_named(kind, module, without):
     data = saved(RGB, kind)
-    monkeypatch.setitem(sys.modules, module, None)
+    without(module, "cqc.images.pdf")
     with pytest.raises(ImageError, match=rf"composite-qr\[{kind.lower()}\]"):
         only_page(data)
 

@@ -70,7 +70,7 @@ def test_small_answers_are_not_held_back():
     assert asyncio.run(accepted_without_delay(_listening("127.0.0.1", 0)))
 
 
-def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "uvicorn", None)
+def test_a_missing_extra_is_named(without):
+    without("uvicorn", "cqc.web.server")
     with pytest.raises(ImportError, match=r"composite-qr\[web\]"):
         serve(port=0)
