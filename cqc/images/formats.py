@@ -12,9 +12,8 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-import cv2
 import numpy as np
-from PIL import Image
+from PIL import ExifTags, Image
 
 from cqc import limits
 from cqc.arrays import Pixels
@@ -23,6 +22,7 @@ from cqc.images.binary_files import read_whole
 from cqc.images.frame import frame_to_rgb, frames
 from cqc.images.pixel_values import array_to_rgb
 from cqc.images.signatures import HEAD_BYTES, identify
+from cqc.libraries import is_installed
 
 MPO_ENTRIES = 0xB002
 GIF_END, GIF_TAIL_BYTES = b"\0;", 1024
@@ -99,6 +99,8 @@ def _webp(stream: IO[bytes]) -> Iterator[Pixels]:
         if flags & WEBP_ANIMATED:
             raise
     # This plugin applies Pillow's limit itself, and a 200 MP photo is over it.
+    import cv2
+
     has_alpha = flags & WEBP_ALPHA
     bgr = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED if has_alpha else cv2.IMREAD_COLOR)
     if bgr is None:
@@ -130,9 +132,26 @@ def _avif(stream: IO[bytes]) -> Iterator[Pixels]:
 
 
 def _tiff(stream: IO[bytes]) -> Iterator[Pixels]:
+    if not is_installed("tifffile") and _is_ordinary_tiff(stream):
+        return _animation("Tiff", stream)
     from cqc.images.tiff import tiff_pages
 
     return tiff_pages(stream)
+
+
+def _is_ordinary_tiff(stream: IO[bytes]) -> bool:
+    """Whether Pillow alone reads it rightly, as it does interleaved, unsigned samples of up to 16 bits."""
+    from PIL.TiffImagePlugin import TiffImageFile
+
+    try:
+        tags = TiffImageFile(stream).tag_v2
+    except SyntaxError:
+        return False
+    finally:
+        stream.seek(0)
+    is_interleaved = tags.get(ExifTags.Base.PlanarConfiguration, 1) == 1
+    is_unsigned = set(tags.get(ExifTags.Base.SampleFormat, [1])) == {1}
+    return is_interleaved and is_unsigned and max(tags.get(ExifTags.Base.BitsPerSample, [1])) <= 16
 
 
 def _heic(stream: IO[bytes]) -> Iterator[Pixels]:

@@ -18,6 +18,7 @@ from cqc.images.formats import READERS, format_of
 from cqc.images.frame import frame_to_rgb
 from cqc.images.pixel_values import array_to_rgb
 from cqc.images.signatures import VIDEOS
+from cqc.libraries import is_installed
 
 __all__ = ["Drawable", "ImageSource", "array_to_rgb", "load_pages", "load_pictures"]
 
@@ -107,8 +108,8 @@ def _pictures_in(stream: IO[bytes], kind: str) -> Iterator[Picture]:
 
 
 def _current_frame(image: Image.Image) -> Pixels:
-    is_still_in_its_file = getattr(image, "tile", None) and getattr(image, "fp", None)
-    if image.format == "TIFF" and is_still_in_its_file:
+    is_unread_tiff = image.format == "TIFF" and getattr(image, "tile", None) and getattr(image, "fp", None)
+    if is_unread_tiff and is_installed("tifffile"):
         from cqc.images.tiff import tiff_page
 
         # Left to itself, Pillow garbles deep planes, and sideways pages that it maps from disk.

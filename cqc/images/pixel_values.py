@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,10 +50,10 @@ def assemble(shape: tuple[int, ...], read: Callable[[slice], Pixels]) -> Pixels:
         strip = np.atleast_3d(read(rows))
         if channels == 3:
             rgb[rows] = strip
-        elif channels == 4:
-            rgb[rows] = cv2.cvtColor(strip, cv2.COLOR_RGBA2RGB)
         else:
-            rgb[rows] = cv2.cvtColor(strip[..., 0], cv2.COLOR_GRAY2RGB)
+            # One channel at a time: NumPy is several times slower at copying runs of three bytes.
+            for channel in range(3):
+                rgb[rows, :, channel] = strip[..., channel if channels == 4 else 0]
         if alpha is not None:
             alpha[rows] = strip[..., -1]
     if alpha is not None:

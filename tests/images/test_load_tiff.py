@@ -1,6 +1,7 @@
 """TIFF's many ways to store the same pixels."""
 
 import io
+import itertools
 
 import numpy as np
 import pytest
@@ -49,6 +50,28 @@ def test_every_storage_gives_the_same_pixels(dtype, model, planar):
     for name, container in CONTAINERS.items():
         page = only_page(tiff(samples, dtype, planar, orientation=6, **tags, **container))
         assert_array_equal(page, np.rot90(np.broadcast_to(picture, RGB.shape), -1), name)
+
+
+@pytest.mark.filterwarnings("ignore:Corrupt EXIF")
+def test_pillow_alone_gives_the_same_pixels_or_says_what_to_install(without):
+    kinds = itertools.product(["u1", "u2", "i2", "u4", "f4"], MODELS, [False, True], CONTAINERS)
+    files = {
+        (dtype, model, planar, container): tiff(
+            MODELS[model][0], dtype, planar, 6, **MODELS[model][1], **CONTAINERS[container]
+        )
+        for dtype, model, planar, container in kinds
+    }
+    without("tifffile", "cqc.images.tiff")
+    read = set()
+    for kind, file in files.items():
+        try:
+            page = only_page(file)
+        except ImageError as error:
+            assert "pip install tifffile" in str(error), kind
+        else:
+            assert_array_equal(page, np.rot90(np.broadcast_to(MODELS[kind[1]][2], RGB.shape), -1), str(kind))
+            read.add(kind[:3])
+    assert read >= set(itertools.product(["u1", "u2"], MODELS, [False]))
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2"])
