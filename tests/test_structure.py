@@ -24,7 +24,7 @@ LIBRARY = {
         "streams",
     )
 }
-BASICS = {"arrays", "deadline", "errors", "figures", "files", "libraries", "limits"}
+BASICS = {"arrays", "deadline", "errors", "figures", "files", "libraries", "limits", "linking"}
 # What each part may import, besides itself and the basics. "cqc" is the public interface.
 MAY_IMPORT = {
     **{name: set() for name in BASICS},

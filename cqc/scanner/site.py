@@ -1,18 +1,18 @@
 """The scanner's files: as a folder for any static host, as one page, or as tools for another page."""
 
 import base64
-import hashlib
 import io
 import json
 import re
 import zlib
+from hashlib import sha256
 from pathlib import Path, PurePath
 
 import numpy as np
 from PIL import Image
 
 from cqc.files import write_atomically
-from cqc.scanner.linking import compact, linked
+from cqc.linking import compact, linked
 from cqc.streams.densities import DENSITIES
 from cqc.streams.saving.page import PLAYER_FILES, programme
 
@@ -67,7 +67,8 @@ def site_files() -> dict[str, bytes]:
         "manifest.json": _manifest(),
         **{f"icon-{side}.png": _icon(side) for side in _ICON_SIDES},
     }
-    copy = hashlib.sha256(b"".join(files.values())).hexdigest()[:16]
+    hashes = json.dumps({name: f"sha256-{_base64(sha256(each).digest())}" for name, each in files.items()})
+    copy = sha256(hashes.encode()).hexdigest()[:16]
     offline = _text_of(_HERE / "worker" / "offline.js")
     return {
         **files,
@@ -75,7 +76,7 @@ def site_files() -> dict[str, bytes]:
         "cqc.d.ts": (_HERE / "library" / "cqc.d.ts").read_bytes(),
         # Without it, Node 20 would not take cqc.js for a module.
         "package.json": b'{ "type": "module" }\n',
-        "offline.js": offline.replace("/* copy */", copy).replace("/* files */", " ".join(files)).encode(),
+        "offline.js": offline.replace("/* copy */", copy).replace("/* hashes */", hashes).encode(),
     }
 
 

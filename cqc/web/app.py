@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from cqc.scanner.linking import linked
+from cqc.linking import linked
 from cqc.scanner.site import MEDIA_TYPES, tool_files, with_tools
 from cqc.streams.receiving import Receiver
 from cqc.web import making, scanning, simulating, transfers, watching

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from cqc.cli import main
-from cqc.scanner.linking import linked
+from cqc.linking import linked
 
 
 def contents(folder):

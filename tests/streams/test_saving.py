@@ -105,9 +105,9 @@ def test_a_backup_with_a_page_that_does_not_read_is_not_written(tmp_path, monkey
 
 
 def test_a_name_cannot_break_out_of_the_player():
-    page = saved(cqc.encode_stream(b"", name="</script><b>/* player.js */"), "html").decode()
+    page = saved(cqc.encode_stream(b"", name="</script><b>/* main.js */"), "html").decode()
     assert page.count("</script>") == 2
-    assert page.count("export function play") == 1
+    assert page.count("function play") == 1
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from page_steps import attachment, download, screenshots, settle
 from playwright.sync_api import expect
 
 import cqc
+from cqc.linking import linked
 from cqc.streams.saving.page import PLAYER_FILES
 from cqc.streams.sending import programme_of
 from cqc.web.limits import Limits
@@ -75,10 +76,14 @@ def test_the_saved_player_needs_no_server(browser, tmp_path):
 @pytest.mark.parametrize(("density", "size"), [("high", 900_000), ("medium", 5000), ("low", 1)])
 def test_the_players_pictures_are_the_librarys(page, density, size):
     stream = cqc.encode_stream(np.random.default_rng(0).bytes(size), density=density)
-    page.route("**/pictures.js", lambda route: route.fulfill(path=PLAYER_FILES / "pictures.js"))
+    source = linked(PLAYER_FILES / "pictures.js")
+    page.route("**/pictures.js", lambda route: route.fulfill(body=source, content_type="text/javascript"))
     page.goto("/#send")
-    script = """async (programme) => (await import("./static/pictures.js")).pictureMaker(programme)(3)
-        .map((cells) => cells.join(""))"""
+    script = """async (programme) => {
+        const { bytesOf, pictureMaker } = await import("./static/pictures.js");
+        for (const key of ["envelope", "digest", "blank", "places"]) programme[key] = bytesOf(programme[key]);
+        return pictureMaker(programme)(3).map((cells) => cells.join(""));
+    }"""
     codes = [np.array(list(code), int) for code in page.evaluate(script, programme_of(stream))]
     expected = (next(itertools.islice(stream.frames(1), 3, None)) > 0) @ [4, 2, 1]
     assert np.array_equal(np.hstack([code.reshape(len(expected), -1) for code in codes]), expected)

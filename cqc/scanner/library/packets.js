@@ -64,6 +64,49 @@ function mixed(word) {
 }
 
 /**
+ * What a packet's number stands for: block `start + i` for each bit `i` of `bits`, and the words that whiten them.
+ * @type {(stream: Stream, number: number) => { start: number, bits: bigint, whitening: Int32Array }}
+ */
+function drawFor({ digest, length, blockSize }, number) {
+  const seed = mixed(Number.parseInt(digest.slice(0, 8), 16) ^ number);
+  /** @param {number} index */
+  const randomWord = (index) => mixed(seed + Math.imul(index + 1, GOLDEN_RATIO)) >>> 0;
+
+  const blockCount = Math.ceil(length / blockSize);
+  const width = Math.min(WINDOW, blockCount);
+  const centre = randomWord(0) % blockCount;
+  const start = Math.min(Math.max(centre - WINDOW / 2, 0), blockCount - width);
+  let bits = 0n;
+  for (let index = SELECTION_WORDS - 1; index > 0; index--) bits = (bits << 32n) | BigInt(randomWord(index));
+
+  const whitening = new Int32Array(Math.ceil(blockSize / 4));
+  for (let index = 0; index < whitening.length; index++) whitening[index] = randomWord(SELECTION_WORDS + index);
+  return { start, bits: BigInt.asUintN(width, bits) | 1n, whitening };
+}
+
+/**
+ * A function from a number to the bytes of that packet.
+ * @param {{ envelope: Uint8Array, digest: Uint8Array, blockSize: number }} sent
+ */
+export function packetMaker({ envelope, digest, blockSize }) {
+  const stream = { digest: hexOf(digest), length: envelope.length, blockSize };
+  const blocks = Array.from({ length: Math.ceil(envelope.length / blockSize) }, (_, index) =>
+    wordsOf(envelope.subarray(index * blockSize, (index + 1) * blockSize), Math.ceil(blockSize / 4)),
+  );
+  return (/** @type {number} */ number) => {
+    const { start, bits, whitening: value } = drawFor(stream, number);
+    for (const offset of setBitsOf(bits)) xorInto(value, blocks[start + offset]);
+    const packet = new Uint8Array(PAYLOAD_AT + blockSize + CHECK_BYTES);
+    packet.set([...MAGIC, FORMAT_VERSION, ...digest]);
+    viewOf(packet).setUint32(LENGTH_AT, envelope.length);
+    viewOf(packet).setUint32(NUMBER_AT, number);
+    packet.set(new Uint8Array(value.buffer, 0, blockSize), PAYLOAD_AT);
+    viewOf(packet).setUint32(PAYLOAD_AT + blockSize, crc32(packet.subarray(0, -CHECK_BYTES)));
+    return packet;
+  };
+}
+
+/**
  * Gaussian elimination, one packet at a time. It takes memory only for the equations that it keeps.
  *
  * An equation says that `value` is the XOR of block `start + i` for each bit `i` of `bits`. Bit 0 is always
@@ -90,7 +133,8 @@ export class Fountain {
    * @param {Packet} packet
    */
   add(packet) {
-    let { start, bits, value } = this.#equationOf(packet);
+    let { start, bits, whitening: value } = drawFor(this.#stream, packet.number);
+    xorInto(value, wordsOf(packet.payload, value.length));
     for (let known = this.#equations.get(start); known; known = this.#equations.get(start)) {
       bits ^= known.bits;
       if (!bits) return false;
@@ -109,32 +153,28 @@ export class Fountain {
     this.#equations.clear();
     for (let start = rows.length - 1; start >= 0; start--) {
       const { bits, value } = rows[start];
-      const digits = bits.toString(2);
-      for (let offset = 1; offset < digits.length; offset++) {
-        if (digits.at(-1 - offset) === "1") xorInto(value, rows[start + offset].value);
-      }
+      for (const offset of setBitsOf(bits ^ 1n)) xorInto(value, rows[start + offset].value);
       envelope.set(new Uint8Array(value.buffer, 0, blockSize), start * blockSize);
     }
     return envelope.subarray(0, length);
   }
+}
 
-  /** @param {Packet} packet */
-  #equationOf({ number, payload }) {
-    const seed = mixed(Number.parseInt(this.#stream.digest.slice(0, 8), 16) ^ number);
-    /** @param {number} index */
-    const randomWord = (index) => mixed(seed + Math.imul(index + 1, GOLDEN_RATIO)) >>> 0;
-
-    const width = Math.min(WINDOW, this.blockCount);
-    const centre = randomWord(0) % this.blockCount;
-    const start = Math.min(Math.max(centre - WINDOW / 2, 0), this.blockCount - width);
-    let bits = 0n;
-    for (let index = SELECTION_WORDS - 1; index > 0; index--) bits = (bits << 32n) | BigInt(randomWord(index));
-
-    const value = new Int32Array(Math.ceil(payload.length / 4));
-    new Uint8Array(value.buffer).set(payload);
-    for (let index = 0; index < value.length; index++) value[index] ^= randomWord(SELECTION_WORDS + index);
-    return { start, bits: BigInt.asUintN(width, bits) | 1n, value };
+/** @param {bigint} bits */
+function setBitsOf(bits) {
+  const digits = bits.toString(2);
+  const offsets = [];
+  for (let offset = 0; offset < digits.length; offset++) {
+    if (digits[digits.length - 1 - offset] === "1") offsets.push(offset);
   }
+  return offsets;
+}
+
+/** @type {(bytes: Uint8Array, count: number) => Int32Array} A copy, padded with zeros. */
+function wordsOf(bytes, count) {
+  const words = new Int32Array(count);
+  new Uint8Array(words.buffer).set(bytes);
+  return words;
 }
 
 /** @type {(target: Int32Array, source: Int32Array) => void} */

@@ -13,7 +13,7 @@ import { ask } from "./reader.js";
  *
  * @typedef {{ blockSize: number, codes: number, side: number, fps: number, holdEvery: number | null }} Settings
  * @typedef {Settings & Record<"blank" | "places", number>} Layout  site.py's `layouts` gives its form
- * @typedef {Settings & Record<"blank" | "places" | "envelope" | "digest", string>} Programme
+ * @typedef {Settings & Record<"blank" | "places" | "envelope" | "digest", Uint8Array>} Programme
  */
 
 const LAYERS = 3;
@@ -24,9 +24,6 @@ const SMALL_SCREEN = 600;
 /** @type {{ densities: Record<string, Layout[]>, tables: string[] }} */
 const { densities, tables } = JSON.parse(find("#layouts", HTMLScriptElement).text);
 
-/** @param {Uint8Array} bytes */
-const base64Of = (bytes) => btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-
 /**
  * What the player takes, with larger modules if one code then still holds the file.
  * @type {(file: File, density: string) => Promise<Programme>}
@@ -35,15 +32,15 @@ async function programmeOf(file, density) {
   if (file.size > MOST_FILE_BYTES) {
     throw new Error(`the file is ${sizeInWords(file.size)}, and a stream carries up to 67 MB; split it first`);
   }
-  const { length, envelope, digest } = await ask("wrap", file);
+  const { envelope, digest } = await ask("wrap", file);
   const offered = densities[density];
-  const layout = offered.find(({ blockSize }) => LAYERS * blockSize >= length) ?? offered[offered.length - 1];
+  const layout = offered.find(({ blockSize }) => LAYERS * blockSize >= envelope.length) ?? offered[offered.length - 1];
   const [blank, places] = await Promise.all(
     [layout.blank, layout.places].map((index) => inflated(bytesOf(tables[index]), MOST_FILE_BYTES)),
   );
   const steps = new DataView(places.buffer);
   for (let at = 2; at < places.length; at += 2) steps.setUint16(at, steps.getUint16(at - 2) + steps.getUint16(at));
-  return { ...layout, blank: base64Of(blank), places: base64Of(places), envelope, digest };
+  return { ...layout, blank, places, envelope, digest };
 }
 
 /** @type {(server?: Server) => Tool} */

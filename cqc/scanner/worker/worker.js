@@ -77,7 +77,7 @@ const VERBS = {
   /** @param {File} file */
   async wrap(file) {
     const envelope = await wrap(new Uint8Array(await file.arrayBuffer()), file.name);
-    return { length: envelope.length, envelope: base64Of(envelope), digest: base64Of(digestOf(envelope)) };
+    return { envelope, digest: digestOf(envelope) };
   },
 
   /**
@@ -88,14 +88,6 @@ const VERBS = {
 };
 
 /** @typedef {typeof VERBS} Verbs */
-
-/** @param {Uint8Array} bytes */
-function base64Of(bytes) {
-  const step = 3 * 4096;
-  return Array.from({ length: Math.ceil(bytes.length / step) }, (_, index) =>
-    btoa(Reflect.apply(String.fromCharCode, null, bytes.subarray(index * step, (index + 1) * step))),
-  ).join("");
-}
 
 let lastTurn = Promise.resolve();
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cqc.linking import compact, linked
 from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
 from cqc.qr.matrix import bit_places
@@ -20,9 +21,8 @@ PLAYER_FILES = Path(__file__).parent / "player"
 def player_page(programme: dict[str, Any]) -> bytes:
     # With "<" escaped, no name can end the script element that holds it.
     data = json.dumps(programme).replace("<", "\\u003c")
-    page = _text_of("page.html")
-    for file in ("player.css", "pictures.js", "player.js"):
-        page = page.replace(f"/* {file} */", _text_of(file))
+    page = _text_of("page.html").replace("/* player.css */", _text_of("player.css"))
+    page = page.replace("/* main.js */", compact(linked(PLAYER_FILES / "main.js")))
     return page.replace("/* programme */", data).encode()
 
 

@@ -11,7 +11,7 @@ const HINT_LEAST_WIDTH = 100;
 
 /** How long a receiver that misses nothing will take, in words. */
 export function durationOf({ envelope, blockSize, codes, layers = 3, fps }) {
-  const seconds = Math.ceil((envelope.length * 0.75) / (layers * codes * blockSize * fps));
+  const seconds = Math.ceil(envelope.length / (layers * codes * blockSize * fps));
   return seconds < 120 ? `${seconds} second${seconds === 1 ? "" : "s"}` : `${Math.round(seconds / 60)} minutes`;
 }
 
