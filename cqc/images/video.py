@@ -29,7 +29,7 @@ def timed_frames(stream: IO[bytes], kind: str) -> Iterator[tuple[Pixels, float |
         limits.check_video_size(track.codec_context.width, track.codec_context.height)
         track.codec_context.options = limit
         is_empty = True
-        for frame in _decoded(container.demux(track)):
+        for frame in _decoded(container.demux(track), track.codec_context):
             is_empty = False
             yield _upright(frame), frame.time
         if is_empty:
@@ -38,13 +38,21 @@ def timed_frames(stream: IO[bytes], kind: str) -> Iterator[tuple[Pixels, float |
         raise EOFError("its end is missing")
 
 
-def _decoded(packets: Iterable[Any]) -> Iterator[av.VideoFrame]:
+def _decoded(packets: Iterable[Any], decoder: av.VideoCodecContext) -> Iterator[av.VideoFrame]:
     for packet in packets:
         if packet.is_corrupt:
             continue  # The file ends inside it, and a decoder would fill the rest in from an earlier frame.
-        # As in a player, damage costs the frames up to the next key frame, and not the rest of the film.
-        with contextlib.suppress(av.InvalidDataError):
+        try:
             yield from packet.decode()
+        except av.FFmpegError as error:
+            # A decoder has no error of its own for `max_pixels`, and some even forget the frame's size.
+            limits.check_video_size(decoder.width, decoder.height)
+            if isinstance(error, av.ArgumentError) and not decoder.width:
+                limit = limits.MAX_VIDEO_PIXELS
+                raise ImageError(f"a frame is over a video's limit of {limit:,} pixels") from error
+            # As in a player, damage costs the frames up to the next key frame, and not the rest of the film.
+            if not isinstance(error, av.InvalidDataError):
+                raise
 
 
 def _upright(frame: av.VideoFrame) -> Pixels:

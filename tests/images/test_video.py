@@ -56,10 +56,11 @@ def test_a_video_is_not_held_to_the_limit_on_pages(tmp_path, monkeypatch):
     assert len(list(frames_of(write_video(tmp_path / "film.mp4", [BLANK] * 3)))) == 3
 
 
-def test_a_frame_over_the_limit_is_refused(tmp_path, monkeypatch):
-    path = write_video(tmp_path / "film.mp4", [BLANK])
+@pytest.mark.parametrize("suffix", CODECS)
+def test_a_frame_over_the_limit_is_refused(tmp_path, monkeypatch, suffix):
+    path = write_video(tmp_path / f"film{suffix}", [BLANK])
     monkeypatch.setattr("cqc.limits.MAX_VIDEO_PIXELS", 320 * 160 - 1)
-    with pytest.raises(cqc.ImageError, match="320 x 160 pixels is over"):
+    with pytest.raises(cqc.ImageError, match="is over a video's limit of 51,199 pixels"):
         list(frames_of(path))
 
 
@@ -126,5 +127,7 @@ def test_a_phones_hdr_video_reads(tmp_path):
         )
         codec = track.codec_context
         codec.colorspace, codec.color_primaries, codec.color_trc = bt2020, bt2020, hybrid_log_gamma
-        container.mux([*track.encode(av.VideoFrame.from_ndarray(CODE)), *track.encode()])
+        # With fewer frames than its delay, x265 gives them random decoding times, which the muxer may refuse.
+        for frame in [*(av.VideoFrame.from_ndarray(CODE) for _ in range(4)), None]:
+            container.mux(track.encode(frame))
     assert cqc.decode(tmp_path / "hdr.mov").text == "filmed"
