@@ -1,5 +1,6 @@
 """The table of commands. Each imports what is heavy only when it runs."""
 
+from collections import Counter
 from typing import Annotated, Any
 
 import typer
@@ -17,7 +18,7 @@ from cqc.cli.scanner import scanner
 from cqc.cli.send import send
 from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
-from cqc.cli.stdio import say, tell
+from cqc.cli.stdio import say, tell, warn_of_repeat
 from cqc.cli.sweep import plot, sweep
 from cqc.cli.watch import watch
 
@@ -71,6 +72,7 @@ def run(arguments: list[str]) -> int:
     _hide_types_of_flags(group)
     try:
         with group.make_context("cqc", arguments or ["--help"]) as context:
+            _warn_of_repeats(group, context, arguments)
             group.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code
@@ -82,6 +84,17 @@ def run(arguments: list[str]) -> int:
         tell(f"{error.format_message()} (see '{usage.command_path if usage else 'cqc'} --help')")
         return status.BAD_INPUT
     return status.SUCCESS
+
+
+def _warn_of_repeats(group: Any, context: Any, arguments: list[str]) -> None:
+    if not arguments or not (command := group.commands.get(arguments[0])):
+        return
+    lenient = command.context_class(command, parent=context, resilient_parsing=True)
+    *_, given = command.make_parser(lenient).parse_args(arguments[1:])
+    for option, count in Counter(given).items():
+        has_choice = not getattr(option, "is_flag", False) or option.secondary_opts
+        if count > 1 and has_choice and not option.multiple:
+            warn_of_repeat([*option.opts, *option.secondary_opts])
 
 
 def _hide_types_of_flags(command: Any) -> None:

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import IO, TextIO
 
 from cqc.cli.escaping import escaped
+from cqc.errors import ImageError
 from cqc.files import write_atomically
+from cqc.images.folders import image_files
 
 STANDARD = "-"
 """In place of a file's name."""
@@ -38,6 +40,11 @@ def tell(message: str) -> None:
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(f"cqc: {escaped(message)}", file=sys.stderr, flush=True)
+
+
+def warn_of_repeat(names: Iterable[str]) -> None:
+    """For an option that keeps one value. It is no error, since an alias or a script may mean to override."""
+    tell(f"warning: {'/'.join(names)} cannot be repeated, so only the last one counts")
 
 
 @contextlib.contextmanager
@@ -78,14 +85,18 @@ def is_terminal(name: str) -> bool:
         return device.isatty()
 
 
-def refuse_overwriting(output: str, inputs: Iterable[str | None]) -> None:
-    if output == STANDARD:
+def refuse_overwriting(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
+    """A folder among the inputs stands for the images in it."""
+    # A terminal or a socket may well be both standard input and standard output.
+    if output is None or str(output) == STANDARD or not Path(output).is_file():
         return
-    for name in filter(None, inputs):
-        with contextlib.suppress(OSError):
-            source = os.fstat(standard_input().fileno()) if name == STANDARD else Path(name).stat()
-            # A terminal or a socket may well be both standard input and standard output.
-            if Path(output).is_file() and os.path.samestat(Path(output).stat(), source):
+    for name in map(str, filter(None, inputs)):
+        with contextlib.suppress(OSError, ImageError):
+            if name == STANDARD:
+                sources = [os.fstat(standard_input().fileno())]
+            else:
+                sources = list(map(os.stat, image_files(name) if Path(name).is_dir() else [Path(name)]))
+            if any(os.path.samestat(Path(output).stat(), source) for source in sources):
                 raise ValueError(f"{output} is also an input: write to another file")
 
 
