@@ -3,7 +3,7 @@
 import contextlib
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from cqc.cli import status, stdio
 from cqc.cli.escaping import escaped
 from cqc.cli.progress import progress_bar
 from cqc.cli.sources import frame_source
+
+if TYPE_CHECKING:
+    from cqc.streams.keeping import Keeper
 
 
 def receive(
@@ -35,21 +38,29 @@ def receive(
         str | None,
         typer.Option(
             metavar="FILE",
-            help="Save an unfinished transfer here, also on Ctrl-C, and go on from it next time.",
+            help="Save the transfer here as it goes, and go on from it next time.",
         ),
     ] = None,
 ) -> None:
     """Rebuild a file that was sent with cqc send, or join a structured-append series."""
+    from cqc.streams.keeping import Keeper
     from cqc.streams.receiving import receiving
 
     is_folder = output != stdio.STANDARD and Path(output).is_dir()
     _check_output(output, is_folder, sources)
     if keep is not None and (not keep or Path(keep).resolve() == Path(output).resolve()):
         raise ValueError("--keep needs a file of its own")
+    keeper = None if keep is None else Keeper(keep)
+    if keeper:
+        held = keeper.collector.progress
+        holding = f", which holds {held[0]:,} of {held[1]:,} packets" if held else ""
+        stdio.tell(
+            f"starting a new transfer in {keep}" if keeper.is_new else f"going on with {keep}{holding}"
+        )
     try:
         with contextlib.ExitStack() as until_written:
             with progress_bar("Looking for a stream", "Receiving") as progress:
-                file = until_written.enter_context(receiving(frame_source(sources), progress, keep))
+                file = until_written.enter_context(receiving(frame_source(sources), progress, keeper))
             if is_folder:
                 stdio.say(escaped(os.fspath(file.save(output))))
             else:
@@ -60,19 +71,19 @@ def receive(
         exit_status = status.report(error)
         for line in advice:
             stdio.tell(line)
-        _mention_kept(keep)
+        _mention_kept(keeper)
         raise typer.Exit(exit_status) from error
-    except KeyboardInterrupt:
-        _mention_kept(keep)
+    except (KeyboardInterrupt, OSError):
+        _mention_kept(keeper)
         raise
     stdio.tell(f"received {file.name}, {len(file.data):,} bytes")
-    if keep and Path(keep).exists():
+    if keeper and keeper.is_saved:
         stdio.tell(f"{keep} still holds part of another file")
 
 
-def _mention_kept(keep: str | None) -> None:
-    if keep and Path(keep).exists():
-        stdio.tell(f"what was read is kept in {keep}; give the same --keep to go on")
+def _mention_kept(keeper: "Keeper | None") -> None:
+    if keeper and keeper.is_saved:
+        stdio.tell(f"what was read is kept in {keeper.path}; give the same --keep to go on")
 
 
 def _check_output(output: str, is_folder: bool, sources: list[str]) -> None:

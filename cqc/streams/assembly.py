@@ -1,10 +1,10 @@
 """Gathering one stream's packets until they give its file."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from cqc.streams.envelope import RefusedError, unseal
-from cqc.streams.fountain import Decoder
+from cqc.streams.fountain import Decoder, Selection, combine
 from cqc.streams.packets import Packet, StreamId, digest_of, packet_of
 
 
@@ -17,11 +17,12 @@ class Assembly:
         self.numbers = array("L")
         """Of the packets that told something new."""
         self._decoder = Decoder(stream.block_count, stream.block_size)
+        self._combination_of: Callable[[Selection], bytes] = self._decoder.combination_of
 
     @property
     def have(self) -> int:
         """The packets so far that told something new."""
-        return self._decoder.rank
+        return len(self.numbers)
 
     @property
     def held_bytes(self) -> int:
@@ -33,7 +34,7 @@ class Assembly:
 
     def packets(self) -> Iterator[Packet]:
         """Those that told something new. They are worked out again, to save holding them twice."""
-        return (packet_of(self.stream, number, self._decoder.combination_of) for number in self.numbers)
+        return (packet_of(self.stream, number, self._combination_of) for number in self.numbers)
 
     def shortfall(self) -> str:
         missing = self.needed - self.have
@@ -43,8 +44,10 @@ class Assembly:
         return f"{missing:,} of its {self.needed:,} packets {verb} missing ({share})"
 
     def finish(self) -> tuple[bytes, str]:
-        """The file and its name as sent, once `have` has reached `needed`. This uses the packets up."""
-        envelope = self._decoder.solve().reshape(-1).data[: self.stream.length]
+        """The file and its name as sent, once `have` has reached `needed`. It takes no packet after this."""
+        blocks = self._decoder.solve()
+        self._combination_of = lambda selection: combine(blocks, selection).tobytes()
+        envelope = blocks.reshape(-1).data[: self.stream.length]
         if digest_of(envelope) != self.stream.digest:
             raise RefusedError("the file does not match its hash: at least one packet was false")
         return unseal(envelope)

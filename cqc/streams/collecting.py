@@ -35,16 +35,16 @@ class Collector:
         self._refusal: RefusedError | None = None
         self._refused_in_a_row = 0
         self._failed_finishes = 0
-        self._finished_count = 0
+        self.finished: Assembly | Series | None = None
+        """The transfer that gave a file."""
         self._has_seen_others = False
         self._unread: UnreadableError | None = None
 
     @property
     def progress(self) -> tuple[int, int] | None:
         """The packets or parts that the leading transfer has, and the number that it needs."""
-        if self._finished_count:
-            return self._finished_count, self._finished_count
-        return (leader.have, leader.needed) if (leader := self.leader) else None
+        leader = self.finished or self.leader or self._whole
+        return (leader.have, leader.needed) if leader else None
 
     @property
     def transfers(self) -> list[Assembly | Series]:
@@ -55,7 +55,7 @@ class Collector:
         return sum(transfer.held_bytes for transfer in self._transfers.values())
 
     def add(self, results: Iterable[Reading | UnreadableError]) -> ReceivedFile | None:
-        """The first stream's file that these codes complete. A series waits for `take_series`.
+        """The first stream's file that these codes complete. A series waits for `take_whole`.
 
         Raises:
             RefusedError: what is in view cannot be accepted, and waiting will not help.
@@ -71,17 +71,20 @@ class Collector:
         return None
 
     @property
-    def has_whole_series(self) -> bool:
-        return any(each.have == each.needed for each in self._transfers.values())
+    def has_whole(self) -> bool:
+        return self._whole is not None
 
-    def take_series(self) -> ReceivedFile | None:
-        """A series that has all its parts. It has no name."""
-        for key, transfer in self._transfers.items():
-            if isinstance(transfer, Series) and transfer.have == transfer.needed:
-                del self._transfers[key]
-                self._finished_count = transfer.needed
-                return ReceivedFile(transfer.message(), "")
-        return None
+    @property
+    def _whole(self) -> Assembly | Series | None:
+        """A series that has all its parts, or a stream that was kept whole, unless another was seen since."""
+        waiting = [each for each in self.transfers if isinstance(each, Series)] + self.transfers[-1:]
+        return next((each for each in waiting if each.have == each.needed), None)
+
+    def take_whole(self) -> ReceivedFile | None:
+        if not isinstance(whole := self._whole, Series):
+            return self._finish(whole) if whole else None
+        self.finished = self._transfers.pop((whole.needed, whole.parity))
+        return ReceivedFile(whole.message(), "")
 
     def failure(self) -> DecodeError:
         """Why there is no file, now that the input has ended."""
@@ -96,8 +99,9 @@ class Collector:
 
     @property
     def leader(self) -> Assembly | Series | None:
-        """The transfer that is nearest to its end."""
-        return max(self._transfers.values(), key=lambda each: each.have / each.needed, default=None)
+        """The unfinished transfer that is nearest to its end."""
+        unfinished = (each for each in self._transfers.values() if each.have < each.needed)
+        return max(unfinished, key=lambda each: each.have / each.needed, default=None)
 
     def _add_parts(self, reading: Reading, first: int, count: int) -> None:
         if reading.kind == "cqc" and reading.separate:
@@ -139,11 +143,17 @@ class Collector:
 
     def add_packet(self, packet: Packet) -> ReceivedFile | None:
         """The stream's file, if it is now complete and sound. One that is unsound starts again."""
+        transfer = self.hold(packet)
+        return self._finish(transfer) if transfer.have == transfer.needed else None
+
+    def hold(self, packet: Packet) -> Assembly:
+        """Take a packet, but leave its stream unfinished."""
         transfer = self._in_view(packet.stream, Assembly(packet.stream))
         transfer.add(packet)
-        if transfer.have < transfer.needed:
-            return None
-        del self._transfers[packet.stream]
+        return transfer
+
+    def _finish(self, transfer: Assembly) -> ReceivedFile | None:
+        del self._transfers[transfer.stream]
         try:
             file = ReceivedFile(*transfer.finish())
         except RefusedError as refusal:
@@ -152,7 +162,7 @@ class Collector:
             if self._failed_finishes >= _MOST_FAILED_FINISHES and not self._transfers:
                 raise
             return None
-        self._finished_count = transfer.needed
+        self.finished = transfer
         return file
 
     def _in_view(self, key: Hashable, fresh: _Transfer) -> _Transfer:

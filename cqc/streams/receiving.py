@@ -14,7 +14,7 @@ from cqc.reading.survey import survey
 from cqc.reading.tracking import Tracker
 from cqc.streams.advice import Adviser
 from cqc.streams.collecting import Collector
-from cqc.streams.keeping import kept_in
+from cqc.streams.keeping import Keeper
 from cqc.streams.received import ReceivedFile
 
 _OPTIONS = options_for(kinds=("cqc", "qr"))
@@ -40,8 +40,8 @@ def receive(
             and files.
         progress: called after each frame, from the first packet on, with the number of useful packets so
             far and the number that the file needs.
-        keep: a file in which an unfinished transfer is saved, also on Ctrl-C, and from which the next call
-            goes on. It is deleted when nothing is left unfinished.
+        keep: a file in which an unfinished transfer is saved, every few seconds and on Ctrl-C, and from
+            which the next call goes on. It is deleted when nothing is left unfinished.
 
     Raises:
         DecodeError: the input ended first, and the message says how much is missing and which files fell
@@ -50,17 +50,17 @@ def receive(
         ImageError: a source cannot be opened, and the others do not give the file. If they give a part
             of it, the error is a `DecodeError` too.
     """
-    with receiving(source, progress, keep) as file:
+    with receiving(source, progress, None if keep is None else Keeper(keep)) as file:
         return file
 
 
 @contextlib.contextmanager
 def receiving(
-    source: FrameSource, progress: Progress | None, keep: str | os.PathLike[str] | None
+    source: FrameSource, progress: Progress | None, keeper: Keeper | None
 ) -> Iterator[ReceivedFile]:
     """`receive`, but the kept transfer stays until the caller has put the file somewhere safe."""
-    receiver = Receiver()
-    with contextlib.nullcontext() if keep is None else kept_in(keep, receiver.collector):
+    receiver = Receiver(keeper)
+    with keeper or contextlib.nullcontext():
         try:
             with contextlib.closing(frames_of(source)) as frames:
                 file = receiver.take(frames, is_endless=may_be_endless(source), progress=progress)
@@ -89,8 +89,9 @@ def codes_in(photo: Pixels) -> list[Reading | UnreadableError]:
 class Receiver:
     """`receive` for a caller who is handed the frames one at a time."""
 
-    def __init__(self) -> None:
-        self.collector = Collector()
+    def __init__(self, keeper: Keeper | None = None) -> None:
+        self.collector = keeper.collector if keeper else Collector()
+        self._keeper = keeper
         self._adviser = Adviser()
         self.forget_frames()
 
@@ -108,6 +109,7 @@ class Receiver:
         """The first file that the frames complete.
 
         A series has only a byte of parity to vouch for it, so it waits for a part that contradicts it.
+        A file that was kept whole waits likewise, in case the frames show that another is wanted.
         """
         frames_left = _FRAMES_AFTER_A_SERIES if is_endless else math.inf
         try:
@@ -117,13 +119,15 @@ class Receiver:
                     progress(*self.collector.progress)
                 if file:
                     return file
-                frames_left -= self.collector.has_whole_series
+                if self._keeper:
+                    self._keeper.save_if_due()
+                frames_left -= self.collector.has_whole
                 if not frames_left:
                     break
         except ImageError:
-            if not self.collector.has_whole_series:
+            if not self.collector.has_whole:
                 raise
-        return self.collector.take_series()
+        return self.collector.take_whole()
 
     def advised(self, message: str) -> str:
         """With a further line for each thing that can be done about a missing file."""

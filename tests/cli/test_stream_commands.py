@@ -54,16 +54,16 @@ def test_a_transfer_is_kept_until_its_file_is_written(run):
     for number, picture in zip(range(4), cqc.encode_stream(DATA, density="low").frames(3), strict=False):
         Image.fromarray(picture).save(f"{number}.png")
     result = run("receive 0.png blank.png --keep kept -o out")
-    assert (result.status, result.err.splitlines()[1:]) == (
-        1,
-        [
-            "cqc: blank.png gave nothing: no code was found",
-            "cqc: what was read is kept in kept; give the same --keep to go on",
-        ],
+    first, _, *rest = result.err.splitlines()
+    kept = "cqc: what was read is kept in kept; give the same --keep to go on"
+    assert (result.status, first) == (1, "cqc: starting a new transfer in kept")
+    assert rest == ["cqc: blank.png gave nothing: no code was found", kept]
+    result = run("receive 1.png 2.png 3.png --keep kept -o /dev/full")
+    assert (result.status, result.err.splitlines()[:2]) == (
+        2,
+        ["cqc: going on with kept, which holds 3 of 7 packets", kept],
     )
-    assert run("receive 1.png 2.png 3.png --keep kept -o /dev/full").status == 2
-    assert "4 of its 7 packets are missing" in run("receive blank.png --keep kept -o out").err
-    assert run("receive 1.png 2.png 3.png --keep kept -o out").status == 0
+    assert run("receive blank.png --keep kept -o out").status == 0
     assert (Path("out").read_bytes(), Path("kept").exists()) == (DATA, False)
 
 
@@ -78,6 +78,7 @@ def test_a_transfer_is_kept_until_its_file_is_written(run):
         ("send . -o a.pdf", "tar -czf - -- . | cqc send - --name "),
         ("receive absent.mp4", "no such file"),
         ("receive text.png -o text.png", "also an input"),
+        ("receive . -o text.png", "also an input"),
         ("receive text.png -o absent/file", "no such folder"),
         ("receive text.png --keep three.png", "not an unfinished transfer"),
         ("receive text.png --keep out -o ./out", "a file of its own"),

@@ -3,6 +3,8 @@
 import contextlib
 import hashlib
 import itertools
+import shutil
+import types
 import zlib
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from cqc.streams.collecting import Collector
 from cqc.streams.densities import page_named
 from cqc.streams.envelope import seal
 from cqc.streams.packets import Packetiser, parse_packet
+from cqc.streams.receiving import receiving
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "streams"
 KEPT = (GOLDEN / "unfinished-1.bin").read_bytes()
@@ -82,6 +85,47 @@ def test_a_transfer_goes_on_after_ctrl_c_and_another_stays_kept(tmp_path):
         cqc.receive([], keep=tmp_path / "kept")
 
 
+@pytest.fixture
+def clock(monkeypatch):
+    monkeypatch.setattr(keeping, "time", clock := types.SimpleNamespace(now=0, monotonic=lambda: clock.now))
+    return clock
+
+
+def test_a_power_cut_loses_only_the_last_seconds(tmp_path, clock):
+    def camera():
+        for clock.now, picture in [(1, PICTURES[0]), (4, PICTURES[1])]:
+            yield picture
+            keeping.resume(tmp_path / "kept", collector := Collector())
+            on_disk.append(collector.progress)
+
+    on_disk = []
+    with pytest.raises(cqc.DecodeError):
+        cqc.receive(camera(), keep=tmp_path / "kept")
+    assert on_disk == [None, (5, 7)]
+
+
+def test_a_save_that_fails_does_not_end_the_transfer(tmp_path, clock):
+    def camera():
+        shutil.rmtree(tmp_path / "stick")
+        clock.now = 4
+        yield from PICTURES
+
+    (tmp_path / "stick").mkdir()
+    with pytest.warns(UserWarning, match="kept could not be saved: No such file"):
+        assert cqc.receive(camera(), keep=tmp_path / "stick/kept").data == DATA
+
+
+def test_a_file_that_was_not_delivered_is_kept_whole_but_never_passes_for_another(tmp_path):
+    with pytest.raises(OSError), receiving(PICTURES, None, keeping.Keeper(tmp_path / "kept")):
+        raise OSError
+    shutil.copy(tmp_path / "kept", tmp_path / "copy")
+    assert cqc.receive([], keep=tmp_path / "kept").data == DATA
+    assert not (tmp_path / "kept").exists()
+    with pytest.raises(cqc.DecodeError, match="11 of its 14 packets"):
+        cqc.receive(OTHER, keep=tmp_path / "copy")
+    assert cqc.receive(PICTURES[:1], keep=tmp_path / "copy").data == DATA
+
+
 def test_nothing_is_kept_of_nothing(tmp_path):
     with pytest.raises(cqc.NotFoundError):
         cqc.receive([], keep=tmp_path / "kept")
@@ -92,14 +136,14 @@ def test_a_kept_file_of_version_1_still_opens_and_is_written_the_same(tmp_path):
     sent = (GOLDEN / "packets-1.bin").read_bytes()
     assert KEPT.startswith(b"\xffcqc unfinished\1" + b"\0\0\x58" + sent[:88])
     keeping.resume(GOLDEN / "unfinished-1.bin", collector := Collector())
-    keeping.store(tmp_path / "again", collector)
+    keeping.store(tmp_path / "again", collector.transfers)
     assert (tmp_path / "again").read_bytes() == KEPT
     rest = (parse_packet(sent[start : start + 88]) for start in range(200 * 88, len(sent), 88))
     assert next(filter(None, map(collector.add_packet, rest))).data == hashlib.shake_128(b"cqc").digest(
         20_000
     )
     collector.add_part(2, collector.leader.parity, 1, b" two")
-    assert collector.take_series().data == b"one, two"
+    assert collector.take_whole().data == b"one, two"
 
 
 @pytest.mark.parametrize(

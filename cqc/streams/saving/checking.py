@@ -2,9 +2,9 @@
 
 import hashlib
 import itertools
-from importlib.util import find_spec
 
 from cqc.images.load import load_pages
+from cqc.libraries import is_installed
 from cqc.streams.collecting import Collector
 from cqc.streams.densities import Density
 from cqc.streams.envelope import file_hash
@@ -13,7 +13,7 @@ from cqc.streams.saving.paper import SHARE_READ, images_in, page_counts
 
 
 def can_render_pages() -> bool:
-    return find_spec("pypdfium2") is not None
+    return is_installed("pypdfium2")
 
 
 def check_backup(pdf: bytes, envelope: bytes, page: Density) -> None:
