@@ -40,7 +40,10 @@ def sweep(
         ),
     ] = None,
     version: Annotated[list[str] | None, several("1 to 40.", "5")] = None,
-    error: Annotated[list[str] | None, several("The correction level: L, M, Q or H.", "Q")] = None,
+    error: Annotated[
+        list[str] | None,
+        several("The correction level: L, M, Q or H, or one for each layer, as in LLH.", "Q"),
+    ] = None,
     scale: Annotated[
         list[str] | None,
         several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
@@ -87,6 +90,12 @@ def sweep(
     export: Annotated[
         Path | None, typer.Option(help="Also write the samples with their true colours to this .npz file.")
     ] = None,
+    failures: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Save up to 10 failed frames of each point here, for `cqc inspect`."
+        ),
+    ] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Replace the CSV, and start again.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No progress bar or summary.")] = False,
 ) -> None:
@@ -123,6 +132,7 @@ def sweep(
             within=within,
             output=path,
             export=export,
+            failures=failures,
             resume=not fresh,
             jobs=jobs,
             scheduler=scheduler,
@@ -199,6 +209,7 @@ def plot(
         list[str] | None, typer.Option("--label", help="The legend's text: give it once for each curve.")
     ] = None,
     size: Annotated[str, typer.Option(metavar="WxH", help="The width and height in inches.")] = "6.4x4.4",
+    dpi: Annotated[int, typer.Option(help="The pixels an inch of a PNG.")] = 150,
     theory: Annotated[
         bool, typer.Option("--theory", help="Add the closed form for the gaussian channel.")
     ] = False,
@@ -214,7 +225,7 @@ def plot(
         if not rows:
             raise ValueError(f"no row has {name}={','.join(text)}")
     words: dict[str, Any] = {"title": title, "xlabel": xlabel, "ylabel": ylabel, "labels": labels or None}
-    cqc.sweep.plot(rows, output, y=y, x=x, size=_inches(size), theory=theory, **words)
+    cqc.sweep.plot(rows, output, y=y, x=x, size=_inches(size), dpi=dpi, theory=theory, **words)
 
 
 def _inches(size: str) -> tuple[float, float]:

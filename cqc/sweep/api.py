@@ -6,18 +6,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
 from cqc.sweep.planning.plan import Sources, plan_of, values_of
 from cqc.sweep.planning.point import PSNR, Point, grouped
 from cqc.sweep.plotting.curves import differing_settings
-from cqc.sweep.running.batch import sampled_frames
+from cqc.sweep.running.batch import replayed
 from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
 from cqc.sweep.running.workers import Workers, workers_for
 from cqc.sweep.storing.exporting import LabelledSamples, exporting
+from cqc.sweep.storing.failures import save_failures
 from cqc.sweep.storing.resuming import adopt, unmixed
-from cqc.sweep.storing.rows import Record, Row
+from cqc.sweep.storing.rows import MOST_FAILED_FRAMES, Record, Row
 from cqc.sweep.storing.table import Table, table_at
 from cqc.sweep.thresholds.search import searched, target_of
 from cqc.writing.colour_sets import Colours
@@ -56,6 +58,7 @@ def run(
     within: float | None = None,
     output: str | os.PathLike[str] | None = None,
     export: str | os.PathLike[str] | None = None,
+    failures: str | os.PathLike[str] | None = None,
     resume: bool = True,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -75,7 +78,8 @@ def run(
             noise's covariances. A dict gives each classifier a name.
         reader: "errors-only", "native" (soft decoding too), "zxing", "zbar" or "none".
         version: the symbol's version, from 1 to 40. Each symbol is filled with random bytes.
-        error: the correction level, "L", "M", "Q" or "H".
+        error: the correction level, "L", "M", "Q" or "H"; or three letters such as "LLH", for red, green
+            and blue.
         scale: pixels a module. By default it is 1, or 6 if the grid is detected or one of the package's
             stages blurs, moves or compresses the image.
         border: the margin, in modules.
@@ -97,7 +101,9 @@ def run(
         within: how well it must know, as half the width of the 95% interval. The default is 0.1 dB, or a
             hundredth of another parameter's range.
         output: a CSV file, which is brought up to date as batches finish.
-        export: a NumPy .npz file for the samples of every frame, with their true colours.
+        export: a NumPy .npz file for the samples of every frame, with their true colours and the palette's.
+        failures: a folder for the first ten frames of each point that did not read: the capture, which
+            `cqc inspect` explains, the code that was sent, and the settings.
         resume: whether to go on from the rows in `output`, or to replace the file.
         jobs: the number of worker processes, or -1 for one a core.
         scheduler: the address of a Dask scheduler, to use in place of `jobs`.
@@ -119,8 +125,9 @@ def run(
         (_FRAMES if target is None else _SEARCH_FRAMES) if frames is None else frames, "frames", 1
     )
     limits = Limits(most_frames, _limit(max_errors, "max_errors"), _limit(max_failures, "max_failures"))
-    if max_failures is not None and any(point.reader == "none" for point in plan.points):
-        raise ValueError("max_failures counts failed reads, so it needs a reader")
+    for name, given in (("max_failures", max_failures), ("failures", failures)):
+        if given is not None and any(point.reader == "none" for point in plan.points):
+            raise ValueError(f"{name} counts failed reads, so it needs a reader")
     if target is None and within is not None:
         raise ValueError("within says how well to find a threshold, so it needs a target")
     if target is not None and (max_errors or max_failures):
@@ -136,6 +143,8 @@ def run(
         table_at(output, keep_rows=resume) as table,
         ExitStack() as stack,
     ):
+        if failures is not None:
+            Path(failures).mkdir(parents=True, exist_ok=True)
         table.show_parameters(parameters)
         table.warn_of_namesakes(plan.labels)
         points = unmixed(
@@ -156,8 +165,12 @@ def run(
             points = searched(points, goal, table, plan.own, count)
         else:
             count(dict(zip(points, plan.points, strict=True)), most_frames)
+        records = [table.records[point] for point in points]
         if labelled:
-            _export([table.records[point] for point in points], table, plan.own, labelled)
+            _export(records, table, plan.own, labelled)
+        if failures is not None:
+            for record, label in zip(records, _labels(records, table), strict=True):
+                save_failures(_with_failed_frames(record, plan.own, started), label, plan.own, Path(failures))
         return table.rows(points)
 
 
@@ -181,12 +194,30 @@ def _count(
 def _export(records: Sequence[Record], table: Table, own: OwnCode, labelled: LabelledSamples) -> None:
     """Frames are made again here, so that those of an earlier run or of other machines are there too."""
     views = grouped(records, lambda record: (record.point.scene, record.point.view))
-    rows = table.rows(view[0].point for view in views)
+    for view, label in zip(views, _labels([view[0] for view in views], table), strict=True):
+        # The classifier has a say only in finding the symbol.
+        classifier = "adaptive" if view[0].point.grid == "detected" else "none"
+        receiver = Receiver(replace(view[0].point, classifier=classifier, reader="none"), own)
+        for frame, symbol, _, seen in replayed(receiver, range(max(each.frames for each in view)), own):
+            if seen.samples is not None:
+                labelled.add(seen.samples, symbol.modules, f"{label}, frame={frame}", seen.references)
+
+
+def _labels(records: Sequence[Record], table: Table) -> list[str]:
+    """The channel's name, and the settings in which the records differ."""
+    rows = table.rows(record.point for record in records)
     names = dict.fromkeys(["channel_name", *differing_settings(rows)])
-    for view, row in zip(views, rows, strict=True):
-        source = ", ".join(f"{name}={row[name]}" for name in names)
-        for frame, samples, modules in sampled_frames(view[0].point, max(each.frames for each in view), own):
-            labelled.add(samples, modules, f"{source}, frame={frame}")
+    return [", ".join(f"{name}={row[name]}" for name in names) for row in rows]
+
+
+def _with_failed_frames(record: Record, own: OwnCode, started: Callable[[], tuple[Workers, Show]]) -> Record:
+    """Frames that failed in an earlier run are found by counting again."""
+    wanted = min(record.failures, MOST_FAILED_FRAMES)
+    if len(record.failed_frames) == wanted:
+        return record
+    again = replace(record, totals={}, failed_frames=[])
+    _count([again], Limits(record.frames, failures=wanted), Table(), own, started)
+    return again
 
 
 def load(path: str | os.PathLike[str]) -> list[Row]:

@@ -4,7 +4,7 @@ import base64
 import html
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from cqc.arrays import Pixels
@@ -12,6 +12,8 @@ from cqc.writing.drawing import Drawing
 from cqc.writing.pdf_file import pdf_file, pdf_stream, pdf_text
 from cqc.writing.printing import layer_inks, picture_inks
 
+SWEEP_NOTE = "Sweep"
+"""The keyword of a PNG's text that says why a sweep failed to read it. `cqc inspect` prints that text."""
 _MM_PER_INCH = 25.4
 _POINTS_PER_INCH = 72
 _SCREEN_PIXELS_PER_INCH = 96
@@ -31,7 +33,7 @@ class Page:
 def png(drawing: Drawing, page: Page) -> bytes:
     pixels = drawing.pixels(page.scale)
     dpi = len(pixels) * _MM_PER_INCH / page.width_mm if page.width_mm else None
-    return _png(pixels, dpi, page.title)
+    return png_of(pixels, {"Title": page.title} if page.title else {}, dpi)
 
 
 def svg(drawing: Drawing, page: Page) -> bytes:
@@ -53,7 +55,7 @@ def svg(drawing: Drawing, page: Page) -> bytes:
                 paint = ('fill="#{0}"' + stroke).format(colour.tobytes().hex(), _BLEED)
                 lines.append(f'<path {paint} d="{outline}"/>')
     if logo := drawing.logo:
-        start, encoded = drawing.logo_start, base64.b64encode(_png(logo.pixels)).decode()
+        start, encoded = drawing.logo_start, base64.b64encode(png_of(logo.pixels, {})).decode()
         lines.append(
             f'<image x="{start}" y="{start}" width="{logo.side}" height="{logo.side}" '
             f'xlink:href="data:image/png;base64,{encoded}"/>'
@@ -83,13 +85,13 @@ def pdf(drawing: Drawing, page: Page) -> bytes:
 FORMATS: dict[str, Callable[[Drawing, Page], bytes]] = {"png": png, "svg": svg, "pdf": pdf}
 
 
-def _png(pixels: Pixels, dpi: float | None = None, title: str = "") -> bytes:
+def png_of(pixels: Pixels, texts: Mapping[str, str], dpi: float | None = None) -> bytes:
     from PIL import Image, PngImagePlugin
 
-    text, file = PngImagePlugin.PngInfo(), io.BytesIO()
-    if title:
-        text.add_itxt("Title", _NOT_IN_XML.sub("", title))
-    Image.fromarray(pixels).save(file, "PNG", pnginfo=text, dpi=(dpi, dpi) if dpi else None)
+    info, file = PngImagePlugin.PngInfo(), io.BytesIO()
+    for keyword, text in texts.items():
+        info.add_itxt(keyword, _NOT_IN_XML.sub("", text))
+    Image.fromarray(pixels).save(file, "PNG", pnginfo=info, dpi=(dpi, dpi) if dpi else None)
     return file.getvalue()
 
 

@@ -48,6 +48,11 @@ def checked_levels(error: str | Sequence[str]) -> tuple[str, ...]:
     return tuple(level.upper() for level in levels)
 
 
+def levels_text(levels: Sequence[str]) -> str:
+    """As `error` takes them: "M" if all are the same, or else such as "LHL"."""
+    return "".join(levels) if len(set(levels)) > 1 else levels[0]
+
+
 def checked_masks(mask: object) -> tuple[int, ...]:
     if isinstance(mask, str):
         raise ValueError(f"mask must be 0 to {MASK_COUNT - 1}, three of them, or 'shared', not {mask!r}")

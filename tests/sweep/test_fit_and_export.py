@@ -81,3 +81,17 @@ def test_a_sweep_exports_each_frame_that_it_counted_once():
         assert found["sources"][-1] == "channel_name=gaussian, version=2, frame=2"
         is_wrong = (found["samples"] > 0.5) != COLOUR_BITS[found["colours"]]
         assert is_wrong[found["is_data"]].sum() == sum(row["bit_errors"] for row in rows[::2]) > 0
+
+
+def test_the_nearest_exported_reference_is_what_the_euclidean_classifier_chose():
+    rows = sweep.run(
+        "covariance", colours="pure,black-and-white", classifier="euclidean", frames=2, export="a.npz"
+    )
+    with np.load("a.npz") as found:
+        references = found["references"]
+        assert references.shape == (4, 8, 3) and np.isnan(references[2:]).all()
+        nearest = np.linalg.norm(found["samples"][:, None] - references[found["frame"]], axis=2).argmin(
+            axis=1
+        )
+        is_wrong = COLOUR_BITS[nearest] != COLOUR_BITS[found["colours"]]
+        assert is_wrong[found["is_data"] & (found["frame"] < 2)].sum() == rows[0]["bit_errors"] > 0

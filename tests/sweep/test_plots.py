@@ -4,6 +4,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import channel
 import cqc
@@ -176,3 +177,29 @@ def test_no_theory_is_drawn_where_none_holds(settings):
 def test_goodput_against_the_correction_level():
     figure = sweep.plot(sweep.run("clean", error="H,L", classifier="none", frames=1), x="error", y="goodput")
     assert line_data(figure) == [[[0, cqc.capacity(5, "L")], [3, cqc.capacity(5, "H")]]]
+
+
+def test_levels_that_differ_between_layers_stand_as_words():
+    rows = sweep.run("clean", error="H,llh,QQQ", classifier="none", frames=1)
+    figure = sweep.plot(rows, x="error", y="goodput")
+    assert [text.get_text() for text in figure.axes[0].get_xticklabels()] == ["H", "LLH", "Q"]
+    assert line_data(figure) == [[[0, 132], [1, 256], [2, 180]]]
+
+
+def test_own_colours_and_long_labels_leave_room_for_the_curves(tmp_path):
+    muted = [[(np.indices((2, 2, 2)).reshape(3, 8).T * 150 + dark).tolist()] for dark in (20, 40)]
+    rows = sweep.run(psnr_db="8,9", colours=["pure", *muted], classifier="none", frames=1)
+    assert labels(sweep.plot(rows)) == ["pure", "own colours 1", "own colours 2"]
+    assert sweep.plot(rows, x="colours").axes[0].get_xticklabels()[2].get_text() == "own colours 2"
+    for own in (None, {rows[2]["colours"]: "a label that goes on and on " * 3}):
+        figure = sweep.plot(rows, path := tmp_path / "a.png", size=(3.5, 2.6), dpi=100, labels=own)
+        (axes,) = figure.axes
+        assert axes.get_position().width > 0.6
+        assert axes.get_legend().get_window_extent().width < axes.bbox.width
+    assert Image.open(path).size == (350, 260)
+
+
+@pytest.mark.parametrize("settings", [{"dpi": 0}, {"dpi": 2400, "size": (50, 50)}])
+def test_a_resolution_out_of_range_is_refused(rows, settings):
+    with pytest.raises(ValueError, match="dpi"):
+        sweep.plot(rows, **settings)

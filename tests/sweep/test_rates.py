@@ -139,3 +139,12 @@ def test_psnr_and_mutual_information():
         sweep.psnr(np.zeros(2), np.zeros(3))
     with pytest.raises(ValueError, match="eight colours"):
         sweep.cluster_metrics(np.zeros((4, 4, 3), bool), np.zeros((4, 4, 3)))
+
+
+def test_each_layer_is_corrected_at_its_own_level():
+    """Only blue is noisy, so only its level counts."""
+    noise = np.diag([0, 0, 3]).tolist()
+    link = channel.Channel([channel.ColourNoise(psnr_db=16.5, covariances=[noise] * 8)])
+    rows = sweep.run(link, error="LLH,HHL", classifier="threshold", frames=20)
+    assert [row["syncs"] for row in rows] == [row["reads"] for row in rows]
+    assert rows[0]["reads"] >= 17 and rows[1]["reads"] <= 3

@@ -89,8 +89,8 @@ def test_a_dask_cluster_counts_as_one_worker_does(expected):
         assert counts(sweep.run(**OWN, scheduler=cluster.scheduler_address)) == counts(sweep.run(**OWN))
 
 
-def test_a_missing_dask_names_its_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
+def test_a_missing_dask_names_its_extra(without):
+    without("distributed")
     with pytest.raises(ImportError, match=r"\[dask\]"):
         sweep.run(scheduler="inproc://unused")
 

@@ -8,10 +8,9 @@ from typing import TypeVar
 from channel import Channel
 from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.palette import PALETTE_REACH
-from cqc.qr.blocks import LEVELS
 from cqc.reading.options import READERS, check_choice
 from cqc.sweep.planning.colours import PLAIN, colour_choices
-from cqc.writing.settings import checked_version, whole_number
+from cqc.writing.settings import checked_levels, checked_version, levels_text, whole_number
 
 Item = TypeVar("Item")
 
@@ -28,7 +27,6 @@ READER_REVISION = 2
 """Goes up whenever the detector, the adaptive classifier or soft decoding changes what a sweep counts."""
 _CHOICES = {
     "reader": SWEEP_READERS,
-    "error": LEVELS,
     "mask": ("best", "shared", "random"),
     "grid": ("known", "detected"),
     "sampling": ("mean", "centre", "palette-mean"),
@@ -44,6 +42,7 @@ class Point:
     reader: str
     version: int
     error: str
+    """One level for all layers, or three that differ."""
     scale: int
     border: int
     colours: str
@@ -67,6 +66,7 @@ class Point:
             object.__setattr__(self, name, whole_number(getattr(self, name), name, least, most))
         object.__setattr__(self, "version", checked_version(self.version))
         object.__setattr__(self, "colours", _one_colour_set(self.colours))
+        object.__setattr__(self, "error", levels_text(checked_levels(self.error)[: self.layers]))
         for name in ("pilots", "clip"):
             if not isinstance(getattr(self, name), bool):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
@@ -78,6 +78,10 @@ class Point:
     @property
     def layers(self) -> int:
         return 1 if self.colours == PLAIN else 3
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return checked_levels(self.error)
 
     @property
     def design(self) -> Hashable:

@@ -23,12 +23,17 @@ def checked_axes(rows: Sequence[Row], x: str | None, y: str) -> str:
             raise ValueError(f"the sweep did not measure {y}")
         raise ValueError(f"y must be one of {', '.join(METRICS)}, or another column of numbers, not {y!r}")
     x = _most_swept(rows) if x is None else x
-    if x not in CATEGORIES and all(place_of(row, x) is None for row in rows):
+    if not holds_words(rows, x) and all(place_of(row, x) is None for row in rows):
         words = ", ".join(("error", *CATEGORIES))
         raise ValueError(
             f"x must be a column of numbers, such as {_most_swept(rows)}, or one of {words}, not {x!r}"
         )
     return x
+
+
+def holds_words(rows: Sequence[Row], x: str) -> bool:
+    """Levels that differ between the layers, such as LHL, have no order."""
+    return x in CATEGORIES or (x == "error" and any(row.get(x) not in (*LEVELS, None) for row in rows))
 
 
 def place_of(row: Row, x: str) -> float | None:

@@ -11,21 +11,24 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.figures import figure_bytes, figure_format
 from cqc.files import write_atomically
+from cqc.limits import MAX_PIXELS
 from cqc.qr.blocks import LEVELS
-from cqc.sweep.plotting.curves import CATEGORIES, checked_axes, curves_of, place_of
+from cqc.sweep.plotting.curves import checked_axes, curves_of, holds_words, place_of
 from cqc.sweep.plotting.rows import Rows, number_in, rows_from
 from cqc.sweep.plotting.styles import AXIS_LABELS, Style, styles_of
 from cqc.sweep.plotting.theory import expected
 from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row
+from cqc.writing.settings import whole_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.text import Text
 
-_DPI = 150
 _SIDES_IN_INCHES = (1, 50)
+_DOTS_AN_INCH = (30, 2400)
 _MOST_KEYS_INSIDE = 8
+_LEGEND_SHARE_BESIDE, _INCHES_BESIDE_KEY = 0.7, 0.6
 _THEORY_POINTS = 100
 _INCHES_BESIDE_AXES, _INCHES_A_LETTER = 0.9, 0.085
 _WIDEST_STEP, _WIDEST_GROUP = 0.2, 0.7
@@ -47,6 +50,7 @@ def plot(
     ylabel: str | None = None,
     labels: Sequence[str] | Mapping[str, str] | None = None,
     size: tuple[float, float] = (6.4, 4.4),
+    dpi: int = 150,
     theory: bool = False,
     axes: "Axes | None" = None,
 ) -> "Figure":
@@ -68,6 +72,7 @@ def plot(
         ylabel: the same for the y axis.
         labels: the legend's text for each curve in order, or a dict from the usual text to yours.
         size: the figure's width and height in inches.
+        dpi: the pixels an inch of a PNG.
         theory: whether to add the closed form for the "gaussian" channel.
         axes: where to draw, in place of a new figure.
     """
@@ -78,21 +83,26 @@ def plot(
         raise ValueError(
             "size is a width and a height in inches, each from {} to {}".format(*_SIDES_IN_INCHES)
         )
+    if math.prod(size) * whole_number(dpi, "dpi", *_DOTS_AN_INCH) ** 2 > MAX_PIXELS:
+        raise ValueError(f"at {dpi} dpi, a figure of this size has more than {MAX_PIXELS:,} pixels")
     given = rows_from(rows)
     x = checked_axes(given, x, y)
     curves = curves_of(given, x)
-    texts = _legend_texts(list(curves), labels)
-    words = list(dict.fromkeys(str(row.get(x)) for row in given)) if x in CATEGORIES else []
+    texts = _with_colours_named(_legend_texts(list(curves), labels), given)
+    words = list(dict.fromkeys(str(row.get(x)) for row in given)) if holds_words(given, x) else []
     if words:
+        ticks = _with_colours_named(words, given)
         _stand_side_by_side(list(curves.values()), x, words)
     theories = _theories(list(curves.values()), x, y) if theory else []
     room = (math.inf, math.inf) if axes else size
-    axes = axes or Figure(size, dpi=_DPI, layout="constrained").add_subplot()
-    _draw(axes, list(curves.values()), texts, theories, x, y)
+    axes = axes or Figure(size, dpi=dpi, layout="constrained").add_subplot()
+    styles = styles_of(list(curves.values()), is_joined=not words)
+    keys = _draw(axes, list(curves.values()), styles, theories, x, y)
+    _draw_legend(axes, [*zip(texts, styles, strict=True), *keys], room[0])
     if words:
-        is_crowded = len(words) * max(map(len, words)) * _INCHES_A_LETTER > size[0] - _INCHES_BESIDE_AXES
+        is_crowded = len(words) * max(map(len, ticks)) * _INCHES_A_LETTER > size[0] - _INCHES_BESIDE_AXES
         slant: Style = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-        axes.set_xticks(range(len(words)), words, parse_math=False, **slant)
+        axes.set_xticks(range(len(words)), ticks, parse_math=False, **slant)
         axes.set_xlim(-0.5, len(words) - 0.5)
     _fit(axes.set_title(title, parse_math=False), room[0])
     _fit(axes.set_xlabel(AXIS_LABELS.get(x, x) if xlabel is None else xlabel, parse_math=False), room[0])
@@ -138,6 +148,15 @@ def _legend_texts(usual: list[str], labels: Sequence[str] | Mapping[str, str] | 
     raise ValueError(f"the labels must match the {len(usual)} curves, which are: {'; '.join(usual)}")
 
 
+def _with_colours_named(texts: list[str], rows: Sequence[Row]) -> list[str]:
+    """Eight colours in hexadecimal would crowd out the curves."""
+    sets = list(dict.fromkeys(row["colours"] for row in rows if str(row.get("colours")).startswith("#")))
+    for number, colours in enumerate(sets, 1):
+        name = f"own colours {number}" if len(sets) > 1 else "own colours"
+        texts = [text.replace(colours, name) for text in texts]
+    return texts
+
+
 def _theories(curves: Sequence[Sequence[Row]], x: str, y: str) -> list[Floats]:
     """Each distinct closed form, as (2, points)."""
     found = {}
@@ -158,16 +177,14 @@ def _theories(curves: Sequence[Sequence[Row]], x: str, y: str) -> list[Floats]:
 
 
 def _draw(
-    axes: "Axes", curves: list[list[Row]], texts: list[str], theories: list[Floats], x: str, y: str
-) -> None:
-    from matplotlib.lines import Line2D
+    axes: "Axes", curves: list[list[Row]], styles: list[Style], theories: list[Floats], x: str, y: str
+) -> list[tuple[str, Style]]:
+    """It returns the legend's keys for what it drew beside the curves."""
     from matplotlib.ticker import MaxNLocator
 
     axes.set_yscale("log" if y in _LOG_RATES else "linear")
     keys, has_bounds, lowest = [], False, axes.dataLim.y0
-    for text, curve, style in zip(
-        texts, curves, styles_of(curves, is_joined=x not in CATEGORIES), strict=True
-    ):
+    for curve, style in zip(curves, styles, strict=True):
         known = [row for row in curve if number_in(row, y) is not None]
         placed = [row for row in known if place_of(row, x) is not None]
         bounds = upper_bounds(placed or known, y)
@@ -176,7 +193,6 @@ def _draw(
         else:
             _draw_levels(axes, known, bounds, y, style)
         has_bounds |= not np.isnan(bounds).all()
-        keys.append((text, style))
         heights = np.fmax(_rates(placed or known, y)[0], bounds)
         lowest = np.nanmin([lowest, *(_DEEPEST_INTERVAL * heights)])
     if y in _LOG_RATES:
@@ -192,12 +208,6 @@ def _draw(
         axes.set_ylim(axes.get_ylim())
         for line in theories:
             axes.plot(*line, **_THEORY)
-    beside: dict[str, Any] = (
-        {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(keys) > _MOST_KEYS_INSIDE else {}
-    )
-    handles = [Line2D([], [], **style) for _, style in keys]
-    for entry in axes.legend(handles, [text for text, _ in keys], fontsize="small", **beside).get_texts():
-        entry.set_parse_math(False)
     if x == "error":
         axes.set_xticks(range(len(LEVELS)), LEVELS)
     elif x in ("version", "scale", "border"):
@@ -205,6 +215,22 @@ def _draw(
     if y in SUCCESS_RATES:
         axes.set_ylim(-0.03, 1.03)
     axes.grid(alpha=0.3)
+    return keys
+
+
+def _draw_legend(axes: "Axes", keys: Sequence[tuple[str, Style]], inches: float) -> None:
+    """`inches` is the figure's width."""
+    from matplotlib.lines import Line2D
+
+    is_beside = len(keys) > _MOST_KEYS_INSIDE
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if is_beside else {}
+    handles = [Line2D([], [], **style) for _, style in keys]
+    legend = axes.legend(handles, [text for text, _ in keys], fontsize="small", **place)
+    # The layout would shrink the axes to nothing, to make room for a legend that overhangs them.
+    legend.set_in_layout(is_beside)
+    for entry in legend.get_texts():
+        entry.set_parse_math(False)
+        _fit(entry, inches * (_LEGEND_SHARE_BESIDE if is_beside else 1) - _INCHES_BESIDE_KEY)
 
 
 def _column(rows: Sequence[Row], name: str) -> Floats:

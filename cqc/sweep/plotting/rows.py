@@ -6,11 +6,13 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, Protocol
 
+from cqc.qr.blocks import Blocks, blocks_of
 from cqc.sweep.planning.colours import PLAIN
 from cqc.sweep.planning.point import PHOTOS
 from cqc.sweep.storing.rows import Row
 from cqc.sweep.storing.table import Table
 from cqc.writing.fitting import capacity
+from cqc.writing.settings import checked_levels
 
 
 class DataFrame(Protocol):
@@ -58,6 +60,11 @@ def _failure_rate(row: Row) -> Row:
 
 def layers_in(row: Row) -> int:
     return 1 if row.get("colours") == PLAIN else 3
+
+
+def blocks_in(row: Row) -> list[Blocks]:
+    """Of each layer."""
+    return [blocks_of(int(row["version"]), level) for level in checked_levels(row["error"])[: layers_in(row)]]
 
 
 def payload_of(row: Row) -> int:

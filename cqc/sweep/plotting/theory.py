@@ -6,11 +6,9 @@ import numpy as np
 
 from channel import ColourNoise
 from cqc.core.stages import allowed_errors
-from cqc.qr.blocks import blocks_of
 from cqc.sweep.planning.point import channel_of
-from cqc.sweep.plotting.rows import number_in
+from cqc.sweep.plotting.rows import blocks_in, number_in, payload_of
 from cqc.sweep.storing.rows import Row
-from cqc.writing.fitting import capacity
 
 _QUADRATURE_POINTS = 80
 
@@ -34,10 +32,7 @@ def expected(row: Row, y: str, psnr_db: float | None = None) -> float | None:
         return byte_errors
     # Soft decoding has no closed form.
     if y == "ssr" or (y in ("frr", "goodput") and row.get("reader") != "native"):
-        version, level = int(row["version"]), row["error"]
-        return _all_corrected(byte_errors, version, level) * (
-            capacity(version, level) if y == "goodput" else 1
-        )
+        return _all_corrected(byte_errors, row) * (payload_of(row) if y == "goodput" else 1)
     return None
 
 
@@ -70,13 +65,12 @@ def _capacity(amplitude: float) -> float:
     return 1 - float(losses @ weights / weights.sum())
 
 
-def _all_corrected(byte_errors: float, version: int, level: str) -> float:
+def _all_corrected(byte_errors: float, row: Row) -> float:
     """The chance that no block of the three layers has more wrong bytes than it can correct."""
     from scipy.special import bdtr
 
-    blocks = blocks_of(version, level)
-    lengths = map(len, blocks.positions)
-    chances = (
-        float(bdtr(allowed_errors(length, blocks.check_bytes), length, byte_errors)) for length in lengths
+    return math.prod(
+        float(bdtr(allowed_errors(length, blocks.check_bytes), length, byte_errors))
+        for blocks in blocks_in(row)
+        for length in map(len, blocks.positions)
     )
-    return math.prod(chances) ** 3

@@ -2,8 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -12,14 +11,15 @@ import cv2
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from cqc.arrays import Bools, Floats, Pixels
+from cqc.arrays import Bools, Pixels
 from cqc.sweep.planning.own_code import OwnCode, unpacked
 from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts
-from cqc.sweep.running.frames import noise_seed, symbol_of
+from cqc.sweep.running.frames import PlainSymbol, noise_seed, symbol_of
 from cqc.sweep.running.hard_reader import Layers, read_hard
 from cqc.sweep.running.information import soft_counts
 from cqc.sweep.running.receivers import Receiver, Reception, receive
+from cqc.writing.symbol import Symbol
 
 GROUPS = 32
 """Frames are dealt in turn into this many groups, whose counts show how two rows' errors go together."""
@@ -68,19 +68,17 @@ def _counted(points: Sequence[Point], frames: range, own: OwnCode) -> dict[Point
     }
 
 
-def sampled_frames(point: Point, frames: int, own: OwnCode) -> Iterator[tuple[int, Floats, Bools]]:
-    """Each located frame once more: its number, its samples, and the modules that were sent."""
-    # The classifier has a say only in finding the symbol.
-    classifier = "adaptive" if point.grid == "detected" else "none"
-    receiver, link = (
-        Receiver(replace(point, classifier=classifier, reader="none"), own),
-        own.channel_at(point),
-    )
-    for frame in range(frames):
+def replayed(
+    receiver: Receiver, frames: Iterable[int], own: OwnCode
+) -> Iterator[tuple[int, Symbol | PlainSymbol, Pixels, Reception]]:
+    """Frames once more: the number, what was sent, its capture, and what the receiver made of that."""
+    point, link = receiver.point, own.channel_at(receiver.point)
+    for frame in frames:
         symbol = symbol_of(point, frame)
-        received = link.apply(symbol.to_array(point.scale, border=point.border), noise_seed(point, frame))
-        if (samples := next(receive(received, [receiver])).samples) is not None:
-            yield frame, samples, symbol.modules
+        with _thread_pools(len(sys.modules)).limit(limits=1):
+            received = link.apply(symbol.to_array(point.scale, border=point.border), noise_seed(point, frame))
+            reception = next(receive(received, [receiver]))
+        yield frame, symbol, received.image, reception
 
 
 class _Scene:

@@ -46,7 +46,8 @@ def error_counts(sent: Bools, light: Sequence[Bools | None], point: Point) -> Co
 
     wrong_bytes = _by_layer(np.bitwise_or.reduce(flips.take(layout.codeword_modules.T, axis=1), axis=1))
     format_errors = _by_layer(flips.take(layout.format_modules, axis=1)).sum(axis=-1).min(axis=-1)
-    is_synchronised = (format_errors <= FORMAT_ERRORS) & _is_correctable(wrong_bytes, point)
+    is_correctable = list(map(_is_correctable, wrong_bytes, [point.version] * 3, point.levels))
+    is_synchronised = (format_errors <= FORMAT_ERRORS) & is_correctable
     counts = {
         "located": located,
         "syncs": located & is_synchronised.all(axis=0),
@@ -78,8 +79,9 @@ def _by_layer(flips: Ints) -> Bools:
     return np.array([flips & bit for bit in _LAYER_BITS], bool)
 
 
-def _is_correctable(wrong_bytes: Bools, point: Point) -> Bools:
-    blocks = blocks_of(point.version, point.error)
+def _is_correctable(wrong_bytes: Bools, version: int, level: str) -> Bools:
+    """For each frame of one layer."""
+    blocks = blocks_of(version, level)
     within = [
         wrong_bytes.take(places, axis=-1).sum(axis=-1) <= allowed_errors(len(places), blocks.check_bytes)
         for places in blocks.positions

@@ -34,6 +34,8 @@ class Reception(NamedTuple):
     layers: Layers | None
     """What one of the library's readers made of it. The errors-only reader works on whole batches, later."""
     evidence: Floats | None = None
+    references: Floats | None = None
+    """(8, 3): the palette's colours, if it has one."""
 
 
 class Receiver:
@@ -73,6 +75,7 @@ def receive(received: channel.Capture, receivers: Sequence[Receiver]) -> Iterato
         yield from (_detected(received, receiver) for receiver in receivers)
         return
     samples = known_samples(received, receivers[0].point)
+    references = samples.palette.references if samples.palette else None
     classified: dict[str, Floats] = {}
     for receiver in receivers:
         point, options = receiver.point, receiver.options
@@ -84,7 +87,7 @@ def receive(received: channel.Capture, receivers: Sequence[Receiver]) -> Iterato
             layers = layers_of(reading_of(judge_given(samples, options), options), point)
         elif point.reader in READERS:
             layers = _read_decisions(evidence, samples.version, options)
-        yield Reception(samples.symbol, evidence > 0, layers, evidence)
+        yield Reception(samples.symbol, evidence > 0, layers, evidence, references)
 
 
 def _read_decisions(evidence: Floats, version: int, options: Options) -> Layers | None:

@@ -14,7 +14,7 @@ from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.batch import Batch, run_batch
 from cqc.sweep.running.counting import Counts
 from cqc.sweep.running.workers import Workers
-from cqc.sweep.storing.rows import Record
+from cqc.sweep.storing.rows import MOST_FAILED_FRAMES, Record
 
 _BATCH_SECONDS = 0.5
 _MOST_GROWTH = 8
@@ -92,6 +92,9 @@ class Lane:
                 unseen = record.frames - batch.frames.start
                 counts = {name: values[unseen:] for name, values in batch.counts[record.point].items()}
                 wanted = self._limits.frames_wanted(record.totals, counts)
+                if len(record.failed_frames) == record.failures:
+                    failed = record.frames + np.flatnonzero(~counts["reads"][:wanted])
+                    record.failed_frames = [*record.failed_frames, *failed.tolist()][:MOST_FAILED_FRAMES]
                 # What an earlier release did not count from the first frame stays uncounted.
                 record.totals = {
                     name: record.totals.get(name, 0) + counts[name][:wanted].sum(axis=0)

@@ -121,10 +121,7 @@ def _end_with(parent: int) -> None:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
-    try:
-        distributed = import_module("distributed")
-    except ImportError as error:
-        raise ImportError("a scheduler needs Dask: install composite-qr with its [dask] extra") from error
+    distributed = import_module("distributed")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError as error:

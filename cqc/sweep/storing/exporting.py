@@ -26,22 +26,24 @@ class LabelledSamples:
         self._spool = spool
         self.sizes: list[int] = []
         self._sources: list[str] = []
+        self._references: list[Floats] = []
 
-    def add(self, samples: Floats, modules: Bools, source: str) -> None:
-        """One frame's (n, n, 3) samples, and the modules that were sent."""
+    def add(self, samples: Floats, modules: Bools, source: str, references: Floats | None = None) -> None:
+        """One frame's (n, n, 3) samples, the modules that were sent, and its palette's (8, 3) colours."""
         records = np.empty(modules.shape[:2], _MODULE)
         records["samples"], records["colours"] = samples, colour_numbers(modules)
         records["is_data"], records["frame"] = layout_of(version_of(len(modules))).is_data, len(self.sizes)
         self._spool.write(records.tobytes())
         self.sizes.append(len(modules))
         self._sources.append(source)
+        self._references.append(np.full((8, 3), np.nan if references is None else references, np.float32))
 
     def save(self, path: Path) -> None:
         self._spool.flush()
         records = np.memmap(self._spool, _MODULE, "r")
         arrays: dict[str, Any] = {name: records[name] for name in _MODULE.names or ()}
         with replacing(path) as file:
-            np.savez(file, **arrays, sizes=self.sizes, sources=self._sources)
+            np.savez(file, **arrays, sizes=self.sizes, sources=self._sources, references=self._references)
 
 
 @contextmanager

@@ -19,6 +19,7 @@ Row = dict[str, Any]
 
 FORMAT_VERSION = 1
 SOFTWARE = f"cqc {__version__}"
+MOST_FAILED_FRAMES = 10
 SQUARES = tuple(f"{name}_squared" for name in CLUSTERED)
 ERROR_RATES = dict(
     zip(("ber", "ber_red", "ber_green", "ber_blue", "byte_error_rate"), CLUSTERED, strict=True)
@@ -39,10 +40,16 @@ class Record:
     software: str = SOFTWARE
     notes: dict[str, str] = field(default_factory=dict)
     """The cells of columns that someone added to the file."""
+    failed_frames: list[int] = field(default_factory=list)
+    """The first that did not read, up to `MOST_FAILED_FRAMES`. The file does not keep them."""
 
     @property
     def frames(self) -> int:
         return int(self.totals.get("frames", 0))
+
+    @property
+    def failures(self) -> int:
+        return self.frames - int(self.totals.get("reads", 0))
 
 
 def row_of(record: Record, parameters: Iterable[str], with_id: bool) -> Row:

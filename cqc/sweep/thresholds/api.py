@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqc.sweep.plotting.curves import CATEGORIES, checked_axes, curves_of, place_of
+from cqc.sweep.plotting.curves import checked_axes, curves_of, holds_words, place_of
 from cqc.sweep.plotting.rows import Rows, number_in, rows_from
 from cqc.sweep.storing.rows import ERROR_RATES, Row
 from cqc.sweep.thresholds.heights import as_read_rate, has_groups
@@ -100,7 +100,7 @@ def _found(rows: Rows, level: float, y: str, x: str | None, curve: int) -> _Foun
         raise ValueError(f"the level must be a number, and that of an error rate above 0, not {level}")
     given = rows_from(rows)
     x = checked_axes(given, x, y)
-    if x in CATEGORIES:
+    if holds_words(given, x):
         raise ValueError(f"a threshold lies on an axis of numbers, and {x} holds words")
     label, points = _one_curve(given, x, y)
     places = np.array([place_of(row, x) for row in points], float)

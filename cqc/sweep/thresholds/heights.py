@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.qr.blocks import blocks_of
-from cqc.sweep.plotting.rows import layers_in, number_in, payload_of
+from cqc.sweep.plotting.rows import blocks_in, layers_in, number_in, payload_of
 from cqc.sweep.running.batch import GROUPS
 from cqc.sweep.storing.intervals import jeffreys_interval
 from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row
@@ -68,7 +67,7 @@ def _scale_for(rows: Sequence[Row], y: str, level: float) -> Callable[[Floats], 
         return lambda rates: np.arcsinh(4 * ndtri(1 - (1 - rates) ** (1 / bits)))
     if y in SUCCESS_RATES and rows[0].get("version") and rows[0].get("error"):
         # All blocks must be corrected, and each has a nearly normal number of errors.
-        blocks = layers_in(rows[0]) * len(blocks_of(int(rows[0]["version"]), rows[0]["error"]).positions)
+        blocks = sum(len(layer.positions) for layer in blocks_in(rows[0]))
         return lambda rates: ndtri(rates ** (1 / blocks))
     return lambda values: ndtri((values / most).clip(0, 1))
 
