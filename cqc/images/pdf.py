@@ -12,6 +12,7 @@ import pypdfium2.raw as raw
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
+from cqc.images.mixed_raster import is_mixed_raster
 from cqc.images.pdf_detail import Detail, survey
 
 POINTS_PER_INCH = 72
@@ -31,6 +32,14 @@ def pdf_pages(data: bytes) -> Iterator[Pixels]:
     count = _page_count(data)
     for index in range(count):
         yield _render(data, index, _scale(data, index, count))
+
+
+def mixed_raster_pages(data: bytes) -> Iterator[bool]:
+    """For each page, whether it is a scan in mixed raster compression."""
+    for index in range(_page_count(data)):
+        with _opened(data) as document, contextlib.closing(document[index]) as page:
+            is_mixed = is_mixed_raster(page)
+        yield is_mixed  # Outside the lock.
 
 
 def pdf_page_sizes(data: bytes) -> Iterator[tuple[int, int]]:
