@@ -1,7 +1,7 @@
 """Ready-made channels, and finding a channel from what a user typed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
 
@@ -19,6 +19,7 @@ from channel.pipeline import Channel
 from channel.pixels import CORNERS, Array
 from channel.projective import Perspective
 from channel.sensor import ChromaBlur
+from channel.stage import Stage
 
 THESIS_PSNR_DB = 14.0
 # How the `covariance` preset divides each colour's noise power. The rest is the same in every direction.
@@ -105,16 +106,29 @@ PRESETS: Mapping[str, Channel] = MappingProxyType(
 
 
 def load(source: str | os.PathLike[str]) -> Channel:
-    """The channel with this preset name, in this TOML file, or written in this one line."""
+    """The channel with this preset name, in this TOML file, or written in this one line.
+
+    In a line, a preset's name stands for its stages: `defocus(radius_px=2) | covariance`.
+    """
     if isinstance(source, str):
         if source in PRESETS:
             return PRESETS[source]
         # Unlike Path.exists, this does not fail on a line that is too long to be a file's name.
         if not os.path.exists(source):  # noqa: PTH110
-            if "(" in source and not source.lower().endswith(".toml"):
-                return Channel.from_line(source)
+            if {"(", "|"} & set(source) and not source.lower().endswith(".toml"):
+                return Channel([stage for part in source.split("|") for stage in _stages_of(part.strip())])
             raise ValueError(f"{source!r} is neither a channel file nor a preset ({', '.join(PRESETS)})")
     try:
         return Channel.from_toml(read_text(Path(source)))
     except ValueError as error:
         raise ValueError(f"{os.fspath(source)}: {error}") from None
+
+
+def _stages_of(part: str) -> Sequence[Stage]:
+    if part.lower() in PRESETS:
+        return PRESETS[part.lower()].stages
+    if "(" not in part:
+        raise ValueError(
+            f"{part!r} is neither a preset ({', '.join(PRESETS)}) nor a stage written like jpeg(quality=80)"
+        )
+    return Channel.from_line(part).stages
