@@ -6,6 +6,15 @@ noisy = channel.load("covariance").with_value("colour_noise.psnr_db", 12)
 capture = noisy.apply(image, seed=5)
 """
 
+from importlib.util import find_spec
+
+if find_spec("cv2") is None:
+    raise ModuleNotFoundError(
+        "channel needs OpenCV: run `pip install opencv-python-headless`, "
+        "or use the full install, composite-qr",
+        name="cv2",
+    )
+
 from channel.blur import Defocus, GaussianBlur, MotionBlur, NeighbourLeak
 from channel.camera import Jpeg, Margin, RadialDistortion, Resample
 from channel.colour import ColourCast, Contrast, Crosstalk, Ink, ToLinear, ToSrgb

@@ -1,15 +1,13 @@
 """What a camera does to a view: frame it, bend it, sample it and compress it."""
 
-import io
 import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from PIL import Image
 
 from channel.parameters import Number
-from channel.pixels import Array, check_size, to_bytes, to_floats
+from channel.pixels import Array, check_size, remapped, to_bytes, to_floats
 from channel.stage import SHARE, Frame, Move, Stage
 
 # At -1/3 the image would fold over at its corners.
@@ -19,6 +17,11 @@ INTERPOLATIONS = {
     "nearest": cv2.INTER_NEAREST_EXACT,
     "linear": cv2.INTER_LINEAR,
     "cubic": cv2.INTER_CUBIC,
+}
+SUBSAMPLINGS = {
+    "4:4:4": cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444,
+    "4:2:2": cv2.IMWRITE_JPEG_SAMPLING_FACTOR_422,
+    "4:2:0": cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420,
 }
 
 
@@ -37,10 +40,10 @@ class Margin(Stage):
         border = math.ceil(round(frame.draw(self.share) * max(frame.size), 6))
         background = frame.draw(self.background)
         check_size(*(side + 2 * border for side in frame.size))
-        widths = ((border, border), (border, border), (0, 0))
+        widths, grey = (border,) * 4, (background,) * 3
         frame.move(
             Move(
-                lambda image: np.pad(image, widths, constant_values=background),
+                lambda image: cv2.copyMakeBorder(image, *widths, cv2.BORDER_CONSTANT, value=grey),
                 lambda points: points + border,
             )
         )
@@ -78,9 +81,8 @@ def _distort_image(image: Array, k1_px: float, background: float) -> Array:
     middle_y, middle_x = (image.shape[0] - 1) / 2, (image.shape[1] - 1) / 2
     x = np.arange(image.shape[1], dtype=np.float32) - middle_x
     y = np.arange(image.shape[0], dtype=np.float32)[:, None] - middle_y
-    stretch = 1 + k1_px * (x * x + y * y)
-    sources = middle_x + x * stretch, middle_y + y * stretch
-    return cv2.remap(image, *sources, cv2.INTER_LINEAR, borderValue=(background,) * 3)
+    stretch = 1 + k1_px * x * x + k1_px * y * y
+    return remapped(image, middle_x + x * stretch, middle_y + y * stretch, background)
 
 
 def _distort_offsets(offsets: Array, k1_px: float) -> Array:
@@ -126,13 +128,11 @@ class Jpeg(Stage):
 
     def __post_init__(self) -> None:
         self._check_numbers(quality=(1, 100))
-        self._check_choice("subsampling", ("4:4:4", "4:2:2", "4:2:0"))
+        self._check_choice("subsampling", SUBSAMPLINGS)
 
     def act(self, frame: Frame) -> None:
-        file = io.BytesIO()
-        quality = round(frame.draw(self.quality))
-        Image.fromarray(to_bytes(frame.values)).save(
-            file, "JPEG", quality=quality, subsampling=self.subsampling
-        )
-        with Image.open(file) as image:
-            frame.values = to_floats(np.asarray(image))
+        quality, subsampling = round(frame.draw(self.quality)), SUBSAMPLINGS[self.subsampling]
+        settings = [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_SAMPLING_FACTOR, subsampling]
+        _, file = cv2.imencode(".jpg", cv2.cvtColor(to_bytes(frame.values), cv2.COLOR_RGB2BGR), settings)
+        decoded = np.asarray(cv2.imdecode(file, cv2.IMREAD_COLOR))
+        frame.values = to_floats(cv2.cvtColor(decoded, cv2.COLOR_BGR2RGB))

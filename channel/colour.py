@@ -131,10 +131,23 @@ class ToSrgb(Stage):
 
 
 def linear_of(srgb: Array) -> Array:
-    coded = srgb.clip(0, 1)
-    return np.asarray(np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4))
+    coded = srgb.clip(0, 1, order="C")
+    return _where(coded <= 0.04045, coded / 12.92, _power((coded + 0.055) / 1.055, 2.4))
 
 
 def srgb_of(linear: Array) -> Array:
-    light = linear.clip(0, 1)
-    return np.asarray(np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055))
+    light, knee = linear.clip(0, 1, order="C"), 0.0031308
+    # Not 1.055 x - 0.055, which would round white to less than 1.
+    return _where(light <= knee, light * 12.92, 1.055 * (_power(light.clip(knee, 1), 1 / 2.4) - 1) + 1)
+
+
+def _power(positive: Array, exponent: float) -> Array:
+    """In place, and several times as fast as NumPy's or OpenCV's own."""
+    logarithms: Array = cv2.log(positive, positive)
+    logarithms *= exponent
+    return cv2.exp(logarithms, logarithms)
+
+
+def _where(condition: Array, chosen: Array, others: Array) -> Array:
+    """As `np.where`, but several times as fast, and it writes into `others`."""
+    return cv2.copyTo(chosen, condition.view(np.uint8), others)

@@ -1,6 +1,6 @@
 """Reading and writing channel files."""
 
-import codecs
+import json
 import os
 import shutil
 import tempfile
@@ -10,14 +10,13 @@ MAX_FILE_BYTES = 10_000_000
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, or the UTF-16 with a byte-order mark that Windows PowerShell writes."""
+    """UTF-8, or the UTF-16 that Windows PowerShell writes."""
     with path.open("rb") as file:
         content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(f"too large for a channel file: the limit is {MAX_FILE_BYTES:,} bytes")
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = content.decode("utf-16" if is_wide else "utf-8")
+        text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
         raise ValueError(f"not UTF-8 text (at byte {error.start}): save it as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from channel.blur import MAX_RADIUS_PX, gaussian_blurred
@@ -33,9 +34,11 @@ class UnevenLight(Stage):
         x = np.arange(width, dtype=np.float32) - (width - 1) / 2
         y = np.arange(height, dtype=np.float32)[:, None] - (height - 1) / 2
         cos, sin = math.cos(angle), math.sin(angle)
-        ramp = 1 - depth * (0.5 + (x * cos - y * sin) / (width * abs(cos) + height * abs(sin)))
-        vignette = 1 - frame.draw(self.vignette) * 4 * (x * x + y * y) / (width**2 + height**2)
-        frame.values = frame.values * (ramp * vignette)[..., None]
+        slope = depth / (width * abs(cos) + height * abs(sin))
+        falloff = 4 * frame.draw(self.vignette) / (width**2 + height**2)
+        ramp = 1 - depth / 2 - slope * cos * x + slope * sin * y
+        vignette = 1 - falloff * x * x - falloff * y * y
+        frame.values = frame.values * cv2.cvtColor(ramp * vignette, cv2.COLOR_GRAY2RGB)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,9 @@ from channel.stage import SHARE, Frame, Stage
 
 # Relative to a covariance's largest entry: what rounding may do to its symmetry or eigenvalues.
 ROUNDING = 1e-6
+# Up to the largest symbol at one pixel a module, noise is NumPy's own, so that a seed gives the counts
+# that were stored with it. Larger images need the speed of `_box_muller`.
+MOST_NUMPY_PIXELS = 200 * 200
 
 
 class ColourStatistics(NamedTuple):
@@ -66,20 +69,20 @@ class ColourNoise(Stage):
 
     def act(self, frame: Frame) -> None:
         amplitude = self._amplitude(None if self.psnr_db is None else frame.draw(self.psnr_db))
-        # Three planes, not one image: each product in `_shape` then runs over all the pixels at once.
-        planes = frame.rng.standard_normal((3, frame.values[..., 0].size), np.float32)
+        noise = _white_noise(frame)
         if self.degrees_of_freedom is not None:
             degrees = frame.draw(self.degrees_of_freedom)
-            planes *= np.sqrt((degrees - 2) / frame.rng.chisquare(degrees, planes.shape[1]))
+            noise *= np.sqrt((degrees - 2) / frame.rng.chisquare(degrees, (*noise.shape[:2], 1)))
         if self.shifts is not None or self.covariances is not None:
-            planes = self._shape(planes, frame.sent_colours())
-        planes *= amplitude
-        frame.add_noise(cv2.merge(list(planes.reshape(3, *frame.values.shape[:2]))))
+            noise = self._shape(noise, frame.sent_colours())
+        noise *= amplitude
+        frame.add_noise(noise)
 
     def _shape(self, white: Array, colours: Array) -> Array:
-        terms = self._mixers.take(colours.ravel(), axis=2, mode="wrap")  # The mode that is quickest.
-        terms[:3] *= white[:, None]
-        return np.asarray(terms.sum(axis=0))
+        # In planes, each product runs over all the pixels at once. "wrap" is the quickest mode.
+        terms = self._mixers.take(colours, axis=2, mode="wrap")
+        terms[:3] *= np.array(cv2.split(white))[:, None]
+        return np.asarray(cv2.merge(list(terms.sum(axis=0))))
 
     def _amplitude(self, psnr_db: float | None) -> float:
         return 1.0 if psnr_db is None else float(10 ** (-psnr_db / 20) / self._power**0.5)
@@ -103,6 +106,26 @@ class ColourNoise(Stage):
         variances, axes = np.linalg.eigh(self._covariances)
         roots = (axes * np.sqrt(variances.clip(0))[:, None, :]) @ axes.mT
         return np.ascontiguousarray(np.dstack([roots, self._shifts]).T, np.float32)
+
+
+def _white_noise(frame: Frame) -> Array:
+    width, height = frame.size
+    if width * height <= MOST_NUMPY_PIXELS:
+        return np.dstack(list(frame.rng.standard_normal((3, height, width), np.float32)))
+    return _box_muller(frame.rng, 3 * width * height).reshape(height, width, 3)
+
+
+def _box_muller(rng: np.random.Generator, count: int) -> Array:
+    """Standard normal values, two from each 64 random bits. Their tails are true to 6.7 deviations."""
+    bits = rng.integers(2**64, size=(count + 1) // 2, dtype=np.uint64)
+    pairs = bits.view(np.uint32).astype(np.float32).reshape(2, -1)
+    pairs += 0.5
+    pairs *= 2.0**-32
+    radius, angle = np.sqrt(-2 * np.log(pairs[0])), 2 * np.pi * pairs[1]
+    np.cos(angle, out=pairs[0])
+    np.sin(angle, out=pairs[1])
+    pairs *= radius
+    return pairs.ravel()[:count]
 
 
 def _check_covariance(covariance: Array, colour: str) -> None:

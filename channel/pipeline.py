@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,7 @@ class Channel:
 
         The same seed gives the same capture. A generator is used as it is, and moves on.
         """
+        _keep_freed_memory()
         sent = to_floats(image)
         frame = Frame(sent, sent, np.random.default_rng(seed))
         for stage in self.stages:
@@ -145,6 +147,16 @@ class Channel:
             seen[stage.kind] += 1
             labelled[stage.kind if seen[stage.kind] == 1 else f"{stage.kind}_{seen[stage.kind]}"] = stage
         return labelled
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Each stage makes a new image, and page faults would take longer than its arithmetic.
+
+    Once glibc has freed a block of up to 32 MB, it reuses smaller ones instead of returning them to the
+    system: see M_MMAP_THRESHOLD in mallopt(3). This block is never touched, so it costs nothing.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def _advice_on(given: object) -> str:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
@@ -50,20 +51,27 @@ def _as_array(image: Image.Image) -> Array:
 
 
 def _to_unit_range(image: Array) -> Array:
-    values = image.astype(np.float32, order="C") if image.dtype.kind in "buf" else None
-    if values is None or (image.dtype.kind == "u" and image.itemsize > 2):
+    if image.dtype.kind == "u" and image.itemsize <= 2:
+        return np.asarray(np.divide(image, np.iinfo(image.dtype).max, dtype=np.float32, order="C"))
+    if image.dtype.kind not in "bf":
         raise ValueError(f"the image must be bool, uint8, uint16 or float, not {image.dtype}")
-    if image.dtype.kind == "u":
-        values /= np.iinfo(image.dtype).max
-    elif not (values.min() >= 0 and values.max() <= 1):
+    values = image.astype(np.float32, order="C")
+    if not (values.min() >= 0 and values.max() <= 1):
         raise ValueError(f"a float image must lie in [0, 1], but spans {values.min()} to {values.max()}")
     return values
 
 
 def to_bytes(values: Array) -> Array:
     """Clip and round to uint8. A value above 0.5 gives 128 or more, so thresholds see no bias."""
-    scaled = values * np.float32(255)
-    return np.asarray(np.rint(scaled.clip(0, 255, out=scaled), out=scaled).astype(np.uint8))
+    return cv2.convertScaleAbs(values.clip(0, 1), alpha=255)
+
+
+def remapped(image: Array, x: Array, y: Array, background: float) -> Array:
+    """Bilinear values at float32 points, where pixel centres are whole numbers."""
+    # OpenCV interpolates four channels more than twice as fast as three.
+    padded = cv2.cvtColor(np.asarray(image, np.float32), cv2.COLOR_RGB2RGBA)
+    moved = cv2.remap(padded, x, y, cv2.INTER_LINEAR, borderValue=(background,) * 4)
+    return cv2.cvtColor(moved, cv2.COLOR_RGBA2RGB)
 
 
 def colour_indices(values: Array) -> Array:

@@ -11,7 +11,9 @@ from channel.parameters import Number
 from channel.pixels import Array
 from channel.stage import ANGLE, SHARE, Frame, Stage
 
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+_LUMA = np.array([0.299, 0.587, 0.114])
+# To luma, and red's and blue's differences from it.
+_TO_LUMA_AND_CHROMA = np.array([_LUMA, (1, 0, 0) - _LUMA, (0, 0, 1) - _LUMA])
 _BAYER = np.array([[0, 1], [1, 2]])
 _BILINEAR = np.array([1, 2, 1], np.float32)
 
@@ -27,8 +29,10 @@ class ChromaBlur(Stage):
         self._check_numbers(sigma_px=(0, MAX_RADIUS_PX))
 
     def act(self, frame: Frame) -> None:
-        luma = (frame.values @ _LUMA)[..., None]
-        frame.values = luma + gaussian_blurred(frame.values - luma, frame.draw(self.sigma_px))
+        sigma = frame.draw(self.sigma_px)
+        luma, *chroma = cv2.split(cv2.transform(frame.values, _TO_LUMA_AND_CHROMA))
+        blurred = cv2.merge([luma, *(gaussian_blurred(plane, sigma) for plane in chroma)])
+        frame.values = cv2.transform(blurred, np.linalg.inv(_TO_LUMA_AND_CHROMA))
 
 
 @dataclass(frozen=True)

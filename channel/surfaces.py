@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from channel.parameters import Number
-from channel.pixels import Array, check_size
+from channel.pixels import Array, check_size, remapped
 from channel.stage import SHARE, Frame, Move, Stage
 
 Map = Callable[[Array, Array], tuple[Array, Array]]
@@ -105,7 +104,7 @@ def _bend(frame: Frame, forward: Map, backward: Map, background: float) -> None:
     x, y = ((each - 0.5).astype(np.float32, order="C") for each in np.broadcast_arrays(*backward(*centres)))
     frame.move(
         Move(
-            lambda image: cv2.remap(image, x, y, cv2.INTER_LINEAR, borderValue=(background,) * 3),
+            lambda image: remapped(image, x, y, background),
             lambda points: np.column_stack(forward(*points.T)) - corner,
         )
     )

@@ -24,6 +24,17 @@ def test_threshold_errors_follow_the_q_function(psnr_db):
     assert np.array_equal(capture.image > 127, capture.unclipped > 0.5)
 
 
+def test_a_large_image_has_independent_gaussian_noise_far_into_the_tails():
+    rng = np.random.Generator(np.random.MT19937(0))  # Its raw numbers have only 32 bits.
+    noise = Channel([ColourNoise(0)]).apply(np.zeros((1001, 1001)), rng).unclipped.ravel()
+    edges = np.array([-np.inf, *np.arange(-4.5, 4.6, 0.5), np.inf])
+    counts = np.histogram(noise, edges)[0]
+    assert stats.chisquare(counts, np.diff(stats.norm.cdf(edges)) * noise.size).pvalue > 0.01
+    for values in (noise, noise**2 - 1):
+        correlations = np.fft.irfft(abs(np.fft.rfft(values, 2**22)) ** 2)
+        assert abs(correlations[1:]).max() < 0.005 * correlations[0]
+
+
 def test_psnr_is_that_of_the_noise_before_clipping():
     capture = Channel([ColourNoise(12)]).apply(STRIPES, seed=0)
     assert capture.psnr_db == pytest.approx(12, abs=0.03)

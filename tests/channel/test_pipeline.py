@@ -1,5 +1,6 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -39,6 +40,15 @@ def test_a_camera_moves_each_frame_and_keeps_the_code_in_view(name):
             assert np.corrcoef(capture.image[y, x, plane].ravel(), MODULES[..., plane].ravel())[0, 1] > 0.6
         poses.add(corners.tobytes())
     assert len(poses) == 20
+
+
+@pytest.mark.parametrize("name", ["screen", "print", "phone"])
+def test_a_camera_takes_the_picture_that_it_took_in_earlier_releases(name):
+    """A sweep adds frames to stored rows of the same line, so a stage's effect may never change."""
+    stages = [stage for stage in channel.load(name).stages if stage.kind != "colour_noise"]
+    stored = np.asarray(Image.open(Path(__file__).parents[1] / "golden" / f"channel_{name}.png"))
+    # Other builds of OpenCV round otherwise.
+    assert cv2.absdiff(Channel(stages).apply(IMAGE[:60, :60], seed=3).image, stored).mean() < 0.8
 
 
 def test_a_range_is_drawn_evenly():

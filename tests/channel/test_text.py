@@ -43,6 +43,20 @@ def test_every_stage_takes_the_smallest_images(shape):
         assert np.isfinite(values).all(), stage.kind
 
 
+@pytest.mark.parametrize("stage", STAGES, ids=lambda stage: stage.kind)
+def test_a_subclass_may_hand_its_parent_any_floats_and_keep_them(stage):
+    class Own(type(stage)):
+        def act(self, frame):
+            frame.values = given
+            super().act(frame)
+
+    image = np.random.default_rng(0).random((9, 12, 3), np.float32)
+    given = np.asfortranarray(image, np.float64)
+    ours, theirs = (Channel([each]).apply(image).unclipped for each in (stage, Own(**stage._parameters())))
+    assert theirs == pytest.approx(ours, abs=0.03)
+    assert np.array_equal(given, image)
+
+
 def test_equal_channels_have_one_line_and_one_hash():
     typed = channel.load(
         ' defocus( radius_px = -0.0 ) | jpeg(subsampling="4:2:0", quality={uniform=[60, 7e1]})'
@@ -82,6 +96,8 @@ def test_a_bad_file_is_refused_by_name(tmp_path, content, cause):
     [
         ("gausian", "nor a preset .*gaussian"),
         ("lost (1).toml", "neither a channel file"),
+        ("defocus(radius_px=1) | gausian", "'gausian' is neither a preset .*gaussian.* nor a stage"),
+        ("print |", "'' is neither"),
         ("blur(radius=1)", "unknown kind of stage 'blur'.*defocus"),
         ("defocus(radius=1)", "no parameter 'radius': it has radius_px"),
         ("defocus()", "defocus.radius_px is missing"),
@@ -126,6 +142,12 @@ def test_a_wrong_range_is_shown_the_right_form():
         channel.load("defocus(radius_px=0.5..2)")
     assert example in str(refusal.value)
     assert channel.load(example) == Channel([Jpeg(Uniform(60, 90))])
+
+
+def test_a_preset_in_a_line_stands_for_its_stages():
+    (noise,), camera = (channel.load(name).stages for name in ("covariance", "print"))
+    assert channel.load("defocus(radius_px=2) | covariance") == Channel([Defocus(2), noise])
+    assert channel.load("Print|clean|covariance") == Channel([*camera, noise])
 
 
 def test_a_kind_may_be_in_capitals():

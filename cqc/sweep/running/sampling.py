@@ -1,16 +1,20 @@
 """One colour a module, taken where the channel says that the module went."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 
 import channel
+from channel.pixels import remapped
 from cqc.arrays import Floats
 from cqc.colour.samples import INSIDE, MARGIN, Samples, sent_samples
 from cqc.qr.layout import size_of
 from cqc.sweep.planning.point import Point
-from cqc.vision.interpolation import values_at
 
 _MOST_SAMPLES_ACROSS = 8
+_MOST_BEND = 0.1
+"""The second difference of modules' centres, in pixels. Points between them are off by an eighth of it."""
 _PROBE = np.array([(0.0, 0.0), (9.0, 0.0), (0.0, 7.0)])
 
 
@@ -29,18 +33,26 @@ def is_unmoved(received: channel.Capture, point: Point) -> bool:
     return received.image.shape[:2] == (side, side) and bool((received.map_points(_PROBE) == _PROBE).all())
 
 
-def true_places(received: channel.Capture, point: Point, axis: Floats) -> Floats:
-    """(n, n, 2): the pixel x and y of a lattice, whose `axis` is in modules from the symbol's corner."""
-    sent = (axis + point.border) * point.scale
-    return received.map_points(np.stack(np.meshgrid(sent, sent), axis=-1))
-
-
 def true_centres(received: channel.Capture, point: Point) -> tuple[Floats, float]:
     """Of the symbol's modules, and the usual distance between neighbours."""
+    centres = _true_places(received, point, margin=0)
+    return centres, _pitch(centres)
+
+
+def _true_places(received: channel.Capture, point: Point, margin: int, across: int = 1) -> Floats:
+    """(n, n, 2): the pixel x and y of `across` by `across` points in each module, out to `margin` modules."""
+    modules = (np.arange((size_of(point.version) + 2 * margin) * across) + 0.5) / across - margin
+    sent = (modules + point.border) * point.scale
+    places = received.map_points(np.stack(np.meshgrid(sent, sent), axis=-1))
     # A point that a lens folds out of the image has no place.
-    centres = np.nan_to_num(true_places(received, point, np.arange(size_of(point.version)) + 0.5), nan=-1)
-    steps = [np.median(np.linalg.norm(np.diff(centres, axis=axis), axis=-1)) for axis in (0, 1)]
-    return centres, float(max(steps))
+    return np.ascontiguousarray(np.where(np.isfinite(places), places, -1), float)
+
+
+def _pitch(centres: Floats) -> float:
+    """The median step along rows or along columns, whichever is longer."""
+    places = centres.view(complex)
+    steps = [np.sort(abs(np.diff(places, axis=axis)), axis=None) for axis in (0, 1)]
+    return float(max(each[len(each) // 2] for each in steps))
 
 
 def _on_pixels(pixels: Floats, _: channel.Capture, point: Point, whole_module: bool) -> Floats:
@@ -57,9 +69,20 @@ def _on_pixels(pixels: Floats, _: channel.Capture, point: Point, whole_module: b
 
 
 def _on_moved_pixels(pixels: Floats, received: channel.Capture, point: Point, whole_module: bool) -> Floats:
+    if not whole_module:
+        x, y = cv2.split(np.floor(_true_places(received, point, MARGIN)).astype(np.float32))
+        return remapped(pixels, x, y, background=1)
+    x, y = _sample_points(received, point)
     side = size_of(point.version) + 2 * MARGIN
-    across = min(max(round(true_centres(received, point)[1]), 1), _MOST_SAMPLES_ACROSS) if whole_module else 1
-    places = true_places(received, point, (np.arange(side * across) + 0.5) / across - MARGIN)
-    places = np.nan_to_num(places, nan=-1)
-    x, y = np.moveaxis(places - 0.5 if whole_module else np.floor(places), 2, 0).astype(np.float32, order="C")
-    return cv2.resize(values_at(pixels, x, y, outside=1), (side, side), interpolation=cv2.INTER_AREA)
+    return cv2.resize(remapped(pixels, x, y, background=1), (side, side), interpolation=cv2.INTER_AREA)
+
+
+def _sample_points(received: channel.Capture, point: Point) -> Sequence[Floats]:
+    """The x and y of about one point a pixel, interpolated between the modules' centres in a smooth view."""
+    ring = MARGIN + 1
+    centres = _true_places(received, point, ring)
+    across = min(max(round(_pitch(centres[ring:-ring, ring:-ring])), 1), _MOST_SAMPLES_ACROSS)
+    if max(abs(np.diff(centres, 2, axis)).max() for axis in (0, 1)) > _MOST_BEND:
+        return cv2.split(_true_places(received, point, MARGIN, across).astype(np.float32) - 0.5)
+    planes = cv2.split(centres.astype(np.float32) - 0.5)
+    return [cv2.resize(plane, None, fx=across, fy=across)[across:-across, across:-across] for plane in planes]
