@@ -17,8 +17,9 @@ core: $(READY)
 
 # The fuzzer and the core's tests, under AddressSanitizer and UBSan. Needs gcc. For a longer hunt: FUZZ="SEED ROUNDS".
 FUZZ ?= 1 60
-C_SOURCES := $(wildcard cqc/core/*.c)
-C_FLAGS := -std=gnu17 -fno-math-errno -ffp-contract=off -Wall -Wextra -Wshadow -Werror -Wno-psabi -Icqc/core
+C_SOURCES := $(wildcard cqc/core/src/*.c cqc/core/src/*/*.c)
+C_HEADERS := $(wildcard cqc/core/src/*.h cqc/core/src/*/*.h)
+C_FLAGS := -std=gnu17 -fno-math-errno -ffp-contract=off -Wall -Wextra -Wshadow -Werror -Wno-psabi -Icqc/core/src
 SANITISED := gcc $(C_FLAGS) -O2 -g1 -march=native -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 sanitise: core
 	$(MAKE) --jobs 2 build/sanitised/fuzz
@@ -33,7 +34,7 @@ build/sanitised/fuzz: tests/core/fuzz.c build/sanitised/libcqc.so
 build/sanitised/libcqc.so: $(C_SOURCES:cqc/core/%.c=build/sanitised/%.o)
 	$(SANITISED) -shared -o $@ $^
 
-build/sanitised/%.o: cqc/core/%.c $(wildcard cqc/core/*.h)
+build/sanitised/%.o: cqc/core/%.c $(C_HEADERS)
 	@mkdir -p $(@D)
 	@$(SANITISED) -c -o $@ $<
 
@@ -46,7 +47,7 @@ lint: $(READY) node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror cqc/core/*.[ch] tests/core/*.c
+	$(BIN)/clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS) tests/core/*.c
 	$(BIN)/clang-tidy --quiet $(C_SOURCES) tests/core/*.c -- $(C_FLAGS)
 	npm run --silent lint
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cqc.labels.saving import SavedLabels, save_labels
     from cqc.reading.api import decode, decode_grid, inspect, scan
     from cqc.reading.results import Inspection, Reading
-    from cqc.reading.watching import watch
+    from cqc.reading.video.watching import watch
     from cqc.shapes.writing import ShapeCode, encode_shape
     from cqc.streams.received import ReceivedFile
     from cqc.streams.receiving import receive
@@ -57,7 +57,7 @@ _HOMES = {
     "labels.saving": ("SavedLabels", "save_labels"),
     "reading.api": ("decode", "decode_grid", "inspect", "scan"),
     "reading.results": ("Inspection", "Reading"),
-    "reading.watching": ("watch",),
+    "reading.video.watching": ("watch",),
     "shapes.writing": ("ShapeCode", "encode_shape"),
     "streams.received": ("ReceivedFile",),
     "streams.receiving": ("receive",),

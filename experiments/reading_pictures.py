@@ -16,7 +16,7 @@ import cqc
 from cqc.colour.samples import INSIDE, MARGIN, samples_of
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
-from cqc.core.library import Verdict
+from cqc.core.library import Status
 from cqc.core.stages import Sampling
 from cqc.palette import COLOUR_BITS, colour_numbers
 from cqc.qr.layer import blocks_in, codeword_modules
@@ -64,7 +64,7 @@ def draw_finders(photo, finders, candidate):
     show(found, photo.mean(axis=2), cmap="gray")
     found.fill(*np.transpose(candidate.outline), fill=False, edgecolor="cyan", linestyle="--", linewidth=1.5)
     for finder in finders:
-        centre, sides = np.array(finder.frame[0]), np.array(finder.frame[1:])
+        centre, sides = np.array(finder.basis[0]), np.array(finder.basis[1:])
         square = centre + 3.5 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) @ sides
         found.fill(*square.T, fill=False, edgecolor="yellow", linewidth=2)
     save(figure, "finders.jpg")
@@ -197,7 +197,7 @@ def main():
     samples = samples_of(*stages.sample(image, locked, candidate.negative, Sampling.DETAILS))
     evidence = stages.equalise(samples)
     decoding, _ = stages.decode(samples, thorough=True)
-    assert decoding.verdict == Verdict.COLOUR
+    assert decoding.status == Status.COLOUR
     assert cqc.decode(photo).layers == symbol.layers
 
     draw_finders(photo, search.finders([]), candidate)

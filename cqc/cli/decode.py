@@ -19,8 +19,8 @@ from cqc.images.binary_files import is_video
 from cqc.images.folders import image_files
 from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
+from cqc.reading.photo.pages import Survey, survey
 from cqc.reading.results import Reading
-from cqc.reading.survey import Survey, survey
 from cqc.streams.parts import part_notice
 from cqc.vision.binarise import BINARISERS
 
@@ -149,7 +149,7 @@ def _read(name: str, options: argparse.Namespace) -> list[Reading | Exception]:
     source = stdio.image_source(name)
     # The options that sharpen an image or change its layout apply to one frame at a time.
     if is_video(source) and not (options.layout or options.sharpen):
-        from cqc.reading.videos import survey_video
+        from cqc.reading.video.whole_video import survey_video
 
         found = survey_video(source, options_for(**settings), first_only=not options.all)
         if not options.all:

@@ -62,7 +62,7 @@ def inspect(
             worst = max(worst, status.report(error, name))
             continue
         if output is not None:
-            from cqc.reading.report import report_figure
+            from cqc.reading.inspect.report import report_figure
 
             figures.append(
                 report_figure(pixels, inspection, heading=escaped(name) if len(images) > 1 else "")
@@ -85,7 +85,7 @@ def _report_format(output: str | None, images: list[str]) -> str:
 def _as_text(name: str, inspection: "cqc.Inspection", is_one_of_several: bool) -> str:
     from textwrap import indent
 
-    from cqc.reading.summary import summary
+    from cqc.reading.inspect.summary import summary
 
     return (
         f"{escaped(name)}\n{indent(summary(inspection), '  ')}" if is_one_of_several else summary(inspection)
@@ -95,7 +95,7 @@ def _as_text(name: str, inspection: "cqc.Inspection", is_one_of_several: bool) -
 def _as_json(name: str, inspection: "cqc.Inspection") -> str:
     """What `cqc decode --json` would print of this symbol, and the measurements."""
     from cqc.qr.layout import version_of
-    from cqc.reading.summary import pitch
+    from cqc.reading.inspect.summary import pitch
     from cqc.web.records import failure_record, reading_record
 
     if inspection.reading is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.gaussians import bit_evidence
+from cqc.colour.gaussians import bit_llrs
 from cqc.palette import COLOUR_BITS
 
 _SUREST = 1e-9
@@ -14,7 +14,7 @@ _FORMS = (
 )
 
 
-def evidence_of(answer: object, size: int) -> Floats:
+def llrs_of(answer: object, size: int) -> Floats:
     """(size, size, 3) log odds of light. The answer's modules may be a square or one list."""
     values = np.asarray(answer)
     rows = values.reshape(size * size, *values.shape[2:]) if values.shape[:2] == (size, size) else values
@@ -30,18 +30,18 @@ def evidence_of(answer: object, size: int) -> Floats:
         span = f"from {rows.min():g} to {rows.max():g}"
         raise ValueError(f"a classifier's bits and probabilities must lie from 0 to 1, not {span}")
     shares = rows.astype(float).clip(_SUREST, 1 - _SUREST)
-    odds = np.log(shares / (1 - shares)) if shares.shape[1] == 3 else bit_evidence(shares.T).T
+    odds = np.log(shares / (1 - shares)) if shares.shape[1] == 3 else bit_llrs(shares.T).T
     return np.asarray(odds.reshape(size, size, 3), np.float32)
 
 
-def emboldened(evidence: Floats) -> Floats:
+def emboldened(llrs: Floats) -> Floats:
     """(size, size, 3) log odds, with each layer scaled up if it is less sure than its own spread allows.
 
     The soft decoder passes over a block that the odds call hopeless, and a regularised model's timid
     probabilities would make every block look so. True log odds in Gaussian noise have a variance of twice
     their mean, which gives the scale. No decision changes.
     """
-    sureness = np.abs(evidence)
+    sureness = np.abs(llrs)
     mean, variance = sureness.mean(axis=(0, 1)), sureness.var(axis=(0, 1))
     scale = np.minimum(2 * mean / (variance + _SUREST), -np.log(_SUREST) / (mean + _SUREST))
-    return np.asarray(evidence * np.maximum(scale, 1), np.float32)
+    return np.asarray(llrs * np.maximum(scale, 1), np.float32)

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.answers import evidence_of
+from cqc.colour.answers import llrs_of
 from cqc.colour.estimators import SelfTrained, estimator_classifier
 from cqc.colour.euclidean import LEAST_VARIANCE, distances_to, points_of, references_of
 from cqc.colour.samples import Samples
@@ -47,4 +47,4 @@ def gmm(samples: Samples) -> Floats:
     colours = points.T.astype(float)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         mixture.fit(colours[samples.layout.is_data.ravel()])
-    return evidence_of(mixture.predict_proba(colours), samples.layout.size)
+    return llrs_of(mixture.predict_proba(colours), samples.layout.size)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from cqc.arrays import Floats
-from cqc.colour.answers import emboldened, evidence_of
+from cqc.colour.answers import emboldened, llrs_of
 from cqc.colour.baselines import gmm, qda, svm
 from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
 from cqc.colour.euclidean import euclidean, points_of, references_of
@@ -85,4 +85,4 @@ def _by_user(name: str, classify: Classifier, as_given: bool, samples: Samples) 
 def _by_function(function: ClassifierFunction, samples: Samples) -> Floats:
     """It gets copies, since other classifiers and later attempts use the same samples."""
     references = references_of(samples, points_of(samples))
-    return evidence_of(function(samples.symbol.astype(float), references.astype(float)), samples.layout.size)
+    return llrs_of(function(samples.symbol.astype(float), references.astype(float)), samples.layout.size)

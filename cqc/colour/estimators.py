@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.answers import evidence_of
-from cqc.colour.euclidean import distances_to, evidence_from, points_of, references_of
+from cqc.colour.answers import llrs_of
+from cqc.colour.euclidean import distances_to, llrs_from, points_of, references_of
 from cqc.colour.samples import Samples
 from cqc.colour.training import TrainingSet, first_decisions, known_modules
 from cqc.palette import COLOUR_BITS
@@ -105,16 +105,16 @@ def _predicted(estimator: Any, samples: Samples) -> Floats:
         shares = np.clip(estimator.predict(colours), 0, 1)
         if shares.size == len(colours):
             raise ValueError("a fitted regressor must predict three bits: fit it in a MultiOutputRegressor")
-        return evidence_of(shares, size)
+        return llrs_of(shares, size)
     knows_each_colour = _has_colour_classes(estimator)
     if knows_each_colour and hasattr(estimator, "predict_proba"):
-        return evidence_of(estimator.predict_proba(colours), size)
+        return llrs_of(estimator.predict_proba(colours), size)
     if knows_each_colour and hasattr(estimator, "decision_function"):
         scores = np.asarray(estimator.decision_function(colours), np.float32)
         # Scores for each pair of classes are of no use here.
         if scores.shape == (len(colours), 8):
-            return evidence_from(-2 * _MARGIN_ODDS * scores.T)
-    return evidence_of(estimator.predict(colours), size)
+            return llrs_from(-2 * _MARGIN_ODDS * scores.T)
+    return llrs_of(estimator.predict(colours), size)
 
 
 def _has_colour_classes(estimator: Any) -> bool:
@@ -132,5 +132,5 @@ def _clustered(estimator: Any, samples: Samples, is_fitted: bool) -> Floats:
     numbers = distances_to(centres.T, references_of(samples, points)).argmin(axis=0)
     if hasattr(estimator, "predict_proba"):
         shares = estimator.predict_proba(colours)[:, found]
-        return evidence_of(shares @ np.eye(8)[numbers], samples.layout.size)
-    return evidence_of(numbers[members], samples.layout.size)
+        return llrs_of(shares @ np.eye(8)[numbers], samples.layout.size)
+    return llrs_of(numbers[members], samples.layout.size)

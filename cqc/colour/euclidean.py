@@ -59,10 +59,10 @@ def nearest_evidence(points: Floats, references: Floats) -> Floats:
     """(size, size, 3) log odds, for round Gaussian clouds with the variance that the points show."""
     distances = distances_to(points, references)
     distances /= float(distances.min(axis=0).sum()) / points.size + LEAST_VARIANCE
-    return evidence_from(distances)
+    return llrs_from(distances)
 
 
-def evidence_from(distances: Floats) -> Floats:
+def llrs_from(distances: Floats) -> Floats:
     """(size, size, 3) max-log odds, from (8, modules) squared distances in standard deviations."""
     dark, light = distances.take(_CLASSES_BY_SHADE, axis=0).min(axis=0)
     size = round(distances.shape[1] ** 0.5)

@@ -18,7 +18,7 @@ def class_bits(layers: int) -> Floats:
     return COLOUR_BITS[: 2**layers, -layers:].astype(np.float32)
 
 
-def bit_evidence(shares: Floats) -> Floats:
+def bit_llrs(shares: Floats) -> Floats:
     """(layers, modules): the log odds of light, given each class's probability."""
     bits = class_bits(len(shares).bit_length() - 1).T
     return np.asarray(cv2.log(bits @ shares) - cv2.log((1 - bits) @ shares))

@@ -7,7 +7,7 @@ from cqc.arrays import Floats
 from cqc.colour.euclidean import (
     LEAST_VARIANCE,
     distances_to,
-    evidence_from,
+    llrs_from,
     memberships,
     points_of,
     references_of,
@@ -29,13 +29,13 @@ def mahalanobis(samples: Samples, covariances: Floats | None = None) -> Floats:
     points = points_of(samples)
     references = references_of(samples, points)
     if covariances is not None:
-        return evidence_from(squared_distances(points, references, covariances + LEAST_VARIANCE * np.eye(3)))
+        return llrs_from(squared_distances(points, references, covariances + LEAST_VARIANCE * np.eye(3)))
     distances = distances_to(points, references)
     for _ in range(_REFITS):
         members = memberships(distances)
         estimated = shrunk_covariances(points, members, references, _POOLED_SAMPLES, LEAST_VARIANCE)
         distances = squared_distances(points, references, estimated)
-    return evidence_from(distances)
+    return llrs_from(distances)
 
 
 def checked_covariances(covariances: ArrayLike) -> Floats:

@@ -31,7 +31,7 @@ class Palette:
         return np.asarray(self.samples.mean(axis=0))
 
 
-class Samples(stages.Samples):
+class Samples(stages.AppraisedSamples):
     @property
     def layout(self) -> Layout:
         return layout_of(self.version)

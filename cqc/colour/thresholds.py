@@ -15,8 +15,8 @@ def uncorrected(samples: Samples) -> Floats:
     """The thesis's reader without correction: halfway between each channel's extremes."""
     planes = samples.planes
     highest, lowest = planes.max(axis=(1, 2), keepdims=True), planes.min(axis=(1, 2), keepdims=True)
-    evidence: Floats = (planes - (highest + lowest) / 2) * (STEEPNESS / (highest - lowest + 1e-3))
-    return evidence.transpose(1, 2, 0)
+    llrs: Floats = (planes - (highest + lowest) / 2) * (STEEPNESS / (highest - lowest + 1e-3))
+    return llrs.transpose(1, 2, 0)
 
 
 def threshold(samples: Samples) -> Floats:
@@ -32,5 +32,5 @@ def pilots(samples: Samples) -> Floats:
     channels = samples.palette.channels if samples.palette else (0, 1, 2)
     ideal = COLOUR_BITS[_PILOTS][:, np.argsort(channels)].astype(np.float32)
     correction = np.linalg.lstsq(captured, ideal)[0]
-    evidence: Floats = (samples.symbol @ correction - 0.5) * STEEPNESS
-    return evidence
+    llrs: Floats = (samples.symbol @ correction - 0.5) * STEEPNESS
+    return llrs

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 FOLDER = Path(__file__).resolve().parent
-SOURCES = sorted(FOLDER.glob("*.c"))
+SOURCES = sorted(FOLDER.glob("src/**/*.c"))
 
 FLAGS = (
-    *("-std=gnu17", "-fvisibility=hidden", "-fno-math-errno"),
+    *("-std=gnu17", "-fvisibility=hidden", "-fno-math-errno", f"-I{FOLDER / 'src'}"),
     # Fused multiplication would round differently from one processor to the next.
     "-ffp-contract=off",
     *("-Wall", "-Wextra", "-Wshadow", "-Werror"),
@@ -63,7 +63,7 @@ def build(host: Platform, folder: Path = FOLDER) -> list[Path]:
     products = {folder / f"libcqc{host.suffix}": shared, folder / "cqc.wasm": _WEBASSEMBLY}
     if host.target.startswith("x86_64"):
         products[folder / f"libcqc-avx2{host.suffix}"] = (*shared, *_AVX2)
-    edited = max(path.stat().st_mtime for path in (*FOLDER.glob("*.[ch]"), Path(__file__)))
+    edited = max(path.stat().st_mtime for path in (*FOLDER.glob("src/**/*.[ch]"), Path(__file__)))
     stale = [path for path in products if not path.exists() or path.stat().st_mtime < edited]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(lambda path: _compile(path, products[path]), stale))

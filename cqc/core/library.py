@@ -14,11 +14,11 @@ from cqc.arrays import Floats
 
 MARGIN = 4
 """Modules sampled around a symbol: out to the palette and its neighbours."""
-LONE = 3
+SINGLE = 3
 """The index of the layer that is read from all channels together."""
 
 
-class Verdict(IntEnum):
+class Status(IntEnum):
     UNREAD = 0
     PLAIN = 1
     COLOUR = 2
@@ -44,14 +44,14 @@ class Image(Structure):
 
 
 class Finder(Structure):
-    _fields_ = _fields(frame=_Frame, match=c_float, arms=c_float * 2 * 4) + _ints(
+    _fields_ = _fields(basis=_Frame, match=c_float, arms=c_float * 2 * 4) + _ints(
         "negative", "is_round", "plane"
     )
 
 
 class Candidate(Structure):
     _fields_ = (
-        *_fields(frames=_Frame * 3, is_seen=c_int32 * 3, negative=c_int32, plane=c_int32),
+        *_fields(bases=_Frame * 3, is_seen=c_int32 * 3, negative=c_int32, plane=c_int32),
         *_fields(versions=c_int32 * 3, pitch=c_float, patterns=c_float),
         *_fields(is_likely=c_int32, is_certain=c_int32, outline=_Outline),
     )
@@ -93,13 +93,13 @@ class Layer(Structure):
 
 class Decoding(Structure):
     _fields_ = (
-        *_fields(verdict=c_int32, layer_of=c_int32 * 3),
+        *_fields(status=c_int32, layer_of=c_int32 * 3),
         *_ints("sealed", "separate", "planes"),
-        *_fields(doubt=c_float, first_doubt=c_float, layers=Layer * 4),
+        *_fields(error_rate=c_float, first_error_rate=c_float, layers=Layer * 4),
     )
 
 
-class Symbol(Structure):
+class Sighting(Structure):
     _fields_ = (
         *_ints("version", "is_likely", "is_certain", "is_aliased", "is_final"),
         *_fields(outline=_Outline, appearance=Appearance, decoding=Decoding),
@@ -107,17 +107,17 @@ class Symbol(Structure):
 
 
 class Trace(Structure):
-    _fields_ = _fields(centres=c_void_p, colours=c_void_p, evidence=c_void_p)
+    _fields_ = _fields(centres=c_void_p, colours=c_void_p, llrs=c_void_p)
 
 
-class Pace(Structure):
+class Schedule(Structure):
     _fields_ = _ints("frames", "unread_frames", "failures", "was_easy", "finder_count") + _fields(
         finders=_Frame * 36
     )
 
 
 class Outcome(Structure):
-    _fields_ = _ints("unread", "gained") + _fields(doubt=c_float)
+    _fields_ = _ints("unread", "gained") + _fields(error_rate=c_float)
 
 
 _INT, _MEMORY = c_int32, c_void_p
@@ -128,7 +128,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "context_size": (c_size_t,),
     "open": (_MEMORY, _MEMORY),
     "search_size": (c_size_t, _INT, _INT),
-    "search_begin": (_MEMORY, _MEMORY, _IMAGE, _INT, POINTER(Pace)),
+    "search_begin": (_MEMORY, _MEMORY, _IMAGE, _INT, POINTER(Schedule)),
     "search_next": (_INT, _MEMORY, _MEMORY, _MEMORY, _INT, _CANDIDATE, _INT),
     "is_ruled_out": (_INT, _CANDIDATE, _MEMORY, _INT),
     "search_finders": (_INT, _MEMORY, _MEMORY, _INT, POINTER(Finder), _INT),
@@ -146,10 +146,10 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "decode": (_INT, _MEMORY, _SAMPLES, _APPEARANCE, _INT, _MEMORY, _DECODING),
     "residuals": (_INT, _MEMORY, _SAMPLES, _LAYER, _MEMORY, _INT, _MEMORY, _MEMORY),
     "shows_further_layers": (_INT, _MEMORY, _SAMPLES, _LAYER, _MEMORY),
-    "read": (_INT, _MEMORY, _IMAGE, _CANDIDATE, _INT, POINTER(Symbol), POINTER(Trace)),
-    "is_thorough_due": (_INT, POINTER(Pace)),
-    "note_frame": (None, POINTER(Pace), POINTER(Outcome), _CANDIDATE, _INT),
-    "scan": (_INT, _MEMORY, _MEMORY, _IMAGE, POINTER(Pace), POINTER(Symbol), _INT),
+    "read": (_INT, _MEMORY, _IMAGE, _CANDIDATE, _INT, POINTER(Sighting), POINTER(Trace)),
+    "is_thorough_due": (_INT, POINTER(Schedule)),
+    "note_frame": (None, POINTER(Schedule), POINTER(Outcome), _CANDIDATE, _INT),
+    "scan": (_INT, _MEMORY, _MEMORY, _IMAGE, POINTER(Schedule), POINTER(Sighting), _INT),
     "measure": (_INT, _INT),
     "bar_regions_size": (c_size_t, _INT, _INT),
     "bar_regions": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _INT),

@@ -23,8 +23,8 @@ from cqc.core.library import (
     Finder,
     Layer,
     Outcome,
-    Pace,
-    Symbol,
+    Schedule,
+    Sighting,
     address,
     c,
     floats,
@@ -109,10 +109,10 @@ def _borrowed(size: int) -> Pixels:
 class Search:
     """The passes over one image. Each is told of the outlines of the symbols that are known by then."""
 
-    def __init__(self, image: Image, thorough: bool, pace: Pace | None = None) -> None:
+    def __init__(self, image: Image, thorough: bool, schedule: Schedule | None = None) -> None:
         self.image = image
         self._memory = _borrowed(c.cqc_search_size(image.width, image.height))
-        self._state = c.cqc_search_begin(address(self._memory), image, thorough, pace)
+        self._state = c.cqc_search_begin(address(self._memory), image, thorough, schedule)
         self._room = (Candidate * _CANDIDATES_AT_ONCE)()
 
     def next_pass(self, known: Sequence[Floats]) -> list[Candidate] | None:
@@ -149,7 +149,7 @@ class Sampling(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class AppraisedSamples:
     colours: Floats
     """(side, side, 3), from 0 to 1, with negative channels turned positive."""
     appearance: Appearance
@@ -170,7 +170,7 @@ class _Arrays(library.SampleArrays):
         super().__init__(*map(address, self.kept), version=version, is_aliased=is_aliased)
 
 
-def _arrays(samples: Samples) -> _Arrays:
+def _arrays(samples: AppraisedSamples) -> _Arrays:
     return _Arrays(samples.colours, samples.edges, samples.is_aliased)
 
 
@@ -191,27 +191,27 @@ def sample(image: Image, centres: Floats, negative: bool, sampling: Sampling) ->
     return colours, edges, bool(arrays.is_aliased)
 
 
-def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = False) -> Samples:
+def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = False) -> AppraisedSamples:
     colours, appearance = np.array(colours, np.float32, order="C"), Appearance()
     edges = None if edges is None else np.array(edges, np.float32, order="C")
     c.cqc_appraise(_Arrays(colours, edges, is_aliased), appearance)
-    return Samples(colours, appearance, edges, is_aliased)
+    return AppraisedSamples(colours, appearance, edges, is_aliased)
 
 
 # Equaliser and correction. Evidence is (layers, size, size), or (size, size) for one.
 
 
-def equalise(samples: Samples, planes: int = 3) -> Floats:
+def equalise(samples: AppraisedSamples, planes: int = 3) -> Floats:
     size = _size(samples.version)
-    evidence = np.zeros((planes, size, size), np.float32)
-    _call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, address(evidence))
-    return evidence
+    llrs = np.zeros((planes, size, size), np.float32)
+    _call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, address(llrs))
+    return llrs
 
 
-def correct(evidence: Floats, soft: bool, earlier: Layer | None = None) -> Layer:
-    version, layer = (len(evidence) - 17) // 4, _copy(earlier) if earlier else Layer()
-    evidence = floats(evidence, _size(version), _size(version))
-    _call(c.cqc_correct, version, address(evidence), soft, layer)
+def correct(llrs: Floats, soft: bool, earlier: Layer | None = None) -> Layer:
+    version, layer = (len(llrs) - 17) // 4, _copy(earlier) if earlier else Layer()
+    llrs = floats(llrs, _size(version), _size(version))
+    _call(c.cqc_correct, version, address(llrs), soft, layer)
     return layer
 
 
@@ -243,32 +243,34 @@ def correct_block(word: bytes, count: int, erasures: Sequence[int] = ()) -> byte
 # Verdict. Here evidence is (4, size, size): for each channel, and for the lone layer.
 
 
-def decode(samples: Samples, thorough: bool, earlier: Decoding | None = None) -> tuple[Decoding, Floats]:
+def decode(
+    samples: AppraisedSamples, thorough: bool, earlier: Decoding | None = None
+) -> tuple[Decoding, Floats]:
     size, decoding = _size(samples.version), _copy(earlier) if earlier else Decoding()
-    evidence = np.zeros((4, size, size), np.float32)
-    _call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, address(evidence), decoding)
-    return decoding, evidence
+    llrs = np.zeros((4, size, size), np.float32)
+    _call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, address(llrs), decoding)
+    return decoding, llrs
 
 
-def judge(samples: Samples, layers: Sequence[Layer], evidence: Floats, planes: int) -> Decoding:
+def judge(samples: AppraisedSamples, layers: Sequence[Layer], llrs: Floats, planes: int) -> Decoding:
     size, decoding = _size(samples.version), Decoding(planes=planes, layers=(Layer * 4)(*layers))
-    evidence = floats(evidence, 4, size, size)
-    _call(c.cqc_judge, _arrays(samples), samples.appearance, address(evidence), decoding)
+    llrs = floats(llrs, 4, size, size)
+    _call(c.cqc_judge, _arrays(samples), samples.appearance, address(llrs), decoding)
     return decoding
 
 
-def residuals(samples: Samples, layers: Sequence[Layer], evidence: Floats) -> tuple[Floats, Floats]:
+def residuals(samples: AppraisedSamples, layers: Sequence[Layer], llrs: Floats) -> tuple[Floats, Floats]:
     """The (3, size, size) misses, and (size, size) whether each module is sound."""
     size, count = _size(samples.version), len(layers)
-    evidence, results = floats(evidence, count, size, size), np.zeros((4, size, size), np.float32)
-    given = _arrays(samples), (Layer * count)(*layers), address(evidence), count
+    llrs, results = floats(llrs, count, size, size), np.zeros((4, size, size), np.float32)
+    given = _arrays(samples), (Layer * count)(*layers), address(llrs), count
     _call(c.cqc_residuals, *given, address(results), address(results[3]))
     return results[:3], results[3] > 0
 
 
-def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bool:
-    evidence = floats(evidence, _size(samples.version), _size(samples.version))
-    return bool(_call(c.cqc_shows_further_layers, _arrays(samples), layer, address(evidence)))
+def shows_further_layers(samples: AppraisedSamples, layer: Layer, llrs: Floats) -> bool:
+    llrs = floats(llrs, _size(samples.version), _size(samples.version))
+    return bool(_call(c.cqc_shows_further_layers, _arrays(samples), layer, address(llrs)))
 
 
 # The straight path.
@@ -276,12 +278,12 @@ def shows_further_layers(samples: Samples, layer: Layer, evidence: Floats) -> bo
 
 def read(
     image: Image, candidate: Candidate, thorough: bool, is_brief: bool = False
-) -> tuple[Symbol, Floats, Floats, Floats]:
+) -> tuple[Sighting, Floats, Floats, Floats]:
     """The symbol, and the centres, colours and evidence of its last samples.
 
     `is_brief` is for a frame that others will follow.
     """
-    symbol, room = Symbol(), _side(max(candidate.versions)) ** 2
+    symbol, room = Sighting(), _side(max(candidate.versions)) ** 2
     memory = np.empty(9 * room, np.float32)
     start = address(memory)
     trace = library.Trace(start, start + 4 * 2 * room, start + 4 * 5 * room)
@@ -295,12 +297,12 @@ def read(
     )
 
 
-def is_thorough_due(pace: Pace) -> bool:
-    return bool(c.cqc_is_thorough_due(pace))
+def is_thorough_due(schedule: Schedule) -> bool:
+    return bool(c.cqc_is_thorough_due(schedule))
 
 
-def paced(pace: Pace, outcome: Outcome, likely: Sequence[Candidate]) -> Pace:
+def note_frame(schedule: Schedule, outcome: Outcome, likely: Sequence[Candidate]) -> Schedule:
     """The pace after a frame."""
-    pace = _copy(pace)
-    c.cqc_note_frame(pace, outcome, (Candidate * len(likely))(*likely), len(likely))
-    return pace
+    schedule = _copy(schedule)
+    c.cqc_note_frame(schedule, outcome, (Candidate * len(likely))(*likely), len(likely))
+    return schedule

@@ -15,14 +15,14 @@ from cqc.core.stages import Image, Search
 from cqc.errors import ImageError, NotFoundError, TimeoutWarning
 from cqc.images.load import ImageSource, array_to_rgb
 from cqc.qr.layout import version_of
-from cqc.reading.attempt import Attempt, error_of, reading_of
-from cqc.reading.inspection import inspection_of
-from cqc.reading.judging import judge_given
+from cqc.reading.inspect.inspection import inspection_of
+from cqc.reading.kinds.raw_layout import raw_reading
 from cqc.reading.options import Effort, Options, check_choice, options_for
-from cqc.reading.raw_layout import raw_reading
+from cqc.reading.photo.attempt import Attempt, error_of, reading_of
+from cqc.reading.photo.candidate import decode_given_samples
+from cqc.reading.photo.pages import NO_CODE, Survey, pages_of, survey
+from cqc.reading.photo.symbols import read_symbols
 from cqc.reading.results import Inspection, Reading
-from cqc.reading.survey import NO_CODE, Survey, pages_of, survey
-from cqc.reading.symbols import read_symbols
 
 
 def decode(
@@ -170,7 +170,7 @@ def decode_grid(
         raise ImageError(
             f"a symbol is 21, 25, ... or 177 modules square with no border, not {width}×{height}"
         )
-    verdict = judge_given(samples_of(with_margin(colours)), options)
+    verdict = decode_given_samples(samples_of(with_margin(colours)), options)
     if reading := reading_of(verdict, options):
         return reading
     raise error_of(verdict)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cqc.colour.classifiers import Classifier, ClassifierChoice, classifier_for
 from cqc.colour.mahalanobis import checked_covariances, mahalanobis
 from cqc.qr.charsets import checked_encoding
-from cqc.reading.standard_readers import STANDARD_READERS
+from cqc.reading.photo.standard_readers import STANDARD_READERS
 from cqc.vision.binarise import BINARISERS
 
 Effort = Literal["quick", "thorough"]

@@ -86,7 +86,7 @@ class Inspection:
 
     def _repr_png_(self) -> bytes:
         from cqc.figures import figure_bytes
-        from cqc.reading.report import report_figure
+        from cqc.reading.inspect.report import report_figure
 
         return figure_bytes([report_figure(None, self)], "png", dpi=70)
 

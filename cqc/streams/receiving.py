@@ -9,9 +9,9 @@ from cqc.arrays import Pixels
 from cqc.errors import DecodeError, ImageError, UnreadableError
 from cqc.images.sources import Frame, FrameSource, frames_of, may_be_endless
 from cqc.reading.options import options_for
+from cqc.reading.photo.pages import survey
 from cqc.reading.results import Reading
-from cqc.reading.survey import survey
-from cqc.reading.tracking import Tracker
+from cqc.reading.video.tracking import Tracker
 from cqc.streams.advice import Adviser
 from cqc.streams.collecting import Collector
 from cqc.streams.keeping import Keeper

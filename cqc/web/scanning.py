@@ -4,8 +4,8 @@ from pydantic import BaseModel
 
 from cqc.errors import BrokenOffError
 from cqc.reading.options import options_for
+from cqc.reading.photo.pages import survey
 from cqc.reading.results import Corners
-from cqc.reading.survey import survey
 from cqc.web.fields import Base64, File, picture
 from cqc.web.limits import Limits
 from cqc.web.records import failure_record, reading_record

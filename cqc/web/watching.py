@@ -1,7 +1,7 @@
 """The route that reads a live camera's frames."""
 
 from cqc.reading.options import options_for
-from cqc.reading.watching import Watcher
+from cqc.reading.video.watching import Watcher
 from cqc.web.limits import Limits
 from cqc.web.records import failure_record, reading_record
 from cqc.web.scanning import Code, Page, ScanResponse, Unreadable

@@ -22,7 +22,7 @@ from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
 from cqc.core.stages import Sampling
 from cqc.qr.layer import message_of
-from cqc.reading.verdict import verdict_on
+from cqc.reading.verify.verdict import verdict_on
 from experiments.common import save_table
 
 CAPTURES, VERSIONS, SCALE = 100, (2, 5, 10, 20), 8

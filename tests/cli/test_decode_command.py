@@ -218,7 +218,7 @@ def test_a_missing_reader_is_reported_once(run, monkeypatch):
     def missing():
         raise ImportError("apt install libzbar0")
 
-    monkeypatch.setitem(cqc.reading.standard_readers.STANDARD_READERS, "zbar", missing)
+    monkeypatch.setitem(cqc.reading.photo.standard_readers.STANDARD_READERS, "zbar", missing)
     assert run("decode text.png three.png --reader zbar") == (2, b"", "cqc: apt install libzbar0\n")
 
 

@@ -6,7 +6,7 @@ import qrcode
 from PIL import Image
 
 import cqc
-from cqc.reading.report import report_figure
+from cqc.reading.inspect.report import report_figure
 
 COMMANDS = [
     "encode",

@@ -34,8 +34,8 @@ def capture(noise=0.05, symbol=SYMBOL):
     return samples_of(image.astype(np.float32))
 
 
-def error_rate(evidence, symbol=SYMBOL):
-    return ((evidence > 0) != symbol.modules).mean()
+def error_rate(llrs, symbol=SYMBOL):
+    return ((llrs > 0) != symbol.modules).mean()
 
 
 class NearestMean:
@@ -74,10 +74,10 @@ def test_every_kind_of_estimator_learns_the_capture(choice, noise, palette):
 
 def test_probabilities_become_log_odds_and_the_estimator_is_left_unfitted():
     samples, estimator = capture(0.15), LinearDiscriminantAnalysis()
-    evidence = estimator_classifier(estimator)(samples)
+    llrs = estimator_classifier(estimator)(samples)
     assert not hasattr(estimator, "classes_")
     light = estimator.fit(*known_modules(samples)).predict_proba(samples.symbol.reshape(-1, 3)) @ COLOUR_BITS
-    assert 1 / (1 + np.exp(-evidence.reshape(-1, 3))) == pytest.approx(light, abs=1e-4)
+    assert 1 / (1 + np.exp(-llrs.reshape(-1, 3))) == pytest.approx(light, abs=1e-4)
 
 
 def test_training_has_the_palette_and_patterns_that_pilots_leave_alone():
@@ -121,9 +121,9 @@ def test_a_function_may_answer_in_any_form(form):
         return form(numbers)
 
     samples = capture(0.15)
-    evidence = classifier_for(nearest)(samples)
-    assert np.isfinite(evidence).all()
-    assert np.array_equal(evidence > 0, euclidean(samples) > 0)
+    llrs = classifier_for(nearest)(samples)
+    assert np.isfinite(llrs).all()
+    assert np.array_equal(llrs > 0, euclidean(samples) > 0)
 
 
 @pytest.mark.parametrize(

@@ -92,25 +92,25 @@ static void draw(const CqcImage *image, const Drawing *drawing, float pitch) {
 
 static void fuzz_verdict(const CqcSamples *samples, const CqcAppearance *appearance) {
     int size = 17 + 4 * samples->version, modules = size * size;
-    float *evidence = floats(4 * modules), *misses = floats(3 * modules), *signs = floats(modules);
+    float *llrs = floats(4 * modules), *misses = floats(3 * modules), *signs = floats(modules);
     CqcDecoding *decoding = calloc(1, sizeof *decoding);
-    cqc_equalise(context, samples, appearance, below(4), evidence);
-    cqc_decode(context, samples, appearance, below(4), evidence, decoding);
+    cqc_equalise(context, samples, appearance, below(4), llrs);
+    cqc_decode(context, samples, appearance, below(4), llrs, decoding);
     for (int turn = 0; turn < 3; turn++) {
         CqcLayer *layer = &decoding->layers[below(4)];
         // Equal layers take the paths that look for leaks.
         if (below(2)) *layer = decoding->layers[below(4)];
         spoil(layer, offsetof(CqcLayer, codewords), 0);
-        spoil(evidence, 4 * sizeof(float) * (size_t)modules, 1);
-        cqc_correct(context, samples->version, evidence, below(2), layer);
+        spoil(llrs, 4 * sizeof(float) * (size_t)modules, 1);
+        cqc_correct(context, samples->version, llrs, below(2), layer);
         cqc_known_modules(context, below(8) ? samples->version : odd_int() % 2 * 41, layer, signs);
-        cqc_judge(context, samples, appearance, evidence, decoding);
-        cqc_residuals(context, samples, decoding->layers, evidence, below(4), misses, signs);
-        cqc_shows_further_layers(context, samples, layer, evidence);
+        cqc_judge(context, samples, appearance, llrs, decoding);
+        cqc_residuals(context, samples, decoding->layers, llrs, below(4), misses, signs);
+        cqc_shows_further_layers(context, samples, layer, llrs);
     }
     spoil(decoding, offsetof(CqcDecoding, layers), 0);
-    cqc_decode(context, samples, appearance, CQC_QUICK, evidence, decoding);
-    free(evidence), free(misses), free(signs), free(decoding);
+    cqc_decode(context, samples, appearance, CQC_QUICK, llrs, decoding);
+    free(llrs), free(misses), free(signs), free(decoding);
 }
 
 static void fuzz_stages(const CqcImage *image, const CqcCandidate *candidate, int version) {
@@ -131,13 +131,13 @@ static void fuzz_stages(const CqcImage *image, const CqcCandidate *candidate, in
 static void fuzz_candidate(const CqcImage *image, CqcCandidate candidate) {
     enum { MOST_MODULES = (CQC_MAX_SIZE + 2 * CQC_MARGIN) * (CQC_MAX_SIZE + 2 * CQC_MARGIN) };
     CqcTrace trace = {calloc(MOST_MODULES, sizeof(CqcPoint)), floats(3 * MOST_MODULES), floats(4 * MOST_MODULES)};
-    CqcSymbol *symbol = calloc(1, sizeof *symbol);
+    CqcSighting *symbol = calloc(1, sizeof *symbol);
     int version = candidate.versions[0] ? candidate.versions[0] : 1 + below(6);
     spoil(&candidate, sizeof candidate, 0);
     cqc_read(context, image, &candidate, below(4), symbol, below(2) ? &trace : NULL);
     cqc_is_ruled_out(&candidate, &symbol->outline, below(2));
     fuzz_stages(image, &candidate, version);
-    free(trace.centres), free(trace.colours), free(trace.evidence), free(symbol);
+    free(trace.centres), free(trace.colours), free(trace.llrs), free(symbol);
 }
 
 static void fuzz_bars(const uint8_t *plane, int width, int height, CqcBarRegion region) {
@@ -150,8 +150,8 @@ static void fuzz_bars(const uint8_t *plane, int width, int height, CqcBarRegion 
     CqcBarSpan *spans = calloc((size_t)most, sizeof *spans);
     spoil(&region, sizeof region, 1);
     cqc_bar_probe(plane, width, height, &region, below(2) ? 2 : odd_float(), odd_int());
-    CqcFrame frame = {region.centre, {region.across.x / 400, region.across.y / 400}, {0, 1}};
-    cqc_bar_lines(plane, width, height, &frame, columns, rows, below(4), below(2), lines);
+    CqcBasis basis = {region.centre, {region.across.x / 400, region.across.y / 400}, {0, 1}};
+    cqc_bar_lines(plane, width, height, &basis, columns, rows, below(4), below(2), lines);
     // Bars between quiet zones, which get past the first tests for a span.
     for (int i = 0, count = below(2) * columns * rows; i < count; i++) {
         lines[i] = abs(i % columns - columns / 2) < 150 && i % columns % 16 < 8 ? 40 : 200;
@@ -185,9 +185,9 @@ static void fuzz_plane(const uint8_t *original, int width, int height) {
     free(memory), free(corners), free(ends), free(plane);
 }
 
-static void fuzz_search(const CqcImage *image, CqcPace *pace) {
+static void fuzz_search(const CqcImage *image, CqcSchedule *schedule) {
     void *memory = malloc(cqc_search_size(image->width, image->height));
-    CqcSearch *search = cqc_search_begin(memory, image, below(2), below(2) ? pace : NULL);
+    CqcSearch *search = cqc_search_begin(memory, image, below(2), below(2) ? schedule : NULL);
     CqcCandidate candidates[3], first = {0};
     CqcOutline known = {{{0, 0}, {uniform(0, 300), 0}, {uniform(0, 300), uniform(0, 300)}, {0, uniform(0, 300)}}};
     CqcFinder finders[5];
@@ -204,20 +204,20 @@ static void fuzz_search(const CqcImage *image, CqcPace *pace) {
     fuzz_candidate(image, first);
 }
 
-static void fuzz_scan(const CqcImage *image, CqcPace *pace) {
+static void fuzz_scan(const CqcImage *image, CqcSchedule *schedule) {
     void *memory = malloc(cqc_search_size(image->width, image->height));
     int most = 1 + below(3);
-    CqcSymbol *symbols = calloc((size_t)most, sizeof *symbols);
-    for (int i = cqc_scan(context, memory, image, below(2) ? pace : NULL, symbols, most); i--;) {
-        symbols_read += symbols[i].decoding.verdict == CQC_COLOUR;
+    CqcSighting *symbols = calloc((size_t)most, sizeof *symbols);
+    for (int i = cqc_scan(context, memory, image, below(2) ? schedule : NULL, symbols, most); i--;) {
+        symbols_read += symbols[i].decoding.status == CQC_COLOUR;
     }
     CqcImage wrong = *image;
     wrong.width = below(2) ? -below(2) : (1 << 20) + 1;
-    if (cqc_scan(context, memory, &wrong, pace, symbols, most) || cqc_search_size(wrong.width, odd_int())) abort();
+    if (cqc_scan(context, memory, &wrong, schedule, symbols, most) || cqc_search_size(wrong.width, odd_int())) abort();
     CqcOutcome outcome = {odd_int(), odd_int(), odd_float()};
-    spoil(pace, sizeof *pace, 0);
-    if (below(2)) cqc_note_frame(pace, &outcome, NULL, -below(2));
-    cqc_is_thorough_due(pace);
+    spoil(schedule, sizeof *schedule, 0);
+    if (below(2)) cqc_note_frame(schedule, &outcome, NULL, -below(2));
+    cqc_is_thorough_due(schedule);
     free(memory), free(symbols);
 }
 
@@ -256,11 +256,11 @@ int main(int count, char **arguments) {
     if (!drawing_count) return 2;
     state = strtoull(arguments[1], NULL, 10);
     context = cqc_open(malloc(cqc_context_size()));
-    CqcPace pace = {0};
+    CqcSchedule schedule = {0};
     for (int round = 0; round < rounds; round++) {
         CqcImage image = some_image(&drawings[round % drawing_count], round);
-        fuzz_scan(&image, &pace);
-        fuzz_search(&image, &pace);
+        fuzz_scan(&image, &schedule);
+        fuzz_search(&image, &schedule);
         for (int i = 0; i < 50; i++) fuzz_blocks();
         free((void *)image.pixels);
     }

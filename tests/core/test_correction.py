@@ -94,18 +94,18 @@ def test_the_bit_search_reads_blocks_far_past_the_plain_bound():
     rng, sigma = np.random.default_rng(1), 0.56
     for _ in range(10):
         data, signs = drawn(3, "M", rng)
-        evidence = 2 * (signs + rng.normal(0, sigma, signs.shape)) / sigma**2
-        assert not correct(evidence, soft=False).is_read
-        assert correct(evidence, soft=True).data == data
+        llrs = 2 * (signs + rng.normal(0, sigma, signs.shape)) / sigma**2
+        assert not correct(llrs, soft=False).is_read
+        assert correct(llrs, soft=True).data == data
 
 
 def test_erasures_repair_a_stain():
     rng = np.random.default_rng(2)
     data, signs = drawn(3, "M", rng)
-    evidence = 9 * signs
-    evidence.flat[bit_places(3, "M")[80:240]] = rng.choice([-0.5, 0.5], 160)
-    assert not correct(evidence, soft=False).is_read
-    assert correct(evidence, soft=True).data == data
+    llrs = 9 * signs
+    llrs.flat[bit_places(3, "M")[80:240]] = rng.choice([-0.5, 0.5], 160)
+    assert not correct(llrs, soft=False).is_read
+    assert correct(llrs, soft=True).data == data
 
 
 def test_blocks_add_up_over_attempts():
@@ -129,6 +129,6 @@ def test_random_evidence_is_never_accepted(version):
 def test_free_flips_count_against_the_margin(unknown, is_read):
     """Version 1-L has 56 check bits, of which 36 are kept back."""
     _, signs = drawn(1, "L", np.random.default_rng(4))
-    evidence = 20 * signs
-    evidence.flat[bit_places(1, "L")[::8][:unknown]] *= -1e-4
-    assert correct(evidence, soft=True).is_read == is_read
+    llrs = 20 * signs
+    llrs.flat[bit_places(1, "L")[::8][:unknown]] *= -1e-4
+    assert correct(llrs, soft=True).is_read == is_read

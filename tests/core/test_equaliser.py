@@ -26,11 +26,9 @@ def equalised(image):
 
 def test_in_white_noise_it_loses_little_to_the_best_threshold_and_knows_its_errors():
     image = noisy(CLEAN, 0.25)
-    evidence = equalised(image)
-    assert error_rate(evidence > 0) < 1.1 * error_rate(image[4:-4, 4:-4] > 0.5)
-    assert np.mean(1 / (1 + np.exp(abs(evidence[IS_DATA])))) == pytest.approx(
-        error_rate(evidence > 0), rel=0.25
-    )
+    llrs = equalised(image)
+    assert error_rate(llrs > 0) < 1.1 * error_rate(image[4:-4, 4:-4] > 0.5)
+    assert np.mean(1 / (1 + np.exp(abs(llrs[IS_DATA])))) == pytest.approx(error_rate(llrs > 0), rel=0.25)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import cqc
 from cqc.core import library, stages
-from cqc.core.library import Candidate, Decoding, Finder, Layer, Pace, Symbol, Verdict, c
+from cqc.core.library import Candidate, Decoding, Finder, Layer, Schedule, Sighting, Status, c
 
 MOST_SYMBOLS = 8
 HARDSHIPS = [(0.5, 30), (2, 18), (2.4, 10)]
@@ -21,14 +21,19 @@ HARDSHIPS = [(0.5, 30), (2, 18), (2.4, 10)]
 
 def test_python_lays_out_the_structs_as_the_core_does():
     assert [c.cqc_measure(measure) for measure in range(10)] == [
-        *(ctypes.sizeof(Symbol), Symbol.outline.offset, Symbol.appearance.offset, Symbol.decoding.offset),
+        *(
+            ctypes.sizeof(Sighting),
+            Sighting.outline.offset,
+            Sighting.appearance.offset,
+            Sighting.decoding.offset,
+        ),
         *(Decoding.layers.offset, ctypes.sizeof(Layer), Layer.codewords.offset),
-        *map(ctypes.sizeof, (Candidate, Finder, Pace)),
+        *map(ctypes.sizeof, (Candidate, Finder, Schedule)),
     ]
 
 
 def scanned(core, pixels, context=None):
-    image, symbols = stages.Image(pixels), (Symbol * MOST_SYMBOLS)()
+    image, symbols = stages.Image(pixels), (Sighting * MOST_SYMBOLS)()
     context = np.zeros(core.cqc_context_size(), np.uint8) if context is None else context
     search = np.zeros(core.cqc_search_size(image.width, image.height), np.uint8)
     opened = core.cqc_open(context.ctypes.data)
@@ -48,7 +53,7 @@ def page():
 
 def test_the_baseline_build_gives_the_same_bits(page):
     ours, baseline = scanned(c, page), scanned(library.load(library.built("libcqc")), page)
-    assert {each.decoding.verdict for each in ours} == {Verdict.COLOUR, Verdict.UNREAD}
+    assert {each.decoding.status for each in ours} == {Status.COLOUR, Status.UNREAD}
     assert list(map(bytes, baseline)) == list(map(bytes, ours))
 
 
@@ -64,7 +69,7 @@ def test_the_largest_symbol_leaves_memory_to_spare_and_none_of_it_needs_clearing
     photo = through("gaussian_blur(sigma_px=2.2) | colour_noise(psnr_db=8)", full_symbol(40).to_array(4))
     context = np.full(c.cqc_context_size(), 0xFF, np.uint8)
     [symbol] = scanned(c, photo, context)
-    assert (symbol.version, symbol.decoding.verdict) == (40, Verdict.UNREAD)
+    assert (symbol.version, symbol.decoding.status) == (40, Status.UNREAD)
     assert context[len(context) * 3 // 4 :].min() == 0xFF
     assert bytes(symbol) == bytes(scanned(c, photo)[0])
 
@@ -81,7 +86,7 @@ def test_the_largest_symbol_leaves_memory_to_spare_and_none_of_it_needs_clearing
 def test_a_strided_array_reads_like_its_copy(view):
     image = view(cqc.encode("strided").to_array(8))
     [symbol] = scanned(c, image)
-    assert symbol.decoding.verdict == Verdict.COLOUR
+    assert symbol.decoding.status == Status.COLOUR
     assert bytes(symbol) == bytes(scanned(c, image.copy())[0])
 
 
@@ -121,6 +126,6 @@ def test_a_grid_with_impossible_points_gives_the_right_layers_or_none(value, sha
     centres[rng.random(centres.shape) < share] = value
     samples = stages.appraised(*stages.sample(image, centres, False, stages.Sampling(seed % 3)))
     decoding, _ = stages.decode(samples, thorough=True)
-    assert whole.verdict == Verdict.COLOUR
+    assert whole.status == Status.COLOUR
     assert np.isfinite(samples.colours).all()
     assert {each.data for each in decoding.layers if each.is_read} <= {each.data for each in whole.layers}

@@ -10,8 +10,8 @@ import numpy as np
 import channel
 from cqc.images.load import ImageSource
 from cqc.qr.layout import version_of
+from cqc.reading.inspect.summary import pitch
 from cqc.reading.results import Inspection
-from cqc.reading.summary import pitch
 from cqc.sweep.measuring.advice import MODULE_MM, smallest_module
 from cqc.sweep.measuring.photos import NO_SHEET, Photo, numbered, sightings
 from cqc.sweep.measuring.sent import Sent, sent_from

@@ -10,9 +10,9 @@ from cqc.arrays import Bools, Pixels
 from cqc.errors import NotFoundError
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect, scan
+from cqc.reading.inspect.summary import pitch
 from cqc.reading.options import READERS
 from cqc.reading.results import Corners, Inspection
-from cqc.reading.summary import pitch
 from cqc.sweep.measuring.sent import Sent
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import Point

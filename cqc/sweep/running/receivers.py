@@ -13,9 +13,9 @@ from cqc.core import stages
 from cqc.errors import NotFoundError
 from cqc.qr.layer import message_of
 from cqc.reading.api import inspect
-from cqc.reading.attempt import reading_of
-from cqc.reading.judging import judge_given, read_layer
 from cqc.reading.options import READERS, Options, options_for
+from cqc.reading.photo.attempt import reading_of
+from cqc.reading.photo.candidate import decode_given_samples, read_layer
 from cqc.reading.results import Reading
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import TRUE_MAHALANOBIS, Point
@@ -84,7 +84,7 @@ def receive(received: channel.Capture, receivers: Sequence[Receiver]) -> Iterato
         evidence = classified[point.classifier]
         layers = None
         if point.reader == "native":
-            layers = layers_of(reading_of(judge_given(samples, options), options), point)
+            layers = layers_of(reading_of(decode_given_samples(samples, options), options), point)
         elif point.reader in READERS:
             layers = _read_decisions(evidence, samples.version, options)
         yield Reception(samples.symbol, evidence > 0, layers, evidence, references)

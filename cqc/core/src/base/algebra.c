@@ -1,0 +1,176 @@
+#include "base/algebra.h"
+
+static void swap_rows(double *matrix, int width, int first, int second) {
+    for (int column = 0; column < width; column++) {
+        double kept = matrix[first * width + column];
+        matrix[first * width + column] = matrix[second * width + column];
+        matrix[second * width + column] = kept;
+    }
+}
+
+static void subtract_row(double *restrict target, const double *restrict source, double factor, int count) {
+    for (int column = 0; column < count; column++) target[column] -= factor * source[column];
+}
+
+// Gaussian elimination with partial pivoting.
+void solve(double *matrix, int size, double *targets, int columns) {
+    for (int step = 0; step < size; step++) {
+        int pivot = step;
+        for (int row = step + 1; row < size; row++) {
+            if (__builtin_fabs(matrix[row * size + step]) > __builtin_fabs(matrix[pivot * size + step])) pivot = row;
+        }
+        if (pivot != step) {
+            swap_rows(matrix, size, step, pivot);
+            swap_rows(targets, columns, step, pivot);
+        }
+        double *diagonal = &matrix[step * size + step];
+        if (!(__builtin_fabs(*diagonal) > 1e-30)) *diagonal = 1e-30;
+        for (int row = step + 1; row < size; row++) {
+            double factor = matrix[row * size + step] / *diagonal;
+            subtract_row(&matrix[row * size + step], diagonal, factor, size - step);
+            subtract_row(&targets[row * columns], &targets[step * columns], factor, columns);
+        }
+    }
+    for (int step = size - 1; step >= 0; step--) {
+        for (int column = 0; column < columns; column++) targets[step * columns + column] /= matrix[step * size + step];
+        for (int row = 0; row < step; row++) {
+            subtract_row(&targets[row * columns], &targets[step * columns], matrix[row * size + step], columns);
+        }
+    }
+}
+
+void set_identity(double *matrix, int size) {
+    CLEAR(matrix, size * size);
+    for (int i = 0; i < size; i++) matrix[i * size + i] = 1;
+}
+
+static void rotate(double *first, double *second, double cosine, double sine) {
+    double kept = *first;
+    *first = cosine * kept - sine * *second;
+    *second = sine * kept + cosine * *second;
+}
+
+// Jacobi's method, which at this size has converged after a few sweeps.
+void eigen(const double matrix[3][3], double values[3], double vectors[3][3]) {
+    double work[3][3];
+    COPY(work, matrix, 3);
+    set_identity((double *)vectors, 3);
+    for (int turn = 0; turn < 15; turn++) {
+        int p = turn % 3, q = (turn + 1) % 3;
+        if (!(__builtin_fabs(work[p][q]) > 1e-12 * (work[p][p] + work[q][q]) + 1e-100)) continue;
+        double ratio = (work[q][q] - work[p][p]) / (2 * work[p][q]);
+        double tangent = (ratio < 0 ? -1 : 1) / (__builtin_fabs(ratio) + __builtin_sqrt(ratio * ratio + 1));
+        double cosine = 1 / __builtin_sqrt(tangent * tangent + 1), sine = tangent * cosine;
+        for (int k = 0; k < 3; k++) rotate(&work[k][p], &work[k][q], cosine, sine);
+        for (int k = 0; k < 3; k++) {
+            rotate(&work[p][k], &work[q][k], cosine, sine);
+            rotate(&vectors[p][k], &vectors[q][k], cosine, sine);
+        }
+    }
+    for (int k = 0; k < 3; k++) values[k] = work[k][k] > 0 ? work[k][k] : 0;
+    for (int turn = 0; turn < 3; turn++) {
+        int k = turn % 2;
+        if (values[k] <= values[k + 1]) continue;
+        swap_rows(values, 1, k, k + 1);
+        swap_rows((double *)vectors, 3, k, k + 1);
+    }
+}
+
+void whitening(const double covariance[3][3], double floor, float matrix[3][3]) {
+    double values[3], vectors[3][3];
+    eigen(covariance, values, vectors);
+    CLEAR(matrix, 3);
+    for (int k = 0; k < 3; k++) {
+        double gain = 1 / __builtin_sqrt(values[k] + floor * values[2] + 1e-9);
+        for (int i = 0; i < 9; i++) matrix[i / 3][i % 3] += (float)(vectors[k][i / 3] * gain * vectors[k][i % 3]);
+    }
+}
+
+void whiten_table(float colours[8][3], double floor) {
+    double covariance[3][3] = {0};
+    float centred[8][3], mean[3] = {0}, matrix[3][3];
+    for (int i = 0; i < 24; i++) mean[i % 3] += colours[i / 3][i % 3] / 8;
+    for (int i = 0; i < 24; i++) centred[i / 3][i % 3] = colours[i / 3][i % 3] - mean[i % 3];
+    for (int i = 0; i < 8 * 9; i++)
+        covariance[i / 3 % 3][i % 3] += centred[i / 9][i / 3 % 3] * centred[i / 9][i % 3] / 8;
+    whitening(covariance, floor, matrix);
+    CLEAR(colours, 8);
+    for (int i = 0; i < 8 * 9; i++) colours[i / 9][i / 3 % 3] += matrix[i / 3 % 3][i % 3] * centred[i / 9][i % 3];
+}
+
+// Hoare's selection.
+float ranked(float *values, int count, int rank) {
+    for (int low = 0, high = count - 1; low < high;) {
+        float pivot = values[rank];
+        int left = low, right = high;
+        while (left <= right) {
+            while (left < high && values[left] < pivot) left++;
+            while (right > low && pivot < values[right]) right--;
+            if (left > right) break;
+            float kept = values[left];
+            values[left++] = values[right];
+            values[right--] = kept;
+        }
+        if (right < rank) low = left;
+        if (rank < left) high = right;
+    }
+    return count ? values[rank] : 0;
+}
+
+// A merge sort from the bottom up.
+int *sorted_order(Scratch *scratch, const float *keys, int count) {
+    int *order = TAKE(scratch, int, count), *merged = TAKE(scratch, int, count);
+    for (int i = 0; i < count; i++) order[i] = i;
+    for (int width = 1; width < count; width *= 2) {
+        for (int start = 0; start < count; start += 2 * width) {
+            int middle = min(start + width, count), end = min(start + 2 * width, count);
+            int left = start, right = middle, next = start;
+            while (left < middle && right < end) {
+                bool is_right = keys[order[right]] < keys[order[left]];
+                merged[next++] = order[is_right ? right : left];
+                right += is_right;
+                left += !is_right;
+            }
+            while (left < middle) merged[next++] = order[left++];
+            while (right < end) merged[next++] = order[right++];
+        }
+        int *spare = order;
+        order = merged;
+        merged = spare;
+    }
+    return order;
+}
+
+float vertex(float before, float at, float after) {
+    return clamp((after - before) / (2 * max(2 * at - before - after, 1e-6f)), -1, 1);
+}
+
+Point half_angle(Point a) {
+    float cosine = length_of(a) > 0 ? unit(a).x : 1, sine = sqrt((1 - cosine) / 2);
+    return (Point){sqrt((1 + cosine) / 2), a.y < 0 ? -sine : sine};
+}
+
+// Two halvings bring the angle to where the arctangent's series is short.
+float cycles_of(Point a) {
+    Point quarter = half_angle(half_angle(a));
+    float x = quarter.y / (1 + quarter.x), square = x * x;
+    return x * (1 - square * (1 / 3.0f - square * (1 / 5.0f - square / 7.9f))) * (8 / 6.28318531f);
+}
+
+bool is_within(const CqcOutline *outline, Point point) {
+    int clockwise = 0, anticlockwise = 0;
+    for (int i = 0; i < 4; i++) {
+        Point corner = outline->corners[i];
+        float turn = cross(minus(outline->corners[(i + 1) % 4], corner), minus(point, corner));
+        clockwise += turn >= 0;
+        anticlockwise += turn <= 0;
+    }
+    return clockwise == 4 || anticlockwise == 4;
+}
+
+bool is_within_any(const CqcOutline *outlines, int count, Point point) {
+    for (int i = 0; i < count; i++) {
+        if (is_within(&outlines[i], point)) return true;
+    }
+    return false;
+}

@@ -1,0 +1,240 @@
+#include "correct/layer.h"
+
+#include "base/algebra.h"
+
+enum {
+    FORMATS = 2 * LEVELS * MASKS, // Upright, and then mirrored.
+    RIVAL_FORMATS = 3,            // Tried in soft decoding. Fewer loses damaged formats; more slows failures.
+    SOFT_FAILURES = 2,            // Blocks are tried easiest first, so after these the rest would fail too.
+};
+// Log odds. Higher lets a stain outvote the format's other copy; lower wastes clear bits.
+static const float SUREST_FORMAT_BIT = 6;
+// In log likelihood, how close to the best a format must be to be tried.
+static const float RIVAL_FORMAT_GAP = 8;
+// Past this ratio of missing information to the check bits that may be spent, soft decoding fails.
+static const float HOPELESS_LOAD = 1.05f;
+// Log odds. Past these a bit is simply certain, which keeps infinities and NaN out of the sums.
+static const float SUREST_BIT = 1000;
+
+bool is_layer_of(int version, const CqcLayer *layer) {
+    bool has_format = (unsigned)layer->level < LEVELS && (unsigned)layer->mask < MASKS;
+    if (!is_version(version) || !has_format) return false;
+    Blocks blocks = blocks_of(version, layer->level);
+    int count = 0;
+    for (int block = 0; block < CQC_MAX_BLOCKS; block++) count += layer->is_corrected[block] && block < blocks.count;
+    if (!layer->blocks) return !count && !layer->corrected_count;
+    return layer->blocks == blocks.count && layer->data_length == blocks.data_length && layer->corrected_count == count;
+}
+
+static void set_format(int version, int format, CqcLayer *layer) {
+    layer->mask = format % MASKS;
+    layer->level = format / MASKS % LEVELS;
+    layer->mirrored = format / MASKS / LEVELS;
+    Blocks blocks = blocks_of(version, layer->level);
+    layer->blocks = blocks.count;
+    layer->data_length = blocks.data_length;
+    CLEAR(layer->is_corrected, CQC_MAX_BLOCKS);
+}
+
+// The negated log likelihood of each format.
+static void format_misfits(const Layout *layout, const float *llrs, float misfits[FORMATS]) {
+    for (int mirrored = 0; mirrored < 2; mirrored++) {
+        float light[FORMAT_BITS] = {0};
+        for (int i = 0; i < 2 * FORMAT_BITS; i++) {
+            float odds = llrs[flat_index(layout->format[i % 2][i / 2], layout->size, mirrored)];
+            light[i / 2] += clamp(odds, -SUREST_FORMAT_BIT, SUREST_FORMAT_BIT) / 2;
+        }
+        for (int format = 0; format < FORMATS / 2; format++) {
+            int word = format_word(format / MASKS, format % MASKS);
+            float misfit = 0;
+            for (int bit = 0; bit < FORMAT_BITS; bit++) misfit += light[bit] * (float)(2 * (word >> bit & 1) - 1);
+            misfits[mirrored * FORMATS / 2 + format] = misfit;
+        }
+    }
+}
+
+// A block's bytes by hard decisions, unmasked, and the confidence of each bit.
+static void gather(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block, const float *llrs,
+                   uint8_t *bytes, float *confidences) {
+    int length = block_length(blocks, block), mask = layer->mask;
+    int down = layer->mirrored ? 1 : layout->size, across = layer->mirrored ? layout->size : 1;
+    for (int byte = 0; byte < length; byte++) {
+        int first = 8 * interleaved(blocks, block, byte), value = 0;
+        for (int bit = 0; bit < 8; bit++) {
+            Place place = layout->bits[first + bit];
+            float odds = confidences[8 * byte + bit] = llrs[place.row * down + place.column * across];
+            value = value << 1 | ((odds < 0) ^ (layout->flips[first + bit] >> mask & 1));
+        }
+        bytes[byte] = (uint8_t)value;
+    }
+    for (int i = 0; i < 8 * length; i += LANES) AT(confidences, i) = clamp(abs(AT(confidences, i)), 0, SUREST_BIT);
+}
+
+// The information that a block lacks, over the check bits that soft decoding may spend.
+static float load_of(const float *confidences, int length, int check_bytes) {
+    Lanes entropy = {0};
+    for (int i = 0; i < 8 * length; i += LANES) {
+        Lanes odds = exp(-AT(confidences, i));
+        entropy += log(1 + odds) + AT(confidences, i) * odds / (1 + odds);
+    }
+    return sum_of(entropy) / log(2) / (float)(8 * check_bytes - SOFT_MARGIN_BITS);
+}
+
+static void correct_blocks(const Galois *field, const Layout *layout, const float *llrs, bool soft, CqcLayer *layer,
+                           Scratch scratch) {
+    Blocks blocks = blocks_of(layout->version, layer->level);
+    uint8_t bytes[MAX_BLOCK];
+    float loads[CQC_MAX_BLOCKS] = {0}, *confidences = TAKE(&scratch, float, 8 * MAX_BLOCK);
+    for (int block = 0; soft && block < blocks.count; block++) {
+        if (layer->is_corrected[block]) continue;
+        gather(layout, layer, &blocks, block, llrs, bytes, confidences);
+        loads[block] = load_of(confidences, block_length(&blocks, block), blocks.check_bytes);
+    }
+    const int *order = sorted_order(&scratch, loads, blocks.count);
+    for (int i = 0, failures = 0; i < blocks.count && failures < (soft ? SOFT_FAILURES : 1); i++) {
+        int block = order[i], length = block_length(&blocks, block), checks = blocks.check_bytes;
+        if (layer->is_corrected[block]) continue;
+        gather(layout, layer, &blocks, block, llrs, bytes, confidences);
+        bool is_fixed = correct_errors(field, bytes, length, checks);
+        if (!is_fixed && soft && loads[block] < HOPELESS_LOAD) {
+            is_fixed = correct_doubtful_bits(field, bytes, length, checks, confidences, scratch) ||
+                       correct_with_erasures(field, bytes, length, checks, confidences, scratch);
+        }
+        if (!is_fixed) {
+            failures++;
+            continue;
+        }
+        COPY(&layer->codewords[stored(&blocks, block, 0)], bytes, length - checks);
+        COPY(&layer->codewords[stored(&blocks, block, length - checks)], &bytes[length - checks], checks);
+        layer->is_corrected[block] = 1;
+        layer->corrected_count++;
+    }
+}
+
+static bool shows_format_exactly(const Layout *layout, const float *llrs, const CqcLayer *layer) {
+    int word = format_word(layer->level, layer->mask);
+    for (int i = 0; i < 2 * FORMAT_BITS; i++) {
+        bool is_dark = llrs[flat_index(layout->format[i % 2][i / 2], layout->size, layer->mirrored)] < 0;
+        if (is_dark != (word >> i / 2 & 1)) return false;
+    }
+    return true;
+}
+
+// A lone block of a strong level is also valid at the weaker ones, so a misread level would go unseen.
+static void take_strongest_level(const Galois *field, int version, CqcLayer *layer) {
+    for (int level = layer->level + 1; level < LEVELS; level++) {
+        Blocks blocks = blocks_of(version, level);
+        if (blocks.count > 1) return;
+        Syndrome syndrome = syndrome_of(field, layer->codewords, block_length(&blocks, 0));
+        for (int i = 0; i < blocks.check_bytes; i++) {
+            if (syndrome[i / 8] >> 8 * (i % 8) & 0xFF) return;
+        }
+        layer->level = level;
+        layer->data_length = blocks.data_length;
+    }
+}
+
+// All zeros is a codeword, so a bare mask pattern would read as an empty message.
+static bool is_blank(const CqcLayer *layer) {
+    for (int i = 0; i < layer->data_length; i++) {
+        if (layer->codewords[i]) return false;
+    }
+    return true;
+}
+
+int attempt_layer(CqcContext *context, int version, const float *llrs, bool soft, CqcLayer *layer, Scratch scratch) {
+    if (is_read(layer)) return 0;
+    const Layout *layout = layout_of(context, version);
+    int before = layer->corrected_count;
+    if (before) {
+        correct_blocks(&context->galois, layout, llrs, soft, layer, scratch);
+    } else {
+        float misfits[FORMATS];
+        format_misfits(layout, llrs, misfits);
+        const int *order = sorted_order(&scratch, misfits, FORMATS);
+        for (int i = 0; i < (soft ? RIVAL_FORMATS : 1) && !layer->corrected_count; i++) {
+            if (misfits[order[i]] > misfits[order[0]] + RIVAL_FORMAT_GAP) break;
+            set_format(version, order[i], layer);
+            correct_blocks(&context->galois, layout, llrs, soft, layer, scratch);
+        }
+        if (!layer->corrected_count) set_format(version, order[0], layer);
+    }
+    if (is_read(layer) && is_blank(layer)) *layer = (CqcLayer){0};
+    if (is_read(layer) && layer->blocks == 1 && !shows_format_exactly(layout, llrs, layer)) {
+        take_strongest_level(&context->galois, version, layer);
+    }
+    return max(layer->corrected_count - before, 0);
+}
+
+void forget_block(CqcLayer *layer, int block) {
+    layer->corrected_count -= layer->is_corrected[block] != 0;
+    layer->is_corrected[block] = 0;
+}
+
+static bool have_same_format(const CqcLayer *first, const CqcLayer *second) {
+    return first->level == second->level && first->mask == second->mask && first->mirrored == second->mirrored;
+}
+
+static bool are_equal(const uint8_t *first, const uint8_t *second, int count) {
+    while (count && first[count - 1] == second[count - 1]) count--;
+    return !count;
+}
+
+bool share_block(int version, const CqcLayer *first, const CqcLayer *second, int block) {
+    if (!first->is_corrected[block] || !second->is_corrected[block] || !have_same_format(first, second)) return false;
+    Blocks blocks = blocks_of(version, first->level);
+    int start = stored(&blocks, block, 0);
+    return are_equal(&first->codewords[start], &second->codewords[start], data_bytes(&blocks, block));
+}
+
+bool share_any_block(int version, const CqcLayer *first, const CqcLayer *second) {
+    for (int block = 0; block < first->blocks; block++) {
+        if (share_block(version, first, second, block)) return true;
+    }
+    return false;
+}
+
+bool are_same(const CqcLayer *first, const CqcLayer *second) {
+    return have_same_format(first, second) && are_equal(first->codewords, second->codewords, first->data_length);
+}
+
+void mark_known(const Layout *layout, const CqcLayer *layer, float *signs, int stride) {
+    if (!layer->corrected_count) return;
+    Blocks blocks = blocks_of(layout->version, layer->level);
+    int down = layer->mirrored ? 1 : stride, across = layer->mirrored ? stride : 1, mask = layer->mask;
+    for (int block = 0; block < blocks.count; block++) {
+        for (int byte = 0; layer->is_corrected[block] && byte < block_length(&blocks, block); byte++) {
+            int first = 8 * interleaved(&blocks, block, byte), value = layer->codewords[stored(&blocks, block, byte)];
+            for (int bit = 0; bit < 8; bit++) {
+                Place place = layout->bits[first + bit];
+                int is_dark = (value >> (7 - bit) ^ layout->flips[first + bit] >> mask) & 1;
+                signs[place.row * down + place.column * across] = (float)(1 - 2 * is_dark);
+            }
+        }
+    }
+    int word = format_word(layer->level, layer->mask);
+    for (int i = 0; i < 2 * FORMAT_BITS; i++) {
+        signs[flat_index(layout->format[i % 2][i / 2], stride, layer->mirrored)] = word >> i / 2 & 1 ? -1 : 1;
+    }
+}
+
+int check_modules(const Layout *layout, const CqcLayer *layer, int block, int *places, int stride) {
+    Blocks blocks = blocks_of(layout->version, layer->level);
+    for (int i = 0; i < 8 * blocks.check_bytes; i++) {
+        int codeword = interleaved(&blocks, block, data_bytes(&blocks, block) + i / 8);
+        places[i] = flat_index(layout->bits[8 * codeword + i % 8], stride, layer->mirrored);
+    }
+    return 8 * blocks.check_bytes;
+}
+
+int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer) {
+    if (!is_layer_of(version, layer)) return 0;
+    return attempt_layer(context, version, llrs, effort == CQC_THOROUGH, layer, scratch_of(context));
+}
+
+int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs) {
+    if (!is_layer_of(version, layer)) return 0;
+    CLEAR(signs, size_of(version) * size_of(version));
+    mark_known(layout_of(context, version), layer, signs, size_of(version));
+    return 1;
+}

@@ -1,0 +1,162 @@
+// The version is judged from the span between the finder patterns, the version fields and the timing patterns.
+#include "detect/candidate.h"
+
+enum { FIELD_BITS = 18, VERSION_REACH = 3 }; // Versions tried on each side of the nearest. Fewer loses steep views.
+// The standard error of a span, as a share of it. Less overrules the timing patterns; more tries more.
+static const float SPAN_ERROR = 0.025f;
+// In log likelihood: how much less likely than the nearest version's a span may be, and how far behind the best
+// a version may score and still be decoded. Less loses blurred codes; more slows every failure.
+static const float MOST_DOUBT = 8, RIVAL_GAP = 5;
+// Correlations that settle the version at once. Lower settles on a wrong one; higher is slower.
+static const float CLEAR_FIELD = 0.85f, CLEAR_TIMING = 0.95f;
+// Of CqcCandidate.patterns, and of the least clear of three finder patterns, which will do in their place.
+static const float POSSIBLE_PATTERNS = 0.4f, CERTAIN_PATTERNS = 0.85f, POSSIBLE_MATCH = 0.86f, LIKELY_MATCH = 0.92f;
+
+static float timing_match(const View *view, const Grid *grid) {
+    float along = 0, squares = 0;
+    int steps = grid->size - 15;
+    for (int axis = 0; axis < 2; axis++) {
+        for (int i = 0; i < steps; i += LANES) {
+            // Eight modules lie nearly on a line, so only their ends need the grid.
+            int count = min(LANES, steps - i);
+            float start = (float)i + 7.5f, end = start + (float)count;
+            Point from = to_pixel(grid, axis ? (Point){6.5f, start} : (Point){start, 6.5f});
+            Point step =
+                scaled(minus(to_pixel(grid, axis ? (Point){6.5f, end} : (Point){end, 6.5f}), from), 1 / (float)count);
+            float last = grey_at(view, from);
+            for (int k = 1; k <= count; k++) {
+                float level = grey_at(view, plus(from, scaled(step, (float)k)));
+                along += k % 2 ? last - level : level - last;
+                squares += (level - last) * (level - last);
+                last = level;
+            }
+        }
+    }
+    return along / (sqrt((float)(2 * steps) * squares) + 1);
+}
+
+static void standardise(float values[FIELD_BITS]) {
+    float mean = 0, squares = 0;
+    for (int i = 0; i < FIELD_BITS; i++) mean += values[i] / FIELD_BITS;
+    for (int i = 0; i < FIELD_BITS; i++) squares += (values[i] - mean) * (values[i] - mean);
+    for (int i = 0; i < FIELD_BITS; i++) values[i] = (values[i] - mean) / (sqrt(squares) + 1e-6f);
+}
+
+// What lies where each copy of the version field would: those of the finder patterns that were seen.
+typedef struct {
+    float copies[2][FIELD_BITS];
+    int count;
+} Fields;
+
+static void sample_fields(const View *view, const CqcCandidate *candidate, Fields *fields) {
+    for (int corner = TOP_RIGHT; corner <= BOTTOM_LEFT; corner++) {
+        if (!candidate->is_seen[corner]) continue;
+        float *copy = fields->copies[fields->count++];
+        for (int bit = 0; bit < FIELD_BITS; bit++) {
+            int inward = bit % 3 - 7, along = bit / 3 - 3;
+            Point place =
+                corner == TOP_RIGHT ? (Point){(float)inward, (float)along} : (Point){(float)along, (float)inward};
+            copy[bit] = grey_at(view, from_basis(&candidate->bases[corner], place.x, place.y));
+        }
+        standardise(copy);
+    }
+}
+
+// The better copy tells the version. Only both together show that the finder patterns belong to one symbol.
+typedef struct {
+    float best, mean;
+} FieldMatch;
+
+static FieldMatch field_match(const Fields *fields, int version) {
+    FieldMatch result = {0, 0};
+    float light[FIELD_BITS];
+    for (int bit = 0, word = version_word(version); bit < FIELD_BITS; bit++) light[bit] = (float)(~word >> bit & 1);
+    standardise(light);
+    for (int copy = 0; copy < fields->count && version >= FIRST_VERSION_WITH_INFO; copy++) {
+        float match = 0;
+        for (int bit = 0; bit < FIELD_BITS; bit++) match += fields->copies[copy][bit] * light[bit];
+        result = (FieldMatch){max(match, result.best), result.mean + match / (float)fields->count};
+    }
+    return result;
+}
+
+static float doubt_about(int version, float span) {
+    float miss = ((float)(size_of(version) - 7) - span) / (SPAN_ERROR * span + 0.5f);
+    return miss * miss / 2;
+}
+
+static void choose_versions(const View *view, float span, CqcCandidate *candidate) {
+    int nearest = index_within((span - 8) / 4, 1, CQC_MAX_VERSION);
+    int first = max(nearest - VERSION_REACH, 1), last = min(nearest + VERSION_REACH, CQC_MAX_VERSION);
+    Fields fields = {0};
+    float scores[CQC_MAX_VERSION + 1], timings[CQC_MAX_VERSION + 1];
+    float most_doubt = doubt_about(nearest, span) + MOST_DOUBT;
+    if (nearest >= FIRST_VERSION_WITH_INFO || doubt_about(FIRST_VERSION_WITH_INFO, span) <= most_doubt)
+        sample_fields(view, candidate, &fields);
+    for (int version = first; version <= last; version++) {
+        float match = field_match(&fields, version).mean;
+        if (match <= max(CLEAR_FIELD, candidate->patterns)) continue;
+        candidate->versions[0] = version;
+        candidate->patterns = match;
+    }
+    if (candidate->versions[0]) return;
+
+    int ranking[2 * VERSION_REACH + 1], count = 0;
+    for (int turn = 0; turn < COUNT(ranking); turn++) {
+        int version = nearest + (turn % 2 ? (turn + 1) / 2 : -turn / 2), place = count;
+        if (turn && (!is_version(version) ||
+                     !(doubt_about(version, span) <= most_doubt || field_match(&fields, version).best > CLEAR_FIELD)))
+            continue;
+        Grid grid;
+        flat_grid(candidate, version, &grid);
+        float timing = max(timing_match(view, &grid), 0), field = field_match(&fields, version).best;
+        timings[version] = timing;
+        // A correlation r over n modules is worth about n r² / 3 in log likelihood.
+        scores[version] = ((float)(2 * (grid.size - 14)) * timing * timing + 2 * FIELD_BITS * field * field) / 3 -
+                          doubt_about(version, span);
+        for (count++; place > 0 && scores[version] > scores[ranking[place - 1]]; place--)
+            ranking[place] = ranking[place - 1];
+        ranking[place] = version;
+        if (!turn && timing > CLEAR_TIMING) break;
+    }
+    candidate->patterns = max(timings[ranking[0]], field_match(&fields, ranking[0]).mean);
+    for (int i = 0; i < min(count, COUNT(candidate->versions)); i++) {
+        if (!i || scores[ranking[i]] >= scores[ranking[0]] - RIVAL_GAP) candidate->versions[i] = ranking[i];
+    }
+}
+
+bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate) {
+    *candidate = (CqcCandidate){.pitch = CQC_MAX_IMAGE_SIDE};
+    float match = 1;
+    for (int corner = 0; corner < 3; corner++) {
+        if (group->members[corner] == UNSEEN) {
+            match = 0;
+            continue;
+        }
+        const CqcFinder *finder = &finders[group->members[corner]];
+        candidate->bases[corner] = turned(&finder->basis, group->rights[corner]);
+        candidate->is_seen[corner] = true;
+        candidate->negative = finder->negative;
+        // A pattern that only another plane shows is a reason to use that plane for them all.
+        if (finder->plane != CQC_LUMA) candidate->plane = finder->plane;
+        candidate->pitch = min(least_stretch(&finder->basis), candidate->pitch);
+        match = min(finder->match, match);
+    }
+    View view = view_of(image, candidate);
+    choose_versions(&view, group->span, candidate);
+    if (!(candidate->patterns > POSSIBLE_PATTERNS || match > POSSIBLE_MATCH)) return false;
+    candidate->is_likely = candidate->patterns > LIKELY_PATTERNS || match > LIKELY_MATCH;
+    candidate->is_certain = candidate->patterns > CERTAIN_PATTERNS && match > 0;
+    Grid grid;
+    flat_grid(candidate, candidate->versions[0], &grid);
+    candidate->outline = outline_of(&grid);
+    return true;
+}
+
+int32_t cqc_is_ruled_out(const CqcCandidate *candidate, const CqcOutline *known, int32_t known_count) {
+    for (int corner = 0; corner < 3; corner++) {
+        if (candidate->is_seen[corner] && is_within_any(known, known_count, candidate->bases[corner].centre))
+            return true;
+    }
+    return false;
+}

@@ -1,0 +1,27 @@
+// A group of finder patterns taken as a symbol, and the versions that it may be.
+#pragma once
+
+#include "detect/grouping.h"
+#include "sample/grid.h"
+
+// Of a video whose symbols are all where they were. More is slower to see a new one.
+enum { FRAMES_PER_FULL_SEARCH = 6 };
+
+// Of CqcCandidate.patterns. Lower spends time on texture; higher loses blurred symbols.
+static const float LIKELY_PATTERNS = 0.55f;
+
+// False if it cannot be a symbol.
+bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
+
+INLINE View view_of(const CqcImage *image, const CqcCandidate *candidate) {
+    return whole_view(image, candidate->negative,
+                      candidate->plane == CQC_LUMA    ? CQC_LUMA
+                      : candidate->plane == CQC_GREEN ? CQC_GREEN
+                                                      : CQC_DARKEST);
+}
+
+// Pixels a module in the direction in which they are fewest: the smaller singular value of the axes.
+INLINE float least_stretch(const CqcBasis *basis) {
+    Point right = basis->right, turned_down = {basis->down.y, -basis->down.x};
+    return abs(length_of(plus(right, turned_down)) - length_of(minus(right, turned_down))) / 2;
+}

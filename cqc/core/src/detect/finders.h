@@ -1,0 +1,24 @@
+// Finder patterns, each with its own position, size, rotation and shear.
+#pragma once
+
+#include "base/context.h"
+#include "detect/runs.h"
+
+// A match that data modules do not reach by chance. Higher overlooks blurred patterns.
+static const float SURE_MATCH = 0.85f;
+
+// Along a finder pattern's own axes, clockwise.
+INLINE Point direction_of(int index) {
+    return (Point){(float)((index % 4 == 0) - (index % 4 == 2)), (float)((index % 4 == 1) - (index % 4 == 3))};
+}
+
+// The frame whose right is the unit vector `right`, in the given frame's modules.
+INLINE CqcBasis turned(const CqcBasis *basis, Point right) {
+    CqcBasis axes = {{0, 0}, basis->right, basis->down};
+    return (CqcBasis){basis->centre, from_basis(&axes, right.x, right.y), from_basis(&axes, -right.y, right.x)};
+}
+
+// Whether a crossing is a finder pattern, which is then given in the whole image's coordinates.
+bool confirm_finder(const CqcContext *context, const Thresholded *image, const Crossing *crossing, CqcFinder *finder);
+// Follows a timing pattern to a partner of which half is enough, as where an edge of the code was cut off.
+bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch);

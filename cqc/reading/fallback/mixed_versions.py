@@ -1,0 +1,84 @@
+"""Symbols whose layers differ in version, and are scaled to one square (the thesis's Figure 5.3).
+
+They share no grid, so each channel is located and read by itself.
+"""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from cqc import deadline
+from cqc.arrays import Floats, Pixels
+from cqc.colour.samples import samples_of
+from cqc.core import stages
+from cqc.core.library import SINGLE, Candidate, Layer
+from cqc.core.stages import Image, Sampling, Search
+from cqc.qr.blocks import VERSIONS
+from cqc.qr.layer import message_of
+from cqc.qr.layout import size_of
+from cqc.reading.fallback.registration import unmixing
+from cqc.reading.options import Options
+from cqc.reading.photo.attempt import Attempt, Place
+from cqc.reading.photo.candidate import decode_samples
+from cqc.reading.verify.verdict import Verdict
+from cqc.vision.grid import crop_around, lattice, outline_of, pitch_of, project
+
+_LEAST_PATTERNS = 0.7
+"""How well one channel must fit its version. Lower takes a wrong one; higher loses blurred layers."""
+_SAME_SQUARE = 0.06
+"""How far apart the layers' corners may lie, as a share of the diagonal."""
+
+
+def read_mixed_versions(place: Place, options: Options) -> Iterator[Attempt]:
+    """Nothing unless each channel shows a symbol on the same square, and their versions differ."""
+    finest = pitch_of(place.grid) * len(place.grid) / size_of(VERSIONS[-1])
+    crop = crop_around(place.image.array, place.grid, finest)
+    seen = []
+    for row in unmixing(crop.sample(*lattice(place.grid, 2)).astype(np.float32)):
+        plane = Image(_plane(crop.pixels, row))
+        if (candidate := _candidate_in(plane)) is None:
+            return
+        seen.append((plane, candidate))
+    outlines, versions = np.array([each.outline for _, each in seen]), [each.versions[0] for _, each in seen]
+    diagonal = np.hypot(*(outlines[0, 0] - outlines[0, 2]))
+    if len(set(versions)) == 1 or np.ptp(outlines, axis=0).max() > _SAME_SQUARE * diagonal:
+        return
+
+    layers, grids = [], {}
+    for (plane, candidate), version in zip(seen, versions, strict=True):
+        grid = stages.fit_grid(plane, candidate, version, locked=True)
+        alone = samples_of(*stages.sample(plane, grid, candidate.negative, Sampling.DETAILS))
+        # A palette around one layer would send the decoder looking for two more.
+        alone.appearance.palette.sides = 0
+        layers.append(decode_samples(alone, options, thorough=True).decoding.layers[SINGLE])
+        grids[version] = project(crop.to_image, grid)
+    for version, grid in sorted(grids.items()):
+        samples = samples_of(*stages.sample(place.image, grid, place.candidate.negative, Sampling.CENTRES))
+        llrs = samples.planes[[0, 1, 2, 1]] - samples.planes.mean()
+        alike = [layer if own == version else Layer() for layer, own in zip(layers, versions, strict=True)]
+        # Two layers of one version may be one that has leaked, which the verdict drops.
+        decoding = stages.judge(samples, [*alike, Layer()], llrs, planes=3)
+        layers = [decoding.layers[at] if versions[at] == version else layers[at] for at in range(3)]
+    # The last samples are of the highest version, on whose grid the palette lies.
+    palette = samples.appearance.palette
+    if palette.is_vivid or not palette.sides:
+        decoding.layer_of[:], decoding.separate = palette.channels, palette.separate if palette.sides else -1
+        messages = tuple(message_of(layers[channel], versions[channel]) for channel in palette.channels)
+        in_image = Place(place.image, place.candidate, grid, outline_of(grid), place.to_page)
+        yield Attempt(Verdict(samples, decoding, llrs, messages), in_image, is_final=True)
+
+
+def _plane(rgb: Pixels, row: Floats) -> Pixels:
+    """As a grey RGB image, with room for the overshoot that unmixing causes."""
+    weights = row / max(row.sum(), 0.3) * 0.7
+    return cv2.transform(rgb, np.tile(np.append(weights, 0.15 * 255), (3, 1)))
+
+
+def _candidate_in(plane: Image) -> Candidate | None:
+    search = Search(plane, thorough=True)
+    while (candidates := search.next_pass([])) is not None:
+        deadline.check()
+        if clear := [each for each in candidates if each.patterns > _LEAST_PATTERNS]:
+            return clear[0]
+    return None

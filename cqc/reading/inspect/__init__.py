@@ -1,0 +1,1 @@
+"""What the reader saw of a symbol, as data, a summary and a picture."""

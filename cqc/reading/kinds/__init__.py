@@ -1,0 +1,1 @@
+"""The codes that the core does not read."""

@@ -1,0 +1,117 @@
+"""Micro QR, which zxing-cpp reads. It is asked only about finder patterns that no other code accounts for."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import cast
+
+import cv2
+import numpy as np
+
+from cqc import deadline
+from cqc.arrays import Floats, Pixels
+from cqc.core import stages
+from cqc.core.stages import Search
+from cqc.qr.layout import mask_patterns
+from cqc.qr.text import text_of
+from cqc.reading.options import Options
+from cqc.reading.photo.attempt import Attempt
+from cqc.reading.results import Reading, as_corners
+from cqc.vision.crop import crop_of
+from cqc.vision.grid import project, within
+from cqc.vision.pyramid import luma
+
+_REACH = 24
+"""Modules from the finder pattern's centre that hold the largest symbol and its quiet zone."""
+_PITCHES = (9, 6, 4)
+"""Pixels a module in the views that zxing-cpp is shown in turn. It lays its grid from one finder pattern's
+corners alone, so rounding at one scale can put a far module off where another scale does not."""
+_LEAST_MATCH, _LEAST_TIMING = 0.85, 0.5
+"""Of a finder pattern, and of its arms. Lower asks about stray patterns; higher loses blurred symbols."""
+_M1_SIZE = 11
+
+
+def micro_qr_codes(
+    search: Search, known: Sequence[Attempt], options: Options, page: int
+) -> Iterator[Reading]:
+    """Call it once the search is over."""
+    for finder in search.finders([attempt.outline for attempt in known]) if "qr" in options.kinds else ():
+        # The timing patterns run on from the two outer edges, where an ordinary code's leave the inner ones.
+        timing = max(min(finder.arms[way][1], finder.arms[(way + 1) % 4][0]) for way in range(4))
+        if finder.match < _LEAST_MATCH or timing < _LEAST_TIMING:
+            continue
+        deadline.check()
+        centre, axes = np.array(finder.basis[0]), np.array(finder.basis[1:]).T
+        for pitch in _PITCHES:
+            upright, to_image = _upright(
+                search.image.array, centre, axes / pitch, _REACH * pitch, finder.negative
+            )
+            if found := _read(upright):
+                data, outline = found
+                text = text_of([(None, data)], encoding=options.encoding)
+                corners = as_corners(project(to_image, outline))
+                yield Reading(kind="qr", layers=(data,), text=text, corners=corners, page=page)
+                break
+
+
+def _upright(
+    image: Pixels, centre: Floats, axes: Floats, reach: int, negative: bool
+) -> tuple[Pixels, Floats]:
+    """A view, dark on light, of `reach` pixels each way from `centre`, and the 3×3 map from it to the image.
+
+    The columns of `axes` are the steps in the image for one of the view's pixels.
+    """
+    extent = reach * abs(axes).sum(axis=1)
+    left, top, right, bottom = (int(edge) for edge in (*(centre - extent), *(centre + extent + 1)))
+    step = max(np.hypot(*axes).min() // 1, 1)
+    crop = crop_of(image, (left, top, right, bottom), step, quick=False)
+    grey = cv2.bitwise_not(luma(crop.pixels)) if negative else luma(crop.pixels)
+    to_image = np.vstack([np.column_stack([axes, centre - reach * axes.sum(axis=1)]), (0, 0, 1)])
+    to_crop = np.linalg.inv(crop.to_image) @ to_image
+    # OpenCV puts a pixel's centre at a whole number, where we put its corner.
+    to_crop[:2, 2] += to_crop[:2, :2].sum(axis=1) / 2 - 0.5
+    flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, (2 * reach, 2 * reach)
+    return cv2.warpAffine(grey, to_crop[:2], size, flags=flags, borderValue=(255,)), to_image
+
+
+def _read(upright: Pixels) -> tuple[bytes, Floats] | None:
+    """The payload and corners of the symbol whose finder pattern is in the middle."""
+    import zxingcpp
+
+    micro_only = zxingcpp.barcode_formats_from_str("MicroQRCode")
+    for code in zxingcpp.read_barcodes(upright, micro_only, try_downscale=False, try_invert=False):
+        at = code.position
+        corners = at.top_left, at.top_right, at.bottom_right, at.bottom_left
+        outline = np.array([(corner.x, corner.y) for corner in corners], float)
+        if not within(outline, np.full((1, 2), len(upright) / 2))[0]:
+            continue
+        # The standard keeps some check bytes back to detect errors, which zxing-cpp spends on correction.
+        extra = cast("dict[str, object]", code.extra)
+        if _is_flawless_m1(upright, outline) if extra["Version"] == "M1" else cast("float", extra["UEC"]) > 0:
+            return code.bytes, outline
+    return None
+
+
+def _is_flawless_m1(upright: Pixels, outline: Floats) -> bool:
+    """An M1's check bytes only detect. zxing-cpp counts its half codeword as an error even so."""
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], np.float32) * _M1_SIZE - 0.5
+    to_view = cv2.getPerspectiveTransform(square, (outline - 0.5).astype(np.float32))
+    levels = cv2.warpPerspective(
+        upright, to_view, (_M1_SIZE,) * 2, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    )
+    dark = cv2.threshold(levels, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)[1]
+    # Two columns at a time from the right, up and down in turn, around the finder pattern and the format.
+    rows, columns = np.array(
+        [
+            (row, 10 - 2 * strip - side)
+            for strip in range(5)
+            for row in range(1 if strip == 0 else 9, 11)[:: 1 if strip % 2 else -1]
+            for side in (0, 1)
+        ]
+    ).T
+    masks = mask_patterns(_M1_SIZE)[[1, 4, 6, 7]]
+    for modules, mask in product((dark, dark.T), masks):
+        bits = (modules ^ mask)[rows, columns]
+        word = np.packbits(np.insert(bits, 20, [0] * 4)).tobytes()
+        if stages.parity(word[:3], 2) == word[3:]:
+            return True
+    return False

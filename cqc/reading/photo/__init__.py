@@ -1,0 +1,1 @@
+"""From the pages of a file to an attempt at each symbol."""

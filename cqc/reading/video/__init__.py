@@ -1,0 +1,1 @@
+"""Reading frames one after another, each with the help of those before it."""
