@@ -16,11 +16,12 @@ core: $(READY)
 	$(BIN)/python cqc/core/build.py
 
 # The fuzzer and the core's tests, under AddressSanitizer and UBSan. Needs gcc. For a longer hunt: FUZZ="SEED ROUNDS".
-FUZZ ?= 1 60
+# The seed comes from the commit, so that each one is fuzzed anew and a failure can be repeated.
+FUZZ ?= $(shell printf %d 0x$$(git rev-parse --short=8 HEAD)) 60
 C_SOURCES := $(wildcard cqc/core/src/*.c cqc/core/src/*/*.c)
 C_HEADERS := $(wildcard cqc/core/src/*.h cqc/core/src/*/*.h)
 C_FLAGS := -std=gnu17 -fno-math-errno -ffp-contract=off -Wall -Wextra -Wshadow -Werror -Wno-psabi -Icqc/core/src
-SANITISED := gcc $(C_FLAGS) -O2 -g1 -march=native -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+SANITISED := gcc $(C_FLAGS) -Wno-clobbered -O2 -g1 -march=native -fPIC -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 sanitise: core
 	$(MAKE) --jobs 2 build/sanitised/fuzz
 	$(BIN)/python tests/core/fuzz_symbols.py | build/sanitised/fuzz $(FUZZ)
@@ -43,7 +44,7 @@ wheels: $(READY)
 	for platform in $(PLATFORMS); do CQC_PLATFORM=$$platform $(BIN)/python -m build --wheel --no-isolation || exit 1; done
 
 # The JavaScript checks need Node 20 or later. `npm run format` applies the formatter.
-lint: $(READY) node_modules/.package-lock.json
+lint: core node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -9,6 +9,7 @@ serves only to mark the reader's errors.
 from pathlib import Path
 
 import numpy as np
+from cqc.core.bindings import Sampling, Status
 from matplotlib.figure import Figure
 
 import channel
@@ -16,8 +17,7 @@ import cqc
 from cqc.colour.samples import INSIDE, MARGIN, samples_of
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
-from cqc.core.library import Status
-from cqc.core.stages import Sampling
+from cqc.core.search import Search
 from cqc.palette import COLOUR_BITS, colour_numbers
 from cqc.qr.layer import blocks_in, codeword_modules
 from cqc.vision.grid import moved
@@ -187,7 +187,7 @@ def main():
     sent = drawn[INSIDE].transpose(2, 0, 1) > 127
 
     image = stages.Image(photo)
-    search = stages.Search(image, thorough=True)
+    search = Search(image, thorough=True)
     while (candidates := search.next_pass([])) == []:
         pass
     candidate = candidates[0]

@@ -7,6 +7,7 @@ import pytest
 import channel
 import cqc
 from cqc.core import stages
+from cqc.core.search import Search
 
 
 def full_symbol(version, seed=0, error="M", **settings):
@@ -31,7 +32,7 @@ def unreadable(image, read=cqc.decode, **options):
 
 def grid_in(image):
     """The centres of the first symbol that the core finds."""
-    search = stages.Search(stages.Image(image), thorough=True)
+    search = Search(stages.Image(image), thorough=True)
     while not (candidates := search.next_pass([])):
         assert candidates is not None
     return stages.fit_grid(search.image, candidates[0], candidates[0].versions[0], locked=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cqc.arrays import Floats, Ints
 from cqc.core import stages
-from cqc.core.library import MARGIN
+from cqc.core.bindings import MARGIN
 from cqc.palette import COLOUR_BITS, colour_numbers, palette_colours, palette_places
 from cqc.qr.layout import Layout, layout_of
 

@@ -5,6 +5,7 @@ It imports nothing of the package, which cannot be imported before this has run.
 
 import os
 import platform
+import runpy
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -58,7 +59,7 @@ def this_platform() -> Platform:
 
 
 def build(host: Platform, folder: Path = FOLDER) -> list[Path]:
-    """The library, a second one with AVX2 where there may be such, and the WebAssembly. Only stale ones."""
+    """The library, a second one with AVX2 where there may be such, the WebAssembly, and the bindings."""
     shared = ("-shared", "-fPIC", "-target", host.target, "-mcpu=baseline")
     products = {folder / f"libcqc{host.suffix}": shared, folder / "cqc.wasm": _WEBASSEMBLY}
     if host.target.startswith("x86_64"):
@@ -67,7 +68,8 @@ def build(host: Platform, folder: Path = FOLDER) -> list[Path]:
     stale = [path for path in products if not path.exists() or path.stat().st_mtime < edited]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(lambda path: _compile(path, products[path]), stale))
-    return list(products)
+    write_bindings = runpy.run_path(str(FOLDER / "generate.py"))["write_bindings"]
+    return [*products, *write_bindings(FOLDER / "src/cqc.h", folder)]
 
 
 def _compile(product: Path, flags: tuple[str, ...]) -> None:

@@ -1,177 +1,20 @@
-"""Loading the compiled core, and the structs of `cqc.h`, whose comments describe their fields."""
+"""Loading the compiled core, and handing it arrays and a context."""
 
 import ctypes
 import os
 import sys
-from ctypes import POINTER, Structure, c_float, c_int32, c_size_t, c_uint8, c_void_p
-from enum import IntEnum
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from cqc.arrays import Floats
+from cqc.arrays import Floats, Pixels
+from cqc.core.bindings import BAD_ARGUMENT, OUT_OF_MEMORY, SIGNATURES
 
-MARGIN = 4
-"""Modules sampled around a symbol: out to the palette and its neighbours."""
-SINGLE = 3
-"""The index of the layer that is read from all channels together."""
+_Struct = TypeVar("_Struct", bound=ctypes.Structure)
 
-
-class Status(IntEnum):
-    UNREAD = 0
-    PLAIN = 1
-    COLOUR = 2
-    PART = 3
-    UNVOUCHED = 4
-
-
-def _fields(**kinds: Any) -> list[tuple[str, Any]]:
-    return list(kinds.items())
-
-
-def _ints(*names: str) -> list[tuple[str, Any]]:
-    return [(name, c_int32) for name in names]
-
-
-_Point = c_float * 2
-_Frame = _Point * 3
-_Outline = _Point * 4
-
-
-class Image(Structure):
-    _fields_ = _fields(pixels=c_void_p) + _ints("width", "height", "pixel_bytes", "row_bytes")
-
-
-class Finder(Structure):
-    _fields_ = _fields(basis=_Frame, match=c_float, arms=c_float * 2 * 4) + _ints(
-        "negative", "is_round", "plane"
-    )
-
-
-class Candidate(Structure):
-    _fields_ = (
-        *_fields(bases=_Frame * 3, is_seen=c_int32 * 3, negative=c_int32, plane=c_int32),
-        *_fields(versions=c_int32 * 3, pitch=c_float, patterns=c_float),
-        *_fields(is_likely=c_int32, is_certain=c_int32, outline=_Outline),
-    )
-
-
-class SampleArrays(Structure):
-    _fields_ = _fields(colours=c_void_p, edges=c_void_p) + _ints("version", "is_aliased")
-
-
-class Palette(Structure):
-    _fields_ = (
-        *_fields(sides=c_int32, separate=c_int32, channels=c_int32 * 3, is_vivid=c_int32, is_linear=c_int32),
-        *_fields(colours=c_float * 3 * 8, shows=c_uint8 * 80),
-    )
-
-
-class Appearance(Structure):
-    _fields_ = (
-        *_fields(negative=c_int32 * 3, mix=c_float * 3, colourfulness=c_float, sharpness=c_float),
-        *_fields(timing=c_float, has_marks=c_int32, palette=Palette),
-    )
-
-
-class Layer(Structure):
-    _fields_ = (
-        *_ints("level", "mask", "mirrored", "blocks", "corrected_count", "data_length"),
-        *_fields(is_corrected=c_uint8 * 84, codewords=c_uint8 * 3708),
-    )
-
-    @property
-    def is_read(self) -> bool:
-        return bool(0 < self.blocks == self.corrected_count)
-
-    @property
-    def data(self) -> bytes:
-        """The data codewords."""
-        return bytes(self.codewords)[: self.data_length]
-
-
-class Decoding(Structure):
-    _fields_ = (
-        *_fields(status=c_int32, layer_of=c_int32 * 3),
-        *_ints("sealed", "separate", "planes"),
-        *_fields(error_rate=c_float, first_error_rate=c_float, layers=Layer * 4),
-    )
-
-
-class Sighting(Structure):
-    _fields_ = (
-        *_ints("version", "is_likely", "is_certain", "is_aliased", "is_final"),
-        *_fields(outline=_Outline, appearance=Appearance, decoding=Decoding),
-    )
-
-
-class Trace(Structure):
-    _fields_ = _fields(centres=c_void_p, colours=c_void_p, llrs=c_void_p)
-
-
-class Schedule(Structure):
-    _fields_ = _ints("frames", "unread_frames", "failures", "was_easy", "finder_count") + _fields(
-        finders=_Frame * 36
-    )
-
-
-class Outcome(Structure):
-    _fields_ = _ints("unread", "gained") + _fields(error_rate=c_float)
-
-
-_INT, _MEMORY = c_int32, c_void_p
-_IMAGE, _CANDIDATE, _SAMPLES = POINTER(Image), POINTER(Candidate), POINTER(SampleArrays)
-_APPEARANCE, _LAYER, _DECODING = POINTER(Appearance), POINTER(Layer), POINTER(Decoding)
-_SIGNATURES: dict[str, tuple[Any, ...]] = {
-    # The result, and then the arguments.
-    "context_size": (c_size_t,),
-    "open": (_MEMORY, _MEMORY),
-    "search_size": (c_size_t, _INT, _INT),
-    "search_begin": (_MEMORY, _MEMORY, _IMAGE, _INT, POINTER(Schedule)),
-    "search_next": (_INT, _MEMORY, _MEMORY, _MEMORY, _INT, _CANDIDATE, _INT),
-    "is_ruled_out": (_INT, _CANDIDATE, _MEMORY, _INT),
-    "search_finders": (_INT, _MEMORY, _MEMORY, _INT, POINTER(Finder), _INT),
-    "search_level": (_MEMORY, _MEMORY, _INT),
-    "fit_grid": (_INT, _MEMORY, _IMAGE, _CANDIDATE, _INT, _INT, _MEMORY),
-    "sample": (_INT, _MEMORY, _IMAGE, _MEMORY, _INT, _INT, _SAMPLES),
-    "appraise": (_INT, _SAMPLES, _APPEARANCE),
-    "equalise": (_INT, _MEMORY, _SAMPLES, _APPEARANCE, _INT, _MEMORY),
-    "correct": (_INT, _MEMORY, _INT, _MEMORY, _INT, _LAYER),
-    "known_modules": (_INT, _MEMORY, _INT, _LAYER, _MEMORY),
-    "allowed_errors": (_INT, _INT, _INT, _INT),
-    "add_parity": (_INT, _MEMORY, _MEMORY, _INT, _INT),
-    "correct_block": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _INT),
-    "judge": (_INT, _MEMORY, _SAMPLES, _APPEARANCE, _MEMORY, _DECODING),
-    "decode": (_INT, _MEMORY, _SAMPLES, _APPEARANCE, _INT, _MEMORY, _DECODING),
-    "residuals": (_INT, _MEMORY, _SAMPLES, _LAYER, _MEMORY, _INT, _MEMORY, _MEMORY),
-    "shows_further_layers": (_INT, _MEMORY, _SAMPLES, _LAYER, _MEMORY),
-    "read": (_INT, _MEMORY, _IMAGE, _CANDIDATE, _INT, POINTER(Sighting), POINTER(Trace)),
-    "is_thorough_due": (_INT, POINTER(Schedule)),
-    "note_frame": (None, POINTER(Schedule), POINTER(Outcome), _CANDIDATE, _INT),
-    "scan": (_INT, _MEMORY, _MEMORY, _IMAGE, POINTER(Schedule), POINTER(Sighting), _INT),
-    "measure": (_INT, _INT),
-    "bar_regions_size": (c_size_t, _INT, _INT),
-    "bar_regions": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _INT),
-    "bar_probe": (_INT, _MEMORY, _INT, _INT, _MEMORY, c_float, _INT),
-    "bar_lines": (_INT, _MEMORY, _INT, _INT, _MEMORY, _INT, _INT, _INT, _INT, _MEMORY),
-    "bar_spans": (_INT, _MEMORY, _INT, _INT, c_float, c_float, _MEMORY, _INT),
-    "bar_edges": (_INT, _MEMORY, _INT, _INT, c_float, _MEMORY),
-    "bar_digits": (_INT, _MEMORY, _MEMORY, _INT, _MEMORY, _MEMORY),
-    "rings_size": (c_size_t, _INT, _INT),
-    "rings": (_INT, _MEMORY, _MEMORY, _INT, _INT, _MEMORY, _MEMORY, _INT),
-    "is_beaded": (_INT, _MEMORY, _INT, _INT, _MEMORY, _INT, c_float),
-}
-
-
-def address(array: Floats) -> int:
-    return int(array.__array_interface__["data"][0])
-
-
-def floats(array: Floats, *shape: int) -> Floats:
-    if array.shape != shape:
-        raise ValueError(f"expected an array of shape {shape}, not {array.shape}")
-    return np.ascontiguousarray(array, np.float32)
+_idle_contexts: list[tuple[int, Pixels]] = []
 
 
 def built(name: str) -> Path:
@@ -179,14 +22,22 @@ def built(name: str) -> Path:
 
 
 def load(path: Path) -> ctypes.CDLL:
-    """Calls through ctypes release the GIL."""
+    """Calls through ctypes release the GIL. Each one's error code becomes an exception."""
     if not path.exists():
         raise ImportError(f"{path.name} has not been compiled: run `make core`, or install cqc with pip")
     library = ctypes.CDLL(str(path.resolve()))
-    for short_name, (result, *arguments) in _SIGNATURES.items():
-        function = getattr(library, f"cqc_{short_name}")
-        function.restype, function.argtypes = result, arguments
+    for name, (result, *arguments) in SIGNATURES.items():
+        function = getattr(library, name)
+        function.restype, function.argtypes, function.errcheck = result, arguments, _checked
     return library
+
+
+def _checked(result: int | None, function: Any, _: object) -> int | None:
+    if result == OUT_OF_MEMORY:
+        raise MemoryError(f"{function.__name__} ran out of the memory that it was given")
+    if result == BAD_ARGUMENT or (result is None and function.restype):
+        raise ValueError(f"{function.__name__} was given a size or an index that is out of range")
+    return result
 
 
 def _fastest() -> ctypes.CDLL:
@@ -198,3 +49,31 @@ def _fastest() -> ctypes.CDLL:
 
 
 c = _fastest()
+
+
+def call(function: Callable[..., int], *arguments: object) -> int:
+    """With a context that no other thread is using. There are only as many as calls have overlapped."""
+    try:
+        context = _idle_contexts.pop()
+    except IndexError:
+        memory = np.empty(c.cqc_context_size(), np.uint8)
+        context = c.cqc_open(address(memory), len(memory)), memory
+    try:
+        return function(context[0], *arguments)
+    finally:
+        _idle_contexts.append(context)
+
+
+def address(array: Floats) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def floats(array: Floats, *shape: int) -> Floats:
+    """C cannot see an array's shape, so every array that goes in is checked here."""
+    if array.shape != shape:
+        raise ValueError(f"expected an array of shape {shape}, not {array.shape}")
+    return np.ascontiguousarray(array, np.float32)
+
+
+def copy_of(struct: _Struct) -> _Struct:
+    return type(struct).from_buffer_copy(struct)

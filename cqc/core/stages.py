@@ -1,62 +1,16 @@
-"""The core's stages, on arrays. Each takes values and returns new ones; `cqc.h` says what they do.
-
-C cannot see an array's shape, so every array that goes in is checked here.
-"""
+"""The core's stages, on arrays. Each takes values and returns new ones; `cqc.h` says what they do."""
 
 import ctypes
-import weakref
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from cqc.arrays import Floats, Pixels
-from cqc.core import library
-from cqc.core.library import (
-    MARGIN,
-    Appearance,
-    Candidate,
-    Decoding,
-    Finder,
-    Layer,
-    Outcome,
-    Schedule,
-    Sighting,
-    address,
-    c,
-    floats,
-)
-
-_Struct = TypeVar("_Struct", bound=ctypes.Structure)
-_CANDIDATES_AT_ONCE, _MOST_FINDERS = 128, 2000
-_SHORTEST_LEVEL = 8
-"""Pixels along a side. No search can use a smaller level of the pyramid."""
-
-_MOST_KEPT_BYTES = 64 << 20
-"""Enough for 16 megapixels, of which a search touches about a third."""
-
-_idle_contexts: list[tuple[int, Pixels]] = []
-_idle_memory: deque[Pixels] = deque(maxlen=1)
-
-
-def _call(function: Callable[..., int], *arguments: object) -> int:
-    """With a context that no other thread is using. There are only as many as calls have overlapped."""
-    try:
-        context = _idle_contexts.pop()
-    except IndexError:
-        memory = np.empty(c.cqc_context_size(), np.uint8)
-        context = c.cqc_open(address(memory)), memory
-    try:
-        return function(context[0], *arguments)
-    finally:
-        _idle_contexts.append(context)
-
-
-def _copy(struct: _Struct) -> _Struct:
-    return type(struct).from_buffer_copy(struct)
+from cqc.core import bindings
+from cqc.core.bindings import MARGIN, Appearance, Candidate, Decoding, Effort, Layer, Sampling, Sighting
+from cqc.core.library import address, c, call, copy_of, floats
 
 
 def _size(version: int) -> int:
@@ -73,7 +27,7 @@ def _version_of(side: int) -> int:
     return (side - 17 - 2 * MARGIN) // 4
 
 
-class Image(library.Image):
+class Image(bindings.Image):
     """An RGB array as the core sees it. The pixels are copied only if a row's are not side by side."""
 
     def __init__(self, array: Pixels) -> None:
@@ -85,67 +39,7 @@ class Image(library.Image):
         super().__init__(address(self.array), width, height, 3, max(self.array.strides[0], 3 * width))
 
 
-# Search.
-
-
-def _outlines(known: Sequence[Floats]) -> tuple[bytes, int]:
-    return b"".join([floats(outline, 4, 2).tobytes() for outline in known]), len(known)
-
-
-def _borrowed(size: int) -> Pixels:
-    """Memory that is kept for the next search once no view of it is left: fresh pages cost a third of one."""
-    try:
-        block = _idle_memory.pop()
-    except IndexError:
-        block = None
-    if block is None or len(block) < size:
-        block = np.empty(size, np.uint8)
-    memory = np.frombuffer(block.data, np.uint8)
-    if size <= _MOST_KEPT_BYTES:
-        weakref.finalize(memory, _idle_memory.append, block)
-    return memory
-
-
-class Search:
-    """The passes over one image. Each is told of the outlines of the symbols that are known by then."""
-
-    def __init__(self, image: Image, thorough: bool, schedule: Schedule | None = None) -> None:
-        self.image = image
-        self._memory = _borrowed(c.cqc_search_size(image.width, image.height))
-        self._state = c.cqc_search_begin(address(self._memory), image, thorough, schedule)
-        self._room = (Candidate * _CANDIDATES_AT_ONCE)()
-
-    def next_pass(self, known: Sequence[Floats]) -> list[Candidate] | None:
-        """Its new candidates, or None if no pass is left."""
-        count = _call(c.cqc_search_next, self._state, *_outlines(known), self._room, len(self._room))
-        return None if count < 0 else [_copy(candidate) for candidate in self._room[:count]]
-
-    def finders(self, known: Sequence[Floats]) -> list[Finder]:
-        room = (Finder * _MOST_FINDERS)()
-        return list(room[: c.cqc_search_finders(self._state, *_outlines(known), room, len(room))])
-
-    def pyramid(self) -> list[Pixels]:
-        """The luma at every halving. The arrays are the search's own, so change them only once it is over."""
-        levels: list[Pixels] = []
-        height, width = self.image.height, self.image.width
-        while not levels or min(height, width) >= _SHORTEST_LEVEL:
-            start = c.cqc_search_level(self._state, len(levels)) - address(self._memory)
-            levels.append(self._memory[start : start + height * width].reshape(height, width))
-            height, width = height // 2, width // 2
-        return levels
-
-
-def is_ruled_out(candidate: Candidate, known: Sequence[Floats]) -> bool:
-    return bool(known and c.cqc_is_ruled_out(candidate, *_outlines(known)))
-
-
 # Grid and samples.
-
-
-class Sampling(IntEnum):
-    CENTRES = 0
-    POINTS = 1
-    DETAILS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +56,7 @@ class AppraisedSamples:
         return _version_of(len(self.colours))
 
 
-class _Arrays(library.SampleArrays):
+class _Arrays(bindings.Samples):
     def __init__(self, colours: Floats, edges: Floats | None, is_aliased: bool) -> None:
         version = _version_of(len(colours))
         shape = _side(version), _side(version), 3
@@ -177,7 +71,7 @@ def _arrays(samples: AppraisedSamples) -> _Arrays:
 def fit_grid(image: Image, candidate: Candidate, version: int, locked: bool) -> Floats:
     """(side, side, 2): the pixel of each module's centre."""
     centres = np.empty((_side(version), _side(version), 2), np.float32)
-    _call(c.cqc_fit_grid, image, candidate, version, locked, address(centres))
+    call(c.cqc_fit_grid, image, candidate, version, locked, address(centres))
     return centres
 
 
@@ -187,7 +81,7 @@ def sample(image: Image, centres: Floats, negative: bool, sampling: Sampling) ->
     centres, colours = floats(centres, side, side, 2), np.empty((side, side, 3), np.float32)
     edges = None if sampling == Sampling.CENTRES else np.empty((4, side, side, 3), np.float32)
     arrays = _Arrays(colours, edges, False)
-    _call(c.cqc_sample, image, address(centres), negative, sampling, arrays)
+    call(c.cqc_sample, image, address(centres), negative, sampling, arrays)
     return colours, edges, bool(arrays.is_aliased)
 
 
@@ -204,20 +98,20 @@ def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = F
 def equalise(samples: AppraisedSamples, planes: int = 3) -> Floats:
     size = _size(samples.version)
     llrs = np.zeros((planes, size, size), np.float32)
-    _call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, address(llrs))
+    call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, address(llrs))
     return llrs
 
 
 def correct(llrs: Floats, soft: bool, earlier: Layer | None = None) -> Layer:
-    version, layer = (len(llrs) - 17) // 4, _copy(earlier) if earlier else Layer()
+    version, layer = (len(llrs) - 17) // 4, copy_of(earlier) if earlier else Layer()
     llrs = floats(llrs, _size(version), _size(version))
-    _call(c.cqc_correct, version, address(llrs), soft, layer)
+    call(c.cqc_correct, version, address(llrs), soft, layer)
     return layer
 
 
 def known_modules(layer: Layer, version: int) -> Floats:
     signs = np.zeros((_size(version), _size(version)), np.float32)
-    _call(c.cqc_known_modules, version, layer, address(signs))
+    call(c.cqc_known_modules, version, layer, address(signs))
     return signs
 
 
@@ -228,7 +122,7 @@ def allowed_errors(length: int, check_bytes: int, erasures: int = 0) -> int:
 def parity(data: bytes, count: int) -> bytes:
     """The `count` check bytes that follow `data` in a block."""
     block = ctypes.create_string_buffer(data, len(data) + count)
-    if not _call(c.cqc_add_parity, block, len(block), count):
+    if not call(c.cqc_add_parity, block, len(block), count):
         raise ValueError(f"no block has {len(data)} data bytes and {count} check bytes")
     return block.raw[len(data) :]
 
@@ -236,7 +130,7 @@ def parity(data: bytes, count: int) -> bytes:
 def correct_block(word: bytes, count: int, erasures: Sequence[int] = ()) -> bytes | None:
     """The codeword with 2 * errors + erasures <= `count` check bytes from `word`, or None."""
     block = ctypes.create_string_buffer(word, len(word))
-    is_corrected = _call(c.cqc_correct_block, block, len(word), count, bytes(erasures), len(erasures))
+    is_corrected = call(c.cqc_correct_block, block, len(word), count, bytes(erasures), len(erasures))
     return block.raw if is_corrected else None
 
 
@@ -246,16 +140,16 @@ def correct_block(word: bytes, count: int, erasures: Sequence[int] = ()) -> byte
 def decode(
     samples: AppraisedSamples, thorough: bool, earlier: Decoding | None = None
 ) -> tuple[Decoding, Floats]:
-    size, decoding = _size(samples.version), _copy(earlier) if earlier else Decoding()
+    size, decoding = _size(samples.version), copy_of(earlier) if earlier else Decoding()
     llrs = np.zeros((4, size, size), np.float32)
-    _call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, address(llrs), decoding)
+    call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, address(llrs), decoding)
     return decoding, llrs
 
 
 def judge(samples: AppraisedSamples, layers: Sequence[Layer], llrs: Floats, planes: int) -> Decoding:
     size, decoding = _size(samples.version), Decoding(planes=planes, layers=(Layer * 4)(*layers))
     llrs = floats(llrs, 4, size, size)
-    _call(c.cqc_judge, _arrays(samples), samples.appearance, address(llrs), decoding)
+    call(c.cqc_judge, _arrays(samples), samples.appearance, address(llrs), decoding)
     return decoding
 
 
@@ -264,13 +158,13 @@ def residuals(samples: AppraisedSamples, layers: Sequence[Layer], llrs: Floats) 
     size, count = _size(samples.version), len(layers)
     llrs, results = floats(llrs, count, size, size), np.zeros((4, size, size), np.float32)
     given = _arrays(samples), (Layer * count)(*layers), address(llrs), count
-    _call(c.cqc_residuals, *given, address(results), address(results[3]))
+    call(c.cqc_residuals, *given, address(results), address(results[3]))
     return results[:3], results[3] > 0
 
 
 def shows_further_layers(samples: AppraisedSamples, layer: Layer, llrs: Floats) -> bool:
     llrs = floats(llrs, _size(samples.version), _size(samples.version))
-    return bool(_call(c.cqc_shows_further_layers, _arrays(samples), layer, address(llrs)))
+    return bool(call(c.cqc_shows_further_layers, _arrays(samples), layer, address(llrs)))
 
 
 # The straight path.
@@ -286,8 +180,8 @@ def read(
     symbol, room = Sighting(), _side(max(candidate.versions)) ** 2
     memory = np.empty(9 * room, np.float32)
     start = address(memory)
-    trace = library.Trace(start, start + 4 * 2 * room, start + 4 * 5 * room)
-    _call(c.cqc_read, image, candidate, thorough + 2 * is_brief, symbol, trace)
+    trace = bindings.Trace(start, start + 4 * 2 * room, start + 4 * 5 * room)
+    call(c.cqc_read, image, candidate, Effort.THOROUGH * thorough | Effort.BRIEF * is_brief, symbol, trace)
     side, size = _side(symbol.version), _size(symbol.version)
     return (
         symbol,
@@ -295,14 +189,3 @@ def read(
         memory[2 * room : 2 * room + 3 * side**2].reshape(side, side, 3),
         memory[5 * room : 5 * room + 4 * size**2].reshape(4, size, size),
     )
-
-
-def is_thorough_due(schedule: Schedule) -> bool:
-    return bool(c.cqc_is_thorough_due(schedule))
-
-
-def note_frame(schedule: Schedule, outcome: Outcome, likely: Sequence[Candidate]) -> Schedule:
-    """The pace after a frame."""
-    schedule = _copy(schedule)
-    c.cqc_note_frame(schedule, outcome, (Candidate * len(likely))(*likely), len(likely))
-    return schedule

@@ -9,7 +9,7 @@ import numpy as np
 
 from cqc.arrays import Floats, Ints
 from cqc.core import stages
-from cqc.core.library import Layer
+from cqc.core.bindings import Layer
 from cqc.qr.blocks import LEVELS, Blocks, blocks_of
 from cqc.qr.layout import Layout
 from cqc.qr.parsing import MalformedError, Message, parse

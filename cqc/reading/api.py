@@ -11,7 +11,8 @@ from cqc import deadline
 from cqc.arrays import Floats
 from cqc.colour.classifiers import ClassifierChoice
 from cqc.colour.samples import samples_of, with_margin
-from cqc.core.stages import Image, Search
+from cqc.core.search import Search
+from cqc.core.stages import Image
 from cqc.errors import ImageError, NotFoundError, TimeoutWarning
 from cqc.images.load import ImageSource, array_to_rgb
 from cqc.qr.layout import version_of

@@ -32,6 +32,8 @@ class Reading:
             number of parts. A colour code holds up to three parts, and gives the index of its first.
         parity: the byte that all parts of one series share, which tells that series from another.
         gs1: whether the code marks its data as GS1 element strings.
+        vouched: False if the result rests on an assumption that nothing in the code confirms, such as the
+            order of three layers that have no seal, palette or series headers.
     """
 
     kind: Literal["cqc", "qr", "ean13", "shape", "raw"]
@@ -47,6 +49,7 @@ class Reading:
     sequence: tuple[int, int] | None = None
     parity: int | None = None
     gs1: bool = False
+    vouched: bool = True
 
     def __post_init__(self) -> None:
         if len(self.layers) == 1:
@@ -73,6 +76,8 @@ class Inspection:
         page: the page or frame that it is on, from 0.
         spare_capacity: for each layer and block, the share of its error correction that `modules` leave
             unused. It is negative where only soft decoding read the block, and None where nothing did.
+        references: an (8, 3) array of the palette's colours in the image, in the order 4 R + 2 G + B, or None
+            if no palette was found.
     """
 
     modules: Bools = field(repr=False)
@@ -83,6 +88,7 @@ class Inspection:
     spare_capacity: tuple[tuple[float | None, ...], ...]
     reading: Reading | None
     error: UnreadableError | None
+    references: Floats | None = field(default=None, repr=False)
 
     def _repr_png_(self) -> bytes:
         from cqc.figures import figure_bytes

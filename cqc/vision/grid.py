@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Pixels
-from cqc.core.library import MARGIN
+from cqc.core.bindings import MARGIN
 from cqc.vision.crop import Crop, crop_of
 from cqc.vision.interpolation import values_at
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import zxingcpp
+from cqc.core.bindings import Sampling
 from PIL import Image
 
 import channel
@@ -20,7 +21,7 @@ import cqc
 from cqc.colour.samples import samples_of, with_margin
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
-from cqc.core.stages import Sampling
+from cqc.core.search import Search
 from cqc.qr.layer import message_of
 from cqc.reading.verify.verdict import verdict_on
 from experiments.common import save_table
@@ -62,7 +63,7 @@ def real(path):
 def samples_in_photo(pixels):
     """Of the first likely candidate, by the rung that brings them in. With no candidate, each is None."""
     image, candidate = stages.Image(pixels), None
-    search = stages.Search(image, thorough=True)
+    search = Search(image, thorough=True)
     while candidate is None and (offered := search.next_pass([])) is not None:
         candidate = next((each for each in offered if each.is_likely), None)
 

@@ -185,9 +185,16 @@ static void fuzz_plane(const uint8_t *original, int width, int height) {
     free(memory), free(corners), free(ends), free(plane);
 }
 
+// Now and then too few, which must be an error and no overrun.
+static size_t search_bytes(const CqcImage *image) {
+    return cqc_search_size(image->width, image->height) / (size_t)(below(6) ? 1 : 2 + below(6));
+}
+
 static void fuzz_search(const CqcImage *image, CqcSchedule *schedule) {
-    void *memory = malloc(cqc_search_size(image->width, image->height));
-    CqcSearch *search = cqc_search_begin(memory, image, below(2), below(2) ? schedule : NULL);
+    size_t bytes = search_bytes(image);
+    void *memory = malloc(bytes);
+    CqcSearch *search = cqc_search_begin(memory, bytes, image, below(2), below(2) ? schedule : NULL);
+    if (!search) return free(memory);
     CqcCandidate candidates[3], first = {0};
     CqcOutline known = {{{0, 0}, {uniform(0, 300), 0}, {uniform(0, 300), uniform(0, 300)}, {0, uniform(0, 300)}}};
     CqcFinder finders[5];
@@ -205,15 +212,18 @@ static void fuzz_search(const CqcImage *image, CqcSchedule *schedule) {
 }
 
 static void fuzz_scan(const CqcImage *image, CqcSchedule *schedule) {
-    void *memory = malloc(cqc_search_size(image->width, image->height));
+    size_t bytes = search_bytes(image);
+    void *memory = malloc(bytes);
     int most = 1 + below(3);
     CqcSighting *symbols = calloc((size_t)most, sizeof *symbols);
-    for (int i = cqc_scan(context, memory, image, below(2) ? schedule : NULL, symbols, most); i--;) {
+    for (int i = cqc_scan(context, memory, bytes, image, below(2) ? schedule : NULL, symbols, most); i-- > 0;) {
         symbols_read += symbols[i].decoding.status == CQC_COLOUR;
     }
     CqcImage wrong = *image;
     wrong.width = below(2) ? -below(2) : (1 << 20) + 1;
-    if (cqc_scan(context, memory, &wrong, schedule, symbols, most) || cqc_search_size(wrong.width, odd_int())) abort();
+    if (cqc_scan(context, memory, bytes, &wrong, schedule, symbols, most) >= 0 ||
+        cqc_search_size(wrong.width, odd_int()))
+        abort();
     CqcOutcome outcome = {odd_int(), odd_int(), odd_float()};
     spoil(schedule, sizeof *schedule, 0);
     if (below(2)) cqc_note_frame(schedule, &outcome, NULL, -below(2));
@@ -229,7 +239,6 @@ static void fuzz_blocks(void) {
     cqc_correct_block(context, block, length, check_bytes, erasures, count);
     cqc_add_parity(context, block, length, check_bytes);
     cqc_allowed_errors(odd_int(), odd_int(), odd_int());
-    cqc_measure(odd_int());
     free(block);
 }
 
@@ -255,7 +264,8 @@ int main(int count, char **arguments) {
     }
     if (!drawing_count) return 2;
     state = strtoull(arguments[1], NULL, 10);
-    context = cqc_open(malloc(cqc_context_size()));
+    fprintf(stderr, "seed %s, %d rounds\n", arguments[1], rounds);
+    context = cqc_open(malloc(cqc_context_size()), cqc_context_size());
     CqcSchedule schedule = {0};
     for (int round = 0; round < rounds; round++) {
         CqcImage image = some_image(&drawings[round % drawing_count], round);

@@ -13,31 +13,22 @@ from hypothesis import strategies as st
 
 import cqc
 from cqc.core import library, stages
-from cqc.core.library import Candidate, Decoding, Finder, Layer, Schedule, Sighting, Status, c
+from cqc.core.bindings import Candidate, Sampling, Sighting, Status
+from cqc.core.library import c
+from cqc.core.search import Search
 
 MOST_SYMBOLS = 8
 HARDSHIPS = [(0.5, 30), (2, 18), (2.4, 10)]
 
 
-def test_python_lays_out_the_structs_as_the_core_does():
-    assert [c.cqc_measure(measure) for measure in range(10)] == [
-        *(
-            ctypes.sizeof(Sighting),
-            Sighting.outline.offset,
-            Sighting.appearance.offset,
-            Sighting.decoding.offset,
-        ),
-        *(Decoding.layers.offset, ctypes.sizeof(Layer), Layer.codewords.offset),
-        *map(ctypes.sizeof, (Candidate, Finder, Schedule)),
-    ]
-
-
-def scanned(core, pixels, context=None):
+def scanned(core, pixels, context=None, search_bytes=None):
     image, symbols = stages.Image(pixels), (Sighting * MOST_SYMBOLS)()
     context = np.zeros(core.cqc_context_size(), np.uint8) if context is None else context
-    search = np.zeros(core.cqc_search_size(image.width, image.height), np.uint8)
-    opened = core.cqc_open(context.ctypes.data)
-    return symbols[: core.cqc_scan(opened, search.ctypes.data, image, None, symbols, MOST_SYMBOLS)]
+    search = np.zeros(search_bytes or core.cqc_search_size(image.width, image.height), np.uint8)
+    opened = core.cqc_open(context.ctypes.data, len(context))
+    return symbols[
+        : core.cqc_scan(opened, search.ctypes.data, len(search), image, None, symbols, MOST_SYMBOLS)
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +51,7 @@ def test_the_baseline_build_gives_the_same_bits(page):
 def test_webassembly_gives_the_same_bits(page):
     node = shutil.which("node") or pytest.skip("needs Node 20 or later on PATH")
     script, wasm = Path(__file__).with_name("scan.js"), library.built("cqc").with_suffix(".wasm")
-    command = [node, script, wasm, *map(str, (*page.shape[1::-1], MOST_SYMBOLS))]
+    command = [node, script, wasm, *map(str, (*page.shape[1::-1], MOST_SYMBOLS, ctypes.sizeof(Sighting)))]
     answer = subprocess.run(command, input=page.tobytes(), stdout=subprocess.PIPE, check=True, env={})
     assert answer.stdout == b"".join(map(bytes, scanned(c, page)))
 
@@ -70,8 +61,29 @@ def test_the_largest_symbol_leaves_memory_to_spare_and_none_of_it_needs_clearing
     context = np.full(c.cqc_context_size(), 0xFF, np.uint8)
     [symbol] = scanned(c, photo, context)
     assert (symbol.version, symbol.decoding.status) == (40, Status.UNREAD)
-    assert context[len(context) * 3 // 4 :].min() == 0xFF
+    assert context[len(context) * 3 // 4 : -1].min() == 0xFF
     assert bytes(symbol) == bytes(scanned(c, photo)[0])
+
+
+def test_running_out_of_memory_is_an_error_and_nothing_past_the_end_is_touched():
+    photo = through("gaussian_blur(sigma_px=2.2) | colour_noise(psnr_db=8)", full_symbol(20).to_array(4))
+    memory = np.full(c.cqc_context_size(), 0xFF, np.uint8)
+    with pytest.raises(MemoryError, match="cqc_scan ran out"):
+        scanned(c, photo, memory[: 2 << 20])
+    assert memory[2 << 20 :].min() == 0xFF
+    with pytest.raises(MemoryError, match="cqc_scan ran out"):
+        scanned(c, np.zeros((1500, 1500, 3), np.uint8), search_bytes=1 << 20)
+
+
+def test_a_stage_that_refuses_its_arguments_raises():
+    image, candidate = stages.Image(np.zeros((9, 9, 3), np.uint8)), Candidate(versions=(0, 1, 0))
+    with pytest.raises(ValueError, match="cqc_read was given"):
+        stages.read(image, candidate, thorough=False)
+    image.width = 0
+    with pytest.raises(ValueError, match="cqc_fit_grid was given"):
+        stages.fit_grid(image, candidate, 1, locked=False)
+    with pytest.raises(ValueError, match="cqc_sample was given"):
+        stages.sample(image, np.zeros((29, 29, 2)), False, Sampling.CENTRES)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +104,7 @@ def test_a_strided_array_reads_like_its_copy(view):
 
 def test_a_pyramid_outlives_its_search_and_the_next_one():
     white, black = (stages.Image(np.full((40, 40, 3), level, np.uint8)) for level in (255, 0))
-    pyramids = [stages.Search(image, thorough=False).pyramid() for image in (white, black, black)]
+    pyramids = [Search(image, thorough=False).pyramid() for image in (white, black, black)]
     assert [pyramid[0].mean() for pyramid in pyramids] == [255, 0, 0]
 
 
@@ -120,11 +132,9 @@ def test_a_grid_with_impossible_points_gives_the_right_layers_or_none(value, sha
     symbol, rng = full_symbol(3), np.random.default_rng(seed)
     image = stages.Image(symbol.to_array(4))
     centres = 4 * np.indices((image.width // 4,) * 2)[::-1].transpose(1, 2, 0) + 2.0
-    whole, _ = stages.decode(
-        stages.appraised(*stages.sample(image, centres, False, stages.Sampling.CENTRES)), False
-    )
+    whole, _ = stages.decode(stages.appraised(*stages.sample(image, centres, False, Sampling.CENTRES)), False)
     centres[rng.random(centres.shape) < share] = value
-    samples = stages.appraised(*stages.sample(image, centres, False, stages.Sampling(seed % 3)))
+    samples = stages.appraised(*stages.sample(image, centres, False, Sampling(seed % 3)))
     decoding, _ = stages.decode(samples, thorough=True)
     assert whole.status == Status.COLOUR
     assert np.isfinite(samples.colours).all()

@@ -1,8 +1,7 @@
 // The reader's core: pixels to corrected codewords. docs/architecture.md follows a photo through it.
 //
-// It has no global state, makes no callbacks, allocates nothing and needs no C library. Every function takes
-// plain values and memory that the caller owns. A size or an index that is out of range makes a function do
-// nothing and return 0, and any float may be NaN.
+// It has no global state, makes no callbacks, and allocates nothing. Every function takes plain values and
+// memory that the caller owns, and any float may be NaN. Python's and JavaScript's bindings are generated from here.
 //
 // Points are (x, y). An image's first pixel covers 0 to 1, and a symbol covers 0 to its size in modules.
 // Evidence is a log-likelihood ratio for each module, row by row: positive for light, negative for dark.
@@ -35,6 +34,12 @@ enum {
     CQC_MAX_IMAGE_SIDE = 1 << 20,
 };
 
+// What a function returns if it fails, or NULL in place of a pointer. Its outputs are then of no use.
+enum {
+    CQC_BAD_ARGUMENT = -2,  // A size or an index is out of range.
+    CQC_OUT_OF_MEMORY = -3, // The memory that the caller gave has run out. WebAssembly traps instead.
+};
+
 typedef struct {
     float x, y;
 } CqcPoint;
@@ -56,8 +61,8 @@ typedef struct {
 typedef struct CqcContext CqcContext;
 
 CQC_API size_t cqc_context_size(void);
-// `memory` has cqc_context_size() bytes, aligned to 8. Most of them are touched only by large symbols.
-CQC_API CqcContext *cqc_open(void *memory);
+// `memory` is aligned to 8. cqc_context_size() bytes are enough for any symbol, and a small one touches few of them.
+CQC_API CqcContext *cqc_open(void *memory, size_t bytes);
 // Whether this processor can run the build of the library that uses AVX2.
 CQC_API int32_t cqc_has_avx2(void);
 
@@ -97,36 +102,6 @@ typedef enum {
     // in doubt, and thorough work takes only the equaliser's first start.
     CQC_BRIEF = 2,
 } CqcEffort;
-
-// What the frames of a video so far have taught: where to look first, and whether hard work pays. It starts as
-// zero bytes.
-typedef struct {
-    int32_t frames;
-    int32_t unread_frames; // In a row, since the last that was read or given thorough work in vain.
-    int32_t failures;      // Thorough frames in a row that gave nothing more than a quick one.
-    int32_t was_easy;      // Whether the last frame's symbols all read with little doubt, so that CQC_BRIEF will do.
-    int32_t finder_count;
-    CqcBasis finders[3 * 12]; // Those of its symbols.
-} CqcSchedule;
-
-typedef struct CqcSearch CqcSearch;
-
-CQC_API size_t cqc_search_size(int32_t width, int32_t height);
-// `memory` has cqc_search_size() bytes, aligned to 8. The pixels must outlive the search. `pace`
-// is NULL for a photo.
-CQC_API CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort, const CqcSchedule *schedule);
-// Takes the next pass over the image, outside the `known` symbols. Returns how many new candidates it wrote,
-// the surest first, or -1 when no pass is left.
-CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known, int32_t known_count,
-                                CqcCandidate *candidates, int32_t most);
-// Whether a candidate has a finder pattern inside one of the `known` symbols, and so is none itself.
-CQC_API int32_t cqc_is_ruled_out(const CqcCandidate *candidate, const CqcOutline *known, int32_t known_count);
-// The finder patterns seen so far outside the `known` symbols. Returns how many it wrote.
-CQC_API int32_t cqc_search_finders(const CqcSearch *search, const CqcOutline *known, int32_t known_count,
-                                   CqcFinder *finders, int32_t most);
-// The luma at a halving of the image, in the search's memory: (height >> level) rows of (width >> level).
-// NULL past the last level.
-CQC_API uint8_t *cqc_search_level(CqcSearch *search, int32_t level);
 
 // ---- Grid: candidate -> the pixel of each module's centre -> samples.
 // `centres` are (size + 2 CQC_MARGIN) squared points, row by row. Call that length the side.
@@ -262,90 +237,10 @@ typedef struct {
 CQC_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
                          CqcSighting *sighting, const CqcTrace *trace);
 
-// Whether the symbols that quick work leaves unread in the next frame deserve thorough work.
-CQC_API int32_t cqc_is_thorough_due(const CqcSchedule *schedule);
+#include "cqc_layout.h"
 
-typedef struct {
-    int32_t unread;   // Symbols that the first effort left unread, though better samples might tell more.
-    int32_t gained;   // Of those, the ones of which thorough work read more.
-    float error_rate; // The highest first_doubt among the symbols, or 1 if one was not read whole.
-} CqcOutcome;
+#include "cqc_video.h"
 
-// Notes a frame's outcome, and the candidates of its likely symbols.
-CQC_API void cqc_note_frame(CqcSchedule *schedule, const CqcOutcome *outcome, const CqcCandidate *candidates,
-                            int32_t count);
+#include "cqc_search.h"
 
-// Reads every symbol of an image, and returns how many it wrote. `memory` is as for cqc_search_begin.
-// `pace` is NULL for a photo, which gets all the effort that there is.
-CQC_API int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcSchedule *schedule,
-                         CqcSighting *sightings, int32_t most);
-
-// Where a host that has no struct declarations finds what it needs of a CqcSighting, in bytes.
-typedef enum {
-    CQC_SYMBOL_SIZE,
-    CQC_SYMBOL_OUTLINE,
-    CQC_SYMBOL_APPEARANCE,
-    CQC_SYMBOL_DECODING,
-    CQC_DECODING_LAYERS,
-    CQC_LAYER_SIZE,
-    CQC_LAYER_CODEWORDS,
-    CQC_CANDIDATE_SIZE,
-    CQC_FINDER_SIZE,
-    CQC_PACE_SIZE,
-} CqcMeasure;
-
-CQC_API int32_t cqc_measure(int32_t measure);
-
-// ---- EAN-13: the loops of `cqc/ean13`. A plane has a byte a pixel, and no gap between its rows.
-
-enum { CQC_MAX_BAR_SAMPLES = 1024 }; // On a line.
-
-typedef struct {
-    CqcPoint centre, across, along; // A parallelogram: from the first bar to the last, and along a bar.
-    float cells;                    // Of 8×8 pixels, that show its bars.
-} CqcBarRegion;
-
-typedef struct {
-    float line, position, sign;
-} CqcBarEdge;
-
-typedef struct {
-    float quality, line, start, end;
-} CqcBarSpan;
-
-CQC_NATIVE_API size_t cqc_bar_regions_size(int32_t width, int32_t height);
-// Patches of parallel bars, and how many it wrote. `memory` has cqc_bar_regions_size() bytes.
-CQC_NATIVE_API int32_t cqc_bar_regions(void *memory, const uint8_t *plane, int32_t width, int32_t height,
-                                       CqcBarRegion *regions, int32_t most);
-// The most edges on a line across a region, or 0 unless lines are covered by slopes that recur at least
-// `least_gap` pixels down the bars. With fewer than `sharp_edges` they must recur further down.
-CQC_NATIVE_API int32_t cqc_bar_probe(const uint8_t *plane, int32_t width, int32_t height, const CqcBarRegion *region,
-                                     float least_gap, int32_t sharp_edges);
-// (rows, columns) samples round a frame's centre, each the mean of `thickness` down its row. `columns` is a
-// multiple of 8. Beyond the plane lies the nearest pixel.
-CQC_NATIVE_API int32_t cqc_bar_lines(const uint8_t *plane, int32_t width, int32_t height, const CqcBasis *basis,
-                                     int32_t columns, int32_t rows, int32_t thickness, int32_t is_cubic, float *lines);
-// The centroid of each slope that is at least `weakest` times the steepest near it, and how many it wrote.
-// `edges` has room for one a sample.
-CQC_NATIVE_API int32_t cqc_bar_edges(const float *lines, int32_t line_count, int32_t samples, float weakest,
-                                     CqcBarEdge *edges);
-// Dark stretches of at least `shortest` samples between two even, light ones, centred within `reach` of a
-// band's middle, and how many it wrote.
-CQC_NATIVE_API int32_t cqc_bar_spans(const float *bands, int32_t band_count, int32_t samples, float shortest,
-                                     float reach, CqcBarSpan *spans, int32_t most);
-// For each of (count, 209) lines of ink, the least squared error and the 12 patterns that give it.
-// `templates` are (181, 209): the ink of each pattern in each place, and then of the guards.
-CQC_NATIVE_API int32_t cqc_bar_digits(const float *templates, const float *lines, int32_t count, float *errors,
-                                      int32_t *patterns);
-
-// ---- Shape codes: the first tests of `cqc/shapes`. Here a pixel's centre is a whole number.
-
-CQC_NATIVE_API size_t cqc_rings_size(int32_t width, int32_t height);
-// The convex hull of each thin band's outer edge and, since clutter may touch that, of its inner edge. It returns
-// how many. `ends` says where each one's `corners` end, both have room for `most`, and `memory` has cqc_rings_size().
-CQC_NATIVE_API int32_t cqc_rings(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcPoint *corners,
-                                 int32_t *ends, int32_t most);
-// Whether a ring, in a plane `zoom` times larger than that in which it was found, has at most places nearly the
-// contrast along it that it has across.
-CQC_NATIVE_API int32_t cqc_is_beaded(const uint8_t *plane, int32_t width, int32_t height, const CqcPoint *hull,
-                                     int32_t count, float zoom);
+#include "cqc_other.h"

@@ -148,7 +148,8 @@ void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance 
 
 int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort,
                    float *llrs, CqcDecoding *decoding) {
-    if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return 0;
-    decode(context, samples, appearance, effort, llrs, decoding, scratch_of(context));
+    if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
+    decode(context, samples, appearance, effort, llrs, decoding, scratch);
     return 1;
 }

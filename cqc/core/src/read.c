@@ -3,15 +3,6 @@
 #include "sample/sampling.h"
 #include "verify/verdict.h"
 
-enum {
-    MOST_SYMBOLS = 256,    // That cqc_scan keeps track of.
-    THOROUGH_FAILURES = 4, // In one image. More lets a page of hopeless symbols take seconds.
-    TORN_FRAMES = 2,       // In a row that are left unread, and put down to a tear, before hard work is tried.
-    MOST_DOUBLINGS = 4,    // Of that number, each time the work is in vain. More is slower to notice that it pays.
-};
-// The first doubt below which a frame was easy. If the next is much in doubt, it is torn or shaken, and not worth work.
-static const float EASY_ERROR_RATE = 0.045f;
-
 // A grid, and what was made of it.
 typedef struct {
     Grid grid;
@@ -129,8 +120,8 @@ static void report(const Trial *trial, CqcSighting *sighting, const CqcTrace *tr
 
 int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
                  CqcSighting *sighting, const CqcTrace *trace) {
-    if (!is_image(image) || !is_version(candidate->versions[0])) return 0;
-    Scratch scratch = scratch_of(context);
+    if (!is_image(image) || !is_version(candidate->versions[0])) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
     View view = view_of(image, candidate);
     Trial *best = NULL;
     for (int i = 0; i < COUNT(candidate->versions) && is_version(candidate->versions[i]); i++) {
@@ -151,72 +142,4 @@ int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate 
     sighting->is_certain = candidate->is_certain || progress_of(&best->decoding);
     report(best, sighting, trace);
     return 1;
-}
-
-int32_t cqc_is_thorough_due(const CqcSchedule *schedule) {
-    return schedule->unread_frames >= TORN_FRAMES << max(min(schedule->failures, MOST_DOUBLINGS), 0);
-}
-
-void cqc_note_frame(CqcSchedule *schedule, const CqcOutcome *outcome, const CqcCandidate *candidates, int32_t count) {
-    if (!outcome->unread) {
-        schedule->unread_frames = schedule->failures = 0;
-    } else if (!cqc_is_thorough_due(schedule)) {
-        schedule->unread_frames++;
-    } else if (outcome->gained) {
-        schedule->failures = 0;
-    } else {
-        schedule->unread_frames = 0;
-        schedule->failures = min(schedule->failures, MOST_DOUBLINGS) + 1;
-    }
-    schedule->frames = (int32_t)(((uint32_t)schedule->frames + 1) & INT32_MAX);
-    schedule->was_easy = count > 0 && outcome->error_rate < EASY_ERROR_RATE;
-    // A symbol that one frame misses is still looked for in the next few.
-    if (3 * (int64_t)count < schedule->finder_count && schedule->frames % FRAMES_PER_FULL_SEARCH) return;
-    // More symbols than it can follow are all searched for anew.
-    schedule->finder_count = count > 0 && count <= COUNT(schedule->finders) / 3 ? 3 * count : 0;
-    for (int i = 0; i < schedule->finder_count; i++) schedule->finders[i] = candidates[i / 3].bases[i % 3];
-}
-
-static int layers_read(const CqcSighting *sighting) {
-    int count = 0;
-    for (int index = 0; index <= CQC_SINGLE; index++) count += is_read(&sighting->decoding.layers[index]);
-    return count + is_whole(&sighting->decoding);
-}
-
-// Quickly, and then thoroughly if the symbol needs it and there are failures to spare.
-static void read_in_scan(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
-                         const CqcSchedule *schedule, int *failures_left, CqcSighting *sighting, CqcOutcome *outcome) {
-    cqc_read(context, image, candidate, schedule && schedule->was_easy ? CQC_BRIEF : CQC_QUICK, sighting, NULL);
-    outcome->unread += sighting->is_likely && !sighting->is_final;
-    if (!sighting->is_final && *failures_left > 0) {
-        int before = layers_read(sighting);
-        cqc_read(context, image, candidate, schedule ? CQC_THOROUGH | CQC_BRIEF : CQC_THOROUGH, sighting, NULL);
-        outcome->gained += layers_read(sighting) > before;
-        *failures_left -= sighting->is_likely && !sighting->is_final;
-    }
-    if (sighting->is_likely)
-        outcome->error_rate =
-            max(is_whole(&sighting->decoding) ? sighting->decoding.first_error_rate : 1, outcome->error_rate);
-}
-
-int32_t cqc_scan(CqcContext *context, void *memory, const CqcImage *image, CqcSchedule *schedule,
-                 CqcSighting *sightings, int32_t most) {
-    int count = 0, known_count = 0;
-    int failures_left = !schedule || cqc_is_thorough_due(schedule) ? THOROUGH_FAILURES : 0;
-    CqcSearch *search = cqc_search_begin(memory, image, schedule ? CQC_QUICK : CQC_THOROUGH, schedule);
-    CqcCandidate candidates[32], likely[MOST_SYMBOLS];
-    CqcOutline known[MOST_SYMBOLS];
-    CqcOutcome outcome = {0};
-    for (int found = 0; search && found >= 0 && count < min(most, MOST_SYMBOLS);) {
-        found = cqc_search_next(context, search, known, known_count, candidates, COUNT(candidates));
-        for (int i = 0; i < found && count < min(most, MOST_SYMBOLS); i++) {
-            if (cqc_is_ruled_out(&candidates[i], known, known_count)) continue;
-            read_in_scan(context, image, &candidates[i], schedule, &failures_left, &sightings[count], &outcome);
-            if (sightings[count].is_certain) known[known_count++] = sightings[count].outline;
-            likely[count] = candidates[i];
-            count += sightings[count].is_likely;
-        }
-    }
-    if (schedule) cqc_note_frame(schedule, &outcome, likely, count);
-    return count;
 }

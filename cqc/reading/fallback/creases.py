@@ -12,7 +12,7 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats
-from cqc.core.library import MARGIN
+from cqc.core.bindings import MARGIN
 from cqc.vision.crop import Crop
 from cqc.vision.grid import lattice, moved, size_of
 

@@ -12,8 +12,9 @@ from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.colour.samples import samples_of
 from cqc.core import stages
-from cqc.core.library import SINGLE, Candidate, Layer
-from cqc.core.stages import Image, Sampling, Search
+from cqc.core.bindings import SINGLE, Candidate, Layer, Sampling
+from cqc.core.search import Search
+from cqc.core.stages import Image
 from cqc.qr.blocks import VERSIONS
 from cqc.qr.layer import message_of
 from cqc.qr.layout import size_of

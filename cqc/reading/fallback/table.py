@@ -9,7 +9,7 @@ import numpy as np
 from cqc import deadline
 from cqc.colour.samples import INSIDE, samples_of
 from cqc.core import stages
-from cqc.core.stages import Sampling
+from cqc.core.bindings import Sampling
 from cqc.qr.layer import message_of
 from cqc.reading.fallback.creases import creased
 from cqc.reading.fallback.mixed_versions import read_mixed_versions

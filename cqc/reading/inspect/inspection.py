@@ -4,11 +4,11 @@ import numpy as np
 
 from cqc.colour.samples import INSIDE
 from cqc.core import stages
-from cqc.core.stages import Sampling
+from cqc.core.bindings import Sampling
 from cqc.qr.layer import spare_capacity
-from cqc.reading.fallback.table import refitted, sampled
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
+from cqc.reading.photo.candidate import refitted, sampled
 from cqc.reading.results import Inspection
 
 _FINEST_DETAIL_PITCH = 2.5
@@ -36,6 +36,7 @@ def inspection_of(attempt: Attempt, options: Options, page: int) -> Inspection:
     )
     reading = attempt.reading(options, page)
     return Inspection(
+        references=samples.palette.references if samples.palette else None,
         modules=modules,
         samples=colours,
         centres=centres,

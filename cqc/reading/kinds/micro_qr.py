@@ -10,7 +10,7 @@ import numpy as np
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.core import stages
-from cqc.core.stages import Search
+from cqc.core.search import Search
 from cqc.qr.layout import mask_patterns
 from cqc.qr.text import text_of
 from cqc.reading.options import Options

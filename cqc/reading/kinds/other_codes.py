@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc import deadline
-from cqc.core.stages import Search
+from cqc.core.search import Search
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.results import Reading, as_corners

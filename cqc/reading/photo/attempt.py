@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.core.library import Candidate
+from cqc.core.bindings import Candidate
 from cqc.core.stages import Image
 from cqc.errors import UnreadableError
 from cqc.palette import LAYER_NAMES

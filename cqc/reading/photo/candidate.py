@@ -8,9 +8,9 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.samples import Samples, samples_of
 from cqc.colour.thresholds import uncorrected
-from cqc.core import library, stages
-from cqc.core.library import SINGLE, Candidate, Layer
-from cqc.core.stages import Image, Sampling
+from cqc.core import stages
+from cqc.core.bindings import SINGLE, Candidate, Layer, Sampling, Status
+from cqc.core.stages import Image
 from cqc.reading.fallback.recolouring import with_any_layers, with_complement_hues, without_dark_mode
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt, Place
@@ -43,7 +43,7 @@ def _attempt_by_stages(image: Image, candidate: Candidate, options: Options) -> 
         if attempts[-1].verdict.progress:
             break
     best = max(attempts, key=lambda attempt: attempt.rank)
-    is_vouched = best.verdict.is_complete and best.verdict.decoding.status != library.Status.UNVOUCHED
+    is_vouched = best.verdict.is_complete and best.verdict.decoding.status != Status.UNVOUCHED
     if is_vouched or not (options.is_thorough and best.is_likely):
         return best
     return max(

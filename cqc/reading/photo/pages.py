@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from cqc import deadline
 from cqc.arrays import Pixels
-from cqc.core.stages import Image, Search
+from cqc.core.search import Search
+from cqc.core.stages import Image
 from cqc.errors import BrokenOffError, DecodeError, NotFoundError, UnreadableError
 from cqc.images.load import ImageSource, load_pages
 from cqc.reading.kinds.micro_qr import micro_qr_codes

@@ -7,7 +7,7 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.core import stages
-from cqc.core.library import Layer
+from cqc.core.bindings import Layer
 from cqc.qr.layer import blocks_in, message_of
 from cqc.qr.layout import Layout, layout_of
 from cqc.qr.parsing import Message

@@ -11,9 +11,9 @@ import cv2
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
-from cqc.core import stages
-from cqc.core.library import Candidate
-from cqc.core.stages import Image, Search
+from cqc.core.bindings import Candidate
+from cqc.core.search import Search, is_ruled_out
+from cqc.core.stages import Image
 from cqc.reading.fallback.deblur import deblurred, measure_blur
 from cqc.reading.fallback.table import try_fallbacks
 from cqc.reading.options import Options
@@ -63,7 +63,7 @@ def read_found(
         deadline.check()
         ahead = _read_ahead(image, candidates, quick) if wants_all else {}
         for index, candidate in enumerate(candidates):
-            if stages.is_ruled_out(candidate, known):
+            if is_ruled_out(candidate, known):
                 continue
             effort, attempt = options if failures_left > 0 else quick, ahead.get(index)
             if attempt is None or (effort.is_thorough and not attempt.is_final):

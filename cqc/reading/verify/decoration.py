@@ -12,7 +12,7 @@ import numpy as np
 from cqc.arrays import Floats, Ints
 from cqc.colour.samples import Samples
 from cqc.core import stages
-from cqc.core.library import Layer
+from cqc.core.bindings import Layer
 from cqc.qr.layer import check_modules, decided_signs
 
 _KEPT_SHARE = 0.85

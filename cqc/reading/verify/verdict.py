@@ -15,8 +15,8 @@ import numpy as np
 
 from cqc.arrays import Floats
 from cqc.colour.samples import Samples
-from cqc.core import library, stages
-from cqc.core.library import SINGLE, Decoding, Layer
+from cqc.core import stages
+from cqc.core.bindings import SINGLE, Decoding, Layer, Status
 from cqc.qr.layer import are_same, check_modules, decided_signs, format_of, message_of
 from cqc.qr.parsing import Message
 from cqc.reading.fallback.recolouring import dark_mode_colours
@@ -96,9 +96,9 @@ class Verdict:
 
 
 def verdict_on(samples: Samples, decoding: Decoding, llrs: Floats) -> Verdict:
-    if decoding.status == library.Status.UNVOUCHED:
+    if decoding.status == Status.UNVOUCHED:
         return Verdict(samples, decoding, llrs, _unvouched_messages(samples, decoding, llrs))
-    named = decoding.layer_of[: 1 if decoding.status == library.Status.PLAIN else 3]
+    named = decoding.layer_of[: 1 if decoding.status == Status.PLAIN else 3]
     messages = (None if index < 0 else message_of(decoding.layers[index], samples.version) for index in named)
     return Verdict(samples, decoding, llrs, tuple(messages))
 

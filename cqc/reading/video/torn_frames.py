@@ -15,7 +15,7 @@ from cqc.arrays import Floats
 from cqc.colour.gaussians import whitened
 from cqc.colour.samples import Samples
 from cqc.core import stages
-from cqc.core.library import Layer
+from cqc.core.bindings import Layer
 from cqc.qr.layer import check_modules, message_of
 from cqc.reading.verify.verdict import Verdict
 

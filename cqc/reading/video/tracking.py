@@ -12,9 +12,10 @@ from functools import partial
 import numpy as np
 
 from cqc.arrays import Pixels
-from cqc.core import stages
-from cqc.core.library import Outcome, Schedule
-from cqc.core.stages import Image, Search
+from cqc.core.bindings import Outcome, Schedule
+from cqc.core.schedule import is_thorough_due, note_frame
+from cqc.core.search import Search
+from cqc.core.stages import Image
 from cqc.errors import UnreadableError
 from cqc.qr.layer import message_of
 from cqc.reading.fallback.table import try_fallbacks
@@ -88,7 +89,7 @@ def read_frame(
     attempts = distinct(read_found(search, search.image, quick)) if options.wants_symbols else []
     tracks, unseen = _continued(past.tracks, attempts)
     # Only in a stream is a first failure likely to be a tear.
-    is_due = stages.is_thorough_due(schedule) or not (is_stream or schedule.failures)
+    is_due = is_thorough_due(schedule) or not (is_stream or schedule.failures)
     if is_stream:
         tracks = [_unmixed(track, is_due) for track in tracks]
     tracks, outcome = _with_hard_work(tracks, is_due, options, is_stream)
@@ -110,7 +111,7 @@ def read_frame(
     # The caller may fill the same array with the next frame.
     near_misses = (frame.copy(), *past.near_misses)[:_NEAR_MISSES_KEPT] if is_near_miss else ()
     wanted = [each for each in results if not isinstance(each, Reading) or each.kind in options.kinds]
-    schedule = stages.note_frame(schedule, outcome, [track.attempt.place.candidate for track in seen])
+    schedule = note_frame(schedule, outcome, [track.attempt.place.candidate for track in seen])
     return wanted, Past(tracks, schedule, near_misses, past.has_other_kinds or bool(others))
 
 

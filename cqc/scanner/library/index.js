@@ -1,10 +1,11 @@
 // @ts-check
 // cqc: reads colour QR codes, plain QR codes and streams. cqc.d.ts describes the interface.
 
-import { SecondLook, viewFrom } from "./codes.js";
+import { viewFrom } from "./codes.js";
 import { Collector, piecesIn } from "./collector.js";
 import { Core, fetchCore } from "./core.js";
 import { RefusedError } from "./envelope.js";
+import { SecondLook } from "./watcher.js";
 
 /** @import { Image, Progress, Receiver, View } from "./cqc.js" */
 

@@ -39,7 +39,7 @@ def test_codes_that_change_in_one_place_are_each_read():
 
 def test_hard_work_that_keeps_failing_grows_rare_and_a_better_view_is_read_at_once(monkeypatch):
     asked, attempt = [], tracking.read_candidate
-    monkeypatch.setattr(tracking, "straight_attempt", lambda *given: asked.append(1) or attempt(*given))
+    monkeypatch.setattr(tracking, "read_candidate", lambda *given: asked.append(1) or attempt(*given))
     symbol = full_symbol(2, error="L")
     ruined = symbol.to_array(1)
     ruined[13:29, 13:29] = np.random.default_rng(0).integers(0, 256, (16, 16, 3))

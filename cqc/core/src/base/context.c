@@ -6,14 +6,20 @@
 #include <cpuid.h>
 #endif
 
-size_t cqc_context_size(void) { return sizeof(CqcContext); }
+// What the stages take depends on the version alone. A test runs version 40 through them.
+enum { SCRATCH_BYTES = 40 << 20 };
 
-CqcContext *cqc_open(void *memory) {
+size_t cqc_context_size(void) { return sizeof(CqcContext) + SCRATCH_BYTES; }
+
+CqcContext *cqc_open(void *memory, size_t bytes) {
+    if (bytes <= sizeof(CqcContext)) return NULL;
     CqcContext *context = memory;
+    context->end = end_of(memory, bytes);
+    SCRATCH_IN((uint8_t *)(context + 1), context->end, NULL);
     fill_galois(&context->galois);
     fill_crc_steps(context->crc_steps);
-    fill_finder_template(&context->square_finder, false, scratch_of(context));
-    fill_finder_template(&context->round_finder, true, scratch_of(context));
+    fill_finder_template(&context->square_finder, false, scratch);
+    fill_finder_template(&context->round_finder, true, scratch);
     context->layout.version = 0;
     return context;
 }
@@ -29,20 +35,4 @@ int32_t cqc_has_avx2(void) {
 #else
     return 0;
 #endif
-}
-
-int32_t cqc_measure(int32_t measure) {
-    const int32_t bytes[] = {
-        [CQC_SYMBOL_SIZE] = sizeof(CqcSighting),
-        [CQC_SYMBOL_OUTLINE] = offsetof(CqcSighting, outline),
-        [CQC_SYMBOL_APPEARANCE] = offsetof(CqcSighting, appearance),
-        [CQC_SYMBOL_DECODING] = offsetof(CqcSighting, decoding),
-        [CQC_DECODING_LAYERS] = offsetof(CqcDecoding, layers),
-        [CQC_LAYER_SIZE] = sizeof(CqcLayer),
-        [CQC_LAYER_CODEWORDS] = offsetof(CqcLayer, codewords),
-        [CQC_CANDIDATE_SIZE] = sizeof(CqcCandidate),
-        [CQC_FINDER_SIZE] = sizeof(CqcFinder),
-        [CQC_PACE_SIZE] = sizeof(CqcSchedule),
-    };
-    return measure >= 0 && measure < COUNT(bytes) ? bytes[measure] : 0;
 }

@@ -10,11 +10,11 @@ struct CqcContext {
     uint32_t crc_steps[256];
     FinderTemplate square_finder, round_finder;
     Layout layout;
-    uint8_t scratch[SCRATCH_BYTES];
+    uint8_t *end; // Of its memory, the rest of which is scratch.
 };
 
-// For the functions of cqc.h, which hand it down.
-INLINE Scratch scratch_of(CqcContext *context) { return (Scratch){context->scratch}; }
+// Declares `scratch` in a function of cqc.h, which hands it down.
+#define SCRATCH_OF(context) SCRATCH_IN((uint8_t *)((context) + 1), (context)->end, CQC_OUT_OF_MEMORY)
 
 // It holds until another version's is asked for.
 INLINE const Layout *layout_of(CqcContext *context, int version) {

@@ -228,12 +228,13 @@ int check_modules(const Layout *layout, const CqcLayer *layer, int block, int *p
 }
 
 int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer) {
-    if (!is_layer_of(version, layer)) return 0;
-    return attempt_layer(context, version, llrs, effort == CQC_THOROUGH, layer, scratch_of(context));
+    if (!is_layer_of(version, layer)) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
+    return attempt_layer(context, version, llrs, effort & CQC_THOROUGH, layer, scratch);
 }
 
 int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs) {
-    if (!is_layer_of(version, layer)) return 0;
+    if (!is_layer_of(version, layer)) return CQC_BAD_ARGUMENT;
     CLEAR(signs, size_of(version) * size_of(version));
     mark_known(layout_of(context, version), layer, signs, size_of(version));
     return 1;

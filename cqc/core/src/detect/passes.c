@@ -30,6 +30,8 @@ static const Plane *level_of(CqcSearch *search, Source source, int level) {
 
 uint8_t *cqc_search_level(CqcSearch *search, int32_t level) {
     if (level < 0 || level >= MAX_LEVELS || min(search->image.width, search->image.height) >> level < 1) return NULL;
+    SCRATCH_IN(search->spare.next, search->spare.end, NULL);
+    search->spare = scratch;
     return level_of(search, PYRAMID, level)->pixels;
 }
 

@@ -52,8 +52,9 @@ size_t cqc_search_size(int32_t width, int32_t height) {
     return bytes > SIZE_MAX / 2 ? 0 : (size_t)bytes;
 }
 
-CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort, const CqcSchedule *schedule) {
-    if (!is_image(image) || !cqc_search_size(image->width, image->height)) return NULL;
+CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
+                            const CqcSchedule *schedule) {
+    if (!is_image(image) || !cqc_search_size(image->width, image->height) || bytes <= sizeof(CqcSearch)) return NULL;
     CqcSearch *search = memory;
     int64_t pixels = (int64_t)image->width * image->height;
     search->image = *image;
@@ -63,14 +64,14 @@ CqcSearch *cqc_search_begin(void *memory, const CqcImage *image, int32_t effort,
     search->schedule = schedule ? *schedule : (CqcSchedule){0};
     search->finder_count = search->next_id = search->tried_count = search->followed_count = 0;
     search->unsure_left = UNSURE_CANDIDATES;
-    search->spare = (Scratch){(uint8_t *)(search + 1)};
+    search->spare = (Scratch){(uint8_t *)(search + 1), end_of(memory, bytes), NULL};
     while (pixels >> 2 * search->first_level > GLANCE_PIXELS) search->first_level++;
     int first = search->first_level, coloured = search->is_small ? 0 : max(first - 1, 1);
     search->pyramids[GLANCE] = (Pyramid){.kind = CQC_LUMA, .base = first, .end = first};
     search->pyramids[PYRAMID] = (Pyramid){.kind = CQC_LUMA};
     search->pyramids[DARKEST] = (Pyramid){.kind = CQC_DARKEST, .base = coloured, .end = coloured};
     search->pyramids[GREEN] = (Pyramid){.kind = CQC_GREEN, .base = first, .end = first};
-    plan_passes(search, effort == CQC_THOROUGH);
+    plan_passes(search, effort & CQC_THOROUGH);
     return search;
 }
 
@@ -141,6 +142,8 @@ static void offer_groups(CqcSearch *search, Groups groups, int allowance, bool i
 
 int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known, int32_t known_count,
                         CqcCandidate *candidates, int32_t most) {
+    SCRATCH_OF(context);
+    search->spare.escape = scratch.escape;
     drop_known_finders(search, known, known_count);
     while (search->next_pass < search->pass_count &&
            !is_worth_taking(search, &search->passes[search->next_pass], known_count)) {
@@ -151,7 +154,6 @@ int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline
     bool is_last = pass->source == LEFTOVERS;
     if (!is_last && !take_pass(&(Step){context, search, known, known_count}, pass)) return 0;
 
-    Scratch scratch = scratch_of(context);
     Offer offer = {candidates, 0, most, TAKE(&scratch, bool, search->finder_count)};
     CLEAR(offer.is_taken, search->finder_count);
     offer_groups(search, triples_of(&scratch, search->finders, search->finder_count), FRUITLESS_GROUPS, is_last,

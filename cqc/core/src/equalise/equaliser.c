@@ -285,8 +285,8 @@ static float decide(const Equaliser *equaliser, float *decisions) {
 
 int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t planes,
                      float *llrs) {
-    if (!are_valid(samples, appearance) || (planes != 1 && planes != 3)) return 0;
-    Scratch scratch = scratch_of(context);
+    if (!are_valid(samples, appearance) || (planes != 1 && planes != 3)) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
     Equaliser equaliser;
     Start starts[MAX_STARTS];
     choose_starts(samples, appearance, planes, true, starts);

@@ -151,7 +151,7 @@ size_t cqc_bar_regions_size(int32_t width, int32_t height) {
 int32_t cqc_bar_regions(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcBarRegion *regions,
                         int32_t most) {
     if (!cqc_bar_regions_size(width, height)) return 0;
-    Scratch scratch = {memory};
+    SCRATCH_IN(memory, end_of(memory, cqc_bar_regions_size(width, height)), CQC_OUT_OF_MEMORY);
     int stride = width / CELL + 2, size = stride * (height / CELL + 2), found = 0;
     Cells cells = {width / CELL, height / CELL, stride, TAKE(&scratch, Point, size), NULL};
     cells.is_free = TAKE(&scratch, uint8_t, size);

@@ -189,7 +189,7 @@ size_t cqc_rings_size(int32_t width, int32_t height) {
 int32_t cqc_rings(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcPoint *corners, int32_t *ends,
                   int32_t most) {
     if (!cqc_rings_size(width, height)) return 0;
-    Scratch scratch = {memory};
+    SCRATCH_IN(memory, end_of(memory, cqc_rings_size(width, height)), CQC_OUT_OF_MEMORY);
     Plane mask = marks_of(&scratch, plane, width, height);
     Outline outline = {.lefts = TAKE(&scratch, int32_t, mask.height)};
     outline.rights = TAKE(&scratch, int32_t, mask.height);

@@ -262,7 +262,7 @@ bool are_valid(const CqcSamples *samples, const CqcAppearance *appearance) {
 }
 
 int32_t cqc_appraise(CqcSamples *samples, CqcAppearance *appearance) {
-    if (!is_version(samples->version) || !samples->colours) return 0;
+    if (!is_version(samples->version) || !samples->colours) return CQC_BAD_ARGUMENT;
     appraise(samples, appearance);
     return 1;
 }

@@ -83,8 +83,8 @@ void sample_details(const View *view, const Point *centres, CqcSamples *samples)
 
 int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *centres, int32_t negative,
                    int32_t sampling, CqcSamples *samples) {
-    if (!is_image(image) || !is_version(samples->version)) return 0;
-    Scratch scratch = scratch_of(context);
+    if (!is_image(image) || !is_version(samples->version)) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
     View whole = whole_view(image, negative, CQC_LUMA);
     if (sampling != CQC_CENTRES && samples->edges) {
         View smooth = smooth_view(&scratch, &whole, centres, samples->version);
@@ -97,8 +97,8 @@ int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *c
 
 int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t version,
                      int32_t fit, CqcPoint *centres) {
-    if (!is_image(image) || !is_version(version)) return 0;
-    Scratch scratch = scratch_of(context);
+    if (!is_image(image) || !is_version(version)) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
     View whole = view_of(image, candidate);
     Grid grid;
     flat_grid(candidate, version, &grid);

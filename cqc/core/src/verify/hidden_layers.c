@@ -201,6 +201,7 @@ bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool ha
 
 int32_t cqc_shows_further_layers(CqcContext *context, const CqcSamples *samples, const CqcLayer *layer,
                                  const float *llrs) {
-    if (!is_layer_of(samples->version, layer)) return 0;
-    return shows_further_layers(layout_of(context, samples->version), samples, layer, llrs, scratch_of(context));
+    if (!is_layer_of(samples->version, layer)) return CQC_BAD_ARGUMENT;
+    SCRATCH_OF(context);
+    return shows_further_layers(layout_of(context, samples->version), samples, layer, llrs, scratch);
 }

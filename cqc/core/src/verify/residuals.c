@@ -225,11 +225,11 @@ float *blend_of(Scratch *scratch, const Residuals *residuals, const float *first
 
 int32_t cqc_residuals(CqcContext *context, const CqcSamples *samples, const CqcLayer *layers, const float *llrs,
                       int32_t count, float *misses, float *is_sound) {
-    if (count != 1 && count != 3) return 0;
+    if (count != 1 && count != 3) return CQC_BAD_ARGUMENT;
     for (int layer = 0; layer < count; layer++) {
-        if (!is_layer_of(samples->version, &layers[layer])) return 0;
+        if (!is_layer_of(samples->version, &layers[layer])) return CQC_BAD_ARGUMENT;
     }
-    Scratch scratch = scratch_of(context);
+    SCRATCH_OF(context);
     Residuals residuals;
     find_residuals(&residuals, layout_of(context, samples->version), samples, layers, llrs, count, &scratch);
     Shape shape = residuals.shape;
