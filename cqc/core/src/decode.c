@@ -1,5 +1,7 @@
 // The equaliser and error correction in turn: each block that decodes teaches the equaliser for the rest.
+#include "equalise/em.h"
 #include "equalise/equaliser.h"
+#include "equalise/features.h"
 #include "verify/verdict.h"
 
 // Rounds of learning before each try at correction. More seldom help, and slow every failure.
@@ -49,7 +51,7 @@ static bool is_over(const Decoder *decoder) {
 static Progress try_correction(const Decoder *decoder, bool soft, bool must_judge, Scratch scratch) {
     int before = blocks_corrected(decoder);
     for (int plane = 0; plane < decoder->planes; plane++) {
-        attempt_layer(decoder->context, decoder->samples->version, llrs_of(decoder, plane), soft,
+        correct_layer(decoder->context, decoder->samples->version, llrs_of(decoder, plane), soft,
                       &layers_of(decoder)[plane], scratch);
     }
     if (blocks_corrected(decoder) == before && !must_judge) return (Progress){false, false};
@@ -66,14 +68,14 @@ static float read_from(const Decoder *decoder, Start start, Scratch scratch) {
     if (blocks_corrected(decoder)) fix_known_bits(&equaliser, layers_of(decoder));
     bool thorough = decoder->thorough, has_restarted = false, has_earned_more = false;
     float error_rate = 1;
-    if (thorough && !start.learns_priors) restart_around(&equaliser, layers_of(decoder), scratch);
+    if (thorough && !start.learns_priors) restart_unread_planes(&equaliser, layers_of(decoder), scratch);
     const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS,
               *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
     // Learning can split the clouds among unused colours, so a lopsided first guess gets its chance.
     rounds += thorough && !start.learns_priors;
     for (int tries = 0; tries < MOST_TRIES && (has_earned_more || rounds < end); tries++) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--)
-            learn(&equaliser, scratch);
+            iterate_em(&equaliser, scratch);
         error_rate = expected_error_rate(&equaliser);
         if (!tries && !decoder->decoding->first_error_rate) decoder->decoding->first_error_rate = error_rate;
         decoder->decoding->error_rate = error_rate + equaliser.blank_share / 2;
@@ -88,7 +90,7 @@ static float read_from(const Decoder *decoder, Start start, Scratch scratch) {
         if (is_over(decoder) || (!thorough && !has_changed && error_rate < SETTLED_ERROR_RATE)) break;
         if (has_changed) fix_known_bits(&equaliser, layers_of(decoder));
         if (progress.was_refused && !has_restarted)
-            has_restarted = restart_around(&equaliser, layers_of(decoder), scratch);
+            has_restarted = restart_unread_planes(&equaliser, layers_of(decoder), scratch);
         has_earned_more = progress.has_gained && (thorough || rounds == end);
     }
     return error_rate;
@@ -148,7 +150,7 @@ void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance 
 
 int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort,
                    float *llrs, CqcDecoding *decoding) {
-    if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
+    if (!are_valid_samples(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     decode(context, samples, appearance, effort, llrs, decoding, scratch);
     return 1;

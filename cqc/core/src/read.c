@@ -1,6 +1,8 @@
 // The straight path: the only policy in the core, which Python calls first and a browser calls alone.
 #include "detect/candidate.h"
+#include "sample/alignment.h"
 #include "sample/sampling.h"
+#include "sample/timing_recovery.h"
 #include "verify/verdict.h"
 
 // A grid, and what was made of it.
@@ -48,8 +50,8 @@ static Trial *quick_trial(CqcContext *context, const View *view, const CqcCandid
     trial->samples = (CqcSamples){TAKE(scratch, float, 3 * modules), NULL, version, false};
     trial->llrs = TAKE(scratch, float, 4 * size * size);
     CLEAR(trial->llrs, 4 * size * size);
-    flat_grid(candidate, version, &trial->grid);
-    trial->aligned_share = align(view, &trial->grid, *scratch);
+    grid_from_finders(candidate, version, &trial->grid);
+    trial->aligned_share = align_grid(view, &trial->grid, *scratch);
     module_centres(&trial->grid, trial->centres);
     sample_colours(view, trial->centres, false, &trial->samples);
     appraise_again(trial);
@@ -65,7 +67,7 @@ static void look_again_for_palette(CqcContext *context, const View *view, Trial 
     Point *centres = TAKE(&scratch, Point, modules);
     CqcSamples samples = {TAKE(&scratch, float, 3 * modules), NULL, grid.version, false};
     CqcAppearance appearance;
-    lock(view, &grid, scratch);
+    lock_grid(view, &grid, scratch);
     module_centres(&grid, centres);
     sample_colours(view, centres, false, &samples);
     appraise(&samples, &appearance);
@@ -83,8 +85,8 @@ static void thorough_trial(CqcContext *context, const View *view, Trial *trial, 
     trial->samples.edges = TAKE(&scratch, float, 4 * 3 * modules);
     // The view's pixels are needed only for sampling, so decoding may use their memory.
     Scratch for_view = scratch;
-    View smooth = smooth_view(&for_view, view, trial->centres, version);
-    lock(&smooth, &trial->grid, for_view);
+    View smooth = antialiased_view(&for_view, view, trial->centres, version);
+    lock_grid(&smooth, &trial->grid, for_view);
     module_centres(&trial->grid, trial->centres);
     sample_details(&smooth, trial->centres, &trial->samples);
     appraise_again(trial);

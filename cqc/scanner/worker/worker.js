@@ -1,10 +1,11 @@
 // @ts-check
 // The page's worker. It reads pictures and keeps transfers, one request at a time, so that the page never stalls.
 
-import { SecondLook, viewFrom } from "../library/codes.js";
+import { viewFrom } from "../library/codes.js";
 import { piecesIn } from "../library/collector.js";
 import { Core } from "../library/core.js";
 import { digestOf, wrap } from "../library/envelope.js";
+import { SecondLook } from "../library/watcher.js";
 import { Inbox } from "./inbox.js";
 
 /**

@@ -76,7 +76,7 @@ void eigen(const double matrix[3][3], double values[3], double vectors[3][3]) {
     }
 }
 
-void whitening(const double covariance[3][3], double floor, float matrix[3][3]) {
+void zca_matrix(const double covariance[3][3], double floor, float matrix[3][3]) {
     double values[3], vectors[3][3];
     eigen(covariance, values, vectors);
     CLEAR(matrix, 3);
@@ -93,13 +93,13 @@ void whiten_table(float colours[8][3], double floor) {
     for (int i = 0; i < 24; i++) centred[i / 3][i % 3] = colours[i / 3][i % 3] - mean[i % 3];
     for (int i = 0; i < 8 * 9; i++)
         covariance[i / 3 % 3][i % 3] += centred[i / 9][i / 3 % 3] * centred[i / 9][i % 3] / 8;
-    whitening(covariance, floor, matrix);
+    zca_matrix(covariance, floor, matrix);
     CLEAR(colours, 8);
     for (int i = 0; i < 8 * 9; i++) colours[i / 9][i / 3 % 3] += matrix[i / 3 % 3][i % 3] * centred[i / 9][i % 3];
 }
 
 // Hoare's selection.
-float ranked(float *values, int count, int rank) {
+float select_nth(float *values, int count, int rank) {
     for (int low = 0, high = count - 1; low < high;) {
         float pivot = values[rank];
         int left = low, right = high;
@@ -118,7 +118,7 @@ float ranked(float *values, int count, int rank) {
 }
 
 // A merge sort from the bottom up.
-int *sorted_order(Scratch *scratch, const float *keys, int count) {
+int *argsort(Scratch *scratch, const float *keys, int count) {
     int *order = TAKE(scratch, int, count), *merged = TAKE(scratch, int, count);
     for (int i = 0; i < count; i++) order[i] = i;
     for (int width = 1; width < count; width *= 2) {
@@ -141,7 +141,7 @@ int *sorted_order(Scratch *scratch, const float *keys, int count) {
     return order;
 }
 
-float vertex(float before, float at, float after) {
+float parabolic_peak(float before, float at, float after) {
     return clamp((after - before) / (2 * max(2 * at - before - after, 1e-6f)), -1, 1);
 }
 

@@ -13,16 +13,16 @@ void set_identity(double *matrix, int size);
 void eigen(const double matrix[3][3], double values[3], double vectors[3][3]);
 // ZCA whitening, which moves each channel least and so keeps its identity. `floor` is the share of the
 // greatest variance that is added to each: a direction in which no layers differ holds only noise.
-void whitening(const double covariance[3][3], double floor, float matrix[3][3]);
+void zca_matrix(const double covariance[3][3], double floor, float matrix[3][3]);
 // The same for eight colours, in place and about their mean.
 void whiten_table(float colours[8][3], double floor);
 
 // The value that `rank` others lie below. It moves those before it and the rest after it.
-float ranked(float *values, int count, int rank);
+float select_nth(float *values, int count, int rank);
 // The indices of `keys` from the least up; equal ones keep their order.
-int *sorted_order(Scratch *scratch, const float *keys, int count);
+int *argsort(Scratch *scratch, const float *keys, int count);
 // How far from the middle of three values the parabola through them peaks.
-float vertex(float before, float at, float after);
+float parabolic_peak(float before, float at, float after);
 
 INLINE Point plus(Point a, Point b) { return (Point){a.x + b.x, a.y + b.y}; }
 INLINE Point minus(Point a, Point b) { return (Point){a.x - b.x, a.y - b.y}; }

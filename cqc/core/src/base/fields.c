@@ -54,12 +54,12 @@ void split_channels(Scratch *scratch, Shape shape, const float *colours, float *
     }
 }
 
-void without_margin(Shape shape, const float *field, float *symbol) {
+void copy_without_margin(Shape shape, const float *field, float *symbol) {
     for (int row = 0; row < shape.size; row++)
         COPY(&symbol[row * shape.size], &field[shape.origin + row * shape.stride], shape.size);
 }
 
-void smooth(Shape shape, const float *field, float sigma, float *sums, Scratch scratch) {
+void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch) {
     int reach = min((int)(2.7f * sigma), LONGEST_REACH - 1), rows = (shape.side - 1) / ROW_STEP + 2,
         stride = shape.stride;
     float taps[LONGEST_REACH], padded[LONGEST_STRIDE + 2 * LONGEST_REACH] = {0}, *line = padded + LONGEST_REACH;
@@ -99,8 +99,8 @@ void local_moments(Shape shape, const float *field, const float *weights, const 
     }
     float share = OVERALL_WEIGHT / (sum_of(count) + 1e-6f), overall = share * sum_of(sum),
           overall_square = share * sum_of(squares);
-    smooth(shape, mean, LIGHT_SIGMA, mean, scratch);
-    smooth(shape, deviation, LIGHT_SIGMA, deviation, scratch);
+    gaussian_sums(shape, mean, LIGHT_SIGMA, mean, scratch);
+    gaussian_sums(shape, deviation, LIGHT_SIGMA, deviation, scratch);
     EACH (i, shape) {
         Lanes scale = 1 / (AT(support, i) + OVERALL_WEIGHT), local = (AT(mean, i) + overall) * scale;
         AT(mean, i) = local;
@@ -119,10 +119,10 @@ INLINE void extremes_along(Shape shape, const float *field, int reach, int step,
     }
 }
 
-void local_extremes(Shape shape, const float *field, int reach, bool most, float *extremes, Scratch scratch) {
+void dilate(Shape shape, const float *field, int reach, float *extremes, Scratch scratch) {
     float *across = new_field(&scratch, shape);
-    extremes_along(shape, field, reach, 1, most, across);
-    extremes_along(shape, across, reach, shape.stride, most, extremes);
+    extremes_along(shape, field, reach, 1, true, across);
+    extremes_along(shape, across, reach, shape.stride, true, extremes);
 }
 
 int combine_sides(Shape shape, const float *const sides[4], bool directional, float *const *combined, int step) {
@@ -169,8 +169,8 @@ static void add_products(const float *rows, int count, int skipped, int stride, 
     }
 }
 
-void weighted_products(Shape shape, float *const *fields, int count, int skipped, const float *weights,
-                       double *products, Scratch scratch) {
+void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *products,
+                   Scratch scratch) {
     // Rows are gathered in batches that stay in the processor's nearest cache.
     enum { BATCH = 2 * LONGEST_STRIDE + LANES };
     float *batch = TAKE(&scratch, float, (count + 3) * BATCH), roots[LONGEST_STRIDE];
@@ -202,14 +202,14 @@ void whiten(Shape shape, float *const *fields, int count, const float *weights, 
     float *terms[4] = {filled_field(&scratch, shape, 1)}, matrix[3][3], means[3];
     double products[16], covariance[3][3] = {0};
     COPY(terms + 1, fields, count);
-    weighted_products(shape, terms, count + 1, 0, weights, products, scratch);
+    weighted_gram(shape, terms, count + 1, 0, weights, products, scratch);
     double weight = products[0] + 1e-6;
     for (int k = 0; k < count; k++) means[k] = (float)(products[k + 1] / weight);
     for (int row = 0; row < count; row++) {
         for (int k = 0; k < count; k++)
             covariance[row][k] = products[(row + 1) * (count + 1) + k + 1] / weight - (double)means[row] * means[k];
     }
-    whitening(covariance, floor, matrix);
+    zca_matrix(covariance, floor, matrix);
     EACH (i, shape) {
         Lanes centred[3] = {0};
         for (int k = 0; k < 3; k++) {

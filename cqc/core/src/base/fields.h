@@ -24,15 +24,15 @@ float *field_of_kind(Scratch *scratch, Shape shape, const Layout *layout, Module
 // From (side, side, 3) colours, kept within reason.
 void split_channels(Scratch *scratch, Shape shape, const float *colours, float *channels[3]);
 // To (size, size).
-void without_margin(Shape shape, const float *field, float *symbol);
+void copy_without_margin(Shape shape, const float *field, float *symbol);
 
 // A Gaussian-weighted sum in which each module counts itself once. `sums` may be `field`.
-void smooth(Shape shape, const float *field, float sigma, float *sums, Scratch scratch);
+void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch);
 // The local mean and standard deviation, by normalised convolution. `support` is the smoothed weights.
 void local_moments(Shape shape, const float *field, const float *weights, const float *support, float *mean,
                    float *deviation, Scratch scratch);
 // The least or the most within `reach` modules along both axes. `extremes` may be `field`.
-void local_extremes(Shape shape, const float *field, int reach, bool most, float *extremes, Scratch scratch);
+void dilate(Shape shape, const float *field, int reach, float *extremes, Scratch scratch);
 
 // The sum of four values that lie left, right, above and below; or with `directional`, the sum and the
 // difference along each axis. The fields go to every `step`th of `combined`. Returns their number.
@@ -44,7 +44,7 @@ int combine_neighbours(Shape shape, const float *field, bool directional, float 
 bool is_training_row(Shape shape, int row);
 // The weighted sums of products over those rows, as a (count, count) matrix. Those among the first `skipped`
 // fields are left at 0.
-void weighted_products(Shape shape, float *const *fields, int count, int skipped, const float *weights,
-                       double *products, Scratch scratch);
+void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *products,
+                   Scratch scratch);
 // ZCA whitening of one field or three, in place.
 void whiten(Shape shape, float *const *fields, int count, const float *weights, float floor, Scratch scratch);

@@ -149,7 +149,7 @@ void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums
     }
 }
 
-Colour sharp_colour_at(const View *view, Point point) { return interpolated(view, point, 4); }
+Colour bicubic_colour_at(const View *view, Point point) { return interpolated(view, point, 4); }
 
 INLINE Lanes greys_of(const View *view, const Lanes colours[3]) {
     Lanes levels = colours[1];

@@ -1,5 +1,5 @@
 // Planes of one byte a pixel: made from an image, resized, filtered, and read between their pixels.
-#include "base/image.h"
+#include "base/planes.h"
 
 Plane new_plane(Scratch *scratch, int width, int height, Point origin, float step) {
     size_t count = (size_t)width * (size_t)height;
@@ -78,7 +78,7 @@ INLINE void sample_rows(const CqcImage *image, const Plane *plane, CqcPlane kind
     }
 }
 
-Plane sampled_plane(Scratch *scratch, const CqcImage *image, int level, CqcPlane kind) {
+Plane sample_plane(Scratch *scratch, const CqcImage *image, int level, CqcPlane kind) {
     Plane plane = new_plane(scratch, image->width >> level, image->height >> level, (Point){0, 0}, (float)(1 << level));
     if (kind == CQC_LUMA) sample_rows(image, &plane, CQC_LUMA);
     else if (kind == CQC_DARKEST) sample_rows(image, &plane, CQC_DARKEST);
@@ -93,12 +93,12 @@ Plane plane_around(Scratch *scratch, const CqcImage *image, int level, Point cen
         height = index_within(2 * reach, 1, image->height - top);
     CqcImage part = {pixel_of(image, left, top), width, height, image->pixel_bytes, image->row_bytes};
     while (min(width, height) >> level == 0) level--;
-    Plane plane = sampled_plane(scratch, &part, level, CQC_LUMA);
+    Plane plane = sample_plane(scratch, &part, level, CQC_LUMA);
     plane.origin = (Point){(float)left, (float)top};
     return plane;
 }
 
-Plane halved(Scratch *scratch, const Plane *plane) {
+Plane halve_plane(Scratch *scratch, const Plane *plane) {
     Plane half = new_plane(scratch, plane->width / 2, plane->height / 2, plane->origin, 2 * plane->step);
     for (int y = 0; y < half.height; y++)
         halve_rows(row_of(plane, 2 * y), row_of(plane, 2 * y + 1), row_of(&half, y), half.width);
@@ -119,7 +119,7 @@ static void pad(uint8_t *row, int width) {
     row[width + 1] = row[width] = row[width - 1];
 }
 
-Plane doubled(Scratch *scratch, const Plane *plane) {
+Plane double_plane(Scratch *scratch, const Plane *plane) {
     int width = plane->width;
     Plane large = new_plane(scratch, 2 * width, 2 * plane->height, plane->origin, plane->step / 2);
     uint8_t *restrict row = padded_row(scratch, width);
@@ -161,9 +161,9 @@ INLINE Plane filtered(Scratch *scratch, const Plane *plane, Filter filter) {
     return result;
 }
 
-Plane smoothed(Scratch *scratch, const Plane *plane) { return filtered(scratch, plane, MEAN); }
+Plane blur_plane(Scratch *scratch, const Plane *plane) { return filtered(scratch, plane, MEAN); }
 
-Plane opened(Scratch *scratch, const Plane *plane) {
+Plane open_plane(Scratch *scratch, const Plane *plane) {
     Plane eroded = filtered(scratch, plane, LEAST);
     return filtered(scratch, &eroded, MOST);
 }

@@ -1,4 +1,5 @@
 #include "correct/layer.h"
+#include "correct/ordered_statistics.h"
 
 #include "base/algebra.h"
 
@@ -90,7 +91,7 @@ static void correct_blocks(const Galois *field, const Layout *layout, const floa
         gather(layout, layer, &blocks, block, llrs, bytes, confidences);
         loads[block] = load_of(confidences, block_length(&blocks, block), blocks.check_bytes);
     }
-    const int *order = sorted_order(&scratch, loads, blocks.count);
+    const int *order = argsort(&scratch, loads, blocks.count);
     for (int i = 0, failures = 0; i < blocks.count && failures < (soft ? SOFT_FAILURES : 1); i++) {
         int block = order[i], length = block_length(&blocks, block), checks = blocks.check_bytes;
         if (layer->is_corrected[block]) continue;
@@ -142,7 +143,7 @@ static bool is_blank(const CqcLayer *layer) {
     return true;
 }
 
-int attempt_layer(CqcContext *context, int version, const float *llrs, bool soft, CqcLayer *layer, Scratch scratch) {
+int correct_layer(CqcContext *context, int version, const float *llrs, bool soft, CqcLayer *layer, Scratch scratch) {
     if (is_read(layer)) return 0;
     const Layout *layout = layout_of(context, version);
     int before = layer->corrected_count;
@@ -151,7 +152,7 @@ int attempt_layer(CqcContext *context, int version, const float *llrs, bool soft
     } else {
         float misfits[FORMATS];
         format_misfits(layout, llrs, misfits);
-        const int *order = sorted_order(&scratch, misfits, FORMATS);
+        const int *order = argsort(&scratch, misfits, FORMATS);
         for (int i = 0; i < (soft ? RIVAL_FORMATS : 1) && !layer->corrected_count; i++) {
             if (misfits[order[i]] > misfits[order[0]] + RIVAL_FORMAT_GAP) break;
             set_format(version, order[i], layer);
@@ -198,7 +199,7 @@ bool are_same(const CqcLayer *first, const CqcLayer *second) {
     return have_same_format(first, second) && are_equal(first->codewords, second->codewords, first->data_length);
 }
 
-void mark_known(const Layout *layout, const CqcLayer *layer, float *signs, int stride) {
+void mark_known_bits(const Layout *layout, const CqcLayer *layer, float *signs, int stride) {
     if (!layer->corrected_count) return;
     Blocks blocks = blocks_of(layout->version, layer->level);
     int down = layer->mirrored ? 1 : stride, across = layer->mirrored ? stride : 1, mask = layer->mask;
@@ -218,7 +219,7 @@ void mark_known(const Layout *layout, const CqcLayer *layer, float *signs, int s
     }
 }
 
-int check_modules(const Layout *layout, const CqcLayer *layer, int block, int *places, int stride) {
+int check_byte_modules(const Layout *layout, const CqcLayer *layer, int block, int *places, int stride) {
     Blocks blocks = blocks_of(layout->version, layer->level);
     for (int i = 0; i < 8 * blocks.check_bytes; i++) {
         int codeword = interleaved(&blocks, block, data_bytes(&blocks, block) + i / 8);
@@ -230,12 +231,12 @@ int check_modules(const Layout *layout, const CqcLayer *layer, int block, int *p
 int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer) {
     if (!is_layer_of(version, layer)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
-    return attempt_layer(context, version, llrs, effort & CQC_THOROUGH, layer, scratch);
+    return correct_layer(context, version, llrs, effort & CQC_THOROUGH, layer, scratch);
 }
 
 int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs) {
     if (!is_layer_of(version, layer)) return CQC_BAD_ARGUMENT;
     CLEAR(signs, size_of(version) * size_of(version));
-    mark_known(layout_of(context, version), layer, signs, size_of(version));
+    mark_known_bits(layout_of(context, version), layer, signs, size_of(version));
     return 1;
 }

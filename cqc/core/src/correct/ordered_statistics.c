@@ -2,6 +2,7 @@
 //
 // Camera errors are mostly single doubtful bits. Erasing a codeword spends eight check bits on one of them;
 // this solves for the least sure bits one by one, and then tries every one or two of the rest.
+#include "correct/ordered_statistics.h"
 #include "base/algebra.h"
 #include "correct/reed_solomon.h"
 
@@ -124,7 +125,7 @@ static void flip(uint8_t *block, int bit) { block[bit / 8] ^= (uint8_t)(0x80 >> 
 bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
                            Scratch scratch) {
     int bits = 8 * length, checks = 8 * check_bytes, count = 1;
-    const int *order = sorted_order(&scratch, confidences, bits);
+    const int *order = argsort(&scratch, confidences, bits);
     Basis *basis = TAKE(&scratch, Basis, 1);
     Extra *extras = TAKE(&scratch, Extra, SINGLE_BITS + 1);
     basis->rank = 0;

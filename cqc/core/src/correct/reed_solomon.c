@@ -119,7 +119,7 @@ bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int 
                            Scratch scratch) {
     float sureness[MAX_BLOCK];
     for (int i = 0; i < length; i++) sureness[i] = -sum_of(log(1 + exp(-AT(confidences, 8 * i))));
-    const int *order = sorted_order(&scratch, sureness, length);
+    const int *order = argsort(&scratch, sureness, length);
     uint8_t erasures[MAX_CHECK_BYTES];
     for (int i = 0; i < check_bytes; i++) erasures[i] = (uint8_t)order[i];
     for (int count = check_bytes - (SOFT_MARGIN_BITS + 7) / 8; count > 0; count -= 3) {

@@ -32,6 +32,3 @@ bool correct_errors(const Galois *field, uint8_t *block, int length, int check_b
 // Erases ever more of the least sure bytes. This suits stains, which spoil whole codewords.
 bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
                            Scratch scratch);
-// Searches among the least sure bits. This suits noise and blur, which spoil scattered bits.
-bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
-                           Scratch scratch);

@@ -108,7 +108,7 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
                      !(doubt_about(version, span) <= most_doubt || field_match(&fields, version).best > CLEAR_FIELD)))
             continue;
         Grid grid;
-        flat_grid(candidate, version, &grid);
+        grid_from_finders(candidate, version, &grid);
         float timing = max(timing_match(view, &grid), 0), field = field_match(&fields, version).best;
         timings[version] = timing;
         // A correlation r over n modules is worth about n r² / 3 in log likelihood.
@@ -148,7 +148,7 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
     candidate->is_likely = candidate->patterns > LIKELY_PATTERNS || match > LIKELY_MATCH;
     candidate->is_certain = candidate->patterns > CERTAIN_PATTERNS && match > 0;
     Grid grid;
-    flat_grid(candidate, candidate->versions[0], &grid);
+    grid_from_finders(candidate, candidate->versions[0], &grid);
     candidate->outline = outline_of(&grid);
     return true;
 }

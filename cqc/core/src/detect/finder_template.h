@@ -1,7 +1,7 @@
 // A linear model of a blurred finder pattern, which tells how to move a frame to fit one.
 #pragma once
 
-#include "base/image.h"
+#include "base/planes.h"
 
 enum {
     TEMPLATE_SIDE = 17,   // Points along each axis at which the model is evaluated, half a module apart.

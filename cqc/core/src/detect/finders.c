@@ -234,8 +234,9 @@ bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, Cq
     }
     float peak = matches[row][column];
     if (!(peak > HALF_MATCH)) return false;
-    float along = (float)(column + NEAREST_PARTNER) + vertex(matches[row][column - 1], peak, matches[row][column + 1]);
-    float aside = (float)(row - DRIFT) + vertex(matches[row - 1][column], peak, matches[row + 1][column]);
+    float along =
+        (float)(column + NEAREST_PARTNER) + parabolic_peak(matches[row][column - 1], peak, matches[row][column + 1]);
+    float aside = (float)(row - DRIFT) + parabolic_peak(matches[row - 1][column], peak, matches[row + 1][column]);
     basis.centre = from_basis(&basis, along / STRIP_DETAIL, aside / STRIP_DETAIL);
     *partner = (CqcFinder){.match = INFERRED_MATCH, .negative = finder->negative};
     place_finder(plane, &basis, partner);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/context.h"
+#include "base/planes.h"
 #include "detect/runs.h"
 
 // A match that data modules do not reach by chance. Higher overlooks blurred patterns.

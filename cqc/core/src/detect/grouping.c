@@ -125,7 +125,7 @@ static Groups likeliest_first(Scratch *scratch, const Group *groups, int count) 
     Scratch inner = *scratch;
     float *costs = TAKE(&inner, float, count);
     for (int i = 0; i < count; i++) costs[i] = groups[i].cost;
-    const int *order = sorted_order(&inner, costs, count);
+    const int *order = argsort(&inner, costs, count);
     for (int i = 0; i < count; i++) sorted.items[i] = groups[order[i]];
     return sorted;
 }

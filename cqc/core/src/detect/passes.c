@@ -22,8 +22,8 @@ static const Plane *level_of(CqcSearch *search, Source source, int level) {
     for (; pyramid->end <= level; pyramid->end++) {
         Plane *next = &pyramid->levels[pyramid->end];
         *next = pyramid->end > pyramid->base
-                    ? halved(&search->spare, next - 1)
-                    : sampled_plane(&search->spare, &search->image, pyramid->base, pyramid->kind);
+                    ? halve_plane(&search->spare, next - 1)
+                    : sample_plane(&search->spare, &search->image, pyramid->base, pyramid->kind);
     }
     return &pyramid->levels[level];
 }
@@ -131,7 +131,7 @@ static Plane near(Scratch *scratch, const CqcImage *image, const CqcBasis *basis
     int level = level_for(image, basis);
     Plane plane = plane_around(scratch, image, level, basis->centre,
                                (float)modules * clamp(basis_size(basis), 1, (float)(2 * LEAD_PITCH << level)));
-    return basis_size(basis) < LEAD_PITCH ? doubled(scratch, &plane) : plane;
+    return basis_size(basis) < LEAD_PITCH ? double_plane(scratch, &plane) : plane;
 }
 
 static bool follow_lead(const Step *step) {
@@ -170,9 +170,9 @@ bool take_pass(const Step *step, const Pass *pass) {
     Source source = pass->source == ENLARGED ? PYRAMID : pass->source;
     Plane plane = *level_of(step->search, source, pass->level);
     Scratch scratch = step->search->spare;
-    if (pass->source == ENLARGED) plane = doubled(&scratch, &plane);
+    if (pass->source == ENLARGED) plane = double_plane(&scratch, &plane);
     if (pass->treatment != AS_IT_IS)
-        plane = pass->treatment == SMOOTHED ? smoothed(&scratch, &plane) : opened(&scratch, &plane);
+        plane = pass->treatment == SMOOTHED ? blur_plane(&scratch, &plane) : open_plane(&scratch, &plane);
     bool is_fine = pass->level < step->search->first_level && !step->search->is_small;
     return find_in(step, &plane, step->search->pyramids[source].kind, pass->cell_shift,
                    is_fine ? FINE_CONTRAST : FAINTEST_CONTRAST, scratch);

@@ -82,7 +82,7 @@ Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, co
                         int known_count) {
     Thresholded result = {plane, *plane, 0};
     for (; result.shift < cell_shift && min(result.cells.width, result.cells.height) > 1; result.shift++) {
-        result.cells = halved(scratch, &result.cells);
+        result.cells = halve_plane(scratch, &result.cells);
     }
     result.cells = local_means(&result.cells, scratch);
     for (int i = 0; i < known_count; i++) blank(&result.cells, &known[i]);

@@ -1,7 +1,7 @@
 // Places where a plane's rows and columns cross light and dark in the ratio 1:1:3:1:1, either way round.
 #pragma once
 
-#include "base/image.h"
+#include "base/planes.h"
 
 typedef struct {
     Point centre;

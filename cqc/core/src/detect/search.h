@@ -1,6 +1,7 @@
 // The state of a search: its plan of passes, its pyramids, and the finder patterns that it has seen.
 #pragma once
 
+#include "base/planes.h"
 #include "detect/candidate.h"
 
 enum {

@@ -1,4 +1,5 @@
 // The linear filter that best tells the colours apart.
+#include "equalise/discriminant.h"
 #include "equalise/equaliser.h"
 
 // Modules' worth of the additive model in a class's mean. Less strands an empty class; more biases inks.

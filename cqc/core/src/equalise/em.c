@@ -1,4 +1,6 @@
 // One round of the equaliser: filter, even out, fit the clouds, and believe anew.
+#include "equalise/em.h"
+#include "equalise/discriminant.h"
 #include "equalise/posterior.h"
 
 // Degrees of freedom of the Student's t clouds. Fewer doubts every module.
@@ -25,7 +27,7 @@ const double *products_of(const Equaliser *equaliser, int count, const float *we
     COPY(fields, equaliser->shares, equaliser->classes);
     fields[equaliser->classes] = equaliser->ones;
     COPY(fields + first, equaliser->features, count);
-    weighted_products(equaliser->shape, fields, first + count, equaliser->classes, weights, products, *scratch);
+    weighted_gram(equaliser->shape, fields, first + count, equaliser->classes, weights, products, *scratch);
     return products;
 }
 
@@ -89,7 +91,7 @@ INLINE void even_out(int planes, const Equaliser *equaliser, const Round *round,
     }
     for (int k = 0; k < OFFSETS + planes; k++) {
         float *term = terms[k];
-        smooth(shape, term, LOCAL_SIGMA, sums, scratch);
+        gaussian_sums(shape, term, LOCAL_SIGMA, sums, scratch);
         EACH (i, shape) AT(term, i) = AT(sums, i) - AT(term, i);
     }
     EACH (i, shape) {
@@ -172,8 +174,8 @@ INLINE void weigh(int planes, const Equaliser *equaliser, const Round *round, Sc
     Shape shape = equaliser->shape;
     float *misfits = new_field(&scratch, shape), *counts = new_field(&scratch, shape);
     measure_distances(planes, equaliser, round, misfits);
-    smooth(shape, misfits, LOCAL_SIGMA, misfits, scratch);
-    smooth(shape, equaliser->training_weights, LOCAL_SIGMA, counts, scratch);
+    gaussian_sums(shape, misfits, LOCAL_SIGMA, misfits, scratch);
+    gaussian_sums(shape, equaliser->training_weights, LOCAL_SIGMA, counts, scratch);
     EACH (i, shape) {
         Lanes noise = (AT(misfits, i) + LOCAL_PRIOR / 4) / (AT(counts, i) + LOCAL_PRIOR / 4), nearest = splat(1e9f);
         AT(equaliser->trust, i) = 1 / max(noise, splat(1));
@@ -191,7 +193,7 @@ INLINE void weigh(int planes, const Equaliser *equaliser, const Round *round, Sc
     }
 }
 
-void learn(Equaliser *equaliser, Scratch scratch) {
+void iterate_em(Equaliser *equaliser, Scratch scratch) {
     Round round = {.weights = new_field(&scratch, equaliser->shape)};
     for (int plane = 0; plane < equaliser->planes; plane++) round.points[plane] = new_field(&scratch, equaliser->shape);
     FOR_ITS_PLANES(filter, equaliser, &round, scratch);

@@ -1,5 +1,8 @@
 // Starting the equaliser, pinning what is known, and reading its belief off.
 #include "correct/layer.h"
+#include "equalise/discriminant.h"
+#include "equalise/em.h"
+#include "equalise/features.h"
 #include "equalise/posterior.h"
 
 enum {
@@ -192,12 +195,13 @@ void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers) {
     for (int plane = 0; plane < equaliser->planes; plane++) {
         COPY(equaliser->known_bits[plane], equaliser->anchors[plane], shape.length);
         if (layers)
-            mark_known(equaliser->layout, &layers[plane], equaliser->known_bits[plane] + shape.origin, shape.stride);
+            mark_known_bits(equaliser->layout, &layers[plane], equaliser->known_bits[plane] + shape.origin,
+                            shape.stride);
     }
     e_step(equaliser);
 }
 
-bool restart_around(Equaliser *equaliser, const CqcLayer *layers, Scratch scratch) {
+bool restart_unread_planes(Equaliser *equaliser, const CqcLayer *layers, Scratch scratch) {
     Shape shape = equaliser->shape;
     float *fields[4] = {equaliser->ones}, *guesses[3], *rests[2];
     int terms = 1, unread = 0;
@@ -210,7 +214,7 @@ bool restart_around(Equaliser *equaliser, const CqcLayer *layers, Scratch scratc
         if (is_read(&layers[plane])) continue;
         double products[4 * 4], normal[3 * 3], fit[3];
         float *own = fields[terms] = equaliser->features[plane], *rest = rests[unread++] = guesses[plane];
-        weighted_products(shape, fields, terms + 1, 0, equaliser->training_weights, products, scratch);
+        weighted_gram(shape, fields, terms + 1, 0, equaliser->training_weights, products, scratch);
         for (int i = 0; i < terms * terms; i++)
             normal[i] = products[i / terms * (terms + 1) + i % terms] + (i / terms == i % terms);
         COPY(fit, &products[terms * (terms + 1)], terms);
@@ -264,7 +268,7 @@ void write_llrs(const Equaliser *equaliser, float *llrs, Scratch scratch) {
     for (int plane = 0; plane < equaliser->planes; plane++) odds[plane] = new_field(&scratch, shape);
     FOR_ITS_PLANES(find_odds, equaliser, odds);
     for (int plane = 0; plane < equaliser->planes; plane++)
-        without_margin(shape, odds[plane], &llrs[plane * shape.size * shape.size]);
+        copy_without_margin(shape, odds[plane], &llrs[plane * shape.size * shape.size]);
 }
 
 // Writes each module's likeliest class, and returns the share of them for which that has changed.
@@ -285,7 +289,7 @@ static float decide(const Equaliser *equaliser, float *decisions) {
 
 int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t planes,
                      float *llrs) {
-    if (!are_valid(samples, appearance) || (planes != 1 && planes != 3)) return CQC_BAD_ARGUMENT;
+    if (!are_valid_samples(samples, appearance) || (planes != 1 && planes != 3)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     Equaliser equaliser;
     Start starts[MAX_STARTS];
@@ -294,7 +298,7 @@ int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAp
     float *decisions = filled_field(&scratch, equaliser.shape, 0);
     decide(&equaliser, decisions);
     for (int round = 0; round < MOST_ROUNDS; round++) {
-        learn(&equaliser, scratch);
+        iterate_em(&equaliser, scratch);
         if (decide(&equaliser, decisions) <= SETTLED * expected_error_rate(&equaliser)) break;
     }
     write_llrs(&equaliser, llrs, scratch);

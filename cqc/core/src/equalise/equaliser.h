@@ -47,29 +47,10 @@ void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSample
 // Takes the modules that these layers' corrected blocks prove as known.
 void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers);
 // Guesses the unread layers afresh, from what a regression on the others leaves. False if there are not both.
-bool restart_around(Equaliser *equaliser, const CqcLayer *layers, Scratch scratch);
+bool restart_unread_planes(Equaliser *equaliser, const CqcLayer *layers, Scratch scratch);
 // The share of modules that it expects to have wrong.
 float expected_error_rate(const Equaliser *equaliser);
 // (planes, size, size), in which no pinned bit speaks for itself.
 void write_llrs(const Equaliser *equaliser, float *llrs, Scratch scratch);
-
-// em.c: one round.
-void learn(Equaliser *equaliser, Scratch scratch);
-// Of the classes' shares, a field of ones and the first `count` features.
-const double *products_of(const Equaliser *equaliser, int count, const float *weights, Scratch *scratch);
-
-// features.c: fills `blank`, `teaches` and the observed features.
-void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
-                     Scratch *scratch);
-// The evidence of the nearest reference colour, with no equaliser. It is enough for a clean image.
-void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *llrs,
-                         Scratch scratch);
-
-// discriminant.c. `products` are of the classes' shares, a field of ones and `count` features.
-void class_means(const double *products, int planes, int count, double means[MAX_CLASSES][MAX_FEATURES]);
-// Fisher's taps, scaled so that the classes keep the colours that the first features give them, and the classes'
-// means behind them.
-void discriminant(const double *products, int planes, int count, float taps[MAX_FEATURES][3],
-                  float means[MAX_CLASSES][3], Scratch scratch);
 
 INLINE bool is_light_in_plane(int class, int plane, int planes) { return class >> (planes - 1 - plane) & 1; }

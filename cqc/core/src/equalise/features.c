@@ -1,4 +1,5 @@
 // What the equaliser sees of each module: its own colour and its neighbours', in even light.
+#include "equalise/features.h"
 #include "equalise/equaliser.h"
 
 // A patch's range of colour, as a share of the typical one. Lower learns from glare; higher blanks shadow.
@@ -15,7 +16,7 @@ static void find_blank(Shape shape, float *const channels[3], const float *is_da
     for (int i = 0; i < 2 * 3; i++) {
         const float *channel = channels[i / 2], sign = i % 2 ? 1 : -1;
         EACH (k, shape) AT(extremes, k) = sign * AT(channel, k) + aside * (AT(is_data, k) - 1);
-        local_extremes(shape, extremes, reach, true, extremes, scratch);
+        dilate(shape, extremes, reach, extremes, scratch);
         EACH (k, shape) AT(ranges, k) += AT(extremes, k);
     }
     Lanes sum = {0}, squares = {0};
@@ -34,7 +35,7 @@ static void find_blank(Shape shape, float *const channels[3], const float *is_da
     // Weighted by itself, so that a symbol that is mostly blank does not lower the bar.
     float limit = BLANK_CONTRAST * sum_of(squares) / (sum_of(sum) + 1e-6f);
     EACH (i, shape) AT(blank, i) *= ones_where(AT(ranges, i) < limit);
-    local_extremes(shape, blank, reach, true, blank, scratch);
+    dilate(shape, blank, reach, blank, scratch);
     EACH (i, shape) AT(blank, i) *= AT(is_data, i);
 }
 
@@ -70,7 +71,7 @@ void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcA
     find_blank(shape, points[0], training_weights, planes == 3 ? 1 : 2, blank, inner);
     equaliser->blank_share = dot(blank, blank, shape.length) / dot(training_weights, training_weights, shape.length);
     EACH (i, shape) AT(training_weights, i) -= AT(blank, i);
-    smooth(shape, training_weights, LIGHT_SIGMA, support, inner);
+    gaussian_sums(shape, training_weights, LIGHT_SIGMA, support, inner);
     for (int i = 0; i < point_count; i++) to_planes(shape, points[i], appearance, planes, equaliser->start.gamma);
     for (int plane = 0; plane < planes; plane++) {
         float *const *next = &equaliser->features[plane];
@@ -144,5 +145,5 @@ void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appeara
     if (planes == 3) nearest_odds(shape, channels, references, 3);
     else nearest_odds(shape, channels, references, 1);
     for (int plane = 0; plane < planes; plane++)
-        without_margin(shape, channels[plane], &llrs[plane * shape.size * shape.size]);
+        copy_without_margin(shape, channels[plane], &llrs[plane * shape.size * shape.size]);
 }

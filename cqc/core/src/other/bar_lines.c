@@ -1,5 +1,5 @@
 // Lines across an EAN-13 barcode: their samples, their edges, and the digits that best explain a blurred one.
-#include "base/image.h"
+#include "base/planes.h"
 
 // ---- Samples.
 

@@ -1,5 +1,5 @@
 // Where an EAN-13 barcode may lie: patches of parallel bars by their structure tensor, and a probe of each patch.
-#include "base/image.h"
+#include "base/planes.h"
 
 // ---- Regions.
 

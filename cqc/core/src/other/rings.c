@@ -1,6 +1,6 @@
 // The cheap first stage of reading a shape code: outlines that might be one, in a reduced image. Where glyphs are a
 // few pixels wide they run together into a thin convex band, whatever their colours.
-#include "base/image.h"
+#include "base/planes.h"
 
 enum {
     REACH = 2,            // Marks narrower than twice this and a pixel make a band.

@@ -1,6 +1,7 @@
 // Pinning a grid to the alignment patterns, from the surest outward.
 //
 // Each is found by normalised cross-correlation, within three standard deviations of where it is expected.
+#include "sample/alignment.h"
 #include "sample/grid.h"
 
 enum {
@@ -102,12 +103,12 @@ static bool find_pattern(const View *view, const CqcBasis *basis, const Template
         }
     }
     float peak = sign * matches[row][column];
-    offset->x =
-        ((float)(column - reach) + vertex(sign * matches[row][column - 1], peak, sign * matches[row][column + 1])) /
-        PER_MODULE;
-    offset->y =
-        ((float)(row - reach) + vertex(sign * matches[row - 1][column], peak, sign * matches[row + 1][column])) /
-        PER_MODULE;
+    offset->x = ((float)(column - reach) +
+                 parabolic_peak(sign * matches[row][column - 1], peak, sign * matches[row][column + 1])) /
+                PER_MODULE;
+    offset->y = ((float)(row - reach) +
+                 parabolic_peak(sign * matches[row - 1][column], peak, sign * matches[row + 1][column])) /
+                PER_MODULE;
     return peak >= LEAST_MATCH + 0.03f * radius;
 }
 
@@ -142,7 +143,7 @@ static void update(Expectation *patterns, int count, int found, Point offset) {
     }
 }
 
-float align(const View *view, Grid *grid, Scratch scratch) {
+float align_grid(const View *view, Grid *grid, Scratch scratch) {
     Place centres[MAX_ALIGNMENTS];
     int count = alignment_centres(grid->version, centres), found = 0;
     if (!count) return 0;

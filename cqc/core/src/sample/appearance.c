@@ -130,7 +130,7 @@ static void measure_timing(const CqcSamples *samples, CqcAppearance *appearance)
         darkest = min(colour[0] + colour[1] + colour[2], darkest);
         lightest = max(colour[0] + colour[1] + colour[2], lightest);
     }
-    appearance->sharpness = ranked(steps, count, count / 2) / (lightest - darkest + 1e-6f);
+    appearance->sharpness = select_nth(steps, count, count / 2) / (lightest - darkest + 1e-6f);
     appearance->timing = 1;
     for (int channel = 0; channel < 3; channel++)
         appearance->timing = min(along[channel] / sqrt((float)count * squares[channel] + 1e-9f), appearance->timing);
@@ -253,7 +253,7 @@ void appraise(CqcSamples *samples, CqcAppearance *appearance) {
     find_palette(samples, &appearance->palette);
 }
 
-bool are_valid(const CqcSamples *samples, const CqcAppearance *appearance) {
+bool are_valid_samples(const CqcSamples *samples, const CqcAppearance *appearance) {
     unsigned channels = 0;
     for (int name = 0; name < 3; name++)
         channels |= 1U << min(appearance->palette.channels[name] & INT32_MAX, 3) |

@@ -17,4 +17,4 @@ int colour_in_string(int position, bool separate);
 int in_channel_order(const CqcPalette *palette, int colour);
 void appraise(CqcSamples *samples, CqcAppearance *appearance);
 // Whether a caller's samples and appearance are safe to index by.
-bool are_valid(const CqcSamples *samples, const CqcAppearance *appearance);
+bool are_valid_samples(const CqcSamples *samples, const CqcAppearance *appearance);

@@ -127,7 +127,7 @@ void fit_grid(Grid *grid) {
     conclude(grid, &knowledge, grid->coefficients, NULL);
 }
 
-void flat_grid(const CqcCandidate *candidate, int version, Grid *grid) {
+void grid_from_finders(const CqcCandidate *candidate, int version, Grid *grid) {
     grid->version = version;
     grid->size = size_of(version);
     grid->degree = 4 + grid->size / 45;

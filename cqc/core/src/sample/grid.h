@@ -34,7 +34,7 @@ typedef struct {
 } Knowledge;
 
 // Through the finder patterns alone.
-void flat_grid(const CqcCandidate *candidate, int version, Grid *grid);
+void grid_from_finders(const CqcCandidate *candidate, int version, Grid *grid);
 // Fits both parts to the anchors.
 void fit_grid(Grid *grid);
 Point to_pixel(const Grid *grid, Point module);
@@ -52,8 +52,3 @@ void observe(const Grid *grid, Knowledge *knowledge, const Terms terms, Point sh
 void conclude(const Grid *grid, const Knowledge *knowledge, Terms coefficients[2], Terms covariance[MAX_TERMS]);
 // The covariance times the terms.
 void spread_of(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms terms, Terms product);
-
-// alignment.c: adds the alignment patterns that are found as anchors, and returns their share.
-float align(const View *view, Grid *grid, Scratch scratch);
-// timing_recovery.c: locks the grid to the modules' own edges.
-void lock(const View *view, Grid *grid, Scratch scratch);

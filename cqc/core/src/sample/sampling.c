@@ -1,4 +1,6 @@
 #include "sample/sampling.h"
+#include "sample/alignment.h"
+#include "sample/timing_recovery.h"
 
 #include "detect/candidate.h"
 
@@ -19,7 +21,7 @@ static float pitch_of(const Point *centres, int version) {
     return pitch;
 }
 
-View smooth_view(Scratch *scratch, const View *whole, const Point *centres, int version) {
+View antialiased_view(Scratch *scratch, const View *whole, const Point *centres, int version) {
     int step = index_within(pitch_of(centres, version) / LEAST_PITCH, 1, 1 << 12);
     return reduced_view(scratch, whole, centres, side_of(version) * side_of(version), step);
 }
@@ -72,10 +74,10 @@ void sample_details(const View *view, const Point *centres, CqcSamples *samples)
             for (int way = -1; way <= 1; way += 2) {
                 float along = (float)way * inner;
                 sum +=
-                    sharp_colour_at(view, edge < 2 ? from_basis(&basis, out, along) : from_basis(&basis, along, out));
+                    bicubic_colour_at(view, edge < 2 ? from_basis(&basis, out, along) : from_basis(&basis, along, out));
             }
             store(&samples->edges[3 * (edge * side * side + module)], sum, 2);
-            middle += sharp_colour_at(view, from_basis(&basis, edge & 1 ? inner : -inner, edge & 2 ? inner : -inner));
+            middle += bicubic_colour_at(view, from_basis(&basis, edge & 1 ? inner : -inner, edge & 2 ? inner : -inner));
         }
         store(&samples->colours[3 * module], middle, 4);
     }
@@ -87,7 +89,7 @@ int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *c
     SCRATCH_OF(context);
     View whole = whole_view(image, negative, CQC_LUMA);
     if (sampling != CQC_CENTRES && samples->edges) {
-        View smooth = smooth_view(&scratch, &whole, centres, samples->version);
+        View smooth = antialiased_view(&scratch, &whole, centres, samples->version);
         sample_details(&smooth, centres, samples);
         if (sampling == CQC_DETAILS) return 1;
     }
@@ -101,12 +103,12 @@ int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandid
     SCRATCH_OF(context);
     View whole = view_of(image, candidate);
     Grid grid;
-    flat_grid(candidate, version, &grid);
-    align(&whole, &grid, scratch);
+    grid_from_finders(candidate, version, &grid);
+    align_grid(&whole, &grid, scratch);
     module_centres(&grid, centres);
     if (fit == CQC_LOCKED) {
-        View smooth = smooth_view(&scratch, &whole, centres, version);
-        lock(&smooth, &grid, scratch);
+        View smooth = antialiased_view(&scratch, &whole, centres, version);
+        lock_grid(&smooth, &grid, scratch);
         module_centres(&grid, centres);
     }
     return 1;

@@ -17,7 +17,7 @@ INLINE CqcBasis basis_of_module(const Point *centres, int side, int row, int col
 }
 
 // Slower to make than the whole image's view, and free of aliasing.
-View smooth_view(Scratch *scratch, const View *whole, const Point *centres, int version);
+View antialiased_view(Scratch *scratch, const View *whole, const Point *centres, int version);
 // The colours, from four points near each module's centre, or from its very middle.
 void sample_colours(const View *view, const Point *centres, bool middle_only, CqcSamples *samples);
 // The colours and the edges.

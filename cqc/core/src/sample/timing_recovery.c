@@ -2,6 +2,7 @@
 //
 // Edges only occur between modules, so the squared gradient carries a tone of one cycle a module, whose phase
 // says how far the grid is off there. This is a modem's square-law clock recovery, in two dimensions.
+#include "sample/timing_recovery.h"
 #include "sample/sampling.h"
 
 enum { GROWTH_STEPS = 10 }; // Rounds in which the trusted area spreads. Fewer leaves the far corner unlocked.
@@ -36,7 +37,7 @@ static void measure_slopes(const View *view, const Grid *grid, Tiling tiling, Pa
                   *down = across + tiling.count * tiling.count;
             for (int i = 0; i < PER_MODULE * PER_MODULE; i++) {
                 int y = i / PER_MODULE, x = i % PER_MODULE;
-                Colour colour = sharp_colour_at(view, from_basis(&basis, offset_in_module(x), offset_in_module(y)));
+                Colour colour = bicubic_colour_at(view, from_basis(&basis, offset_in_module(x), offset_in_module(y)));
                 // Squaring roughly undoes the camera's gamma, which pushes every blurred edge toward its dark side.
                 float brightness = 0.3f * colour[0] + 0.5f * colour[1] + 0.2f * colour[2],
                       light = brightness * brightness / 255;
@@ -101,12 +102,12 @@ static void grow(Grid *grid, int axis, const Terms *terms, const Patch *patches,
             if (!settled) spread_of(grid, covariance, terms[i], product);
             spare[i] = spreads[i] = settled ? 0 : sqrt(dot(product, terms[i], MAX_TERMS));
         }
-        float limit = max(ranked(spare, count, (step + 1) * (count - 1) / GROWTH_STEPS), TRUSTED_SPREAD);
+        float limit = max(select_nth(spare, count, (step + 1) * (count - 1) / GROWTH_STEPS), TRUSTED_SPREAD);
         int trusted = 0;
         for (int i = 0; i < count; i++) {
             if (spreads[i] <= limit) spare[trusted++] = abs(misses[i]);
         }
-        if (step) error = max(1.5f * ranked(spare, trusted, (trusted - 1) / 2), LEAST_ERROR);
+        if (step) error = max(1.5f * select_nth(spare, trusted, (trusted - 1) / 2), LEAST_ERROR);
         knowledge = anchored;
         for (int i = 0; i < count; i++) {
             if (!(spreads[i] <= limit)) continue;
@@ -122,7 +123,7 @@ static void grow(Grid *grid, int axis, const Terms *terms, const Patch *patches,
     COPY(grid->coefficients[axis], coefficients[axis], MAX_TERMS);
 }
 
-void lock(const View *view, Grid *grid, Scratch scratch) {
+void lock_grid(const View *view, Grid *grid, Scratch scratch) {
     Tiling tiling = {.width = grid->size < 40 ? 3 : grid->size < 100 ? 4 : 6};
     tiling.count = (grid->size + tiling.width - 1) / tiling.width;
     tiling.start = (grid->size - tiling.count * tiling.width - 1) / 2;

@@ -56,7 +56,7 @@ static bool has_pale_block(const CheckedLayer *layer, const float *sums, float n
         for (int i = 0; i < checks->count; i++)
             mean += paleness[i] = -sums[checks->places[i]] * residuals->signs[0][checks->places[i]] / 3;
         most_mean = max(mean / (float)checks->count, most_mean);
-        palest = max(ranked(paleness, checks->count, checks->count / 2), palest);
+        palest = max(select_nth(paleness, checks->count, checks->count / 2), palest);
     }
     if (most_mean < PALE_BLOCK / 3) return false;
     float *is_elsewhere = blend_of(&scratch, residuals, residuals->is_sound, 0, residuals->is_sound);
@@ -66,7 +66,7 @@ static bool has_pale_block(const CheckedLayer *layer, const float *sums, float n
     for (int i = 0; i < residuals->shape.size * residuals->shape.stride; i++) {
         if (is_elsewhere[i] > 0) paleness[count++] = -sums[i] * residuals->signs[0][i] / 3;
     }
-    return count && palest > ranked(paleness, count, count / 2) + max(PALE_BLOCK, noise);
+    return count && palest > select_nth(paleness, count, count / 2) + max(PALE_BLOCK, noise);
 }
 
 // The same where only some of the check modules differ, but by much.
@@ -139,7 +139,7 @@ bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const
     CheckedLayer checked = {&residuals, TAKE(&scratch, Checks, layer->blocks), 0};
     for (int block = 0; block < layer->blocks; block++) {
         Checks *checks = &checked.blocks[checked.count];
-        checks->count = check_modules(layout, layer, block, checks->places, residuals.shape.stride);
+        checks->count = check_byte_modules(layout, layer, block, checks->places, residuals.shape.stride);
         checked.count += layer->is_corrected[block] != 0;
     }
     const float *sums =
@@ -171,7 +171,7 @@ static void find_leaks(const Residuals *residuals, const CqcLayer *layers, const
         if (!share_block(residuals->layout->version, &layers[pair[0]], &layers[pair[1]], block)) continue;
         Checks checks;
         checks.count =
-            check_modules(residuals->layout, &layers[pair[0]], block, checks.places, residuals->shape.stride);
+            check_byte_modules(residuals->layout, &layers[pair[0]], block, checks.places, residuals->shape.stride);
         bool differs =
             spread_in(residuals, apart, &checks, EITHER_SHADE) > max(ABOVE_NOISE * patterns.noise, PLAIN_LAYER) ||
             (faint && spread_in(residuals, faint, &checks, EITHER_SHADE) > FAINT_SPECKLE);

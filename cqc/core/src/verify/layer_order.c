@@ -35,7 +35,7 @@ static bool table_of(const Layout *layout, const CqcSamples *samples, const Foun
     CLEAR(signs, size * size);
     CLEAR(table, 8);
     for (int k = 0; k < found->count; k++) {
-        mark_known(layout, &decoding->layers[found->indices[k]], signs, size);
+        mark_known_bits(layout, &decoding->layers[found->indices[k]], signs, size);
         for (int i = 0; i < size * size; i++) classes[i] |= (uint8_t)((signs[i] > 0) << k);
     }
     for (int row = 0; row < size; row++) {

@@ -15,7 +15,7 @@ static void find_sound(Shape shape, const Layout *layout, const float *was_wrong
     for (int k = 0; k < 2; k++) sums[k] = new_field(&scratch, shape);
     combine_neighbours(shape, was_wrong, false, sums, 1);
     EACH (i, shape) AT(clusters, i) = AT(was_wrong, i) * ones_where(AT(sums[0], i) + AT(sums[1], i) > 0);
-    local_extremes(shape, clusters, 1, true, clusters, scratch);
+    dilate(shape, clusters, 1, clusters, scratch);
     // The outermost modules have the quiet zone for neighbours.
     for (int k = 0; k < shape.size; k++) {
         float *symbol = is_data + shape.origin;
@@ -35,7 +35,7 @@ static void find_signs(Residuals *residuals, const CqcLayer *layers, const float
         for (int row = 0; row < shape.size; row++)
             COPY(&seen[shape.origin + row * shape.stride], &llrs[(layer * shape.size + row) * shape.size], shape.size);
         EACH (i, shape) AT(signs, i) = where(AT(seen, i) < 0, splat(-1), splat(1));
-        mark_known(residuals->layout, &layers[layer], signs + shape.origin, shape.stride);
+        mark_known_bits(residuals->layout, &layers[layer], signs + shape.origin, shape.stride);
         EACH (i, shape) AT(was_wrong, i) = max(AT(was_wrong, i), ones_where(AT(signs, i) * AT(seen, i) < 0));
     }
     find_sound(shape, residuals->layout, was_wrong, residuals->is_sound, scratch);
@@ -44,7 +44,7 @@ static void find_signs(Residuals *residuals, const CqcLayer *layers, const float
 static void even_the_light(const Residuals *residuals, int count, Scratch scratch) {
     Shape shape = residuals->shape;
     float *support = new_field(&scratch, shape), *mean = new_field(&scratch, shape), *deviations[3];
-    smooth(shape, residuals->is_sound, LIGHT_SIGMA, support, scratch);
+    gaussian_sums(shape, residuals->is_sound, LIGHT_SIGMA, support, scratch);
     for (int channel = 0; channel < 3; channel++) {
         float *values = residuals->misses[channel];
         deviations[channel] = new_field(&scratch, shape);
@@ -87,7 +87,7 @@ static void regress(const Residuals *residuals, int count, Scratch scratch) {
     int used = design_terms(residuals, count, terms, &scratch), width = 3 + used;
     double *products = TAKE(&scratch, double, width *width), normal[MAX_DESIGN * MAX_DESIGN], weights[MAX_DESIGN * 3];
     COPY(fields, residuals->misses, 3);
-    weighted_products(shape, fields, width, 3, residuals->is_sound, products, scratch);
+    weighted_gram(shape, fields, width, 3, residuals->is_sound, products, scratch);
     for (int row = 0; row < used; row++) {
         COPY(&weights[3 * row], &products[(3 + row) * width], 3);
         COPY(&normal[row * used], &products[(3 + row) * width + 3], used);
@@ -165,7 +165,7 @@ void find_residuals(Residuals *residuals, const Layout *layout, const CqcSamples
 static float trimmed_root_mean(float *squares, int count) {
     int kept = min((int)((float)count * KEPT_SHARE) + 1, count);
     float sum = 0;
-    ranked(squares, count, kept - 1);
+    select_nth(squares, count, kept - 1);
     for (int i = 0; i < kept; i++) sum += squares[i];
     return sqrt(sum / (float)max(kept, 1));
 }
@@ -187,7 +187,7 @@ Patterns patterns_of(const Residuals *residuals, const float *misses) {
     int odd = 0, count = residuals->pattern_counts[0] + residuals->pattern_counts[1];
     for (int shade = 0; shade < 2; values += residuals->pattern_counts[shade++]) {
         for (int i = 0; i < residuals->pattern_counts[shade]; i++) values[i] = misses[residuals->patterns[shade][i]];
-        middles[shade] = ranked(values, residuals->pattern_counts[shade], residuals->pattern_counts[shade] / 2);
+        middles[shade] = select_nth(values, residuals->pattern_counts[shade], residuals->pattern_counts[shade] / 2);
         for (int i = 0; i < residuals->pattern_counts[shade]; i++) {
             odd += abs(values[i] - middles[shade]) > ODD_MODULE;
             values[i] = (values[i] - middles[shade]) * (values[i] - middles[shade]);
@@ -234,7 +234,8 @@ int32_t cqc_residuals(CqcContext *context, const CqcSamples *samples, const CqcL
     find_residuals(&residuals, layout_of(context, samples->version), samples, layers, llrs, count, &scratch);
     Shape shape = residuals.shape;
     for (int channel = 0; channel < 3; channel++)
-        without_margin(shape, residuals.misses[channel] - shape.origin, &misses[channel * shape.size * shape.size]);
-    without_margin(shape, residuals.is_sound - shape.origin, is_sound);
+        copy_without_margin(shape, residuals.misses[channel] - shape.origin,
+                            &misses[channel * shape.size * shape.size]);
+    copy_without_margin(shape, residuals.is_sound - shape.origin, is_sound);
     return 1;
 }

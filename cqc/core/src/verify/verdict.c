@@ -136,7 +136,7 @@ bool is_decoding_of(int version, const CqcDecoding *decoding) {
 
 int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *llrs,
                   CqcDecoding *decoding) {
-    if (!are_valid(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
+    if (!are_valid_samples(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     judge(context, samples, appearance, llrs, decoding, scratch);
     return 1;
