@@ -40,7 +40,7 @@ MAY_IMPORT = {
     "reading": {"core", "qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
     "streams": {"qr", "palette", "images", "writing", "reading"},
     "labels": {"qr", "writing", "streams.names"},
-    "scanner": {"streams"},
+    "scanner": {"streams", "cqc"},
     "__init__": {*LIBRARY, "labels"},
     "sweep": {*LIBRARY, "cqc", "channel"},
     "web": {*LIBRARY, "cqc", "channel", "sweep", "scanner"},

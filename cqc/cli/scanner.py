@@ -17,11 +17,10 @@ def scanner(
     ],
 ) -> None:
     """Write a web page that scans codes, and receives and sends files, with no server and no network."""
-    from cqc.files import write_atomically
-    from cqc.scanner.site import single_page, write_site
+    from cqc.scanner.site import write_single_page, write_site
 
     if output.suffix.lower() in (".html", ".htm"):
-        write_atomically(output, single_page())
+        write_single_page(output)
         stdio.tell(f"wrote {output}; open it in a computer's browser")
     elif output.is_file() or str(output) == stdio.STANDARD:
         raise ValueError(f"{output} is not a folder; give a folder, or a name that ends in .html")

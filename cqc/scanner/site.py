@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 import numpy as np
 from PIL import Image
 
+from cqc import __version__
 from cqc.files import write_atomically
 from cqc.linking import compact, linked
 from cqc.streams.densities import DENSITIES
@@ -34,6 +35,18 @@ _POLICY = (
 )
 """The browser itself then stops the page from reaching any other host."""
 _LIBRARY_HEADING = "// cqc: reads colour QR codes. See cqc.d.ts for its interface. MIT licence.\n"
+_PACKAGE = {
+    "name": "composite-qr",
+    "version": __version__,
+    "description": "Reads colour QR codes, plain QR codes and streams, in a browser or Node.",
+    "license": "MIT",
+    "type": "module",
+    "main": "cqc.js",
+    "types": "cqc.d.ts",
+    "files": ["cqc.js", "cqc.wasm", "cqc.d.ts"],
+    "sideEffects": False,
+    "engines": {"node": ">=20"},
+}
 _MARK = b'<meta name="generator" content="cqc scanner">'
 _REFERENCE = re.compile(r'\b(href|src)="([\w.-]+)"')
 _ONLY_FOR_INSTALLING = re.compile(r' *<link rel="(manifest|apple-touch-icon)".*\n')
@@ -44,16 +57,44 @@ _SMALL_FILE_BYTES = (0, 1500, 3000)
 
 def write_site(folder: Path) -> None:
     """Write the site into a folder, over an older copy if there is one, but over nothing else."""
-    files, page = site_files(), folder / "index.html"
-    is_older_copy = page.is_file() and _MARK in page.read_bytes()
-    if not is_older_copy and (taken := [name for name in files if (folder / name).exists()]):
-        raise ValueError(
-            f"{folder / taken[0]} is not a scanner's, and would be replaced; "
-            f"give the scanner a folder of its own, such as {folder / 'scanner'}"
-        )
+    files = site_files()
+    # The single page has our mark too, but no manifest, and says nothing of the files beside it.
+    has_our_page = _holds(folder / "index.html", _MARK, b'rel="manifest"')
+    is_older_copy = has_our_page or _holds(folder / "offline.js", b"cqc-scanner")
+    is_ours = {
+        "index.html": _holds(folder / "index.html", _MARK),
+        "package.json": is_older_copy and _is_our_package(folder / "package.json"),
+    }
+    for name in files:
+        if (folder / name).exists() and not is_ours.get(name, is_older_copy):
+            raise _in_the_way(folder / name, f"a folder of its own, such as {folder / 'scanner'}")
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
+
+
+def write_single_page(path: Path) -> None:
+    """Write the site as one file, over an older one if there is one, but over no other page."""
+    if path.is_file() and path.stat().st_size and not _holds(path, _MARK):
+        raise _in_the_way(path, "a name of its own")
+    write_atomically(path, single_page())
+
+
+def _holds(path: Path, *marks: bytes) -> bool:
+    return path.is_file() and all(mark in path.read_bytes() for mark in marks)
+
+
+def _is_our_package(path: Path) -> bool:
+    """Older releases gave it no name. A key that we never write shows that someone has made it theirs."""
+    try:
+        package = json.loads(path.read_bytes())
+        return bool(package.keys() <= _PACKAGE.keys() and package.get("name") in (None, _PACKAGE["name"]))
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+def _in_the_way(path: Path, remedy: str) -> ValueError:
+    return ValueError(f"{path} is not a scanner's, and would be replaced; give the scanner {remedy}")
 
 
 def site_files() -> dict[str, bytes]:
@@ -74,8 +115,7 @@ def site_files() -> dict[str, bytes]:
         **files,
         "cqc.js": (_LIBRARY_HEADING + compact(linked(_HERE / "library" / "index.js"))).encode(),
         "cqc.d.ts": (_HERE / "library" / "cqc.d.ts").read_bytes(),
-        # Without it, Node 20 would not take cqc.js for a module.
-        "package.json": b'{ "type": "module" }\n',
+        "package.json": f"{json.dumps(_PACKAGE, indent=2)}\n".encode(),
         "offline.js": offline.replace("/* copy */", copy).replace("/* hashes */", hashes).encode(),
     }
 

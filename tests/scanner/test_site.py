@@ -1,6 +1,7 @@
 """`cqc scanner`, and the linker that it builds with."""
 
 import json
+import shutil
 import subprocess
 
 import pytest
@@ -37,6 +38,40 @@ def test_other_files_are_not_replaced(tmp_path, capfd, name, output):
     assert main(["scanner", "-o", str(tmp_path / output)]) == 2
     assert name in capfd.readouterr().err
     assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_page_that_is_not_ours_is_not_replaced(tmp_path, capfd):
+    (tmp_path / "index.html").write_text("mine")
+    assert main(["scanner", "-o", str(tmp_path / "index.html")]) == 2
+    assert "index.html is not a scanner's" in capfd.readouterr().err
+    assert contents(tmp_path) == {"index.html": b"mine"}
+
+
+@pytest.mark.parametrize("name", ["package.json", "worker.js"])
+def test_our_single_page_does_not_make_the_folder_ours(tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    assert [main(["scanner", "-o", str(tmp_path / "index.html")]) for _ in range(2)] == [0, 0]
+    assert main(["scanner", "-o", str(tmp_path)]) == 2
+    assert (tmp_path / name).read_text() == "{}"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "status"),
+    [
+        ("package.json", '{ "type": "module" }\n', 0),
+        ("package.json", '{"name": "composite-qr", "version": "0.1.0"}', 0),
+        ("package.json", '{"name": "shop", "type": "module"}', 2),
+        ("package.json", '{"name": "composite-qr", "dependencies": {"vite": "8"}}', 2),
+        ("package.json", "[", 2),
+        ("index.html", "mine", 2),
+    ],
+)
+def test_an_older_copy_is_replaced_unless_a_file_in_it_is_the_users(site, tmp_path, name, content, status):
+    shutil.copytree(site, tmp_path, dirs_exist_ok=True)
+    (tmp_path / name).write_text(content)
+    before = contents(tmp_path)
+    assert main(["scanner", "-o", str(tmp_path)]) == status
+    assert contents(tmp_path) == (before if status else contents(site))
 
 
 def test_linked_modules_keep_their_own_names_and_run_once(node, tmp_path):

@@ -13,7 +13,7 @@ export { RefusedError };
 
 /** @type {typeof import("./cqc.js").load} */
 export async function load(wasm = new URL("cqc.wasm", import.meta.url)) {
-  const core = await Core.from(typeof wasm === "string" || wasm instanceof URL ? await fetchCore(wasm) : wasm);
+  const core = await Core.from(typeof wasm === "string" || wasm instanceof URL ? await bytesAt(wasm) : wasm);
   /** @param {Image} image */
   const inspect = (image) => viewFrom(core.read(image));
   return {
@@ -28,6 +28,17 @@ export async function load(wasm = new URL("cqc.wasm", import.meta.url)) {
       return receiverOf((image, isStill) => (isStill ? inspect(image) : viewFrom(readFrame(image))));
     },
   };
+}
+
+/**
+ * Node, which has no `location`, cannot fetch a file.
+ * @param {URL | string} address
+ */
+async function bytesAt(address) {
+  if (globalThis.location || !String(address).startsWith("file:")) return fetchCore(address);
+  // Named apart from the import, so that a bundler for browsers does not look for the module.
+  const files = "node:fs/promises";
+  return (await import(/* @vite-ignore */ /* webpackIgnore: true */ files)).readFile(new URL(address));
 }
 
 /** @type {(read: (image: Image, isStill: boolean) => View) => Receiver} */
