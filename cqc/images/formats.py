@@ -166,12 +166,6 @@ def _heic(stream: IO[bytes]) -> Iterator[Pixels]:
         yield frame_to_rgb(images.pop(0).to_pillow())
 
 
-def _pdf(stream: IO[bytes]) -> Iterator[Pixels]:
-    from cqc.images.pdf import pdf_pages
-
-    return pdf_pages(read_whole(stream))
-
-
 READERS: dict[str, Callable[[IO[bytes]], Iterator[Pixels]]] = {
     "PNG": lambda stream: _animation("Png", stream),
     "JPEG": _jpeg,
@@ -182,5 +176,4 @@ READERS: dict[str, Callable[[IO[bytes]], Iterator[Pixels]]] = {
     "AVIF": _avif,
     "HEIC": _heic,
     "PPM": lambda stream: _animation("Ppm", stream),
-    "PDF": _pdf,
 }

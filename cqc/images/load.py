@@ -1,10 +1,10 @@
 """Anything that a caller may pass as an image, as RGB arrays."""
 
 import contextlib
-import itertools
 import os
 from collections.abc import Iterator
 from functools import partial
+from itertools import repeat, starmap
 from operator import attrgetter
 from typing import IO, Any, NamedTuple, Protocol, cast, runtime_checkable
 
@@ -13,7 +13,7 @@ from PIL import Image
 
 from cqc.arrays import Pixels
 from cqc.errors import BrokenOffError, ImageError
-from cqc.images.binary_files import FileSource, open_stream
+from cqc.images.binary_files import FileSource, open_stream, read_whole
 from cqc.images.formats import READERS, format_of
 from cqc.images.frame import frame_to_rgb
 from cqc.images.pixel_values import array_to_rgb
@@ -44,6 +44,8 @@ class Picture(NamedTuple):
     """When a video shows it."""
     is_still: bool = False
     """Whether it came from a file of photos or pages."""
+    is_mixed_raster: bool = False
+    """Whether it is a scan whose compression destroys colour."""
 
 
 def load_pages(source: ImageSource) -> Iterator[Pixels]:
@@ -103,7 +105,12 @@ def _pictures_in(stream: IO[bytes], kind: str) -> Iterator[Picture]:
     if kind in VIDEOS:
         from cqc.images.video import timed_frames
 
-        return itertools.starmap(Picture, timed_frames(stream, kind))
+        return starmap(Picture, timed_frames(stream, kind))
+    if kind == "PDF":
+        from cqc.images.pdf import mixed_raster_pages, pdf_pages
+
+        data = read_whole(stream)
+        return map(Picture, pdf_pages(data), repeat(None), repeat(True), mixed_raster_pages(data))
     return map(partial(Picture, is_still=kind in _STILL_FORMATS), READERS[kind](stream))
 
 

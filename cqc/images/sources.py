@@ -34,6 +34,7 @@ class Frame:
     """What to call its file in a message. A camera's frames and arrays have none."""
     page: int = 0
     """Its place in that file, from 0."""
+    is_mixed_raster: bool = False
 
 
 def frames_of(source: FrameSource) -> Generator[Frame]:
@@ -69,7 +70,9 @@ def _recorded(source: FrameSource) -> Generator[Frame]:
         try:
             for page, picture in enumerate(load_pictures(image)):
                 seconds = clock if picture.seconds is None else max(clock, start + picture.seconds)
-                yield Frame(picture.pixels, number, seconds, picture.is_still, origin, page)
+                yield Frame(
+                    picture.pixels, number, seconds, picture.is_still, origin, page, picture.is_mixed_raster
+                )
                 number, clock = number + 1, seconds + (1 / USUAL_FPS if picture.seconds is None else 0)
         except ImageError as error:
             if not isinstance(image, str | os.PathLike):
