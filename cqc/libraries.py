@@ -29,7 +29,12 @@ FEATURES = (
     Feature("the page", {name: name for name in ("cryptography", "fastapi", "ifaddr", "uvicorn")}, "web"),
     Feature("video", {"av": "av"}),
     Feature("this TIFF file", {"tifffile": "tifffile", "imagecodecs": "imagecodecs"}),
-    Feature("a sheet of labels", {"fpdf": "fpdf2", "uharfbuzz": "uharfbuzz", "matplotlib": "matplotlib"}),
+    Feature("reading a workbook", {"openpyxl": "openpyxl"}),
+    Feature("reading a CSV file", {"bs4": "beautifulsoup4"}),
+    Feature(
+        "a PDF of labels or a paper backup",
+        {"fpdf": "fpdf2", "uharfbuzz": "uharfbuzz", "uniseg": "uniseg", "matplotlib": "matplotlib"},
+    ),
     Feature("a sweep", {name: name for name in ("cloudpickle", "filelock", "joblib", "threadpoolctl")}),
     Feature("this", {"cv2": "opencv-python-headless"}),
     Feature("this", {"matplotlib": "matplotlib"}),
