@@ -51,8 +51,8 @@ def _mix(levels: Array, *planes: Array) -> Array:
     """Interpolate between the levels at a cube's corners, along one plane's axis at a time."""
     if not planes:
         return np.asarray(levels[0])
-    dark, light = (_mix(half, *planes[1:]) for half in levels.reshape(2, -1))
-    return np.asarray(dark + planes[0] * (light - dark))
+    dark, light = levels.reshape(2, -1)
+    return np.asarray(planes[0] * _mix(light - dark, *planes[1:]) + _mix(dark, *planes[1:]))
 
 
 @dataclass(frozen=True)
@@ -132,13 +132,17 @@ class ToSrgb(Stage):
 
 def linear_of(srgb: Array) -> Array:
     coded = srgb.clip(0, 1, order="C")
-    return _where(coded <= 0.04045, coded / 12.92, _power((coded + 0.055) / 1.055, 2.4))
+    is_straight = (coded <= 0.04045).view(np.uint8)
+    curve = _power((coded + 0.055) / 1.055, 2.4)
+    coded /= 12.92
+    return cv2.copyTo(coded, is_straight, curve)
 
 
 def srgb_of(linear: Array) -> Array:
-    light, knee = linear.clip(0, 1, order="C"), 0.0031308
     # Not 1.055 x - 0.055, which would round white to less than 1.
-    return _where(light <= knee, light * 12.92, 1.055 * (_power(light.clip(knee, 1), 1 / 2.4) - 1) + 1)
+    curve = (_power(linear.clip(0.0031308, 1, order="C"), 1 / 2.4) - 1) * 1.055 + 1
+    # The straight part lies below the curve up to their knee, and above it from there.
+    return np.asarray(np.minimum(curve, linear.clip(0, 1) * 12.92, out=curve))
 
 
 def _power(positive: Array, exponent: float) -> Array:
@@ -146,8 +150,3 @@ def _power(positive: Array, exponent: float) -> Array:
     logarithms: Array = cv2.log(positive, positive)
     logarithms *= exponent
     return cv2.exp(logarithms, logarithms)
-
-
-def _where(condition: Array, chosen: Array, others: Array) -> Array:
-    """As `np.where`, but several times as fast, and it writes into `others`."""
-    return cv2.copyTo(chosen, condition.view(np.uint8), others)

@@ -120,8 +120,8 @@ def _box_muller(rng: np.random.Generator, count: int) -> Array:
     bits = rng.integers(2**64, size=(count + 1) // 2, dtype=np.uint64)
     pairs = bits.view(np.uint32).astype(np.float32).reshape(2, -1)
     pairs += 0.5
-    pairs *= 2.0**-32
-    radius, angle = np.sqrt(-2 * np.log(pairs[0])), 2 * np.pi * pairs[1]
+    radius = cv2.sqrt(-2 * np.log(pairs[0] / 2**32)).ravel()
+    angle = pairs[1] * (2 * np.pi / 2**32)
     np.cos(angle, out=pairs[0])
     np.sin(angle, out=pairs[1])
     pairs *= radius

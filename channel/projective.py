@@ -104,8 +104,8 @@ def _translation(x: float, y: float) -> Array:
 
 
 def _transform(matrix: Array, points: Array) -> Array:
-    projected = points @ matrix[:, :2].T + matrix[:, 2]
-    return np.asarray(projected[:, :2] / projected[:, 2:])
+    projected = matrix[:, :2] @ points.T + matrix[:, 2:]
+    return np.asarray(projected[:2] / projected[2]).T
 
 
 def _project(
@@ -131,8 +131,10 @@ def _project(
 
 def _supersampling(matrix: Array, corners: Array, size: list[int]) -> int:
     """How many times larger to draw the view, so that its most shrunken part does not alias."""
-    steps = [_transform(matrix, corners + step) - _transform(matrix, corners) for step in np.eye(2)]
-    least_scale = np.linalg.svd(np.stack(steps, axis=-1), compute_uv=False).min()
+    places = _transform(matrix, np.vstack([corners, corners + (1, 0), corners + (0, 1)])) @ (1, 1j)
+    right, down = places[4:].reshape(2, 4) - places[:4]
+    # The lesser singular value of the 2 x 2 matrix whose columns these steps are.
+    least_scale = abs(abs(right - 1j * down) - abs(right + 1j * down)).min() / 2
     room = min(math.isqrt(MAX_PIXELS // math.prod(size)), MAX_SIDE // max(size), MAX_SUPERSAMPLING)
     return 1 if least_scale * SAFE_SHRINK >= 1 else math.ceil(min(1 / least_scale, room))
 
