@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -53,6 +54,9 @@ def inspect(
     options_for(**settings)  # Refuse a bad value once, not for each file.
     worst, figures = status.SUCCESS, []
     for name in images:
+        if not as_json and (note := _sweep_note(name)):
+            stdio.say(escaped(f"{name}: {note}" if len(images) > 1 else note, keep="\n"))
+            stdio.say("On its own, the reader makes this of it:")
         try:
             with stdio.decoders_silenced():
                 pixels, inspection = _closest(name, settings)
@@ -80,6 +84,20 @@ def _report_format(output: str | None, images: list[str]) -> str:
     if (format := figure_format(output)) != "pdf" and len(images) > 1:
         raise ValueError(f"{output} can hold only one report: for several images, write a .pdf")
     return format
+
+
+def _sweep_note(name: str) -> str:
+    """Why a sweep failed to read this capture, if `--failures` saved it."""
+    from PIL.PngImagePlugin import PngImageFile
+
+    from cqc.writing.formats import SWEEP_NOTE
+
+    # A pipe can be read only once. A file that is no PNG raises SyntaxError.
+    with suppress(OSError, SyntaxError, ValueError):
+        if Path(name).is_file():
+            with PngImageFile(name) as image:
+                return str(image.info.get(SWEEP_NOTE, ""))
+    return ""
 
 
 def _as_text(name: str, inspection: "cqc.Inspection", is_one_of_several: bool) -> str:

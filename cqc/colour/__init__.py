@@ -1,1 +1,1 @@
-"""Colour samples to the evidence for each layer's bits."""
+"""Colour samples to the log-likelihood ratios (LLRs) of each layer's bits: positive for light."""

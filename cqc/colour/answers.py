@@ -1,13 +1,12 @@
-"""From what someone else's classifier answers to the log odds that the decoder takes."""
+"""From what someone else's classifier answers to the LLRs that the decoder takes."""
 
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.gaussians import bit_llrs
 from cqc.palette import COLOUR_BITS
 
-_SUREST = 1e-9
-"""The least probability believed, so that a decision or a probability of 0 has finite log odds."""
+_EPSILON = 1e-9
+"""The least probability believed, so that a decision or a probability of 0 has finite LLRs."""
 _FORMS = (
     "decisions (bits of shape (n, n, 3), or colour numbers 0 to 7 of shape (n, n)) "
     "or probabilities (of shape (n, n, 3) or (n, n, 8))"
@@ -15,7 +14,7 @@ _FORMS = (
 
 
 def llrs_of(answer: object, size: int) -> Floats:
-    """(size, size, 3) log odds of light. The answer's modules may be a square or one list."""
+    """(size, size, 3) LLRs. The answer's modules may be a square or one list."""
     values = np.asarray(answer)
     rows = values.reshape(size * size, *values.shape[2:]) if values.shape[:2] == (size, size) else values
     if values.dtype.kind not in "biuf" or rows.shape not in [(size * size, *end) for end in ((), (3,), (8,))]:
@@ -29,19 +28,20 @@ def llrs_of(answer: object, size: int) -> Floats:
     if not ((rows >= 0) & (rows <= 1 + 1e-5)).all():
         span = f"from {rows.min():g} to {rows.max():g}"
         raise ValueError(f"a classifier's bits and probabilities must lie from 0 to 1, not {span}")
-    shares = rows.astype(float).clip(_SUREST, 1 - _SUREST)
-    odds = np.log(shares / (1 - shares)) if shares.shape[1] == 3 else bit_llrs(shares.T).T
-    return np.asarray(odds.reshape(size, size, 3), np.float32)
+    chances = rows.astype(float).clip(_EPSILON, 1 - _EPSILON)
+    is_by_colour = chances.shape[1] == 8
+    light, dark = (chances @ COLOUR_BITS, chances @ ~COLOUR_BITS) if is_by_colour else (chances, 1 - chances)
+    return np.asarray(np.log(light / dark).reshape(size, size, 3), np.float32)
 
 
-def emboldened(llrs: Floats) -> Floats:
-    """(size, size, 3) log odds, with each layer scaled up if it is less sure than its own spread allows.
+def rescale_llrs(llrs: Floats) -> Floats:
+    """(size, size, 3) LLRs, with each layer scaled up if its magnitudes are too small for their spread.
 
-    The soft decoder passes over a block that the odds call hopeless, and a regularised model's timid
-    probabilities would make every block look so. True log odds in Gaussian noise have a variance of twice
+    The soft decoder passes over a block whose LLRs look hopeless, and a regularised model's timid
+    probabilities would make every block look so. True LLRs in Gaussian noise have a variance of twice
     their mean, which gives the scale. No decision changes.
     """
-    sureness = np.abs(llrs)
-    mean, variance = sureness.mean(axis=(0, 1)), sureness.var(axis=(0, 1))
-    scale = np.minimum(2 * mean / (variance + _SUREST), -np.log(_SUREST) / (mean + _SUREST))
+    magnitudes = np.abs(llrs)
+    mean, variance = magnitudes.mean(axis=(0, 1)), magnitudes.var(axis=(0, 1))
+    scale = np.minimum(2 * mean / (variance + _EPSILON), -np.log(_EPSILON) / (mean + _EPSILON))
     return np.asarray(llrs * np.maximum(scale, 1), np.float32)

@@ -1,6 +1,6 @@
 """The classifiers, ours by name and a user's own.
 
-Each gives (size, size, 3) log odds that a module's channel is light.
+Each gives (size, size, 3) log-likelihood ratios (LLRs), positive where a module's channel is light.
 """
 
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from cqc.arrays import Floats
-from cqc.colour.answers import emboldened, llrs_of
+from cqc.colour.answers import llrs_of, rescale_llrs
 from cqc.colour.baselines import gmm, qda, svm
 from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
 from cqc.colour.euclidean import euclidean, points_of, references_of
@@ -77,7 +77,7 @@ def name_of(choice: ClassifierChoice) -> str:
 def _by_user(name: str, classify: Classifier, as_given: bool, samples: Samples) -> Floats:
     """An error in a user's classifier is bad input, and no fault of the decoder's."""
     try:
-        return classify(samples) if as_given else emboldened(classify(samples))
+        return classify(samples) if as_given else rescale_llrs(classify(samples))
     except Exception as error:
         raise ValueError(f"the classifier {name} failed: {type(error).__name__}: {error}") from error
 

@@ -17,7 +17,7 @@ from cqc.colour.training import TrainingSet, first_decisions, known_modules
 from cqc.palette import COLOUR_BITS
 
 _MARGIN_ODDS = 4
-"""Log odds for a lead of 1 in a decision function. Lower makes blocks look hopeless; higher, errors sure."""
+"""The LLR for a lead of 1 in a decision function. Lower makes blocks look hopeless; higher, errors sure."""
 
 
 @dataclass(frozen=True)

@@ -3,20 +3,21 @@
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.gaussians import class_bits, whitened
+from cqc.colour.gaussians import whitened
 from cqc.colour.samples import Samples
+from cqc.palette import COLOUR_BITS
 
 LEAST_VARIANCE = 1e-4
 """In colours from 0 to 1, so 2.5 grey levels. Lower is too sure of clean images; higher hides real spread."""
-_LIGHT_CLASSES = np.array([np.flatnonzero(bits) for bits in class_bits(3).T])
+_LIGHT_CLASSES = np.array([np.flatnonzero(bits) for bits in COLOUR_BITS.T])
 _CLASSES_BY_SHADE = np.array([7 - _LIGHT_CLASSES, _LIGHT_CLASSES]).transpose(2, 0, 1)
 """(4, 2, 3): the four colours that are dark, and the four that are light, in each channel."""
 
 
 def euclidean(samples: Samples) -> Floats:
-    """(size, size, 3) log odds of light."""
+    """(size, size, 3) LLRs."""
     points = points_of(samples)
-    return nearest_evidence(points, references_of(samples, points))
+    return nearest_llrs(points, references_of(samples, points))
 
 
 def points_of(samples: Samples) -> Floats:
@@ -29,7 +30,7 @@ def references_of(samples: Samples, points: Floats) -> Floats:
     if samples.palette:
         return samples.palette.references
     is_data = samples.layout.is_data.ravel().astype(np.float32)
-    bits = class_bits(3)
+    bits = COLOUR_BITS.astype(np.float32)
     members = memberships(-(2 * bits - 1) @ whitened(points, is_data)) * is_data
     lowest, highest = np.quantile(points, (0.1, 0.9), axis=1)
     return class_means(points, members, lowest + bits * (highest - lowest))
@@ -55,15 +56,15 @@ def class_means(points: Floats, members: Floats, fallback: Floats) -> Floats:
     return np.where(counts > 0, members @ points.T / np.maximum(counts, 1), fallback)
 
 
-def nearest_evidence(points: Floats, references: Floats) -> Floats:
-    """(size, size, 3) log odds, for round Gaussian clouds with the variance that the points show."""
+def nearest_llrs(points: Floats, references: Floats) -> Floats:
+    """(size, size, 3) LLRs, for round Gaussian components with the variance that the points show."""
     distances = distances_to(points, references)
     distances /= float(distances.min(axis=0).sum()) / points.size + LEAST_VARIANCE
     return llrs_from(distances)
 
 
 def llrs_from(distances: Floats) -> Floats:
-    """(size, size, 3) max-log odds, from (8, modules) squared distances in standard deviations."""
+    """(size, size, 3) max-log LLRs, from (8, modules) squared distances in standard deviations."""
     dark, light = distances.take(_CLASSES_BY_SHADE, axis=0).min(axis=0)
     size = round(distances.shape[1] ** 0.5)
     return np.asarray((dark - light).reshape(3, size, size).transpose(1, 2, 0) / np.float32(2))

@@ -1,27 +1,11 @@
-"""Colour classes as clouds of points, and bit evidence from them. Arrays are (values, modules)."""
+"""The colours as Gaussian components. Arrays of points are (values, modules)."""
 
-from functools import cache
-
-import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.palette import COLOUR_BITS
 
-WHITENING_FLOOR = 0.003
+_WHITENING_FLOOR = 0.003
 """The least variance, as a share of the most. Lower amplifies noise; higher leaves crosstalk in."""
-
-
-@cache
-def class_bits(layers: int) -> Floats:
-    """(classes, layers): 1 where a class is light, for three layers or one."""
-    return COLOUR_BITS[: 2**layers, -layers:].astype(np.float32)
-
-
-def bit_llrs(shares: Floats) -> Floats:
-    """(layers, modules): the log odds of light, given each class's probability."""
-    bits = class_bits(len(shares).bit_length() - 1).T
-    return np.asarray(cv2.log(bits @ shares) - cv2.log((1 - bits) @ shares))
 
 
 def squared_distances(points: Floats, means: Floats, covariances: Floats) -> Floats:
@@ -52,11 +36,17 @@ def shrunk_covariances(
     return np.asarray((scatters + strength * pooled) / (counts + strength) + floor * np.eye(size))
 
 
-def whitened(points: Floats, weights: Floats, floor: float = WHITENING_FLOOR) -> Floats:
-    """ZCA whitening with (modules,) weights. It moves each channel least, and so keeps its identity."""
+def zca_matrix(covariance: Floats, floor: float) -> Floats:
+    """The whitening that moves the data least, so that red stays red.
+
+    `floor` is the share of the largest variance that is added to each.
+    """
+    variances, axes = np.linalg.eigh(covariance)
+    return np.asarray(axes / np.sqrt(np.maximum(variances, 0) + floor * variances[-1] + 1e-9) @ axes.T)
+
+
+def whitened(points: Floats, weights: Floats) -> Floats:
+    """About their mean, with (modules,) weights."""
     total = weights.sum() + 1e-6
     centred = points - (points @ weights / total)[:, None]
-    variances, axes = np.linalg.eigh((centred * weights) @ centred.T / total)
-    return np.asarray(
-        axes / np.sqrt(np.maximum(variances, 0) + floor * variances[-1] + 1e-9) @ axes.T @ centred
-    )
+    return np.asarray(zca_matrix((centred * weights) @ centred.T / total, _WHITENING_FLOOR) @ centred)

@@ -4,11 +4,10 @@ Lloyd's steps are written out because scikit-learn's take over a second to impor
 process's thread limits while they run. A test holds the two to the same answer.
 """
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.euclidean import nearest_evidence, points_of, references_of
+from cqc.colour.euclidean import nearest_llrs, points_of, references_of
 from cqc.colour.samples import Samples
 
 _MOST_STEPS = 30
@@ -21,7 +20,7 @@ _INERTIA = 1e-6
 
 def kmeans(samples: Samples) -> Floats:
     points = points_of(samples)
-    return nearest_evidence(points, cluster_centres(points, references_of(samples, points)))
+    return nearest_llrs(points, cluster_centres(points, references_of(samples, points)))
 
 
 def cluster_centres(points: Floats, seeds: Floats) -> Floats:
@@ -36,6 +35,6 @@ def cluster_centres(points: Floats, seeds: Floats) -> Floats:
         np.equal(members, members.max(axis=0), out=members)
         sums = members @ extended.T + _INERTIA * centres
         previous, centres = centres, sums / sums[:, 3:]
-        if cv2.norm(centres, previous, cv2.NORM_INF) < _SETTLED:
+        if abs(centres - previous).max() < _SETTLED:
             break
     return centres[:, :3]

@@ -18,11 +18,11 @@ from cqc.colour.samples import Samples
 _POOLED_SAMPLES = 20
 """Modules' worth of the pooled covariance in each colour's. Less overfits; more makes all colours alike."""
 _REFITS = 2
-"""Rounds of assigning modules and estimating. Fewer keeps the round first guess; more lets one cloud grow."""
+"""Rounds of assigning modules and estimating. Fewer keeps the first guess; more lets one component grow."""
 
 
 def mahalanobis(samples: Samples, covariances: Floats | None = None) -> Floats:
-    """(size, size, 3) log odds. Unless (8, 3, 3) covariances are given, the symbol's own modules give them.
+    """(size, size, 3) LLRs. Unless (8, 3, 3) covariances are given, the symbol's own modules give them.
 
     A palette has too few modules for that.
     """

@@ -15,7 +15,7 @@ __all__ = ["INSIDE", "MARGIN", "Palette", "Samples", "samples_of", "sent_samples
 
 INSIDE = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
 _TWO_COLOURS = 0.03
-"""The colourfulness below which a symbol looks plain. Lower tries remedies for colour on plain photos."""
+"""The colourfulness below which a symbol looks plain. Lower tries fallbacks for colour on plain photos."""
 
 
 @dataclass(frozen=True, eq=False)

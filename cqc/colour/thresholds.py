@@ -1,4 +1,4 @@
-"""The classifiers that end in a threshold on each channel. Each gives (size, size, 3) log odds of light."""
+"""The classifiers that end in a threshold on each channel. Each gives (size, size, 3) LLRs."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from cqc.colour.samples import Samples
 from cqc.palette import BLUE, COLOUR_BITS, RED, YELLOW, pilot_colours
 
 STEEPNESS = 16
-"""Log odds from black to white. Lower makes sound blocks look hopeless; higher makes errors look sure."""
+"""The LLR of white less that of black. Lower makes good blocks look hopeless; higher, errors sure."""
 _PILOTS = [RED, YELLOW, BLUE]
 
 

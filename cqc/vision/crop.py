@@ -1,18 +1,19 @@
 """Part of an image at a reduced size, addressed in the whole image's coordinates.
 
-Coordinates are continuous: the top left pixel covers 0 to 1 on both axes.
+Coordinates are continuous: the top left pixel covers 0 to 1 on both axes. OpenCV is imported where it is
+used, since the light install lacks it.
 """
 
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Floats, Pixels
-from cqc.vision.interpolation import values_at
 
 Box = tuple[int, int, int, int]
 """Left, top, right and bottom."""
+_LONGEST_ROW = 32_766
+"""That OpenCV can sample."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +29,34 @@ class Crop:
         """The 3×3 map from its pixels to the whole image's."""
         return np.array([[self.step, 0, self.left], [0, self.step, self.top], [0, 0, 1]])
 
-    def sample(self, x: Floats, y: Floats, outside: int = 255, smooth: bool = False) -> Pixels:
-        """The pixels at a two-dimensional array of points."""
+    def sample(self, x: Floats, y: Floats, smooth: bool = False) -> Pixels:
+        """The pixels at a two-dimensional array of points. Beyond the crop lies white."""
         scale = np.float32(1 / self.step)
-        return values_at(
-            self.pixels,
-            x.astype(np.float32, copy=False) * scale - np.float32(self.left / self.step + 0.5),
-            y.astype(np.float32, copy=False) * scale - np.float32(self.top / self.step + 0.5),
-            cv2.INTER_CUBIC if smooth else cv2.INTER_LINEAR,
-            outside,
-        )
+        x = x.astype(np.float32, copy=False) * scale - np.float32(self.left / self.step + 0.5)
+        y = y.astype(np.float32, copy=False) * scale - np.float32(self.top / self.step + 0.5)
+        return values_at(self.pixels, x, y, smooth, outside=255)
+
+
+def values_at(
+    image: Pixels, x: Floats, y: Floats, is_cubic: bool = False, outside: int | None = None
+) -> Pixels:
+    """Interpolates at a two-dimensional array of float32 points. Here pixel centres are whole numbers.
+
+    Beyond the image lies the level `outside`, or else the nearest pixel.
+    """
+    import cv2
+
+    # OpenCV shares even a few rows among its threads, and waking those takes longer than the work.
+    shape = (1, -1) if x.size <= _LONGEST_ROW else x.shape
+    values = cv2.remap(
+        image,
+        x.reshape(shape),
+        y.reshape(shape),
+        cv2.INTER_CUBIC if is_cubic else cv2.INTER_LINEAR,
+        borderMode=cv2.BORDER_REPLICATE if outside is None else cv2.BORDER_CONSTANT,
+        borderValue=(outside or 0,) * 3,
+    )
+    return values.reshape(x.shape + image.shape[2:])
 
 
 def crop_of(image: Pixels, box: Box, step: float, quick: bool = True) -> Crop:
@@ -45,6 +64,8 @@ def crop_of(image: Pixels, box: Box, step: float, quick: bool = True) -> Crop:
 
     A quick crop averages four pixels at most for each of its own, so its cost does not grow with `step`.
     """
+    import cv2
+
     left, top = max(box[0], 0), max(box[1], 0)
     part = image[top : max(box[3], top + 1), left : max(box[2], left + 1)]
     if step < 1:

@@ -3,14 +3,14 @@
 Points are (x, y). In modules, the symbol itself covers 0 to its size on both axes.
 """
 
-import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.core.bindings import MARGIN
-from cqc.vision.crop import Crop, crop_of
-from cqc.vision.interpolation import values_at
+from cqc.vision.crop import Crop, crop_of, values_at
 
+SAME_PLACE = 0.2
+"""Modules by which two grids may differ and still sample alike. Less repeats work; more skips reads."""
 _LEAST_PITCH = 4
 """Reduced crops keep at least this many pixels a module."""
 _WIDEST_CROP = 32_000
@@ -22,20 +22,22 @@ def size_of(grid: Floats) -> int:
 
 
 def to_pixels(grid: Floats, x: Floats, y: Floats) -> Floats:
-    """(rows, columns, 2), for two-dimensional arrays of places in modules."""
+    """(rows, columns, 2): the pixels of a two-dimensional array of places, given in modules."""
     columns, rows = (np.asarray(each + (MARGIN - 0.5), np.float32) for each in (x, y))
     return values_at(grid, columns, rows)
 
 
 def lattice(grid: Floats, per_module: int) -> tuple[Floats, Floats]:
     """The pixel x and y of evenly spaced points in every module of the symbol."""
+    import cv2
+
     points = cv2.resize(grid, None, fx=per_module, fy=per_module, interpolation=cv2.INTER_LINEAR)
     inside = slice(MARGIN * per_module, -MARGIN * per_module)
     return points[inside, inside, 0], points[inside, inside, 1]
 
 
 def moved(grid: Floats, shifts: Floats) -> Floats:
-    """With each centre moved right and down, by one (2,) shift in modules or by its own."""
+    """With the centres moved right and down, in modules. `shifts` is (2,) for all, or (side, side, 2)."""
     down, right = np.gradient(grid, axis=(0, 1))
     return np.asarray(grid + right * shifts[..., :1] + down * shifts[..., 1:], np.float32)
 
@@ -54,7 +56,7 @@ def pitch_of(grid: Floats) -> float:
 
 
 def crop_around(image: Pixels, grid: Floats, pitch: float | None = None) -> Crop:
-    """Reduced as far as modules of that pitch allow, or the grid's own, and so free of aliasing."""
+    """The symbol's part of the image, reduced without aliasing as far as `pitch`, or its own, allows."""
     pitch, last = pitch or pitch_of(grid), np.array(image.shape[1::-1]) - 1
     points, room = np.nan_to_num(grid.reshape(-1, 2)), (2 + len(grid) / 10) * pitch_of(grid)
     left, top = (points.min(axis=0) - room).clip(0, last).astype(int).tolist()

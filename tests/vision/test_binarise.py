@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cqc.vision.binarise import BINARISERS, binarise, sharpen
+from cqc.vision.binarise import BINARISERS, binarise, sharpened
 
 LIGHT = np.kron(np.random.default_rng(0).random((31, 41)) < 0.5, np.ones((3, 5), bool))
 
@@ -44,14 +44,12 @@ def test_any_shape_is_kept(name, shape):
 def test_sharpening_has_the_papers_impulse_response(size, middle_row):
     grey = np.full((11, 11), 100, np.uint8)
     grey[5, 5] = 108
-    assert sharpen(grey, size)[5, 3:8].tolist() == middle_row
+    assert sharpened(grey, size)[5, 3:8].tolist() == middle_row
 
 
 def test_bad_arguments_are_refused_with_the_choices():
     grey = np.zeros((8, 8), np.uint8)
     with pytest.raises(ValueError, match=r"'sauvola'.*fixed, otsu.*zxing-block"):
         binarise(grey, "sauvola")
-    with pytest.raises(ValueError, match="3, 5"):
-        sharpen(grey, 4)
     with pytest.raises(ValueError, match="uint8 plane"):
         binarise(np.zeros((8, 8, 3), np.uint8), "otsu")

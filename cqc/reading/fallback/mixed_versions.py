@@ -26,7 +26,7 @@ from cqc.reading.verify.verdict import Verdict
 from cqc.vision.grid import crop_around, lattice, outline_of, pitch_of, project
 
 _LEAST_PATTERNS = 0.7
-"""How well one channel must fit its version. Lower takes a wrong one; higher loses blurred layers."""
+"""How well one channel's fixed patterns must fit its version. Lower takes a wrong one; higher loses blur."""
 _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
 
@@ -71,7 +71,7 @@ def read_mixed_versions(place: Place, options: Options) -> Iterator[Attempt]:
 
 
 def _plane(rgb: Pixels, row: Floats) -> Pixels:
-    """As a grey RGB image, with room for the overshoot that unmixing causes."""
+    """One row of the unmixing as a grey RGB image, with room for the overshoot that unmixing causes."""
     weights = row / max(row.sum(), 0.3) * 0.7
     return cv2.transform(rgb, np.tile(np.append(weights, 0.15 * 255), (3, 1)))
 

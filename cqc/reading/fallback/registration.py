@@ -1,13 +1,21 @@
-"""Inks that a press laid apart. Every layer has the same finder patterns, so they show where each lies."""
+"""Inks that a press printed out of register. Each ink's own finder patterns show where it lies."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import cv2
 import numpy as np
 
 from cqc.arrays import Floats
+from cqc.colour.gaussians import zca_matrix
+from cqc.colour.samples import samples_of
+from cqc.core import stages
+from cqc.core.bindings import Sampling
+from cqc.reading.options import Options
+from cqc.reading.photo.attempt import Attempt
+from cqc.reading.photo.candidate import decode_again
 from cqc.vision.crop import Crop
-from cqc.vision.grid import size_of, to_pixels
+from cqc.vision.grid import SAME_PLACE, crop_around, moved, size_of, to_pixels
 
 _PER_MODULE = 4
 _REACH = 6
@@ -18,14 +26,32 @@ _UNMIXING_FLOOR = 0.01
 """The least variance, as a share of the most. Lower amplifies noise; higher leaves crosstalk in."""
 
 
+def read_misregistered(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+    """With each ink sampled where it lies, if they lie apart, and then mixed into channels again."""
+    place, inks = attempt.place, unmixing(attempt.verdict.samples.symbol)
+    offsets = ink_offsets(crop_around(place.image.array, place.grid), place.grid, inks)
+    if offsets is None or np.ptp(offsets, axis=0).max() < SAME_PLACE:
+        return
+    colours, edges = [], []
+    for ink, offset in zip(inks, offsets, strict=True):
+        grid = moved(place.grid, offset)
+        own, own_edges, is_aliased = stages.sample(
+            place.image, grid, place.candidate.negative, Sampling.DETAILS
+        )
+        colours.append(own @ ink)
+        edges.append(own_edges @ ink)
+    mixing = np.linalg.inv(inks).T
+    samples = samples_of(np.stack(colours, -1) @ mixing, np.stack(edges, -1) @ mixing, is_aliased)
+    yield decode_again(attempt, place, options, samples)
+
+
 def unmixing(colours: Floats) -> Floats:
     """(3, 3): for each channel, the weights that leave least of the other two in it, by ZCA whitening.
 
-    It is of the differences between nearby modules, in which uneven light cancels.
+    It whitens the differences between nearby modules, in which uneven light cancels.
     """
     steps = (colours[8:-1, 9:] - colours[9:, 7:-2]).reshape(-1, 3)
-    variances, axes = np.linalg.eigh(np.asarray(steps.T @ steps, float))
-    rows = axes / np.sqrt(np.maximum(variances, 0) + _UNMIXING_FLOOR * variances[-1] + 1e-12) @ axes.T
+    rows = zca_matrix(np.asarray(steps.T @ steps, float), _UNMIXING_FLOOR)
     return np.asarray(rows / rows.diagonal()[:, None], np.float32)
 
 
@@ -51,11 +77,11 @@ def ink_offsets(crop: Crop, grid: Floats, inks: Floats) -> Floats | None:
         if match < _LEAST_MATCH:
             return None
         near = matches[row : row + 3, column : column + 3]
-        offsets.append((column + 1 + _vertex(near[1]), row + 1 + _vertex(near[:, 1])))
+        offsets.append((column + 1 + _parabolic_peak(near[1]), row + 1 + _parabolic_peak(near[:, 1])))
     return np.asarray((np.array(offsets) - _REACH) / _PER_MODULE)
 
 
-def _vertex(values: Floats) -> float:
+def _parabolic_peak(values: Floats) -> float:
     """How far from the middle of three values the parabola through them peaks."""
     before, at, after = values.tolist()
     return float(min(max((after - before) / (2 * max(2 * at - before - after, 1e-6)), -1), 1))

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from PIL import Image
 
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.palette import COLOUR_BITS, LAYER_NAMES, colour_numbers
@@ -37,25 +37,24 @@ def report_figure(pixels: Pixels | None, inspection: Inspection, heading: str = 
         panels[0, 0].imshow(inspection.samples.clip(0, 1), interpolation="nearest")
         panels[0, 0].set(title="Each module's colour in the image", xticks=[], yticks=[])
     else:
-        _photo(panels[0, 0], pixels, inspection)
-    _clusters(panels[0, 1], inspection, across=0)
-    _clusters(panels[0, 2], inspection, across=2)
+        _draw_photo(panels[0, 0], pixels, inspection)
+    _draw_clusters(panels[0, 1], inspection, across=0)
+    _draw_clusters(panels[0, 2], inspection, across=2)
     for unused in panels[1:, len(inspection.spare_capacity) :].flat:
         unused.remove()
     for index, name in enumerate(layer_names(inspection)):
-        _layer(panels[1, index], inspection.modules[..., index], name)
-        _blocks(panels[2, index], inspection.spare_capacity[index], name)
+        _draw_layer(panels[1, index], inspection.modules[..., index], name)
+        _draw_blocks(panels[2, index], inspection.spare_capacity[index], name)
     return figure
 
 
-def _photo(axes: Axes, pixels: Pixels, inspection: Inspection) -> None:
+def _draw_photo(axes: Axes, pixels: Pixels, inspection: Inspection) -> None:
     points, reach = inspection.centres.reshape(-1, 2), _AROUND * pitch(inspection)
     last = np.array(pixels.shape[1::-1])
     left, top = np.clip(points.min(axis=0) - reach, 0, last - 1).astype(int)
     right, bottom = np.ceil(np.clip(points.max(axis=0) + reach, 1, last)).astype(int)
-    crop = pixels[top:bottom, left:right]
-    if (shrink := _PHOTO_SIDE / max(crop.shape)) < 1:
-        crop = cv2.resize(crop, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
+    crop = Image.fromarray(pixels[top:bottom, left:right])
+    crop.thumbnail((_PHOTO_SIDE, _PHOTO_SIDE), Image.Resampling.BOX)
     axes.imshow(crop, extent=(left, right, bottom, top))
     mesh = _module_corners(inspection.centres)
     step = -(-len(mesh) // _MOST_LINES)
@@ -74,7 +73,7 @@ def _module_corners(centres: Floats) -> Floats:
     return np.asarray((wider[1:, 1:] + wider[1:, :-1] + wider[:-1, 1:] + wider[:-1, :-1]) / 4)
 
 
-def _clusters(axes: Axes, inspection: Inspection, across: int) -> None:
+def _draw_clusters(axes: Axes, inspection: Inspection, across: int) -> None:
     """One side of the colour cube. Shuffled, so that no colour is drawn over all the others."""
     numbers = colour_numbers(inspection.modules).ravel()
     shown = np.random.default_rng(0).permutation(len(numbers))[:_MOST_POINTS]
@@ -88,13 +87,13 @@ def _clusters(axes: Axes, inspection: Inspection, across: int) -> None:
     axes.set(title="Samples, in the colour they were taken for", xlabel=LAYER_NAMES[across], ylabel="green")
 
 
-def _layer(axes: Axes, light: Bools, name: str) -> None:
+def _draw_layer(axes: Axes, light: Bools, name: str) -> None:
     shades = ListedColormap([_INKS[name], "white"])
     axes.imshow(np.pad(light, 1, constant_values=True), cmap=shades, vmin=0, vmax=1, interpolation="nearest")
     axes.set(title=f"{name.capitalize()} layer, before correction", xticks=[], yticks=[])
 
 
-def _blocks(axes: Axes, shares: Sequence[float | None], name: str) -> None:
+def _draw_blocks(axes: Axes, shares: Sequence[float | None], name: str) -> None:
     if not shares:
         axes.text(0.5, 0.5, "No figures for this layer's blocks", ha="center", transform=axes.transAxes)
         axes.set_axis_off()
@@ -104,10 +103,9 @@ def _blocks(axes: Axes, shares: Sequence[float | None], name: str) -> None:
     axes.bar(numbers[~is_lost], heights[~is_lost], color=_INKS[name])
     axes.bar(numbers[is_lost], 1, color="none", edgecolor="grey", hatch="xx", linewidth=0.5)
     axes.axhline(0, color="black", linewidth=0.8)
-    notes = ["hatched: not read"] * bool(is_lost.any()) + ["below 0: soft decoding"] * bool(
-        (heights < 0).any()
-    )
-    axes.set(title="Spare correction capacity", xlabel="; ".join(["block", *notes]))
-    axes.set(xlim=(0.4, len(shares) + 0.6), ylim=(_LOWEST_SHARE if (heights < 0).any() else 0, 1.05))
+    has_soft = (heights < 0).any()
+    notes = {"block": True, "hatched: not read": is_lost.any(), "below 0: soft decoding": has_soft}
+    axes.set(title="Spare correction capacity", xlabel="; ".join(filter(notes.get, notes)))
+    axes.set(xlim=(0.4, len(shares) + 0.6), ylim=(_LOWEST_SHARE if has_soft else 0, 1.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -23,23 +23,21 @@ _ZBAR_MISSING = (
 
 
 def read_standard_layer(llrs: Floats, reader: str) -> Layer:
-    """Whole or not at all, from hard decisions. The core supplies the headers, which neither reports."""
+    """Whole or not at all, from hard decisions. The core reads the headers, which neither reader reports."""
     layout, layer = layout_of((len(llrs) - 17) // 4), stages.correct(llrs, soft=False)
     light = (llrs.T if layer.mirrored else llrs) > 0
     modules = np.pad(np.where(layout.fixed, ~layout.fixed_dark, light), _QUIET_ZONE, constant_values=True)
     data = STANDARD_READERS[reader]()((modules * np.uint8(255)).repeat(_SCALE, 0).repeat(_SCALE, 1))
     if data is not None and layer.blocks and not layer.is_read:
-        layer = _corrected_in_full(~light.ravel(), layer, layout)
+        layer = _correct_in_full(~light.ravel(), layer, layout)
     message = message_of(layer, layout.version)
     return layer if message and _agree(data, message) else Layer()
 
 
-def _corrected_in_full(dark: Floats, tried: Layer, layout: Layout) -> Layer:
-    """A standard reader has vouched for the layer, so correct as far as it did: no check bytes spare."""
-    stream, blocks = (
-        np.packbits((dark ^ layout.masks[tried.mask])[layout.codeword_modules]),
-        blocks_in(tried, layout),
-    )
+def _correct_in_full(dark: Floats, tried: Layer, layout: Layout) -> Layer:
+    """Corrects with no check bytes in reserve, as the standard reader that has accepted the layer did."""
+    stream = np.packbits((dark ^ layout.masks[tried.mask])[layout.codeword_modules])
+    blocks = blocks_in(tried, layout)
     checks = blocks.check_bytes
     words = [stages.correct_block(stream[places].tobytes(), checks) or b"" for places in blocks.positions]
     if not all(words):
@@ -78,7 +76,9 @@ def _zxing() -> StandardReader:
 def _zbar() -> StandardReader:
     try:
         from pyzbar import wrapper as zbar
-    except (ImportError, OSError) as error:
+    except ModuleNotFoundError:
+        raise
+    except (ImportError, OSError) as error:  # pyzbar is there, but finds no zbar to load.
         raise ImportError(_ZBAR_MISSING) from error
     from ctypes import string_at
 

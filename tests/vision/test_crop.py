@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cqc.vision.interpolation import values_at
+from cqc.vision.crop import values_at
 
 
 @pytest.mark.parametrize("channels", [(), (3,)])
