@@ -5,9 +5,11 @@ It imports nothing of the package, which cannot be imported before this has run.
 
 import os
 import platform
+import re
 import runpy
 import subprocess
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -49,13 +51,15 @@ PLATFORMS = {
 
 def this_platform() -> Platform:
     """One of PLATFORMS, or else whatever the compiler makes of this machine, such as Linux with musl."""
-    import sysconfig
-
-    machine = {"amd64": "x86_64", "aarch64": "arm64"}.get(platform.machine().lower(), platform.machine())
-    name = f"{platform.system()}-{machine}".lower()
+    # The library must suit the interpreter, which Windows may be emulating. A universal one suits any Mac.
+    interpreter = sysconfig.get_platform()
+    machine = platform.machine() if sys.platform == "darwin" else interpreter.rpartition("-")[2]
+    machine = {"amd64": "x86_64", "aarch64": "arm64"}.get(machine, machine) if sys.maxsize > 2**32 else ""
+    name = f"{platform.system().lower()}-{machine}"
     if name in PLATFORMS and (sys.platform != "linux" or platform.libc_ver()[0] == "glibc"):
         return PLATFORMS[name]
-    return Platform("native", ".so", sysconfig.get_platform().replace("-", "_").replace(".", "_"))
+    target = "x86_64-native" if machine == "x86_64" else "native"
+    return Platform(target, ".dll" if sys.platform == "win32" else ".so", re.sub("[-.]", "_", interpreter))
 
 
 def build(host: Platform, folder: Path = FOLDER) -> list[Path]:

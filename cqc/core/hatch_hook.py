@@ -12,7 +12,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 class CoreHook(BuildHookInterface[Any]):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        builder = runpy.run_path(str(Path(self.root) / "cqc/core/build.py"))
+        builder = runpy.run_path(str(Path(__file__).with_name("build.py")))
         name = os.environ.get("CQC_PLATFORM")
         platform = builder["PLATFORMS"][name] if name else builder["this_platform"]()
         if version == "editable":

@@ -44,8 +44,8 @@ def _fastest() -> ctypes.CDLL:
     """CQC_CORE names another build, as `make sanitise` does."""
     if path := os.environ.get("CQC_CORE"):
         return load(Path(path))
-    baseline = load(built("libcqc"))
-    return load(built("libcqc-avx2")) if baseline.cqc_has_avx2() else baseline
+    baseline, avx2 = load(built("libcqc")), built("libcqc-avx2")
+    return load(avx2) if avx2.exists() and baseline.cqc_has_avx2() else baseline
 
 
 c = _fastest()
