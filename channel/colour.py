@@ -43,16 +43,9 @@ class Ink(Stage):
 
     def act(self, frame: Frame) -> None:
         colours = CORNERS + frame.draw(self.strength) * (np.array(self.colours) - CORNERS)
-        planes = cv2.split(frame.values.clip(0, 1))
-        frame.values = cv2.merge([_mix(levels, *planes) for levels in colours.T.astype(np.float32)])
-
-
-def _mix(levels: Array, *planes: Array) -> Array:
-    """Interpolate between the levels at a cube's corners, along one plane's axis at a time."""
-    if not planes:
-        return np.asarray(levels[0])
-    dark, light = levels.reshape(2, -1)
-    return np.asarray(planes[0] * _mix(light - dark, *planes[1:]) + _mix(dark, *planes[1:]))
+        red, green, blue = (np.stack([1 - plane, plane]) for plane in cv2.split(frame.values.clip(0, 1)))
+        areas = (red[:, None, None] * green[:, None] * blue).reshape(8, -1)
+        frame.values = (areas.T @ colours.astype(np.float32)).reshape(frame.values.shape)
 
 
 @dataclass(frozen=True)

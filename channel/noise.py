@@ -118,13 +118,9 @@ def _white_noise(frame: Frame) -> Array:
 def _box_muller(rng: np.random.Generator, count: int) -> Array:
     """Standard normal values, two from each 64 random bits. Their tails are true to 6.7 deviations."""
     bits = rng.integers(2**64, size=(count + 1) // 2, dtype=np.uint64)
-    pairs = bits.view(np.uint32).astype(np.float32).reshape(2, -1)
-    pairs += 0.5
-    radius = cv2.sqrt(-2 * np.log(pairs[0] / 2**32)).ravel()
-    angle = pairs[1] * (2 * np.pi / 2**32)
-    np.cos(angle, out=pairs[0])
-    np.sin(angle, out=pairs[1])
-    pairs *= radius
+    pairs = bits.view(np.uint32).astype(np.float32).reshape(2, 1, -1)
+    radius = cv2.sqrt(-2 * np.log((pairs[0] + 0.5) / 2**32))
+    cv2.polarToCart(radius, pairs[1] * (2 * np.pi / 2**32), *pairs)
     return pairs.ravel()[:count]
 
 
