@@ -103,7 +103,7 @@ def site_files() -> dict[str, bytes]:
     icon = files.pop("icon.svg")
     files = {
         # Chromium would fetch the icon again at each change of tab.
-        "index.html": _inlined(_page(own="'self'", worker="'self'"), {"icon.svg": icon}).encode(),
+        "index.html": _inlined(_page(own="'self'", worker="'self' blob:"), {"icon.svg": icon}).encode(),
         **files,
         "manifest.json": _manifest(),
         **{f"icon-{side}.png": _icon(side) for side in _ICON_SIDES},
