@@ -50,13 +50,13 @@ static void rotate(double *first, double *second, double cosine, double sine) {
     *second = sine * kept + cosine * *second;
 }
 
-// Jacobi's method, which at this size has converged after a few sweeps.
+// Jacobi's method, which at this size has converged after five sweeps of three rotations.
 void eigen(const double matrix[3][3], double values[3], double vectors[3][3]) {
     double work[3][3];
     COPY(work, matrix, 3);
     set_identity((double *)vectors, 3);
-    for (int turn = 0; turn < 15; turn++) {
-        int p = turn % 3, q = (turn + 1) % 3;
+    for (int rotation = 0; rotation < 5 * 3; rotation++) {
+        int p = rotation % 3, q = (p + 1) % 3;
         if (!(__builtin_fabs(work[p][q]) > 1e-12 * (work[p][p] + work[q][q]) + 1e-100)) continue;
         double ratio = (work[q][q] - work[p][p]) / (2 * work[p][q]);
         double tangent = (ratio < 0 ? -1 : 1) / (__builtin_fabs(ratio) + __builtin_sqrt(ratio * ratio + 1));
@@ -68,8 +68,9 @@ void eigen(const double matrix[3][3], double values[3], double vectors[3][3]) {
         }
     }
     for (int k = 0; k < 3; k++) values[k] = work[k][k] > 0 ? work[k][k] : 0;
-    for (int turn = 0; turn < 3; turn++) {
-        int k = turn % 2;
+    // A bubble sort of three.
+    for (int comparison = 0; comparison < 3; comparison++) {
+        int k = comparison % 2;
         if (values[k] <= values[k + 1]) continue;
         swap_rows(values, 1, k, k + 1);
         swap_rows((double *)vectors, 3, k, k + 1);
@@ -82,23 +83,33 @@ void zca_matrix(const double covariance[3][3], double floor, float matrix[3][3])
     CLEAR(matrix, 3);
     for (int k = 0; k < 3; k++) {
         double gain = 1 / __builtin_sqrt(values[k] + floor * values[2] + 1e-9);
-        for (int i = 0; i < 9; i++) matrix[i / 3][i % 3] += (float)(vectors[k][i / 3] * gain * vectors[k][i % 3]);
+        for (int row = 0; row < 3; row++) {
+            for (int column = 0; column < 3; column++)
+                matrix[row][column] += (float)(vectors[k][row] * gain * vectors[k][column]);
+        }
     }
 }
 
 void whiten_table(float colours[8][3], double floor) {
     double covariance[3][3] = {0};
-    float centred[8][3], mean[3] = {0}, matrix[3][3];
-    for (int i = 0; i < 24; i++) mean[i % 3] += colours[i / 3][i % 3] / 8;
-    for (int i = 0; i < 24; i++) centred[i / 3][i % 3] = colours[i / 3][i % 3] - mean[i % 3];
-    for (int i = 0; i < 8 * 9; i++)
-        covariance[i / 3 % 3][i % 3] += centred[i / 9][i / 3 % 3] * centred[i / 9][i % 3] / 8;
+    float centred[3][8], matrix[3][3];
+    for (int row = 0; row < 3; row++) {
+        float mean = 0;
+        for (int i = 0; i < 8; i++) mean += colours[i][row] / 8;
+        for (int i = 0; i < 8; i++) centred[row][i] = colours[i][row] - mean;
+        for (int column = 0; column <= row; column++) {
+            for (int i = 0; i < 8; i++) covariance[row][column] += centred[row][i] * centred[column][i] / 8;
+            covariance[column][row] = covariance[row][column];
+        }
+    }
     zca_matrix(covariance, floor, matrix);
-    CLEAR(colours, 8);
-    for (int i = 0; i < 8 * 9; i++) colours[i / 9][i / 3 % 3] += matrix[i / 3 % 3][i % 3] * centred[i / 9][i % 3];
+    for (int i = 0; i < 8; i++) {
+        for (int k = 0; k < 3; k++)
+            colours[i][k] = matrix[k][0] * centred[0][i] + matrix[k][1] * centred[1][i] + matrix[k][2] * centred[2][i];
+    }
 }
 
-// Hoare's selection.
+// Quickselect.
 float select_nth(float *values, int count, int rank) {
     for (int low = 0, high = count - 1; low < high;) {
         float pivot = values[rank];

@@ -6,22 +6,23 @@
 
 typedef CqcPoint Point;
 
-// Replaces the (size, columns) `targets` by the solution. It spoils `matrix`, which may be singular.
+// Solves matrix X = targets, and leaves X in the (size, columns) `targets`. `matrix` is overwritten, with the pivots
+// on its diagonal. A singular one gives huge values, and no error.
 void solve(double *matrix, int size, double *targets, int columns);
 void set_identity(double *matrix, int size);
-// Of a symmetric 3×3 matrix: the eigenvalues from the least up, and their vectors as rows.
+// Of a symmetric 3×3 matrix: the eigenvalues in rising order, and the eigenvectors as rows.
 void eigen(const double matrix[3][3], double values[3], double vectors[3][3]);
-// ZCA whitening, which moves each channel least and so keeps its identity. `floor` is the share of the
-// greatest variance that is added to each: a direction in which no layers differ holds only noise.
+// ZCA whitening: of all whitenings it moves the data least, so red stays red. `floor` is the share of the largest
+// variance that is added to each, so that a direction that holds only noise is not amplified.
 void zca_matrix(const double covariance[3][3], double floor, float matrix[3][3]);
-// The same for eight colours, in place and about their mean.
+// Centres eight colours on their mean and whitens them, in place.
 void whiten_table(float colours[8][3], double floor);
 
-// The value that `rank` others lie below. It moves those before it and the rest after it.
+// The value that would stand at index `rank` after sorting. It reorders `values`: smaller ones come before that index.
 float select_nth(float *values, int count, int rank);
-// The indices of `keys` from the least up; equal ones keep their order.
+// The indices that would sort `keys` in rising order. Equal keys keep their order.
 int *argsort(Scratch *scratch, const float *keys, int count);
-// How far from the middle of three values the parabola through them peaks.
+// Where the parabola through three evenly spaced values peaks, from -1 to 1 steps from the middle one.
 float parabolic_peak(float before, float at, float after);
 
 INLINE Point plus(Point a, Point b) { return (Point){a.x + b.x, a.y + b.y}; }
@@ -30,6 +31,7 @@ INLINE Point scaled(Point a, float factor) { return (Point){a.x * factor, a.y * 
 INLINE float cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
 INLINE float length_of(Point a) { return sqrt(a.x * a.x + a.y * a.y); }
 INLINE Point unit(Point a) { return scaled(a, 1 / (length_of(a) + 1e-20f)); }
+// The complex product.
 INLINE Point times(Point a, Point b) { return (Point){a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x}; }
 INLINE Point conjugate(Point a) { return (Point){a.x, -a.y}; }
 
@@ -38,11 +40,12 @@ Point half_angle(Point a);
 // The angle, from -0.5 to 0.5 cycles.
 float cycles_of(Point a);
 
+// The pixel that lies x modules right of a basis's centre, and y modules below it.
 INLINE Point from_basis(const CqcBasis *basis, float x, float y) {
     return plus(basis->centre, plus(scaled(basis->right, x), scaled(basis->down, y)));
 }
 
-// Where a pixel lies from a frame's centre, in its modules.
+// The inverse of from_basis.
 INLINE Point to_basis(const CqcBasis *basis, Point pixel) {
     Point offset = minus(pixel, basis->centre);
     return scaled((Point){cross(offset, basis->down), cross(basis->right, offset)},

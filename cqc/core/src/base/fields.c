@@ -1,13 +1,14 @@
 #include "base/fields.h"
 
 enum {
-    LONGEST_STRIDE = (CQC_MAX_SIZE + 2 * CQC_MARGIN + LANES) / LANES * LANES,
+    MAX_STRIDE = (CQC_MAX_SIZE + 2 * CQC_MARGIN + LANES) / LANES * LANES,
     TRAINING_MODULES = 6000, // Fewer makes a large symbol's taps noisy; more is slower.
-    ROW_STEP = 4,            // Smooth sums are worked out for one row in this many, and interpolated.
-    LONGEST_REACH = 16,
+    ROW_STEP = 4,            // Gaussian sums are computed for one row in this many, and interpolated.
+    MAX_REACH = 16,          // Taps on each side of a Gaussian, with the middle one.
 };
-// Modules' worth of the overall moments in local ones. Less is wild in blank areas; more hides shade.
-static const float OVERALL_WEIGHT = 0.05f;
+// The weight, in modules, of the whole symbol's moments in the local ones. Less is wild in blank areas; more hides
+// shade.
+static const float GLOBAL_PRIOR = 0.05f;
 
 Shape shape_of(int version) {
     int side = side_of(version), stride = in_whole_lanes(side);
@@ -60,11 +61,10 @@ void copy_without_margin(Shape shape, const float *field, float *symbol) {
 }
 
 void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch) {
-    int reach = min((int)(2.7f * sigma), LONGEST_REACH - 1), rows = (shape.side - 1) / ROW_STEP + 2,
-        stride = shape.stride;
-    float taps[LONGEST_REACH], padded[LONGEST_STRIDE + 2 * LONGEST_REACH] = {0}, *line = padded + LONGEST_REACH;
+    int reach = min((int)(2.7f * sigma), MAX_REACH - 1), rows = (shape.side - 1) / ROW_STEP + 2, stride = shape.stride;
+    float taps[MAX_REACH], padded[MAX_STRIDE + 2 * MAX_REACH] = {0}, *line = padded + MAX_REACH;
     float *coarse = TAKE(&scratch, float, rows *stride);
-    for (int i = 0; i < LONGEST_REACH; i += LANES) {
+    for (int i = 0; i < MAX_REACH; i += LANES) {
         Lanes distances = counting_from(i) / sigma;
         AT(taps, i) = exp(-0.5f * distances * distances);
     }
@@ -97,32 +97,30 @@ void local_moments(Shape shape, const float *field, const float *weights, const 
         sum += AT(mean, i) = AT(weights, i) * AT(field, i);
         squares += AT(deviation, i) = AT(weights, i) * AT(field, i) * AT(field, i);
     }
-    float share = OVERALL_WEIGHT / (sum_of(count) + 1e-6f), overall = share * sum_of(sum),
-          overall_square = share * sum_of(squares);
+    float share = GLOBAL_PRIOR / (sum_of(count) + 1e-6f), prior = share * sum_of(sum),
+          prior_square = share * sum_of(squares);
     gaussian_sums(shape, mean, LIGHT_SIGMA, mean, scratch);
     gaussian_sums(shape, deviation, LIGHT_SIGMA, deviation, scratch);
     EACH (i, shape) {
-        Lanes scale = 1 / (AT(support, i) + OVERALL_WEIGHT), local = (AT(mean, i) + overall) * scale;
+        Lanes scale = 1 / (AT(support, i) + GLOBAL_PRIOR), local = (AT(mean, i) + prior) * scale;
         AT(mean, i) = local;
-        AT(deviation, i) = sqrt(max((AT(deviation, i) + overall_square) * scale - local * local, splat(0)) + 1e-6f);
+        AT(deviation, i) = sqrt(max((AT(deviation, i) + prior_square) * scale - local * local, splat(0)) + 1e-6f);
     }
 }
 
-INLINE void extremes_along(Shape shape, const float *field, int reach, int step, bool most, float *extremes) {
+INLINE void dilate_along(Shape shape, const float *field, int reach, int step, float *maxima) {
     EACH (i, shape) {
-        Lanes extreme = AT(field, i);
-        for (int k = step; k <= reach * step; k += step) {
-            extreme = most ? max(extreme, max(AT(field, i - k), AT(field, i + k)))
-                           : min(extreme, min(AT(field, i - k), AT(field, i + k)));
-        }
-        AT(extremes, i) = extreme;
+        Lanes maximum = AT(field, i);
+        for (int k = step; k <= reach * step; k += step)
+            maximum = max(maximum, max(AT(field, i - k), AT(field, i + k)));
+        AT(maxima, i) = maximum;
     }
 }
 
-void dilate(Shape shape, const float *field, int reach, float *extremes, Scratch scratch) {
+void dilate(Shape shape, const float *field, int reach, float *maxima, Scratch scratch) {
     float *across = new_field(&scratch, shape);
-    extremes_along(shape, field, reach, 1, true, across);
-    extremes_along(shape, across, reach, shape.stride, true, extremes);
+    dilate_along(shape, field, reach, 1, across);
+    dilate_along(shape, across, reach, shape.stride, maxima);
 }
 
 int combine_sides(Shape shape, const float *const sides[4], bool directional, float *const *combined, int step) {
@@ -150,13 +148,14 @@ int combine_neighbours(Shape shape, const float *field, bool directional, float 
                                  combined + count * step, step);
 }
 
-// By the golden ratio, since a fixed step would meet only some rows of a mask's pattern.
+// The rows are spread by multiples of the golden ratio. A fixed step would meet only some rows of a mask's pattern.
 bool is_training_row(Shape shape, int row) {
-    return row * 618 % 1000 * shape.size * shape.size < 1000 * TRAINING_MODULES;
+    int thousandths = row * 618 % 1000;
+    return thousandths * shape.size * shape.size < 1000 * TRAINING_MODULES;
 }
 
-// Of each row with those up to it, four at a time.
-static void add_products(const float *rows, int count, int skipped, int stride, int length, double *products) {
+// Adds the dot products of `count` rows to the lower half of their Gram matrix, four at a time.
+static void add_products(const float *rows, int count, int skipped, int stride, int length, double *gram) {
     for (int first = skipped; first < count; first++) {
         for (int second = 0; second <= first; second += 4) {
             Lanes sums[4] = {0};
@@ -164,19 +163,19 @@ static void add_products(const float *rows, int count, int skipped, int stride, 
                 for (int k = 0; k < 4; k++)
                     sums[k] += AT(rows, first * stride + i) * AT(rows, (second + k) * stride + i);
             }
-            for (int k = 0; k < 4 && second + k <= first; k++) products[first * count + second + k] += sum_of(sums[k]);
+            for (int k = 0; k < 4 && second + k <= first; k++) gram[first * count + second + k] += sum_of(sums[k]);
         }
     }
 }
 
-void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *products,
+void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *gram,
                    Scratch scratch) {
     // Rows are gathered in batches that stay in the processor's nearest cache.
-    enum { BATCH = 2 * LONGEST_STRIDE + LANES };
-    float *batch = TAKE(&scratch, float, (count + 3) * BATCH), roots[LONGEST_STRIDE];
+    enum { BATCH = 2 * MAX_STRIDE + LANES };
+    float *batch = TAKE(&scratch, float, (count + 3) * BATCH), roots[MAX_STRIDE];
     int length = 0;
     CLEAR(batch + count * BATCH, 3 * BATCH);
-    CLEAR(products, count * count);
+    CLEAR(gram, count * count);
     for (int row = 0; row < shape.side; row++) {
         int start = row * shape.stride;
         if (is_training_row(shape, row) && dot(weights + start, weights + start, shape.stride) > 0) {
@@ -188,26 +187,26 @@ void weighted_gram(Shape shape, float *const *fields, int count, int skipped, co
             }
             length += shape.stride;
         }
-        if (length + shape.stride <= BATCH && row < shape.side - 1) continue;
-        add_products(batch, count, skipped, BATCH, length, products);
+        bool has_room = length + shape.stride <= BATCH;
+        if (has_room && row < shape.side - 1) continue;
+        add_products(batch, count, skipped, BATCH, length, gram);
         length = 0;
     }
     for (int first = 0; first < count; first++) {
-        for (int second = 0; second < first; second++)
-            products[second * count + first] = products[first * count + second];
+        for (int second = 0; second < first; second++) gram[second * count + first] = gram[first * count + second];
     }
 }
 
 void whiten(Shape shape, float *const *fields, int count, const float *weights, float floor, Scratch scratch) {
     float *terms[4] = {filled_field(&scratch, shape, 1)}, matrix[3][3], means[3];
-    double products[16], covariance[3][3] = {0};
+    double gram[16], covariance[3][3] = {0};
     COPY(terms + 1, fields, count);
-    weighted_gram(shape, terms, count + 1, 0, weights, products, scratch);
-    double weight = products[0] + 1e-6;
-    for (int k = 0; k < count; k++) means[k] = (float)(products[k + 1] / weight);
+    weighted_gram(shape, terms, count + 1, 0, weights, gram, scratch);
+    double weight = gram[0] + 1e-6;
+    for (int k = 0; k < count; k++) means[k] = (float)(gram[k + 1] / weight);
     for (int row = 0; row < count; row++) {
         for (int k = 0; k < count; k++)
-            covariance[row][k] = products[(row + 1) * (count + 1) + k + 1] / weight - (double)means[row] * means[k];
+            covariance[row][k] = gram[(row + 1) * (count + 1) + k + 1] / weight - (double)means[row] * means[k];
     }
     zca_matrix(covariance, floor, matrix);
     EACH (i, shape) {

@@ -1,50 +1,54 @@
-// Fields: one float for each module of a symbol and its margin, in rows of whole lanes.
+// A field is one float for each module of a symbol and its margin: a small image, with a pixel a module. Its rows
+// are padded to whole lanes, so that arithmetic on fields is one flat loop, EACH.
 #pragma once
 
 #include "base/algebra.h"
 #include "correct/layout.h"
 
 typedef struct {
-    int size, side, stride, length;
-    int origin; // The index of the symbol's top left module.
+    int size, side;     // Modules along the symbol, without and with its margin.
+    int stride, length; // Floats in a row, and in all.
+    int origin;         // The index of the symbol's top left module.
 } Shape;
 
 // NOLINTNEXTLINE(bugprone-macro-parentheses): `index` is being declared.
 #define EACH(index, shape) for (int index = 0; index < (shape).length; index += LANES)
 
-// Modules over which light is taken as even. Fewer follows the data itself; more misses a shadow.
+// The Gaussian over which illumination is estimated, in modules. Less follows the data itself; more misses a shadow.
 static const float LIGHT_SIGMA = 5.5f;
 
 Shape shape_of(int version);
 // Its values are not set, but two rows of zeros lie before and after it, so that every module has neighbours.
 float *new_field(Scratch *scratch, Shape shape);
 float *filled_field(Scratch *scratch, Shape shape, float value);
-// 1 for the modules of that kind.
+// 1 for the modules of that kind, and 0 elsewhere.
 float *field_of_kind(Scratch *scratch, Shape shape, const Layout *layout, ModuleKind kind);
-// From (side, side, 3) colours, kept within reason.
+// Makes a field of each channel of (side, side, 3) colours. Wild values and NaN are clamped.
 void split_channels(Scratch *scratch, Shape shape, const float *colours, float *channels[3]);
-// To (size, size).
+// `symbol` is (size, size).
 void copy_without_margin(Shape shape, const float *field, float *symbol);
 
-// A Gaussian-weighted sum in which each module counts itself once. `sums` may be `field`.
+// Convolution with a Gaussian whose peak, and not whose sum, is 1. `sums` may be `field`.
 void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch);
-// The local mean and standard deviation, by normalised convolution. `support` is the smoothed weights.
+// The weighted local mean and standard deviation, by normalised convolution. `support` is the weights' gaussian_sums
+// at LIGHT_SIGMA.
 void local_moments(Shape shape, const float *field, const float *weights, const float *support, float *mean,
                    float *deviation, Scratch scratch);
-// The least or the most within `reach` modules along both axes. `extremes` may be `field`.
-void dilate(Shape shape, const float *field, int reach, float *extremes, Scratch scratch);
+// The maximum within `reach` modules along both axes, which is 2 at most. `maxima` may be `field`.
+void dilate(Shape shape, const float *field, int reach, float *maxima, Scratch scratch);
 
-// The sum of four values that lie left, right, above and below; or with `directional`, the sum and the
-// difference along each axis. The fields go to every `step`th of `combined`. Returns their number.
+// Makes a filter's inputs from four fields of what lies left of, right of, above and below each module. That is their
+// sum, or with `directional` the sum and the difference along each axis. They are written to every `step`th field of
+// `combined`, and their number is returned.
 int combine_sides(Shape shape, const float *const sides[4], bool directional, float *const *combined, int step);
-// The same of a field's nearest neighbours, and then the sum of its diagonal ones.
+// The same of each module's four nearest neighbours, and then the sum of its four diagonal ones.
 int combine_neighbours(Shape shape, const float *field, bool directional, float *const *combined, int step);
 
-// Whether a row is among those that fits are made on. A large symbol has more modules than they need.
+// Whether a row is among those that models are fitted to. A large symbol has more modules than a fit needs.
 bool is_training_row(Shape shape, int row);
-// The weighted sums of products over those rows, as a (count, count) matrix. Those among the first `skipped`
-// fields are left at 0.
-void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *products,
+// The (count, count) Gram matrix of some fields: the weighted sum, over the training rows, of each pair's product.
+// Pairs among the first `skipped` fields are left at 0.
+void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *gram,
                    Scratch scratch);
-// ZCA whitening of one field or three, in place.
+// ZCA whitening of up to three fields, in place. `floor` is as for zca_matrix.
 void whiten(Shape shape, float *const *fields, int count, const float *weights, float floor, Scratch scratch);

@@ -1,6 +1,9 @@
 #include "base/image.h"
 
-enum { MOST_VIEW_PIXELS = 3000000, PREFETCHED_ROWS = 8 };
+enum {
+    MAX_VIEW_PIXELS = 3000000, // In a reduced view, which must fit the scratch memory.
+    PREFETCHED_ROWS = 8,       // How far below a sample the cache is filled. The next rows of modules lie there.
+};
 
 typedef uint8_t FourBytes __attribute__((vector_size(4), aligned(1), may_alias));
 typedef int32_t FourInts __attribute__((vector_size(16)));
@@ -25,7 +28,7 @@ View reduced_view(Scratch *scratch, const View *whole, const Point *points, int 
         right = max(right, min(x + 4 * step, image->width));
         bottom = max(bottom, min(y + 4 * step, image->height));
     }
-    while (step > 1 && (int64_t)((right - left) / step + 16) * ((bottom - top) / step + 16) > MOST_VIEW_PIXELS) step++;
+    while (step > 1 && (int64_t)((right - left) / step + 16) * ((bottom - top) / step + 16) > MAX_VIEW_PIXELS) step++;
     int width = (right - left) / max(step, 1), height = (bottom - top) / max(step, 1);
     if (step < 2 || width < 1 || height < 1) return *whole;
 
@@ -60,18 +63,18 @@ View reduced_view(Scratch *scratch, const View *whole, const Point *points, int 
                   whole->plane};
 }
 
-INLINE Colour unpacked(const uint8_t *pixel) {
+INLINE Colour unpack(const uint8_t *pixel) {
     return __builtin_convertvector(__builtin_convertvector(*(const FourBytes *)pixel, FourInts), Colour);
 }
 
-static Colour pixel_or_paper(const View *view, int x, int y) {
-    if (x < 0 || y < 0 || x >= view->image.width || y >= view->image.height)
-        return (Colour){0} + (view->negative ? 0.0f : 255.0f);
+static Colour pixel_or_background(const View *view, int x, int y) {
+    bool is_outside = x < 0 || y < 0 || x >= view->image.width || y >= view->image.height;
+    if (is_outside) return (Colour){0} + (view->negative ? 0.0f : 255.0f);
     const uint8_t *pixel = pixel_of(&view->image, x, y);
     return (Colour){pixel[0], pixel[1], pixel[2], 0};
 }
 
-// For the pixels from 1 - taps / 2 to taps / 2 away.
+// Linear (2 taps) or cubic convolution (4 taps, a = -0.75), at a share `t` of the way between the middle two pixels.
 INLINE void tap_weights(float t, int taps, float weights[4]) {
     float s = 1 - t;
     if (taps == 2) {
@@ -85,11 +88,13 @@ INLINE void tap_weights(float t, int taps, float weights[4]) {
     weights[3] = -0.75f * s * t * t;
 }
 
-INLINE Colour interpolated(const View *view, Point point, int taps) {
-    enum { BEYOND = 4 }; // Pixels outside the image past which nothing of it shows.
+INLINE Colour interpolate(const View *view, Point point, int taps) {
+    // Coordinates are clamped this many pixels outside the image, and offset by as many, so that they round down.
+    enum { BEYOND = 4 };
     const CqcImage *image = &view->image;
-    float x = clamp((point.x - view->origin.x) * view->scale + (BEYOND - 0.5f), 0, (float)(image->width + 2 * BEYOND));
-    float y = clamp((point.y - view->origin.y) * view->scale + (BEYOND - 0.5f), 0, (float)(image->height + 2 * BEYOND));
+    Point own = scaled(minus(point, view->origin), view->scale);
+    float x = clamp(own.x + (BEYOND - 0.5f), 0, (float)(image->width + 2 * BEYOND));
+    float y = clamp(own.y + (BEYOND - 0.5f), 0, (float)(image->height + 2 * BEYOND));
     int left = (int)x - BEYOND + 1 - taps / 2, top = (int)y - BEYOND + 1 - taps / 2;
     float across[4], down[4];
     tap_weights(x - (float)(int)x, taps, across);
@@ -101,15 +106,16 @@ INLINE Colour interpolated(const View *view, Point point, int taps) {
         const uint8_t *start = pixel_of(image, left, top);
         for (int row = 0; row < taps; row++) {
             const uint8_t *pixels = start + (size_t)row * (size_t)image->row_bytes;
-            Colour line = across[0] * unpacked(pixels);
+            Colour line = across[0] * unpack(pixels);
             for (int column = 1; column < taps; column++)
-                line += across[column] * unpacked(pixels + column * image->pixel_bytes);
+                line += across[column] * unpack(pixels + column * image->pixel_bytes);
             sum += down[row] * line;
         }
         return sum;
     }
-    for (int i = 0; i < taps * taps; i++)
-        sum += down[i / taps] * across[i % taps] * pixel_or_paper(view, left + i % taps, top + i / taps);
+    for (int row = 0; row < taps; row++) {
+        for (int k = 0; k < taps; k++) sum += down[row] * across[k] * pixel_or_background(view, left + k, top + row);
+    }
     return sum;
 }
 
@@ -121,7 +127,7 @@ void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums
         (across >= 0) & (down >= 0) & (across < (float)(image->width - 2)) & (down < (float)(image->height - 1));
     if (sum_of(ones_where(is_inside)) < LANES) {
         for (int lane = 0; lane < LANES; lane++) {
-            Colour colour = interpolated(view, (Point){(*x)[lane], (*y)[lane]}, 2);
+            Colour colour = interpolate(view, (Point){(*x)[lane], (*y)[lane]}, 2);
             for (int channel = 0; channel < 3; channel++) sums[channel][lane] += colour[channel];
         }
         return;
@@ -130,7 +136,6 @@ void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums
              corners[4] = {0};
     UNROLLED_FOR (int lane = 0; lane < LANES; lane++) {
         const uint8_t *pixel = pixel_of(image, left[lane], top[lane]);
-        // A frame is larger than the caches, and the next rows of modules lie below.
         if (lane % 4 < 2)
             __builtin_prefetch(pixel_of(image, left[lane], min(top[lane] + PREFETCHED_ROWS + lane, image->height - 1)));
         UNROLLED_FOR (int k = 0; k < 4; k++) {
@@ -149,7 +154,7 @@ void add_colours_at(const View *view, const Lanes *x, const Lanes *y, Lanes sums
     }
 }
 
-Colour bicubic_colour_at(const View *view, Point point) { return interpolated(view, point, 4); }
+Colour bicubic_colour_at(const View *view, Point point) { return interpolate(view, point, 4); }
 
 INLINE Lanes greys_of(const View *view, const Lanes colours[3]) {
     Lanes levels = colours[1];
@@ -160,7 +165,7 @@ INLINE Lanes greys_of(const View *view, const Lanes colours[3]) {
 }
 
 float grey_at(const View *view, Point point) {
-    Colour colour = interpolated(view, point, 2);
+    Colour colour = interpolate(view, point, 2);
     return greys_of(view, (Lanes[3]){splat(colour[0]), splat(colour[1]), splat(colour[2])})[0];
 }
 

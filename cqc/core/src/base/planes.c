@@ -1,4 +1,3 @@
-// Planes of one byte a pixel: made from an image, resized, filtered, and read between their pixels.
 #include "base/planes.h"
 
 Plane new_plane(Scratch *scratch, int width, int height, Point origin, float step) {
@@ -15,8 +14,8 @@ INLINE uint8_t *row_of(const Plane *plane, int y) {
 // In the darkest channel every colour but white is dark, so coloured patterns show as black ones do.
 INLINE uint8_t level_of(uint8_t red, uint8_t green, uint8_t blue, CqcPlane kind) {
     if (kind == CQC_LUMA) return (uint8_t)((uint16_t)(77 * red + 150 * green + 29 * blue + 128) >> 8);
-    uint8_t least = red < blue ? red : blue;
-    return kind == CQC_GREEN || green < least ? green : least;
+    uint8_t darker = red < blue ? red : blue;
+    return kind == CQC_GREEN || green < darker ? green : darker;
 }
 
 // Inlined with constants, so that the compiler can make vector code of each case.
@@ -25,7 +24,7 @@ INLINE void convert_row(const uint8_t *restrict source, uint8_t *restrict target
         target[x] = level_of(source[bytes * x], source[bytes * x + 1], source[bytes * x + 2], kind);
 }
 
-// Of each byte, rounded up.
+// The means of eight pairs of bytes at once, rounded up.
 INLINE uint64_t mean_bytes(uint64_t first, uint64_t second) {
     return (first | second) - ((first ^ second) >> 1 & 0x7F7F7F7F7F7F7F7F);
 }
@@ -37,9 +36,9 @@ INLINE void halve_rows(const uint8_t *restrict above, const uint8_t *restrict be
     }
 }
 
-// Up to BATCH pixels of a plane, from the first of their 2×2 in the image.
 enum { BATCH = 512 };
 
+// Writes up to BATCH pixels of a plane. `above` and `below` start at the 2×2 pixels of the image that give the first.
 INLINE void sample_run(const uint8_t *above, const uint8_t *below, int step, uint8_t *target, int count, int bytes,
                        CqcPlane kind) {
     if (step == 1) {
@@ -50,7 +49,7 @@ INLINE void sample_run(const uint8_t *above, const uint8_t *below, int step, uin
         convert_row(below, rows[1], 2 * count, bytes, kind);
         halve_rows(rows[0], rows[1], target, count);
     } else {
-        // Eight bytes hold both pixels, and a step of four leaves room for those after them.
+        // One load of eight bytes takes both pixels of a row. With a step of 4 or more, it cannot pass the row's end.
         uint64_t pairs[2][BATCH];
         uint32_t means[BATCH];
         for (int x = 0; x < count; x++) {
@@ -105,13 +104,13 @@ Plane halve_plane(Scratch *scratch, const Plane *plane) {
     return half;
 }
 
-// A quarter of a pixel from `own` toward `near`, by cubic convolution.
+// Cubic convolution over four pixels in a line, a quarter of the way from `own` to `near`.
 INLINE uint8_t quarter_way(uint8_t behind, uint8_t own, uint8_t near, uint8_t far) {
     int16_t level = (int16_t)((int16_t)(56 * own + 17 * near - 7 * behind - 2 * far + 32) >> 6);
     return (uint8_t)(level < 0 ? 0 : level > 255 ? 255 : level);
 }
 
-// A row with two more pixels at each end, which repeat the last.
+// Room for a row and for two more pixels at each end, which `pad` fills with copies of the end pixels.
 static uint8_t *padded_row(Scratch *scratch, int width) { return TAKE(scratch, uint8_t, width + 4) + 2; }
 
 static void pad(uint8_t *row, int width) {
@@ -138,34 +137,34 @@ Plane double_plane(Scratch *scratch, const Plane *plane) {
     return large;
 }
 
-typedef enum { MEAN, LEAST, MOST } Filter;
+typedef enum { MEAN, MINIMUM, MAXIMUM } Filter;
 
-INLINE uint8_t of_three(uint8_t before, uint8_t own, uint8_t after, Filter filter) {
+INLINE uint8_t filter_three(uint8_t before, uint8_t own, uint8_t after, Filter filter) {
     if (filter == MEAN) return (uint8_t)((uint16_t)(5 * (before + after) + 6 * own + 8) >> 4);
-    uint8_t side = (before < after) == (filter == LEAST) ? before : after;
-    return (side < own) == (filter == LEAST) ? side : own;
+    uint8_t side = (before < after) == (filter == MINIMUM) ? before : after;
+    return (side < own) == (filter == MINIMUM) ? side : own;
 }
 
-// Over 3×3 pixels.
-INLINE Plane filtered(Scratch *scratch, const Plane *plane, Filter filter) {
+// A separable filter over 3×3 pixels.
+INLINE Plane filter_plane(Scratch *scratch, const Plane *plane, Filter filter) {
     int width = plane->width;
     Plane result = new_plane(scratch, width, plane->height, plane->origin, plane->step);
     uint8_t *restrict row = padded_row(scratch, width);
     for (int y = 0; y < plane->height; y++) {
         const uint8_t *above = row_of(plane, y - 1), *own = row_of(plane, y), *below = row_of(plane, y + 1);
-        for (int x = 0; x < width; x++) row[x] = of_three(above[x], own[x], below[x], filter);
+        for (int x = 0; x < width; x++) row[x] = filter_three(above[x], own[x], below[x], filter);
         pad(row, width);
         uint8_t *restrict target = row_of(&result, y);
-        for (int x = 0; x < width; x++) target[x] = of_three(row[x - 1], row[x], row[x + 1], filter);
+        for (int x = 0; x < width; x++) target[x] = filter_three(row[x - 1], row[x], row[x + 1], filter);
     }
     return result;
 }
 
-Plane blur_plane(Scratch *scratch, const Plane *plane) { return filtered(scratch, plane, MEAN); }
+Plane blur_plane(Scratch *scratch, const Plane *plane) { return filter_plane(scratch, plane, MEAN); }
 
 Plane open_plane(Scratch *scratch, const Plane *plane) {
-    Plane eroded = filtered(scratch, plane, LEAST);
-    return filtered(scratch, &eroded, MOST);
+    Plane eroded = filter_plane(scratch, plane, MINIMUM);
+    return filter_plane(scratch, &eroded, MAXIMUM);
 }
 
 void levels_at(const Plane *plane, const float *x, const float *y, int count, float *levels) {
@@ -176,7 +175,7 @@ void levels_at(const Plane *plane, const float *x, const float *y, int count, fl
         LaneBits left = __builtin_convertvector(across, LaneBits), corners;
         LaneBits top = __builtin_convertvector(min(down, splat((float)max(plane->height - 2, 0))), LaneBits);
         UNROLLED_FOR (int lane = 0; lane < LANES; lane++) {
-            // In the last column the second byte has no weight, and after the last row it is slack.
+            // Two bytes are read at once. In the last column the second has no weight, and may lie in the slack.
             const uint8_t *at = plane->pixels + (size_t)top[lane] * (size_t)plane->width + left[lane];
             uint16_t upper, under;
             __builtin_memcpy(&upper, at, sizeof upper);

@@ -1,4 +1,4 @@
-// Planes: grey images, for the search.
+// Planes: the grey images that the search works on. Level n of an image has its size halved n times.
 #pragma once
 
 #include "base/image.h"
@@ -14,19 +14,20 @@ typedef struct {
 enum { PLANE_SLACK = 64 }; // Spare bytes after a plane, so that a row can be read in whole vectors.
 
 Plane new_plane(Scratch *scratch, int width, int height, Point origin, float step);
-// The image at a halving, from the middle 2×2 pixels of each square, so that the cost does not grow with the image.
+// A level of the image. Each pixel is the mean of only the middle 2×2 of those that it covers, which keeps it cheap.
 Plane sample_plane(Scratch *scratch, const CqcImage *image, int level, CqcPlane kind);
-// The same of the luma within `reach` pixels of a point.
+// The same, in luma, of the square that reaches `reach` pixels from a point.
 Plane plane_around(Scratch *scratch, const CqcImage *image, int level, Point centre, float reach);
 // The mean of each 2×2 pixels. An odd row or column is dropped.
 Plane halve_plane(Scratch *scratch, const Plane *plane);
+// Twice as wide and high, by cubic convolution.
 Plane double_plane(Scratch *scratch, const Plane *plane);
 // Blurred by about a pixel.
 Plane blur_plane(Scratch *scratch, const Plane *plane);
 // Without light lines and specks that are up to two pixels wide: a morphological opening.
 Plane open_plane(Scratch *scratch, const Plane *plane);
 
-// Between a plane's pixels, in its own coordinates. Beyond it lies the nearest pixel.
+// The bilinear grey level, in the plane's own coordinates. Beyond its border, the border's pixels repeat.
 INLINE float level_at(const Plane *plane, Point point) {
     float x = clamp(point.x - 0.5f, 0, (float)(plane->width - 1)),
           y = clamp(point.y - 0.5f, 0, (float)(plane->height - 1));

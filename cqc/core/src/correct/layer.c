@@ -4,18 +4,18 @@
 #include "base/algebra.h"
 
 enum {
-    FORMATS = 2 * LEVELS * MASKS, // Upright, and then mirrored.
-    RIVAL_FORMATS = 3,            // Tried in soft decoding. Fewer loses damaged formats; more slows failures.
-    SOFT_FAILURES = 2,            // Blocks are tried easiest first, so after these the rest would fail too.
+    FORMATS = 2 * LEVELS * MASKS, // Each level and mask, upright and then mirrored.
+    RIVAL_FORMATS = 3, // How many are tried in soft decoding. Fewer loses damaged formats; more slows failures.
+    SOFT_FAILURES = 2, // Blocks are tried easiest first, so once this many have failed, the rest would too.
 };
-// Log odds. Higher lets a stain outvote the format's other copy; lower wastes clear bits.
-static const float SUREST_FORMAT_BIT = 6;
-// In log likelihood, how close to the best a format must be to be tried.
+// The most that one format module counts. Higher lets a stain outvote the other copy; lower wastes clear bits.
+static const float MAX_FORMAT_LLR = 6;
+// A format is tried only if its cost is within this of the best one's.
 static const float RIVAL_FORMAT_GAP = 8;
-// Past this ratio of missing information to the check bits that may be spent, soft decoding fails.
+// Soft decoding is not tried on a block whose load_of is higher, since it would fail.
 static const float HOPELESS_LOAD = 1.05f;
-// Log odds. Past these a bit is simply certain, which keeps infinities and NaN out of the sums.
-static const float SUREST_BIT = 1000;
+// Larger LLRs are clamped, which keeps infinities and NaN out of the sums.
+static const float MAX_LLR = 1000;
 
 bool is_layer_of(int version, const CqcLayer *layer) {
     bool has_format = (unsigned)layer->level < LEVELS && (unsigned)layer->mask < MASKS;
@@ -37,46 +37,50 @@ static void set_format(int version, int format, CqcLayer *layer) {
     CLEAR(layer->is_corrected, CQC_MAX_BLOCKS);
 }
 
-// The negated log likelihood of each format.
-static void format_misfits(const Layout *layout, const float *llrs, float misfits[FORMATS]) {
+// Maximum-likelihood decoding of the format information (ISO/IEC 18004:2015, 7.9), from both of its copies. Each
+// format's cost is its negative log likelihood, up to a constant.
+static void score_formats(const Layout *layout, const float *llrs, float costs[FORMATS]) {
     for (int mirrored = 0; mirrored < 2; mirrored++) {
         float light[FORMAT_BITS] = {0};
-        for (int i = 0; i < 2 * FORMAT_BITS; i++) {
-            float odds = llrs[flat_index(layout->format[i % 2][i / 2], layout->size, mirrored)];
-            light[i / 2] += clamp(odds, -SUREST_FORMAT_BIT, SUREST_FORMAT_BIT) / 2;
+        for (int copy = 0; copy < 2; copy++) {
+            for (int bit = 0; bit < FORMAT_BITS; bit++) {
+                float llr = llrs[flat_index(layout->format[copy][bit], layout->size, mirrored)];
+                light[bit] += clamp(llr, -MAX_FORMAT_LLR, MAX_FORMAT_LLR) / 2;
+            }
         }
         for (int format = 0; format < FORMATS / 2; format++) {
             int word = format_word(format / MASKS, format % MASKS);
-            float misfit = 0;
-            for (int bit = 0; bit < FORMAT_BITS; bit++) misfit += light[bit] * (float)(2 * (word >> bit & 1) - 1);
-            misfits[mirrored * FORMATS / 2 + format] = misfit;
+            float cost = 0;
+            for (int bit = 0; bit < FORMAT_BITS; bit++) cost += light[bit] * (float)(2 * (word >> bit & 1) - 1);
+            costs[mirrored * FORMATS / 2 + format] = cost;
         }
     }
 }
 
-// A block's bytes by hard decisions, unmasked, and the confidence of each bit.
-static void gather(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block, const float *llrs,
-                   uint8_t *bytes, float *confidences) {
+// A block's bytes by hard decisions, with the interleaving (7.6) and the mask (7.8.2) undone. A bit's reliability is
+// the magnitude of its LLR.
+static void gather_block(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block,
+                         const float *llrs, uint8_t *bytes, float *reliabilities) {
     int length = block_length(blocks, block), mask = layer->mask;
     int down = layer->mirrored ? 1 : layout->size, across = layer->mirrored ? layout->size : 1;
     for (int byte = 0; byte < length; byte++) {
         int first = 8 * interleaved(blocks, block, byte), value = 0;
         for (int bit = 0; bit < 8; bit++) {
             Place place = layout->bits[first + bit];
-            float odds = confidences[8 * byte + bit] = llrs[place.row * down + place.column * across];
-            value = value << 1 | ((odds < 0) ^ (layout->flips[first + bit] >> mask & 1));
+            float llr = reliabilities[8 * byte + bit] = llrs[place.row * down + place.column * across];
+            value = value << 1 | ((llr < 0) ^ (layout->flips[first + bit] >> mask & 1));
         }
         bytes[byte] = (uint8_t)value;
     }
-    for (int i = 0; i < 8 * length; i += LANES) AT(confidences, i) = clamp(abs(AT(confidences, i)), 0, SUREST_BIT);
+    for (int i = 0; i < 8 * length; i += LANES) AT(reliabilities, i) = clamp(abs(AT(reliabilities, i)), 0, MAX_LLR);
 }
 
-// The information that a block lacks, over the check bits that soft decoding may spend.
-static float load_of(const float *confidences, int length, int check_bytes) {
+// The entropy of a block's bits, over the check bits that soft decoding may spend. Above 1, too much is missing.
+static float load_of(const float *reliabilities, int length, int check_bytes) {
     Lanes entropy = {0};
     for (int i = 0; i < 8 * length; i += LANES) {
-        Lanes odds = exp(-AT(confidences, i));
-        entropy += log(1 + odds) + AT(confidences, i) * odds / (1 + odds);
+        Lanes odds = exp(-AT(reliabilities, i));
+        entropy += log(1 + odds) + AT(reliabilities, i) * odds / (1 + odds);
     }
     return sum_of(entropy) / log(2) / (float)(8 * check_bytes - SOFT_MARGIN_BITS);
 }
@@ -85,23 +89,24 @@ static void correct_blocks(const Galois *field, const Layout *layout, const floa
                            Scratch scratch) {
     Blocks blocks = blocks_of(layout->version, layer->level);
     uint8_t bytes[MAX_BLOCK];
-    float loads[CQC_MAX_BLOCKS] = {0}, *confidences = TAKE(&scratch, float, 8 * MAX_BLOCK);
+    float loads[CQC_MAX_BLOCKS] = {0}, *reliabilities = TAKE(&scratch, float, 8 * MAX_BLOCK);
     for (int block = 0; soft && block < blocks.count; block++) {
         if (layer->is_corrected[block]) continue;
-        gather(layout, layer, &blocks, block, llrs, bytes, confidences);
-        loads[block] = load_of(confidences, block_length(&blocks, block), blocks.check_bytes);
+        gather_block(layout, layer, &blocks, block, llrs, bytes, reliabilities);
+        loads[block] = load_of(reliabilities, block_length(&blocks, block), blocks.check_bytes);
     }
     const int *order = argsort(&scratch, loads, blocks.count);
     for (int i = 0, failures = 0; i < blocks.count && failures < (soft ? SOFT_FAILURES : 1); i++) {
         int block = order[i], length = block_length(&blocks, block), checks = blocks.check_bytes;
         if (layer->is_corrected[block]) continue;
-        gather(layout, layer, &blocks, block, llrs, bytes, confidences);
-        bool is_fixed = correct_errors(field, bytes, length, checks);
-        if (!is_fixed && soft && loads[block] < HOPELESS_LOAD) {
-            is_fixed = correct_doubtful_bits(field, bytes, length, checks, confidences, scratch) ||
-                       correct_with_erasures(field, bytes, length, checks, confidences, scratch);
+        gather_block(layout, layer, &blocks, block, llrs, bytes, reliabilities);
+        bool is_corrected = correct_errors(field, bytes, length, checks);
+        bool may_try_soft = soft && loads[block] < HOPELESS_LOAD;
+        if (!is_corrected && may_try_soft) {
+            is_corrected = correct_by_ordered_statistics(field, bytes, length, checks, reliabilities, scratch) ||
+                           correct_with_erasures(field, bytes, length, checks, reliabilities, scratch);
         }
-        if (!is_fixed) {
+        if (!is_corrected) {
             failures++;
             continue;
         }
@@ -114,14 +119,17 @@ static void correct_blocks(const Galois *field, const Layout *layout, const floa
 
 static bool shows_format_exactly(const Layout *layout, const float *llrs, const CqcLayer *layer) {
     int word = format_word(layer->level, layer->mask);
-    for (int i = 0; i < 2 * FORMAT_BITS; i++) {
-        bool is_dark = llrs[flat_index(layout->format[i % 2][i / 2], layout->size, layer->mirrored)] < 0;
-        if (is_dark != (word >> i / 2 & 1)) return false;
+    for (int copy = 0; copy < 2; copy++) {
+        for (int bit = 0; bit < FORMAT_BITS; bit++) {
+            bool is_dark = llrs[flat_index(layout->format[copy][bit], layout->size, layer->mirrored)] < 0;
+            if (is_dark != (word >> bit & 1)) return false;
+        }
     }
     return true;
 }
 
-// A lone block of a strong level is also valid at the weaker ones, so a misread level would go unseen.
+// If a layer is one block, a codeword of a strong level is also one of each weaker level. A misread level would then go
+// unseen, and check bytes would be taken for data.
 static void take_strongest_level(const Galois *field, int version, CqcLayer *layer) {
     for (int level = layer->level + 1; level < LEVELS; level++) {
         Blocks blocks = blocks_of(version, level);
@@ -150,20 +158,20 @@ int correct_layer(CqcContext *context, int version, const float *llrs, bool soft
     if (before) {
         correct_blocks(&context->galois, layout, llrs, soft, layer, scratch);
     } else {
-        float misfits[FORMATS];
-        format_misfits(layout, llrs, misfits);
-        const int *order = argsort(&scratch, misfits, FORMATS);
+        float costs[FORMATS];
+        score_formats(layout, llrs, costs);
+        const int *order = argsort(&scratch, costs, FORMATS);
         for (int i = 0; i < (soft ? RIVAL_FORMATS : 1) && !layer->corrected_count; i++) {
-            if (misfits[order[i]] > misfits[order[0]] + RIVAL_FORMAT_GAP) break;
+            if (costs[order[i]] > costs[order[0]] + RIVAL_FORMAT_GAP) break;
             set_format(version, order[i], layer);
             correct_blocks(&context->galois, layout, llrs, soft, layer, scratch);
         }
         if (!layer->corrected_count) set_format(version, order[0], layer);
     }
     if (is_read(layer) && is_blank(layer)) *layer = (CqcLayer){0};
-    if (is_read(layer) && layer->blocks == 1 && !shows_format_exactly(layout, llrs, layer)) {
+    bool is_one_read_block = is_read(layer) && layer->blocks == 1;
+    if (is_one_read_block && !shows_format_exactly(layout, llrs, layer))
         take_strongest_level(&context->galois, version, layer);
-    }
     return max(layer->corrected_count - before, 0);
 }
 
@@ -182,7 +190,8 @@ static bool are_equal(const uint8_t *first, const uint8_t *second, int count) {
 }
 
 bool share_block(int version, const CqcLayer *first, const CqcLayer *second, int block) {
-    if (!first->is_corrected[block] || !second->is_corrected[block] || !have_same_format(first, second)) return false;
+    bool are_corrected = first->is_corrected[block] && second->is_corrected[block];
+    if (!are_corrected || !have_same_format(first, second)) return false;
     Blocks blocks = blocks_of(version, first->level);
     int start = stored(&blocks, block, 0);
     return are_equal(&first->codewords[start], &second->codewords[start], data_bytes(&blocks, block));
@@ -214,8 +223,9 @@ void mark_known_bits(const Layout *layout, const CqcLayer *layer, float *signs, 
         }
     }
     int word = format_word(layer->level, layer->mask);
-    for (int i = 0; i < 2 * FORMAT_BITS; i++) {
-        signs[flat_index(layout->format[i % 2][i / 2], stride, layer->mirrored)] = word >> i / 2 & 1 ? -1 : 1;
+    for (int copy = 0; copy < 2; copy++) {
+        for (int bit = 0; bit < FORMAT_BITS; bit++)
+            signs[flat_index(layout->format[copy][bit], stride, layer->mirrored)] = word >> bit & 1 ? -1 : 1;
     }
 }
 

@@ -1,115 +1,114 @@
-// Ordered-statistics decoding of a Reed-Solomon block, seen as a binary code.
-//
-// Camera errors are mostly single doubtful bits. Erasing a codeword spends eight check bits on one of them;
-// this solves for the least sure bits one by one, and then tries every one or two of the rest.
 #include "correct/ordered_statistics.h"
 #include "base/algebra.h"
-#include "correct/reed_solomon.h"
 
 enum {
     MAX_CHECKS = 8 * MAX_CHECK_BYTES,
-    PAIRED_BITS = 256, // Of the rest, those flipped in pairs. Fewer corrects less; more takes time by the square.
+    // Of the bits that are no pivots, how many may be the first of a flipped pair, and how many may be flipped at all.
+    // Fewer corrects less; more takes time by the square.
+    PAIRED_BITS = 256,
     SINGLE_BITS = 2 * PAIRED_BITS,
 };
 
-// A set of pivots, by the order in which they were found: from the least sure bit up.
+// A set of pivots, with a bit for each. They are numbered from the least reliable up.
 typedef Syndrome Pivots;
 
-// An echelon basis for the syndromes, made of the least sure bits that are independent.
+// The pivots' columns of the parity-check matrix, in reduced echelon form.
 typedef struct {
     int rank;
     Syndrome used; // The syndrome's bits that this block's checks fill.
     Syndrome rows[MAX_CHECKS];
-    Pivots makers[MAX_CHECKS]; // Whose flips add up to each row.
+    Pivots makers[MAX_CHECKS]; // The pivots whose columns add up to each row.
     uint8_t leads[MAX_CHECKS]; // Each row's own bit, which no other row has.
     int bits[MAX_CHECKS];      // Each pivot's place in the block.
-    float costs[MAX_CHECKS];
-} Basis;
+    float costs[MAX_CHECKS];   // Of flipping each pivot: its reliability.
+} Echelon;
 
 // A further bit to flip, and the pivots that must then flip too.
 typedef struct {
     Pivots effect;
-    uint64_t surest; // The last 64 of `effect`.
+    uint64_t top_pivots; // The 64 most reliable of `effect`, for a quick test.
     int bit;
     float cost;
 } Extra;
 
 INLINE bool has_bit(const Syndrome *set, int bit) { return (*set)[bit / 64] >> bit % 64 & 1; }
 
+// What flipping one bit adds to the syndrome.
 INLINE Syndrome effect_of(const Galois *field, int length, int bit) {
-    return field->halves[length - 1 - bit / 8][bit % 8 < 4][8 >> bit % 4];
+    return field->nibbles[length - 1 - bit / 8][bit % 8 < 4][8 >> bit % 4];
 }
 
-// The pivots that cancel as much of a syndrome as they can, which leaves the rest of it.
-static Pivots reduce(const Basis *basis, Syndrome *syndrome) {
-    Syndrome given = *syndrome & basis->used, rest = given;
+// Returns the pivots whose flips cancel as much of a syndrome as they can, and leaves the remainder in its place.
+static Pivots reduce(const Echelon *echelon, Syndrome *syndrome) {
+    Syndrome given = *syndrome & echelon->used, rest = given;
     Pivots makers = {0};
-    for (int i = 0; i < basis->rank; i++) {
-        uint64_t is_needed = -(uint64_t)has_bit(&given, basis->leads[i]);
-        rest ^= basis->rows[i] & is_needed;
-        makers ^= basis->makers[i] & is_needed;
+    for (int i = 0; i < echelon->rank; i++) {
+        uint64_t is_needed = -(uint64_t)has_bit(&given, echelon->leads[i]);
+        rest ^= echelon->rows[i] & is_needed;
+        makers ^= echelon->makers[i] & is_needed;
     }
     *syndrome = rest;
     return makers;
 }
 
-static void add_pivot(Basis *basis, Syndrome row, Pivots makers, int bit, float cost) {
-    int word = 0, index = basis->rank++;
+static void add_pivot(Echelon *echelon, Syndrome row, Pivots makers, int bit, float cost) {
+    int word = 0, index = echelon->rank++;
     while (!row[word]) word++;
     int lead = 64 * word + __builtin_ctzll(row[word]);
     makers[index / 64] ^= 1ULL << index % 64;
     for (int i = 0; i < index; i++) {
-        uint64_t is_needed = -(uint64_t)has_bit(&basis->rows[i], lead);
-        basis->rows[i] ^= row & is_needed;
-        basis->makers[i] ^= makers & is_needed;
+        uint64_t is_needed = -(uint64_t)has_bit(&echelon->rows[i], lead);
+        echelon->rows[i] ^= row & is_needed;
+        echelon->makers[i] ^= makers & is_needed;
     }
-    basis->rows[index] = row;
-    basis->makers[index] = makers;
-    basis->leads[index] = (uint8_t)lead;
-    basis->bits[index] = bit;
-    basis->costs[index] = cost;
+    echelon->rows[index] = row;
+    echelon->makers[index] = makers;
+    echelon->leads[index] = (uint8_t)lead;
+    echelon->bits[index] = bit;
+    echelon->costs[index] = cost;
 }
 
-static uint64_t surest_of(Pivots pivots, int rank) {
+static uint64_t top_pivots_of(Pivots pivots, int rank) {
     int first = max(rank - 64, 0), word = first / 64, shift = first % 64;
     return pivots[word] >> shift | (shift ? pivots[word + 1] << (64 - shift) : 0);
 }
 
-static float cost_of(const Basis *basis, Pivots pivots) {
+static float cost_of(const Echelon *echelon, Pivots pivots) {
     float cost = 0;
     for (int word = 0; word < MAX_CHECKS / 64; word++) {
         for (uint64_t rest = pivots[word]; rest; rest &= rest - 1)
-            cost += basis->costs[64 * word + __builtin_ctzll(rest)];
+            cost += echelon->costs[64 * word + __builtin_ctzll(rest)];
     }
     return cost;
 }
 
-// The highest cost that few enough bit patterns stay within, a flip costing its bit's confidence. They are
-// counted by a Chernoff bound, which holds at every slope and whatever the confidences are.
-static float affordable_cost(const float *confidences, int bits, float median, int check_bytes) {
+// The highest cost at which a correction may be believed: the error patterns that cost less must be few enough for
+// SOFT_MARGIN_BITS. A Chernoff bound counts them. It holds at every slope, so the best of several is taken.
+static float affordable_cost(const float *reliabilities, int bits, float median, int check_bytes) {
     float log_allowed = (float)(8 * check_bytes - SOFT_MARGIN_BITS) * log(2), best = 0;
     float slope = 0.2f / max(median, 1e-6f);
     for (int step = 0; step < 24; step++, slope *= 1.32f) {
         Lanes log_count = {0};
-        for (int i = 0; i < bits; i += LANES) log_count += log(1 + exp(-slope * AT(confidences, i)));
+        for (int i = 0; i < bits; i += LANES) log_count += log(1 + exp(-slope * AT(reliabilities, i)));
         best = max(best, (log_allowed - sum_of(log_count)) / slope);
     }
     return best;
 }
 
-// Finds the cheapest two extras that cost less than `limit` with their pivots. The first stands for none.
-static bool cheapest_pair(const Basis *basis, const Extra *extras, int count, Pivots solved, float limit, int pair[2]) {
-    // A wrong guess flips half of the pivots, and the right one few of the surest.
-    int most_flips = min(basis->rank, 64) * 5 / 16;
+// Finds the two extras that cost least together with their pivots, if that is below `limit`. Extra 0 flips nothing.
+static bool cheapest_pair(const Echelon *echelon, const Extra *extras, int count, Pivots solved, float limit,
+                          int pair[2]) {
+    // A wrong guess flips about half of the pivots, but the right one flips few of the most reliable.
+    int max_flips = min(echelon->rank, 64) * 5 / 16;
     bool is_found = false;
     for (int first = 0; first < min(count, PAIRED_BITS); first++) {
         Pivots flips = solved ^ extras[first].effect;
-        uint64_t surest = surest_of(flips, basis->rank);
+        uint64_t top_pivots = top_pivots_of(flips, echelon->rank);
         for (int second = first + (first > 0); second < count; second++) {
-            if (__builtin_popcountll(surest ^ extras[second].surest) > most_flips) continue;
+            if (__builtin_popcountll(top_pivots ^ extras[second].top_pivots) > max_flips) continue;
             float cost = extras[first].cost + extras[second].cost;
             if (cost >= limit) break;
-            cost += cost_of(basis, flips ^ extras[second].effect);
+            cost += cost_of(echelon, flips ^ extras[second].effect);
             if (cost >= limit) continue;
             limit = cost;
             pair[0] = first;
@@ -122,37 +121,37 @@ static bool cheapest_pair(const Basis *basis, const Extra *extras, int count, Pi
 
 static void flip(uint8_t *block, int bit) { block[bit / 8] ^= (uint8_t)(0x80 >> bit % 8); }
 
-bool correct_doubtful_bits(const Galois *field, uint8_t *block, int length, int check_bytes, const float *confidences,
-                           Scratch scratch) {
+bool correct_by_ordered_statistics(const Galois *field, uint8_t *block, int length, int check_bytes,
+                                   const float *reliabilities, Scratch scratch) {
     int bits = 8 * length, checks = 8 * check_bytes, count = 1;
-    const int *order = argsort(&scratch, confidences, bits);
-    Basis *basis = TAKE(&scratch, Basis, 1);
+    const int *order = argsort(&scratch, reliabilities, bits);
+    Echelon *echelon = TAKE(&scratch, Echelon, 1);
     Extra *extras = TAKE(&scratch, Extra, SINGLE_BITS + 1);
-    basis->rank = 0;
-    basis->used = (Syndrome){0};
-    for (int i = 0; i < check_bytes; i++) basis->used[i / 8] |= 0xFFULL << 8 * (i % 8);
+    echelon->rank = 0;
+    echelon->used = (Syndrome){0};
+    for (int i = 0; i < check_bytes; i++) echelon->used[i / 8] |= 0xFFULL << 8 * (i % 8);
     extras[0] = (Extra){0};
-    for (int i = 0; i < bits && (basis->rank < checks || count <= SINGLE_BITS); i++) {
+    for (int i = 0; i < bits && (echelon->rank < checks || count <= SINGLE_BITS); i++) {
         int bit = order[i];
         Syndrome rest = effect_of(field, length, bit);
-        Pivots makers = reduce(basis, &rest);
+        Pivots makers = reduce(echelon, &rest);
         if (rest[0] | rest[1] | rest[2] | rest[3]) {
-            add_pivot(basis, rest, makers, bit, confidences[bit]);
+            add_pivot(echelon, rest, makers, bit, reliabilities[bit]);
         } else if (count <= SINGLE_BITS) {
-            extras[count++] = (Extra){makers, surest_of(makers, checks), bit, confidences[bit]};
+            extras[count++] = (Extra){makers, top_pivots_of(makers, checks), bit, reliabilities[bit]};
         }
     }
     Syndrome syndrome = syndrome_of(field, block, length);
-    Pivots solved = reduce(basis, &syndrome);
-    float limit = affordable_cost(confidences, bits, confidences[order[bits / 2]], check_bytes);
+    Pivots solved = reduce(echelon, &syndrome);
+    float limit = affordable_cost(reliabilities, bits, reliabilities[order[bits / 2]], check_bytes);
     int pair[2];
-    if (!cheapest_pair(basis, extras, count, solved, limit, pair)) return false;
+    if (!cheapest_pair(echelon, extras, count, solved, limit, pair)) return false;
     for (int i = 0; i < 2; i++) {
         solved ^= extras[pair[i]].effect;
         if (pair[i]) flip(block, extras[pair[i]].bit);
     }
-    for (int i = 0; i < basis->rank; i++) {
-        if (has_bit(&solved, i)) flip(block, basis->bits[i]);
+    for (int i = 0; i < echelon->rank; i++) {
+        if (has_bit(&solved, i)) flip(block, echelon->bits[i]);
     }
     return true;
 }

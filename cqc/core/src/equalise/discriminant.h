@@ -1,11 +1,12 @@
-// Fisher's discriminant.
+// Fisher's linear discriminant: the filter that best tells the classes apart. `gram` is a class_gram of `count`
+// features.
 #pragma once
 
 #include "equalise/equaliser.h"
 
-// `products` are of the classes' shares, a field of ones and `count` features.
-void class_means(const double *products, int planes, int count, double means[MAX_CLASSES][MAX_FEATURES]);
-// Fisher's taps, scaled so that the classes keep the colours that the first features give them, and the classes'
-// means behind them.
-void discriminant(const double *products, int planes, int count, float taps[MAX_FEATURES][3],
-                  float means[MAX_CLASSES][3], Scratch scratch);
+// Each class's mean of each feature.
+void class_means(const double *gram, int planes, int count, double means[MAX_CLASSES][MAX_FEATURES]);
+// Writes the filter's taps, and each class's mean at its output. The taps are those of a minimum-variance
+// distortionless filter: a module's own colour passes unchanged, and all else is suppressed.
+void fit_discriminant(const double *gram, int planes, int count, float taps[MAX_FEATURES][3],
+                      float means[MAX_CLASSES][3], Scratch scratch);

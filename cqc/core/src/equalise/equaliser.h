@@ -1,56 +1,60 @@
-// The adaptive classifier: an equaliser that learns each capture's channel from the capture itself.
+// The adaptive equaliser: samples to log-likelihood ratios (LLRs), by a model that it learns from each capture alone.
 //
-// Each round takes the present belief about every module as its teacher. It finds the linear filter, over a
-// module's samples, its neighbours' samples and their expected colours, that best tells the classes apart; takes
-// out what is left of uneven light; fits each class's cloud; and believes anew. That is expectation-maximisation
-// around a decision-feedback equaliser.
+// It is a soft decision-feedback equaliser, trained by expectation-maximisation. This file makes the first guess and
+// reads the results off; features.c makes the filter's inputs, and em.c does the iterations.
 //
-// A plane is a layer's channel, scaled to about ±1. There are three, or one for a symbol of one layer. A class
-// is a colour, numbered by its bits in the planes.
+// A plane is the channel that shows one layer, normalised to about ±1. There are three, or one if the symbol is read
+// as a single layer. A class is one of the 8 or 2 colours, numbered by its bits in the planes.
 #pragma once
 
 #include "sample/appearance.h"
 
 enum { MAX_CLASSES = 8, MAX_FEATURES = 3 * 19, MAX_STARTS = 5 };
 
-// The choices in which attempts on one symbol differ. It can settle on a wrong belief, which another often escapes.
+// One way to start. EM can settle in a wrong local optimum, which another start often escapes.
 typedef struct {
-    float gamma;          // Blur mixes light linearly (2.2), but sharpening, resizing and JPEG mix stored values (1).
-    bool directional;     // Whether each side has its own weights, which takes a large symbol to learn.
-    bool from_palette;    // Whether to start from the palette's colours, and not from the corners of the cube.
-    bool learns_priors;   // Whether some colours may be rare or absent, so that their shares are learned too.
-    float least_variance; // For whitening, as a share of the most.
+    float gamma;        // Applied to the samples. Blur mixes light (2.2); sharpening and JPEG mix stored values (1).
+    bool directional;   // Whether each neighbour has its own tap, which takes a large symbol to learn.
+    bool from_palette;  // Whether the first guess is the nearest palette colour, and not each plane's sign.
+    bool learns_priors; // Whether some colours may be rare or absent. If not, all are equally likely.
+    float whitening_floor;
 } Start;
 
+// Its pointers are to fields.
 typedef struct {
     Shape shape;
     const Layout *layout;
     Start start;
     int planes, classes;
-    // A field for each plane in each group. The first group is the modules' own colours, and those past
-    // `observed` are of their neighbours' expected colours.
+    // The filter's inputs, in groups of one for each plane. The first group is the modules' own colours. The first
+    // `sample_features` come from the samples, and the rest are the feedback: the neighbours' expected colours.
     float *features[MAX_FEATURES];
-    int observed, feature_count;
-    float *blank, *training_weights, *trust, *ones;
-    float blank_share;                 // Of the data modules.
-    float *anchors[3], *known_bits[3]; // 1 or -1 for a bit that is known: beforehand, and by now.
-    float *likelihoods[MAX_CLASSES], *shares[MAX_CLASSES];
-    float means[MAX_CLASSES][3];
+    int sample_features, feature_count;
+    float *blank;            // 1 for a data module in a patch that shows no data, such as glare.
+    float blank_share;       // Of the data modules.
+    float *training_weights; // 1 for the other data modules, 0.5 for the palette, and 0 elsewhere.
+    float *reliability;      // 1, or less where the noise is above the usual.
+    float *ones;
+    // 1 for light, -1 for dark and 0 for unknown: by the layout alone, and with the corrected blocks too.
+    float *fixed_bits[3], *known_bits[3];
+    float *likelihoods[MAX_CLASSES], *posteriors[MAX_CLASSES];
+    float means[MAX_CLASSES][3]; // Of each class, at the filter's output.
 } Equaliser;
 
-// The most often successful first. Returns their number.
+// Writes the starts that suit these samples, the most often successful first, and returns their number.
 int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough,
                   Start starts[MAX_STARTS]);
-// It keeps what it takes of the scratch memory.
+// Makes the first guess. The equaliser's fields stay in the scratch memory.
 void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples,
                      const CqcAppearance *appearance, int planes, Start start, Scratch *scratch);
-// Takes the modules that these layers' corrected blocks prove as known.
+// Takes the bits of the corrected blocks as known. There is a layer for each plane.
 void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers);
-// Guesses the unread layers afresh, from what a regression on the others leaves. False if there are not both.
+// Guesses the unread planes afresh, after cancelling the crosstalk from those that are read. It does nothing, and
+// returns false, unless there are some of each.
 bool restart_unread_planes(Equaliser *equaliser, const CqcLayer *layers, Scratch scratch);
-// The share of modules that it expects to have wrong.
+// The share of modules whose likeliest class is wrong, by their own posteriors.
 float expected_error_rate(const Equaliser *equaliser);
-// (planes, size, size), in which no pinned bit speaks for itself.
+// Writes (planes, size, size) extrinsic LLRs: a known bit informs its module's other bits, but not its own LLR.
 void write_llrs(const Equaliser *equaliser, float *llrs, Scratch scratch);
 
 INLINE bool is_light_in_plane(int class, int plane, int planes) { return class >> (planes - 1 - plane) & 1; }

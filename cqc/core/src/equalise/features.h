@@ -1,11 +1,12 @@
-// The equaliser's inputs.
+// The equaliser's inputs: each module's samples and its neighbours', normalised for uneven light.
 #pragma once
 
 #include "equalise/equaliser.h"
 
-// Fills `blank`, `teaches` and the observed features.
-void observe_modules(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
-                     Scratch *scratch);
-// The evidence of the nearest reference colour, with no equaliser. It is enough for a clean image.
+// Fills the equaliser's `blank`, its `training_weights`, and the features that come from the samples.
+void extract_features(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
+                      Scratch *scratch);
+// Writes (planes, size, size) LLRs by the nearest reference colour, with no equaliser. That is enough for a clean
+// image.
 void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *llrs,
                          Scratch scratch);

@@ -1,37 +1,35 @@
-// Pinning a grid to the alignment patterns, from the surest outward.
-//
-// Each is found by normalised cross-correlation, within three standard deviations of where it is expected.
 #include "sample/alignment.h"
-#include "sample/grid.h"
-
 enum {
-    PER_MODULE = 3,
+    PER_MODULE = 3,     // Samples along each axis.
     TEMPLATE_REACH = 7, // Samples from its middle to its edge.
     TEMPLATE_WIDTH = 2 * TEMPLATE_REACH + 1,
-    MOST_RADIUS = 5, // Modules searched. Less misses a pattern on bent paper; more finds look-alikes in the data.
-    MOST_PLACES = 2 * (MOST_RADIUS * PER_MODULE + 1) + 1,
-    PATCH_STRIDE = MOST_PLACES + TEMPLATE_WIDTH + LANES,
+    MAX_RADIUS = 5, // Modules searched. Less misses a pattern on bent paper; more finds look-alikes in the data.
+    MAX_PLACES = 2 * (MAX_RADIUS * PER_MODULE + 1) + 1,
+    PATCH_STRIDE = MAX_PLACES + TEMPLATE_WIDTH + LANES,
 };
-// Correlations with the template and with its negative. Lower pins the grid to data; higher loses blur.
-static const float LEAST_MATCH = 0.5f, CLEAR_INVERSE = 0.85f;
+// The correlations with the template, and with its negative, that count as a pattern. Lower takes data for one; higher
+// misses blurred ones.
+static const float MIN_MATCH = 0.5f, MIN_INVERTED_MATCH = 0.85f;
 
 typedef float Template[TEMPLATE_WIDTH][TEMPLATE_WIDTH];
 
-// Three nested squares, a little blurred, with a mean of 0 and a length of 1.
+// Three nested squares, a little blurred, with zero mean and unit norm.
 static void fill_template(Template template) {
     const float shades[3] = {-1, 1, -0.5f};
     float covers[3][TEMPLATE_WIDTH], sum = 0, squares = 0;
-    for (int i = 0; i < 3 * TEMPLATE_WIDTH; i++) {
-        int ring = i / TEMPLATE_WIDTH, at = i % TEMPLATE_WIDTH;
-        float half = ((float)ring + 0.5f) * PER_MODULE, x = (float)(at - TEMPLATE_REACH);
-        covers[ring][at] = 1 / (1 + exp(-1.8f * (half - x))) - 1 / (1 + exp(1.8f * (half + x)));
+    for (int ring = 0; ring < 3; ring++) {
+        for (int i = 0; i < TEMPLATE_WIDTH; i++) {
+            float half = ((float)ring + 0.5f) * PER_MODULE, x = (float)(i - TEMPLATE_REACH);
+            covers[ring][i] = 1 / (1 + exp(-1.8f * (half - x))) - 1 / (1 + exp(1.8f * (half + x)));
+        }
     }
-    for (int i = 0; i < TEMPLATE_WIDTH * TEMPLATE_WIDTH; i++) {
-        int y = i / TEMPLATE_WIDTH, x = i % TEMPLATE_WIDTH;
-        template[y][x] = 0;
-        for (int ring = 0; ring < 3; ring++) template[y][x] += shades[ring] * covers[ring][y] * covers[ring][x];
-        sum += template[y][x];
-        squares += template[y][x] * template[y][x];
+    for (int y = 0; y < TEMPLATE_WIDTH; y++) {
+        for (int x = 0; x < TEMPLATE_WIDTH; x++) {
+            template[y][x] = 0;
+            for (int ring = 0; ring < 3; ring++) template[y][x] += shades[ring] * covers[ring][y] * covers[ring][x];
+            sum += template[y][x];
+            squares += template[y][x] * template[y][x];
+        }
     }
     float mean = sum / (TEMPLATE_WIDTH * TEMPLATE_WIDTH), length = sqrt(squares - mean * sum);
     for (int y = 0; y < TEMPLATE_WIDTH; y++) {
@@ -39,14 +37,14 @@ static void fill_template(Template template) {
     }
 }
 
-// For each of (2 reach + 1) squared places about the frame's centre.
+// The normalised cross-correlation at each shift of up to `reach` samples from the basis's centre.
 static void correlate(const View *view, const CqcBasis *basis, const Template template, int reach,
                       float matches[][PATCH_STRIDE]) {
     int places = 2 * reach + 1, width = places + TEMPLATE_WIDTH - 1;
-    float patch[MOST_PLACES + TEMPLATE_WIDTH][PATCH_STRIDE], middle = grey_at(view, basis->centre);
+    float patch[MAX_PLACES + TEMPLATE_WIDTH][PATCH_STRIDE], middle = grey_at(view, basis->centre);
     float first = (float)-(reach + TEMPLATE_REACH) / PER_MODULE;
     // Along each row, the sums of the levels under the template and of their squares.
-    Lanes sums[MOST_PLACES + TEMPLATE_WIDTH][2];
+    Lanes sums[MAX_PLACES + TEMPLATE_WIDTH][2];
     CLEAR(patch, width);
     for (int y = 0; y < width; y++) {
         greys_along(view, from_basis(basis, first, first + (float)y / PER_MODULE),
@@ -76,10 +74,10 @@ static void correlate(const View *view, const CqcBasis *basis, const Template te
     }
 }
 
-// Writes how many modules from the frame's centre the pattern lies.
-static bool find_pattern(const View *view, const CqcBasis *basis, const Template template, float spread,
+// Writes the pattern's offset from the basis's centre, in modules. `deviation` is the standard error of that centre.
+static bool find_pattern(const View *view, const CqcBasis *basis, const Template template, float deviation,
                          Point *offset) {
-    float radius = clamp(3 * spread + 0.5f, 1, MOST_RADIUS), matches[MOST_PLACES][PATCH_STRIDE], lowest = 0,
+    float radius = clamp(3 * deviation + 0.5f, 1, MAX_RADIUS), matches[MAX_PLACES][PATCH_STRIDE], lowest = 0,
           highest = 0;
     int reach = (int)(radius * PER_MODULE) + 1, places = 2 * reach + 1, row = reach, column = reach;
     correlate(view, basis, template, reach, matches);
@@ -90,12 +88,12 @@ static bool find_pattern(const View *view, const CqcBasis *basis, const Template
         }
     }
     // Carlström's raw layout draws the pattern light on dark.
-    float sign = -lowest > max(highest, CLEAR_INVERSE) ? -1 : 1, best = -2;
+    float sign = -lowest > max(highest, MIN_INVERTED_MATCH) ? -1 : 1, best = -2;
     for (int y = 1; y < places - 1; y++) {
         for (int x = 1; x < places - 1; x++) {
             float distance = (float)((x - reach) * (x - reach) + (y - reach) * (y - reach)) /
                              (PER_MODULE * PER_MODULE * radius * radius);
-            float preferred = sign * matches[y][x] - 0.15f * distance;
+            float preferred = sign * matches[y][x] - 0.15f * distance; // Of two alike, the nearer.
             if (!(preferred > best)) continue;
             best = preferred;
             row = y;
@@ -103,39 +101,37 @@ static bool find_pattern(const View *view, const CqcBasis *basis, const Template
         }
     }
     float peak = sign * matches[row][column];
-    offset->x = ((float)(column - reach) +
-                 parabolic_peak(sign * matches[row][column - 1], peak, sign * matches[row][column + 1])) /
-                PER_MODULE;
-    offset->y = ((float)(row - reach) +
-                 parabolic_peak(sign * matches[row - 1][column], peak, sign * matches[row + 1][column])) /
-                PER_MODULE;
-    return peak >= LEAST_MATCH + 0.03f * radius;
+    float across = parabolic_peak(sign * matches[row][column - 1], peak, sign * matches[row][column + 1]);
+    float down = parabolic_peak(sign * matches[row - 1][column], peak, sign * matches[row + 1][column]);
+    *offset = (Point){((float)(column - reach) + across) / PER_MODULE, ((float)(row - reach) + down) / PER_MODULE};
+    // A wider search meets more look-alikes.
+    return peak >= MIN_MATCH + 0.03f * radius;
 }
 
 typedef struct {
-    Point module, shift;
+    Point module, shift; // Its place in the symbol, and how far from the grid it is expected, in modules.
     bool is_pending;
     float covariances[MAX_ALIGNMENTS]; // Of its shift with each pattern's.
-} Expectation;
+} Prediction;
 
-static void expect(const Grid *grid, const Place *centres, int count, Expectation *patterns, Scratch scratch) {
-    Knowledge knowledge;
+static void predict(const Grid *grid, const Place *centres, int count, Prediction *patterns, Scratch scratch) {
+    NormalEquations equations;
     Terms unused[2], covariance[MAX_TERMS], product, *terms = TAKE(&scratch, Terms, count);
-    anchored_knowledge(grid, &knowledge);
-    conclude(grid, &knowledge, unused, covariance);
+    start_equations(grid, &equations);
+    solve_equations(grid, &equations, unused, covariance);
     for (int i = 0; i < count; i++) {
-        patterns[i] = (Expectation){.module = {(float)centres[i].column + 0.5f, (float)centres[i].row + 0.5f},
-                                    .is_pending = true};
+        patterns[i] =
+            (Prediction){.module = {(float)centres[i].column + 0.5f, (float)centres[i].row + 0.5f}, .is_pending = true};
         terms_at_module(grid, patterns[i].module, terms[i]);
-        spread_of(grid, covariance, terms[i], product);
+        apply_covariance(grid, covariance, terms[i], product);
         for (int k = 0; k <= i; k++)
             patterns[i].covariances[k] = patterns[k].covariances[i] = dot(product, terms[k], MAX_TERMS);
     }
 }
 
-// A Kalman step: each pattern found narrows the search for its neighbours.
-static void update(Expectation *patterns, int count, int found, Point offset) {
-    Expectation before = patterns[found];
+// The measurement step of a Kalman filter, whose state is every pattern's shift.
+static void update(Prediction *patterns, int count, int found, Point offset) {
+    Prediction before = patterns[found];
     for (int i = 0; i < count; i++) {
         float gain = before.covariances[i] / (before.covariances[found] + PATTERN_ERROR * PATTERN_ERROR);
         patterns[i].shift = plus(patterns[i].shift, scaled(offset, gain));
@@ -148,24 +144,23 @@ float align_grid(const View *view, Grid *grid, Scratch scratch) {
     int count = alignment_centres(grid->version, centres), found = 0;
     if (!count) return 0;
     Template template;
-    Expectation *patterns = TAKE(&scratch, Expectation, count);
+    Prediction *patterns = TAKE(&scratch, Prediction, count);
     fill_template(template);
-    expect(grid, centres, count, patterns, scratch);
+    predict(grid, centres, count, patterns, scratch);
     for (int turn = 0; turn < count; turn++) {
-        int surest = -1;
+        int next = -1;
         for (int i = 0; i < count; i++) {
-            if (patterns[i].is_pending &&
-                (surest < 0 || patterns[i].covariances[i] < patterns[surest].covariances[surest]))
-                surest = i;
+            bool is_more_certain = next < 0 || patterns[i].covariances[i] < patterns[next].covariances[next];
+            if (patterns[i].is_pending && is_more_certain) next = i;
         }
-        Expectation *pattern = &patterns[surest];
+        Prediction *pattern = &patterns[next];
         CqcBasis basis = basis_at(grid, pattern->module);
         Point offset;
         basis.centre = from_basis(&basis, pattern->shift.x, pattern->shift.y);
         pattern->is_pending = false;
-        if (!find_pattern(view, &basis, template, sqrt(pattern->covariances[surest]), &offset)) continue;
+        if (!find_pattern(view, &basis, template, sqrt(pattern->covariances[next]), &offset)) continue;
         grid->anchors[grid->anchor_count++] = (Anchor){pattern->module, from_basis(&basis, offset.x, offset.y)};
-        update(patterns, count, surest, offset);
+        update(patterns, count, next, offset);
         found++;
     }
     if (found) fit_grid(grid);

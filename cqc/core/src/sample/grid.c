@@ -1,10 +1,10 @@
 #include "sample/grid.h"
 
 enum { MAX_DEGREE = 7 };
-// Standard deviations of the displacement's terms, as shares of the symbol's width.
+// The prior standard deviation of a coefficient, by its polynomial's degree, as a share of the symbol's width.
 static const float PRIOR_BY_DEGREE[MAX_DEGREE + 1] = {0.05f, 0.05f, 0.012f, 0.004f, 0.0015f, 0.0007f, 0.0004f, 0.0003f};
 
-// By Bonnet's recursion. They run over the margin too, so that they cover the palette.
+// By Bonnet's recursion. Their domain includes the margin, where the palette lies.
 static void legendre(const Grid *grid, float position, float values[MAX_DEGREE + 1]) {
     float half = (float)grid->size / 2, x = clamp((position - half) / (half + CQC_MARGIN), -1.05f, 1.05f);
     values[0] = 1;
@@ -23,13 +23,13 @@ void terms_at_module(const Grid *grid, Point module, Terms terms) {
     }
 }
 
-INLINE Point projected(const float h[9], float x, float y) {
+INLINE Point project(const float h[9], float x, float y) {
     return scaled((Point){h[0] * x + h[1] * y + h[2], h[3] * x + h[4] * y + h[5]},
                   1 / max(h[6] * x + h[7] * y + h[8], 1e-3f));
 }
 
-// Solves the two linear equations that a pixel sets for its module.
-static Point unprojected(const float h[9], Point pixel) {
+// The inverse of `project`: a pixel gives two linear equations in the module's x and y.
+static Point unproject(const float h[9], Point pixel) {
     double x = pixel.x, y = pixel.y;
     double matrix[4] = {h[0] - x * h[6], h[1] - x * h[7], h[3] - y * h[6], h[4] - y * h[7]},
            module[2] = {x * h[8] - h[2], y * h[8] - h[5]};
@@ -37,7 +37,7 @@ static Point unprojected(const float h[9], Point pixel) {
     return (Point){(float)module[0], (float)module[1]};
 }
 
-// Linear least squares, about the centres so that it is well conditioned.
+// The direct linear transform. Both sets of points are centred and scaled first, so that it is well conditioned.
 static void fit_homography(Grid *grid) {
     Point centre = {0, 0};
     float spread = 1e-3f;
@@ -45,20 +45,20 @@ static void fit_homography(Grid *grid) {
         centre = plus(centre, scaled(grid->anchors[i].pixel, 1 / (float)grid->anchor_count));
     for (int i = 0; i < grid->anchor_count; i++) spread = max(length_of(minus(grid->anchors[i].pixel, centre)), spread);
     double normal[64] = {0}, h[9] = {[8] = 1}, size = grid->size;
-    for (int i = 0; i < 2 * grid->anchor_count; i++) {
-        Point module = grid->anchors[i / 2].module, pixel = minus(grid->anchors[i / 2].pixel, centre);
-        double x = module.x / size - 0.5, y = module.y / size - 0.5, target = (i % 2 ? pixel.y : pixel.x) / spread;
-        double row[8] = {[6] = -target * x, [7] = -target * y};
-        row[3 * (i % 2)] = x;
-        row[3 * (i % 2) + 1] = y;
-        row[3 * (i % 2) + 2] = 1;
-        for (int k = 0; k < 8; k++) {
-            h[k] += row[k] * target;
-            for (int column = 0; column < 8; column++) normal[8 * k + column] += row[k] * row[column];
+    for (int i = 0; i < grid->anchor_count; i++) {
+        Point module = grid->anchors[i].module, pixel = minus(grid->anchors[i].pixel, centre);
+        double x = module.x / size - 0.5, y = module.y / size - 0.5, u = pixel.x / spread, v = pixel.y / spread;
+        double rows[2][8] = {{x, y, 1, 0, 0, 0, -u * x, -u * y}, {0, 0, 0, x, y, 1, -v * x, -v * y}};
+        for (int axis = 0; axis < 2; axis++) {
+            for (int k = 0; k < 8; k++) {
+                h[k] += rows[axis][k] * (axis ? v : u);
+                for (int column = 0; column < 8; column++) normal[8 * k + column] += rows[axis][k] * rows[axis][column];
+            }
         }
     }
-    for (int k = 0; k < 8; k++) normal[9 * k] += 1e-8;
+    for (int k = 0; k < 8; k++) normal[8 * k + k] += 1e-8;
     solve(normal, 8, h, 1);
+    // Undoes the centring and scaling.
     for (int row = 0; row < 3; row++) {
         double shift = row == 0 ? centre.x : row == 1 ? centre.y : 0, gain = row < 2 ? spread : 1, line[3];
         for (int k = 0; k < 3; k++) line[k] = gain * h[3 * row + k] + shift * h[6 + k];
@@ -68,51 +68,52 @@ static void fit_homography(Grid *grid) {
     }
 }
 
-void observe(const Grid *grid, Knowledge *knowledge, const Terms terms, Point shift, float precision) {
+void add_observation(const Grid *grid, NormalEquations *equations, const Terms terms, Point shift, float precision) {
     for (int i = 0; i < grid->term_count; i += LANES) {
         Lanes weighted = precision * AT(terms, i);
-        // The matrix is symmetric, so only its lower half is kept.
-        for (int row = i; row < grid->term_count; row++) AT(knowledge->precision[row], i) += terms[row] * weighted;
-        AT(knowledge->pulls[0], i) += shift.x * weighted;
-        AT(knowledge->pulls[1], i) += shift.y * weighted;
+        for (int row = i; row < grid->term_count; row++) AT(equations->precision[row], i) += terms[row] * weighted;
+        AT(equations->targets[0], i) += shift.x * weighted;
+        AT(equations->targets[1], i) += shift.y * weighted;
     }
 }
 
-void anchored_knowledge(const Grid *grid, Knowledge *knowledge) {
-    CLEAR(knowledge, 1);
+void start_equations(const Grid *grid, NormalEquations *equations) {
+    CLEAR(equations, 1);
     for (int i = 0, term = 0; i <= grid->degree; i++) {
         for (int k = 0; i + k <= grid->degree; k++, term++) {
             float spread = PRIOR_BY_DEGREE[i + k] * (float)grid->size;
-            knowledge->precision[term][term] = 1 / (spread * spread);
+            equations->precision[term][term] = 1 / (spread * spread);
         }
     }
     for (int i = 0; i < grid->anchor_count; i++) {
         Anchor anchor = grid->anchors[i];
         Terms terms;
         terms_at_module(grid, anchor.module, terms);
-        observe(grid, knowledge, terms, minus(unprojected(grid->homography, anchor.pixel), anchor.module),
-                1 / (PATTERN_ERROR * PATTERN_ERROR));
+        add_observation(grid, equations, terms, minus(unproject(grid->homography, anchor.pixel), anchor.module),
+                        1 / (PATTERN_ERROR * PATTERN_ERROR));
     }
 }
 
-void conclude(const Grid *grid, const Knowledge *knowledge, Terms coefficients[2], Terms covariance[MAX_TERMS]) {
+void solve_equations(const Grid *grid, const NormalEquations *equations, Terms coefficients[2],
+                     Terms covariance[MAX_TERMS]) {
     int count = grid->term_count, columns = covariance ? count + 2 : 2;
-    double matrix[MAX_TERMS * MAX_TERMS], targets[MAX_TERMS * (MAX_TERMS + 2)];
+    // The right-hand sides are the two targets and then, for the inverse, the identity matrix.
+    double matrix[MAX_TERMS * MAX_TERMS], solution[MAX_TERMS * (MAX_TERMS + 2)];
     for (int row = 0; row < count; row++) {
-        for (int k = 0; k <= row; k++) matrix[row * count + k] = matrix[k * count + row] = knowledge->precision[row][k];
+        for (int k = 0; k <= row; k++) matrix[row * count + k] = matrix[k * count + row] = equations->precision[row][k];
         for (int k = 0; k < columns; k++)
-            targets[row * columns + k] = k < 2 ? knowledge->pulls[k][row] : (float)(k - 2 == row);
+            solution[row * columns + k] = k < 2 ? equations->targets[k][row] : (float)(k - 2 == row);
     }
-    solve(matrix, count, targets, columns);
+    solve(matrix, count, solution, columns);
     CLEAR(coefficients, 2);
     if (covariance) CLEAR(covariance, MAX_TERMS);
     for (int row = 0; row < count; row++) {
         for (int k = 0; k < columns; k++)
-            (k < 2 ? coefficients[k] : covariance[k - 2])[row] = (float)targets[row * columns + k];
+            (k < 2 ? coefficients[k] : covariance[k - 2])[row] = (float)solution[row * columns + k];
     }
 }
 
-void spread_of(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms terms, Terms product) {
+void apply_covariance(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms terms, Terms product) {
     Lanes sums[MAX_TERMS / LANES] = {0};
     for (int row = 0; row < grid->term_count; row++) {
         for (int i = 0; i < COUNT(sums); i++) sums[i] += terms[row] * AT(covariance[row], i * LANES);
@@ -121,10 +122,10 @@ void spread_of(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms 
 }
 
 void fit_grid(Grid *grid) {
-    Knowledge knowledge;
+    NormalEquations equations;
     fit_homography(grid);
-    anchored_knowledge(grid, &knowledge);
-    conclude(grid, &knowledge, grid->coefficients, NULL);
+    start_equations(grid, &equations);
+    solve_equations(grid, &equations, grid->coefficients, NULL);
 }
 
 void grid_from_finders(const CqcCandidate *candidate, int version, Grid *grid) {
@@ -133,12 +134,14 @@ void grid_from_finders(const CqcCandidate *candidate, int version, Grid *grid) {
     grid->degree = 4 + grid->size / 45;
     grid->term_count = (grid->degree + 1) * (grid->degree + 2) / 2;
     grid->anchor_count = 0;
-    for (int i = 0; i < 3 * 4; i++) {
-        int corner = i / 4;
-        float x = i & 1 ? 2.5f : -2.5f, y = i & 2 ? 2.5f : -2.5f, far = (float)grid->size - 3.5f;
-        Point module = {x + (corner == 1 ? far : 3.5f), y + (corner == 2 ? far : 3.5f)};
-        if (candidate->is_seen[corner])
-            grid->anchors[grid->anchor_count++] = (Anchor){module, from_basis(&candidate->bases[corner], x, y)};
+    // A finder pattern's size and shear count too, through an anchor toward each of its corners.
+    float near = 3.5f, far = (float)grid->size - near;
+    const Point finders[3] = {{near, near}, {far, near}, {near, far}};
+    for (int finder = 0; finder < 3; finder++) {
+        for (int k = 0; k < 4 && candidate->is_seen[finder]; k++) {
+            Point offset = diagonal(k, 2.5f), pixel = from_basis(&candidate->bases[finder], offset.x, offset.y);
+            grid->anchors[grid->anchor_count++] = (Anchor){plus(finders[finder], offset), pixel};
+        }
     }
     fit_grid(grid);
 }
@@ -146,8 +149,8 @@ void grid_from_finders(const CqcCandidate *candidate, int version, Grid *grid) {
 Point to_pixel(const Grid *grid, Point module) {
     Terms terms;
     terms_at_module(grid, module, terms);
-    return projected(grid->homography, module.x + dot(terms, grid->coefficients[0], MAX_TERMS),
-                     module.y + dot(terms, grid->coefficients[1], MAX_TERMS));
+    return project(grid->homography, module.x + dot(terms, grid->coefficients[0], MAX_TERMS),
+                   module.y + dot(terms, grid->coefficients[1], MAX_TERMS));
 }
 
 CqcBasis basis_at(const Grid *grid, Point module) {
@@ -162,6 +165,7 @@ CqcOutline outline_of(const Grid *grid) {
                          to_pixel(grid, (Point){size, size}), to_pixel(grid, (Point){0, size})}};
 }
 
+// The same as to_pixel for each, but the polynomials are separable, so each is evaluated once for a row or a column.
 void module_centres(const Grid *grid, Point *centres) {
     enum { LONGEST = CQC_MAX_SIZE + 2 * CQC_MARGIN };
     int side = side_of(grid->version);
@@ -189,6 +193,6 @@ void module_centres(const Grid *grid, Point *centres) {
             }
         }
         for (int column = 0; column < side; column++)
-            centres[row * side + column] = projected(homography, x[column], y[column]);
+            centres[row * side + column] = project(homography, x[column], y[column]);
     }
 }
