@@ -2,8 +2,11 @@
 
 import hashlib
 import random
+import unicodedata
 
-from cqc.qr.charsets import ECI_CODECS, decoded
+from character_sets import declared_samples
+
+from cqc.qr.charsets import decoded
 from cqc.qr.modes import Mode, count_bits
 from cqc.qr.parsing import KANJI_MODE, MalformedError, parse
 from cqc.qr.text import text_of
@@ -69,15 +72,20 @@ def test_segments_in_every_mode_and_noise(js):
     assert js("messageOf", *cases) == expected
 
 
-def test_every_declared_character_set(js):
-    letters = "".join(WESTERN + JAPANESE[:1]) + "żółć Ελλάδα مرحبا שלום ไทย ğış 中文 한국어 ╔═╗ 🙂"
-    # Node has no decoder for ISO 8859-16, which browsers have. Two sets' variants differ in their signs.
-    samples = {"iso8859-16": None, "big5": "繁體中文", "euc_kr": "한국어"}
-    texts = {eci: samples.get(codec, letters) for eci, codec in ECI_CODECS.items()}
-    cases = [[(eci, text.encode(ECI_CODECS[eci], "ignore"))] for eci, text in texts.items() if text]
-    cases += [[(eci, bytes([byte]))] for eci in (0, 3, 4, 11, 13, 21, 22, 23, 27, 26) for byte in range(256)]
+def test_every_character_of_every_declared_set(js):
+    cases = [[run] for run in declared_samples()]
     cases += [[(899, b"binary")], [(34, b"\0\0\xd8\0")], [(35, b"abc")], [(26, b"\xef\xbb\xbfa")]]
     assert texts_in_js(js, cases, False) == [text_of(runs, False) for runs in cases]
+
+
+def test_bytes_that_python_refuses_give_real_characters_or_none(js):
+    """Platforms know some vendors' additions, but give other unknown codes as controls or private use."""
+    pairs = [code.to_bytes(2) for code in range(0x8000, 0x10000, 37)]
+    cases = [[(eci, pair)] for eci in (28, 30, 31) for pair in pairs if text_of([(eci, pair)]) is None]
+    cases += [[(30, b"\xa4\xd4" + tail)] for tail in (b"", b"\xa4\xa8\xa4\xc7", b"\xa4\xa8" * 3)]
+    texts = texts_in_js(js, cases, False)
+    assert texts[-3:] == [None] * 3
+    assert not {unicodedata.category(text[0]) for text in texts if text} & {"Cc", "Co"}
 
 
 def test_undeclared_text_is_guessed_alike(js):
