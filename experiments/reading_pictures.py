@@ -9,7 +9,6 @@ serves only to mark the reader's errors.
 from pathlib import Path
 
 import numpy as np
-from cqc.core.bindings import Sampling, Status
 from matplotlib.figure import Figure
 
 import channel
@@ -17,6 +16,7 @@ import cqc
 from cqc.colour.samples import INSIDE, MARGIN, samples_of
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
+from cqc.core.bindings import Sampling, Status
 from cqc.core.search import Search
 from cqc.palette import COLOUR_BITS, colour_numbers
 from cqc.qr.layer import blocks_in, codeword_modules
@@ -188,9 +188,7 @@ def main():
 
     image = stages.Image(photo)
     search = Search(image, thorough=True)
-    while (candidates := search.next_pass([])) == []:
-        pass
-    candidate = candidates[0]
+    candidate = next(search.candidates())
     aligned, locked = (
         stages.fit_grid(image, candidate, candidate.versions[0], each) for each in (False, True)
     )
@@ -200,7 +198,7 @@ def main():
     assert decoding.status == Status.COLOUR
     assert cqc.decode(photo).layers == symbol.layers
 
-    draw_finders(photo, search.finders([]), candidate)
+    draw_finders(photo, search.finders(), candidate)
     draw_grids(photo, aligned, locked)
     draw_samples(drawn, samples)
     draw_clouds(samples, evidence, sent)

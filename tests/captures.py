@@ -33,9 +33,8 @@ def unreadable(image, read=cqc.decode, **options):
 def grid_in(image):
     """The centres of the first symbol that the core finds."""
     search = Search(stages.Image(image), thorough=True)
-    while not (candidates := search.next_pass([])):
-        assert candidates is not None
-    return stages.fit_grid(search.image, candidates[0], candidates[0].versions[0], locked=False)
+    candidate = next(search.candidates())
+    return stages.fit_grid(search.image, candidate, candidate.versions[0], locked=False)
 
 
 def pasted(height, width, *placed):

@@ -187,7 +187,7 @@ def _grid_colours(samples: Floats) -> Floats:
 
 def _all_attempts(image: ImageSource, options: Options) -> Iterator[tuple[int, Attempt]]:
     for page, pixels in enumerate(pages_of(image, options)):
-        search = Search(Image(pixels), options.is_thorough)
+        search: Search[Attempt] = Search(Image(pixels), options.is_thorough)
         yield from ((page, attempt) for attempt in read_symbols(search, options, wants_all=False))
 
 

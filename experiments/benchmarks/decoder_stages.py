@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 import zxingcpp
-from cqc.core.bindings import Sampling
 from PIL import Image
 
 import channel
@@ -21,6 +20,7 @@ import cqc
 from cqc.colour.samples import samples_of, with_margin
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
+from cqc.core.bindings import Sampling
 from cqc.core.search import Search
 from cqc.qr.layer import message_of
 from cqc.reading.verify.verdict import verdict_on
@@ -62,10 +62,8 @@ def real(path):
 
 def samples_in_photo(pixels):
     """Of the first likely candidate, by the rung that brings them in. With no candidate, each is None."""
-    image, candidate = stages.Image(pixels), None
-    search = Search(image, thorough=True)
-    while candidate is None and (offered := search.next_pass([])) is not None:
-        candidate = next((each for each in offered if each.is_likely), None)
+    image = stages.Image(pixels)
+    candidate = next((each for each in Search(image, thorough=True).candidates() if each.is_likely), None)
 
     def sampled(locked, sampling):
         grid = stages.fit_grid(image, candidate, candidate.versions[0], locked)

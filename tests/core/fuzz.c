@@ -135,7 +135,6 @@ static void fuzz_candidate(const CqcImage *image, CqcCandidate candidate) {
     int version = candidate.versions[0] ? candidate.versions[0] : 1 + below(6);
     spoil(&candidate, sizeof candidate, 0);
     cqc_read(context, image, &candidate, below(4), symbol, below(2) ? &trace : NULL);
-    cqc_is_ruled_out(&candidate, &symbol->outline, below(2));
     fuzz_stages(image, &candidate, version);
     free(trace.centres), free(trace.colours), free(trace.llrs), free(symbol);
 }
@@ -187,7 +186,8 @@ static void fuzz_plane(const uint8_t *original, int width, int height) {
 
 // Now and then too few, which must be an error and no overrun.
 static size_t search_bytes(const CqcImage *image) {
-    return cqc_search_size(image->width, image->height) / (size_t)(below(6) ? 1 : 2 + below(6));
+    size_t state = cqc_search_size(1, 1) - (2 << 20), planes = cqc_search_size(image->width, image->height) - state;
+    return state + planes / (size_t)(below(6) ? 1 : 2 + below(6));
 }
 
 static void fuzz_search(const CqcImage *image, CqcSchedule *schedule) {
@@ -195,15 +195,23 @@ static void fuzz_search(const CqcImage *image, CqcSchedule *schedule) {
     void *memory = malloc(bytes);
     CqcSearch *search = cqc_search_begin(memory, bytes, image, below(2), below(2) ? schedule : NULL);
     if (!search) return free(memory);
-    CqcCandidate candidates[3], first = {0};
+    CqcCandidate first = {0};
     CqcOutline known = {{{0, 0}, {uniform(0, 300), 0}, {uniform(0, 300), uniform(0, 300)}, {0, uniform(0, 300)}}};
     CqcFinder finders[5];
+    CqcBatch batch;
     spoil(&known, sizeof known, 1);
-    for (int found = 0, known_count = !below(3); found >= 0;) {
-        found = cqc_search_next(context, search, &known, known_count, candidates, 1 + below(3));
-        if (found > 0 && !first.versions[0]) first = candidates[0];
-        cqc_search_finders(search, &known, known_count, finders, below(6));
+    if (!below(3)) cqc_search_note(search, NULL, &known, odd_int(), below(2));
+    for (int found = 0; found >= 0;) {
+        found = cqc_search_next(context, search, 1 + below(20), &batch);
+        if (found > 0 && !first.versions[0]) first = batch.candidates[0];
+        for (CqcCandidate *each = batch.candidates; each < batch.candidates + (found > 0 ? found : 0); each++) {
+            spoil(each, sizeof *each, 0);
+            cqc_search_note(search, each, &each->outline, odd_int(), below(2));
+        }
+        cqc_search_finders(search, odd_int(), finders, below(6));
     }
+    static uint8_t stands[CQC_MAX_SYMBOLS];
+    if (cqc_search_standing(context, search, stands) == CQC_MAX_SYMBOLS && !cqc_search_is_full(search)) abort();
     int level = below(4) ? below(4) : odd_int();
     const uint8_t *plane = cqc_search_level(search, level);
     if (plane) fuzz_plane(plane, image->width >> level, image->height >> level);

@@ -72,7 +72,7 @@ def test_running_out_of_memory_is_an_error_and_nothing_past_the_end_is_touched()
         scanned(c, photo, memory[: 2 << 20])
     assert memory[2 << 20 :].min() == 0xFF
     with pytest.raises(MemoryError, match="cqc_scan ran out"):
-        scanned(c, np.zeros((1500, 1500, 3), np.uint8), search_bytes=1 << 20)
+        scanned(c, np.zeros((1500, 1500, 3), np.uint8), search_bytes=c.cqc_search_size(1, 1))
 
 
 def test_a_stage_that_refuses_its_arguments_raises():

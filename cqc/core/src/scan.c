@@ -1,10 +1,6 @@
-// Every symbol of an image: the loop over the search's candidates.
+// Every symbol of an image: the loop over the search's candidates, for a host that has no fallbacks of its own.
+#include "detect/search.h"
 #include "verify/verdict.h"
-
-enum {
-    MOST_SYMBOLS = 256,    // That cqc_scan keeps track of.
-    THOROUGH_FAILURES = 4, // In one image. More lets a page of hopeless symbols take seconds.
-};
 
 static int layers_read(const CqcSighting *sighting) {
     int count = 0;
@@ -12,19 +8,18 @@ static int layers_read(const CqcSighting *sighting) {
     return count + is_whole(&sighting->decoding);
 }
 
-// Quickly, and then thoroughly if the symbol needs it and there are failures to spare.
+// Quickly, and then thoroughly if the symbol needs it and that is allowed.
 static int read_in_scan(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
-                        const CqcSchedule *schedule, int *failures_left, CqcSighting *sighting, CqcOutcome *outcome) {
+                        const CqcSchedule *schedule, bool may_be_thorough, CqcSighting *sighting, CqcOutcome *outcome) {
     int result =
         cqc_read(context, image, candidate, schedule && schedule->was_easy ? CQC_BRIEF : CQC_QUICK, sighting, NULL);
     if (result < 0) return result;
     outcome->unread += sighting->is_likely && !sighting->is_final;
-    if (!sighting->is_final && *failures_left > 0) {
+    if (!sighting->is_final && may_be_thorough) {
         int before = layers_read(sighting);
         result =
             cqc_read(context, image, candidate, schedule ? CQC_THOROUGH | CQC_BRIEF : CQC_THOROUGH, sighting, NULL);
         outcome->gained += layers_read(sighting) > before;
-        *failures_left -= sighting->is_likely && !sighting->is_final;
     }
     if (sighting->is_likely)
         outcome->error_rate =
@@ -32,28 +27,45 @@ static int read_in_scan(CqcContext *context, const CqcImage *image, const CqcCan
     return result;
 }
 
+static void note(CqcSearch *search, const CqcCandidate *candidate, const CqcSighting *sighting) {
+    int blocks = 0;
+    for (int index = 0; index <= CQC_SINGLE; index++) blocks += sighting->decoding.layers[index].corrected_count;
+    cqc_search_note(search, candidate, &sighting->outline, blocks, blocks && sighting->is_final);
+}
+
+// Moves the reports that stand, and their sightings, to the front. Returns their number.
+static int keep_standing(CqcContext *context, CqcSearch *search, CqcSighting *sightings) {
+    uint8_t stands[CQC_MAX_SYMBOLS];
+    int total = cqc_search_standing(context, search, stands), count = 0;
+    for (int i = 0; i < total; i++) {
+        if (stands[i] && count < i) {
+            sightings[count] = sightings[i];
+            search->reports[count] = search->reports[i];
+        }
+        count += stands[i];
+    }
+    return total < 0 ? total : count;
+}
+
 int32_t cqc_scan(CqcContext *context, void *memory, size_t bytes, const CqcImage *image, CqcSchedule *schedule,
                  CqcSighting *sightings, int32_t most) {
-    int count = 0, known_count = 0;
-    int failures_left = !schedule || cqc_is_thorough_due(schedule) ? THOROUGH_FAILURES : 0;
     CqcSearch *search = cqc_search_begin(memory, bytes, image, schedule ? CQC_QUICK : CQC_THOROUGH, schedule);
     if (!search) return CQC_BAD_ARGUMENT;
-    CqcCandidate candidates[32], likely[MOST_SYMBOLS];
-    CqcOutline known[MOST_SYMBOLS];
+    search->most_reports = min(most, CQC_MAX_SYMBOLS);
+    bool is_due = !schedule || cqc_is_thorough_due(schedule);
     CqcOutcome outcome = {0};
-    for (int found = 0; found >= 0 && count < min(most, MOST_SYMBOLS);) {
-        found = cqc_search_next(context, search, known, known_count, candidates, COUNT(candidates));
-        if (found == CQC_OUT_OF_MEMORY) return found;
-        for (int i = 0; i < found && count < min(most, MOST_SYMBOLS); i++) {
-            if (cqc_is_ruled_out(&candidates[i], known, known_count)) continue;
-            int result =
-                read_in_scan(context, image, &candidates[i], schedule, &failures_left, &sightings[count], &outcome);
-            if (result < 0) return result;
-            if (sightings[count].is_certain) known[known_count++] = sightings[count].outline;
-            likely[count] = candidates[i];
-            count += sightings[count].is_likely;
-        }
+    CqcBatch batch;
+    for (int found; (found = cqc_search_next(context, search, 1, &batch)) != -1;) {
+        if (found < 0) return found;
+        if (!found) continue;
+        // A sighting that gets no report is overwritten by the next.
+        CqcSighting *sighting = &sightings[search->report_count];
+        bool may_be_thorough = is_due && batch.effort == CQC_THOROUGH;
+        int result = read_in_scan(context, image, batch.candidates, schedule, may_be_thorough, sighting, &outcome);
+        if (result < 0) return result;
+        note(search, batch.candidates, sighting);
     }
-    if (schedule) cqc_note_frame(schedule, &outcome, likely, count);
+    int count = keep_standing(context, search, sightings);
+    if (schedule && count >= 0) cqc_note_frame(schedule, &outcome, search->reports, count);
     return count;
 }

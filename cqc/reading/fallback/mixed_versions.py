@@ -77,8 +77,7 @@ def _plane(rgb: Pixels, row: Floats) -> Pixels:
 
 
 def _candidate_in(plane: Image) -> Candidate | None:
-    search = Search(plane, thorough=True)
-    while (candidates := search.next_pass([])) is not None:
+    for candidates, _ in Search[None](plane, thorough=True).batches():
         deadline.check()
         if clear := [each for each in candidates if each.patterns > _LEAST_PATTERNS]:
             return clear[0]

@@ -1,6 +1,6 @@
 """Micro QR, which zxing-cpp reads. It is asked only about finder patterns that no other code accounts for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
 from typing import cast
 
@@ -10,6 +10,7 @@ import numpy as np
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.core import stages
+from cqc.core.bindings import Clarity
 from cqc.core.search import Search
 from cqc.qr.layout import mask_patterns
 from cqc.qr.text import text_of
@@ -25,19 +26,17 @@ _REACH = 24
 _PITCHES = (9, 6, 4)
 """Pixels a module in the views that zxing-cpp is shown in turn. It lays its grid from one finder pattern's
 corners alone, so rounding at one scale can put a far module off where another scale does not."""
-_LEAST_MATCH, _LEAST_TIMING = 0.85, 0.5
-"""Of a finder pattern, and of its arms. Lower asks about stray patterns; higher loses blurred symbols."""
+_LEAST_TIMING = 0.5
+"""Of a finder pattern's arms. Lower asks about stray patterns; higher loses blurred symbols."""
 _M1_SIZE = 11
 
 
-def micro_qr_codes(
-    search: Search, known: Sequence[Attempt], options: Options, page: int
-) -> Iterator[Reading]:
+def micro_qr_codes(search: Search[Attempt], options: Options, page: int) -> Iterator[Reading]:
     """Call it once the search is over."""
-    for finder in search.finders([attempt.outline for attempt in known]) if "qr" in options.kinds else ():
+    for finder in search.finders(Clarity.SURE) if "qr" in options.kinds else ():
         # The timing patterns run on from the two outer edges, where an ordinary code's leave the inner ones.
         timing = max(min(finder.arms[way][1], finder.arms[(way + 1) % 4][0]) for way in range(4))
-        if finder.match < _LEAST_MATCH or timing < _LEAST_TIMING:
+        if timing < _LEAST_TIMING:
             continue
         deadline.check()
         centre, axes = np.array(finder.basis[0]), np.array(finder.basis[1:]).T

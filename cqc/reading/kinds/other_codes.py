@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc import deadline
+from cqc.arrays import Floats
 from cqc.core.search import Search
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.results import Reading, as_corners
 
 
-def other_codes(search: Search, known: Sequence[Attempt], options: Options, page: int) -> Iterator[Reading]:
+def other_codes(
+    search: Search[Attempt], known: Sequence[Floats], options: Options, page: int
+) -> Iterator[Reading]:
     if not options.kinds & {"ean13", "shape"}:
         return
     # Imported here so that reading a colour code does not wait for them.
@@ -23,9 +26,9 @@ def other_codes(search: Search, known: Sequence[Attempt], options: Options, page
 
     pyramid = search.pyramid()
     # The codes that are already known are full of what any search takes time over.
-    for attempt in known:
+    for outline in known:
         for level, plane in enumerate(pyramid):
-            cv2.fillConvexPoly(plane, np.rint(attempt.outline / 2**level - 0.5).astype(np.int32), (255,))
+            cv2.fillConvexPoly(plane, np.rint(outline / 2**level - 0.5).astype(np.int32), (255,))
     thorough = options.is_thorough
     if "ean13" in options.kinds:
         for barcode in find_ean13(pyramid, binariser=options.binariser, thorough=thorough):

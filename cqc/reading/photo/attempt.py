@@ -1,6 +1,6 @@
 """One try at a symbol: where it lies and the verdict on it, which give a reading or an error."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,15 +86,6 @@ class Attempt:
         is_small = self.place.candidate.pitch < _SMALL_PITCH
         reason = "cut-off" if is_cut_off else "too-small" if is_small else None
         return error_of(self.verdict, self.outline, page, reason)
-
-
-def distinct(attempts: Iterable[Attempt], taken: Sequence[Corners] = ()) -> list[Attempt]:
-    """The best at each place that is not taken. One symbol may have been several candidates."""
-    kept: list[Attempt] = []
-    for attempt in sorted(attempts, key=lambda each: (each.verdict.is_complete, each.rank), reverse=True):
-        if not any(map(attempt.lies_in, taken)) and not any(attempt.lies_in(each.outline) for each in kept):
-            kept.append(attempt)
-    return kept
 
 
 def reading_of(

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
+
+import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Pixels
+from cqc.core.bindings import Clarity
 from cqc.core.search import Search
 from cqc.core.stages import Image
 from cqc.errors import BrokenOffError, DecodeError, NotFoundError, UnreadableError
@@ -12,12 +16,14 @@ from cqc.images.load import ImageSource, load_pages
 from cqc.reading.kinds.micro_qr import micro_qr_codes
 from cqc.reading.kinds.other_codes import other_codes
 from cqc.reading.options import Options
-from cqc.reading.photo.attempt import Attempt, distinct
+from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.symbols import read_symbols
 from cqc.reading.results import Reading, in_reading_order
 from cqc.vision.binarise import sharpened
 
 NO_CODE = "no code was found"
+_FINDERS_OF_ANOTHER = 3
+"""Sure finder patterns that are left over. Fewer takes print beside a code for another code."""
 
 
 @dataclass
@@ -30,6 +36,10 @@ class Survey:
     """The codes that were read, but not asked for."""
     timed_out: bool = False
     broke_off: BrokenOffError | None = None
+    is_full: bool = False
+    """Whether the search of a page stopped at its limit of codes."""
+    has_more: bool = False
+    """Whether, where only the first code was wanted, its page showed signs of another."""
 
     def failure(self) -> DecodeError | BrokenOffError:
         """Why there is no reading."""
@@ -48,32 +58,24 @@ class Survey:
 def survey(image: ImageSource, options: Options, first_only: bool = False, first_page: int = 0) -> Survey:
     """Read every code, or with `first_only` stop at one."""
     result = Survey()
-    misses: dict[int, list[Attempt]] = {}
+    misses: list[tuple[Attempt, int]] = []
     try:
         with deadline.after(options.timeout):
-            for page, code in _codes(image, options, first_only, first_page):
-                if isinstance(code, Attempt):
-                    misses.setdefault(page, []).append(code)
-                elif code.kind not in options.kinds:
-                    result.unwanted.append(code)
-                else:
-                    result.readings.append(code)
-                    if first_only:
-                        break
+            for page, pixels in enumerate(pages_of(image, options), first_page):
+                search: Search[Attempt] = Search(Image(pixels), options.is_thorough)
+                try:
+                    _survey_page(search, options, page, first_only, result)
+                finally:
+                    misses += [(attempt, page) for attempt in search.misses()]
+                if first_only and result.readings:
+                    break
     except deadline.OutOfTime:
         result.timed_out = True
     except BrokenOffError as error:
         result.broke_off = error
     result.readings = in_reading_order(result.readings)
-    # A shape code's glyphs can pass for a symbol too.
-    read = result.readings + result.unwanted
-    kept = [
-        (attempt, page)
-        for page, attempts in misses.items()
-        for attempt in distinct(attempts, [reading.corners for reading in read if reading.page == page])
-    ]
-    kept.sort(key=lambda miss: miss[0].rank, reverse=True)
-    result.misses = [attempt.error(page) for attempt, page in kept]
+    misses.sort(key=lambda miss: miss[0].rank, reverse=True)
+    result.misses = [attempt.error(page) for attempt, page in misses]
     return result
 
 
@@ -83,21 +85,33 @@ def pages_of(image: ImageSource, options: Options) -> Iterator[Pixels]:
         yield sharpened(pixels, options.sharpen) if options.sharpen else pixels
 
 
-def _codes(
-    image: ImageSource, options: Options, first_only: bool, first_page: int
-) -> Iterator[tuple[int, Reading | Attempt]]:
-    """Each code that reads, and the attempts at those that do not, with their pages."""
-    for page, pixels in enumerate(pages_of(image, options), first_page):
-        search, symbols = Search(Image(pixels), options.is_thorough), []
-        for attempt in read_symbols(search, options, not first_only) if options.wants_symbols else ():
-            symbols.append(attempt)
-            yield page, attempt.reading(options, page) or attempt
-        certain = [attempt for attempt in symbols if attempt.is_certain]
-        yield from ((page, each) for each in micro_qr_codes(search, certain, options, page))
-        read = [attempt for attempt in certain if attempt.verdict.is_complete]
-        # Whoever wants one code is better served by the reason why a clear symbol failed.
-        if not first_only or read == certain:
-            yield from ((page, each) for each in other_codes(search, read, options, page))
+def _survey_page(
+    search: Search[Attempt], options: Options, page: int, first_only: bool, result: Survey
+) -> None:
+    for reading in _readings(search, options, page, first_only):
+        (result.readings if reading.kind in options.kinds else result.unwanted).append(reading)
+        if first_only and result.readings:
+            result.has_more = len(search.finders(Clarity.SURE)) >= _FINDERS_OF_ANOTHER
+            return
+    result.is_full |= search.is_full
+
+
+def _readings(search: Search[Attempt], options: Options, page: int, first_only: bool) -> Iterator[Reading]:
+    """Colour and QR codes, then Micro QR, then the other kinds."""
+    outlines, has_clear_miss = [], False
+    for attempt in read_symbols(search, options, not first_only) if options.wants_symbols else ():
+        if reading := attempt.reading(options, page):
+            yield reading
+            outlines.append(attempt.outline)
+        has_clear_miss |= attempt.is_certain and not reading
+    others = micro_qr_codes(search, options, page)
+    # Whoever wants one code is better served by the reason why a clear symbol failed.
+    if not (first_only and has_clear_miss):
+        others = chain(others, other_codes(search, outlines, options, page))
+    for reading in others:
+        # A shape code's glyphs can pass for a symbol, which must not be reported as unread.
+        search.note(None, np.array(reading.corners))
+        yield reading
 
 
 def _timeout_error(miss: UnreadableError | None) -> DecodeError:

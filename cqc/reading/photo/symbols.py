@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-import cv2
+import numpy as np
 
 from cqc import deadline
-from cqc.arrays import Floats, Pixels
-from cqc.core.bindings import Candidate
-from cqc.core.search import Search, is_ruled_out
+from cqc.arrays import Floats
+from cqc.core.bindings import MAX_BATCH
+from cqc.core.search import Search
 from cqc.core.stages import Image
 from cqc.reading.fallback.deblur import deblurred, measure_blur
 from cqc.reading.fallback.table import try_fallbacks
@@ -20,13 +20,10 @@ from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import read_candidate
 from cqc.vision.binarise import BINARISERS
-from cqc.vision.pyramid import build_pyramid
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_THOROUGH_FAILURES, _PIXELS_PER_FURTHER_FAILURE = 6, 2_000_000
-"""Symbols a page that may fail thorough work. More lets a page of hopeless ones take minutes."""
 _SHARED_VERSIONS = 16
 """The sum of the versions from which threads save more time than they cost."""
 _BINARISED_PIXELS = 160_000
@@ -38,54 +35,45 @@ _ROUGHEST = 0.26
 0.25, and a grey copy of a colour code 0.3 or more."""
 
 
-def read_symbols(search: Search, options: Options, wants_all: bool = True) -> Iterator[Attempt]:
-    """Each symbol that reads, and the best attempt at each likely one that does not."""
+def read_symbols(search: Search[Attempt], options: Options, wants_all: bool = True) -> Iterator[Attempt]:
+    """Each symbol that reads, and each likely attempt that fails. `search.misses()` then sifts the latter."""
     if options.binariser:
-        yield from _read_binarised(search.image, options, options.binariser)
+        yield from _read_binarised(search, options, options.binariser)
         return
-    attempts = []
+    read, is_in_focus = [], False
     for attempt in read_found(search, search.image, options, wants_all):
-        attempts.append(attempt)
         yield attempt
-    is_in_focus = any(attempt.verdict.samples.appearance.sharpness > _SHARP for attempt in attempts)
+        read += [attempt.outline] * attempt.verdict.is_complete
+        is_in_focus |= attempt.verdict.samples.appearance.sharpness > _SHARP
     if options.is_thorough and not is_in_focus:
-        read = [attempt.outline for attempt in attempts if attempt.verdict.is_complete]
-        yield from _read_deblurred(search.image.array, search.pyramid(), read, options)
+        yield from _read_deblurred(search, read, options)
 
 
 def read_found(
-    search: Search, image: Image, options: Options, wants_all: bool = True, known: Sequence[Floats] = ()
+    search: Search[Attempt], image: Image, options: Options, wants_all: bool = True
 ) -> Iterator[Attempt]:
-    """The symbols that a search finds outside the `known` outlines, read from `image`."""
-    known, quick = list(known), replace(options, is_thorough=False) if options.is_thorough else options
-    failures_left = _THOROUGH_FAILURES + image.width * image.height // _PIXELS_PER_FURTHER_FAILURE
-    while (candidates := search.next_pass(known)) is not None:
+    """The likely attempts at a search's candidates, which are read from `image`."""
+    quick = replace(options, is_thorough=False) if options.is_thorough else options
+    # A caller's classifier need not be safe for threads, and a thread has no deadline.
+    may_use_threads = wants_all and options.is_all_core and options.timeout is None
+    for candidates, may_be_thorough in search.batches(MAX_BATCH if may_use_threads else 1):
         deadline.check()
-        ahead = _read_ahead(image, candidates, quick) if wants_all else {}
-        for index, candidate in enumerate(candidates):
-            if is_ruled_out(candidate, known):
-                continue
-            effort, attempt = options if failures_left > 0 else quick, ahead.get(index)
-            if attempt is None or (effort.is_thorough and not attempt.is_final):
-                attempt = read_candidate(image, candidate, effort)
-            if attempt.is_likely:
-                attempt = attempt if attempt.verdict.is_complete else try_fallbacks(attempt, effort)
-                failures_left -= not attempt.verdict.is_complete
-                known += [attempt.outline] * attempt.is_certain
+        effort = options if may_be_thorough else quick
+        read = partial(read_candidate, image, options=effort)
+        is_worth_threads = sum(each.versions[0] for each in candidates) >= _SHARED_VERSIONS
+        for first in in_parallel(read, candidates) if is_worth_threads else map(read, candidates):
+            if first.is_likely:
+                attempt = first if first.verdict.is_complete else try_fallbacks(first, effort)
+                _note(search, attempt)
                 yield attempt
-            deadline.check()
+    deadline.check()
 
 
-def _read_ahead(image: Image, candidates: Sequence[Candidate], options: Options) -> dict[int, Attempt]:
-    """Certain candidates cannot rule each other out, so several can be read at once."""
-    certain = {index: each for index, each in enumerate(candidates) if each.is_certain}
-    is_worthwhile = (
-        len(certain) > 1 and sum(each.versions[0] for each in certain.values()) >= _SHARED_VERSIONS
-    )
-    if not (is_worthwhile and options.is_all_core and options.timeout is None):
-        return {}
-    attempts = in_parallel(partial(read_candidate, image, options=options), list(certain.values()))
-    return dict(zip(certain, attempts, strict=True))
+def _note(search: Search[Attempt], attempt: Attempt) -> None:
+    # A candidate in a deblurred crop has that crop's coordinates.
+    candidate = attempt.place.candidate if attempt.place.to_page is None else None
+    miss = None if attempt.verdict.is_complete else attempt
+    search.note(candidate, attempt.outline, attempt.verdict.progress, miss)
 
 
 def in_parallel(function: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
@@ -99,34 +87,37 @@ def in_parallel(function: Callable[[_Item], _Result], items: Sequence[_Item]) ->
         return [*map(function, items[:own]), *others]
 
 
-def _read_binarised(image: Image, options: Options, binariser: str) -> Iterator[Attempt]:
+def _read_binarised(page: Search[Attempt], options: Options, binariser: str) -> Iterator[Attempt]:
     """Whoever names a binariser wants to see what it finds in the image as it is."""
-    pyramid, known = build_pyramid(image.array), list[Floats]()
+    pyramid, known = page.pyramid(), list[Attempt]()
     first = next((at for at, level in enumerate(pyramid) if level.size <= 2 * _BINARISED_PIXELS), 0)
     for level in [*range(first, -1, -1), *range(first + 1, min(first + 3, len(pyramid)))]:
         binary = BINARISERS[binariser](pyramid[level]).repeat(2**level, axis=0).repeat(2**level, axis=1)
-        search = Search(Image(cv2.cvtColor(binary, cv2.COLOR_GRAY2RGB)), options.is_thorough and not known)
-        for attempt in read_found(search, image, options, known=known):
-            known += [attempt.outline] * attempt.is_certain
+        search: Search[Attempt] = Search(Image(np.dstack([binary] * 3)), options.is_thorough and not known)
+        for attempt in known:
+            _note(search, attempt)
+        for attempt in read_found(search, page.image, options):
+            known += [attempt] * attempt.is_certain
+            _note(page, attempt)
             yield attempt
 
 
-def _read_deblurred(
-    image: Pixels, pyramid: list[Pixels], known: list[Floats], options: Options
-) -> Iterator[Attempt]:
+def _read_deblurred(page: Search[Attempt], known: list[Floats], options: Options) -> Iterator[Attempt]:
     """The last resort for a page: measuring its blur, undoing it, and searching again.
 
-    It cannot be a remedy for one candidate, since a blur of two modules hides the finder patterns themselves.
+    It cannot be a fallback for one candidate, since a blur of two modules hides the finder patterns.
     """
+    image, pyramid = page.image.array, page.pyramid()
     while blur := measure_blur(image, pyramid, known):
         crop, count = deblurred(image, blur), len(known)
         # Deblurred finder patterns are plain to see, so the quick search will do.
-        search = Search(Image(crop.pixels), thorough=False)
+        search: Search[Attempt] = Search(Image(crop.pixels), thorough=False)
         for in_crop in read_found(search, search.image, options):
             attempt = replace(in_crop, place=replace(in_crop.place, to_page=crop.to_image))
             is_believed = any(attempt.verdict.messages) and not _may_hide_layers(attempt)
             if is_believed and not any(map(attempt.lies_in, known)):
                 known = known + [attempt.outline] * attempt.verdict.is_complete
+                _note(page, attempt)
                 yield attempt
         if len(known) == count:
             return

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from cqc.arrays import Pixels
-from cqc.core.bindings import Outcome, Schedule
+from cqc.core.bindings import Clarity, Outcome, Schedule
 from cqc.core.schedule import is_thorough_due, note_frame
 from cqc.core.search import Search
 from cqc.core.stages import Image
@@ -22,7 +22,7 @@ from cqc.reading.fallback.table import try_fallbacks
 from cqc.reading.kinds.micro_qr import micro_qr_codes
 from cqc.reading.kinds.other_codes import other_codes
 from cqc.reading.options import Options
-from cqc.reading.photo.attempt import Attempt, distinct
+from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import read_candidate
 from cqc.reading.photo.symbols import in_parallel, read_found, read_symbols
 from cqc.reading.results import Reading
@@ -39,8 +39,8 @@ _SAME_PLACE = 0.25
 """How far a corner may have moved, as a share of the diagonal. More would confuse neighbours."""
 _EARLY_FRAMES, _LATER_INTERVAL = 12, 8
 """A stack is read thoroughly at each early frame, then at intervals. More costs time on a lost cause."""
-_NEAR_MISSES_KEPT, _LEAD_MATCH = 4, 0.8
-"""Frames that show such a finder pattern but no symbol, which a stack may yet use. More takes memory."""
+_NEAR_MISSES_KEPT = 4
+"""Frames that show a finder pattern but no symbol, which a stack may yet use. More takes memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +83,11 @@ def read_frame(
     schedule, is_wide = past.schedule, past.schedule.frames % _FRAMES_PER_WIDE_SEARCH == 0
     quick = replace(options, is_thorough=False, is_brief=is_stream and bool(schedule.was_easy))
     # A stream's codes stay where they were, but anywhere else a new one must be seen at once.
-    search = Search(
+    search: Search[Attempt] = Search(
         Image(frame), is_wide or bool(past.tracks or past.near_misses), schedule if is_stream else None
     )
-    attempts = distinct(read_found(search, search.image, quick)) if options.wants_symbols else []
+    found = read_found(search, search.image, quick) if options.wants_symbols else ()
+    attempts = [attempt for attempt in found if attempt.verdict.is_complete] + search.misses()
     tracks, unseen = _continued(past.tracks, attempts)
     # Only in a stream is a first failure likely to be a tear.
     is_due = is_thorough_due(schedule) or not (is_stream or schedule.failures)
@@ -100,14 +101,14 @@ def read_frame(
     tracks = [_concluded(track, past.tracks, is_stream) for track in tracks]
 
     seen = [track for track in tracks if not track.frames_unseen]
-    certain = [track.attempt for track in seen if track.attempt.is_certain]
-    others = [] if is_stream else list(micro_qr_codes(search, certain, options, page))
+    certain = [track.attempt.outline for track in seen if track.attempt.is_certain]
+    others = [] if is_stream else list(micro_qr_codes(search, options, page))
     if is_wide or past.has_other_kinds or not options.wants_symbols:
         others += other_codes(
             search, certain, quick if schedule.frames and options.wants_symbols else options, page
         )
     results = [*(_result(track, options, page, is_stream) for track in seen), *others]
-    is_near_miss = not certain and any(finder.match > _LEAD_MATCH for finder in search.finders([]))
+    is_near_miss = not certain and bool(search.finders(Clarity.LEAD))
     # The caller may fill the same array with the next frame.
     near_misses = (frame.copy(), *past.near_misses)[:_NEAR_MISSES_KEPT] if is_near_miss else ()
     wanted = [each for each in results if not isinstance(each, Reading) or each.kind in options.kinds]

@@ -9,8 +9,12 @@ static const float SPAN_ERROR = 0.025f;
 static const float MOST_DOUBT = 8, RIVAL_GAP = 5;
 // Correlations that settle the version at once. Lower settles on a wrong one; higher is slower.
 static const float CLEAR_FIELD = 0.85f, CLEAR_TIMING = 0.95f;
-// Of CqcCandidate.patterns, and of the least clear of three finder patterns, which will do in their place.
-static const float POSSIBLE_PATTERNS = 0.4f, CERTAIN_PATTERNS = 0.85f, POSSIBLE_MATCH = 0.86f, LIKELY_MATCH = 0.92f;
+// Of CqcCandidate.patterns. Lower spends time on texture; higher loses blurred symbols.
+static const float POSSIBLE_PATTERNS = 0.4f, LIKELY_PATTERNS = 0.55f, CERTAIN_PATTERNS = 0.85f;
+// Of the least clear of three finder patterns, which will do in place of that.
+static const float POSSIBLE_MATCH = 0.86f, LIKELY_MATCH = 0.92f;
+// Of Group.arms: where a timing pattern plainly starts, and where it plainly does not.
+static const float CLEAR_ARM = 0.5f, MISSING_ARM = 0.2f;
 
 static float timing_match(const View *view, const Grid *grid) {
     float along = 0, squares = 0;
@@ -119,7 +123,9 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
         ranking[place] = version;
         if (!turn && timing > CLEAR_TIMING) break;
     }
-    candidate->patterns = max(timings[ranking[0]], field_match(&fields, ranking[0]).mean);
+    // One copy is so short that print often fits it by chance. Its correlation is worth that of two over root 2.
+    float weight = sqrt((float)fields.count / 2);
+    candidate->patterns = max(timings[ranking[0]], weight * field_match(&fields, ranking[0]).mean);
     for (int i = 0; i < min(count, COUNT(candidate->versions)); i++) {
         if (!i || scores[ranking[i]] >= scores[ranking[0]] - RIVAL_GAP) candidate->versions[i] = ranking[i];
     }
@@ -146,17 +152,16 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
     choose_versions(&view, group->span, candidate);
     if (!(candidate->patterns > POSSIBLE_PATTERNS || match > POSSIBLE_MATCH)) return false;
     candidate->is_likely = candidate->patterns > LIKELY_PATTERNS || match > LIKELY_MATCH;
-    candidate->is_certain = candidate->patterns > CERTAIN_PATTERNS && match > 0;
+    // The version information lies by the other two patterns, so it says nothing of the top left one.
+    bool has_true_corner = max(group->arms[0], group->arms[1]) > CLEAR_ARM;
+    candidate->is_certain = candidate->patterns > CERTAIN_PATTERNS && has_true_corner;
     Grid grid;
     grid_from_finders(candidate, candidate->versions[0], &grid);
     candidate->outline = outline_of(&grid);
     return true;
 }
 
-int32_t cqc_is_ruled_out(const CqcCandidate *candidate, const CqcOutline *known, int32_t known_count) {
-    for (int corner = 0; corner < 3; corner++) {
-        if (candidate->is_seen[corner] && is_within_any(known, known_count, candidate->bases[corner].centre))
-            return true;
-    }
-    return false;
+bool may_join_neighbours(const CqcCandidate *candidate, const Group *group) {
+    bool lacks_timing_pattern = !candidate->is_certain && min(group->arms[0], group->arms[1]) < MISSING_ARM;
+    return candidate->patterns <= LIKELY_PATTERNS || lacks_timing_pattern;
 }

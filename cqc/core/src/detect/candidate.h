@@ -7,11 +7,10 @@
 // Of a video whose symbols are all where they were. More is slower to see a new one.
 enum { FRAMES_PER_FULL_SEARCH = 6 };
 
-// Of CqcCandidate.patterns. Lower spends time on texture; higher loses blurred symbols.
-static const float LIKELY_PATTERNS = 0.55f;
-
 // False if it cannot be a symbol.
 bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
+// Whether its finder patterns could as well be those of neighbouring codes.
+bool may_join_neighbours(const CqcCandidate *candidate, const Group *group);
 
 INLINE View view_of(const CqcImage *image, const CqcCandidate *candidate) {
     return whole_view(image, candidate->negative,

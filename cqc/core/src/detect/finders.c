@@ -166,6 +166,21 @@ bool confirm_finder(const CqcContext *context, const Thresholded *image, const C
     return true;
 }
 
+static CqcBasis in_plane(const Plane *plane, const CqcBasis *basis) {
+    float scale = 1 / plane->step;
+    return (CqcBasis){scaled(minus(basis->centre, plane->origin), scale), scaled(basis->right, scale),
+                      scaled(basis->down, scale)};
+}
+
+void refit_finder(const CqcContext *context, const Plane *plane, CqcFinder *finder) {
+    CqcBasis basis = in_plane(plane, &finder->basis);
+    float match =
+        fit(finder->is_round ? &context->round_finder : &context->square_finder, plane, finder->negative, &basis);
+    if (match <= SURE_MATCH) return;
+    finder->match = match;
+    place_finder(plane, &basis, finder);
+}
+
 // ---- A partner that is cut or covered on one side, by normalised correlation with the rest of it.
 
 enum {
@@ -205,8 +220,7 @@ static Lanes best_half(const Strip strip, int row, int column) {
 bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch) {
     if (max(finder->arms[direction][0], finder->arms[direction][1]) < CLEAR_ARM) return false;
     CqcBasis basis = turned(&finder->basis, direction_of(direction));
-    basis = (CqcBasis){scaled(minus(basis.centre, plane->origin), 1 / plane->step),
-                       scaled(basis.right, 1 / plane->step), scaled(basis.down, 1 / plane->step)};
+    basis = in_plane(plane, &basis);
     Strip *strip = TAKE(&scratch, Strip, 1);
     for (int row = 0; row < COUNT(*strip); row++) {
         float x[COUNT(**strip)], y[COUNT(**strip)], *levels = (*strip)[row];

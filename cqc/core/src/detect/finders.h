@@ -7,6 +7,8 @@
 
 // A match that data modules do not reach by chance. Higher overlooks blurred patterns.
 static const float SURE_MATCH = 0.85f;
+// The match that makes a lone pattern a lead, worth a closer search. Lower searches texture; higher misses blur.
+static const float LEAD_MATCH = 0.8f;
 
 // Along a finder pattern's own axes, clockwise.
 INLINE Point direction_of(int index) {
@@ -21,5 +23,7 @@ INLINE CqcBasis turned(const CqcBasis *basis, Point right) {
 
 // Whether a crossing is a finder pattern, which is then given in the whole image's coordinates.
 bool confirm_finder(const CqcContext *context, const Thresholded *image, const Crossing *crossing, CqcFinder *finder);
+// Fits it again in a finer plane, and keeps that fit if it is sure.
+void refit_finder(const CqcContext *context, const Plane *plane, CqcFinder *finder);
 // Follows a timing pattern to a partner of which half is enough, as where an edge of the code was cut off.
 bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch);

@@ -1,6 +1,7 @@
 #include "detect/grouping.h"
 
 enum { LINKS_KEPT = 3 }; // Partners in each direction. Fewer loses codes on a crowded sheet; more is slower.
+enum { MAX_TRIPLES = 64 * CQC_MAX_SYMBOLS }; // On a regular sheet, a symbol's patterns make about 40.
 enum { RIGHT, BELOW, DIAGONAL };
 
 // Modules between the centres of two finder patterns: 14 at version 1, and 170 at version 40.
@@ -14,8 +15,6 @@ static const float MOST_CURVED_SPAN_RATIO = 1.8f, CLEAR_ARMS = 1.5f;
 // The ratio of sizes, and the difference in match, within which a pattern may be a neighbouring code's. More counts
 // logos; less fails in tilt.
 static const float ALIKE_SIZES = 1.5f, ALIKE_MATCHES = 0.05f;
-// For two patterns to stand alone. Lower pairs up texture; higher loses covered codes.
-static const float LEAST_PAIR_MATCH = 0.8f;
 
 // How a partner looks from a finder pattern.
 typedef struct {
@@ -28,7 +27,8 @@ typedef struct {
 typedef struct {
     int partner;
     Bearing there, back;
-    float span, arms, cost;
+    float span, cost;
+    float own_arm, arms; // How like a timing pattern it is toward the partner, and the sum for both ends.
 } Link;
 
 static Bearing bearing_of(const CqcFinder *finder, const CqcFinder *partner) {
@@ -44,9 +44,9 @@ static int quadrant_of(Point offset) { return offset.y >= 0 ? offset.x < 0 : 2 +
 
 static float ratio_of(float first, float second) { return max(first, second) / min(first, second); }
 
-static bool find_link(const CqcFinder *finders, const float *sizes, int own, int partner, Link *link) {
+static bool find_link(const CqcFinder *finders, int own, int partner, Link *link) {
     if (own == partner || finders[own].negative != finders[partner].negative) return false;
-    if (sizes[own] > MOST_SIZE_RATIO * sizes[partner] || sizes[partner] > MOST_SIZE_RATIO * sizes[own]) return false;
+    if (ratio_of(basis_size(&finders[own].basis), basis_size(&finders[partner].basis)) > MOST_SIZE_RATIO) return false;
     *link = (Link){.partner = partner, .there = bearing_of(&finders[own], &finders[partner])};
     link->back = bearing_of(&finders[partner], &finders[own]);
     // Under perspective one end underestimates the span by the factor that the other overestimates it.
@@ -61,24 +61,32 @@ static bool price(const CqcFinder *own, const CqcFinder *partner, int kind, Link
     float there = kind == DIAGONAL ? 1 - link->there.skew : link->there.skew,
           back = kind == DIAGONAL ? 1 - link->back.skew : link->back.skew;
     if (!(max(there, back) < MOST_SKEW)) return false;
-    if (kind == DIAGONAL)
-        link->arms =
-            own->arms[(quadrant_of(link->there.offset) + 1) % 4][1] + partner->arms[quadrant_of(link->back.offset)][0];
-    else link->arms = own->arms[link->there.direction][kind] + partner->arms[link->back.direction][1 - kind];
+    if (kind == DIAGONAL) {
+        link->own_arm = own->arms[(quadrant_of(link->there.offset) + 1) % 4][1];
+        link->arms = link->own_arm + partner->arms[quadrant_of(link->back.offset)][0];
+    } else {
+        link->own_arm = own->is_round ? 1 : own->arms[link->there.direction][kind];
+        link->arms = link->own_arm + partner->arms[link->back.direction][1 - kind];
+    }
     if (own->is_round || partner->is_round) link->arms = 0;
     link->cost = (kind == DIAGONAL ? 2.0f : 4.0f) * (there + back) + 4 * (2 - own->match - partner->match) -
                  link->arms + 0.3f * log(link->span);
     return true;
 }
 
-// Keeps the cheapest links, in order.
-static void keep(Link *links, int *count, const Link *link) {
-    int place = *count;
-    *count = min(*count + 1, LINKS_KEPT);
-    for (; place > 0 && link->cost < links[place - 1].cost; place--) {
-        if (place < LINKS_KEPT) links[place] = links[place - 1];
+// The cheapest links so far, in order.
+typedef struct {
+    Link items[LINKS_KEPT];
+    int count;
+} Links;
+
+static void keep(Links *links, const Link *link) {
+    int place = links->count;
+    links->count = min(links->count + 1, LINKS_KEPT);
+    for (; place > 0 && link->cost < links->items[place - 1].cost; place--) {
+        if (place < LINKS_KEPT) links->items[place] = links->items[place - 1];
     }
-    if (place < LINKS_KEPT) links[place] = *link;
+    if (place < LINKS_KEPT) links->items[place] = *link;
 }
 
 static void add_partner(Group *group, int corner, const Link *link) {
@@ -93,18 +101,20 @@ static bool join(int corner, const Link *right, const Link *below, Group *group)
     bool is_flat = ratio < MOST_SPAN_RATIO;
     bool is_curved = ratio < MOST_CURVED_SPAN_RATIO && (right->span < below->span ? right : below)->arms > CLEAR_ARMS;
     if (cross(across, down) <= 0 || off_square > MOST_SKEW || !(is_flat || is_curved)) return false;
-    *group = (Group){{corner},
-                     {unit(plus(across, (Point){down.y, -down.x}))},
-                     0,
-                     right->cost + below->cost + 8 * (log(ratio) + off_square)};
-    group->span = is_flat ? (right->span + below->span) / 2 : min(right->span, below->span);
+    *group = (Group){
+        .members[TOP_LEFT] = corner,
+        .rights[TOP_LEFT] = unit(plus(across, (Point){down.y, -down.x})),
+        .span = is_flat ? (right->span + below->span) / 2 : min(right->span, below->span),
+        .cost = right->cost + below->cost + 8 * (log(ratio) + off_square),
+        .arms = {right->own_arm, below->own_arm},
+    };
     add_partner(group, TOP_RIGHT, right);
     add_partner(group, BOTTOM_LEFT, below);
     return true;
 }
 
 static Group pair_of(int own, int kind, const Link *link) {
-    Group group = {{own, UNSEEN, UNSEEN}, {link->there.axis}, link->span, link->cost};
+    Group group = {{own, UNSEEN, UNSEEN}, {link->there.axis}, link->span, link->cost, {0}};
     if (kind == RIGHT) {
         add_partner(&group, TOP_RIGHT, link);
     } else if (kind == BELOW) {
@@ -115,97 +125,101 @@ static Group pair_of(int own, int kind, const Link *link) {
         group = (Group){{UNSEEN, own, link->partner},
                         {{0, 0}, direction_of(quadrant_of(there) + 3), direction_of(quadrant_of(back) + 1)},
                         sqrt(sqrt(abs(there.x * there.y * back.x * back.y))),
-                        link->cost};
+                        link->cost,
+                        {0}};
     }
     return group;
 }
 
-static Groups likeliest_first(Scratch *scratch, const Group *groups, int count) {
-    Groups sorted = {TAKE(scratch, Group, count), count};
-    Scratch inner = *scratch;
-    float *costs = TAKE(&inner, float, count);
+static Groups likeliest_first(Scratch *scratch, Group *groups, int count) {
+    float *costs = TAKE(scratch, float, count);
     for (int i = 0; i < count; i++) costs[i] = groups[i].cost;
-    const int *order = argsort(&inner, costs, count);
-    for (int i = 0; i < count; i++) sorted.items[i] = groups[order[i]];
-    return sorted;
+    return (Groups){groups, argsort(scratch, costs, count), count};
 }
 
-static const float *sizes_of(Scratch *scratch, const CqcFinder *finders, int count) {
-    float *sizes = TAKE(scratch, float, count);
-    for (int i = 0; i < count; i++) sizes[i] = basis_size(&finders[i].basis);
-    return sizes;
+// The free patterns that are near enough to share a symbol with one, and none if it is not free itself.
+static int neighbours_of(FinderSet *finders, int own) {
+    const CqcBasis *basis = &finders->items[own].basis;
+    float reach = MOST_SPAN * (length_of(basis->right) + length_of(basis->down));
+    return finders->is_free[own] ? finders_near(finders, basis->centre, reach) : 0;
 }
 
-Groups triples_of(Scratch *scratch, const CqcFinder *finders, int count) {
-    enum { MOST_EACH = 4 * LINKS_KEPT * LINKS_KEPT };
-    const float *sizes = sizes_of(scratch, finders, count);
-    Group *groups = TAKE(scratch, Group, count * MOST_EACH);
-    int found = 0;
-    for (int corner = 0; corner < count; corner++) {
-        Link links[2][4][LINKS_KEPT], link;
-        int counts[2][4] = {0}, end = found + MOST_EACH;
-        for (int partner = 0; partner < count; partner++) {
-            if (!find_link(finders, sizes, corner, partner, &link)) continue;
-            for (int kind = RIGHT, way = link.there.direction; kind <= BELOW; kind++) {
-                if (price(&finders[corner], &finders[partner], kind, &link))
-                    keep(links[kind][way], &counts[kind][way], &link);
+// Adds each group of one link to the right and one below, and returns the new count.
+static int join_all(int corner, const Links *rights, const Links *belows, Group *groups, int count, int most) {
+    for (int down = 0; down < belows->count; down++) {
+        for (int across = 0; across < rights->count && count < most; across++)
+            count += join(corner, &rights->items[across], &belows->items[down], &groups[count]);
+    }
+    return count;
+}
+
+Groups triples_of(Scratch *scratch, FinderSet *finders) {
+    int most = min(finders->count * 4 * LINKS_KEPT * LINKS_KEPT, MAX_TRIPLES), found = 0;
+    Group *groups = TAKE(scratch, Group, most);
+    for (int corner = 0; corner < finders->count; corner++) {
+        Links links[2][4] = {0}; // By RIGHT or BELOW, and by direction.
+        for (int i = neighbours_of(finders, corner); i-- > 0;) {
+            Link link;
+            if (!find_link(finders->items, corner, finders->found[i], &link)) continue;
+            for (int kind = RIGHT; kind <= BELOW; kind++) {
+                if (price(&finders->items[corner], &finders->items[link.partner], kind, &link))
+                    keep(&links[kind][link.there.direction], &link);
             }
         }
         // Every two directions are tried, since a round pattern's partners may lie in any.
-        for (int ways = 0; ways < 16; ways++) {
-            int across = ways / 4, down = ways % 4;
-            for (int i = 0; i < counts[RIGHT][across] * counts[BELOW][down] && found < end; i++) {
-                const Link *right = &links[RIGHT][across][i % counts[RIGHT][across]],
-                           *below = &links[BELOW][down][i / counts[RIGHT][across]];
-                found += join(corner, right, below, &groups[found]);
-            }
+        for (int across = 0; across < 4; across++) {
+            for (int down = 0; down < 4; down++)
+                found = join_all(corner, &links[RIGHT][across], &links[BELOW][down], groups, found, most);
         }
     }
     return likeliest_first(scratch, groups, found);
 }
 
-Groups pairs_of(Scratch *scratch, const CqcFinder *finders, int count) {
-    const float *sizes = sizes_of(scratch, finders, count);
-    Group *groups = TAKE(scratch, Group, count * 3 * LINKS_KEPT);
+Groups pairs_of(Scratch *scratch, FinderSet *finders) {
+    Group *groups = TAKE(scratch, Group, finders->count * 3 * LINKS_KEPT);
     int found = 0;
-    for (int own = 0; own < count; own++) {
-        Link links[3][LINKS_KEPT], link;
-        int counts[3] = {0};
-        for (int partner = 0; partner < count; partner++) {
-            bool are_clear = min(finders[own].match, finders[partner].match) >= LEAST_PAIR_MATCH;
-            if (!are_clear || !find_link(finders, sizes, own, partner, &link)) continue;
+    for (int index = 0; index < finders->count; index++) {
+        Links links[3] = {0};
+        for (int i = neighbours_of(finders, index); i-- > 0;) {
+            const CqcFinder *own = &finders->items[index], *partner = &finders->items[finders->found[i]];
+            Link link;
+            if (min(own->match, partner->match) < LEAD_MATCH ||
+                !find_link(finders->items, index, finders->found[i], &link))
+                continue;
             for (int kind = RIGHT; kind <= DIAGONAL; kind++) {
-                if (price(&finders[own], &finders[partner], kind, &link)) keep(links[kind], &counts[kind], &link);
+                if (price(own, partner, kind, &link)) keep(&links[kind], &link);
             }
         }
         for (int kind = RIGHT; kind <= DIAGONAL; kind++) {
-            for (int i = 0; i < counts[kind]; i++) groups[found++] = pair_of(own, kind, &links[kind][i]);
+            for (int i = 0; i < links[kind].count; i++) groups[found++] = pair_of(index, kind, &links[kind].items[i]);
         }
     }
     return likeliest_first(scratch, groups, found);
 }
 
-bool encloses_another(const Group *group, const CqcFinder *finders, int count) {
-    const int *members = group->members;
-    if (min(members[TOP_LEFT], min(members[TOP_RIGHT], members[BOTTOM_LEFT])) == UNSEEN) return false;
+bool encloses_another(const Group *group, FinderSet *finders) {
     float size = 0, poorest = 1;
+    Point centres[3];
     for (int corner = 0; corner < 3; corner++) {
-        size += basis_size(&finders[members[corner]].basis) / 3;
-        poorest = min(finders[members[corner]].match, poorest);
+        if (group->members[corner] == UNSEEN) return false;
+        const CqcFinder *member = &finders->items[group->members[corner]];
+        centres[corner] = member->basis.centre;
+        size += basis_size(&member->basis) / 3;
+        poorest = min(member->match, poorest);
     }
     // A neighbour's pattern is about as clear as these, while a large symbol's data holds poorer likenesses.
     float least_match = max(poorest - ALIKE_MATCHES, SURE_MATCH);
-    Point origin = finders[members[TOP_LEFT]].basis.centre;
-    Point top = minus(finders[members[TOP_RIGHT]].basis.centre, origin),
-          left = minus(finders[members[BOTTOM_LEFT]].basis.centre, origin);
-    CqcBasis square = {origin, scaled(unit(top), size), scaled(unit(left), size)};
-    for (int i = 0; i < count; i++) {
+    Point top = minus(centres[TOP_RIGHT], centres[TOP_LEFT]), left = minus(centres[BOTTOM_LEFT], centres[TOP_LEFT]);
+    CqcBasis square = {centres[TOP_LEFT], scaled(unit(top), size), scaled(unit(left), size)};
+    Point middle = scaled(plus(centres[TOP_RIGHT], centres[BOTTOM_LEFT]), 0.5f);
+    for (int i = finders_near(finders, middle, (length_of(top) + length_of(left)) / 2 + 7 * size); i-- > 0;) {
+        const CqcFinder *other = &finders->items[finders->found[i]];
         // In modules inward from the nearest sides. The corners hold its own patterns, or an ornament.
-        Point place = to_basis(&square, finders[i].basis.centre);
+        Point place = to_basis(&square, other->basis.centre);
         float x = min(place.x, length_of(top) / size - place.x), y = min(place.y, length_of(left) / size - place.y);
         bool is_inside = min(x, y) > -3.5f && max(x, y) > 7;
-        if (is_inside && finders[i].match > least_match && ratio_of(basis_size(&finders[i].basis), size) < ALIKE_SIZES)
-            return true;
+        bool is_alike = other->match > least_match && ratio_of(basis_size(&other->basis), size) < ALIKE_SIZES;
+        if (is_inside && is_alike) return true;
     }
     return false;
 }

@@ -1,7 +1,7 @@
 // Which finder patterns belong to one symbol.
 #pragma once
 
-#include "detect/finders.h"
+#include "detect/finder_set.h"
 
 enum { TOP_LEFT, TOP_RIGHT, BOTTOM_LEFT, UNSEEN = -1 };
 
@@ -9,16 +9,18 @@ typedef struct {
     int members[3];  // Indices of finder patterns by corner, or UNSEEN.
     Point rights[3]; // The symbol's left to right, in each one's own modules.
     float span;      // The estimated modules between their centres, along one side.
-    float cost;
+    float cost;      // Lower for a likelier group.
+    float arms[2];   // Of three: how like a timing pattern it is to the right of the top left one, and below it.
 } Group;
 
 typedef struct {
-    Group *items; // The likeliest first.
+    Group *items;
+    const int *order; // Their indices, the likeliest first.
     int count;
 } Groups;
 
-Groups triples_of(Scratch *scratch, const CqcFinder *finders, int count);
+Groups triples_of(Scratch *scratch, FinderSet *finders);
 // For symbols whose third finder pattern is hidden.
-Groups pairs_of(Scratch *scratch, const CqcFinder *finders, int count);
+Groups pairs_of(Scratch *scratch, FinderSet *finders);
 // Whether a like finder pattern lies in the square of three, which then belong to different codes.
-bool encloses_another(const Group *group, const CqcFinder *finders, int count);
+bool encloses_another(const Group *group, FinderSet *finders);

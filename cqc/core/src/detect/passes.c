@@ -1,24 +1,83 @@
-// One pass of a search: its plane, whether it is worth taking, and the finder patterns in it.
 #include "detect/search.h"
 
 enum {
-    // Levels between a core and its light ring. Any code that only a fine pass can find is small, and must be
-    // clear to be read. Lower spends time on noise; higher loses faint codes.
+    FIRST_PASS_PIXELS = 250000, // At most. More slows every photo; fewer leaves more codes to later passes.
+    SHORTEST_SIDE = 7,          // Of a plane that can hold a finder pattern.
+    COARSEST_SIDE = 60,         // Of the smallest plane searched. More loses a blurred code that fills the image.
+    // Grey levels between a pattern's core and its light ring. Lower spends time on noise; higher loses faint codes.
+    // A code that only a fine pass can find is small, and must be clearer to be read.
     FAINTEST_CONTRAST = 3,
     FINE_CONTRAST = 18,
-    FOLLOWING_REACH = 11, // Modules around the last frame's finder patterns. Fewer loses a shaky hand.
-    LEAD_PITCH = 3,       // A lead is searched at up to twice this many pixels a module,
-    LEAD_REACH = 48,      // and for this many modules around.
-    FAINT_COLOUR = 24,    // Levels between two channels anywhere. Lower searches grey photos for colour,
-    VIVID_COLOUR = 70,    // and this much is needed once a code is known. Higher misses pale inks.
+    // Levels between two channels that make an image worth searching in colour: while no code is known, and once
+    // one is. Lower searches grey photos for colour; higher misses pale inks.
+    FAINT_COLOUR = 24,
+    VIVID_COLOUR = 70,
+    CLOSE_PITCH = 3,      // A close look at a pattern has from this many pixels a module to twice as many.
+    LEAD_REACH = 48,      // Modules around a lead that are searched. Fewer misses its partners; more is slower.
+    FOLLOWING_REACH = 11, // The same around the last frame's patterns. Fewer loses a shaky hand.
+    FINDER_REACH = 10,    // Modules that hold a pattern and the start of its timing patterns.
+    MOST_NESTING = 8,     // Symbols whose middles are searched. More slows a sheet of codes.
+    NESTED_SIDE = 256,    // Pixels across such a middle, at most. More is slower; fewer misses a tiny code.
 };
-// The match that earns a closer search. Lower searches texture; higher misses blur.
-static const float LEAD_MATCH = 0.8f;
+// Pixels a module in a reduced plane, below which the fit of a pattern snaps to the pixels and is made again.
+static const float COARSE_PITCH = 1.5f;
 
-// ---- A pass's plane.
+// ---- The plan.
+
+static void plan(CqcSearch *search, Pass pass) {
+    Passes *passes = &search->passes;
+    bool fits = pass.level >= 0 && min(search->image.width, search->image.height) >> pass.level >= SHORTEST_SIDE;
+    if (fits && passes->count < MAX_PASSES) passes->plan[passes->count++] = pass;
+}
+
+static void plan_last_resorts(CqcSearch *search, int first, bool is_thorough) {
+    plan(search, (Pass){AVERAGED, first, BLURRED, NARROW, true});
+    if (!is_thorough) return;
+    for (int level = first; level <= first + 2; level++) {
+        if (level > first) plan(search, (Pass){AVERAGED, level, BLURRED, WIDE, true});
+        plan(search, (Pass){AVERAGED, level, UNFILTERED, NARROW, true});
+        // Up to the first halving, decimating gives the same plane as averaging.
+        if (level > 1) plan(search, (Pass){AVERAGED, level, UNFILTERED, WIDE, true});
+        plan(search, (Pass){GREEN, level, UNFILTERED, WIDE, true});
+    }
+    for (int level = first + 1; level >= first - 1; level--) plan(search, (Pass){AVERAGED, level, OPENED, WIDE, true});
+    if (!search->passes.is_small) return;
+    plan(search, (Pass){ENLARGED, 0, UNFILTERED, WIDE, true});
+    plan(search, (Pass){ENLARGED, 0, UNFILTERED, NARROW, true});
+}
+
+void plan_passes(CqcSearch *search, bool is_thorough) {
+    int64_t pixels = (int64_t)search->image.width * search->image.height;
+    int first = 0;
+    while (pixels >> 2 * first > FIRST_PASS_PIXELS) first++;
+    int last = first;
+    while (min(search->image.width, search->image.height) >> (last + 1) >= COARSEST_SIDE) last++;
+    bool is_small = pixels <= SMALL_IMAGE_PIXELS;
+    int finest_in_colour = is_small ? 0 : max(first - 1, 1);
+    search->passes = (Passes){
+        .is_small = is_small,
+        .first_level = first,
+        .most_colour = -1,
+        .pyramids[DECIMATED] = {.kind = CQC_LUMA, .base = first, .end = first},
+        .pyramids[AVERAGED] = {.kind = CQC_LUMA},
+        .pyramids[DARKEST] = {.kind = CQC_DARKEST, .base = finest_in_colour, .end = finest_in_colour},
+        .pyramids[GREEN] = {.kind = CQC_GREEN, .base = first, .end = first},
+    };
+    if (search->schedule.finder_count) plan(search, (Pass){.source = FOLLOWING});
+    for (int level = first; level <= last; level++) plan(search, (Pass){DECIMATED, level, UNFILTERED, WIDE, false});
+    for (int level = first - 1; level >= 0; level--) plan(search, (Pass){AVERAGED, level, UNFILTERED, WIDE, false});
+    for (int level = last; level >= finest_in_colour; level--)
+        plan(search, (Pass){DARKEST, level, UNFILTERED, WIDE, false});
+    plan_last_resorts(search, first, is_thorough);
+    for (int lead = 0; lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
+    if (is_thorough && !search->schedule.finder_count) plan(search, (Pass){.source = NESTED});
+    plan(search, (Pass){.source = LEFTOVERS});
+}
+
+// ---- Pyramids.
 
 static const Plane *level_of(CqcSearch *search, Source source, int level) {
-    Pyramid *pyramid = &search->pyramids[source == GLANCE && !search->first_level ? PYRAMID : source];
+    Pyramid *pyramid = &search->passes.pyramids[source == DECIMATED && !search->passes.first_level ? AVERAGED : source];
     for (; pyramid->end <= level; pyramid->end++) {
         Plane *next = &pyramid->levels[pyramid->end];
         *next = pyramid->end > pyramid->base
@@ -32,8 +91,10 @@ uint8_t *cqc_search_level(CqcSearch *search, int32_t level) {
     if (level < 0 || level >= MAX_LEVELS || min(search->image.width, search->image.height) >> level < 1) return NULL;
     SCRATCH_IN(search->spare.next, search->spare.end, NULL);
     search->spare = scratch;
-    return level_of(search, PYRAMID, level)->pixels;
+    return level_of(search, AVERAGED, level)->pixels;
 }
+
+// ---- Which passes to take.
 
 // The greatest difference between two channels, at points that are too close to step over a code.
 static int most_colour_of(const CqcImage *image, int step) {
@@ -48,132 +109,165 @@ static int most_colour_of(const CqcImage *image, int step) {
     return most;
 }
 
-// The index of the clearest pattern that has not been followed, or -1.
+// The index of the clearest free pattern that has not been followed, or -1.
 static int next_lead(const CqcSearch *search) {
+    const FinderSet *finders = &search->finders;
     int lead = -1;
-    for (int i = 0; i < search->finder_count; i++) {
-        bool is_new = search->finders[i].match > (lead < 0 ? LEAD_MATCH : search->finders[lead].match);
-        for (int k = 0; k < search->followed_count; k++) is_new &= search->followed_ids[k] != search->finder_ids[i];
-        if (is_new) lead = i;
+    for (int i = 0; i < finders->count; i++) {
+        bool is_best = finders->items[i].match > (lead < 0 ? LEAD_MATCH : finders->items[lead].match);
+        for (int k = 0; k < search->passes.followed_count; k++) is_best &= search->passes.followed[k] != i;
+        if (is_best && finders->is_free[i]) lead = i;
     }
     return lead;
 }
 
-int sure_finders(const CqcFinder *finders, int count) {
-    int sure = 0;
-    for (int i = 0; i < count; i++) sure += finders[i].match > SURE_MATCH;
-    return sure;
-}
-
-bool is_worth_taking(CqcSearch *search, const Pass *pass, int known_count) {
+static bool is_worth_taking(CqcSearch *search, const Pass *pass) {
+    int known_count = search->known_count;
     bool has_followed_all = search->schedule.finder_count > 0 && 3 * known_count >= search->schedule.finder_count;
     if (has_followed_all && search->schedule.frames % FRAMES_PER_FULL_SEARCH) return false;
-    if (pass->is_last_resort && known_count && !sure_finders(search->finders, search->finder_count)) return false;
+    bool is_all_explained = known_count && !cqc_search_finders(search, CQC_SURE, NULL, 0);
+    if (pass->is_last_resort && is_all_explained) return false;
     if (pass->source == AROUND_LEAD) return next_lead(search) >= 0;
     if (pass->source != DARKEST && pass->source != GREEN) return true;
-    if (search->most_colour < 0) search->most_colour = most_colour_of(&search->image, 3 + 4 * search->first_level);
-    return search->most_colour >= (known_count ? VIVID_COLOUR : FAINT_COLOUR);
+    Passes *passes = &search->passes;
+    if (passes->most_colour < 0) passes->most_colour = most_colour_of(&search->image, 3 + 4 * passes->first_level);
+    return passes->most_colour >= (known_count ? VIVID_COLOUR : FAINT_COLOUR);
 }
 
-// ---- Finder patterns.
-
-static bool coincide(const CqcBasis *first, const CqcBasis *second) {
-    Point apart = minus(first->centre, second->centre);
-    float distance = max(abs(apart.x), abs(apart.y));
-    if (distance > 4 * (abs(first->right.x) + abs(first->right.y))) return false;
-    float reach = 1.5f * min(basis_size(first), basis_size(second));
-    return distance < reach && max(basis_size(first), basis_size(second)) < reach;
-}
-
-// Says whether it is new. A much clearer fit of a known pattern is, since the first may have been misjudged.
-static bool add_finder(CqcSearch *search, const CqcFinder *finder) {
-    int place = search->finder_count, poorest = 0;
-    for (int i = 0; i < search->finder_count; i++) {
-        if (search->finders[i].match < search->finders[poorest].match) poorest = i;
-        if (coincide(&finder->basis, &search->finders[i].basis)) place = i;
+const Pass *next_pass(CqcSearch *search) {
+    while (search->passes.next < search->passes.count) {
+        const Pass *pass = &search->passes.plan[search->passes.next++];
+        if (is_worth_taking(search, pass)) return pass;
     }
-    if (place == MAX_FINDERS) place = poorest;
-    if (place < search->finder_count && search->finders[place].match > finder->match - 0.03f) return false;
-    search->finders[place] = *finder;
-    search->finder_ids[place] = ++search->next_id;
-    search->finder_count += place == search->finder_count;
-    return true;
+    return NULL;
 }
 
-static bool find_in(const Step *step, const Plane *plane, CqcPlane kind, int cell_shift, int contrast,
-                    Scratch scratch) {
-    int64_t pixels = (int64_t)plane->width * plane->height;
-    int most = (int)(pixels / 256) + 256,
-        row_step = pixels > (step->search->is_small ? SMALL_IMAGE_PIXELS : GLANCE_PIXELS) ? 2 : 1;
-    Crossing *crossings = TAKE(&scratch, Crossing, most);
-    Thresholded image = thresholded(&scratch, plane, cell_shift, step->known, step->known_count);
-    bool has_new = false;
-    for (int i = 0, count = find_crossings(&image, row_step, contrast, crossings, most, scratch); i < count; i++) {
-        CqcFinder finder;
-        if (!confirm_finder(step->context, &image, &crossings[i], &finder) ||
-            is_within_any(step->known, step->known_count, finder.basis.centre))
-            continue;
-        finder.plane = (int32_t)kind;
-        has_new |= add_finder(step->search, &finder);
-    }
-    return has_new;
-}
+// ---- Taking a pass.
 
-// The halving at which a pattern has from LEAD_PITCH to twice as many pixels a module, if any has.
+// The halving for a close look at a pattern.
 static int level_for(const CqcImage *image, const CqcBasis *basis) {
     int level = 0;
-    while (basis_size(basis) >= (float)(2 * LEAD_PITCH << level) && min(image->width, image->height) >> (level + 1))
+    while (basis_size(basis) >= (float)(2 * CLOSE_PITCH << level) && min(image->width, image->height) >> (level + 1))
         level++;
     return level;
 }
 
-static Plane near(Scratch *scratch, const CqcImage *image, const CqcBasis *basis, int modules) {
+static Plane close_look(Scratch *scratch, const CqcImage *image, const CqcBasis *basis, int modules) {
     int level = level_for(image, basis);
-    Plane plane = plane_around(scratch, image, level, basis->centre,
-                               (float)modules * clamp(basis_size(basis), 1, (float)(2 * LEAD_PITCH << level)));
-    return basis_size(basis) < LEAD_PITCH ? double_plane(scratch, &plane) : plane;
+    float pitch = clamp(basis_size(basis), 1, (float)(2 * CLOSE_PITCH << level));
+    Plane plane = plane_around(scratch, image, level, basis->centre, (float)modules * pitch);
+    return basis_size(basis) < CLOSE_PITCH ? double_plane(scratch, &plane) : plane;
 }
 
-static bool follow_lead(const Step *step) {
-    CqcSearch *search = step->search;
-    int index = next_lead(search);
-    CqcFinder lead = search->finders[index], partner;
-    search->followed_ids[search->followed_count++] = search->finder_ids[index];
-    const Plane *whole = level_of(search, PYRAMID, level_for(&search->image, &lead.basis));
-    Scratch scratch = search->spare;
-    Plane plane = near(&scratch, &search->image, &lead.basis, LEAD_REACH);
+// A search, and the outlines that one pass of it leaves out.
+typedef struct {
+    const CqcContext *context;
+    CqcSearch *search;
+    const CqcOutline *skipped;
+    int skipped_count;
+} Scope;
+
+static bool add_unless_skipped(const Scope *scope, const CqcFinder *finder) {
+    return !is_within_any(scope->skipped, scope->skipped_count, finder->basis.centre) &&
+           add_finder(&scope->search->finders, finder);
+}
+
+static bool find_in(const Scope *scope, const Plane *plane, CqcPlane kind, int cell_shift, int contrast,
+                    Scratch scratch) {
+    int64_t pixels = (int64_t)plane->width * plane->height;
+    int most = (int)(pixels / 256) + 256;
+    int row_step = pixels > (scope->search->passes.is_small ? SMALL_IMAGE_PIXELS : FIRST_PASS_PIXELS) ? 2 : 1;
+    Crossing *crossings = TAKE(&scratch, Crossing, most);
+    Thresholded image = thresholded(&scratch, plane, cell_shift, scope->skipped, scope->skipped_count);
     bool has_new = false;
-    for (int shift = NARROW; shift < WIDE + (plane.step < 1); shift++)
-        has_new |= find_in(step, &plane, CQC_LUMA, shift, FAINTEST_CONTRAST, scratch);
-    for (int direction = 0; direction < 4; direction++) {
-        if (!find_partner(whole, &lead, direction, &partner, scratch)) continue;
-        if (!is_within_any(step->known, step->known_count, partner.basis.centre))
-            has_new |= add_finder(search, &partner);
+    for (int i = 0, count = find_crossings(&image, row_step, contrast, crossings, most, scratch); i < count; i++) {
+        CqcFinder finder;
+        if (!confirm_finder(scope->context, &image, &crossings[i], &finder)) continue;
+        bool is_coarse = plane->step > 1 && basis_size(&finder.basis) < COARSE_PITCH * plane->step;
+        if (is_coarse && kind == CQC_LUMA && finder.match > SURE_MATCH) {
+            Scratch inner = scratch;
+            Plane close = close_look(&inner, &scope->search->image, &finder.basis, FINDER_REACH);
+            refit_finder(scope->context, &close, &finder);
+        }
+        finder.plane = (int32_t)kind;
+        has_new |= add_unless_skipped(scope, &finder);
     }
     return has_new;
 }
 
-static bool follow_last_frame(const Step *step) {
-    const CqcSchedule *schedule = &step->search->schedule;
+static bool follow_lead(const Scope *scope) {
+    CqcSearch *search = scope->search;
+    int index = next_lead(search);
+    search->passes.followed[search->passes.followed_count++] = index;
+    const CqcFinder *lead = &search->finders.items[index];
+    const Plane *whole = level_of(search, AVERAGED, level_for(&search->image, &lead->basis));
+    Scratch scratch = search->spare;
+    Plane plane = close_look(&scratch, &search->image, &lead->basis, LEAD_REACH);
+    bool has_new = false;
+    int widest_shift = plane.step < 1 ? WIDE : WIDE - 1;
+    for (int shift = NARROW; shift <= widest_shift; shift++)
+        has_new |= find_in(scope, &plane, CQC_LUMA, shift, FAINTEST_CONTRAST, scratch);
+    for (int direction = 0; direction < 4; direction++) {
+        CqcFinder partner;
+        if (find_partner(whole, lead, direction, &partner, scratch)) has_new |= add_unless_skipped(scope, &partner);
+    }
+    return has_new;
+}
+
+static bool follow_last_frame(const Scope *scope) {
+    const CqcSchedule *schedule = &scope->search->schedule;
     bool has_new = false;
     for (int i = 0; i < min(schedule->finder_count, COUNT(schedule->finders)); i++) {
-        Scratch scratch = step->search->spare;
-        Plane plane = near(&scratch, &step->search->image, &schedule->finders[i], FOLLOWING_REACH);
-        has_new |= find_in(step, &plane, CQC_LUMA, WIDE, FAINTEST_CONTRAST, scratch);
+        Scratch scratch = scope->search->spare;
+        Plane plane = close_look(&scratch, &scope->search->image, &schedule->finders[i], FOLLOWING_REACH);
+        has_new |= find_in(scope, &plane, CQC_LUMA, WIDE, FAINTEST_CONTRAST, scratch);
     }
     return has_new;
 }
 
-bool take_pass(const Step *step, const Pass *pass) {
-    if (pass->source == AROUND_LEAD) return follow_lead(step);
-    if (pass->source == FOLLOWING) return follow_last_frame(step);
-    Source source = pass->source == ENLARGED ? PYRAMID : pass->source;
-    Plane plane = *level_of(step->search, source, pass->level);
-    Scratch scratch = step->search->spare;
+// A symbol's own data is full of likenesses of finder patterns, so it takes three sure ones to be kept.
+static bool look_inside(const CqcContext *context, CqcSearch *search, const CqcOutline *outer) {
+    Scratch scratch = search->spare;
+    CqcOutline *others = TAKE(&scratch, CqcOutline, search->known_count);
+    Scope scope = {context, search, others, 0};
+    Point centre = centre_of(outer), near_corner = scaled(plus(centre, outer->corners[0]), 0.5f);
+    for (int i = 0; i < search->known_count; i++) {
+        if (!is_within(&search->known[i], near_corner)) others[scope.skipped_count++] = search->known[i];
+    }
+    // Error correction cannot spare more than about half of the width.
+    float reach = 0.4f * clamp(length_of(minus(outer->corners[0], centre)), 1, CQC_MAX_IMAGE_SIDE);
+    int level = 0, first_new = search->finders.count, sure = 0;
+    while (2 * reach > (float)(NESTED_SIDE << level)) level++;
+    Plane plane = plane_around(&scratch, &search->image, level, centre, reach);
+    if (4 * reach < NESTED_SIDE) plane = double_plane(&scratch, &plane);
+    find_in(&scope, &plane, CQC_LUMA, WIDE, FINE_CONTRAST, scratch);
+    for (int i = first_new; i < search->finders.count; i++) sure += search->finders.items[i].match > SURE_MATCH;
+    if (sure < 3) CLEAR(search->finders.is_free + first_new, search->finders.count - first_new);
+    return sure >= 3;
+}
+
+static bool look_for_nested(const CqcContext *context, CqcSearch *search) {
+    bool has_new = false;
+    for (int i = 0, left = MOST_NESTING; i < search->report_count && left; i++) {
+        if (search->ranks[i] < RANK_OF_READ || search->reports[i].pitch < CLOSE_PITCH) continue;
+        has_new |= look_inside(context, search, &search->reports[i].outline);
+        left--;
+    }
+    return has_new;
+}
+
+bool take_pass(const CqcContext *context, CqcSearch *search, const Pass *pass) {
+    Scope scope = {context, search, search->known, search->known_count};
+    if (pass->source == FOLLOWING) return follow_last_frame(&scope);
+    if (pass->source == AROUND_LEAD) return follow_lead(&scope);
+    if (pass->source == NESTED) return look_for_nested(context, search);
+    Source source = pass->source == ENLARGED ? AVERAGED : pass->source;
+    Plane plane = *level_of(search, source, pass->level);
+    Scratch scratch = search->spare;
     if (pass->source == ENLARGED) plane = double_plane(&scratch, &plane);
-    if (pass->treatment != AS_IT_IS)
-        plane = pass->treatment == SMOOTHED ? blur_plane(&scratch, &plane) : open_plane(&scratch, &plane);
-    bool is_fine = pass->level < step->search->first_level && !step->search->is_small;
-    return find_in(step, &plane, step->search->pyramids[source].kind, pass->cell_shift,
+    if (pass->prefilter == BLURRED) plane = blur_plane(&scratch, &plane);
+    if (pass->prefilter == OPENED) plane = open_plane(&scratch, &plane);
+    bool is_fine = pass->level < search->passes.first_level && !search->passes.is_small;
+    return find_in(&scope, &plane, search->passes.pyramids[source].kind, pass->cell_shift,
                    is_fine ? FINE_CONTRAST : FAINTEST_CONTRAST, scratch);
 }

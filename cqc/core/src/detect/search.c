@@ -1,47 +1,16 @@
-// Searching an image for symbols, in passes from cheap to dear: at which size, in which plane, how thresholded.
+// From the finder patterns of each pass to batches of candidates.
 #include "detect/search.h"
 
 enum {
-    SHORTEST_SIDE = 7,       // Of a plane that can hold a finder pattern.
-    SMALLEST_PASS_SIDE = 60, // More loses a blurred code that fills the image.
-    FRUITLESS_GROUPS = 48,   // In one pass. More slows pages of texture; fewer loses codes among decoys.
-    UNSURE_CANDIDATES = 24,  // In all, likewise.
+    // Groups in one pass that may fail to be certain. More slows pages of texture; fewer loses codes among decoys.
+    DOUBTFUL_GROUPS = 48,
+    UNLIKELY_CANDIDATES = 24, // In the whole search, that may come to nothing. Likewise.
+    // Symbols that may fail thorough work in a photo, and the pixels that allow one more. More lets a page of
+    // hopeless symbols take minutes; fewer loses hard codes that lie beside them.
+    THOROUGH_FAILURES = 6,
+    PIXELS_PER_FAILURE = 2000000,
+    FAILURES_IN_VIDEO = 4,
 };
-
-// ---- The plan.
-
-static void plan(CqcSearch *search, Pass pass) {
-    int level = pass.source <= GREEN ? pass.level : 0;
-    bool fits = level >= 0 && min(search->image.width, search->image.height) >> level >= SHORTEST_SIDE;
-    if (fits && search->pass_count < MAX_PASSES) search->passes[search->pass_count++] = pass;
-}
-
-static void plan_passes(CqcSearch *search, bool thorough) {
-    int first = search->first_level, last = first;
-    while (min(search->image.width, search->image.height) >> (last + 1) >= SMALLEST_PASS_SIDE) last++;
-    if (search->schedule.finder_count) plan(search, (Pass){.source = FOLLOWING});
-    for (int level = first; level <= last; level++) plan(search, (Pass){GLANCE, level, AS_IT_IS, WIDE, false});
-    for (int level = first - 1; level >= 0; level--) plan(search, (Pass){PYRAMID, level, AS_IT_IS, WIDE, false});
-    for (int level = last; level >= search->pyramids[DARKEST].base; level--) {
-        plan(search, (Pass){DARKEST, level, AS_IT_IS, WIDE, false});
-    }
-    for (int level = first; level <= first + 2; level++) {
-        plan(search, (Pass){PYRAMID, level, SMOOTHED, level == first ? NARROW : WIDE, true});
-        if (!thorough) break;
-        plan(search, (Pass){PYRAMID, level, AS_IT_IS, NARROW, true});
-        if (level > 1) plan(search, (Pass){PYRAMID, level, AS_IT_IS, WIDE, true});
-        plan(search, (Pass){GREEN, level, AS_IT_IS, WIDE, true});
-    }
-    for (int level = first + 1; thorough && level >= max(first - 1, 0); level--) {
-        plan(search, (Pass){PYRAMID, level, OPENED, WIDE, true});
-    }
-    if (thorough && search->is_small) {
-        plan(search, (Pass){ENLARGED, 0, AS_IT_IS, WIDE, true});
-        plan(search, (Pass){ENLARGED, 0, AS_IT_IS, NARROW, true});
-    }
-    for (int lead = 0; lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
-    plan(search, (Pass){.source = LEFTOVERS});
-}
 
 size_t cqc_search_size(int32_t width, int32_t height) {
     if (min(width, height) < 1 || max(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
@@ -55,113 +24,114 @@ size_t cqc_search_size(int32_t width, int32_t height) {
 CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
                             const CqcSchedule *schedule) {
     if (!is_image(image) || !cqc_search_size(image->width, image->height) || bytes <= sizeof(CqcSearch)) return NULL;
+    // The large arrays are left as they are, so that their pages are not touched.
     CqcSearch *search = memory;
-    int64_t pixels = (int64_t)image->width * image->height;
     search->image = *image;
-    search->is_small = pixels <= SMALL_IMAGE_PIXELS;
-    search->most_colour = -1;
-    search->first_level = search->pass_count = search->next_pass = 0;
     search->schedule = schedule ? *schedule : (CqcSchedule){0};
-    search->finder_count = search->next_id = search->tried_count = search->followed_count = 0;
-    search->unsure_left = UNSURE_CANDIDATES;
     search->spare = (Scratch){(uint8_t *)(search + 1), end_of(memory, bytes), NULL};
-    while (pixels >> 2 * search->first_level > GLANCE_PIXELS) search->first_level++;
-    int first = search->first_level, coloured = search->is_small ? 0 : max(first - 1, 1);
-    search->pyramids[GLANCE] = (Pyramid){.kind = CQC_LUMA, .base = first, .end = first};
-    search->pyramids[PYRAMID] = (Pyramid){.kind = CQC_LUMA};
-    search->pyramids[DARKEST] = (Pyramid){.kind = CQC_DARKEST, .base = coloured, .end = coloured};
-    search->pyramids[GREEN] = (Pyramid){.kind = CQC_GREEN, .base = first, .end = first};
+    search->tried_count = search->queue_start = search->queue_end = search->report_count = search->known_count = 0;
+    search->most_reports = CQC_MAX_SYMBOLS;
+    search->unlikely_left = UNLIKELY_CANDIDATES;
+    int further_failures = (int)((int64_t)image->width * image->height / PIXELS_PER_FAILURE);
+    search->failures_left = schedule ? FAILURES_IN_VIDEO : THOROUGH_FAILURES + further_failures;
+    begin_finder_set(&search->finders, image->width, image->height);
     plan_passes(search, effort & CQC_THOROUGH);
     return search;
 }
 
-// ---- Candidates.
-
-static void drop_known_finders(CqcSearch *search, const CqcOutline *known, int known_count) {
-    int kept = 0;
-    for (int i = 0; i < search->finder_count; i++) {
-        if (is_within_any(known, known_count, search->finders[i].basis.centre)) continue;
-        search->finder_ids[kept] = search->finder_ids[i];
-        search->finders[kept++] = search->finders[i];
-    }
-    search->finder_count = kept;
-}
-
-int32_t cqc_search_finders(const CqcSearch *search, const CqcOutline *known, int32_t known_count, CqcFinder *finders,
-                           int32_t most) {
+int32_t cqc_search_finders(const CqcSearch *search, int32_t clarity, CqcFinder *finders, int32_t most) {
+    float least_match = clarity == CQC_SURE ? SURE_MATCH : clarity == CQC_LEAD ? LEAD_MATCH : 0;
     int count = 0;
-    for (int i = 0; i < search->finder_count && count < most; i++) {
-        if (!is_within_any(known, known_count, search->finders[i].basis.centre)) finders[count++] = search->finders[i];
+    for (int i = 0; i < search->finders.count; i++) {
+        if (!search->finders.is_free[i] || search->finders.items[i].match <= least_match) continue;
+        if (count < most) finders[count] = search->finders.items[i];
+        count++;
     }
     return count;
 }
 
-typedef struct {
-    CqcCandidate *items;
-    int count, most;
-    bool *is_taken; // For each finder pattern, whether it lies in a certain candidate.
-} Offer;
+// ---- The queue of candidates.
 
-static uint64_t key_of(const CqcSearch *search, const Group *group) {
-    uint64_t key = 0;
+static bool are_free(const int members[3], const bool *is_free) {
     for (int corner = 0; corner < 3; corner++) {
-        key = key << 21 ^ (uint64_t)(group->members[corner] == UNSEEN ? 0 : search->finder_ids[group->members[corner]]);
+        if (members[corner] != UNSEEN && !is_free[members[corner]]) return false;
     }
+    return true;
+}
+
+static uint64_t key_of(const Group *group) {
+    uint64_t key = 0;
+    for (int corner = 0; corner < 3; corner++) key = key << 16 | (uint16_t)group->members[corner];
     return key;
 }
 
-static bool is_open(const CqcSearch *search, const Offer *offer, const Group *group) {
-    for (int corner = 0; corner < 3; corner++) {
-        if (group->members[corner] != UNSEEN && offer->is_taken[group->members[corner]]) return false;
-    }
-    uint64_t key = key_of(search, group);
-    for (int i = 0; i < min(search->tried_count, MAX_TRIED); i++) {
-        if (search->tried[i] == key) return false;
-    }
-    return !encloses_another(group, search->finders, search->finder_count);
+static bool was_tried(const CqcSearch *search, const Group *group) {
+    uint64_t key = key_of(group);
+    bool is_there = false;
+    for (int i = 0; i < min(search->tried_count, MAX_TRIED); i++) is_there |= search->tried[i] == key;
+    return is_there;
 }
 
-static void offer_groups(CqcSearch *search, Groups groups, int allowance, bool is_last_chance, Offer *offer) {
-    bool has_several_codes = sure_finders(search->finders, search->finder_count) > 3;
-    for (const Group *group = groups.items;
-         group < groups.items + groups.count && allowance > 0 && offer->count < offer->most; group++) {
-        if (!is_open(search, offer, group)) continue;
-        CqcCandidate *candidate = &offer->items[offer->count];
-        bool is_possible = make_candidate(&search->image, search->finders, group, candidate);
-        allowance += candidate->is_certain ? 2 : -1;
-        // Where there are several codes, a later pass may find these patterns their true partners.
-        if (is_possible && candidate->patterns <= LIKELY_PATTERNS && has_several_codes && !is_last_chance) continue;
-        search->tried[search->tried_count++ % MAX_TRIED] = key_of(search, group);
-        if (!is_possible || (!candidate->is_likely && search->unsure_left-- <= 0)) continue;
-        offer->count++;
-        for (int i = 0; i < search->finder_count && candidate->is_certain; i++) {
-            offer->is_taken[i] |= is_within(&candidate->outline, search->finders[i].basis.centre);
-        }
+// `is_spare` says which finder patterns lie in no certain candidate of this pass.
+static void enqueue_groups(CqcSearch *search, Groups groups, int allowance, bool is_last_chance, bool *is_spare) {
+    int sure_finders = cqc_search_finders(search, CQC_SURE, NULL, 0);
+    // Where there are several codes, a later pass may find a poor group's patterns their true partners.
+    bool may_put_off = sure_finders > 3 && !is_last_chance;
+    allowance += sure_finders;
+    for (int i = 0; i < groups.count && allowance > 0 && search->queue_end < COUNT(search->queue); i++) {
+        const Group *group = &groups.items[groups.order[i]];
+        if (!are_free(group->members, is_spare) || encloses_another(group, &search->finders)) continue;
+        if (was_tried(search, group)) continue;
+        Waiting *waiting = &search->queue[search->queue_end];
+        CqcCandidate *candidate = &waiting->candidate;
+        bool is_possible = make_candidate(&search->image, search->finders.items, group, candidate);
+        if (!candidate->is_certain) allowance--;
+        if (is_possible && may_put_off && may_join_neighbours(candidate, group)) continue;
+        search->tried[search->tried_count++ % MAX_TRIED] = key_of(group);
+        if (!is_possible) continue;
+        COPY(waiting->members, group->members, 3);
+        search->queue_end++;
+        if (!candidate->is_certain) continue;
+        for (int k = finders_within(&search->finders, &candidate->outline); k-- > 0;)
+            is_spare[search->finders.found[k]] = false;
     }
 }
 
-int32_t cqc_search_next(CqcContext *context, CqcSearch *search, const CqcOutline *known, int32_t known_count,
-                        CqcCandidate *candidates, int32_t most) {
+// Takes the next pass, and says whether there was one.
+static bool refill_queue(const CqcContext *context, CqcSearch *search, Scratch scratch) {
+    search->queue_start = search->queue_end = 0;
+    const Pass *pass = next_pass(search);
+    if (!pass) return false;
+    bool is_last = pass->source == LEFTOVERS;
+    if (!is_last && !take_pass(context, search, pass)) return true;
+    FinderSet *finders = &search->finders;
+    bool *is_spare = TAKE(&scratch, bool, finders->count);
+    COPY(is_spare, finders->is_free, finders->count);
+    Scratch for_triples = scratch;
+    enqueue_groups(search, triples_of(&for_triples, finders), DOUBTFUL_GROUPS, is_last, is_spare);
+    if (is_last) enqueue_groups(search, pairs_of(&scratch, finders), DOUBTFUL_GROUPS / 4, true, is_spare);
+    return true;
+}
+
+int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, CqcBatch *batch) {
+    if (most < 1) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     search->spare.escape = scratch.escape;
-    drop_known_finders(search, known, known_count);
-    while (search->next_pass < search->pass_count &&
-           !is_worth_taking(search, &search->passes[search->next_pass], known_count)) {
-        search->next_pass++;
-    }
-    if (search->next_pass == search->pass_count || most < 1) return -1;
-    const Pass *pass = &search->passes[search->next_pass++];
-    bool is_last = pass->source == LEFTOVERS;
-    if (!is_last && !take_pass(&(Step){context, search, known, known_count}, pass)) return 0;
+    if (cqc_search_is_full(search)) return -1;
+    if (search->queue_start == search->queue_end && !refill_queue(context, search, scratch)) return -1;
 
-    Offer offer = {candidates, 0, most, TAKE(&scratch, bool, search->finder_count)};
-    CLEAR(offer.is_taken, search->finder_count);
-    offer_groups(search, triples_of(&scratch, search->finders, search->finder_count), FRUITLESS_GROUPS, is_last,
-                 &offer);
-    if (is_last)
-        offer_groups(search, pairs_of(&scratch, search->finders, search->finder_count), FRUITLESS_GROUPS / 4, true,
-                     &offer);
-    // A pass that fills the caller's room is taken again for the rest.
-    search->next_pass -= offer.count == most && is_last;
-    return offer.count;
+    // Even if all of the batch should fail, the limits must hold.
+    batch->effort = search->failures_left > 0 ? CQC_THOROUGH : CQC_QUICK;
+    int room = min(min(most, CQC_MAX_BATCH), search->most_reports - search->report_count), count = 0;
+    if (batch->effort == CQC_THOROUGH) room = min(room, search->failures_left);
+    for (; search->queue_start < search->queue_end && count < room; search->queue_start++) {
+        const Waiting *next = &search->queue[search->queue_start];
+        if (!are_free(next->members, search->finders.is_free)) continue;
+        // Only certain candidates are sure to share no finder pattern.
+        if (count && !(next->candidate.is_certain && batch->candidates[0].is_certain)) break;
+        if (!next->candidate.is_likely && search->unlikely_left <= 0) continue;
+        search->unlikely_left -= !next->candidate.is_likely;
+        batch->candidates[count++] = next->candidate;
+    }
+    return count;
 }
