@@ -1,30 +1,27 @@
 """Data codewords to modules."""
 
 from functools import cache
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from cqc.arrays import Bools, Ints
-from cqc.core.stages import parity
-from cqc.qr.blocks import blocks_of
-from cqc.qr.layout import FORMATS, format_words, layout_of
+from cqc.core import layers
+from cqc.qr.blocks import LEVELS, blocks_of
+from cqc.qr.layout import MASK_COUNT, layout_of, size_of
+
+_IS_LIGHT = [bytes(~masks >> mask & 1 for masks in range(256)) for mask in range(MASK_COUNT)]
 
 
-def unmasked_modules(data: bytes, version: int, level: str) -> Bools:
-    """Flat, True where dark: everything but the mask and the format."""
-    blocks = blocks_of(version, level)
-    parts = (data[start:stop] for start, stop in pairwise(accumulate(blocks.data_bytes, initial=0)))
-    codewords = b"".join([part + parity(part, blocks.check_bytes) for part in parts])
-    dark = layout_of(version).fixed_dark.flatten()
-    dark[bit_places(version, level)] = np.unpackbits(np.frombuffer(codewords, np.uint8)).view(bool)
-    return dark
+class Matrix:
+    """A layer under each of the eight masks, with the standard's `penalties` for them."""
 
+    def __init__(self, data: bytes, version: int, level: str) -> None:
+        self._modules, self.penalties = layers.write(data, version, LEVELS.index(level))
+        self._size = size_of(version)
 
-def masked_modules(unmasked: Bools, version: int, level: str, mask: int) -> Bools:
-    """(size, size), True where dark: the finished layer."""
-    flips = overlay(version, level, mask)
-    return unmasked.reshape(flips.shape) ^ flips
+    def light(self, mask: int) -> Bools:
+        """(size, size), and not to be written to."""
+        return np.ndarray((self._size, self._size), bool, self._modules.translate(_IS_LIGHT[mask]))
 
 
 @cache
@@ -34,10 +31,9 @@ def bit_places(version: int, level: str) -> Ints:
     return np.ravel(layout_of(version).codeword_modules[codewords])
 
 
-@cache
-def overlay(version: int, level: str, mask: int) -> Bools:
-    """(size, size): the modules that the mask inverts, and the dark ones of the format."""
-    layout = layout_of(version)
-    flips: Bools = layout.masks[mask].copy()
-    flips[layout.format_modules] = format_words()[FORMATS.index((level, mask))]
-    return flips.reshape(layout.size, layout.size)
+def unmasked_modules(data: bytes, version: int, level: str) -> Matrix:
+    return Matrix(data, version, level)
+
+
+def masked_modules(matrix: Matrix, version: int, level: str, mask: int) -> Bools:
+    return ~matrix.light(mask)

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Literal
 
-from cqc.arrays import Bools, Pixels
+from cqc.arrays import Pixels
 from cqc.palette import COLOUR_BITS, LAYER_NAMES, pilot_colours
 from cqc.qr.content import Content
 from cqc.qr.decoys import decoys
 from cqc.qr.layout import MASK_COUNT
-from cqc.qr.matrix import masked_modules, unmasked_modules
-from cqc.qr.penalty import mask_penalties
+from cqc.qr.matrix import Matrix
 from cqc.qr.seal import PLACES_BESIDE_PHONE, PLACES_OF_THREE, sealed_layers
 from cqc.qr.segments import data_codewords
 from cqc.qr.series import as_part, as_series
@@ -215,9 +214,9 @@ def _symbol(
     is_green_seen = shows_green(appearance.colours)
     if len(set(versions)) > 1 and (pilots or appearance.logo or is_green_seen):
         raise ValueError("pilots, a logo and the compatible colours need one version in all three layers")
-    unmasked = list(map(unmasked_modules, _codewords(contents, versions, levels), versions, levels))
-    masks = _masks(mask, unmasked, versions, levels, is_green_seen)
-    planes = [~dark for dark in map(masked_modules, unmasked, versions, levels, masks)]
+    matrices = list(map(Matrix, _codewords(contents, versions, levels), versions, levels))
+    masks = _masks(mask, matrices, is_green_seen)
+    planes = list(map(Matrix.light, matrices, masks))
     if not appearance.palette and len({plane.tobytes() for plane in planes}) == 1:
         raise ValueError(
             "three layers with the same content and mask would read as one plain QR code: "
@@ -225,6 +224,7 @@ def _symbol(
         )
     if pilots:
         places, numbers = pilot_colours(versions[0])
+        planes = [plane.copy() for plane in planes]
         for plane, light in zip(planes, COLOUR_BITS[numbers].T, strict=True):
             plane.flat[places] = light
     layers = tuple(content.data for content in contents)
@@ -238,20 +238,12 @@ def _codewords(contents: Sequence[Content], versions: Sequence[int], levels: Seq
     return sealed_layers(bodies, PLACES_OF_THREE if contents[_GREEN].sealed else PLACES_BESIDE_PHONE)
 
 
-def _masks(
-    mask: Masks,
-    unmasked: Sequence[Bools],
-    versions: Sequence[int],
-    levels: Sequence[str],
-    is_green_seen: bool,
-) -> tuple[int, ...]:
+def _masks(mask: Masks, matrices: Sequence[Matrix], is_green_seen: bool) -> tuple[int, ...]:
     if mask is not None and mask != "shared":
         return checked_masks(mask)
-    penalties: list[Sequence[float]] = list(map(mask_penalties, unmasked, versions, levels))
+    penalties: list[Sequence[float]] = [matrix.penalties for matrix in matrices]
     if is_green_seen:
-        penalties[_GREEN] = _fewest_decoys_only(
-            penalties[_GREEN], unmasked[_GREEN], versions[_GREEN], levels[_GREEN]
-        )
+        penalties[_GREEN] = _fewest_decoys_only(matrices[_GREEN])
     red, green, blue = penalties
     if mask == "shared":
         return (min(_MASKS, key=lambda each: red[each] + green[each] + blue[each]),) * 3
@@ -261,6 +253,6 @@ def _masks(
     return min((red[r] + green[g] + blue[b], r, g, b) for r, g, b in choices if r != g != b != r)[1:]
 
 
-def _fewest_decoys_only(penalties: Sequence[float], unmasked: Bools, version: int, level: str) -> list[float]:
-    counts = [decoys(masked_modules(unmasked, version, level, mask)) for mask in _MASKS]
-    return [penalties[mask] if counts[mask] == min(counts) else math.inf for mask in _MASKS]
+def _fewest_decoys_only(matrix: Matrix) -> list[float]:
+    counts = [decoys(~matrix.light(mask)) for mask in _MASKS]
+    return [matrix.penalties[mask] if counts[mask] == min(counts) else math.inf for mask in _MASKS]

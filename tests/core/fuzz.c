@@ -250,6 +250,19 @@ static void fuzz_blocks(void) {
     free(block);
 }
 
+static void fuzz_layout(void) {
+    int version = below(9) ? 1 + below(CQC_MAX_VERSION) : odd_int(), level = below(9) ? below(4) : odd_int();
+    size_t size = version >= 1 && version <= CQC_MAX_VERSION ? (size_t)(17 + 4 * version) : 1;
+    uint8_t *kinds = malloc(size * size), *modules = malloc(size * size);
+    int32_t *places = malloc(size * size * sizeof *places), format[30], lengths[CQC_MAX_BLOCKS][2], penalties[8];
+    cqc_layout(context, version, kinds, modules, places, format);
+    int length = 0;
+    for (int i = cqc_blocks(version, level, lengths[0], places); i > 0; i--) length += lengths[i - 1][0];
+    cqc_write_layer(context, version, level, kinds, below(9) ? length : odd_int(), modules, penalties);
+    cqc_format_word(level, odd_int());
+    free(kinds), free(modules), free(places);
+}
+
 static CqcImage some_image(const Drawing *drawing, int round) {
     // One row, one column, tiny, and more pixels than any pass takes at once.
     static const int SHAPES[][2] = {{1, 1}, {70000, 1},  {1, 70000}, {7, 7},
@@ -280,6 +293,7 @@ int main(int count, char **arguments) {
         fuzz_scan(&image, &schedule);
         fuzz_search(&image, &schedule);
         for (int i = 0; i < 50; i++) fuzz_blocks();
+        fuzz_layout();
         free((void *)image.pixels);
     }
     while (drawing_count) free(drawings[--drawing_count].modules);

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 import qrcode
+from qrcode.base import rs_blocks
 from qrcode.util import QRData
 
 import cqc
-from cqc.qr.blocks import LEVELS, VERSIONS
-from cqc.qr.matrix import masked_modules, unmasked_modules
-from cqc.qr.penalty import mask_penalties
+from cqc.qr.blocks import LEVELS, VERSIONS, blocks_of
+from cqc.qr.matrix import Matrix
 from cqc.qr.segments import data_codewords
 
 ALPHABETS = {"numeric": b"0123456789", "alphanumeric": b"ABCXYZ $%*+-./:", "byte": bytes(range(97, 256))}
@@ -49,6 +49,19 @@ def plain_penalty(dark):
 
 @pytest.mark.parametrize(("message", "version"), [(b"", 1), (b"hello world", 2), (bytes(100), 7)])
 def test_penalties_follow_the_standards_four_rules(message, version):
-    unmasked = unmasked_modules(data_codewords(message, version, "M"), version, "M")
-    expected = [plain_penalty(masked_modules(unmasked, version, "M", mask)) for mask in range(8)]
-    assert mask_penalties(unmasked, version, "M") == expected
+    matrix = Matrix(data_codewords(message, version, "M"), version, "M")
+    assert matrix.penalties == [plain_penalty(~matrix.light(mask)) for mask in range(8)]
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_the_blocks_of_every_version_are_qrcodes(level):
+    for version in VERSIONS:
+        ours, theirs = blocks_of(version, level), rs_blocks(version, getattr(qrcode, f"ERROR_CORRECT_{level}"))
+        assert ours.data_bytes == tuple(block.data_count for block in theirs)
+        assert list(map(len, ours.positions)) == [block.total_count for block in theirs]
+
+
+@pytest.mark.parametrize(("length", "version"), [(15, 1), (17, 1), (16, 0), (16, 41)])
+def test_a_wrong_number_of_codewords_is_refused(length, version):
+    with pytest.raises(ValueError, match="out of range"):
+        Matrix(bytes(length), version, "M")

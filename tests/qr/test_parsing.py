@@ -7,7 +7,7 @@ from cqc.core.stages import correct
 from cqc.qr.blocks import data_capacity
 from cqc.qr.layer import message_of
 from cqc.qr.layout import FORMATS, format_words, layout_of
-from cqc.qr.matrix import masked_modules, unmasked_modules
+from cqc.qr.matrix import Matrix
 from cqc.qr.parsing import MalformedError, parse
 from cqc.qr.segments import data_codewords
 from cqc.qr.text import text_of
@@ -80,13 +80,13 @@ def read_layer(dark):
 
 
 def test_a_bare_mask_is_not_an_empty_message():
-    layer = read_layer(masked_modules(unmasked_modules(bytes(data_capacity(1, "M")), 1, "M"), 1, "M", 0))
+    layer = read_layer(~Matrix(bytes(data_capacity(1, "M")), 1, "M").light(0))
     assert layer is None
 
 
 def test_a_misread_level_does_not_append_check_bytes_to_the_message():
     full = b"12345678901234567"
-    dark = masked_modules(unmasked_modules(data_codewords(full, 1, "H"), 1, "H"), 1, "H", 0)
+    dark = ~Matrix(data_codewords(full, 1, "H"), 1, "H").light(0)
     weaker = format_words()[FORMATS.index(("L", 0))].copy()
     weaker[0] ^= True
     dark.flat[layout_of(1).format_modules] = weaker

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cqc
-from cqc.qr.matrix import masked_modules, unmasked_modules
-from cqc.qr.penalty import mask_penalties
+from cqc.qr.matrix import Matrix
 from cqc.qr.segments import data_codewords
 from cqc.writing.colour_sets import COLOUR_SETS
 
@@ -124,10 +123,10 @@ def test_a_weaker_level_takes_a_larger_share():
 
 def test_a_shared_mask_has_the_least_total_penalty():
     symbol = cqc.encode(b"one mask for all three", mask="shared", seal=False)
-    unmasked = [unmasked_modules(data_codewords(part, 1, "M"), 1, "M") for part in symbol.layers]
-    best = np.sum([mask_penalties(each, 1, "M") for each in unmasked], axis=0).argmin()
+    matrices = [Matrix(data_codewords(part, 1, "M"), 1, "M") for part in symbol.layers]
+    best = np.sum([each.penalties for each in matrices], axis=0).argmin()
     assert symbol.masks == (best,) * 3
-    assert (symbol.modules[..., 1] == ~masked_modules(unmasked[1], 1, "M", best)).all()
+    assert (symbol.modules[..., 1] == matrices[1].light(best)).all()
 
 
 def test_equal_layers_still_use_all_eight_colours():

@@ -16,7 +16,7 @@ from layer_readers import needs_zbar
 from PIL import Image
 
 import cqc
-from cqc.qr.matrix import masked_modules, unmasked_modules
+from cqc.qr.matrix import Matrix
 
 ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "tests/golden/sealed"
@@ -47,8 +47,8 @@ def test_a_golden_sealed_code_is_still_drawn_and_read(name):
     assert np.array_equal(symbol.to_array(3), Image.open(path))
     assert cqc.decode(path).text == text
     for index, (level, mask) in enumerate(zip(symbol.error_levels, symbol.masks, strict=True)):
-        unmasked = unmasked_modules(codewords_of(name)[index], symbol.version, level)
-        assert (symbol.modules[..., index] == ~masked_modules(unmasked, symbol.version, level, mask)).all()
+        matrix = Matrix(codewords_of(name)[index], symbol.version, level)
+        assert (symbol.modules[..., index] == matrix.light(mask)).all()
 
 
 def test_the_worked_example_is_the_golden_code():

@@ -1,8 +1,15 @@
 #include "correct/layout.h"
 
-#include "base/scratch.h"
+#include "base/context.h"
+
+enum {
+    TIMING_LINE = 6, // The row and the column of the timing patterns.
+    VERSION_BITS = 18,
+    MASK_PERIOD = 12, // Every mask repeats after this many rows and columns.
+};
 
 // clang-format off
+// In each block, by level and version (7.5.1).
 static const uint8_t CHECK_BYTES[LEVELS][CQC_MAX_VERSION] = {
     {7, 10, 15, 20, 26, 18, 20, 24, 30, 18, 20, 24, 26, 30, 22, 24, 28, 30, 28, 28,
      28, 28, 30, 30, 26, 28, 30, 30, 30, 30, 30, 30, 30, 30, 30, 30, 30, 30, 30, 30},
@@ -23,33 +30,42 @@ static const uint8_t BLOCK_COUNTS[LEVELS][CQC_MAX_VERSION] = {
     {1, 1, 2, 4, 4, 4, 5, 6, 8, 8, 11, 11, 16, 16, 18, 16, 19, 21, 25, 25,
      25, 34, 30, 32, 35, 37, 40, 42, 45, 48, 51, 54, 57, 60, 63, 66, 70, 74, 77, 81},
 };
-// Modules between alignment patterns, counted back from the last. The first gap takes up the rest.
+// Modules between alignment patterns (Annex E), counted back from the last. The first gap takes up the rest.
 static const uint8_t ALIGNMENT_STEPS[CQC_MAX_VERSION] = {
     0, 12, 16, 20, 24, 28, 16, 18, 20, 22, 24, 26, 28, 20, 22, 24, 24, 26, 28, 28,
     22, 24, 24, 26, 26, 28, 28, 24, 24, 26, 26, 26, 28, 28, 24, 26, 26, 26, 28, 28,
 };
 // clang-format on
 
+// Alignment patterns lie where as many rows cross as many columns.
 static int alignment_lines(int version) { return version == 1 ? 0 : version / 7 + 2; }
 
+static int alignment_line(int version, int index) {
+    int steps_before_last = alignment_lines(version) - 1 - index;
+    return index ? size_of(version) - 7 - steps_before_last * ALIGNMENT_STEPS[version - 1] : TIMING_LINE;
+}
+
 int alignment_centres(int version, Place centres[MAX_ALIGNMENTS]) {
-    int lines = alignment_lines(version), last = size_of(version) - 7, count = 0;
-    for (int i = 0; i < lines * lines; i++) {
-        int row = i / lines ? last - (lines - 1 - i / lines) * ALIGNMENT_STEPS[version - 1] : 6;
-        int column = i % lines ? last - (lines - 1 - i % lines) * ALIGNMENT_STEPS[version - 1] : 6;
-        bool is_under_finder = (row == 6 && (column == 6 || column == last)) || (row == last && column == 6);
-        if (!is_under_finder) centres[count++] = (Place){(uint8_t)row, (uint8_t)column};
+    int last = alignment_lines(version) - 1, count = 0;
+    for (int i = 0; i <= last; i++) {
+        for (int j = 0; j <= last; j++) {
+            bool is_under_finder = min(i, j) == 0 && (max(i, j) == 0 || max(i, j) == last);
+            if (is_under_finder) continue;
+            centres[count++] = (Place){(uint8_t)alignment_line(version, i), (uint8_t)alignment_line(version, j)};
+        }
     }
     return count;
 }
 
+// What the other modules leave room for (7.1).
 static int codeword_count(int version) {
     int size = size_of(version), lines = alignment_lines(version);
-    int finders = 3 * 64, formats = 2 * FORMAT_BITS + 1, timing = 2 * (size - 16);
-    int fields = version >= FIRST_VERSION_WITH_INFO ? 36 : 0;
-    // Those on the timing patterns share five modules with them.
-    int alignments = lines ? 25 * (lines * lines - 3) - 10 * (lines - 2) : 0;
-    return (size * size - finders - formats - timing - fields - alignments) / 8;
+    int finders_with_separators = 3 * 8 * 8, format_and_dark_module = 2 * FORMAT_BITS + 1, timing = 2 * (size - 16);
+    int version_information = version >= FIRST_VERSION_WITH_INFO ? 2 * VERSION_BITS : 0;
+    // An alignment pattern that lies on a timing pattern shares five modules with it.
+    int alignments = lines ? 25 * (lines * lines - 3) - 2 * 5 * (lines - 2) : 0;
+    int taken = finders_with_separators + format_and_dark_module + timing + version_information + alignments;
+    return (size * size - taken) / 8;
 }
 
 Blocks blocks_of(int version, int level) {
@@ -58,22 +74,25 @@ Blocks blocks_of(int version, int level) {
     return (Blocks){count, count - data_length % count, data_length / count, check_bytes, data_length};
 }
 
+// The value, followed by the remainder of its division by the generator polynomial (Annexes C and D).
 static int with_bch(int value, int generator, int degree) {
     int remainder = value;
     for (int i = 0; i < degree; i++) remainder = remainder << 1 ^ (remainder >> (degree - 1) ? generator : 0);
     return value << degree | remainder;
 }
 
+// The standard numbers L, M, Q and H as 1, 0, 3 and 2. The XOR keeps any word from being all light.
 int format_word(int level, int mask) { return with_bch((level ^ 1) << 3 | mask, 0x537, 10) ^ 0x5412; }
 
 int version_word(int version) { return with_bch(version, 0x1F25, 12); }
 
+// A separator ends at the edge of the symbol, so a module beyond it is left out.
 static void fix(Layout *layout, int row, int column, bool is_dark) {
     bool is_inside = min(row, column) >= 0 && max(row, column) < layout->size;
     if (is_inside) layout->kinds[row * layout->size + column] = is_dark ? FIXED_DARK : FIXED_LIGHT;
 }
 
-// `rings` run from the centre outward, with # for dark.
+// Concentric squares. `rings` gives their shades from the centre outward, with # for dark.
 static void draw_rings(Layout *layout, int row, int column, const char *rings, int reach) {
     for (int down = -reach; down <= reach; down++) {
         for (int right = -reach; right <= reach; right++) {
@@ -82,25 +101,30 @@ static void draw_rings(Layout *layout, int row, int column, const char *rings, i
     }
 }
 
+// Timing patterns (6.3.5), finder patterns with their separators (6.3.3, 6.3.4), alignment patterns (6.3.6) and the
+// version information (7.10).
 static void draw_fixed_patterns(Layout *layout) {
     int size = layout->size;
     for (int i = 0; i < size; i++) {
-        fix(layout, 6, i, i % 2 == 0);
-        fix(layout, i, 6, i % 2 == 0);
+        fix(layout, TIMING_LINE, i, i % 2 == 0);
+        fix(layout, i, TIMING_LINE, i % 2 == 0);
     }
-    for (int i = 0; i < 3; i++) draw_rings(layout, i == 2 ? size - 4 : 3, i == 1 ? size - 4 : 3, "##.#.", 4);
+    draw_rings(layout, 3, 3, "##.#.", 4);
+    draw_rings(layout, 3, size - 4, "##.#.", 4);
+    draw_rings(layout, size - 4, 3, "##.#.", 4);
     Place centres[MAX_ALIGNMENTS];
     for (int i = alignment_centres(layout->version, centres); i--;) {
         draw_rings(layout, centres[i].row, centres[i].column, "#.#", 2);
     }
-    fix(layout, size - 8, 8, true);
-    for (int bit = 0; bit < 18 && layout->version >= FIRST_VERSION_WITH_INFO; bit++) {
+    fix(layout, size - 8, 8, true); // The dark module beside the format information.
+    for (int bit = 0; bit < VERSION_BITS && layout->version >= FIRST_VERSION_WITH_INFO; bit++) {
         bool is_dark = version_word(layout->version) >> bit & 1;
         fix(layout, bit / 3, size - 11 + bit % 3, is_dark);
         fix(layout, size - 11 + bit % 3, bit / 3, is_dark);
     }
 }
 
+// One copy runs round the top left finder pattern, and the other is split between the other two (7.9.1).
 static void place_format(Layout *layout) {
     int size = layout->size;
     for (int bit = 0; bit < FORMAT_BITS; bit++) {
@@ -113,6 +137,7 @@ static void place_format(Layout *layout) {
     }
 }
 
+// A bit for each mask that inverts the module in row i and column j (7.8.2).
 static uint8_t masks_at(int i, int j) {
     const int remainders[MASKS] = {
         (i + j) % 2,
@@ -129,22 +154,24 @@ static uint8_t masks_at(int i, int j) {
     return (uint8_t)flips;
 }
 
-// Two columns at a time from the right, up and down in turn.
+// Two columns at a time from the right, up and down in turn (7.7.3).
 static void place_codewords(Layout *layout) {
-    enum { PERIOD = 12 };
-    uint8_t masks[PERIOD][PERIOD];
-    for (int i = 0; i < PERIOD * PERIOD; i++) masks[i / PERIOD][i % PERIOD] = masks_at(i / PERIOD, i % PERIOD);
+    uint8_t masks[MASK_PERIOD][MASK_PERIOD];
+    for (int i = 0; i < MASK_PERIOD; i++) {
+        for (int j = 0; j < MASK_PERIOD; j++) masks[i][j] = masks_at(i, j);
+    }
     int size = layout->size, count = 0;
     for (int strip = 0; strip < size / 2; strip++) {
         int right = size - 1 - 2 * strip;
-        right -= right <= 6;
+        if (right <= TIMING_LINE) right--;
         for (int step = 0; step < 2 * size; step++) {
             int row = strip % 2 ? step / 2 : size - 1 - step / 2, column = right - step % 2;
             if (layout->kinds[row * size + column] != DATA) continue;
             layout->bits[count] = (Place){(uint8_t)row, (uint8_t)column};
-            layout->flips[count++] = masks[row % PERIOD][column % PERIOD];
+            layout->flips[count++] = masks[row % MASK_PERIOD][column % MASK_PERIOD];
         }
     }
+    layout->bit_count = count;
 }
 
 void lay_out(int version, Layout *layout) {
@@ -154,4 +181,36 @@ void lay_out(int version, Layout *layout) {
     draw_fixed_patterns(layout);
     place_format(layout);
     place_codewords(layout);
+}
+
+int32_t cqc_layout(CqcContext *context, int32_t version, uint8_t *kinds, uint8_t *masks, int32_t *codeword_modules,
+                   int32_t *format_modules) {
+    if (!is_version(version)) return CQC_BAD_ARGUMENT;
+    const Layout *layout = layout_of(context, version);
+    int size = layout->size, codewords = codeword_count(version);
+    COPY(kinds, layout->kinds, size * size);
+    for (int i = 0; i < size * size; i++) masks[i] = masks_at(i / size, i % size);
+    for (int i = 0; i < 8 * codewords; i++) codeword_modules[i] = flat_index(layout->bits[i], size, false);
+    for (int copy = 0; copy < 2; copy++) {
+        for (int bit = 0; bit < FORMAT_BITS; bit++)
+            *format_modules++ = flat_index(layout->format[copy][bit], size, false);
+    }
+    return codewords;
+}
+
+int32_t cqc_blocks(int32_t version, int32_t level, int32_t *lengths, int32_t *positions) {
+    if (!is_version(version) || !is_level(level)) return CQC_BAD_ARGUMENT;
+    Blocks blocks = blocks_of(version, level);
+    for (int block = 0; block < blocks.count; block++) {
+        *lengths++ = data_bytes(&blocks, block);
+        *lengths++ = blocks.check_bytes;
+        for (int byte = 0; byte < block_length(&blocks, block); byte++)
+            *positions++ = interleaved(&blocks, block, byte);
+    }
+    return blocks.count;
+}
+
+int32_t cqc_format_word(int32_t level, int32_t mask) {
+    bool is_mask = mask >= 0 && mask < MASKS;
+    return is_level(level) && is_mask ? format_word(level, mask) : CQC_BAD_ARGUMENT;
 }
