@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from cqc.arrays import Pixels
 from cqc.errors import DecodeError, ImageError, UnreadableError
+from cqc.images.mixed_raster import blame_compression
 from cqc.images.sources import Frame, FrameSource, frames_of, may_be_endless
 from cqc.reading.options import options_for
 from cqc.reading.photo.pages import survey
@@ -136,6 +137,9 @@ class Receiver:
     def _look(self, frame: Frame) -> ReceivedFile | None:
         # The tracker gives up early on a code, since the next frame will show it better. A photo has no next.
         codes = codes_in(frame.pixels) if frame.is_still else self._tracker.read(frame.pixels, frame.number)
+        for code in codes:
+            if frame.is_mixed_raster and isinstance(code, UnreadableError):
+                blame_compression(code)
         before = self.collector.held_bytes
         file = self.collector.add(codes)
         self._adviser.note(frame, codes, is_new=self.collector.held_bytes != before)
