@@ -1,6 +1,5 @@
 """Gathering one stream's packets until they give its file."""
 
-from array import array
 from collections.abc import Callable, Iterator
 
 from cqc.streams.envelope import RefusedError, unseal
@@ -14,8 +13,8 @@ class Assembly:
     def __init__(self, stream: StreamId) -> None:
         self.stream = stream
         self.needed = stream.block_count
-        self.numbers = array("L")
-        """Of the packets that told something new."""
+        self.numbers: dict[int, None] = {}
+        """Of the packets that told something new, in their order."""
         self._decoder = Decoder(stream.block_count, stream.block_size)
         self._combination_of: Callable[[Selection], bytes] = self._decoder.combination_of
 
@@ -29,8 +28,9 @@ class Assembly:
         return self.have * self.stream.block_size
 
     def add(self, packet: Packet) -> None:
-        if self._decoder.add(*packet.equation()):
-            self.numbers.append(packet.number)
+        # A camera sees most packets twice, and elimination is the dear part of receiving.
+        if packet.number not in self.numbers and self._decoder.add(*packet.equation()):
+            self.numbers[packet.number] = None
 
     def packets(self) -> Iterator[Packet]:
         """Those that told something new. They are worked out again, to save holding them twice."""
