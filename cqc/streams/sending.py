@@ -13,7 +13,6 @@ from cqc.streams.packets import Packetiser
 from cqc.streams.pictures import COLOURS, enlarged, picture
 from cqc.streams.saving.loops import write_gif, write_mp4
 from cqc.streams.saving.page import player_page, programme
-from cqc.streams.saving.paper import paper_backup
 from cqc.writing.settings import whole_number
 
 FORMATS = ("html", "mp4", "gif", "pdf")
@@ -80,6 +79,7 @@ class Stream:
 
     def _checked_backup(self, has_format_sheet: bool) -> bytes:
         from cqc.streams.saving.checking import check_backup
+        from cqc.streams.saving.paper import paper_backup
 
         pdf = paper_backup(self._envelope, self._page, self.name, self.size, has_format_sheet)
         check_backup(pdf, self._envelope, self._page)

@@ -61,6 +61,15 @@ def test_a_paper_backup_survives_print_and_a_lost_page():
     assert cqc.receive(channel.load("print").apply(page, seed=1).image).data == DATA
 
 
+def test_a_backups_heading_shows_the_name_within_the_page():
+    name = f"✓ Ключи 鍵 {'W' * 35}"
+    pdf = paper.paper_backup(b"x" * 99, page_named("low", plain=True), name, 7, has_format_sheet=False)
+    text = pypdfium2.PdfDocument(pdf)[0].get_textpage()
+    heading = text.get_text_range().splitlines()[0]
+    assert heading == f"Page 1 of 3: {name.replace('鍵', '?')}, 7 bytes"
+    assert text.get_charbox(len(heading) - 1)[2] < 196 * 72 / 25.4
+
+
 def test_a_longer_backup_has_more_spare_pages():
     assert page_counts(160_000, page_named("high", plain=False)) == (11, 13)
 
