@@ -19,6 +19,12 @@ MAX_VIDEO_PIXELS = 40_000_000
 MAX_FILE_BYTES = 2_000_000_000
 """In a file that has to be held in memory whole, such as one read from a pipe."""
 
+MAX_TABLE_BYTES = 100_000_000
+"""In a table for labels, and in all that a workbook unpacks to."""
+
+MAX_TABLE_CELLS = 5_000_000
+"""In a workbook's sheet, where the empty ones before a row's last take no room in the file."""
+
 MIN_SIDE = 2
 """Pixels along the shorter side of an image."""
 

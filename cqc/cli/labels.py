@@ -12,7 +12,7 @@ from cqc.cli import stdio
 from cqc.cli.encode import colours_from
 from cqc.cli.progress import progress_bar
 
-_LENGTHS = ("label_mm", "margin_mm", "gap_mm")
+_LENGTHS = ("label_mm", "margin_mm", "gap_mm", "offset_mm")
 
 
 def _in(panel: str) -> Any:
@@ -24,28 +24,35 @@ _code, _pdf, _folder = _in("Codes"), _in("PDF"), _in("Folder of pictures")
 
 def labels(
     context: typer.Context,
-    rows: Annotated[str, typer.Argument(metavar="CSV", help="A table with a header; - is standard input.")],
-    data: Annotated[str, Option(metavar="COLUMN", help="What the codes hold.")],
+    rows: Annotated[str, typer.Argument(metavar="TABLE", help="A CSV or .xlsx file; - is standard input.")],
+    data: Annotated[
+        str,
+        Option(metavar="COLUMN", help="What the codes hold: a column, or a template such as {Site}/{Tag}."),
+    ],
     output: Annotated[
         str, Option("--output", "-o", metavar="PATH", help="A .pdf file or a folder; - is standard output.")
     ],
     base64: Annotated[bool, Option("--base64", help="The data is base64: encode its bytes.")] = False,
+    sheet: Annotated[str | None, Option(help="The workbook's sheet; by default the first.")] = None,
     csv_encoding: Annotated[str | None, Option(help="The table's character set, such as cp1251.")] = None,
-    phone: Annotated[str | None, _code("A link for a phone's own QR reader, or a column of them.")] = None,
+    phone: Annotated[str | None, _code("For a phone's own reader: a link, a column or a template.")] = None,
     version: Annotated[int | None, _code("1 to 40; by default the smallest that fits every row.")] = None,
     error: Annotated[str | None, _code("Correction: L, M (the default), Q, H, or three such as LHL.")] = None,
     seal: Annotated[
         bool | None, _code("Seal every code, or none; by default those with room.", "--seal/--no-seal")
     ] = None,
     colours: Annotated[str | None, _code("As in cqc encode.")] = None,
+    plain: Annotated[bool, _code("Black-and-white QR codes, as for a thermal printer.", "--plain")] = False,
     module_mm: Annotated[float | None, _code("A module's width; by default the largest that fits.")] = None,
     caption: Annotated[
-        list[str] | None, _pdf("Text to print with each code. Repeat it for more lines.", metavar="COLUMN")
+        list[str] | None, _pdf("A column or template to print. Repeat it for more lines.", metavar="COLUMN")
     ] = None,
     paper: Annotated[str | None, _pdf("a4 (the default), letter, or roll for one label a page.")] = None,
     label_mm: Annotated[str | None, _pdf("Width and height, such as 63.5x38.1; 45x45 by default.")] = None,
     margin_mm: Annotated[str | None, _pdf("Left and top, such as 7x15; by default centred.")] = None,
     gap_mm: Annotated[str | None, _pdf("Between columns and between rows, such as 2.5x0.")] = None,
+    grid: Annotated[str | None, _pdf("Columns and rows, such as 3x8; by default as many as fit.")] = None,
+    offset_mm: Annotated[str | None, _pdf("Move all the labels right and down, such as 1x-0.5.")] = None,
     start: Annotated[int | None, _pdf("The first free label of a part-used sheet, from 1.")] = None,
     font: Annotated[
         list[str] | None, _pdf("A .ttf, .otf or .ttc file. Repeat it for more scripts.", metavar="FILE")
@@ -61,6 +68,10 @@ def labels(
     given = {key: value for key, value in context.params.items() if value is not None}
     del given["rows"], given["output"]
     given |= {key: _lengths(given[key], key) for key in _LENGTHS if key in given}
+    if grid is not None:
+        if not (counts := re.fullmatch(r" *(\d+) *[xX×] *(\d+) *", grid)):
+            raise ValueError(f"--grid takes the numbers of columns and rows, such as 3x8, not {grid!r}")
+        given["grid"] = tuple(map(int, counts.groups()))
     if colours is not None:
         given["colours"] = colours_from(colours)
     if not output:

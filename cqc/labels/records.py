@@ -6,10 +6,13 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from numbers import Integral
 from typing import Protocol, TypeVar
 
 from cqc.labels.table import Row, Table, is_blank
+from cqc.labels.templates import columns_in, filled
 from cqc.streams.names import safe_name
 
 _MOST_FAULTS_TOLD = 5
@@ -62,30 +65,37 @@ class Record:
 def records_of(
     table: Table, data: str, captions: Sequence[str], phone: str | None, name: str | None, is_base64: bool
 ) -> list[Record]:
-    """The arguments are names of columns, but `phone` may be a link."""
-    is_one_link = phone is not None and not table.has(phone)
+    """The arguments are names of columns or templates, but `phone` may be a link."""
+    is_one_link = phone is not None and not table.has(phone) and not columns_in(phone)
     if is_one_link and not _LINK.fullmatch(phone or ""):
         raise ValueError(
             f"phone must be a link (https://...) or a column, not {phone!r}; the columns are {table.names}"
         )
-    wanted = [data, *captions, name, None if is_one_link else phone]
-    places = {column: table.column(column) for column in wanted if column is not None}
+    settings = [each for each in (data, *captions, name, None if is_one_link else phone) if each is not None]
+    columns = ([each] if table.has(each) else columns_in(each) or [each] for each in settings)
+    places = {column: table.column(column) for column in chain.from_iterable(columns)}
 
-    def text(row: Row, column: str, is_needed: bool = True) -> str:
+    def value(row: Row, is_needed: bool, column: str) -> str:
         cell = row.cells[places[column]]
+        if isinstance(cell, ValueError):
+            raise cell
         if is_blank(cell) and is_needed:
             raise ValueError(f"the column {column!r} is empty")
         if not is_blank(cell) and not isinstance(cell, str | Integral):
             raise ValueError(f"the column {column!r} must hold text, not {cell!r}")
         return "" if is_blank(cell) else str(cell)
 
+    def text(row: Row, setting: str, is_needed: bool = True, is_link: bool = False) -> str:
+        value_of = partial(value, row, is_needed)
+        return value_of(setting) if setting in places else filled(setting, value_of, is_link)
+
     def record(row: Row) -> Record:
-        cell = row.cells[places[data]]
+        cell = row.cells[places[data]] if data in places else None
         payload = cell if isinstance(cell, bytes) else text(row, data)
         return Record(
             row.number,
             _from_base64(payload) if is_base64 else payload,
-            phone if phone is None or is_one_link else text(row, phone).strip(),
+            None if phone is None else text(row, phone, is_link=True).strip(),
             [line for column in captions for line in _lines(text(row, column, is_needed=False))],
             None if name is None else text(row, name),
         )

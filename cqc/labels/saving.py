@@ -12,18 +12,21 @@ from typing import Literal
 from cqc.files import Destination, opened
 from cqc.labels.layout import Lengths, grid_of
 from cqc.labels.records import Record, file_names, for_each_row, records_of
-from cqc.labels.table import Rows, table_of
+from cqc.labels.table import Rows, Wanted, table_of
+from cqc.labels.templates import columns_in
 from cqc.qr.blocks import VERSIONS
 from cqc.qr.layout import size_of
-from cqc.writing.colour_sets import Colours
-from cqc.writing.drawing import Drawing
-from cqc.writing.encoding import encode, loads_of
+from cqc.writing.colour_sets import COLOUR_SETS, Colours
+from cqc.writing.drawing import Appearance, Drawing, draw
+from cqc.writing.encoding import encode, encode_layers, loads_of
+from cqc.writing.fitting import Load, content_of
 from cqc.writing.formats import FORMATS, Page
 from cqc.writing.printing import printed_width, small_print_warning
 from cqc.writing.settings import checked_levels, checked_switch, checked_version
 from cqc.writing.symbol import drawing_of
 
 _BORDER = 4
+_BLACK_AND_WHITE = Appearance(palette=False, separate=False, colours=COLOUR_SETS["pure"], logo=None)
 
 
 @dataclass(frozen=True)
@@ -51,16 +54,20 @@ def save_labels(
     caption: str | Sequence[str] = (),
     phone: str | None = None,
     base64: bool = False,
+    sheet: str | None = None,
     csv_encoding: str | None = None,
     version: int | None = None,
     error: str | Sequence[str] = "M",
     seal: bool | None = None,
     colours: Colours | None = None,
+    plain: bool = False,
     module_mm: float | None = None,
     paper: Literal["a4", "letter", "roll"] = "a4",
     label_mm: Lengths | None = None,
     margin_mm: Lengths | None = None,
     gap_mm: Lengths | None = None,
+    grid: Sequence[int] | None = None,
+    offset_mm: Lengths | None = None,
     start: int = 1,
     font: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
     font_pt: float = 8,
@@ -75,28 +82,35 @@ def save_labels(
     All the codes have one version and one size. If any row fails, the error names it and nothing is written.
 
     Args:
-        rows: a CSV file, as a path or an open file; or dictionaries, one a row; or a pandas DataFrame.
+        rows: a CSV file or an .xlsx workbook, as a path or an open file; or dictionaries, one a row; or a
+            pandas DataFrame.
         path: the PDF, as a path or a file that is open for writing bytes; or the folder for pictures.
-        data: the column that the codes hold. Names of columns may be in any case.
-        caption: the column to print as text with each code, or several, which get a line each.
-        phone: a link for a phone's own QR reader, or the column that holds one for each row.
+        data: the column that the codes hold, or a template such as "{Site}/{Tag}". Names of columns may be
+            in any case. Write a brace itself twice. In a link, values are escaped.
+        caption: the column or template to print with each code, or several, which get a line each.
+        phone: a link for a phone's own QR reader, or the column or template that gives one for each row.
         base64: whether the data is base64, and the codes are to hold the bytes that it stands for.
+        sheet: the name of the workbook's sheet; by default the first that is not hidden.
         csv_encoding: the file's character set, if it is not UTF-8, marked UTF-16 or Windows-1252.
         version: by default, the smallest that fits every row.
         error, seal, colours: as in `encode`.
+        plain: make ordinary black-and-white QR codes, as for a thermal printer. They hold a third as much.
         module_mm: the printed width of a module. In a PDF, the default is the largest that fits a label.
         paper: "a4", "letter", or "roll" for one label a page.
         label_mm: a label's width and height, or one length for both; 45 by default.
-        margin_mm: the distances from the page's left and top to the first label, or one for both. As much
-            is left at the right and the bottom. By default, as many labels as fit are centred.
+        margin_mm: the distances from the page's left and top to the first label, or one for both. By default,
+            the labels are centred.
         gap_mm: the gaps between columns and between rows, or one for both; none by default.
+        grid: the numbers of columns and rows on a sheet, such as `(3, 8)`. By default, as many as fit if
+            the margins at the right and the bottom equal those at the left and the top.
+        offset_mm: how far to move all the labels to the right and down, for a printer that is a little off.
         start: the position of the first label on a part-used sheet, counted row by row from 1.
         font: a TrueType or OpenType file for the captions, or several, of which each letter takes the
             first that has it. The default is DejaVu Sans.
         font_pt: the captions' size in points.
         cmyk: whether the PDF gives its colours as inks, as in `Symbol.to_bytes`.
         format: "pdf", or "png" or "svg" for a folder. The default is "pdf", or "png" with `name`.
-        name: the column that names each picture's file. By default the files are numbered.
+        name: the column or template that names each picture's file. By default the files are numbered.
         scale: the width of a module in a picture, in pixels.
         progress: called after each label, with the number made so far and the total.
 
@@ -104,24 +118,34 @@ def save_labels(
         ValueError: a row does not fit or cannot be read, or a setting is invalid.
 
     Warns:
-        UserWarning: the modules are too small to print, the file's character set was guessed, or the data
-            looks like a number that a spreadsheet has rounded.
+        UserWarning: the modules are too small to print, one more row or column only just misses the page,
+            the file's character set or header was guessed, or the data looks like a rounded number.
     """
     kind = _format(path, format, name)
     captions = [caption] if isinstance(caption, str) else list(caption or ())
     fonts = [font] if isinstance(font, str | os.PathLike) else list(font or ())
-    grid = grid_of(paper, label_mm, margin_mm, gap_mm, start)
-    is_sheet_set = (paper, label_mm, margin_mm, gap_mm, start) != ("a4", None, None, None, 1)
+    layout = (paper, label_mm, margin_mm, gap_mm, start, grid, offset_mm)
+    is_sheet_set = layout != ("a4", None, None, None, 1, None, None)
+    places = grid_of(*layout)
     if kind != "pdf" and any((captions, fonts, cmyk, is_sheet_set)):
         raise ValueError("pictures hold the code alone: captions, CMYK and a page's layout need a PDF")
-    table = table_of(rows, data, csv_encoding)
+    levels, needs_colour = checked_levels(error), (phone is not None, colours is not None, seal, cmyk)
+    if checked_switch(plain, "plain") and (any(needs_colour) or len(set(levels)) > 1):
+        raise ValueError(
+            "a plain code has one layer in black, so it takes no phone link, colours, seal or CMYK, and one "
+            "level of correction; any phone reads its data, which may be a link"
+        )
+    others = [
+        column for each in filter(None, [*captions, phone, name]) for column in [each, *columns_in(each)]
+    ]
+    table = table_of(rows, Wanted([data, *columns_in(data)], others), csv_encoding, sheet)
     records = records_of(table, data, captions, phone, name, checked_switch(base64, "base64"))
-    codes = _Codes(records, version, checked_levels(error), seal, colours, progress)
+    codes = _Codes(records, version, levels, seal, colours, plain, progress)
     width_mm = printed_width(codes.modules, None, module_mm)
     if kind == "pdf":
         from cqc.labels.document import Document
 
-        document = Document(grid, records, fonts, font_pt)
+        document = Document(places, records, fonts, font_pt)
         if module_mm is not None:
             codes.check_room(document.code_room_mm, module_mm)
         width_mm = width_mm or document.code_room_mm
@@ -153,10 +177,11 @@ class _Codes:
         levels: Sequence[str],
         seal: bool | None,
         colours: Colours | None,
+        is_plain: bool,
         progress: Callable[[int, int], None] | None,
     ) -> None:
         self._records, self._levels, self._seal = records, levels, seal
-        self._colours, self._progress = colours, progress
+        self._colours, self._is_plain, self._progress = colours, is_plain, progress
         most = VERSIONS[-1] if version is None else checked_version(version)
         if seal is not None:
             checked_switch(seal, "seal")
@@ -166,6 +191,8 @@ class _Codes:
         self.modules = _modules(self.version)
 
     def _needed_version(self, record: Record, most: int) -> int:
+        if self._is_plain:
+            return Load("The data", content_of(record.data, "utf-8"), self._levels[:1]).smallest_version(most)
         loads = loads_of(record.data, record.phone, "utf-8", self._levels, self._seal)
         return max(load.smallest_version(most) for load in loads)
 
@@ -189,17 +216,20 @@ class _Codes:
 
     def drawings(self) -> Iterator[Drawing]:
         for done, record in enumerate(self._records, 1):
-            symbol = encode(
-                record.data,
-                version=self.version,
-                error=self._levels,
-                phone=record.phone,
-                seal=self._seal,
-                colours=self._colours,
-            )
-            yield drawing_of(symbol, _BORDER)
+            yield self._drawing(record)
             if self._progress:
                 self._progress(done, len(self._records))
+
+    def _drawing(self, record: Record) -> Drawing:
+        data, version, levels = record.data, self.version, self._levels
+        if self._is_plain:
+            # Each layer is an ordinary QR code, and three alike are black and white.
+            alike = encode_layers(data, data, data, version=version, error=levels, mask="shared")
+            return draw(list(alike.modules.transpose(2, 0, 1)), _BLACK_AND_WHITE, _BORDER)
+        symbol = encode(
+            data, version=version, error=levels, phone=record.phone, seal=self._seal, colours=self._colours
+        )
+        return drawing_of(symbol, _BORDER)
 
 
 def _modules(version: int) -> int:

@@ -1,6 +1,5 @@
-"""Rows from a CSV file, as spreadsheets really save it, or from Python's own mappings."""
+"""Rows from a workbook, from a CSV file as spreadsheets really save it, or from Python's own mappings."""
 
-import codecs
 import csv
 import io
 import os
@@ -9,22 +8,18 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
+from cqc.limits import MAX_TABLE_BYTES
 from cqc.qr.charsets import checked_encoding
 
 Rows = str | os.PathLike[str] | IO[bytes] | IO[str] | Iterable[Mapping[str, object]]
 
-_DELIMITERS = ",;\t|"
-_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first.
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DELIMITERS = "\t|;,"
+"""The least likely to be part of a column's name comes first."""
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_ABOVE_HEADER = 100
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 """How exports make a spreadsheet keep leading zeros."""
@@ -62,18 +57,68 @@ class Table:
         return ", ".join(repr(name.strip()) for name in self.header if name.strip())
 
 
-def table_of(rows: Rows, key: str, encoding: str | None) -> Table:
-    """In a CSV file, the header is the row that names the column `key`."""
+class Wanted(NamedTuple):
+    """The names by which a file's header is known."""
+
+    data: Sequence[str]
+    """It has at least one of these. An error names the last."""
+    others: Sequence[str] = ()
+
+    def count_in(self, cells: Sequence[str]) -> int:
+        names = {_plain(cell.strip(' "')) for cell in cells}
+        has_data = not names.isdisjoint(map(_plain, self.data))
+        return len(names.intersection(map(_plain, [*self.data, *self.others]))) if has_data else 0
+
+
+def table_of(rows: Rows, wanted: Wanted, encoding: str | None = None, sheet: str | None = None) -> Table:
     source: Any = rows
-    if isinstance(rows, str | os.PathLike):
-        table = _parsed(_text_of(Path(rows).read_bytes(), encoding), key)
-    elif hasattr(rows, "read"):
-        table = _parsed(_text_of(source.read(), encoding), key)
+    content = _content_of(source)
+    if isinstance(content, bytes) and content.startswith(_ZIP):
+        table = _of_workbook(content, wanted, sheet)
+    elif sheet is not None:
+        raise ValueError("only an .xlsx workbook has sheets")
+    elif content is not None:
+        table = _parsed(_text_of(content, encoding), wanted)
     else:
-        table = _of_mappings(source.to_dict("records") if hasattr(rows, "columns") else list(source))
+        table = _of_mappings(_records_of_frame(source) if hasattr(rows, "columns") else list(source))
     if not table.rows:
         raise ValueError("there are no rows to make labels of")
     return table
+
+
+def _content_of(source: Any) -> bytes | str | None:
+    """None unless it is a file."""
+    if isinstance(source, str | os.PathLike):
+        with Path(source).open("rb") as file:
+            return _content_of(file)
+    content = source.read(MAX_TABLE_BYTES + 1) if hasattr(source, "read") else None
+    if len(content or "") > MAX_TABLE_BYTES:
+        raise ValueError(f"the table is over the limit of {MAX_TABLE_BYTES:,} bytes")
+    return content
+
+
+def _of_workbook(content: bytes, wanted: Wanted, sheet: str | None) -> Table:
+    from cqc.labels.workbook import cells_of
+
+    cells = cells_of(content, sheet)
+    texts = [[cell if isinstance(cell, str) else "" for cell in row] for row in cells[:_ROWS_ABOVE_HEADER]]
+    if not any(map(any, texts)):
+        raise ValueError("the sheet is empty; name another with sheet= (--sheet in the command)")
+    header = _find_header([_Header(row, "", index) for index, row in enumerate(texts)], wanted)
+    rows, width = [], len(header.cells)
+    for number, row in islice(enumerate(cells, 1), header.rows_above + 1, None):
+        if header.makes_label(row := [*row, *[""] * width][:width]):
+            rows.append(Row(number, row))
+    return Table(header.cells, rows)
+
+
+def _records_of_frame(frame: Any) -> list[dict[str, object]]:
+    """One blank makes pandas hold a column of integers as floats, which are exact below 2 ** 53."""
+
+    def restored(cell: object) -> object:
+        return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else cell
+
+    return [{name: restored(cell) for name, cell in row.items()} for row in frame.to_dict("records")]
 
 
 def _of_mappings(records: Sequence[Mapping[str, object]]) -> Table:
@@ -102,49 +147,61 @@ def _text_of(content: bytes | str, encoding: str | None) -> str:
 
 
 def _decoded(content: bytes, encoding: str | None) -> str:
-    if content.startswith(_WORKBOOK_SIGNATURES):
-        raise ValueError("the file is a spreadsheet's workbook; save its sheet as CSV first")
-    marked = next((codec for mark, codec in _MARKS.items() if content.startswith(mark)), None)
-    declared = marked or (encoding and checked_encoding(encoding))
-    try:
-        return content.decode(declared or "utf-8")
-    except UnicodeDecodeError as error:
-        if declared:
-            raise ValueError(f"byte {error.start:,} of the file is not valid in {declared}") from None
-    advice = "give its character set with csv_encoding= (--csv-encoding in the command)"
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
-        raise ValueError(f"the file is neither UTF-8 nor Windows-1252: {advice}") from None
-    # Nearly any bytes pass for Windows-1252, so show a word by which to judge the guess.
-    word = next(word for word in re.split(r'[ \t\r\n,;|"]', text) if not word.isascii())
-    warnings.warn(
-        f"the file is not UTF-8, and was read as Windows-1252; if {word[:30]!r} looks wrong, {advice}",
-        stacklevel=1,
+    from bs4 import UnicodeDammit
+
+    if content.startswith(_OLD_OFFICE):
+        raise ValueError("the file is an old .xls workbook, or has a password; save it as .xlsx or CSV")
+    expected = [checked_encoding(encoding)] if encoding else ["utf-8", "cp1252"]
+    decoded = UnicodeDammit(content, user_encodings=expected)
+    text, found, mark = (
+        decoded.unicode_markup or "",
+        decoded.original_encoding,
+        decoded.detector.sniffed_encoding,
     )
+    advice = "give its character set with csv_encoding= (--csv-encoding in the command)"
+    is_sound = found in ([mark] if mark else expected) and not decoded.contains_replacement_characters
+    if text and not is_sound:
+        cause = f"not valid in {mark or encoding}" if mark or encoding else "neither UTF-8 nor Windows-1252"
+        raise ValueError(f"the file is {cause}: {advice}")
+    if found == "cp1252" and not encoding:
+        # Nearly any bytes pass for Windows-1252, so show a word by which to judge the guess.
+        word = next(word for word in re.split(r'[ \t\r\n,;|"]', text) if not word.isascii())
+        message = f"the file is not UTF-8, and was read as Windows-1252; if {word[:30]!r} looks wrong"
+        warnings.warn(f"{message}, {advice}", stacklevel=1)
     return text
 
 
 class _Header(NamedTuple):
-    width: int
-    """Its cells that are not blank."""
+    """A row that may be the header, as one delimiter splits it."""
+
+    cells: list[str]
     delimiter: str
     rows_above: int
-    cells: list[str]
+
+    @property
+    def width(self) -> int:
+        """Its cells that are not blank."""
+        return sum(not is_blank(cell) for cell in self.cells)
+
+    @property
+    def is_spaced(self) -> bool:
+        """Whether someone typed a space after each delimiter."""
+        return self.width > 1 and all(cell[:1] in ("", " ") for cell in self.cells[1:])
+
+    def makes_label(self, row: Sequence[object]) -> bool:
+        is_header_again = row == self.cells and self.width > 1
+        return not (is_header_again or all(map(is_blank, row)))
 
 
-def _parsed(text: str, key: str) -> Table:
-    header = _find_header(text, key)
-    # Spaces are data, unless the header shows that someone typed one after each delimiter.
-    is_spaced = header.width > 1 and all(cell[:1] in ("", " ") for cell in header.cells[1:])
+def _parsed(text: str, wanted: Wanted) -> Table:
+    header = _find_header([row for delimiter in _DELIMITERS for row in _first_rows(text, delimiter)], wanted)
     # A file of one column needs no quotes around any delimiter but its own, which it never shows.
     delimiter = header.delimiter if len(header.cells) > 1 else "\0"
-    records = _records(text, delimiter, header.rows_above, is_spaced)
+    records = _records(text, delimiter, header.rows_above, header.is_spaced)
     _, names = next(records)
-    rows = []
+    header, rows = header._replace(cells=names), []
     for number, cells in records:
-        is_header_again = header.width > 1 and cells == names
-        if all(map(is_blank, cells)) or is_header_again:
+        if not header.makes_label(cells):
             continue
         if not all(map(is_blank, cells[len(names) :])):
             raise ValueError(
@@ -156,22 +213,49 @@ def _parsed(text: str, key: str) -> Table:
     return Table(names, rows)
 
 
-def _find_header(text: str, key: str) -> _Header:
-    """The first row that names `key` among other columns, or else the first that is `key` alone."""
-    rows = [row for delimiter in _DELIMITERS for row in _first_rows(text, delimiter)]
-    if matches := [row for row in rows if _plain(key) in (_plain(cell.strip(' "')) for cell in row.cells)]:
-        return min(matches, key=lambda row: (row.width == 1, row.rows_above, -len(row.cells)))
+def _find_header(rows: Sequence[_Header], wanted: Wanted) -> _Header:
+    """The first row that names the most wanted columns. One that names only the data's may be a title."""
+    at = {(row.delimiter, row.rows_above): row for row in rows}
+
+    def rank(row: _Header) -> tuple[int, ...]:
+        is_ragged = len(at.get((row.delimiter, row.rows_above + 1), row).cells) != len(row.cells)
+        return -wanted.count_in(row.cells), row.width == 1, row.rows_above, is_ragged, row.is_spaced
+
     if not any(row.width for row in rows):
         raise ValueError("the file is empty")
-    first = min(rows, key=lambda row: (-min(row.width, 2), row.rows_above, -row.width))
-    raise ValueError(f"there is no column {key!r}; the columns are {Table(first.cells, []).names}")
+    if not (matches := [row for row in rows if wanted.count_in(row.cells)]):
+        first = min(rows, key=lambda row: (-min(row.width, 2), row.rows_above, -row.width))
+        raise ValueError(
+            f"there is no column {wanted.data[-1]!r}; the columns are {Table(first.cells, []).names}"
+        )
+    header = min(matches, key=rank)
+    if header.width > 1 and wanted.count_in(header.cells) == 1:
+        above = [at[header.delimiter, index] for index in range(header.rows_above)]
+        _check_is_no_data(header, above, wanted)
+    return header
+
+
+def _check_is_no_data(header: _Header, above: Sequence[_Header], wanted: Wanted) -> None:
+    """A row of data may hold a column's name by chance."""
+    number = header.rows_above + 1
+    # A spreadsheet pads a title with delimiters, but never the header of a file of one column.
+    lone = next((row for row in above if len(row.cells) == 1 and wanted.count_in(row.cells)), None)
+    if lone and header.delimiter:
+        if header.is_spaced or any(row.width > 1 for row in above[lone.rows_above :]):
+            raise ValueError(
+                f"the header may be row {lone.rows_above + 1} or row {number}: delete the first if it is a "
+                f"title, or else put each cell that holds {header.delimiter!r} in quotes"
+            )
+    elif above and above[-1].width >= header.width:
+        message = f"row {number} is taken for the header, though the row above it is as wide"
+        warnings.warn(f"{message}; if it is data, the column's name is wrong", stacklevel=1)
 
 
 def _first_rows(text: str, delimiter: str) -> Iterator[_Header]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter)
     try:
-        for index, cells in zip(range(_ROWS_ABOVE_HEADER), reader, strict=False):
-            yield _Header(sum(not is_blank(cell) for cell in cells), delimiter, index, cells)
+        for index, cells in enumerate(islice(reader, _ROWS_ABOVE_HEADER)):
+            yield _Header(cells, delimiter, index)
     except csv.Error:
         return  # With the wrong delimiter, a quote may never close.
 

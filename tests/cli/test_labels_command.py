@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import openpyxl
 import pypdfium2
 import pytest
 
@@ -26,6 +27,18 @@ def test_a_folder_holds_what_encode_makes(run):
     assert Path("out/Latch.png").read_bytes() == expected
 
 
+def test_a_workbook_goes_on_the_sheet_that_the_box_describes(run):
+    book = openpyxl.Workbook()
+    for row in [("Site", "Tag"), *(("B2", number) for number in range(24))]:
+        book.active.append(row)
+    book.save("tags.xlsx")
+    stock = "--label-mm 70x37 --grid 3x8 --offset-mm -1x0.5 --plain"
+    result = run(f"labels tags.xlsx --sheet Sheet --data {{Site}}/{{Tag}} {stock} -o out.pdf")
+    assert result == (0, b"", "cqc: 24 labels on 1 page: version 1, with modules of 1.17 mm\n")
+    corner = pypdfium2.PdfDocument("out.pdf")[0].render(1.5, crop=(390, 0, 0, 730)).to_pil()
+    assert (cqc.decode(corner).kind, cqc.decode(corner).text) == ("qr", "B2/23")
+
+
 def test_small_modules_get_a_warning_and_a_file(run):
     status, _, err = run("labels - --data serial -o out.pdf --label-mm 12", stdin=ROWS)
     assert (status, Path("out.pdf").exists()) == (0, True)
@@ -36,6 +49,7 @@ def test_small_modules_get_a_warning_and_a_file(run):
     ("arguments", "cause"),
     [
         ("rows.csv -o out.pdf --label-mm 63,5", "--label-mm takes millimetres, such as 40 or 63.5x38.1"),
+        ("rows.csv -o out.pdf --grid 24", "--grid takes the numbers of columns and rows"),
         ("rows.csv -o rows.csv --format pdf", "is also an input"),
         ("rows.csv -o out", "must end in .pdf, or be a folder"),
         ("rows.csv -o out.pdf --caption name --font gone.ttf", "gone.ttf: No such file"),

@@ -5,10 +5,12 @@ import matplotlib
 import numpy as np
 import pypdfium2
 import pytest
+import zxingcpp
 from PIL import Image
 
 import cqc
 from cqc.labels.layout import grid_of
+from cqc.writing.typesetting import Typesetter
 
 FONTS = Path(matplotlib.get_data_path(), "fonts/ttf")
 PIXELS_PER_MM = 4
@@ -38,16 +40,45 @@ def ink_of(picture):
 @pytest.mark.parametrize(
     ("settings", "count", "first", "last"),
     [
-        (("a4", (63.5, 38.1), None, (2.5, 0)), 21, (7.25, 15.15), (139.25, 243.75)),
-        (("a4", (63.5, 38.1), (7.3, 15.2), (2.5, 0)), 21, (7.3, 15.2), (139.3, 243.8)),
-        (("Letter", (66.675, 25.4), None, (3.175, 0)), 30, (4.7625, 12.7), (144.4625, 241.3)),
-        (("a4", (70, 37), (0, 0.5), None), 24, (0, 0.5), (140, 259.5)),
-        (("roll", (62, 29), None, None), 1, (0, 0), (0, 0)),
+        (("a4", (63.5, 38.1), None, (2.5, 0), 1), 21, (7.25, 15.15), (139.25, 243.75)),
+        (("a4", (63.5, 38.1), (7.3, 15.2), (2.5, 0), 1), 21, (7.3, 15.2), (139.3, 243.8)),
+        (("Letter", (66.675, 25.4), None, (3.175, 0), 1, (3, 10)), 30, (4.7625, 12.7), (144.4625, 241.3)),
+        (("a4", (70, 37), (0, 0.5), None, 1), 24, (0, 0.5), (140, 259.5)),
+        (("a4", (70, 37), None, None, 1, (3, 8)), 24, (0, 0.5), (140, 259.5)),
+        (("a4", (70, 37), None, None, 1, (3, 8), (1, -0.5)), 24, (1, 0), (141, 259)),
+        (("a4", (64, 38.1), (7.5, 15.5), (2, 0), 1, (3, 7)), 21, (7.5, 15.5), (139.5, 244.1)),
+        (("roll", (62, 29), None, None, 1), 1, (0, 0), (0, 0)),
+        (("roll", (62, 29), None, None, 1, None, (-1, 0)), 1, (-1, 0), (-1, 0)),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_the_grid_matches_common_sheets(settings, count, first, last):
-    corners = grid_of(*settings, start=1).corners
+    corners = grid_of(*settings).corners
     assert (len(corners), corners[0], corners[-1]) == (count, pytest.approx(first), pytest.approx(last))
+
+
+@pytest.mark.parametrize(
+    ("settings", "count", "advice"),
+    [(((64, 38.1), (7.5, 15.5), (2, 0)), 12, "--grid 3x7"), (((70, 37), None, None), 14, "--grid 3x8")],
+)
+def test_a_row_or_column_that_only_just_misses_gets_a_warning(settings, count, advice):
+    with pytest.warns(UserWarning, match=advice):
+        assert len(grid_of("a4", *settings, 1).corners) == count
+
+
+def test_an_offset_that_may_cut_labels_off_gets_a_warning():
+    with pytest.warns(UserWarning, match="moves labels 2.0 mm off the page"):
+        grid_of("a4", (70, 37), None, None, 1, (3, 8), (-2, 0))
+
+
+def test_plain_labels_are_ordinary_qr_codes_in_black_and_white():
+    texts = ["Größe 42", "x" * 40]
+    saved, pdf = pdf_of(rows_of(*texts), plain=True, error="Q", paper="roll")
+    assert saved.version == 4
+    for page, text in zip(pdf, texts, strict=True):
+        picture = picture_of(page)
+        (code,) = zxingcpp.read_barcodes(picture)
+        assert (code.text, code.ec_level, np.ptp(picture, axis=2).max()) == (text, "Q", 0)
 
 
 def test_each_label_lies_in_its_place_from_the_start_on():
@@ -93,6 +124,44 @@ def test_hebrew_runs_from_right_to_left():
     assert lefts["ב"] < lefts["א"]
 
 
+def lines_of(text, width_of):
+    """Each line's runs from left to right, at the width of another text."""
+    setter = Typesetter((100, 100))
+    setter.use_fonts((), 10)
+    lines = setter.wrapped(text, setter.get_string_width(width_of) + 0.01)
+    return [[(run.text, "RTL" if run.level % 2 else "LTR") for run in line] for line in lines]
+
+
+def test_a_wrapped_line_keeps_the_directions_that_it_has_in_its_caption():
+    assert lines_of("طابعة (المكتب 12)", "طابعة (المكتب")[1] == [(")", "RTL"), ("12", "LTR")]
+    assert lines_of("מחשב ThinkPad 11 (black) חדש!", "מחשב ThinkPad 1")[1][-1] == ("11 (black)", "LTR")
+    assert lines_of("In חדר 12 א", "M" * 20) == [
+        [("In ", "LTR"), (" א", "RTL"), ("12", "LTR"), ("חדר ", "RTL")]
+    ]
+
+
+def test_a_wrapped_bracket_is_printed_on_the_left_of_its_number():
+    _, pdf = pdf_of(rows_of("1", name="طابعة HP 2055 (المكتب 12)"), caption="name", font_pt=10)
+    text = pdf[0].get_textpage()
+    boxes = [(text.get_charbox(index), text.get_text_range(index, 1)) for index in range(text.count_chars())]
+    lowest = min(box[1] for box, letter in boxes if letter == "1")
+    last_line = sorted((box[0], letter) for box, letter in boxes if box[1] < lowest + 3 and letter.strip())
+    assert "".join(letter for _, letter in last_line) in ("(12", ")12")
+
+
+@pytest.mark.parametrize("letters", range(3, 9))
+def test_no_line_starts_with_a_stop_or_ends_with_an_opening_bracket(letters):
+    caption = "激光打印机，资产（财务）。付き「持出禁止」"
+    lines = ["".join(text for text, _ in line) for line in lines_of(caption, "机" * letters)]
+    assert "".join(lines) == caption
+    assert len(lines) > 2
+    assert not [line for line in lines if line[0] in "，。）」" or line[-1] in "（「"]
+
+
+def test_a_soft_hyphen_shows_only_at_a_break():
+    assert lines_of("Dampf\xadschiff", "Dampf-") == [[("Dampf-", "LTR")], [("schiff", "LTR")]]
+
+
 def test_a_letter_that_one_font_lacks_is_an_error_unless_another_has_it():
     rows, fonts = rows_of("1", name="Lot ש"), [FONTS / "STIXGeneral.ttf", FONTS / "DejaVuSans.ttf"]
     with pytest.raises(ValueError, match=r"row 1: there is no glyph for 'ש' \(U\+05E9\) in STIXGeneral\.ttf"):
@@ -116,7 +185,7 @@ def test_small_modules_get_a_warning_that_names_the_longest_row():
     with pytest.warns(
         UserWarning, match="modules of 0.27 mm may not read.*row 2 is the first that needs version 5"
     ):
-        pdf_of(rows_of("1", "x" * 200, "3"), label_mm=15)
+        pdf_of(rows_of("1", "x" * 200, "3"), label_mm=15, grid=(3, 1))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +202,15 @@ def test_small_modules_get_a_warning_that_names_the_longest_row():
         ({"caption": "name", "font_pt": 400}, "one letter of the caption is wider"),
         ({"caption": "name", "font": __file__}, "is not a usable font"),
         ({"label_mm": (220, 30)}, "does not fit within the margins"),
-        ({"label_mm": 2}, "more than 3 mm on each side"),
+        ({"label_mm": (210, 99)}, r"does not fit .* \(--grid 1x3 in"),
+        ({"grid": (5, 6)}, "the grid has 5 columns of 45 mm, .* 210 mm hold 4"),
+        ({"grid": "3x8"}, "grid takes two counts"),
+        ({"grid": (3, 0)}, "each count of the grid must be a whole number"),
+        ({"paper": "roll", "grid": (1, 1)}, "takes no margin, gap, grid or start"),
+        ({"plain": True, "phone": LINK}, "a plain code has one layer"),
+        ({"plain": True, "error": "LHL"}, "a plain code has one layer"),
+        ({"plain": True, "version": 1}, "row 2: The data is 100 bytes, and version 1 at level M holds 14"),
+        ({"label_mm": 2, "grid": (1, 1)}, "more than 3 mm on each side"),
         ({"label_mm": (1, 2, 3)}, "one length, or two"),
         ({"gap_mm": float("nan")}, "gap_mm must be a number from 0"),
         ({"start": 25}, "start must be a whole number from 1 to 24"),
@@ -167,7 +244,7 @@ def test_pictures_without_names_are_numbered_and_take_a_printed_size(tmp_path):
 
 
 def test_pictures_refuse_what_only_a_pdf_can_show(tmp_path):
-    for settings in ({"caption": "name"}, {"cmyk": True}, {"label_mm": 30}):
+    for settings in ({"caption": "name"}, {"cmyk": True}, {"label_mm": 40}, {"grid": (1, 1)}):
         with pytest.raises(ValueError, match="pictures hold the code alone"):
             cqc.save_labels(rows_of("1"), tmp_path, data="serial", format="png", **settings)
 

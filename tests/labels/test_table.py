@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cqc.labels.records import file_names, records_of
-from cqc.labels.table import table_of
+from cqc.labels.table import Wanted, table_of
 
 PLAIN = 'serial,name\n007,"Größe; 5"", long"\n0012,"two\nlines"\n'
 SEMICOLONS = 'serial;name\n007;"Größe; 5"", long"\n0012;"two\nlines"\n'
@@ -16,7 +16,9 @@ def read(content, captions=("name",), *, encoding=None, phone=None, name=None, b
     if isinstance(content, str):
         content = content.encode()
     rows = io.BytesIO(content) if isinstance(content, bytes) else content
-    return records_of(table_of(rows, "serial", encoding), "serial", captions, phone, name, base64)
+    return records_of(
+        table_of(rows, Wanted(["serial"], captions), encoding), "serial", captions, phone, name, base64
+    )
 
 
 def contents(records):
@@ -30,9 +32,12 @@ SAVED = {
     "a mark and Windows's line ends": PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
     "old Mac line ends": PLAIN.replace("\n", "\r"),
     "UTF-16": PLAIN.encode("utf-16"),
+    "UTF-16, high byte first": ("\ufeff" + PLAIN).encode("utf-16-be"),
+    "UTF-32": PLAIN.encode("utf-32"),
     "empty rows": "\n,\n" + PLAIN.replace("0012", "\n , \n0012") + ",,\n\n",
     "a title": 'Parts, "spring" order\n\n' + SEMICOLONS,
     "a title that is the column's name": "Serial;\n" + SEMICOLONS,
+    "the same, typed by hand": "Serial\n" + SEMICOLONS,
     "Excel's hint": "sep=;\n" + SEMICOLONS,
     "another case": PLAIN.replace("serial,name", " SERIAL ,Name"),
     "spaces after commas": 'serial, name\n007, "Größe; 5"", long"\n0012, "two\nlines"\n',
@@ -57,6 +62,58 @@ def test_windows_1252_is_guessed_aloud_and_another_set_can_be_named():
     assert read("serial\nЖук\n".encode("cp1251"), (), encoding="cp1251")[0].data == "Жук"
 
 
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "mac_roman", "UTF_16_LE", "gb18030", "cp850"])
+def test_a_character_set_goes_by_any_of_its_names(encoding):
+    assert contents(read(PLAIN.encode(encoding), encoding=encoding)) == EXPECTED
+
+
+def test_a_named_set_gives_way_to_a_mark_but_to_no_guess():
+    assert contents(read(PLAIN.encode("utf-16"), encoding="cp1251")) == EXPECTED
+    with pytest.raises(ValueError, match="not valid in ascii"):
+        read(PLAIN, encoding="ascii")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Serial;Size, serial, mm\n7;M6, 5, 10\n",
+        "Serial;Size,serial,mm\n7;M6\n",
+        "Serial,Size; serial; mm\n7,M6; 5; 10\n",
+        "Serial,Size;serial;mm\n7,M6\n",
+        'Serial;"Size,serial,mm"\n7;"M6,5,10"\n',
+        "Serial\nserial;size\n7;M6\n",
+    ],
+)
+def test_a_name_inside_another_cell_does_not_choose_the_header(content):
+    assert [record.data for record in read(content, ())] == ["7"]
+
+
+def test_a_row_of_data_does_not_pass_for_the_header():
+    with pytest.raises(ValueError, match=r"may be row 1 or row 3: .* each cell that holds ',' in quotes"):
+        read("Serial\nHinge,left\nLatch,serial\nBolt,M6\n", ())
+    with pytest.raises(ValueError, match="may be row 1 or row 2"):
+        read("Serial\nLatch, serial\nBolt, M6\n", ())
+    assert [record.data for record in read('Serial\n"Latch, serial"\nBolt, M6\n', ())] == [
+        "Latch, serial",
+        "Bolt, M6",
+    ]
+    with pytest.warns(UserWarning, match="row 2 is taken for the header"):
+        read("Name,Port\nModem,serial\nMouse,USB\n", ())
+
+
+def test_a_data_frames_integers_survive_a_blank():
+    frame = pd.DataFrame({"serial": ["a", "b"], "name": [4006381333931, None]})
+    for each in (frame, frame.convert_dtypes()):
+        assert contents(read(each)) == [("a", ["4006381333931"]), ("b", [])]
+
+
+def test_a_huge_table_is_refused_unread(monkeypatch):
+    monkeypatch.setattr("cqc.labels.table.MAX_TABLE_BYTES", 100)
+    with pytest.raises(ValueError, match="over the limit of 100 bytes"):
+        read(file := io.BytesIO(b"serial\n" * 1000))
+    assert file.tell() == 101
+
+
 def test_a_lone_column_keeps_its_delimiters_and_spaces():
     records = read('Stock\nserial\n1,5\na;b \n"c,""d"""\n', ())
     assert [(record.number, record.data) for record in records] == [(3, "1,5"), (4, "a;b "), (5, 'c,"d"')]
@@ -77,7 +134,9 @@ def test_the_exact_name_wins_over_another_case():
         ("serial,name\n1,a\n2,b,c\n", "row 3 has 3 cells, and the header has 2"),
         ('serial,name\n1,a\n2,"b\n3,c\n', "row 3 has a stray or unclosed quote"),
         ('T\n\nserial,name\n1,"a\nb"\n,c\n ,d\n,e', "row 5: the column 'serial' is empty. 2 more fail: 6, 7"),
-        (b"PK\x03\x04", "workbook; save its sheet as CSV"),
+        (b"PK\x03\x04", "damaged, or is no .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0", "old .xls workbook, or has a password"),
+        (pd.DataFrame({"serial": [2**53 + 1, None], "name": "a"}), "must hold text, not 9007199254740992.0"),
         (PLAIN.encode("utf-16-le").replace(b"\xf6", b"o").replace(b"\xdf", b"s"), "UTF-16 without a mark"),
         (b"serial,name\n1,\x81", "neither UTF-8 nor Windows-1252"),
         (b"\xef\xbb\xbfserial,name\n1,\xe9", "not valid in utf-8"),
