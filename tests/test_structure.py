@@ -1,11 +1,13 @@
 """Data runs from bytes to layers, to an image, to samples and back, and imports point the same way."""
 
 import ast
+import sys
 from pathlib import Path
 
 import pytest
 
 import cqc
+from cqc.libraries import FEATURES
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "cqc").rglob("*.py"))
@@ -94,3 +96,14 @@ def test_channel_imports_nothing_from_cqc():
 
 def test_every_public_name_loads():
     assert [getattr(cqc, name).__name__ for name in cqc.__all__] == cqc.__all__
+
+
+def test_every_library_is_in_the_light_install_or_has_advice():
+    light = {"numpy", "PIL", "qrcode", "rich", "typer"}
+    with_fastapi = {"pydantic", "starlette"}
+    advised = {module for feature in FEATURES for module in feature.packages}
+    for_building = {"hatchling"}
+    files = [*SOURCES, *(ROOT / "channel").rglob("*.py")]
+    imported = {name.split(".")[0] for file in files for name in imported_names(file)}
+    libraries = imported - sys.stdlib_module_names - {"cqc", "channel", "_typeshed"}
+    assert libraries - light - with_fastapi - advised == for_building
