@@ -8,7 +8,7 @@ import numpy as np
 from cqc.arrays import Ints, Pixels
 from cqc.palette import COLOUR_BITS, WHITE, colour_numbers, palette_colours, palette_places
 from cqc.qr.layout import size_of
-from cqc.qr.matrix import masked_modules, unmasked_modules
+from cqc.qr.matrix import Matrix
 from cqc.qr.modes import Mode
 from cqc.streams.densities import Density
 from cqc.streams.packets import Packetiser
@@ -37,14 +37,12 @@ def codes_of(packetiser: Packetiser, density: Density, index: int) -> list[Ints]
 def code(codewords: Sequence[bytes], density: Density) -> Ints:
     """The colour numbers of one code with its margin, from the data codewords of each of its layers."""
     version, level = density.version, density.level
-    dark = [
-        masked_modules(unmasked_modules(data, version, level), version, level, mask)
-        for data, mask in zip(codewords, MASKS[: density.layers], strict=True)
-    ]
+    masks = MASKS[: density.layers]
+    light = [Matrix(data, version, level).light(mask) for data, mask in zip(codewords, masks, strict=True)]
     if density.layers == 1:
-        return np.pad(~dark[0], MARGIN, constant_values=True) * np.uint8(WHITE)
+        return np.pad(light[0], MARGIN, constant_values=True) * np.uint8(WHITE)
     cells = _margin(version).copy()
-    cells[MARGIN:-MARGIN, MARGIN:-MARGIN] = colour_numbers(~np.stack(dark, axis=-1))
+    cells[MARGIN:-MARGIN, MARGIN:-MARGIN] = colour_numbers(np.stack(light, axis=-1))
     return cells
 
 
