@@ -19,7 +19,7 @@ from cqc.images.binary_files import is_video
 from cqc.images.folders import image_files
 from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
-from cqc.reading.photo.pages import Survey, survey
+from cqc.reading.photo.pages import FULL, Survey, survey
 from cqc.reading.results import Reading
 from cqc.streams.parts import part_notice
 from cqc.vision.binarise import BINARISERS
@@ -28,6 +28,19 @@ _READER_SETTINGS = (
     *("kinds", "effort", "timeout", "encoding"),
     *("classifier", "reader", "binariser", "sharpen", "layout"),
 )
+
+_UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
+_Result = Reading | Exception | str
+"""A string is a note for standard error, which leaves the exit status as it is."""
+
+
+class _Last(argparse.Action):
+    """Stores an option's value, with a warning if that drops an earlier one."""
+
+    def __call__(self, _: object, options: argparse.Namespace, value: object, name: object = None) -> None:
+        if self.option_strings and getattr(options, self.dest) is not None:
+            stdio.warn_of_repeat(sorted(self.option_strings))
+        setattr(options, self.dest, value)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -45,6 +58,7 @@ def decode(arguments: Sequence[str]) -> int:
         return status.SUCCESS
     if options.all and options.layout:
         raise ValueError("--layout reads one code an image; leave out --all")
+    options.jobs = 1 if options.jobs is None else options.jobs
     if options.jobs < 1 and options.jobs != -1:
         raise ValueError(f"--jobs must be 1 or more, or -1 for every core, not {options.jobs}")
     options.is_batch = len(options.images) > 1 or _is_folder(options.images[0])
@@ -78,6 +92,7 @@ def _parser() -> argparse.ArgumentParser:
         "was found but not read; 2 for bad input.",
         allow_abbrev=False,
     )
+    parser.register("action", None, _Last)
     add = parser.add_argument
     add(
         "images",
@@ -91,7 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print one JSON object a line for each code or failure")
     add("--encoding", metavar="NAME", help="the character set of text that declares none, such as gbk")
     add = parser.add_argument_group("for speed").add_argument
-    add("-j", "--jobs", type=int, default=1, metavar="N", help="files to read at once; -1 for one a core")
+    add("-j", "--jobs", type=int, metavar="N", help="files to read at once; -1 for one a core")
     add(
         "--kind",
         dest="kinds",
@@ -130,7 +145,7 @@ def _check_output(options: argparse.Namespace) -> None:
     stdio.refuse_overwriting(options.output, options.images)
 
 
-def _results(name: str, options: argparse.Namespace) -> Sequence[Reading | Exception]:
+def _results(name: str, options: argparse.Namespace) -> Sequence[_Result]:
     """There is at least one. With --jobs, this runs in another process."""
     try:
         with stdio.decoders_silenced():
@@ -141,29 +156,32 @@ def _results(name: str, options: argparse.Namespace) -> Sequence[Reading | Excep
         return [error]
 
 
-def _read(name: str, options: argparse.Namespace) -> list[Reading | Exception]:
+def _read(name: str, options: argparse.Namespace) -> list[_Result]:
     """Unlike `cqc.scan`, --all keeps the codes that did not read."""
     if _is_folder(name):
         image_files(name)  # This raises the reason why the folder gave no files.
     settings = _settings(options, *_READER_SETTINGS)
     source = stdio.image_source(name)
-    # The options that sharpen an image or change its layout apply to one frame at a time.
-    if is_video(source) and not (options.layout or options.sharpen):
+    if options.layout:
+        return [cqc.decode(source, **settings)]
+    # Sharpening applies to one frame at a time.
+    if is_video(source) and not options.sharpen:
         from cqc.reading.video.whole_video import survey_video
 
         found = survey_video(source, options_for(**settings), first_only=not options.all)
-        if not options.all:
-            return [found.readings[0] if found.readings else found.failure()]
-    elif options.all:
-        found = survey(source, options_for(**settings))
     else:
-        return [cqc.decode(source, **settings)]
-    codes: list[Reading | cqc.UnreadableError] = [*found.readings, *found.misses]
+        found = survey(source, options_for(**settings), first_only=not options.all)
+    codes: Sequence[Reading | cqc.UnreadableError]
+    codes = [*found.readings, *found.misses] if options.all else found.readings[:1]
     if not codes:
         raise found.failure()
-    results: list[Reading | Exception] = [*sorted(codes, key=lambda code: code.page)]
+    results: list[_Result] = [*sorted(codes, key=lambda code: code.page)]
+    if not options.all:
+        return [*results, "the page holds more codes; --all reads them"] if found.has_more else results
     if found.broke_off:
         results.append(found.broke_off)
+    if found.is_full:
+        results.append(cqc.NotFoundError(FULL))
     return [*results, Survey(timed_out=True).failure()] if found.timed_out else results
 
 
@@ -173,11 +191,13 @@ def _settings(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: classifier_from(value) if name == "classifier" else value for name, value in given.items()}
 
 
-def _show(name: str, results: Sequence[Reading | Exception], options: argparse.Namespace) -> int:
+def _show(name: str, results: Sequence[_Result], options: argparse.Namespace) -> int:
     worst = status.SUCCESS
     for result in results:
         if isinstance(result, Exception):
             worst = max(worst, _show_failure(name, result, options))
+        elif isinstance(result, str):
+            stdio.tell(f"{name}: {result}")
         else:
             _show_reading(name, result, options)
     codes = (each for each in results if isinstance(each, Reading | cqc.UnreadableError))
@@ -197,6 +217,8 @@ def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> N
         _say_all(listing.reading_lines(label, reading, options.layers))
     elif options.output is None:
         _deliver(reading, stdio.STANDARD)
+    if not reading.vouched:
+        stdio.tell(f"{_place(name, reading, options)}: {_UNVOUCHED}")
 
 
 def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> int:
@@ -204,10 +226,16 @@ def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> i
         stdio.say(listing.failure_as_json(name, error))
     elif options.layers and isinstance(error, cqc.UnreadableError):
         _say_all(listing.partial_lines(_label(name, options), error.layers))
-    if options.all and isinstance(error, cqc.UnreadableError):
-        x, y = (sum(values) / len(values) for values in zip(*error.corners, strict=True))
-        return status.report(error, f"{name}, page {error.page} at ({x:.0f}, {y:.0f})")
-    return status.report(error, name)
+    return status.report(
+        error, _place(name, error, options) if isinstance(error, cqc.UnreadableError) else name
+    )
+
+
+def _place(name: str, code: Reading | cqc.UnreadableError, options: argparse.Namespace) -> str:
+    if not options.all:
+        return name
+    x, y = (sum(values) / len(values) for values in zip(*code.corners, strict=True))
+    return f"{name}, page {code.page} at ({x:.0f}, {y:.0f})"
 
 
 def _label(name: str, options: argparse.Namespace) -> str | None:

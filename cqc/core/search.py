@@ -93,3 +93,9 @@ class Search(Generic[_Miss]):
             levels.append(self._memory[start : start + height * width].reshape(height, width))
             height, width = height // 2, width // 2
         return levels
+
+
+def build_pyramid(image: Pixels) -> list[Pixels]:
+    """A grey plane, or an RGB image's luma, and then each half of it."""
+    rgb = np.dstack([image] * 3) if image.ndim == 2 else image
+    return Search(Image(rgb), thorough=False).pyramid()

@@ -15,10 +15,12 @@ from cqc.ean13.symbology import MODULES, digits_of
 
 # A misfit is the share of a line's variation that a fit leaves unexplained, by root mean square.
 # The best so far, after each start, above which a line is given up. Lower: reads are lost; higher: slower.
-_PATIENCE = (0.6, 0.45, 0.35, 0.3, 0.25, 0.2)
+_PATIENCE = (0.3, 0.22, 0.2, 0.2, 0.2, 0.2)
 _ROUNDS = 4  # Of fitting and choosing digits. Fewer: they have not settled; more: slower.
 _WORTH_REPEATING = 0.97  # The fall in misfit that reopens old digits. Lower: stops short; higher: loops.
-_HOPELESS_MISFIT = 0.4  # Of the best digits. Lower: poor starts cannot recover; higher: slower.
+# A start is dropped at this misfit, or once new digits have raised its misfit by this factor. Print and
+# other barcodes mostly end here. Lower: poor starts cannot recover; higher: slower to say no.
+_HOPELESS_MISFIT, _SETBACK = 0.4, 1.2
 
 # What is accepted. Looser: misreads; tighter: fewer reads.
 _BLURS, _MAX_MISFITS = (2.0, 3.6), (0.2, 0.1)  # Blur (a variance, in modules) makes any line easier to fit.
@@ -64,15 +66,17 @@ def _second_opinions(bands: Floats, line: int, guess: Guess) -> Iterator[str | N
 
 def _settle(line: Floats, guess: Guess, seen: dict[bytes, float]) -> _SettledFit:
     """Fit the model and choose the digits in turn, until they settle or an earlier start did as well."""
+    most_misfit = _HOPELESS_MISFIT
     for _ in range(_ROUNDS):
         fit = fit_line(line, guess)
         key = guess.patterns.tobytes()
-        if fit.misfit >= seen.get(key, np.inf):
+        if fit.misfit >= min(seen.get(key, np.inf), most_misfit):
             return _SettledFit(fit, guess.patterns[None], np.array([fit.misfit**2]))
+        most_misfit = min(most_misfit, _SETBACK * fit.misfit)
         seen[key] = _WORTH_REPEATING * fit.misfit
         candidates, costs = shortlist(fit)
         errors = costs / max(fit.residual @ fit.residual, 1e-12) * fit.misfit**2
-        if np.array_equal(candidates[0], guess.patterns) or errors[0] > _HOPELESS_MISFIT**2:
+        if np.array_equal(candidates[0], guess.patterns):
             break
         guess = replace(fit.guess, patterns=candidates[0])
     return _SettledFit(fit, candidates, errors)

@@ -7,6 +7,7 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
+from cqc.core.search import build_pyramid
 from cqc.ean13.barcodes import Barcode, Barcodes
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
@@ -15,8 +16,7 @@ from cqc.ean13.outline import contains, trace_outline
 from cqc.ean13.sampling import Strip, cut_strip, smooth
 from cqc.ean13.span_order import spans_to_fit
 from cqc.ean13.spans import average_bands
-from cqc.vision.binarise import adaptive_gaussian, binarise, fixed
-from cqc.vision.pyramid import build_pyramid
+from cqc.vision.binarise import BINARISERS, adaptive_gaussian, fixed
 
 # Modules of error in a bar and its space. Less: fewer reads; more: misreads. Binary edges are rounded.
 _GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
@@ -59,7 +59,7 @@ def _binarise(grey: Pixels, name: str) -> Pixels:
         return fixed(grey, threshold=100)
     if name == "adaptive-gaussian":
         return adaptive_gaussian(grey, window=31, offset=0)
-    return binarise(grey, name)
+    return BINARISERS[name](grey)
 
 
 def _read_sharp(pyramid: list[Pixels], region: Region, tolerance: float, found: Barcodes) -> None:

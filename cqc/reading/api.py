@@ -21,7 +21,7 @@ from cqc.reading.kinds.raw_layout import raw_reading
 from cqc.reading.options import Effort, Options, check_choice, options_for
 from cqc.reading.photo.attempt import Attempt, error_of, reading_of
 from cqc.reading.photo.candidate import decode_given_samples
-from cqc.reading.photo.pages import NO_CODE, Survey, pages_of, survey
+from cqc.reading.photo.pages import FULL, NO_CODE, Survey, pages_of, survey
 from cqc.reading.photo.symbols import read_symbols
 from cqc.reading.results import Inspection, Reading
 
@@ -103,6 +103,7 @@ def scan(
 
     The arguments are those of `decode`. If time runs out, it returns the codes read so far, and issues
     a `TimeoutWarning`. If the file breaks off after some codes, it returns those, with a `RuntimeWarning`.
+    So it does if a page holds more than 4,096 colour and QR codes.
     """
     options = options_for(
         classifier,
@@ -120,6 +121,8 @@ def scan(
         raise result.broke_off
     if result.broke_off:
         warnings.warn(str(result.broke_off), RuntimeWarning, stacklevel=2)
+    if result.is_full:
+        warnings.warn(FULL, RuntimeWarning, stacklevel=2)
     if result.timed_out:
         warnings.warn("time ran out, so some codes may not have been read", TimeoutWarning, stacklevel=2)
     return result.readings
@@ -186,8 +189,8 @@ def _grid_colours(samples: Floats) -> Floats:
 
 
 def _all_attempts(image: ImageSource, options: Options) -> Iterator[tuple[int, Attempt]]:
-    for page, pixels in enumerate(pages_of(image, options)):
-        search: Search[Attempt] = Search(Image(pixels), options.is_thorough)
+    for page, picture in enumerate(pages_of(image, options)):
+        search: Search[Attempt] = Search(Image(picture.pixels), options.is_thorough)
         yield from ((page, attempt) for attempt in read_symbols(search, options, wants_all=False))
 
 

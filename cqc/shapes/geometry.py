@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cqc.arrays import Floats, Pixels
-from cqc.vision.interpolation import values_at
+from cqc.arrays import Floats
 
 OUTLINES = {"square": 4, "circle": 0, "triangle": 3}
 """The number of sides of each."""
@@ -73,9 +72,3 @@ def box(points: Floats, margin: float) -> Floats:
 def as_pairs(points: Floats) -> Floats:
     """Complex points as the float32 (x, y) pairs that OpenCV takes."""
     return points.astype(np.complex64)[..., None].view(np.float32)
-
-
-def sample(grey: Pixels, points: Floats, interpolation: int) -> Pixels:
-    """A plane's values at a two-dimensional array of points, in pixels."""
-    x, y = points.real.astype(np.float32), points.imag.astype(np.float32)
-    return values_at(grey, x, y, interpolation)

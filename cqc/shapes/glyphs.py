@@ -8,8 +8,9 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.shapes.digits import START
-from cqc.shapes.geometry import STYLES, sample
+from cqc.shapes.geometry import STYLES
 from cqc.shapes.slots import Slots, project, running_median
+from cqc.vision.crop import values_at
 
 _SIDE = 16
 _AXIS = (np.arange(_SIDE) + 0.5) / _SIDE - 0.5
@@ -22,7 +23,8 @@ _PRIOR = 2  # Seen glyphs that a drawn one is worth. Less: a rare glyph is ill l
 def match_glyphs(grey: Pixels, slots: Slots) -> Floats:
     """(slots, 5): each slot's squared distance from each glyph, dark on light, after one step of k-means."""
     places = slots.centres[:, None] + slots.headings[:, None] * _PATCH.ravel()
-    patches = -sample(grey, project(slots.homography, places), cv2.INTER_CUBIC).astype(np.float32)
+    pixels = project(slots.homography, places).astype(np.complex64)
+    patches = -values_at(grey, pixels.real, pixels.imag, is_cubic=True).astype(np.float32)
     patches -= patches.mean(1, keepdims=True)
 
     families = _families()

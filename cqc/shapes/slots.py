@@ -14,6 +14,7 @@ from cqc.shapes.geometry import OUTLINES, as_pairs, layout
 _MIN_BLOBS = 30  # Of at least 48 glyphs. Fewer: clutter is fitted; more: blurred codes are lost.
 _INK_LEVELS = (0.35, 0.55, 0.2)  # Of the strongest ink nearby. Low joins blurred glyphs; high breaks strokes.
 _MAX_MISCOUNT = 3  # Pitches from a code's length. Fewer: damage loses codes; more: any ring has some length.
+_HOMOGRAPHIES = 3  # Fitted to one ring. Fewer: steep views get the wrong corners; more: slower.
 _MAX_MISFIT = 0.012  # Mean miss, in outline lengths. Lower: bent pages fail; higher: clutter is decoded.
 
 
@@ -77,11 +78,16 @@ def fit_slots(blobs: Floats) -> Slots | None:
     count, indices = int(steps.sum()), steps.cumsum() - steps
     # The farthest blob is at a corner, or near one whose glyph is lost.
     indices -= indices[np.abs(frontal).argmax()]
-    fits = [
-        _fit(sides, count, (indices + shift) % count, blobs)
+    guesses = [
+        (sides, (indices + shift) % count)
         for sides in OUTLINES.values()
         for shift in (range(-3, 4) if sides else [0])
     ]
+    # An affine fit costs far less than a homography, and tells which guesses deserve one.
+    places = np.array([layout(sides, count)[0][slots] for sides, slots in guesses]).T
+    affine_errors = np.linalg.lstsq(np.c_[as_pairs(frontal), np.ones(len(blobs))], places)[1]
+    likeliest = (guesses[index] for index in affine_errors.argsort()[:_HOMOGRAPHIES])
+    fits = [_fit(sides, count, slots, blobs) for sides, slots in likeliest]
     misfit, slots = min(fits, key=lambda fit: fit[0])
     return slots if misfit < _MAX_MISFIT * count else None
 

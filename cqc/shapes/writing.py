@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image, ImageColor
 
 from cqc.arrays import Pixels
+from cqc.core.search import build_pyramid
 from cqc.files import Destination, format_for, write_to
 from cqc.images.load import ImageSource
 from cqc.shapes.digits import to_digits
@@ -17,7 +18,6 @@ from cqc.shapes.drawing import Drawing, Rgb
 from cqc.shapes.geometry import OUTLINES, STYLES, as_pairs, layout
 from cqc.shapes.logo import loaded_logo
 from cqc.shapes.reading import find_shapes
-from cqc.vision.pyramid import build_pyramid
 from cqc.writing.settings import whole_number
 
 _SCALE = 24

@@ -15,9 +15,9 @@ from statistics import median
 import numpy as np
 from PIL import Image
 
+from cqc.core.search import build_pyramid
 from cqc.ean13.reading import find_ean13
 from cqc.files import write_atomically
-from cqc.vision.pyramid import build_pyramid
 from experiments.zxing_photos import (
     EAN13_GROUPS,
     label_of,

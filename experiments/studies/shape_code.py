@@ -18,11 +18,11 @@ import zxingcpp
 from PIL import Image
 
 import channel
+from cqc.core.search import build_pyramid
 from cqc.shapes.digits import to_digits
 from cqc.shapes.geometry import OUTLINES, STYLES, box, layout
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
-from cqc.vision.pyramid import build_pyramid
 from experiments.common import save_table
 
 # Appendix A of Reinhold and Hoppe.

@@ -12,6 +12,8 @@ import channel
 import cqc
 from cqc.cli import main
 from cqc.core import stages
+from cqc.reading.options import options_for
+from cqc.reading.photo.pages import survey
 
 TEXT = "olá, 世界"
 BINARY = bytes(range(256)) + b"\r\n\n"
@@ -83,8 +85,10 @@ def test_a_batch_goes_on_past_bad_files_and_exits_with_the_worst_status(run):
 
 
 def test_a_bug_met_in_one_file_does_not_stop_the_batch(run, monkeypatch):
-    decode = cqc.decode
-    monkeypatch.setattr(cqc, "decode", lambda name: [][0] if name == "blank.png" else decode(name))
+    def faulty(name, *given, **named):
+        return [][0] if name == "blank.png" else survey(name, *given, **named)
+
+    monkeypatch.setattr("cqc.cli.decode.survey", faulty)
     result = run("decode blank.png text.png")
     assert (result.status, result.out.decode()) == (70, f"text.png\t{TEXT}\n")
     assert result.err.startswith("cqc: blank.png: internal error (IndexError")
@@ -208,8 +212,8 @@ def test_the_readers_settings_reach_the_library(run, monkeypatch):
         == f"{TEXT}\n"
     )
     assert "raw version 6" in run("decode text.png --layout raw-v6").err
-    seen, reading = {}, cqc.decode("text.png")
-    monkeypatch.setattr(cqc, "decode", lambda _, **settings: seen.update(settings) or reading)
+    seen = {}
+    monkeypatch.setattr("cqc.cli.decode.options_for", lambda **given: seen.update(given) or options_for())
     run("decode text.png --classifier none --reader zxing --binariser fixed --sharpen 3")
     assert seen == {"classifier": "none", "reader": "zxing", "binariser": "fixed", "sharpen": 3}
 
@@ -250,3 +254,33 @@ def test_a_mistake_is_named_and_changes_no_file(run, tmp_path, arguments, cause)
 def test_a_file_whose_name_looks_like_an_option_follows_two_dashes(run):
     Path("text.png").rename("-x.png")
     assert run("decode -- -x.png").out == TEXT.encode()
+
+
+def test_one_code_of_a_sheet_comes_with_a_hint_of_the_others(run):
+    Image.fromarray(np.tile(cqc.encode("twin").to_array(3), (1, 2, 1))).save("sheet.png")
+    assert run("decode sheet.png") == (
+        0,
+        b"twin",
+        "cqc: sheet.png: the page holds more codes; --all reads them\n",
+    )
+    assert run("decode sheet.png --all") == (0, b"twin\ntwin\n", "")
+
+
+def test_a_page_with_more_codes_than_the_limit_says_so(run, monkeypatch):
+    monkeypatch.setattr("cqc.core.search.Search.is_full", True)
+    result = run("decode text.png --all")
+    assert (result.status, result.out) == (1, TEXT.encode() + b"\n")
+    assert "limit of 4,096 codes" in result.err
+
+
+def test_an_option_that_is_given_twice_warns(run):
+    warning = "cqc: warning: --effort cannot be repeated, so only the last one counts\n"
+    assert run("decode text.png --effort quick --effort thorough") == (0, TEXT.encode(), warning)
+
+
+def test_without_opencv_the_other_kinds_are_skipped_unless_named(run, without):
+    without("cv2")
+    unread = run("decode blank.png")
+    assert (unread.status, unread.err.endswith("the full install, composite-qr, tries harder\n")) == (1, True)
+    named = run("decode blank.png --kind ean13")
+    assert (named.status, "pip install opencv-python-headless" in named.err) == (2, True)

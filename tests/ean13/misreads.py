@@ -11,8 +11,8 @@ import numpy as np
 import zxingcpp
 from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_digits, random_number
 
+from cqc.core.search import build_pyramid
 from cqc.ean13.reading import find_ean13
-from cqc.vision.pyramid import build_pyramid
 
 LENSES = ("gaussian", "defocus", "motion", "shake")
 HARDSHIPS = {

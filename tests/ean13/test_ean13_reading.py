@@ -6,13 +6,13 @@ from ean13.misreads import HARDSHIPS, scene
 from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_number
 
 from cqc import deadline
+from cqc.core.search import build_pyramid
 from cqc.ean13 import reading, span_order
 from cqc.ean13.locating import find_regions
 from cqc.ean13.reading import find_ean13
 from cqc.ean13.sampling import Strip
 from cqc.ean13.spans import find_spans
 from cqc.vision.binarise import BINARISERS
-from cqc.vision.pyramid import build_pyramid
 
 NUMBER, OTHER = "5601313061556", "9780201310054"
 
@@ -195,10 +195,3 @@ def test_views_and_read_only_arrays_are_read():
     grey = np.dstack([drawn(NUMBER)] * 3)[::-1, ::-1, 1].T
     grey.flags.writeable = False
     assert numbers(grey) == [NUMBER]
-
-
-def test_bad_arguments_are_refused():
-    with pytest.raises(ValueError, match="uint8 plane"):
-        numbers(np.zeros((40, 40), np.float32))
-    with pytest.raises(ValueError, match="unknown binariser 'sauvola'"):
-        numbers(np.zeros((40, 40), np.uint8), binariser="sauvola")

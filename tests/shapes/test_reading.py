@@ -10,12 +10,12 @@ import qrcode
 from PIL import Image
 
 from cqc import deadline
+from cqc.core.search import build_pyramid
 from cqc.shapes import reading
 from cqc.shapes.digits import to_digits
 from cqc.shapes.geometry import OUTLINES, STYLES
 from cqc.shapes.reading import find_shapes
 from cqc.shapes.writing import encode_shape
-from cqc.vision.pyramid import build_pyramid
 
 ROOT = Path(__file__).parents[2]
 study = SimpleNamespace(**runpy.run_path(str(ROOT / "experiments" / "studies" / "shape_code.py")))

@@ -1,55 +1,36 @@
-"""Micro QR, which zxing-cpp reads. It is asked only about finder patterns that no other code accounts for."""
+"""Micro QR, which zxing-cpp reads from a view that is made upright around one finder pattern."""
 
-from collections.abc import Iterator
 from itertools import product
 from typing import cast
 
 import cv2
 import numpy as np
+import zxingcpp
 
-from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.core import stages
-from cqc.core.bindings import Clarity
-from cqc.core.search import Search
+from cqc.core.bindings import Finder
 from cqc.qr.layout import mask_patterns
-from cqc.qr.text import text_of
-from cqc.reading.options import Options
-from cqc.reading.photo.attempt import Attempt
-from cqc.reading.results import Reading, as_corners
 from cqc.vision.crop import crop_of
 from cqc.vision.grid import project, within
-from cqc.vision.pyramid import luma
 
 _REACH = 24
 """Modules from the finder pattern's centre that hold the largest symbol and its quiet zone."""
 _PITCHES = (9, 6, 4)
 """Pixels a module in the views that zxing-cpp is shown in turn. It lays its grid from one finder pattern's
 corners alone, so rounding at one scale can put a far module off where another scale does not."""
-_LEAST_TIMING = 0.5
-"""Of a finder pattern's arms. Lower asks about stray patterns; higher loses blurred symbols."""
 _M1_SIZE = 11
 
 
-def micro_qr_codes(search: Search[Attempt], options: Options, page: int) -> Iterator[Reading]:
-    """Call it once the search is over."""
-    for finder in search.finders(Clarity.SURE) if "qr" in options.kinds else ():
-        # The timing patterns run on from the two outer edges, where an ordinary code's leave the inner ones.
-        timing = max(min(finder.arms[way][1], finder.arms[(way + 1) % 4][0]) for way in range(4))
-        if timing < _LEAST_TIMING:
-            continue
-        deadline.check()
-        centre, axes = np.array(finder.basis[0]), np.array(finder.basis[1:]).T
-        for pitch in _PITCHES:
-            upright, to_image = _upright(
-                search.image.array, centre, axes / pitch, _REACH * pitch, finder.negative
-            )
-            if found := _read(upright):
-                data, outline = found
-                text = text_of([(None, data)], encoding=options.encoding)
-                corners = as_corners(project(to_image, outline))
-                yield Reading(kind="qr", layers=(data,), text=text, corners=corners, page=page)
-                break
+def read_micro_qr(image: Pixels, finder: Finder) -> tuple[bytes, Floats] | None:
+    """The payload and corners of the symbol that has this finder pattern."""
+    centre, axes = np.array(finder.basis[0]), np.array(finder.basis[1:]).T
+    for pitch in _PITCHES:
+        upright, to_image = _upright(image, centre, axes / pitch, _REACH * pitch, finder.negative)
+        if found := _read(upright):
+            data, outline = found
+            return data, project(to_image, outline)
+    return None
 
 
 def _upright(
@@ -63,7 +44,7 @@ def _upright(
     left, top, right, bottom = (int(edge) for edge in (*(centre - extent), *(centre + extent + 1)))
     step = max(np.hypot(*axes).min() // 1, 1)
     crop = crop_of(image, (left, top, right, bottom), step, quick=False)
-    grey = cv2.bitwise_not(luma(crop.pixels)) if negative else luma(crop.pixels)
+    grey = cv2.cvtColor(~crop.pixels if negative else crop.pixels, cv2.COLOR_RGB2GRAY)
     to_image = np.vstack([np.column_stack([axes, centre - reach * axes.sum(axis=1)]), (0, 0, 1)])
     to_crop = np.linalg.inv(crop.to_image) @ to_image
     # OpenCV puts a pixel's centre at a whole number, where we put its corner.
@@ -74,8 +55,6 @@ def _upright(
 
 def _read(upright: Pixels) -> tuple[bytes, Floats] | None:
     """The payload and corners of the symbol whose finder pattern is in the middle."""
-    import zxingcpp
-
     micro_only = zxingcpp.barcode_formats_from_str("MicroQRCode")
     for code in zxingcpp.read_barcodes(upright, micro_only, try_downscale=False, try_invert=False):
         at = code.position

@@ -1,26 +1,54 @@
-"""The codes that are not built on QR's grid."""
+"""Micro QR, EAN-13 and shape codes. They need libraries that reading colour and QR codes does not load."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc import deadline
 from cqc.arrays import Floats
+from cqc.core.bindings import Clarity, Finder
 from cqc.core.search import Search
-from cqc.reading.options import Options
+from cqc.libraries import is_installed
+from cqc.qr.text import text_of
+from cqc.reading.options import KINDS, Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.results import Reading, as_corners
+
+_LEAST_TIMING = 0.5
+"""Of a Micro QR finder pattern's arms. Lower asks about stray patterns; higher loses blurred symbols."""
+
+
+def micro_qr_codes(search: Search[Attempt], options: Options, page: int) -> Iterator[Reading]:
+    """At the finder patterns that belong to no other code, so call it once the search is over."""
+    finders = list(filter(_has_outer_timing, search.finders(Clarity.SURE))) if "qr" in options.kinds else []
+    if not (finders and is_installed("cv2", "zxingcpp")):
+        return
+    from cqc.reading.kinds.micro_qr import read_micro_qr
+
+    for finder in finders:
+        deadline.check()
+        if found := read_micro_qr(search.image.array, finder):
+            data, outline = found
+            text = text_of([(None, data)], encoding=options.encoding)
+            yield Reading(kind="qr", layers=(data,), text=text, corners=as_corners(outline), page=page)
+
+
+def _has_outer_timing(finder: Finder) -> bool:
+    """Micro QR's timing patterns run on from two outer edges. An ordinary code's leave the inner ones."""
+    return any(min(finder.arms[way][1], finder.arms[(way + 1) % 4][0]) >= _LEAST_TIMING for way in range(4))
 
 
 def other_codes(
     search: Search[Attempt], known: Sequence[Floats], options: Options, page: int
 ) -> Iterator[Reading]:
-    if not options.kinds & {"ean13", "shape"}:
+    """EAN-13 and shape codes outside the `known` outlines. Asking for one by name requires OpenCV."""
+    were_named = options.kinds != frozenset(KINDS)
+    if not options.kinds & {"ean13", "shape"} or not (were_named or is_installed("cv2")):
         return
-    # Imported here so that reading a colour code does not wait for them.
+    import cv2
+
     from cqc.ean13.reading import find_ean13
     from cqc.shapes.reading import find_shapes
 

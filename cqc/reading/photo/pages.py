@@ -3,25 +3,30 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from operator import itemgetter
+from typing import TypeVar
 
 import numpy as np
 
 from cqc import deadline
-from cqc.arrays import Pixels
-from cqc.core.bindings import Clarity
+from cqc.core.bindings import MAX_SYMBOLS, Clarity
 from cqc.core.search import Search
 from cqc.core.stages import Image
 from cqc.errors import BrokenOffError, DecodeError, NotFoundError, UnreadableError
-from cqc.images.load import ImageSource, load_pages
-from cqc.reading.kinds.micro_qr import micro_qr_codes
-from cqc.reading.kinds.other_codes import other_codes
+from cqc.images.load import ImageSource, Picture, load_pictures
+from cqc.images.mixed_raster import blame_compression
+from cqc.libraries import is_installed
+from cqc.reading.kinds.other_codes import micro_qr_codes, other_codes
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.symbols import read_symbols
 from cqc.reading.results import Reading, in_reading_order
 from cqc.vision.binarise import sharpened
 
+_Error = TypeVar("_Error", bound=DecodeError)
+
 NO_CODE = "no code was found"
+FULL = f"the search stopped at its limit of {MAX_SYMBOLS:,} codes on a page; read it in parts"
 _FINDERS_OF_ANOTHER = 3
 """Sure finder patterns that are left over. Fewer takes print beside a code for another code."""
 
@@ -52,21 +57,21 @@ class Survey:
         if self.unwanted:
             kinds = " and ".join(sorted({reading.kind for reading in self.unwanted}))
             return NotFoundError(f"no code of the kinds asked for was found, only of kind {kinds}")
-        return NotFoundError(NO_CODE)
+        return _with_advice(NotFoundError(NO_CODE))
 
 
 def survey(image: ImageSource, options: Options, first_only: bool = False, first_page: int = 0) -> Survey:
     """Read every code, or with `first_only` stop at one."""
     result = Survey()
-    misses: list[tuple[Attempt, int]] = []
+    misses: list[tuple[tuple[float, ...], UnreadableError]] = []
     try:
         with deadline.after(options.timeout):
-            for page, pixels in enumerate(pages_of(image, options), first_page):
-                search: Search[Attempt] = Search(Image(pixels), options.is_thorough)
+            for page, picture in enumerate(pages_of(image, options), first_page):
+                search: Search[Attempt] = Search(Image(picture.pixels), options.is_thorough)
                 try:
                     _survey_page(search, options, page, first_only, result)
                 finally:
-                    misses += [(attempt, page) for attempt in search.misses()]
+                    misses += [(each.rank, _error_of(each, picture, page)) for each in search.misses()]
                 if first_only and result.readings:
                     break
     except deadline.OutOfTime:
@@ -74,15 +79,18 @@ def survey(image: ImageSource, options: Options, first_only: bool = False, first
     except BrokenOffError as error:
         result.broke_off = error
     result.readings = in_reading_order(result.readings)
-    misses.sort(key=lambda miss: miss[0].rank, reverse=True)
-    result.misses = [attempt.error(page) for attempt, page in misses]
+    result.misses = [error for _, error in sorted(misses, key=itemgetter(0), reverse=True)]
     return result
 
 
-def pages_of(image: ImageSource, options: Options) -> Iterator[Pixels]:
-    for pixels in load_pages(image):
+def pages_of(image: ImageSource, options: Options) -> Iterator[Picture]:
+    for picture in load_pictures(image):
         deadline.check()
-        yield sharpened(pixels, options.sharpen) if options.sharpen else pixels
+        yield (
+            picture._replace(pixels=sharpened(picture.pixels, options.sharpen))
+            if options.sharpen
+            else picture
+        )
 
 
 def _survey_page(
@@ -112,6 +120,19 @@ def _readings(search: Search[Attempt], options: Options, page: int, first_only: 
         # A shape code's glyphs can pass for a symbol, which must not be reported as unread.
         search.note(None, np.array(reading.corners))
         yield reading
+
+
+def _error_of(miss: Attempt, picture: Picture, page: int) -> UnreadableError:
+    error = _with_advice(miss.error(page))
+    if picture.is_mixed_raster:
+        blame_compression(error)
+    return error
+
+
+def _with_advice(error: _Error) -> _Error:
+    if not is_installed("cv2", "zxingcpp"):
+        error.args = (f"{error}; the full install, composite-qr, tries harder",)
+    return error
 
 
 def _timeout_error(miss: UnreadableError | None) -> DecodeError:

@@ -14,7 +14,7 @@ from cqc.arrays import Floats
 from cqc.core.bindings import MAX_BATCH
 from cqc.core.search import Search
 from cqc.core.stages import Image
-from cqc.reading.fallback.deblur import deblurred, measure_blur
+from cqc.libraries import is_installed
 from cqc.reading.fallback.table import try_fallbacks
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
@@ -45,7 +45,7 @@ def read_symbols(search: Search[Attempt], options: Options, wants_all: bool = Tr
         yield attempt
         read += [attempt.outline] * attempt.verdict.is_complete
         is_in_focus |= attempt.verdict.samples.appearance.sharpness > _SHARP
-    if options.is_thorough and not is_in_focus:
+    if options.is_thorough and not is_in_focus and is_installed("cv2"):
         yield from _read_deblurred(search, read, options)
 
 
@@ -107,6 +107,8 @@ def _read_deblurred(page: Search[Attempt], known: list[Floats], options: Options
 
     It cannot be a fallback for one candidate, since a blur of two modules hides the finder patterns.
     """
+    from cqc.reading.fallback.deblur import deblurred, measure_blur
+
     image, pyramid = page.image.array, page.pyramid()
     while blur := measure_blur(image, pyramid, known):
         crop, count = deblurred(image, blur), len(known)

@@ -19,8 +19,7 @@ from cqc.core.stages import Image
 from cqc.errors import UnreadableError
 from cqc.qr.layer import message_of
 from cqc.reading.fallback.table import try_fallbacks
-from cqc.reading.kinds.micro_qr import micro_qr_codes
-from cqc.reading.kinds.other_codes import other_codes
+from cqc.reading.kinds.other_codes import micro_qr_codes, other_codes
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import read_candidate

@@ -6,8 +6,8 @@ import pytest
 from captures import full_symbol, grey, pasted, through, unreadable
 
 import cqc
+from cqc.core.search import build_pyramid
 from cqc.reading.fallback.deblur import measure_blur
-from cqc.vision.pyramid import build_pyramid
 
 DEFOCUS, SHAKE = "defocus(radius_px=7.2)", "motion_blur(length_px=17, angle_deg=25)"
 
