@@ -1,10 +1,10 @@
 """Working through many files: in order, on several cores if asked, with a progress bar."""
 
-import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, nullcontext
 from typing import TypeVar
 
+from cqc.cli.progress import terminal_bar
 from cqc.cli.stdio import STANDARD
 
 Result = TypeVar("Result")
@@ -20,35 +20,12 @@ def results_in_order(work: Callable[[str], Result], names: Sequence[str], jobs: 
 
             workers = stack.enter_context(workers_for(min(jobs, len(names)), scheduler=None))
             results = workers.executor.map(work, names)
-        bar = _progress_bar(len(names))
-        for done in range(len(names)):
-            with bar(done):
+        bar = terminal_bar(auto_refresh=False) if len(names) > 1 else None
+        if bar:
+            bar.add_task("Reading", total=len(names))
+        for _ in names:
+            with bar or nullcontext():
                 result = next(results)
+            if bar:
+                bar.advance(bar.task_ids[0])
             yield result
-
-
-def _progress_bar(total: int) -> Callable[[int], AbstractContextManager[object]]:
-    if total < 2 or sys.stderr is None or not sys.stderr.isatty():
-        return nullcontext
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    progress = Progress(
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeRemainingColumn(),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    task = progress.add_task("", total=total)
-
-    @contextmanager
-    def shown(done: int) -> Iterator[None]:
-        progress.update(task, completed=done)
-        with progress:
-            yield
-
-    return shown

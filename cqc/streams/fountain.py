@@ -51,11 +51,6 @@ class Decoder:
         # Each equation under its first block. Python's integers XOR a row faster than a call to NumPy.
         self._equations: dict[int, tuple[int, int]] = {}
 
-    @property
-    def rank(self) -> int:
-        """The number of independent equations so far. At `block_count` the blocks can be solved for."""
-        return len(self._equations)
-
     def add(self, selection: Selection, combination: bytes) -> bool:
         """Take an equation, and say whether it was independent of the earlier ones."""
         start, bits, value = self._reduced(*selection, int.from_bytes(combination, "little"))
