@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import os
 import re
 import unicodedata
@@ -140,6 +141,8 @@ def _plain(name: str) -> str:
 
 
 def _text_of(content: bytes | str, encoding: str | None) -> str:
+    if not content:
+        raise ValueError("the file is empty")
     text = content if isinstance(content, str) else _decoded(content, encoding)
     if "\0" in text:
         raise ValueError("the file is not text, or is UTF-16 without a mark; save it as CSV in UTF-8")
@@ -152,6 +155,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
     if content.startswith(_OLD_OFFICE):
         raise ValueError("the file is an old .xls workbook, or has a password; save it as .xlsx or CSV")
     expected = [checked_encoding(encoding)] if encoding else ["utf-8", "cp1252"]
+    logging.getLogger("bs4.dammit").setLevel(logging.ERROR)  # The error below says it better.
     decoded = UnicodeDammit(content, user_encodings=expected)
     text, found, mark = (
         decoded.unicode_markup or "",
@@ -160,7 +164,7 @@ def _decoded(content: bytes, encoding: str | None) -> str:
     )
     advice = "give its character set with csv_encoding= (--csv-encoding in the command)"
     is_sound = found in ([mark] if mark else expected) and not decoded.contains_replacement_characters
-    if text and not is_sound:
+    if not is_sound:
         cause = f"not valid in {mark or encoding}" if mark or encoding else "neither UTF-8 nor Windows-1252"
         raise ValueError(f"the file is {cause}: {advice}")
     if found == "cp1252" and not encoding:
