@@ -130,9 +130,13 @@ def _camera_routes(limits: Limits) -> APIRouter:
         saved = transfers.saved_stream(file, name, density, format, limits)
         return Response(saved, media_type=transfers.ANY_BYTES)
 
-    # What the page's receiver takes may change with the page, so this is no part of the API.
+    # What the page takes may change with the page, so these are no part of the API.
+    @routes.post("/pages", include_in_schema=False)
+    def pages(request: Request, file: _Body) -> Response:
+        return scanning.page_by_page(request, file, is_stream=False, limits=limits)
+
     @routes.post("/layers", include_in_schema=False)
-    def layers(file: _Body) -> transfers.LayersResponse:
-        return transfers.layers(file, limits)
+    def layers(request: Request, file: _Body) -> Response:
+        return scanning.page_by_page(request, file, is_stream=True, limits=limits)
 
     return routes

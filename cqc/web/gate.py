@@ -14,7 +14,7 @@ from cqc.web.refusals import Refusal
 _STREAM_ROUTES = ("/receive", "/layers")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; "
-    "img-src 'self' data: blob:; media-src blob:; object-src 'none'; "
+    "img-src 'self' data: blob:; media-src blob:; worker-src blob:; object-src 'none'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     # Under "no-referrer", some browsers would give the page's own requests the origin "null".

@@ -1,6 +1,6 @@
 """What one server will take on. These are tighter than the library's, since requests share a machine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,3 +28,6 @@ class Limits:
     """In the frames that one route's sessions keep between requests: four cameras at 1080p, or one at 4K."""
     session_seconds: float = 900
     """Without a request, until a session is forgotten. Photographing the next page may take a while."""
+
+    def for_streams(self) -> "Limits":
+        return replace(self, pages=self.stream_frames, total_pixels=self.stream_pixels)

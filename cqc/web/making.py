@@ -12,7 +12,7 @@ from cqc.qr.layout import size_of
 from cqc.shapes.digits import to_digits
 from cqc.web.fields import Base64, File, Order
 from cqc.web.limits import Limits
-from cqc.web.uploads import uploaded_pages
+from cqc.web.uploads import uploaded_pictures
 from cqc.writing.colour_sets import ColourSet
 from cqc.writing.printing import small_print_warning
 
@@ -130,6 +130,6 @@ def _settings(order: EncodeRequest | EncodeShapeRequest, names: set[str], limits
 
 def _check_logo(file: bytes, limits: Limits) -> None:
     try:
-        next(uploaded_pages(file, limits))
+        next(uploaded_pictures(file, limits))
     except ImageError as error:
         raise ImageError(f"logo: {error}") from error

@@ -1,15 +1,22 @@
-"""The route that reads an uploaded image."""
+"""The routes that read an uploaded image."""
 
+from collections.abc import Generator, Iterable, Iterator
+
+from fastapi import Request
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
+from starlette.background import BackgroundTask
 
-from cqc.errors import BrokenOffError
-from cqc.reading.options import options_for
+from cqc.arrays import Pixels
+from cqc.errors import BrokenOffError, UnreadableError
+from cqc.reading.options import Options, options_for
 from cqc.reading.photo.pages import survey
-from cqc.reading.results import Corners
+from cqc.reading.results import Corners, Reading
 from cqc.web.fields import Base64, File, picture
 from cqc.web.limits import Limits
 from cqc.web.records import failure_record, reading_record
-from cqc.web.uploads import uploaded_pages
+from cqc.web.refusals import Refusal, respond
+from cqc.web.uploads import declared_sizes, uploaded_pictures
 
 _PREVIEW_SIDE = 1200
 
@@ -65,14 +72,49 @@ class ScanResponse(BaseModel):
 def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
     response = ScanResponse(codes=[], unreadable=[], pages=[])
     try:
-        for page, pixels in enumerate(uploaded_pages(file, limits)):
-            found = survey(pixels, options_for(), first_page=page)
-            response.codes += [Code(**reading_record(reading)) for reading in found.readings]
-            response.unreadable += [Unreadable(**failure_record(miss, str(miss))) for miss in found.misses]
-            preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_previews else None
-            response.pages.append(Page(width=pixels.shape[1], height=pixels.shape[0], preview=preview))
+        for page in _scanned_pages(file, with_previews, limits, options_for()):
+            response.codes += page.codes
+            response.unreadable += page.unreadable
+            response.pages += page.pages
     except BrokenOffError as error:
         if not response.codes:
             raise
         response.warning = str(error)
     return response
+
+
+def page_by_page(request: Request, file: bytes, is_stream: bool, limits: Limits) -> StreamingResponse:
+    """A line of JSON for each page as it is read, and one for a failure. It ends if the client leaves."""
+    limits = limits.for_streams() if is_stream else limits
+    options = options_for(kinds=("cqc", "qr")) if is_stream else options_for()
+
+    def lines() -> Generator[bytes, None, None]:
+        try:
+            for page in _scanned_pages(file, not is_stream, limits, options):
+                yield page.model_dump_json().encode() + b"\n"
+        except (Refusal, ValueError) as error:
+            yield bytes(respond(request, error).body) + b"\n"
+
+    headers = {"Page-Count": str(len(declared_sizes(file, limits)))}
+    answer = lines()
+    # If the client leaves, the file would otherwise stay in memory until a garbage collection.
+    return StreamingResponse(answer, 200, headers, "application/jsonl", BackgroundTask(answer.close))
+
+
+def _scanned_pages(
+    file: bytes, with_previews: bool, limits: Limits, options: Options
+) -> Iterator[ScanResponse]:
+    for number, page in enumerate(uploaded_pictures(file, limits)):
+        found = survey(page.pixels, options, first_page=number)
+        yield response_of(found.readings, found.misses, page.pixels, with_previews)
+
+
+def response_of(
+    readings: Iterable[Reading], misses: Iterable[UnreadableError], pixels: Pixels, with_preview: bool = False
+) -> ScanResponse:
+    preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_preview else None
+    return ScanResponse(
+        codes=[Code(**reading_record(reading)) for reading in readings],
+        unreadable=[Unreadable(**failure_record(miss, str(miss))) for miss in misses],
+        pages=[Page(width=pixels.shape[1], height=pixels.shape[0], preview=preview)],
+    )

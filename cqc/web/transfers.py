@@ -1,20 +1,18 @@
 """The routes that send and receive a file."""
 
 import io
-from dataclasses import replace
-from itertools import chain
 
 from pydantic import BaseModel
 
 import cqc
-from cqc.errors import BrokenOffError, UnreadableError
+from cqc.errors import BrokenOffError
 from cqc.streams.envelope import RefusedError
-from cqc.streams.receiving import Receiver, codes_in
-from cqc.web.fields import Base64, File
+from cqc.streams.receiving import Receiver
+from cqc.web.fields import File
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 from cqc.web.sessions import Sessions
-from cqc.web.uploads import uploaded_pages, uploaded_pictures
+from cqc.web.uploads import uploaded_pictures
 
 ANY_BYTES = "application/octet-stream"
 
@@ -32,46 +30,6 @@ class ReceiveResponse(BaseModel):
     file: NamedFile | None
 
 
-class CodeLayers(BaseModel):
-    """The layers of one code that read, and its place if it is part of a series."""
-
-    layers: list[Base64]
-    sequence: tuple[int, int] | None = None
-    parity: int | None = None
-    separate: bool | None = None
-
-
-class LayersResponse(BaseModel):
-    codes: list[CodeLayers]
-    reasons: list[str]
-    """One for each code that did not read whole."""
-    warning: str | None = None
-
-
-def layers(file: bytes, limits: Limits) -> LayersResponse:
-    """For the page's own receiver, which keeps the packets in the browser."""
-    response = LayersResponse(codes=[], reasons=[])
-    try:
-        for code in chain.from_iterable(map(codes_in, uploaded_pages(file, _roomy(limits)))):
-            read = [layer for layer in code.layers if layer is not None]
-            if isinstance(code, UnreadableError):
-                response.codes.append(CodeLayers(layers=read))
-                response.reasons.append(code.reason)
-            else:
-                response.codes.append(
-                    CodeLayers(
-                        layers=read, sequence=code.sequence, parity=code.parity, separate=code.separate
-                    )
-                )
-    except BrokenOffError as error:
-        response.warning = str(error)
-    return response
-
-
-def _roomy(limits: Limits) -> Limits:
-    return replace(limits, pages=limits.stream_frames, total_pixels=limits.stream_pixels)
-
-
 def saved_stream(file: bytes, name: str, density: str, format: str, limits: Limits) -> bytes:
     if format in ("gif", "mp4") and len(file) > limits.video_source_bytes:
         limit = f"{limits.video_source_bytes:,} bytes for a video or a GIF"
@@ -84,7 +42,8 @@ def receive(
     file: bytes, name: str, is_live: bool, sessions: Sessions[Receiver], limits: Limits
 ) -> ReceiveResponse:
     with sessions.using(name) as session:
-        frames = (session.next_frame(picture, is_live) for picture in uploaded_pictures(file, _roomy(limits)))
+        pictures = uploaded_pictures(file, limits.for_streams())
+        frames = (session.next_frame(picture, is_live) for picture in pictures)
         received, cut = None, ""
         try:
             received = session.reader.take(frames)

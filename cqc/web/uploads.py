@@ -7,7 +7,6 @@ from itertools import islice
 
 from PIL import Image
 
-from cqc.arrays import Pixels
 from cqc.images.formats import format_of
 from cqc.images.load import Picture, load_pictures
 from cqc.images.signatures import VIDEOS
@@ -17,13 +16,9 @@ from cqc.web.refusals import Refusal
 _ADVICE = "the cqc command reads larger files"
 
 
-def uploaded_pages(file: bytes, limits: Limits) -> Iterator[Pixels]:
-    return (picture.pixels for picture in uploaded_pictures(file, limits))
-
-
 def uploaded_pictures(file: bytes, limits: Limits) -> Iterator[Picture]:
     """A small file can hold a huge image, so the headers are checked first, and then what was loaded."""
-    _check(_declared_sizes(file, limits.pages + 1), limits)
+    _check(declared_sizes(file, limits), limits)
     sizes = []
     for picture in load_pictures(file):
         sizes.append((picture.pixels.shape[1], picture.pixels.shape[0]))
@@ -45,11 +40,12 @@ def _too_large(subject: str, limit: str) -> Refusal:
     return Refusal("too-large", f"{subject} over the server's limit of {limit}; {_ADVICE}")
 
 
-def _declared_sizes(file: bytes, most: int) -> list[tuple[int, int]]:
+def declared_sizes(file: bytes, limits: Limits) -> list[tuple[int, int]]:
+    """Of the pages, up to the first that is too many. A video declares none."""
     kind, sizes = format_of(io.BytesIO(file)), []
     # `load_pictures` will say what is wrong with a file whose headers cannot be read.
     with contextlib.suppress(Exception):
-        for size in islice(_sizes(file, kind), most):
+        for size in islice(_sizes(file, kind), limits.pages + 1):
             sizes.append(size)
     return sizes
 

@@ -3,8 +3,7 @@
 from cqc.reading.options import options_for
 from cqc.reading.video.watching import Watcher
 from cqc.web.limits import Limits
-from cqc.web.records import failure_record, reading_record
-from cqc.web.scanning import Code, Page, ScanResponse, Unreadable
+from cqc.web.scanning import ScanResponse, response_of
 from cqc.web.sessions import Session
 from cqc.web.uploads import uploaded_pictures
 
@@ -19,8 +18,4 @@ class SessionWatcher(Watcher):
 def watch(file: bytes, session: Session[SessionWatcher], limits: Limits) -> ScanResponse:
     frame = session.next_frame(next(uploaded_pictures(file, limits)), is_live=True)
     view = session.reader.look(frame)
-    return ScanResponse(
-        codes=[Code(**reading_record(reading)) for reading in view.new],
-        unreadable=[Unreadable(**failure_record(miss, str(miss))) for miss in view.misses],
-        pages=[Page(width=frame.pixels.shape[1], height=frame.pixels.shape[0], preview=None)],
-    )
+    return response_of(view.new, view.misses, frame.pixels)

@@ -1,12 +1,15 @@
 """The page in real Chromium."""
 
+import io
 import re
 
 import numpy as np
 import page_steps
 import pytest
 from page_steps import HAND_OVER, attachment, press, settle
+from PIL import Image
 from playwright.sync_api import expect
+from video_files import on_wall
 
 import cqc
 
@@ -90,22 +93,68 @@ def test_an_image_handed_to_scan_is_read_and_outlined(page, way):
     assert page.locator("#pages canvas").evaluate(on_edge) == [0x11, 0x70, 0x3A, 255]
 
 
-def test_only_web_addresses_become_links(page, file_of):
-    texts = [
-        "https://example.org/a?b=c",
-        "javascript:alert(1)",
-        "<img src=x><b>bold</b>",
-        "https://example.com@example.org/",
-        "https://example.org/\u202egnp.exe",
-        "data:text/html,hello",
-    ]
-    codes = [cqc.encode_layers(*three, version=3).to_array(4) for three in (texts[:3], texts[3:])]
+def test_a_link_is_a_whole_web_address_and_names_the_host_that_will_open(page, file_of):
+    hosts = {
+        "https://example.org/a?b=c": "example.org",
+        "https://\u0430\u0440\u0440\u04cf\u0435.com": "xn--80ak6aa92e.com",
+        "https://example.com\u2215a.example.org": "example.xn--coma-id9a.example.org",
+        "https://example.org\\.example.com": "example.org",
+    }
+    shown = {
+        "javascript:alert(1)": None,
+        "<img src=x><b>bold</b>": None,
+        "https://example.com@example.org/": None,
+        "https://example.org/\u202egnp.exe": "https://example.org/U+202Egnp.exe",
+        "data:text/html,hello": None,
+        "01234\x1d56789": "01234U+001D56789",
+        "\x01\x02\x03a": "Not text: 01 02 03 61",
+        "a\x00 longer text": "Not text: 61 00 20 6c 6f 6e 67 65 72 20 74 65 78 74",
+    }
+    texts = [*hosts, *shown]
+    codes = [cqc.encode_layers(*texts[at : at + 3], version=4).to_array(4) for at in range(0, len(texts), 3)]
     page.goto("/#scan")
     upload(page, file_of(np.hstack(codes)))
-    expect(page.locator(".payload")).to_have_count(len(texts))
-    assert sorted(page.locator(".payload").all_text_contents()) == sorted(texts)
-    assert page.locator(".payload *").evaluate_all("(all) => all.map((each) => each.href)") == texts[:1]
+    settle(page)
+    assert page.locator(".payload").all_text_contents() == [shown.get(text) or text for text in texts]
+    links = page.locator("#findings a").evaluate_all("(all) => all.map((each) => [each.text, each.host])")
+    assert links == [[f"Open {host}", host] for host in hosts.values()]
+    expect(page.get_by_text("real name is not as the text shows it")).to_have_count(3)
     assert page.url.endswith("/#scan")
+
+
+def test_a_fragment_of_an_address_is_no_link(page, file_of):
+    pixels = cqc.encode("https://example.com/tickets/2026/0123456789/seat/12345").to_array(4)
+    pixels[52:108, 52:108, 2] = np.random.default_rng(0).choice([0, 255], (14, 14)).repeat(4, 0).repeat(4, 1)
+    page.goto("/#scan")
+    upload(page, file_of(pixels))
+    expect(page.locator(".part").first).to_contain_text(re.compile(r"incomplete.*https://example\.co$"))
+    expect(page.locator("#findings a")).to_have_count(0)
+
+
+def test_the_server_finds_what_stands_beside_a_code_or_its_absence_is_told(page, file_of):
+    scene = on_wall(
+        cqc.encode("a colour code").to_array(6),
+        cqc.encode_shape("a shape").to_array(18),
+        height=600,
+        width=600,
+    )
+    page.add_init_script(page_steps.CANVAS_CAMERA)
+    page.goto("/#scan")
+    press(page, "Start camera")
+    page.evaluate("hold", list(file_of(scene)))
+    expect(page.locator(".payload")).to_have_text(["a colour code", "a shape"])
+    upload(page, file_of(scene))
+    settle(page)
+    expect(page.locator(".payload")).to_have_count(2)
+
+    frames = [Image.new("L", (9, 9), level) for level in range(21)]
+    frames[0].save(pages := io.BytesIO(), "TIFF", save_all=True, append_images=frames[1:])
+    upload(page, pages.getvalue())
+    expect(page.locator("#scan-notice")).to_contain_text("limit of 20 pages or frames; choose a smaller")
+    page.route("**/api/**", lambda route: route.abort())
+    for picture, words in [(scene, "Read 1 code."), (scene * 0, "No code was found.")]:
+        upload(page, file_of(picture))
+        expect(page.locator("#scan-notice")).to_contain_text(f"{words} The server did not answer")
 
 
 def test_a_failed_read_shows_its_layers_and_its_reason(page, file_of, without_blue):
@@ -177,7 +226,7 @@ def test_by_keyboard_alone(page):
     counts = [
         int(count.replace(",", "")) for count in page.locator("#scores td:last-child").all_inner_texts()
     ]
-    expect(page.locator("#scores tr:has(.best) td:last-child")).to_have_text(f"{min(counts):,}")
+    expect(page.locator("#scores tr:has(.best) td:last-child").first).to_have_text(f"{min(counts):,}")
 
 
 def test_each_tab_opens_at_its_top_and_fits_a_small_phone(page):

@@ -4,16 +4,19 @@ import base64
 import io
 import itertools
 import re
+import threading
 
 import numpy as np
 import pytest
-from page_steps import attachment, download, screenshots, settle
+from page_steps import attachment, download, press, screenshots, settle
+from PIL import Image
 from playwright.sync_api import expect
 
 import cqc
 from cqc.linking import linked
 from cqc.streams.saving.page import PLAYER_FILES
 from cqc.streams.sending import programme_of
+from cqc.web import scanning, transfers
 from cqc.web.limits import Limits
 
 DATA = np.random.default_rng(4).bytes(6000)
@@ -29,7 +32,8 @@ def test_photos_add_up_and_scan_says_what_one_of_them_is(page, file_of):
     photos = [{"name": "a.png", "mimeType": "image/png", "buffer": file_of(each)} for each in PICTURES]
     page.goto("/#scan")
     page.locator("#scan-file").set_input_files(photos[0])
-    page.get_by_role("link", name="Receive joins the parts").click()
+    page.get_by_role("button", name="Receive joins the parts").click()
+    expect(page.locator("#transfers .count")).to_have_text("3 of 16 packets")
     page.locator("#receive-files").set_input_files(photos[:2])
     expect(page.locator("#transfers .count")).to_have_text("6 of 16 packets")
     page.locator("#receive-files").set_input_files(photos[2:])
@@ -54,6 +58,50 @@ def test_sends_downloads_are_received_and_what_the_server_opens_adds_up_with_the
     expect(page.locator("#receive-log li")).to_contain_text(lines)
     expect(page.locator("#transfers .count")).to_have_text("6 of 16 packets")
     assert download(page, "Download mine.bin")[1] == DATA[:2000]
+
+
+def test_the_servers_pages_show_as_they_come_and_stop_frees_the_server(page, monkeypatch):
+    turns, ended, read = threading.Semaphore(1), threading.Event(), []
+    scanned_pages = scanning._scanned_pages
+
+    def when_allowed(*arguments):
+        try:
+            for each in scanned_pages(*arguments):
+                turns.acquire(timeout=30)
+                read.append(each)
+                yield each
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(scanning, "_scanned_pages", when_allowed)
+    first, *rest = map(Image.fromarray, PICTURES)
+    first.save(file := io.BytesIO(), "TIFF", save_all=True, append_images=rest)
+    page.goto("/#receive")
+    page.locator("#receive-files").set_input_files(attachment(file.getvalue(), "scan.tif"))
+    expect(page.locator("#receive-notice")).to_have_text("Reading scan.tif: page 1 of 9…")
+    with page.expect_event("requestfailed"):
+        press(page, "Stop reading")
+    page.request.get("/")
+    turns.release(len(PICTURES))
+    assert ended.wait(30)
+    assert len(read) < 5
+    expect(page.locator("#transfers .count")).to_have_text("3 of 16 packets")
+
+
+def test_a_download_is_made_once_and_its_notice_goes_with_its_file(page, monkeypatch):
+    orders, saved_stream = [], transfers.saved_stream
+    monkeypatch.setattr(
+        transfers, "saved_stream", lambda *order: orders.append(order) or saved_stream(*order)
+    )
+    page.goto("/#send")
+    page.get_by_label("Any file").set_input_files(attachment(b"small", "a.txt"))
+    page.get_by_role("button", name="Paper").dblclick()
+    expect(page.locator("#send-saved")).to_have_text("Saved as a.txt.pdf.")
+    assert len(orders) == 1
+    page.get_by_label("Any file").set_input_files(attachment(bytes(2_000_001), "b.txt"))
+    expect(page.locator("#send-saved")).to_be_empty()
+    press(page, "MP4")
+    expect(page.locator("#send-saved")).to_contain_text("or a GIF; press Play on this screen")
 
 
 @pytest.mark.parametrize("route", ["receive", "layers"])
@@ -92,7 +140,7 @@ def test_the_players_pictures_are_the_librarys(page, density, size):
 @pytest.mark.filterwarnings("ignore:with the compatible colours")
 def test_make_says_what_a_phone_will_see(page):
     page.goto("/")
-    expect(page.locator("#who-reads")).to_contain_text("own reader cannot read this code")
+    expect(page.locator("#who-reads")).to_contain_text("nothing of this code, or only its middle third")
     page.get_by_label("Colours").first.select_option("compatible")
     expect(page.locator("#make-warning")).to_contain_text("only the middle third")
     page.get_by_role("textbox", name="For a phone").fill("https://example.org/")

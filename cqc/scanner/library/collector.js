@@ -154,14 +154,6 @@ export class Collector {
   }
 
   /**
-   * Pass over a stream whose file the caller already has.
-   * @param {string} key
-   */
-  markFinished(key) {
-    this.#finished.set(key, null);
-  }
-
-  /**
    * Drop all that is known of a transfer, so that it can start afresh.
    * @param {string} key
    */

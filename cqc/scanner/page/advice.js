@@ -4,11 +4,14 @@
 /** @type {Record<string, [string, string] | undefined>} */
 const REASONS = {
   "too-small": ["Too small", "Move closer, or use a larger copy."],
-  blurred: ["Blurred", "Hold still, add light, and let the camera focus."],
+  blurred: ["Blurred", "Hold still, add light, and move back if the camera cannot focus."],
   "colour-lost": ["Colour lost", "Use a copy in colour."],
   "cut-off": ["Cut off", "Keep the whole code in the picture."],
-  unordered: ["Order unknown", "Show the strips of colour around the code, which put its layers in order."],
+  unordered: ["Unconfirmed", "Nothing in this code confirms the order of its layers, or that they are all of it."],
 };
+
+/** Nothing tells whether a code that was not found is blurred or far away, and coming closer mends only one. */
+export const NO_CODE = "no code was found. A code must be in focus and whole, with a margin around it";
 
 /** @type {(reason: string) => [title: string, advice: string]} */
 export const adviceOn = (reason) =>
@@ -18,7 +21,4 @@ export const adviceOn = (reason) =>
  * For a live picture.
  * @param {{ reason: string }[]} unread at least one
  */
-export function liveAdvice([{ reason }]) {
-  const [title, advice] = adviceOn(reason);
-  return `${title}. ${advice}`;
-}
+export const liveAdvice = ([{ reason }]) => adviceOn(reason).join(". ");

@@ -3,141 +3,159 @@
 
 import { decoded } from "../library/charsets.js";
 import { button, find, sizeInWords } from "./controls.js";
-import { counted, download, element, notify } from "./dom.js";
-import { textView } from "./payload.js";
+import { counted, download, element, notify, sentence } from "./dom.js";
+import { isReadable, textView } from "./payload.js";
 import { ask } from "./reader.js";
 
 /**
- * @import { Transfer } from "../library/collector.js"
- * @import { Holdings, Inbox, KeptFile } from "../worker/inbox.js"
+ * @import { Inbox, KeptFile, Progress } from "../worker/inbox.js"
  * @typedef {Awaited<ReturnType<Inbox["add"]>>} Report
  */
 
 /** A rate is the mean over this long, and a stream that has brought nothing for this long is out of view. */
 const RECENT_MS = 3000;
-const MOST_SHOWN_TEXT_BYTES = 20_000;
+/** A file is read whole, to be copied, only if this much of its start is text. */
+const SAMPLED_BYTES = 1000;
+/** About as many of a page's packets turn out to tell nothing new. */
+const SPARE_PACKETS = 2;
 const NOT_KEPT = "this browser is not storing what arrives, so keep the page open until you have saved your file";
+const MOMENT = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 
 /** @param {number} seconds */
 const timeInWords = (seconds) => (seconds < 120 ? `${Math.ceil(seconds)} s` : `${Math.round(seconds / 60)} min`);
 
 /**
- * A file's name is inside it, so until it is whole it goes by its size.
- * @param {Transfer} transfer
+ * A file's name is inside it, so until it is whole it goes by its size and the start of its digest.
+ * @param {Progress} transfer
  */
-const titleOf = ({ kind, have, needed, bytes }) =>
-  kind === "series" ? `A message in ${needed} parts` : `A file of about ${sizeInWords((bytes * needed) / have)}`;
+function titleOf({ key, kind, have, needed, bytes, paper }) {
+  if (kind === "series") return `A message in ${needed} parts`;
+  const mark = key.split(" ")[1].slice(0, 4).toUpperCase();
+  return `${paper ? "Backup" : "File"} ${mark} (about ${sizeInWords((bytes * needed) / have)})`;
+}
 
-/** @param {Transfer} transfer */
+/** @param {Progress} transfer */
 const unitOf = ({ kind }) => (kind === "series" ? "part" : "packet");
 
+/** @param {Progress} transfer */
+function needOf(transfer) {
+  const { have, needed, paper } = transfer;
+  if (!paper) return `needs ${counted(needed - have, `more ${unitOf(transfer)}`)}`;
+  const more = counted(Math.ceil((needed - have + SPARE_PACKETS) / paper.packetsAPage), "more page");
+  const pages =
+    paper.wholePages.length === 1 ? `page ${paper.wholePages} has` : `pages ${paper.wholePages.join(", ")} have`;
+  return `needs about ${more}${paper.wholePages.length ? `; ${pages} been read whole` : ""}`;
+}
+
 export class Arrivals {
-  /** @type {Holdings} */
-  #holdings = { transfers: [], files: [], isKept: true };
-  /**
-   * The files that are not folded away under "Received earlier".
-   * @type {Set<string>}
-   */
-  #recentKeys = new Set();
-  /**
-   * The transfers that gained since `begin`.
-   * @type {Set<string>}
-   */
-  #gainedKeys = new Set();
-  /**
-   * What live frames have brought lately.
-   * @type {{ key: string, bytes: number, time: number }[]}
-   */
+  /** @type {Progress[]} */
+  #transfers = [];
+  /** @type {Map<string, KeptFile>} */
+  #files = new Map();
+  /** @type {Record<"gained" | "arrived" | "seenAgain", Set<string>>} The keys of what has come since `begin`. */
+  #keys = { gained: new Set(), arrived: new Set(), seenAgain: new Set() };
+  /** @type {string[]} The files that are not folded away under "Received earlier". */
+  #recentKeys = [];
+  /** @type {{ key: string, time: number }[]} What live frames have brought lately. */
   #lateGains = [];
   /** @type {Map<string, HTMLElement>} */
   #rows = new Map();
   #forgotten = 0;
   #isRestored = false;
+  #onDiscard;
 
-  /** Whether anything has come since `begin`. */
-  get hasGained() {
-    return this.#gainedKeys.size > 0;
+  /** @param {() => void} onDiscard */
+  constructor(onDiscard) {
+    this.#onDiscard = onDiscard;
   }
 
-  get recent() {
-    return this.#holdings.files.filter(({ key }) => this.#recentKeys.has(key));
+  /** The files that have been completed since `begin`. */
+  get arrived() {
+    return [...this.#keys.arrived].flatMap((key) => this.#files.get(key) ?? []);
+  }
+
+  /** The older files that have been shown again since `begin`, or by a live picture last. */
+  get seenAgain() {
+    return [...this.#keys.seenAgain].flatMap((key) => this.#files.get(key) ?? []);
   }
 
   async restore() {
     if (this.#isRestored) return;
     this.#isRestored = true;
-    const holdings = await ask("holdings");
-    const [latest] = holdings.files.toSorted((one, other) => other.time - one.time);
-    if (latest && !holdings.transfers.length) this.#recentKeys.add(latest.key);
-    this.#show(holdings);
+    const report = await ask("restore");
+    const latest = report.finished.sort((one, other) => one.time - other.time).at(-1);
+    if (latest && !report.transfers.length) this.#recentKeys = [latest.key];
+    this.#show(report);
   }
 
   /** A camera has started, or files have been chosen. */
   begin() {
-    this.#gainedKeys.clear();
+    for (const keys of Object.values(this.#keys)) keys.clear();
     this.#lateGains = [];
+    // If the reader has failed, the first picture will say so.
+    ask("beginReceiving").catch(() => {});
   }
 
   /** @type {(report: Report, isLive: boolean) => void} */
-  add({ holdings, gains, finished, forgotten }, isLive) {
-    if (gains.length + finished.length && !this.hasGained) {
-      this.#recentKeys.clear();
-      // Otherwise a browser may clear what is stored whenever it wants the room.
-      navigator.storage?.persist?.().catch(() => {});
+  add(report, isLive) {
+    const [{ gains, finished, known, forgotten }, { gained, arrived, seenAgain }] = [report, this.#keys];
+    // Otherwise a browser may clear what is stored whenever it wants the room.
+    if (gains.length && !gained.size) navigator.storage?.persist?.().catch(() => {});
+    if ([gains, finished, known].flat().length) {
+      if (isLive) seenAgain.clear();
+      for (const { key } of gains) gained.add(key);
+      for (const { key } of finished) arrived.add(key);
+      for (const key of known.filter((each) => !arrived.has(each))) seenAgain.add(key);
+      this.#recentKeys = [...arrived, ...seenAgain];
     }
-    for (const { key } of [...gains, ...finished]) this.#gainedKeys.add(key);
-    for (const { key } of finished) this.#recentKeys.add(key);
     const time = performance.now();
-    const timed = isLive ? gains.map((gain) => ({ ...gain, time })) : [];
+    const timed = isLive ? gains.map(({ key }) => ({ key, time })) : [];
     this.#lateGains = [...this.#lateGains.filter((gain) => time - gain.time < RECENT_MS), ...timed];
     this.#forgotten += forgotten;
-    this.#show(holdings);
+    this.#show(report);
   }
 
   /** Whether a file in progress is gaining from the live picture. */
   isFlowing() {
-    return this.#holdings.transfers.some(({ key }) => this.#lateGains.some((gain) => gain.key === key));
+    return this.#transfers.some(({ key }) => this.#lateGains.some((gain) => gain.key === key));
   }
 
   /** Whether a file has arrived since `begin`, and no other is on its way. */
   isDone() {
-    return this.hasGained && this.recent.length > 0 && !this.isFlowing();
+    return this.arrived.length > 0 && !this.isFlowing();
   }
 
   /** What is missing of the files that gained since `begin`, in words. */
   shortfall() {
-    const open = this.#holdings.transfers.filter(({ key, have, needed }) => this.#gainedKeys.has(key) && have < needed);
+    const open = this.#transfers.filter(({ key, have, needed }) => this.#keys.gained.has(key) && have < needed);
     if (open.length !== 1) return open.length ? `${open.length} files are not yet whole` : "";
-    const [transfer] = open;
-    return `${titleOf(transfer)} needs ${counted(transfer.needed - transfer.have, `more ${unitOf(transfer)}`)}`;
+    return `${titleOf(open[0])} ${needOf(open[0])}`;
   }
 
-  /** @param {Holdings} holdings */
-  #show(holdings) {
-    this.#holdings = holdings;
-    const { transfers, files, isKept } = holdings;
-    const keys = new Set([...transfers, ...files].map(({ key }) => key));
-    const rowKeys = new Set([...transfers.map(({ key }) => `open ${key}`), ...files.map(({ key }) => key)]);
+  /** @param {Report} report */
+  #show({ transfers, finished, isKept }) {
+    this.#transfers = transfers;
+    for (const file of finished) this.#files.set(file.key, file);
+    const rowKeys = new Set([...transfers.map(({ key }) => `open ${key}`), ...this.#files.keys()]);
     for (const [key, row] of this.#rows) {
       if (rowKeys.has(key)) continue;
       row.remove();
       this.#rows.delete(key);
     }
     for (const transfer of transfers) {
-      this.#describe(
-        this.#place(`open ${transfer.key}`, "#transfers", () => this.#transferRow(transfer)),
-        transfer,
-      );
+      const row = this.#place(`open ${transfer.key}`, "#transfers", () => this.#transferRow(transfer));
+      this.#describe(row, transfer);
     }
-    for (const file of files.toSorted((one, other) => one.time - other.time)) {
-      this.#place(file.key, this.#recentKeys.has(file.key) ? "#arrived" : "#earlier ul", () => this.#fileRow(file));
+    for (const [key, file] of this.#files) {
+      this.#place(key, this.#recentKeys.includes(key) ? "#arrived" : "#earlier ul", () => this.#fileRow(file));
     }
-    const earlier = files.length - this.recent.length;
+    const earlier = find("#earlier ul", HTMLElement).childElementCount;
     find("#earlier", HTMLElement).hidden = !earlier;
     find("#earlier summary", HTMLElement).textContent = `Received earlier: ${counted(earlier, "file")}`;
-    find("#nothing-yet", HTMLElement).hidden = keys.size > 0;
+    find("#nothing-yet", HTMLElement).hidden = rowKeys.size > 0;
     const dropped = `too much was in progress, so ${counted(this.#forgotten, "unfinished file")} had to be dropped`;
-    notify(find("#receive-warning", HTMLElement), this.#forgotten ? dropped : isKept ? "" : NOT_KEPT, "bad");
+    const unkept = isKept || !rowKeys.size ? "" : NOT_KEPT;
+    notify(find("#receive-warning", HTMLElement), this.#forgotten ? dropped : unkept, "bad");
   }
 
   /**
@@ -151,73 +169,65 @@ export class Arrivals {
     return row;
   }
 
-  /** @param {Transfer} transfer */
+  /** @param {Progress} transfer */
   #transferRow(transfer) {
-    const question = "Discard what has been received of this file?";
-    return element(
-      "li",
-      {},
-      element(
-        "p",
-        { className: "spread" },
-        element("strong", {}, titleOf(transfer)),
-        element("b", { className: "share" }),
-      ),
-      element("progress", { ariaLabel: "Received so far" }),
-      element(
-        "div",
-        { className: "with-button" },
-        element("small", { className: "count" }),
-        button("Discard", () => this.#discard(transfer.key, question)),
-      ),
-    );
+    const row = document.importNode(find("li", HTMLElement, find("#transfer", HTMLTemplateElement).content), true);
+    find("strong", HTMLElement, row).textContent = titleOf(transfer);
+    const discard = () => this.#discard(transfer.key, "Discard what has been received of this file?");
+    find("button", HTMLElement, row).addEventListener("click", discard);
+    return row;
   }
 
-  /** @type {(row: HTMLElement, transfer: Transfer) => void} */
+  /** @type {(row: HTMLElement, transfer: Progress) => void} */
   #describe(row, transfer) {
-    const { key, kind, have, needed, bytes } = transfer;
+    const { key, kind, have, needed, bytes, paper, source, time } = transfer;
     Object.assign(find("progress", HTMLProgressElement, row), { max: needed, value: have });
     find(".share", HTMLElement, row).textContent = `${Math.floor((100 * have) / needed)}%`;
     const facts = [`${have.toLocaleString("en")} of ${counted(needed, unitOf(transfer))}`];
     const gains = this.#lateGains.filter((gain) => gain.key === key);
     // The first frame's packets only mark the start.
-    const later = gains.filter(({ time }) => time > gains[0].time);
+    const later = gains.filter((gain) => gain.time > gains[0].time);
     if (kind === "stream" && later.length) {
       const perSecond = later.length / ((performance.now() - gains[0].time) / 1000);
       facts.push(`${sizeInWords((perSecond * bytes) / have)}/s`, `${timeInWords((needed - have) / perSecond)} left`);
     }
     find(".count", HTMLElement, row).textContent = facts.map((fact) => fact.replaceAll(" ", "\xa0")).join(" · ");
+    const notes = [paper ? `it ${needOf(transfer)}` : "", source ? `last from ${source}, ${MOMENT.format(time)}` : ""];
+    find(".history", HTMLElement, row).textContent = notes.filter(Boolean).map(sentence).join(" ");
   }
 
   /** @param {KeptFile} file */
-  #fileRow({ key, name, blob }) {
+  #fileRow({ key, name, blob, time }) {
     const save = button("Download", () => download(blob, name), "primary");
     const remove = button("Remove", () =>
       this.#discard(key, `Remove ${name} from this page? A downloaded copy stays.`),
     );
     save.setAttribute("aria-label", `Download ${name}`);
     remove.setAttribute("aria-label", `Remove ${name}`);
-    const title = element(
-      "p",
-      { className: "spread" },
-      element("strong", {}, name),
-      element("span", {}, sizeInWords(blob.size)),
-    );
-    const buttons = element("div", { className: "buttons" }, save, remove);
-    if (blob.size <= MOST_SHOWN_TEXT_BYTES) {
-      blob.arrayBuffer().then((content) => {
-        const text = decoded(new Uint8Array(content), "utf-8");
-        if (!text || /[^\P{Cc}\s]/u.test(text)) return;
-        const [view, copy] = textView(text);
-        title.after(view);
-        save.after(copy);
-      });
-    }
-    return element("li", {}, title, buttons);
+    const facts = element("span", {}, `${sizeInWords(blob.size)} · ${MOMENT.format(time)}`);
+    const title = element("p", { className: "spread" }, element("strong", {}, name), facts);
+    textIn(blob).then((text) => {
+      if (!text) return;
+      const [view, copy] = textView(text, true);
+      title.after(view);
+      save.after(copy);
+    });
+    return element("li", {}, title, element("div", { className: "buttons" }, save, remove));
   }
 
   /** @type {(key: string, question: string) => Promise<void>} */
   async #discard(key, question) {
-    if (confirm(question)) this.#show(await ask("discard", key));
+    if (!confirm(question)) return;
+    const report = await ask("discard", key);
+    this.#files.delete(key);
+    this.#forgotten = 0;
+    this.#show(report);
+    this.#onDiscard();
   }
+}
+
+/** @param {Blob} blob */
+async function textIn(blob) {
+  if (!isReadable(await blob.slice(0, SAMPLED_BYTES).text())) return null;
+  return decoded(new Uint8Array(await blob.arrayBuffer()), "utf-8");
 }

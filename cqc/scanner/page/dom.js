@@ -22,7 +22,13 @@ export function notify(notice, text, tone = "") {
   if (notice.textContent !== shown) notice.textContent = shown;
 }
 
-export function download(blob, name) {
+export async function download(blob, name) {
+  // In an app on an iPhone's home screen, a download link fails or leaves no way back.
+  const files = [new File([blob], name, { type: blob.type })];
+  if (navigator.standalone && navigator.canShare?.({ files })) {
+    const failure = await navigator.share({ files }).catch((error) => error);
+    if (!failure || failure.name === "AbortError") return;
+  }
   const href = URL.createObjectURL(blob);
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_MS);

@@ -1,6 +1,8 @@
 // What a scan found: outlines on the picture, and a numbered entry for each code.
 
-import { adviceOn } from "./advice.js";
+import { decoded } from "../library/charsets.js";
+import { adviceOn, NO_CODE } from "./advice.js";
+import { button } from "./controls.js";
 import { byId, canvasOf, counted, element, notify, sentence } from "./dom.js";
 import { payloadView } from "./payload.js";
 
@@ -8,42 +10,62 @@ const KINDS = { cqc: "Colour code", qr: "QR code", ean13: "EAN-13 barcode", shap
 const LAYERS = ["Red", "Green", "Blue"];
 const READ_COLOUR = "#11703a";
 const UNREAD_COLOUR = "#c2410c";
+const LIMITED = "a picture has more codes than can be read at once, so some are missing; photograph it in parts";
 export const PICTURE_SIDE = 1200;
 
-export function clear(message) {
+export function clear() {
   byId("pages").replaceChildren();
   byId("findings").replaceChildren();
   byId("findings").hidden = true;
   byId("invitation").hidden = false;
-  notify(byId("scan-notice"), message);
 }
 
-/** `sheets` are photos, pages or a frame, as scan.js describes them. */
-export function showFindings(sheets) {
+/** `files` are as scan.js describes them. `join` takes them to Receive. */
+export function showFindings(files, join) {
   let count = 0;
-  const numbered = sheets.map(({ codes, unreadable, caption }) =>
-    [...codes, ...unreadable].map((finding) => ({ ...finding, caption, number: ++count })),
+  const nameOf = (file) => (files.length > 1 ? file.name : "");
+  const sheets = files.flatMap((file) =>
+    file.sheets.map((sheet) => {
+      const caption = [nameOf(file), sheet.place].filter(Boolean).join(", ");
+      const findings = [...sheet.codes, ...sheet.unread].map((finding) => ({ ...finding, caption, number: ++count }));
+      return { ...sheet, caption, findings };
+    }),
   );
-  const figures = sheets.flatMap((sheet, index) => {
-    if (!numbered[index].length && (count || index || sheet.fault)) return [];
-    const caption = sheet.caption ? [element("figcaption", {}, sheet.caption)] : [];
-    return element("figure", {}, outlined(sheet.picture, sheet, numbered[index]), ...caption);
+  const figures = (count ? sheets.filter((sheet) => sheet.findings.length) : sheets.slice(0, 1)).map((sheet) => {
+    const caption = sheet.caption ? element("figcaption", {}, sheet.caption) : "";
+    return element("figure", {}, outlined(sheet.picture, sheet, sheet.findings), caption);
   });
-  const [read, missed] = ["codes", "unreadable"].map((name) => sheets.flatMap((sheet) => sheet[name]).length);
-  const blanks = sheets.filter((_, index) => sheets.length > 1 && !numbered[index].length);
-  const notes = blanks.map(({ caption, fault }) => `${caption}: ${fault ?? "no code was found"}.`);
-  notes.push(...new Set(sheets.flatMap(({ warning }) => (warning ? sentence(warning) : []))));
+  const findings = sheets.flatMap((sheet) => sheet.findings);
+  const [{ fault }] = files.length === 1 ? files : [{}];
+  const notes = [
+    ...sheets.filter((sheet) => sheet.caption && !sheet.findings.length).map(({ caption }) => `${caption}: no code was found.`),
+    ...files.filter((file) => nameOf(file) && file.fault).map((file) => `${file.name}: ${file.fault}.`),
+  ];
   byId("invitation").hidden = true;
   byId("pages").replaceChildren(...figures);
-  byId("findings").replaceChildren(...numbered.flat().map(entry), ...notes.map((note) => element("li", { className: "blank" }, note)));
+  byId("findings").replaceChildren(...findings.map((finding) => entry(finding, join)), ...notes.map((note) => element("li", { className: "blank" }, note)));
   byId("findings").hidden = !count && !notes.length;
-  notify(byId("scan-notice"), (sheets.length === 1 && sheets[0].fault) || summary(read, missed), read ? "good" : "bad");
+  const words = [
+    sheets.length || !fault ? summary(findings, files.some((file) => file.fault)) : "",
+    sheets.some((sheet) => sheet.isLimited) ? LIMITED : "",
+    fault,
+  ].filter(Boolean);
+  const isGood = words.length === 1 && findings.some((finding) => outcomeOf(finding) === "read");
+  notify(byId("scan-notice"), words.map(sentence).join(" "), isGood ? "good" : "bad");
   byId("scan-notice").scrollIntoView({ block: "nearest" });
 }
 
-function summary(read, missed) {
-  if (!read && !missed) return "no code was found. Get closer, and leave a margin around the code";
-  const parts = [read && `read ${counted(read, "code")}`, missed && `could not read ${counted(missed, "code")}`];
+function outcomeOf({ reason, vouched }) {
+  if (reason === "unordered" || vouched === false) return "unconfirmed";
+  return reason ? "unread" : "read";
+}
+
+function summary(findings, hasFaults) {
+  if (!findings.length) return hasFaults ? "no code was found" : NO_CODE;
+  const tally = (outcome) => findings.filter((finding) => outcomeOf(finding) === outcome).length;
+  const [read, unconfirmed, missed] = ["read", "unconfirmed", "unread"].map(tally);
+  const got = [read && counted(read, "code"), unconfirmed && counted(unconfirmed, "unconfirmed code")].filter(Boolean);
+  const parts = [got.length && `read ${got.join(" and ")}`, missed && `could not read ${counted(missed, "code")}`];
   return parts.filter(Boolean).join(", but ");
 }
 
@@ -53,9 +75,9 @@ function outlined(picture, page, findings) {
   const canvas = canvasOf(picture, page.width * scale, page.height * scale);
   canvas.setAttribute("role", "img");
   canvas.setAttribute("aria-label", `The scanned image, with ${counted(findings.length, "code")} outlined`);
-  for (const { corners, number, reason } of findings.filter((finding) => finding.corners.length)) {
-    const points = corners.map(([x, y]) => [x * scale, y * scale]);
-    outline(canvas.getContext("2d"), points, number, reason ? UNREAD_COLOUR : READ_COLOUR);
+  for (const finding of findings.filter(({ corners }) => corners.length)) {
+    const points = finding.corners.map(([x, y]) => [x * scale, y * scale]);
+    outline(canvas.getContext("2d"), points, finding.number, outcomeOf(finding) === "read" ? READ_COLOUR : UNREAD_COLOUR);
   }
   return canvas;
 }
@@ -74,41 +96,44 @@ function outline(context, points, number, colour) {
   Object.assign(context, { fillStyle: "#fff" }).fillText(number, x, y + 2);
 }
 
-function entry(finding) {
-  const { number, reason, kind, version, caption, message } = finding;
-  const [title, advice] = reason ? adviceOn(reason) : [KINDS[kind] ?? kind];
+function entry(finding, join) {
+  const { number, kind, version, caption, partOf } = finding;
+  const outcome = outcomeOf(finding);
+  const [title, advice] = outcome === "read" ? [KINDS[kind] ?? kind] : adviceOn(finding.reason ?? "unordered");
   const details = [version && `version ${version}`, caption].filter(Boolean).join(", ");
   const badge = element("span", { className: "number" }, number);
-  const item = element("li", {}, element("h3", {}, badge, title, element("small", {}, details)));
-  if (reason) {
-    item.className = "unreadable";
-    item.append(element("p", {}, message ? `${sentence(message)} ${advice}` : advice));
-  }
-  if (finding.part_of) item.append(partNotice(finding));
-  item.append(...contents(finding));
-  return item;
+  const heading = element("h3", {}, badge, title, element("small", {}, details));
+  const notes = [advice ? element("p", {}, advice) : "", partOf ? partNotice(finding, join) : ""];
+  return element("li", { className: outcome }, heading, ...notes, ...contents(finding, outcome));
 }
 
-function partNotice({ part_of, sequence }) {
+function partNotice({ partOf, sequence }, join) {
   const text =
-    part_of === "series"
+    partOf === "series"
       ? `This is only part of a message: it starts at part ${sequence[0] + 1} of ${sequence[1]}. `
       : "This is only part of a file that was sent as a stream. ";
-  return element("p", { className: "notice" }, text, element("a", { href: "#receive" }, "Receive joins the parts."));
+  return element("p", { className: "notice" }, text, button("Receive joins the parts", join));
 }
 
-function contents(finding) {
-  const { reason, separate, phone, layers } = finding;
+function contents(finding, outcome) {
+  const { separate, phone, layers, layerTexts, partOf } = finding;
+  const isWhole = outcome === "read" && !partOf;
+  const layerAt = (index) =>
+    layers[index] && { data: layers[index], text: layerTexts?.[index] ?? decoded(layers[index], "utf-8") };
   if (typeof phone === "string") {
     const heading = element("h4", { className: "layer green" }, "For a phone’s own reader ");
-    return [payloadView(finding, "payload"), payloadView(layers[1], "phone", heading)];
+    return [payloadView(finding, "payload", isWhole), payloadView(layerAt(1), "phone", isWhole, heading)];
   }
-  return reason || separate ? layers.map(layerView) : [payloadView(finding, "payload")];
+  const isOnePayload = outcome === "read" ? !separate : outcome === "unconfirmed" && layers.length === 1;
+  if (isOnePayload) return [payloadView(finding, "payload", isWhole)];
+  const mark = { unread: "incomplete", unconfirmed: "unconfirmed" }[outcome];
+  return layers.map((_, index) => layerView(layerAt(index), index, mark, isWhole));
 }
 
-function layerView(layer, index) {
+function layerView(layer, index, mark, isWhole) {
   const name = LAYERS[index].toLowerCase();
   const heading = element("h4", { className: `layer ${name}` }, `${LAYERS[index]} layer `);
   if (!layer) heading.append(element("small", {}, "not read"));
-  return layer ? payloadView(layer, name, heading) : heading;
+  else if (mark) heading.append(element("span", { className: "tag" }, mark), " ");
+  return layer ? payloadView(layer, name, isWhole, heading) : heading;
 }

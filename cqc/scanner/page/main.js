@@ -16,7 +16,14 @@ if (document.querySelector("link[rel=manifest]") && navigator.serviceWorker) {
     serviceWorker.addEventListener("controllerchange", () => find("#newer", HTMLElement).removeAttribute("hidden"));
   }
   find("#newer button", HTMLButtonElement).addEventListener("click", () => location.reload());
-  serviceWorker.ready.then(() => find("#offline", HTMLElement).removeAttribute("hidden"));
+  // A browser may clear the copy and leave its service worker, which refills it when asked.
+  const check = (/** @type {ServiceWorker | null} */ keeper) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = ({ data: isWhole }) => find("#offline", HTMLElement).toggleAttribute("hidden", !isWhole);
+    keeper?.postMessage("check", [port2]);
+  };
+  serviceWorker.ready.then(({ active }) => check(active));
+  for (const event of ["online", "visibilitychange"]) addEventListener(event, () => check(serviceWorker.controller));
   // Without it, as in a private window, the page still works while there is a network.
   serviceWorker.register("offline.js", { updateViaCache: "none" }).catch(() => {});
 }

@@ -1,31 +1,46 @@
 // @ts-check
 // A chosen file as pictures, by whatever decoders the browser has.
 
-/** @typedef {{ bitmap: ImageBitmap, isStill: boolean, share: number }} Picture  `share` of the file is done */
+/** @typedef {{ bitmap: ImageBitmap, number: number, count: number }} Picture  a video's `count` is a guess */
 
 /** Safari on a phone will not make a larger canvas. */
 const MOST_PIXELS = 4096 * 4096;
-/** Seconds. A camera films 30 frames a second, and a stream shows no more. */
-const VIDEO_STEP = 1 / 30;
+/** Seconds. The fastest streams need every frame of a film of 60 a second. One that repeats is a slower film. */
+const VIDEO_STEP = 1 / 60;
 /** A browser that cannot decode a video may never say so. */
 const VIDEO_PATIENCE_MS = 15_000;
 
-/** The browser has no decoder for a file, or the file is damaged. */
-export class UnopenedError extends Error {
-  /** @param {File} file */
-  constructor(file) {
-    const isPdf = file.type === "application/pdf";
-    super(
-      isPdf ? "this page cannot open a PDF; give it photos or screenshots of the pages" : "this browser cannot open it",
-    );
-  }
+/** Enough of a file's start to tell its kind. */
+const HEAD_BYTES = 4096;
+const ANIMATIONS = { "image/gif": /^GIF8/, "image/webp": /^RIFF.{4}WEBPVP8X.*ANIM/s, "image/png": /^.PNG.*acTL/s };
+const VIDEO = /^(.{4}(ftyp(?!hei|mif1|avi)|moov|mdat|wide)|.E\xdf\xa3|RIFF.{4}AVI |OggS)/s;
+/** @type {[RegExp, string][]} Why a file did not open, by how it starts. */
+const FAULTS = [
+  [/^$/, "the file is empty"],
+  [/^%PDF/, "this page cannot open a PDF; give it photos or screenshots of the pages"],
+  [/^(.{4}ftyp(hei|mif1)|II\*|MM.\*)/s, "this browser cannot open HEIC or TIFF pictures; save it as a JPEG or a PNG"],
+  [/^(.PNG|\xff\xd8|GIF8|RIFF.{4}WEBP|.{4}ftypavi)/s, "the picture is damaged or cut short; copy it again"],
+  [VIDEO, "the video is damaged, or in a format that this browser cannot play"],
+];
+
+/** @param {File} file */
+async function headOf(file) {
+  const head = file.slice(0, HEAD_BYTES).arrayBuffer();
+  const unread = () => Promise.reject(new Error("the file could not be read; it may be a folder, or have been moved"));
+  return String.fromCharCode(...new Uint8Array(await head.catch(unread)));
+}
+
+/** @type {(head: string, opened?: number) => Error} */
+function faultOf(head, opened = 0) {
+  if (opened) return new Error("the rest of it could not be opened");
+  return new Error(FAULTS.find(([start]) => start.test(head))?.[1] ?? "the file is not a picture");
 }
 
 /**
  * Upright, and shrunk if it is too large to read.
  * @param {File} file
  */
-export async function photoOf(file) {
+async function photoOf(file) {
   const image = Object.assign(new Image(), { src: URL.createObjectURL(file) });
   try {
     await new Promise((resolve, reject) => Object.assign(image, { onload: resolve, onerror: reject }));
@@ -33,45 +48,45 @@ export async function photoOf(file) {
     if (scale >= 1) return await createImageBitmap(image);
     const [resizeWidth, resizeHeight] = [image.width, image.height].map((side) => Math.floor(side * scale));
     return await createImageBitmap(image, { resizeWidth, resizeHeight, resizeQuality: "high" });
-  } catch {
-    throw new UnopenedError(file);
   } finally {
     URL.revokeObjectURL(image.src);
   }
 }
 
 /**
- * Every picture of a photo, a GIF or a video.
- * @param {File} file
- * @returns {AsyncGenerator<Picture>}
+ * Every picture of a photo, an animation or, if `takesVideos`, a video.
+ * @type {(file: File, takesVideos: boolean) => AsyncGenerator<Picture>}
  */
-export async function* picturesOf(file) {
-  const isGif =
-    (await file
-      .slice(0, 3)
-      .text()
-      .catch(() => "")) === "GIF";
-  if (isGif) return yield* gifFrames(file);
+export async function* picturesOf(file, takesVideos) {
+  const head = await headOf(file);
   // Safari would open a video as an image too, and give only its first frame.
-  const photo = file.type.startsWith("video/") ? null : await photoOf(file).catch(() => null);
-  if (photo) yield { bitmap: photo, isStill: true, share: 1 };
-  else yield* videoFrames(file);
-}
-
-/** @type {(file: File) => AsyncGenerator<Picture>} */
-async function* gifFrames(file) {
-  if (typeof ImageDecoder === "undefined") throw new UnopenedError(file);
-  const decoder = new ImageDecoder({ data: await file.arrayBuffer(), type: "image/gif" });
+  const isVideo = VIDEO.test(head) || (head !== "" && file.type.startsWith("video/"));
+  if (isVideo && !takesVideos) throw new Error("this is a video; Scan reads pictures, and Receive a video of a stream");
+  const [animation] = Object.entries(ANIMATIONS).find(([, start]) => start.test(head)) ?? [];
+  const canAnimate = typeof ImageDecoder !== "undefined";
+  let opened = 0;
   try {
-    await Promise.all([decoder.tracks.ready, decoder.completed]);
-    const count = decoder.tracks.selectedTrack?.frameCount ?? 1;
-    for (let frameIndex = 0; frameIndex < count; frameIndex++) {
-      const { image } = await decoder.decode({ frameIndex });
-      const bitmap = await createImageBitmap(image).finally(() => image.close());
-      yield { bitmap, isStill: count === 1, share: (frameIndex + 1) / count };
+    const frames = isVideo ? videoFrames(file) : animation && canAnimate && animationFrames(file, animation);
+    for await (const picture of frames || [{ bitmap: await photoOf(file), number: 1, count: 1 }]) {
+      opened++;
+      yield picture;
     }
   } catch {
-    throw new UnopenedError(file);
+    throw faultOf(head, opened);
+  }
+  if (animation && !canAnimate) throw new Error("this browser opens only the first frame of an animation");
+}
+
+/** @type {(file: File, type: string) => AsyncGenerator<Picture>} */
+async function* animationFrames(file, type) {
+  const decoder = new ImageDecoder({ data: await file.arrayBuffer(), type });
+  try {
+    await Promise.all([decoder.tracks.ready, decoder.completed]);
+    const count = decoder.tracks.selectedTrack?.frameCount || 1;
+    for (let frameIndex = 0; frameIndex < count; frameIndex++) {
+      const { image } = await decoder.decode({ frameIndex });
+      yield { bitmap: await createImageBitmap(image).finally(() => image.close()), number: frameIndex + 1, count };
+    }
   } finally {
     decoder.close();
   }
@@ -94,18 +109,17 @@ async function* videoFrames(file) {
   const address = URL.createObjectURL(file);
   try {
     await reach("loadedmetadata", () => Object.assign(video, { src: address }).load());
-    let lastStamp = 0;
+    let [lastStamp, isRepeat] = [0, false];
     // A browser's own recording gives no duration until its end has been reached.
-    for (let time = VIDEO_STEP / 2; time < video.duration; time += VIDEO_STEP) {
+    for (let time = VIDEO_STEP / 2; time < video.duration; time += (isRepeat ? 2 : 1) * VIDEO_STEP) {
       await reach("seeked", () => Object.assign(video, { currentTime: time }));
       const stamp = stampOf(video);
-      const isRepeat = stamp > 0 && stamp === lastStamp;
+      isRepeat = stamp > 0 && stamp === lastStamp;
       lastStamp = stamp;
-      if (!isRepeat) yield { bitmap: await createImageBitmap(video), isStill: false, share: time / video.duration };
+      const place = { number: time / VIDEO_STEP, count: video.duration / VIDEO_STEP };
+      if (!isRepeat) yield { bitmap: await createImageBitmap(video), ...place };
       if (video.ended) break;
     }
-  } catch {
-    throw new UnopenedError(file);
   } finally {
     video.removeAttribute("src");
     video.load();

@@ -1,5 +1,5 @@
 // @ts-check
-// The page's side of the worker, which does all the reading.
+// The page's side of the workers, which do all the reading. They share no memory, so any host can serve them.
 
 import { fetchCore } from "../library/core.js";
 
@@ -7,24 +7,27 @@ import { fetchCore } from "../library/core.js";
 
 const NOT_STARTED =
   "the reader did not start; reload the page, which needs Safari 16.4, Chrome 110, Firefox 121 or later";
+/** A phone's further cores are slow ones, and each worker needs memory for its own frames. */
+const MOST_STREAM_READERS = 4;
 
 /** The page names its worker and its core in links, which the one-file page fills with the files themselves. */
 const addressOf = (/** @type {string} */ id) => document.getElementById(id)?.getAttribute("href") ?? "";
 
-async function start() {
-  const script = addressOf("worker-script");
-  // A worker that is started from a data address would have no database of its own.
-  const isInline = script.startsWith("data:");
-  const worker = new Worker(isInline ? URL.createObjectURL(await (await fetch(script)).blob()) : script);
+/** Fetched once, so that a worker that starts later needs no network, and is of the page's own release. */
+const files = Promise.all([fetch(addressOf("worker-script")).then((got) => got.text()), fetchCore(addressOf("core"))]);
+
+async function startWorker() {
+  const [script, wasm] = await files;
+  const worker = new Worker(URL.createObjectURL(new Blob([script], { type: "text/javascript" })));
   const failure = new Promise((_, reject) => worker.addEventListener("error", reject));
-  await Promise.race([fetchCore(addressOf("core")).then((wasm) => exchange(worker, "start", [wasm])), failure]);
+  await Promise.race([exchange(worker, "start", [wasm]), failure]);
   return worker;
 }
 
 /** @type {(worker: Worker, verb: string, values: unknown[]) => Promise<unknown>} */
 function exchange(worker, verb, values) {
   const { port1, port2 } = new MessageChannel();
-  worker.postMessage({ verb, values }, [port2, ...values.filter((value) => value instanceof ImageBitmap)]);
+  worker.postMessage({ verb, values }, verb === "look" ? [port2, /** @type {ImageBitmap} */ (values[0])] : [port2]);
   return new Promise((resolve, reject) => {
     port1.onmessage = ({ data }) => {
       port1.close();
@@ -34,16 +37,34 @@ function exchange(worker, verb, values) {
   });
 }
 
-const started = start().catch((cause) => Promise.reject(new Error(NOT_STARTED, { cause })));
-// The failure is told where the reader is first needed.
-started.catch(() => {});
+export class Reader {
+  #started = startWorker().catch((cause) => Promise.reject(new Error(NOT_STARTED, { cause })));
 
-/**
- * Have the worker do one of its verbs. A bitmap among the values is handed over, and is then empty here.
- * @template {keyof Verbs} Verb
- * @param {Verb} verb
- * @param {Parameters<Verbs[Verb]>} values
- */
-export async function ask(verb, ...values) {
-  return /** @type {Awaited<ReturnType<Verbs[Verb]>>} */ (await exchange(await started, verb, values));
+  constructor() {
+    // The failure is told where the reader is first needed.
+    this.#started.catch(() => {});
+  }
+
+  /**
+   * Have the worker do one of its verbs. A picture to look at is handed over, and is then empty here.
+   * @template {keyof Verbs} Verb
+   * @param {Verb} verb
+   * @param {Parameters<Verbs[Verb]>} values
+   */
+  async ask(verb, ...values) {
+    return /** @type {Awaited<ReturnType<Verbs[Verb]>>} */ (await exchange(await this.#started, verb, values));
+  }
+}
+
+/** The one that keeps the transfers, and reads all but a live stream. */
+export const mainReader = new Reader();
+export const ask = mainReader.ask.bind(mainReader);
+
+/** @type {Reader[] | undefined} */
+let others;
+
+export function streamReaders() {
+  const length = Math.min(navigator.hardwareConcurrency || 1, MOST_STREAM_READERS);
+  others ??= Array.from({ length }, () => new Reader());
+  return others;
 }

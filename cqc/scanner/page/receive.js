@@ -1,18 +1,22 @@
 // @ts-check
-// Receive: frames and files go to the worker, until it has whole files.
+// Receive: frames and files go to the workers, until they have whole files.
 
 import { adviceOn, liveAdvice } from "./advice.js";
 import { Arrivals } from "./arrivals.js";
 import { find, sizeInWords, wordsOf } from "./controls.js";
 import { counted, element, notify, onChosen, sentence } from "./dom.js";
-import { picturesOf, UnopenedError } from "./opening.js";
-import { ask } from "./reader.js";
+import { picturesOf } from "./opening.js";
+import { ask, streamReaders } from "./reader.js";
+import { Evidence } from "./report.js";
 import { Viewfinder } from "./viewfinder.js";
 
 /**
+ * @import { Code } from "../library/cqc.js"
+ * @import { Origin } from "../worker/inbox.js"
  * @import { Report } from "./arrivals.js"
+ * @import { Sheet } from "./scan.js"
  * @import { Server, Tool } from "./tabs.js"
- * @import { FrameReader } from "./viewfinder.js"
+ * @import { Follower, Source } from "./viewfinder.js"
  */
 
 /** What one chosen file has brought. */
@@ -21,38 +25,39 @@ class Tally {
   repeated = 0;
   codes = 0;
   /**
-   * The codes of a photo that did not read whole.
-   * @type {{ reason: string }[]}
+   * The codes that did not read whole.
+   * @type {Sheet["unread"]}
    */
   unread = [];
   /** @type {string[]} */
   finished = [];
+  isKnown = false;
   fault = "";
 
-  /** @param {Report} report */
-  add({ gains, repeated, finished, refusal }) {
+  /** @type {(sheet: Sheet, report: Report) => void} */
+  add({ codes }, { gains, repeated, finished, known, refusal }) {
+    this.codes += codes.length;
     this.gained += gains.length;
     this.repeated += repeated;
     this.finished.push(...finished.map((file) => file.name));
+    this.isKnown ||= known.length > 0;
     this.fault = refusal ?? this.fault;
   }
 
   get isTroubled() {
-    return !this.finished.length && Boolean(this.fault || this.unread.length || !(this.gained + this.repeated));
+    if (this.finished.length || this.isKnown) return false;
+    return Boolean(this.fault || this.unread.length || !(this.gained + this.repeated));
   }
 
   /** @returns {string[]} */
   sentences() {
     if (this.finished.length) return [`completed ${this.finished.join(" and ")}`];
-    const [title, advice] = adviceOn(this.unread[0]?.reason);
-    const troubles = [
-      this.fault,
-      this.unread.length
-        ? `${counted(this.unread.length, "code")} did not read: ${title.toLowerCase()}. ${advice}`
-        : "",
-    ].filter(Boolean);
+    const [title, advice] = adviceOn(this.unread[0]?.reason ?? "");
+    const unread = `${counted(this.unread.length, "code")} did not read: ${title.toLowerCase()}. ${advice}`;
+    const troubles = [this.fault, this.unread.length ? unread : ""].filter(Boolean);
     if (this.gained) return [`added ${counted(this.gained, "packet")}`, ...troubles];
-    if (this.repeated) return ["added nothing new: its packets were already here", ...troubles];
+    if (this.isKnown) return ["added nothing new: its file is already here"];
+    if (this.repeated) return ["added nothing new: its packets had been read already", ...troubles];
     if (troubles.length) return ["added nothing", ...troubles];
     return [`added nothing: ${this.codes ? "its codes are not part of a file" : "no code was found in it"}`];
   }
@@ -62,76 +67,93 @@ class Tally {
 export function receiveTool(server) {
   const [panel, notice] = [find("#receive-panel", HTMLElement), find("#receive-notice", HTMLElement)];
   const [log, stopButton] = [find("#receive-log", HTMLElement), find("#receive-stop", HTMLButtonElement)];
-  const viewfinder = new Viewfinder(panel, notice, watch);
-  const arrivals = new Arrivals();
+  const evidence = new Evidence(panel);
+  const viewfinder = new Viewfinder(panel, evidence, { manner: "stream", fps: 60, readers: streamReaders, follower });
+  const arrivals = new Arrivals(clearNotices);
   /**
    * The chosen files that are still to be read, the one in hand first.
    * @type {File[]}
    */
   let queue = [];
+  let reading = new AbortController();
 
-  /** @returns {FrameReader} */
-  function watch() {
-    stopReading();
+  function clearNotices() {
     log.replaceChildren();
+    if (!queue.length) notify(notice, "");
+  }
+
+  /** @type {(sheet: Sheet, origin: Origin, source: string) => Promise<Report>} */
+  async function collect({ codes, unread }, origin, source) {
+    const report = await ask("collect", { codes: /** @type {Code[]} */ (codes), unread }, origin, source);
+    arrivals.add(report, origin === "live");
+    if (report.gains.length) evidence.noteGain(report.gains.reduce((sum, { bytes }) => sum + bytes, 0));
+    return report;
+  }
+
+  /** @type {(source: Source) => Follower} */
+  function follower(source) {
+    turnTo([]);
+    clearNotices();
     arrivals.begin();
-    return async (frame, signal) => {
-      const report = await ask("receive", frame, "live");
-      arrivals.add(report, true);
+    return async (sight, signal) => {
+      const report = await collect(sight, "live", source === "camera" ? "the camera" : "a shared screen");
       if (signal.aborted) return;
-      const { codes, unread } = report.view;
+      const { codes, unread, skipped } = sight;
       const [read, missed] = [codes, unread].map((all) => all.map((each) => each.corners));
       // Half the frames of a sound transfer are torn, which is no cause for alarm or for flicker.
-      if (arrivals.isFlowing()) viewfinder.outline([...read, ...missed], []);
-      else viewfinder.outline(read, missed);
-      if (arrivals.isDone()) viewfinder.stop(received(), "good");
+      if (arrivals.isFlowing()) viewfinder.outline([...read, ...skipped, ...missed], []);
+      else viewfinder.outline([...read, ...skipped], missed);
+      if (arrivals.isDone()) viewfinder.stop(listed("received", arrivals.arrived), "good");
       else if (report.isHopeless) viewfinder.stop(report.refusal ?? "", "bad");
       else if (report.refusal) notify(notice, report.refusal, "bad");
       else if (arrivals.isFlowing()) notify(notice, "receiving; hold still");
+      else if (report.known.length) notify(notice, listed("already here:", arrivals.seenAgain));
+      else if (report.repeated) notify(notice, "nothing new is in view");
       else if (unread.length) notify(notice, liveAdvice(unread));
-      else if (report.repeated) notify(notice, "what is in view is already here");
-      else notify(notice, codes.length ? "this code is not part of a file; Scan reads it" : "looking for a stream…");
+      else if (codes.length) notify(notice, "this code is not part of a file; Scan reads it");
+      else if (!skipped.length) notify(notice, "looking for a stream…");
     };
   }
 
-  function received() {
-    return `received ${arrivals.recent.map(({ name, blob }) => `${name}, ${sizeInWords(blob.size)}`).join("; ")}`;
-  }
-
-  /** @type {(file: File, tally: Tally, isWanted: () => boolean) => Promise<void>} */
-  async function readInBrowser(file, tally, isWanted) {
-    for await (const { bitmap, isStill, share } of picturesOf(file)) {
-      if (!isWanted()) return bitmap.close();
-      if (!isStill) notify(notice, `reading ${file.name}: ${10 * Math.floor(10 * share)}%…`);
-      const report = await ask("receive", bitmap, "file", isStill);
-      arrivals.add(report, false);
-      tally.add(report);
-      tally.codes += report.view.codes.length;
+  /** @type {(file: File, tally: Tally, signal: AbortSignal) => Promise<void>} */
+  async function readInBrowser(file, tally, signal) {
+    await ask("begin");
+    for await (const { bitmap, number, count } of picturesOf(file, true)) {
+      const sight = await ask("look", bitmap, count === 1 ? "photo" : "stream");
+      signal.throwIfAborted();
+      if (count > 1) notify(notice, `reading ${file.name}: ${10 * Math.floor((10 * number) / count)}%…`);
+      evidence.note(sight);
+      const report = await collect(sight, "file", file.name);
+      tally.add(sight, report);
       // Many frames of any film are torn, which matters only if none reads.
-      if (isStill || (!tally.codes && report.view.unread.length)) tally.unread = report.view.unread;
+      if (count === 1 || (!tally.codes && sight.unread.length)) tally.unread = sight.unread;
       else if (tally.codes) tally.unread = [];
       if (report.isHopeless) return;
     }
   }
 
-  /** @type {(file: File, isWanted: () => boolean) => Promise<Tally>} */
-  async function read(file, isWanted) {
-    const tally = new Tally();
-    const openingFault = await readInBrowser(file, tally, isWanted).catch((error) => error);
-    const isCutShort = openingFault instanceof UnopenedError && tally.codes > 0;
-    if (openingFault) tally.fault = isCutShort ? "the rest of it could not be opened" : wordsOf(openingFault);
-    if (!server || !tally.isTroubled || !isWanted()) return tally;
-    try {
-      const { pieces, reasons, warning } = await server.piecesIn(file);
-      const report = await ask("receivePieces", pieces, "file");
-      arrivals.add(report, false);
-      tally.fault = warning ?? "";
-      tally.codes += pieces.length;
-      if (reasons.length || pieces.length) tally.unread = reasons.map((reason) => ({ reason }));
-      tally.add(report);
-    } catch (error) {
-      if (openingFault) tally.fault = wordsOf(error);
+  /** @type {(server: Server, file: File, tally: Tally, signal: AbortSignal) => Promise<void>} */
+  async function readOnServer({ pagesOf }, file, tally, signal) {
+    let isFirst = true;
+    for await (const sheet of pagesOf(file, true, signal)) {
+      signal.throwIfAborted();
+      if (sheet.place) notify(notice, `reading ${file.name}: ${sheet.place}…`);
+      // The server's word replaces the browser's.
+      if (isFirst) tally.fault = "";
+      if (isFirst && sheet.codes.length + sheet.unread.length) tally.unread = [];
+      isFirst = false;
+      tally.unread.push(...sheet.unread);
+      tally.add(sheet, await collect(sheet, "file", file.name));
     }
+  }
+
+  /** @type {(file: File, signal: AbortSignal) => Promise<Tally>} */
+  async function read(file, signal) {
+    const tally = new Tally();
+    /** @param {unknown} error */
+    const blame = (error) => Object.assign(tally, { fault: wordsOf(error) });
+    await readInBrowser(file, tally, signal).catch(blame);
+    if (server && file.size && tally.isTroubled) await readOnServer(server, file, tally, signal).catch(blame);
     return tally;
   }
 
@@ -139,59 +161,56 @@ export function receiveTool(server) {
   async function take(files) {
     viewfinder.stop();
     if (queue.length) return void queue.push(...files);
-    const mine = [...files];
-    queue = mine;
-    const isWanted = () => queue === mine;
-    showBusy(true);
-    log.replaceChildren();
+    const signal = turnTo([...files]);
+    clearNotices();
     arrivals.begin();
+    evidence.begin("files", 1);
     let troubled = 0;
-    for (; mine.length; mine.shift()) {
-      notify(notice, `reading ${mine[0].name}…`);
-      const tally = await read(mine[0], isWanted);
-      if (!isWanted()) return;
+    for (; queue.length; queue.shift()) {
+      const [file] = queue;
+      notify(notice, `reading ${file.name}…`);
+      const tally = await read(file, signal);
+      if (signal.aborted) return;
       const words = tally.sentences().map(sentence).join(" ");
       log.append(
-        element("li", { className: tally.isTroubled ? "bad" : "" }, element("strong", {}, mine[0].name), ` ${words}`),
+        element("li", { className: tally.isTroubled ? "bad" : "" }, element("strong", {}, file.name), ` ${words}`),
       );
       troubled += Number(tally.isTroubled);
     }
-    showBusy(false);
-    const last = await ask("receivePieces", [], "end").catch(() => null);
-    if (last) arrivals.add(last, false);
+    const last = await collect({ codes: [], unread: [] }, "end", "").catch(() => null);
+    if (signal.aborted) return;
+    turnTo([]);
     summarise(troubled, last?.refusal);
   }
 
   /** @type {(troubled: number, refusal?: string | null) => void} */
   function summarise(troubled, refusal) {
-    const done = arrivals.recent.length > 0 && arrivals.hasGained;
     const parts = [
-      done && received(),
+      listed("received", arrivals.arrived),
+      listed("already here:", arrivals.seenAgain),
       refusal ?? arrivals.shortfall(),
-      troubled && `${counted(troubled, "file")} gave nothing or only part; the list below says why`,
-    ].filter((part) => typeof part === "string");
-    notify(
-      notice,
-      parts.filter(Boolean).map(sentence).join(" ") || "nothing new was found",
-      troubled || refusal ? "bad" : done ? "good" : "",
-    );
+      troubled ? `${counted(troubled, "file")} gave nothing or only part; the list below says why` : "",
+    ];
+    const tone = troubled || refusal ? "bad" : arrivals.arrived.length ? "good" : "";
+    notify(notice, parts.filter(Boolean).map(sentence).join(" ") || "nothing new was found", tone);
     notice.scrollIntoView({ block: "nearest" });
   }
 
-  /** @param {boolean} isBusy */
-  function showBusy(isBusy) {
-    panel.setAttribute("aria-busy", String(isBusy));
-    stopButton.hidden = !isBusy;
-  }
-
-  function stopReading() {
-    queue = [];
-    showBusy(false);
+  /**
+   * Stop any earlier reading, and give a signal for that of these files.
+   * @param {File[]} files
+   */
+  function turnTo(files) {
+    reading.abort();
+    [queue, reading] = [files, new AbortController()];
+    panel.setAttribute("aria-busy", String(files.length > 0));
+    stopButton.hidden = !files.length;
+    return reading.signal;
   }
 
   onChosen("receive-choose", "receive-files", take);
   stopButton.addEventListener("click", () => {
-    stopReading();
+    turnTo([]);
     notify(notice, "stopped; what was read so far is kept");
   });
   return {
@@ -200,3 +219,7 @@ export function receiveTool(server) {
     leave: () => viewfinder.stop(),
   };
 }
+
+/** @type {(heading: string, files: { name: string, blob: Blob }[]) => string} */
+const listed = (heading, files) =>
+  files.length ? `${heading} ${files.map(({ name, blob }) => `${name}, ${sizeInWords(blob.size)}`).join("; ")}` : "";

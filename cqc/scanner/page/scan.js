@@ -1,164 +1,191 @@
 // @ts-check
 // Scan: the codes in photos, or the first that a camera or a shared screen shows.
 
-import { decoded } from "../library/charsets.js";
 import { liveAdvice } from "./advice.js";
 import { find, wordsOf } from "./controls.js";
-import { canvasOf, notify, onChosen } from "./dom.js";
+import { canvasOf, fileOf, notify, onChosen } from "./dom.js";
 import { clear, PICTURE_SIDE, showFindings } from "./findings.js";
-import { photoOf } from "./opening.js";
-import { ask } from "./reader.js";
+import { picturesOf } from "./opening.js";
+import { ask, mainReader } from "./reader.js";
+import { canvasWith, Evidence } from "./report.js";
+import { openTool } from "./tabs.js";
 import { Viewfinder } from "./viewfinder.js";
 
 /**
- * @import { Corners, View } from "../library/cqc.js"
+ * @import { Code, Unread } from "../library/cqc.js"
  * @import { Server, Tool } from "./tabs.js"
- * @import { FrameReader } from "./viewfinder.js"
+ * @import { Follower } from "./viewfinder.js"
  *
- * @typedef {object} Sheet  a photo, a frame or a page, with its codes under the keys of `cqc decode --json`
- * @property {{ corners: Corners }[]} codes
- * @property {{ corners: Corners, reason: string }[]} unreadable
+ * @typedef {Omit<Code | Unread, "reason"> & Partial<Omit<Code, "layers">> & { reason?: string }} Finding
+ *
+ * @typedef {object} Sheet  a photo, a frame or a page
+ * @property {Finding[]} codes
+ * @property {Finding[]} unread
  * @property {CanvasImageSource} [picture]  of any size; the corners are in `width` and `height`
  * @property {number} [width]
  * @property {number} [height]
- * @property {string} [caption]
- * @property {string} [warning]  about the file that it is from
- * @property {string} [fault]  why there is no picture
+ * @property {string} [place]  in a file of several, such as "page 2 of 3"
+ *
+ * @typedef {{ name: string, sheets: Sheet[], fault: string }} Scanned  `fault` says why there are no more sheets
  */
 
 /** The server is asked about a live picture once the browser has had this long, and then no more often. */
 const SERVER_AFTER_MS = 700;
 const LIVE_SIDE = 1920;
+/** Of an animation. The server has the same limit. */
+const MOST_FRAMES = 20;
 
-/** @type {(view: View, picture: HTMLCanvasElement, size: { width: number, height: number }) => Sheet} */
-function sheetOf({ codes, unread }, picture, { width, height }) {
-  return {
-    picture,
-    width,
-    height,
-    codes: codes.map((code) => ({
-      ...code,
-      part_of: code.partOf,
-      layers: code.layers.map((data, index) => ({ data, text: code.layerTexts[index] })),
-    })),
-    unreadable: unread.map((miss) => ({
-      ...miss,
-      part_of: miss.partOf,
-      layers: miss.layers.map((data) => data && { data, text: decoded(data, "utf-8") }),
-    })),
-  };
-}
-
-/** @param {File} file @returns {Promise<Sheet>} */
-async function readInBrowser(file) {
-  try {
-    const photo = await photoOf(file);
-    const { width, height } = photo;
-    const picture = canvasOf(photo, width, height, PICTURE_SIDE);
-    return sheetOf(await ask("inspect", photo), picture, { width, height });
-  } catch (error) {
-    return { codes: [], unreadable: [], fault: wordsOf(error) };
-  }
-}
-
-/** @type {(file: File, server?: Server) => Promise<Sheet[]>} */
-async function sheetsOf(file, server) {
-  const own = await readInBrowser(file);
-  const isReadWhole = own.codes.length > 0 && !own.unreadable.length;
-  if (isReadWhole || !server) return [own];
-  try {
-    const sheets = await server.scan(file);
-    return sheets.flatMap((sheet) => sheet.codes).length >= own.codes.length ? sheets : [own];
-  } catch (error) {
-    return [own.fault ? { ...own, fault: wordsOf(error) } : own];
-  }
-}
+/** @param {Scanned} scanned */
+const codeCount = ({ sheets }) => sheets.flatMap((sheet) => sheet.codes).length;
 
 /** @type {(server?: Server) => Tool} */
 export function scanTool(server) {
   const [panel, notice] = [find("#scan-panel", HTMLElement), find("#scan-notice", HTMLElement)];
-  const viewfinder = new Viewfinder(panel, notice, watch);
-  /**
-   * The files that are being read. Answers about any others are stale.
-   * @type {File[] | null}
-   */
-  let newest = null;
+  const evidence = new Evidence(panel);
+  const viewfinder = new Viewfinder(panel, evidence, {
+    manner: "camera",
+    fps: 30,
+    readers: () => [mainReader],
+    follower,
+  });
+  let reading = new AbortController();
 
-  /** @param {File[] | null} files */
-  function turnTo(files) {
-    newest = files;
-    panel.setAttribute("aria-busy", String(files !== null));
+  /**
+   * Stop any earlier reading, and give a signal for the next.
+   * @param {boolean} isBusy
+   */
+  function turn(isBusy) {
+    reading.abort();
+    reading = new AbortController();
+    panel.setAttribute("aria-busy", String(isBusy));
+    return reading.signal;
+  }
+
+  /** @type {(file: File) => AsyncGenerator<Sheet>} */
+  async function* readInBrowser(file) {
+    for await (const { bitmap, number, count } of picturesOf(file, false)) {
+      if (number > MOST_FRAMES) {
+        throw new Error(`only the first ${MOST_FRAMES} of its ${count} frames were read; Receive reads a whole stream`);
+      }
+      const { width, height } = bitmap;
+      const picture = canvasOf(bitmap, width, height, PICTURE_SIDE);
+      const sight = await ask("look", bitmap, "photo");
+      evidence.note(sight);
+      yield { ...sight, picture, width, height, place: count > 1 ? `frame ${number} of ${count}` : "" };
+    }
+  }
+
+  /** @type {(name: string, sheets: AsyncIterable<Sheet>, signal: AbortSignal) => Promise<Scanned>} */
+  async function gather(name, sheets, signal) {
+    /** @type {Scanned} */
+    const scanned = { name, sheets: [], fault: "" };
+    try {
+      for await (const sheet of sheets) {
+        signal.throwIfAborted();
+        scanned.sheets.push(sheet);
+        if (sheet.place) notify(notice, `reading ${name}: ${sheet.place}…`);
+      }
+    } catch (error) {
+      scanned.fault = wordsOf(error);
+    }
+    return scanned;
   }
 
   /** @param {File[]} files */
   async function take(files) {
     viewfinder.stop();
-    turnTo(files);
-    const sheets = [];
+    const signal = turn(true);
+    const join = () => openTool("receive", files);
+    evidence.begin("files", 1);
+    clear();
+    const results = [];
     for (const file of files) {
-      clear(files.length > 1 ? `reading ${file.name}…` : "reading…");
-      const pages = await sheetsOf(file, server);
-      if (newest !== files) return;
-      for (const [index, page] of pages.entries()) {
-        const names = [files.length > 1 && file.name, pages.length > 1 && `page ${index + 1} of ${pages.length}`];
-        sheets.push({ ...page, caption: names.filter(Boolean).join(", ") });
+      notify(notice, files.length > 1 ? `reading ${file.name}…` : "reading…");
+      let scanned = await gather(file.name, readInBrowser(file), signal);
+      if (server && file.size && !signal.aborted) {
+        if (files.length === 1 && codeCount(scanned)) showFindings([scanned], join);
+        scanned = better(scanned, await gather(file.name, server.pagesOf(file, false, signal), signal));
       }
+      if (signal.aborted) return;
+      results.push(scanned);
     }
-    turnTo(null);
-    showFindings(sheets);
+    turn(false);
+    showFindings(results, join);
   }
 
-  /** The first frame with a whole code stays on the page, and the camera is let go. @returns {FrameReader} */
-  function watch() {
-    turnTo(null);
-    clear("");
-    // If the reader has failed, the first frame will say so.
-    ask("startWatching").catch(() => {});
+  /**
+   * Show a live frame's codes, with those of other kinds that the server finds beside them.
+   * @param {Sheet & { picture: HTMLCanvasElement }} sheet
+   */
+  async function finishWith(sheet) {
+    viewfinder.stop();
+    const signal = turn(Boolean(server));
+    const asFile = async () => new File([await fileOf(sheet.picture)], "the scanned frame");
+    const join = async () => openTool("receive", [await asFile()]);
+    showFindings([{ name: "", sheets: [sheet], fault: "" }], join);
+    if (!server) return;
+    const { sheets, fault } = await gather("", server.pagesOf(await asFile(), false, signal), signal);
+    if (signal.aborted) return;
+    turn(false);
+    // One frame is not enough to believe a colour code, which may be torn.
+    const isOther = (/** @type {Finding} */ { kind, text }) =>
+      kind !== "cqc" && !sheet.codes.some((own) => own.text === text);
+    const codes = [...sheet.codes, ...sheets.flatMap((each) => each.codes).filter(isOther)];
+    if (!fault && codes.length === sheet.codes.length) return;
+    showFindings([{ name: "", sheets: [{ ...sheet, codes }], fault: fault && unsearched(fault) }], join);
+  }
+
+  /** The first frame with a whole code stays on the page, and the camera is let go. @returns {Follower} */
+  function follower() {
+    turn(false);
+    clear();
     let hasRead = false;
     const watchOnServer = server?.watcher();
     let serverTime = performance.now() + SERVER_AFTER_MS;
 
-    /** @type {(sheet: Sheet, signal: AbortSignal) => void} */
-    function finishWith(sheet, signal) {
-      if (signal.aborted || !sheet.codes.length) return;
-      viewfinder.stop();
-      showFindings([sheet]);
-    }
-
     /**
      * Barcodes, shape codes and the hardest pictures.
-     * @type {(frame: ImageBitmap, signal: AbortSignal) => Promise<void>}
+     * @param {AbortSignal} signal
      */
-    async function askServer(frame, signal) {
+    async function askServer(signal) {
       if (!watchOnServer || performance.now() < serverTime) return;
       serverTime = Number.POSITIVE_INFINITY;
+      const picture = viewfinder.snapshot(LIVE_SIDE);
       // The browser goes on reading even if the server has gone.
-      const sheet = await watchOnServer(canvasOf(frame, frame.width, frame.height, LIVE_SIDE)).catch(() => null);
-      if (sheet) finishWith(sheet, signal);
+      const sheet = await watchOnServer(picture).catch(() => null);
+      if (sheet?.codes.length && !signal.aborted) finishWith({ ...sheet, picture });
       serverTime = performance.now() + SERVER_AFTER_MS;
     }
 
-    return async (frame, signal) => {
-      try {
-        const view = await ask("watch", await createImageBitmap(frame));
-        if (signal.aborted) return;
-        // A neighbour that waits for its second frame is given that one frame.
-        const isSettled = view.codes.length > 0 && (!view.pending.length || hasRead);
-        hasRead ||= view.codes.length > 0;
-        if (isSettled) {
-          return finishWith(sheetOf(view, canvasOf(frame, frame.width, frame.height, PICTURE_SIDE), frame), signal);
-        }
-        const [read, unread] = [view.codes, view.unread].map((all) => all.map((each) => each.corners));
-        viewfinder.outline([...read, ...view.pending], unread);
-        notify(notice, unread.length ? liveAdvice(view.unread) : "looking for a code…");
-        if (!view.pending.length) askServer(frame, signal);
-      } finally {
-        frame.close();
+    return (sight, signal) => {
+      const { codes, unread, pending, pixels } = sight;
+      // A neighbour that waits for its second frame is given that one frame.
+      const isSettled = codes.length > 0 && (!pending.length || hasRead);
+      hasRead ||= codes.length > 0;
+      if (isSettled && pixels) {
+        return finishWith({ ...sight, picture: canvasWith(pixels), width: pixels.width, height: pixels.height });
       }
+      const [read, missed] = [codes, unread].map((all) => all.map((each) => each.corners));
+      viewfinder.outline([...read, ...pending], missed);
+      notify(notice, unread.length ? liveAdvice(unread) : "looking for a code…");
+      return pending.length || askServer(signal);
     };
   }
 
   onChosen("choose", "scan-file", take);
   onChosen("photograph", "scan-photo", take);
   return { take, leave: () => viewfinder.stop() };
+}
+
+/** @param {string} fault the server's */
+const unsearched = (fault) => `${fault}. So only this browser has looked, and only for colour codes and QR codes`;
+
+/**
+ * The server reads more kinds of file and of code, so its result stands unless it is the poorer.
+ * @type {(own: Scanned, served: Scanned) => Scanned}
+ */
+function better(own, served) {
+  if (!own.sheets.length) return served;
+  if (served.sheets.length && codeCount(served) >= codeCount(own)) return served;
+  return { ...own, fault: own.fault || (served.fault && unsearched(served.fault)) };
 }

@@ -20,6 +20,11 @@ const LAYERS = 3;
 const TEXT_NAME = "message.txt";
 /** CSS pixels. A screen with a shorter side than this is a phone's. */
 const SMALL_SCREEN = 600;
+/** As `cqc send --fps 30` plays. */
+const FASTER = { fps: 30, holdEvery: 10 };
+/** Milliseconds between refreshes, with a little slack. On a slower screen, some pictures would get only one. */
+const SLOWEST_REFRESH_MS = 1100 / (2 * FASTER.fps);
+const TIMED_REFRESHES = 15;
 
 /** @type {{ densities: Record<string, Layout[]>, tables: string[] }} */
 const { densities, tables } = JSON.parse(find("#layouts", HTMLScriptElement).text);
@@ -43,15 +48,26 @@ async function programmeOf(file, density) {
   return { ...layout, blank, places, envelope, digest };
 }
 
+/** A busy page misses refreshes, so the shorter intervals tell the screen's own. */
+async function refreshMs() {
+  /** @type {number[]} */
+  const times = [];
+  while (times.length <= TIMED_REFRESHES) times.push(await new Promise(requestAnimationFrame));
+  const intervals = times.slice(1).map((time, index) => time - times[index]);
+  return intervals.sort((one, other) => one - other)[Math.floor(TIMED_REFRESHES / 4)];
+}
+
 /** @type {(server?: Server) => Tool} */
 export function sendTool(server) {
   const [form, notice] = [find("#send-form", HTMLFormElement), find("#send-notice", HTMLElement)];
   const [picker, text] = [find("[name=sent]", HTMLInputElement), find("[name=message]", HTMLTextAreaElement)];
   const [density, sendsFile] = [find("[name=density]", HTMLSelectElement), find("[name=sends]", HTMLInputElement)];
   const [start, downloads] = [find("#send-start", HTMLButtonElement), find("#send-downloads", HTMLFieldSetElement)];
+  const [faster, saved] = [find("[name=faster]", HTMLInputElement), find("#send-saved", HTMLElement)];
   /** @type {{ file: File, programme: Programme } | null} */
   let ready = null;
   let changes = 0;
+  let isSaving = false;
   let lastTurn = Promise.resolve();
 
   function chosenFile() {
@@ -69,6 +85,7 @@ export function sendTool(server) {
     find("#sent-file", HTMLElement).hidden = !sendsFile.checked;
     find("#sent-text", HTMLElement).hidden = sendsFile.checked;
     form.setAttribute("aria-busy", "true");
+    if (!isSaving) notify(saved, "");
     lastTurn = lastTurn.then(async () => {
       try {
         if (newFile) await holdCopy(picker, newFile);
@@ -85,31 +102,41 @@ export function sendTool(server) {
     const file = chosenFile();
     if (!file) return notify(notice, sendsFile.checked ? "choose a file to send" : "type or paste a text to send");
     if (sendsFile.checked) notify(notice, "preparing…");
-    const programme = await programmeOf(file, density.value);
+    const programme = { ...(await programmeOf(file, density.value)), ...(faster.checked && FASTER) };
     if (change !== changes) return;
-    [ready, start.disabled, downloads.disabled] = [{ file, programme }, false, false];
+    [ready, start.disabled, downloads.disabled] = [{ file, programme }, false, isSaving];
     notify(notice, `${sizeInWords(file.size)}. Sending takes about ${durationOf(programme)}`, "good");
   }
 
-  /** @param {string} format */
+  /**
+   * One at a time, since the server cannot drop a download that it has begun.
+   * @param {string} format
+   */
   async function save(format) {
     if (!ready || !server) return;
-    const [{ file }, saved] = [ready, find("#send-saved", HTMLElement)];
-    notify(saved, "making the download…");
+    const [{ file }, change] = [ready, changes];
+    const name = `${file.name}.${format}`;
+    [isSaving, downloads.disabled] = [true, true];
+    notify(saved, `making ${name}…`);
     try {
-      download(await server.savedStream(file, density.value, format), `${file.name}.${format}`);
-      notify(saved, `saved as ${file.name}.${format}`, "good");
+      download(await server.savedStream(file, density.value, format), name);
+      notify(saved, change === changes ? `saved as ${name}` : "", "good");
     } catch (error) {
-      notify(saved, wordsOf(error), "bad");
+      notify(saved, `${name} was not made: ${wordsOf(error)}`, "bad");
     }
+    [isSaving, downloads.disabled] = [false, !ready];
   }
 
   if (Math.min(screen.width, screen.height) < SMALL_SCREEN) density.value = "low";
   downloads.hidden = !server;
   form.addEventListener("input", ({ target }) => prepare(target === picker ? picker.files?.[0] : undefined));
   start.addEventListener("click", () => ready && play(ready.programme, pictureMaker(ready.programme)));
-  for (const each of downloads.querySelectorAll("button")) each.addEventListener("click", () => save(each.value));
+  for (const each of downloads.querySelectorAll("button"))
+    each.addEventListener("click", ({ detail }) => detail > 1 || save(each.value));
   return {
+    async enter() {
+      if ((await refreshMs()) <= SLOWEST_REFRESH_MS) find("#send-faster", HTMLElement).hidden = false;
+    },
     take([file]) {
       sendsFile.checked = true;
       prepare(file);

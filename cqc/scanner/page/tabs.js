@@ -4,16 +4,13 @@
 import { find } from "./controls.js";
 
 /**
- * @import { Piece } from "../library/collector.js"
  * @import { Sheet } from "./scan.js"
  *
  * @typedef {{ enter?: () => void, leave?: () => void, take?: (files: File[]) => void }} Tool
  *
  * @typedef {object} Server  what `cqc serve` does for a file that the browser cannot open or read
- * @property {(file: File) => Promise<Sheet[]>} scan  a sheet for each page
+ * @property {(file: File, isStream: boolean, signal: AbortSignal) => AsyncGenerator<Sheet>} pagesOf
  * @property {() => (picture: HTMLCanvasElement) => Promise<Sheet>} watcher
- * @property {(file: File) => Promise<{ pieces: Piece[], reasons: string[], warning: string | null }>} piecesIn
- *   with a reason for each code that did not read whole
  * @property {(file: File, density: string, format: string) => Promise<Blob>} savedStream
  */
 
@@ -62,6 +59,7 @@ export function showTools(offered) {
       tabOf(current).focus();
     });
   }
+  find("#unstarted", HTMLElement).remove();
   takeDropsAndPastes();
   addEventListener("submit", (event) => event.preventDefault());
   addEventListener("hashchange", show);

@@ -1,21 +1,28 @@
 // @ts-check
-// A live picture from a camera or a shared screen, with its controls and the outlines of the codes in it.
+// A live picture from a camera or a shared screen: its controls, its frames, and the outlines of the codes in it.
 
+import { allCameras, chooseCamera, offerTorchAndZoom, openCamera, release } from "./camera.js";
 import { find, keepAwake, wordsOf } from "./controls.js";
-import { notify } from "./dom.js";
+import { canvasOf, notify } from "./dom.js";
 import { ask } from "./reader.js";
 
 /**
  * @import { Corners } from "../library/cqc.js"
+ * @import { Manner, Sight } from "../worker/worker.js"
+ * @import { Reader } from "./reader.js"
+ * @import { Evidence } from "./report.js"
  * @typedef {"camera" | "screen"} Source
- * @typedef {(frame: ImageBitmap, signal: AbortSignal) => Promise<void>} FrameReader  `signal` aborts at a stop
- * @typedef {{ min: number, max: number, step?: number }} Range
- * @typedef {MediaTrackCapabilities & { torch?: boolean | boolean[], zoom?: Range }} Abilities
+ * @typedef {(sight: Sight, signal: AbortSignal) => unknown} Follower  `signal` aborts at a stop
+ *
+ * @typedef {object} Purpose
+ * @property {Manner} manner
+ * @property {number} fps  the frames a second to ask for
+ * @property {() => Reader[]} readers
+ * @property {(source: Source) => Follower} follower  called once the picture has started
  */
 
-const FULL_HD = { width: { ideal: 1920 }, height: { ideal: 1080 }, frameRate: { ideal: 30 } };
-/** One frame is copied while the worker reads the other. The rest are skipped, so a slow phone never lags. */
-const FRAMES_IN_FLIGHT = 2;
+/** A worker reads one frame while the next waits for it. The rest are dropped, so a slow phone never lags. */
+const FRAMES_IN_HAND = 2;
 /** A shared screen announces no frames while it is still, or while it covers this page. */
 const SCREEN_PACE_MS = 25;
 const LABELS = { camera: ["Start camera", "Stop camera"], screen: ["Share a screen", "Stop sharing"] };
@@ -24,36 +31,33 @@ const FAULTS = {
   camera: {
     NotAllowedError: "the camera was not allowed; allow it in this site's settings, or choose a file",
     NotFoundError: "no camera was found",
+    // WebKit's word for the same.
+    OverconstrainedError: "no camera was found",
     NotReadableError: "the camera could not be started; another program may be using it",
-    OverconstrainedError: "that camera is no longer there; start again to use another",
   },
   screen: { NotAllowedError: "no screen was shared" },
 };
 const NEEDS_HTTPS = "a live camera needs HTTPS: use an https address, as cqc serve --phone gives, or choose a file";
 
-/** @param {MediaStream} media */
-function release(media) {
-  for (const track of media.getTracks()) track.stop();
-}
-
 export class Viewfinder {
   #panel;
   #notice;
   #video;
-  #readerFor;
-  #cameraId = "";
+  #evidence;
+  #purpose;
   /** @type {{ source: Source, stopper: AbortController } | null} */
   #run = null;
 
   /**
-   * @param {HTMLElement} panel a tool, with a button for each source and a place for the picture
-   * @param {HTMLElement} notice
-   * @param {() => FrameReader} readerFor called at each start
+   * @param {HTMLElement} panel a tool, with a button for each source, a notice and a place for the picture
+   * @param {Evidence} evidence
+   * @param {Purpose} purpose
    */
-  constructor(panel, notice, readerFor) {
+  constructor(panel, evidence, purpose) {
     this.#panel = panel;
-    this.#notice = notice;
-    this.#readerFor = readerFor;
+    this.#notice = this.#part(".source .notice", HTMLElement);
+    this.#evidence = evidence;
+    this.#purpose = purpose;
     this.#part(".viewfinder", HTMLElement).append(find("#viewfinder", HTMLTemplateElement).content.cloneNode(true));
     // iOS plays a video by itself only if it is muted, which a copied attribute does not make it.
     this.#video = Object.assign(this.#part("video", HTMLVideoElement), { muted: true });
@@ -64,7 +68,7 @@ export class Viewfinder {
     this.#button("screen").hidden = !navigator.mediaDevices?.getDisplayMedia;
     const cameras = this.#part(".cameras", HTMLSelectElement);
     cameras.addEventListener("change", () => {
-      this.#cameraId = cameras.value;
+      chooseCamera(cameras.value);
       this.#start("camera");
     });
   }
@@ -88,34 +92,36 @@ export class Viewfinder {
     }
   }
 
+  /** @type {(longestSide: number) => HTMLCanvasElement} */
+  snapshot(longestSide) {
+    return canvasOf(this.#video, this.#video.videoWidth, this.#video.videoHeight, longestSide);
+  }
+
   /** @param {Source} source */
   async #start(source) {
     if (!navigator.mediaDevices) return notify(this.#notice, NEEDS_HTTPS, "bad");
     // A phone lends one camera at a time.
     this.stop();
     this.#run = { source, stopper: new AbortController() };
-    const { signal } = this.#run.stopper;
-    const read = this.#readerFor();
+    const [{ signal }, { fps, readers, follower }] = [this.#run.stopper, this.#purpose];
     this.#show();
     notify(this.#notice, source === "camera" ? "starting the camera…" : "choose the window that shows the code");
     keepAwake(signal);
     try {
-      const media = await this.#open(source);
+      const [media] = await Promise.all([
+        source === "camera" ? openCamera(fps) : navigator.mediaDevices.getDisplayMedia({ video: { frameRate: fps } }),
+        // If a reader has failed, the first frame will say so.
+        ...readers().map((reader) => reader.ask("begin").catch(() => {})),
+      ]);
       if (signal.aborted) return release(media);
       await this.#play(media, source, signal);
-      await this.#readFrames(source, read, signal);
+      this.#evidence.begin(source, readers().length, media.getVideoTracks()[0]);
+      await this.#dealFrames(source, follower(source), signal);
     } catch (error) {
       if (signal.aborted) return;
-      this.#cameraId = "";
-      this.stop((error instanceof Error && FAULTS[source][error.name]) || wordsOf(error), "bad");
+      this.#evidence.faults.push(String(error));
+      this.stop(FAULTS[source][Object(error).name] ?? wordsOf(error), "bad");
     }
-  }
-
-  /** @param {Source} source */
-  #open(source) {
-    if (source === "screen") return navigator.mediaDevices.getDisplayMedia({ video: { frameRate: FULL_HD.frameRate } });
-    const which = this.#cameraId ? { deviceId: { exact: this.#cameraId } } : { facingMode: "environment" };
-    return navigator.mediaDevices.getUserMedia({ video: { ...FULL_HD, ...which } });
   }
 
   /** @type {(media: MediaStream, source: Source, signal: AbortSignal) => Promise<void>} */
@@ -133,69 +139,47 @@ export class Viewfinder {
     await video.play();
     this.#part(".viewfinder", HTMLElement).scrollIntoView({ block: "nearest" });
     if (source === "screen") return;
-    this.#offerTorchAndZoom(track, signal);
-    await this.#offerCameras(track);
+    offerTorchAndZoom(track, this.#panel, signal);
+    const [all, list] = [await allCameras(), this.#part(".cameras", HTMLSelectElement)];
+    list.replaceChildren(...all.map((each, index) => new Option(each.label || `Camera ${index + 1}`, each.deviceId)));
+    Object.assign(list, { value: track.getSettings().deviceId, hidden: all.length < 2 });
+    signal.throwIfAborted();
   }
 
   /**
-   * Cameras have names only once one has been allowed.
-   * @param {MediaStreamTrack} track
+   * A worker gets frames until its hands are full, since it knows a repeat only of a picture that it has read itself.
+   * @type {(source: Source, follow: Follower, signal: AbortSignal) => Promise<void>}
    */
-  async #offerCameras(track) {
-    const all = (await navigator.mediaDevices.enumerateDevices()).filter(({ kind }) => kind === "videoinput");
-    const cameras = this.#part(".cameras", HTMLSelectElement);
-    cameras.replaceChildren(
-      ...all.map((each, index) => new Option(each.label || `Camera ${index + 1}`, each.deviceId)),
-    );
-    Object.assign(cameras, { value: track.getSettings().deviceId, hidden: all.length < 2 });
-  }
-
-  /** @type {(track: MediaStreamTrack, signal: AbortSignal) => void} */
-  #offerTorchAndZoom(track, signal) {
-    /** @type {Abilities} */
-    const abilities = track.getCapabilities?.() ?? {};
-    const [torch, zoom] = [this.#part(".torch", HTMLButtonElement), this.#part(".zoom input", HTMLInputElement)];
-    /**
-     * Each call replaces the last one's constraints, so both go every time.
-     * @type {Record<string, unknown>}
-     */
-    const wanted = {};
-    /** @param {Record<string, unknown>} change */
-    const apply = (change) => track.applyConstraints({ advanced: [Object.assign(wanted, change)] }).catch(() => {});
-
-    torch.hidden = ![abilities.torch].flat().includes(true);
-    const switchTorch = () => {
-      apply({ torch: !wanted.torch });
-      torch.setAttribute("aria-pressed", String(wanted.torch));
+  async #dealFrames(source, follow, signal) {
+    const hands = this.#purpose.readers().map((reader) => ({ reader, frames: 0 }));
+    let [hand] = hands;
+    /** @type {(hand: (typeof hands)[number], frame: ImageBitmap | VideoFrame) => Promise<void>} */
+    const read = async (taker, frame) => {
+      taker.frames++;
+      const sight = await taker.reader.ask("look", frame, this.#purpose.manner).finally(() => taker.frames--);
+      if (signal.aborted) return;
+      this.#evidence.note(sight);
+      await follow(sight, signal);
     };
-    torch.setAttribute("aria-pressed", "false");
-    torch.addEventListener("click", switchTorch, { signal });
-
-    if (!abilities.zoom || abilities.zoom.min >= abilities.zoom.max) return;
-    const { min, max, step } = abilities.zoom;
-    Object.assign(zoom, { min, max, step: step || "any", value: Reflect.get(track.getSettings(), "zoom") ?? min });
-    zoom.addEventListener("input", () => apply({ zoom: zoom.valueAsNumber }), { signal });
-    this.#part(".zoom", HTMLElement).hidden = false;
-  }
-
-  /** @type {(source: Source, read: FrameReader, signal: AbortSignal) => Promise<void>} */
-  async #readFrames(source, read, signal) {
-    /** @type {Promise<void>[]} */
-    const inFlight = [];
     while (!signal.aborted) {
-      await (source === "screen" ? ask("pause", SCREEN_PACE_MS) : this.#nextFrame(signal));
+      const shown = await (source === "screen" ? ask("pause", SCREEN_PACE_MS) : this.#nextFrame(signal));
+      if (signal.aborted) return;
+      if (hand.frames >= FRAMES_IN_HAND) [hand] = hands.toSorted((one, other) => one.frames - other.frames);
       // There is no picture for a moment when a phone is turned, or a camera wakes.
-      const frame = await createImageBitmap(this.#video).catch(() => null);
-      if (!frame || signal.aborted) continue;
-      inFlight.push(read(frame, signal).catch((error) => void (signal.aborted || this.stop(wordsOf(error), "bad"))));
-      if (inFlight.length >= FRAMES_IN_FLIGHT) await inFlight.shift();
+      const frame = hand.frames < FRAMES_IN_HAND ? await frameOf(this.#video).catch(() => null) : null;
+      this.#evidence.countFrame(this.#video, frame, shown?.presentedFrames);
+      if (frame) read(hand, frame).catch((error) => signal.aborted || this.stop(wordsOf(error), "bad"));
     }
   }
 
-  /** @param {AbortSignal} signal */
+  /** @type {(signal: AbortSignal) => Promise<VideoFrameCallbackMetadata | undefined>} */
   #nextFrame(signal) {
     return new Promise((resolve) => {
-      const arrive = () => resolve(signal.removeEventListener("abort", arrive));
+      /** @type {(when: unknown, about?: VideoFrameCallbackMetadata) => void} */
+      const arrive = (_, about) => {
+        signal.removeEventListener("abort", arrive);
+        resolve(about);
+      };
       signal.addEventListener("abort", arrive);
       if (this.#video.requestVideoFrameCallback) this.#video.requestVideoFrameCallback(arrive);
       else requestAnimationFrame(arrive);
@@ -221,4 +205,29 @@ export class Viewfinder {
   #part(selector, kind) {
     return find(selector, kind, this.#panel);
   }
+}
+
+/**
+ * The camera's own frame, uncopied, where a worker can turn that straight into upright RGBA. Otherwise a copy.
+ * @param {HTMLVideoElement} video
+ */
+async function frameOf(video) {
+  let frame;
+  try {
+    frame = new VideoFrame(video);
+    const isUpright = !Reflect.get(frame, "rotation") && frame.visibleRect?.width === video.videoWidth;
+    // A browser that cannot convert ignores the format, or gives a frame that it holds as BGRA as it is.
+    let isConverted = false;
+    const asRgba = {
+      get format() {
+        isConverted = true;
+        return /** @type {const} */ ("RGBA");
+      },
+    };
+    if (frame.allocationSize(asRgba) === 4 * frame.displayWidth * frame.displayHeight && isUpright && isConverted) {
+      return frame;
+    }
+  } catch {}
+  frame?.close();
+  return createImageBitmap(video);
 }

@@ -8,17 +8,26 @@ import { digestOf } from "../library/envelope.js";
 /**
  * @import { Outcome, Piece, Transfer } from "../library/collector.js"
  * @typedef {keyof typeof SERIES_PATIENCE} Origin
- * @typedef {{ key: string, name: string, blob: Blob, time: number }} KeptFile
- * @typedef {{ transfers: Transfer[], files: KeptFile[], isKept: boolean }} Holdings
- *   `isKept` is false once the database has failed, so that closing the page would lose something.
+ * @typedef {{ source?: string, time?: number }} Stamp  where and when a piece was read
+ * @typedef {{ key: string, name: string, time: number, bytes?: Uint8Array, blob?: Blob }} StoredFile
+ * @typedef {{ key: string, name: string, time: number, blob: Blob }} KeptFile
+ * @typedef {Transfer & Stamp & { paper?: { packetsAPage: number, wholePages: number[] } }} Progress
  */
 
 // Users' packets are stored in this form, so it must stay readable. "pieces" holds each `Piece` under
-// [its transfer's key, its number], and "files" holds each `KeptFile` under its key.
+// [its transfer's key, its number], and "files" holds each `StoredFile` under its key. Older ones have no
+// `Stamp`, and a `blob` in place of the `bytes`; a private window of WebKit will not store a Blob.
 const [DATABASE, DATABASE_VERSION] = ["cqc-scanner", 1];
 const [PIECES, FILES] = ["pieces", "files"];
 /** A whole series waits for a second of live frames, or for the end of the files that were chosen with it. */
-const SERIES_PATIENCE = { live: 32, file: Number.POSITIVE_INFINITY, end: 0 };
+const SERIES_PATIENCE = { live: 60, file: Number.POSITIVE_INFINITY, end: 0 };
+/**
+ * On a page of a paper backup, by its block size, as in cqc/streams/densities.py.
+ * @type {Record<number, number | undefined>}
+ */
+const PACKETS_A_PAGE = { 480: 36, 307: 36, 127: 36, 642: 12, 338: 12, 189: 12 };
+/** A screen shows a file that fits one code at any block size, so such a file may not be from paper. */
+const PACKETS_A_CODE = 3;
 
 /** @type {<Result>(request: IDBRequest<Result>) => Promise<Result>} */
 const resultOf = (request) =>
@@ -41,36 +50,72 @@ const piecesUnder = (key) => IDBKeyRange.bound([key, 0], [key, Number.POSITIVE_I
 
 export class Inbox {
   #collector = new Collector();
-  /** @type {Map<string, KeptFile>} */
-  #files = new Map();
   /** @type {IDBDatabase | undefined} */
   #database;
-  /** @type {Promise<void> | undefined} */
-  #restoring;
+  /** False once the database has failed, so that closing the page would lose something. */
   #isKept = true;
+  /** @type {Map<string, string>} The key of each received file, by its subject. */
+  #files = new Map();
+  /** @type {Map<string, Stamp & { numbers: number[] }>} Of each transfer's pieces, with the latest stamp. */
+  #notes = new Map();
+  /** @type {Set<string>} The subjects that the user has thrown away since `begin`, which may still be in view. */
+  #dismissed = new Set();
+  /** @type {string[]} The series that have been finished since `begin`. */
+  #joined = [];
 
-  /** @returns {Promise<Holdings>} */
-  async holdings() {
-    await this.#restored();
-    return { transfers: this.#collector.transfers, files: [...this.#files.values()], isKept: this.#isKept };
+  /** Call this first. Its report has all the stored files as `finished`. */
+  async restore() {
+    const [files, pieces] = /** @type {[KeptFile[], Piece[]]} */ ([[], []]);
+    try {
+      this.#database = await openDatabase();
+      const reading = this.#database.transaction([PIECES, FILES]);
+      // One at a time, since a Blob need not stay in memory.
+      for (const key of await resultOf(reading.objectStore(FILES).getAllKeys())) {
+        files.push(keptFileOf(await resultOf(reading.objectStore(FILES).get(key))));
+      }
+      for (const piece of await resultOf(reading.objectStore(PIECES).getAll())) pieces.push(piece);
+    } catch {
+      this.#isKept = false;
+    }
+    for (const { key } of files) this.#files.set(subjectOf(key), key);
+    // Two tabs may each have stored a part, so the pieces can amount to a file.
+    const report = await this.add(pieces, "end");
+    return { ...report, finished: [...files, ...report.finished] };
+  }
+
+  /** A camera has started, or files have been chosen. */
+  begin() {
+    this.#dismissed.clear();
+    for (const key of this.#joined.splice(0)) this.#collector.forget(key);
   }
 
   /**
    * @param {Piece[]} pieces
    * @param {Origin} origin
+   * @param {string} [source] for the user to know the transfer by. Pieces that are already stored have none.
    */
-  async add(pieces, origin) {
-    await this.#restored();
-    const outcome = await this.#collector.add(pieces, SERIES_PATIENCE[origin]);
-    const files = outcome.files.map(keptFileOf);
-    const saving = this.#keep(outcome, files);
+  async add(pieces, origin, source) {
+    const stamped = source ? pieces.map((piece) => ({ ...piece, source, time: Date.now() })) : pieces;
+    const outcome = await this.#collector.add(stamped, SERIES_PATIENCE[origin]);
+    const whole = outcome.files.map(storedFileOf);
+    const subjects = new Set([...outcome.kept, ...whole].map(({ key }) => subjectOf(key)));
+    const known = [...subjects].flatMap((subject) => this.#files.get(subject) ?? []);
+    const kept = outcome.kept.filter(({ key }) => this.#isWanted(key));
+    const files = whole.filter(({ key }) => this.#isWanted(key));
+    for (const { key } of files) this.#files.set(subjectOf(key), key);
+    const ended = [...outcome.ended, ...this.#dropNeedless(outcome)];
+    this.#note(kept, ended);
+    const saving = this.#store(source ? kept : [], ended, files);
     // A camera's next frame does not wait for the last one's packets to be written.
     if (origin !== "live" || files.length) await saving;
     return {
-      holdings: await this.holdings(),
-      gains: outcome.kept.map(({ key, piece }) => ({ key, bytes: piece.bytes.length })),
-      finished: files,
-      repeated: outcome.repeated,
+      transfers: this.#collector.transfers.map((transfer) => this.#progressOf(transfer)),
+      isKept: this.#isKept,
+      gains: kept.map(({ key }) => ({ key, bytes: blockSizeOf(key) })),
+      finished: files.map(keptFileOf),
+      /** The keys of the received files that were seen again. */
+      known,
+      repeated: outcome.repeated + outcome.kept.length - kept.length,
       forgotten: outcome.forgotten,
       refusal: outcome.refusal?.message ?? null,
       isHopeless: outcome.isHopeless,
@@ -82,44 +127,63 @@ export class Inbox {
    * @param {string} key
    */
   async discard(key) {
-    await this.#restored();
-    this.#collector.forget(this.#files.has(key) ? transferKeyOf(key) : key);
-    this.#files.delete(key);
-    await this.#change((pieces, files) => {
-      pieces.delete(piecesUnder(key));
-      files.delete(key);
-    });
-    return this.holdings();
+    this.#dismissed.add(subjectOf(key));
+    this.#files.delete(subjectOf(key));
+    await this.#change((_, files) => files.delete(key));
+    return this.add([], "file");
   }
 
-  #restored() {
-    this.#restoring ??= this.#restore().catch(() => {
-      this.#isKept = false;
-    });
-    return this.#restoring;
+  /** @param {string} key */
+  #isWanted(key) {
+    return !this.#files.has(subjectOf(key)) && !this.#dismissed.has(subjectOf(key));
   }
 
-  async #restore() {
-    this.#database = await openDatabase();
-    const reading = this.#database.transaction([PIECES, FILES]);
-    const [pieces, files] = await Promise.all(
-      [PIECES, FILES].map((store) => resultOf(reading.objectStore(store).getAll())),
-    );
-    for (const file of files) {
-      this.#files.set(file.key, file);
-      this.#collector.markFinished(file.key);
+  /**
+   * Forget the transfers of files that are here or dismissed, and give their keys. The collector is also made to
+   * forget what it has finished, so that it names such a file when it next sees it.
+   * @param {Outcome} outcome
+   */
+  #dropNeedless({ files }) {
+    const needless = this.#collector.transfers.map(({ key }) => key).filter((key) => !this.#isWanted(key));
+    for (const key of needless) this.#collector.forget(key);
+    for (const { key } of files) {
+      // A series is known only once it is whole, so it would start again and again while it stays in view.
+      if (isSeries(key)) this.#joined.push(key);
+      else this.#collector.forget(key);
     }
-    // Two tabs may each have stored a part, so the pieces can amount to a file.
-    const outcome = await this.#collector.add(pieces);
-    await this.#keep({ ...outcome, kept: [] }, outcome.files.map(keptFileOf));
+    return needless;
+  }
+
+  /** @type {(kept: { key: string, number: number, piece: Piece & Stamp }[], ended: string[]) => void} */
+  #note(kept, ended) {
+    for (const { key, number, piece } of kept) {
+      const note = this.#notes.get(key) ?? { numbers: [] };
+      note.numbers.push(number);
+      if ((piece.time ?? 0) >= (note.time ?? 0)) [note.source, note.time] = [piece.source, piece.time];
+      this.#notes.set(key, note);
+    }
+    for (const key of ended) this.#notes.delete(key);
+  }
+
+  /** @type {(transfer: Transfer) => Progress} */
+  #progressOf(transfer) {
+    const { numbers = [], ...stamp } = this.#notes.get(transfer.key) ?? {};
+    const packetsAPage = PACKETS_A_PAGE[blockSizeOf(transfer.key)];
+    if (!packetsAPage || transfer.needed <= PACKETS_A_CODE) return { ...transfer, ...stamp };
+    /** @type {Map<number, number>} */
+    const counts = new Map();
+    for (const page of numbers.map((number) => Math.floor(number / packetsAPage) + 1)) {
+      counts.set(page, (counts.get(page) ?? 0) + 1);
+    }
+    const wholePages = [...counts.keys()].filter((page) => counts.get(page) === packetsAPage);
+    return { ...transfer, ...stamp, paper: { packetsAPage, wholePages: wholePages.sort((one, other) => one - other) } };
   }
 
   /**
    * In one step, so that a file's pieces go only if the file has been stored.
-   * @type {(outcome: Outcome, files: KeptFile[]) => Promise<void>}
+   * @type {(kept: Outcome["kept"], ended: string[], newFiles: StoredFile[]) => Promise<void>}
    */
-  async #keep({ kept, ended }, newFiles) {
-    for (const file of newFiles) this.#files.set(file.key, file);
+  async #store(kept, ended, newFiles) {
     if (!kept.length && !ended.length) return;
     await this.#change((pieces, files) => {
       for (const { key, number, piece } of kept) pieces.put(piece, [key, number]);
@@ -144,14 +208,26 @@ export class Inbox {
   }
 }
 
+// A key is "stream DIGEST LENGTH BLOCK-SIZE" or "series COUNT PARITY".
+/** @param {string} key */
+const isSeries = (key) => key.startsWith("series");
+/** @param {string} key */
+const blockSizeOf = (key) => (isSeries(key) ? 0 : Number(key.split(" ")[3]));
+/**
+ * What the transfers of one file share, such as its paper backup and its video.
+ * @param {string} key
+ */
+const subjectOf = (key) => key.split(" ", 3).join(" ");
+
 /**
  * Two series can share a transfer's key, so a series' file adds its digest.
- * @type {(file: Outcome["files"][number]) => KeptFile}
+ * @type {(file: Outcome["files"][number]) => StoredFile}
  */
-function keptFileOf({ key, name, data }) {
-  const blob = new Blob([/** @type {BlobPart} */ (data)], { type: "application/octet-stream" });
-  return { key: key.startsWith("series") ? `${key}/${hexOf(digestOf(data))}` : key, name, blob, time: Date.now() };
+function storedFileOf({ key, name, data }) {
+  return { key: isSeries(key) ? `${key}/${hexOf(digestOf(data))}` : key, name, bytes: data, time: Date.now() };
 }
 
-/** @param {string} fileKey */
-const transferKeyOf = (fileKey) => fileKey.split("/")[0];
+/** @type {(file: StoredFile) => KeptFile} */
+function keptFileOf({ bytes, blob, ...file }) {
+  return { ...file, blob: blob ?? new Blob([/** @type {BlobPart} */ (bytes)], { type: "application/octet-stream" }) };
+}

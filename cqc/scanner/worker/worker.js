@@ -1,5 +1,5 @@
 // @ts-check
-// The page's worker. It reads pictures and keeps transfers, one request at a time, so that the page never stalls.
+// The page's workers. Each reads pictures, one request at a time, and the first also keeps the transfers.
 
 import { viewFrom } from "../library/codes.js";
 import { piecesIn } from "../library/collector.js";
@@ -7,70 +7,64 @@ import { Core } from "../library/core.js";
 import { digestOf, wrap } from "../library/envelope.js";
 import { SecondLook } from "../library/watcher.js";
 import { Inbox } from "./inbox.js";
+import { pixelsOf } from "./pixels.js";
 
 /**
- * @import { Piece } from "../library/collector.js"
+ * @import { Corners, Image, View } from "../library/cqc.js"
  * @import { Origin } from "./inbox.js"
+ * @typedef {"photo" | "camera" | "stream"} Manner  "camera" looks for any code, and "stream" for packets
+ * @typedef {View & { pending: Corners[], skipped: Corners[], pixels?: ImageData }} Sight
  */
+
+/** A frame that did not read is copied for the report no more often, since copies slow the reading. */
+const SAMPLE_MS = 1000;
 
 /** @type {Core} */
 let core;
-/** @type {Core["read"]} */
-let readFrame;
-let secondLook = new SecondLook();
+/** @type {Record<Manner, (image: Image) => View & Partial<Sight>>} */
+let readers;
+let sampleTime = 0;
 const inbox = new Inbox();
-/** @type {OffscreenCanvas | undefined} */
-let canvas;
-
-/**
- * On white, since a code may be drawn on a transparent ground. This closes the bitmap.
- * @param {ImageBitmap} bitmap
- */
-function pixelsOf(bitmap) {
-  const { width, height } = bitmap;
-  canvas ??= new OffscreenCanvas(width, height);
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const context = canvas.getContext("2d", { willReadFrequently: true });
-  if (!context) throw new Error("the device has too little memory for this picture");
-  context.fillStyle = "#fff";
-  context.fillRect(0, 0, width, height);
-  context.drawImage(bitmap, 0, 0);
-  bitmap.close();
-  return context.getImageData(0, 0, width, height);
-}
 
 const VERBS = {
   /** @param {ArrayBuffer} wasm */
   async start(wasm) {
     core = await Core.from(wasm);
-    readFrame = core.follower();
+    VERBS.begin();
   },
 
-  /** @param {ImageBitmap} photo */
-  inspect: (photo) => viewFrom(core.read(pixelsOf(photo))),
-
-  startWatching() {
-    secondLook = new SecondLook();
+  /** A camera has started, or files have been chosen. */
+  begin() {
+    const [follow, secondLook] = [core.follower(), new SecondLook()];
+    readers = {
+      photo: (photo) => viewFrom(core.read(photo)),
+      camera: (frame) => secondLook.confirm(viewFrom(follow(frame))),
+      stream: (frame) => viewFrom(follow(frame)),
+    };
+    sampleTime = 0;
   },
-
-  /** @param {ImageBitmap} frame */
-  watch: (frame) => secondLook.confirm(viewFrom(readFrame(pixelsOf(frame)))),
 
   /**
-   * @param {ImageBitmap} picture
-   * @param {Origin} origin
-   * @param {boolean} isStill
+   * With the pixels, if they are to be shown or kept for a report.
+   * @type {(picture: ImageBitmap | VideoFrame, manner: Manner) => Promise<Sight>}
    */
-  async receive(picture, origin, isStill = false) {
-    const pixels = pixelsOf(picture);
-    const view = viewFrom(isStill ? core.read(pixels) : readFrame(pixels));
-    return { view, ...(await inbox.add(piecesIn(view), origin)) };
+  async look(picture, manner) {
+    const image = await pixelsOf(picture);
+    const sight = { pending: [], skipped: [], ...readers[manner](image) };
+    const isMissed = sight.unread.length > 0 || ![sight.codes, sight.pending, sight.skipped].flat().length;
+    const isSample = isMissed && (manner === "photo" || performance.now() >= sampleTime);
+    const isShown = manner === "camera" && sight.codes.length > 0;
+    if (isSample) sampleTime = performance.now() + SAMPLE_MS;
+    if (isSample || isShown) sight.pixels = new ImageData(new Uint8ClampedArray(image.data), image.width);
+    return sight;
   },
 
-  /** @type {(pieces: Piece[], origin: Origin) => ReturnType<Inbox["add"]>} */
-  receivePieces: (pieces, origin) => inbox.add(pieces, origin),
+  restore: () => inbox.restore(),
 
-  holdings: () => inbox.holdings(),
+  beginReceiving: () => inbox.begin(),
+
+  /** @type {(view: Parameters<typeof piecesIn>[0], origin: Origin, source: string) => ReturnType<Inbox["add"]>} */
+  collect: (view, origin, source) => inbox.add(piecesIn(view), origin, source),
 
   /** @param {string} key */
   discard: (key) => inbox.discard(key),
@@ -95,7 +89,8 @@ let lastTurn = Promise.resolve();
 addEventListener("message", ({ data: { verb, values }, ports: [reply] }) => {
   lastTurn = lastTurn.then(async () => {
     try {
-      reply.postMessage({ result: await Reflect.get(VERBS, verb)(...values) });
+      const result = await Reflect.get(VERBS, verb)(...values);
+      reply.postMessage({ result }, result?.pixels ? [result.pixels.data.buffer] : []);
     } catch (error) {
       reply.postMessage({ fault: error instanceof Error ? error.message : String(error) });
     }

@@ -8,21 +8,39 @@ export const post = (route, body) => exchange(route, body, (response) => respons
 /** `post`, for a route that answers with a file. */
 export const postForFile = (route, body) => exchange(route, body, (response) => response.blob());
 
-async function exchange(route, body, read) {
-  const isFile = body instanceof Blob;
-  let response, answer;
-  try {
-    response = await fetch(`api/v1/${route}`, {
-      method: "POST",
-      headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },
-      body: isFile ? body : JSON.stringify(body),
-    });
-    answer = await (response.ok ? read(response) : response.json());
-  } catch {
-    throw new Error("the server did not answer; check that cqc serve is still running");
+/** `post`, for a route that answers in lines. It yields each with the answer's headers, until `signal` aborts. */
+export async function* postForLines(route, body, signal) {
+  const response = await exchange(route, body, (whole) => whole, signal);
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = ""; ; ) {
+    const { done, value } = await reader.read().catch(unanswered);
+    if (done) return;
+    const lines = (rest + value).split("\n");
+    rest = lines.pop();
+    for (const line of lines) yield [accepted(JSON.parse(line)), response.headers];
   }
-  if (!response.ok) throw Object.assign(new Error(answer.error.message), { code: answer.error.code });
+}
+
+async function exchange(route, body, read, signal) {
+  const isFile = body instanceof Blob;
+  const answer = await fetch(`api/v1/${route}`, {
+    method: "POST",
+    headers: { "Content-Type": isFile ? "application/octet-stream" : "application/json" },
+    body: isFile ? body : JSON.stringify(body),
+    signal,
+  })
+    .then((response) => (response.ok ? read(response) : response.json()))
+    .catch(unanswered);
+  return accepted(answer);
+}
+
+function accepted(answer) {
+  if (answer.error) throw Object.assign(new Error(answer.error.message), { code: answer.error.code });
   return answer;
+}
+
+function unanswered() {
+  throw new Error("the server did not answer; check that cqc serve is still running");
 }
 
 /** A name under which the server remembers what earlier frames showed. Nobody else can guess it. */

@@ -104,7 +104,8 @@ function whoReads() {
   if (phoneMessage()) return "A phone’s own reader sees the message that you gave it. cqc reads the content too.";
   if (fields.colours.value !== "compatible") {
     const remedy = mode() === "messages" ? "choose the compatible colours" : "give it a message under Settings";
-    return `A phone’s own reader cannot read this code: it takes cqc. For any phone to read a part, ${remedy}.`;
+    const part = mode() === "messages" ? "the green message" : "its middle third";
+    return `A phone’s own reader shows nothing of this code, or only ${part}: the whole takes cqc. For any phone to read a part, ${remedy}.`;
   }
   return mode() === "messages" ? "A phone’s own reader sees the green message. cqc reads all three." : "";
 }

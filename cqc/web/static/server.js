@@ -1,65 +1,73 @@
 // @ts-check
-// What the scanner's tools ask of the server: the files that a browser cannot open or read, and downloads.
+// What the scanner's tools ask of the server: the files and codes that a browser cannot read, and downloads.
 
-import { piecesIn } from "../../scanner/library/collector.js";
 import { fileOf } from "../../scanner/page/dom.js";
-import { blobOf, bytesOf, newSession, post, postForFile } from "./api.js";
+import { blobOf, bytesOf, newSession, post, postForFile, postForLines } from "./api.js";
 
 /**
- * @import { Corners } from "../../scanner/library/cqc.js"
- * @import { Sheet } from "../../scanner/page/scan.js"
+ * @import { Finding, Sheet } from "../../scanner/page/scan.js"
  * @import { Server } from "../../scanner/page/tabs.js"
  *
  * @typedef {{ text: string | null, data: string }} Payload
- * @typedef {Partial<Payload> & { layers: (Payload | null)[], corners: Corners, page: number, reason: string }} Finding
- * @typedef {{ width: number, height: number, preview: object }} Page
- * @typedef {{ codes: Finding[], unreadable: Finding[], pages: Page[], warning?: string }} ScanAnswer
- * @typedef {{ layers: string[], sequence: [number, number] | null, parity: number | null, separate: boolean }} Layers
+ * @typedef {Finding & Partial<Payload> & { layers: (Payload | null)[], part_of: Finding["partOf"] }} CodeRecord
+ * @typedef {{ codes: CodeRecord[], unreadable: CodeRecord[], pages: { width: number, height: number }[] }} Answer
  */
 
 const FRAME_QUALITY = 0.92;
+/** What the page can do about a file that is too large. The server's own advice names the command. */
+const WAYS_OUT = {
+  pages: "choose a smaller picture or fewer pages, or open Receive if it is a backup or a stream",
+  layers: "choose it in smaller parts, or point the camera at it",
+  send: "press Play on this screen, which takes the largest files",
+};
 
-/** @param {Finding} finding */
-const withBytes = (finding) => ({
-  ...finding,
-  data: bytesOf(finding.data ?? ""),
-  layers: finding.layers.map((layer) => layer && { ...layer, data: bytesOf(layer.data) }),
-});
+/** @type {(route: keyof typeof WAYS_OUT, error: unknown) => never} */
+function rethrow(route, error) {
+  const isTooLarge = error instanceof Error && Reflect.get(error, "code") === "too-large";
+  throw isTooLarge ? new Error(`${error.message.split(";")[0]}; ${WAYS_OUT[route]}`) : error;
+}
 
-/** @type {(answer: ScanAnswer, index: number, picture: CanvasImageSource) => Sheet} */
-function sheetOf({ codes, unreadable, pages, warning }, index, picture) {
-  /** @param {Finding[]} findings */
-  const here = (findings) => findings.filter(({ page }) => page === index).map(withBytes);
-  return { ...pages[index], picture, warning, codes: here(codes), unreadable: here(unreadable) };
+/** @type {(record: CodeRecord) => Finding} */
+function findingOf(record) {
+  const layers = /** @type {(Payload | null)[]} */ (record.layers);
+  return {
+    ...record,
+    data: bytesOf(record.data ?? ""),
+    layers: layers.map((layer) => layer && bytesOf(layer.data)),
+    layerTexts: layers.map((layer) => layer?.text ?? null),
+    partOf: record.part_of,
+  };
+}
+
+/** @type {(answer: Answer, picture?: CanvasImageSource) => Sheet} */
+function sheetOf({ codes, unreadable, pages: [{ width, height }] }, picture) {
+  return { codes: codes.map(findingOf), unread: unreadable.map(findingOf), picture, width, height };
 }
 
 /** @type {Server} */
 export const server = {
-  async scan(file) {
-    /** @type {ScanAnswer} */
-    const answer = await post("scan?preview=true", file);
-    const pictures = await Promise.all(answer.pages.map((page) => createImageBitmap(blobOf(page.preview))));
-    return pictures.map((picture, index) => sheetOf(answer, index, picture));
+  async *pagesOf(file, isStream, signal) {
+    const route = isStream ? "layers" : "pages";
+    let number = 0;
+    try {
+      for await (const [answer, headers] of postForLines(route, file, signal)) {
+        const [{ preview }, count] = [answer.pages[0], Number(headers.get("Page-Count"))];
+        const place = count ? `page ${++number} of ${count}` : `frame ${++number}`;
+        const picture = preview ? await createImageBitmap(blobOf(preview)) : undefined;
+        yield { ...sheetOf(answer, picture), place: count === 1 ? "" : place };
+      }
+    } catch (error) {
+      rethrow(route, error);
+    }
   },
 
   watcher() {
     const route = `watch?session=${newSession()}`;
-    return async (frame) => {
-      /** @type {ScanAnswer} */
-      const answer = await post(route, await fileOf(frame, "image/jpeg", FRAME_QUALITY));
-      // A watched code's page is the number of its frame.
-      for (const finding of [...answer.codes, ...answer.unreadable]) finding.page = 0;
-      return sheetOf(answer, 0, frame);
-    };
+    return async (frame) => sheetOf(await post(route, await fileOf(frame, "image/jpeg", FRAME_QUALITY)), frame);
   },
 
-  async piecesIn(file) {
-    /** @type {{ codes: Layers[], reasons: string[], warning: string | null }} */
-    const { codes, reasons, warning } = await post("layers", file);
-    const view = { codes: codes.map((code) => ({ ...code, layers: code.layers.map(bytesOf) })), unread: [] };
-    return { pieces: piecesIn(view), reasons, warning };
+  savedStream(file, density, format) {
+    const query = new URLSearchParams({ name: file.name, density, format });
+    return postForFile(`send?${query}`, file).catch((error) => rethrow("send", error));
   },
-
-  savedStream: (file, density, format) =>
-    postForFile(`send?${new URLSearchParams({ name: file.name, density, format })}`, file),
 };

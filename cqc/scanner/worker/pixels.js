@@ -1,0 +1,48 @@
+// @ts-check
+// A photo or a frame as the pixels that the core reads.
+
+/** @import { Image } from "../library/cqc.js" */
+
+const TEST_COLOUR = [200, 120, 40];
+/** Of 255 levels. Some browsers add noise to what a page reads from a canvas, which does no harm. */
+const MOST_NOISE = 16;
+const BLANKED =
+  "this browser hides pictures from the page, to guard against fingerprinting; " +
+  "allow this site to use canvas data, or turn that protection off for it";
+
+/** @type {OffscreenCanvas | undefined} */
+let canvas;
+let spare = new Uint8Array();
+
+/**
+ * This closes the picture. The pixels last until the next call.
+ * @type {(picture: ImageBitmap | VideoFrame) => Promise<Image>}
+ */
+export async function pixelsOf(picture) {
+  try {
+    if (picture instanceof ImageBitmap) return throughCanvas(picture);
+    const [width, height] = [picture.displayWidth, picture.displayHeight];
+    if (spare.length !== 4 * width * height) spare = new Uint8Array(4 * width * height);
+    const image = { data: spare, width, height };
+    await picture.copyTo(image.data, { format: "RGBA" });
+    return image;
+  } finally {
+    picture.close();
+  }
+}
+
+/** @param {ImageBitmap} bitmap */
+function throughCanvas(bitmap) {
+  const { width, height } = bitmap;
+  canvas ??= new OffscreenCanvas(width, height);
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d", { willReadFrequently: true });
+  if (!context) throw new Error("the device has too little memory for this picture");
+  Object.assign(context, { fillStyle: `rgb(${TEST_COLOUR})` }).fillRect(0, 0, 1, 1);
+  const { data } = context.getImageData(0, 0, 1, 1);
+  if (TEST_COLOUR.some((level, channel) => Math.abs(level - data[channel]) > MOST_NOISE)) throw new Error(BLANKED);
+  // On white, since a code may be drawn on a transparent ground.
+  Object.assign(context, { fillStyle: "#fff" }).fillRect(0, 0, width, height);
+  context.drawImage(bitmap, 0, 0);
+  return context.getImageData(0, 0, width, height);
+}
