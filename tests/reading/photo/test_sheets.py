@@ -78,7 +78,12 @@ def test_a_code_in_the_middle_of_another_is_read_too(read_and_unread, scale, inn
 
 
 def test_codes_that_the_first_pass_sees_at_a_pixel_a_module_are_all_read(read_and_unread):
-    codes = [cv2.resize(cqc.encode(f"SN-{index}").to_array(1), None, fx=7.43, fy=7.43, interpolation=cv2.INTER_NEAREST) for index in range(40)]
+    codes = [
+        cv2.resize(
+            cqc.encode(f"SN-{index}").to_array(1), None, fx=7.43, fy=7.43, interpolation=cv2.INTER_NEAREST
+        )
+        for index in range(40)
+    ]
     placed = [(code, 100 + 401 * (index // 5), 100 + 451 * (index % 5)) for index, code in enumerate(codes)]
     assert read_and_unread(pasted(3508, 2481, *placed)) == (40, 0)
 
