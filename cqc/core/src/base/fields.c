@@ -4,7 +4,8 @@ enum {
     MAX_STRIDE = (CQC_MAX_SIZE + 2 * CQC_MARGIN + LANES) / LANES * LANES,
     TRAINING_MODULES = 6000, // Fewer makes a large symbol's taps noisy; more is slower.
     ROW_STEP = 4,            // Gaussian sums are computed for one row in this many, and interpolated.
-    MAX_REACH = 16,          // Taps on each side of a Gaussian, with the middle one.
+    GROUP = 4,      // Vectors that are summed side by side, to keep the processor busy. The shortest row has this many.
+    MAX_REACH = 16, // Taps on each side of a Gaussian, with the middle one.
 };
 // The weight, in modules, of the whole symbol's moments in the local ones. Less is wild in blank areas; more hides
 // shade.
@@ -69,16 +70,26 @@ void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Sc
         AT(taps, i) = exp(-0.5f * distances * distances);
     }
     for (int row = 0; row < rows; row++) {
-        int middle = row * ROW_STEP;
-        CLEAR(line, stride);
-        for (int y = max(middle - reach, 0); y <= min(middle + reach, shape.side - 1); y++) {
-            float tap = taps[max(y - middle, middle - y)];
-            for (int i = 0; i < stride; i += LANES) AT(line, i) += tap * AT(field, y * stride + i);
+        int middle = row * ROW_STEP, top = max(middle - reach, 0), bottom = min(middle + reach, shape.side - 1);
+        for (int start = 0; start < stride; start += GROUP * LANES) {
+            // The last group of a row overlaps the one before it.
+            int i = min(start, stride - GROUP * LANES);
+            Lanes down[GROUP] = {0};
+            for (int y = top; y <= bottom; y++) {
+                UNROLLED_FOR (int k = 0; k < GROUP; k++)
+                    down[k] += taps[abs(y - middle)] * AT(field, y * stride + i + k * LANES);
+            }
+            UNROLLED_FOR (int k = 0; k < GROUP; k++) AT(line, i + k * LANES) = down[k];
         }
-        for (int i = 0; i < stride; i += LANES) {
-            Lanes sum = AT(line, i);
-            for (int k = 1; k <= reach; k++) sum += taps[k] * (AT(line, i - k) + AT(line, i + k));
-            AT(coarse, row * stride + i) = sum;
+        for (int start = 0; start < stride; start += GROUP * LANES) {
+            int i = min(start, stride - GROUP * LANES);
+            Lanes across[GROUP];
+            UNROLLED_FOR (int k = 0; k < GROUP; k++) across[k] = AT(line, i + k * LANES);
+            for (int x = 1; x <= reach; x++) {
+                UNROLLED_FOR (int k = 0; k < GROUP; k++)
+                    across[k] += taps[x] * (AT(line, i + k * LANES - x) + AT(line, i + k * LANES + x));
+            }
+            UNROLLED_FOR (int k = 0; k < GROUP; k++) AT(coarse, row * stride + i + k * LANES) = across[k];
         }
     }
     for (int y = 0; y < shape.side; y++) {

@@ -57,22 +57,33 @@ static void score_formats(const Layout *layout, const float *llrs, float costs[F
     }
 }
 
-// A block's bytes by hard decisions, with the interleaving (7.6) and the mask (7.8.2) undone. A bit's reliability is
-// the magnitude of its LLR.
+// The bits of a codeword that a mask inverts (7.8.2). The product gathers one bit from each of eight bytes.
+INLINE int mask_byte(const Layout *layout, int codeword, int mask) {
+    uint64_t flips;
+    __builtin_memcpy(&flips, &layout->flips[8 * codeword], sizeof flips);
+    return (int)((flips >> mask & 0x0101010101010101) * 0x8040201008040201 >> 56);
+}
+
+// The indices of a codeword's modules, in rows `stride` apart.
+INLINE void codeword_indices(const Layout *layout, int codeword, int stride, bool mirrored, uint16_t indices[8]) {
+    typedef uint16_t Places __attribute__((vector_size(16), aligned(1), may_alias));
+    Places places = *(const Places *)&layout->bits[8 * codeword], rows = places & 0xFF, columns = places >> 8;
+    *(Places *)indices = mirrored ? columns * (uint16_t)stride + rows : rows * (uint16_t)stride + columns;
+}
+
+// A block's bytes by hard decisions, with the interleaving (7.6) and the mask undone. A bit's reliability is the
+// magnitude of its LLR. `reliabilities` may be NULL.
 static void gather_block(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block,
                          const float *llrs, uint8_t *bytes, float *reliabilities) {
-    int length = block_length(blocks, block), mask = layer->mask;
-    int down = layer->mirrored ? 1 : layout->size, across = layer->mirrored ? layout->size : 1;
-    for (int byte = 0; byte < length; byte++) {
-        int first = 8 * interleaved(blocks, block, byte), value = 0;
-        for (int bit = 0; bit < 8; bit++) {
-            Place place = layout->bits[first + bit];
-            float llr = reliabilities[8 * byte + bit] = llrs[place.row * down + place.column * across];
-            value = value << 1 | ((llr < 0) ^ (layout->flips[first + bit] >> mask & 1));
-        }
-        bytes[byte] = (uint8_t)value;
+    for (int byte = 0; byte < block_length(blocks, block); byte++) {
+        int codeword = interleaved(blocks, block, byte), value = 0;
+        uint16_t indices[8];
+        codeword_indices(layout, codeword, layout->size, layer->mirrored, indices);
+        UNROLLED_FOR (int bit = 0; bit < 8; bit++) value = value << 1 | (llrs[indices[bit]] < 0);
+        bytes[byte] = (uint8_t)(value ^ mask_byte(layout, codeword, layer->mask));
+        for (int bit = 0; reliabilities && bit < 8; bit++)
+            reliabilities[8 * byte + bit] = clamp(abs(llrs[indices[bit]]), 0, MAX_LLR);
     }
-    for (int i = 0; i < 8 * length; i += LANES) AT(reliabilities, i) = clamp(abs(AT(reliabilities, i)), 0, MAX_LLR);
 }
 
 // The entropy of a block's bits, over the check bits that soft decoding may spend. Above 1, too much is missing.
@@ -89,7 +100,7 @@ static void correct_blocks(const Galois *field, const Layout *layout, const floa
                            Scratch scratch) {
     Blocks blocks = blocks_of(layout->version, layer->level);
     uint8_t bytes[MAX_BLOCK];
-    float loads[CQC_MAX_BLOCKS] = {0}, *reliabilities = TAKE(&scratch, float, 8 * MAX_BLOCK);
+    float loads[CQC_MAX_BLOCKS] = {0}, *reliabilities = soft ? TAKE(&scratch, float, 8 * MAX_BLOCK) : NULL;
     for (int block = 0; soft && block < blocks.count; block++) {
         if (layer->is_corrected[block]) continue;
         gather_block(layout, layer, &blocks, block, llrs, bytes, reliabilities);
@@ -211,15 +222,14 @@ bool are_same(const CqcLayer *first, const CqcLayer *second) {
 void mark_known_bits(const Layout *layout, const CqcLayer *layer, float *signs, int stride) {
     if (!layer->corrected_count) return;
     Blocks blocks = blocks_of(layout->version, layer->level);
-    int down = layer->mirrored ? 1 : stride, across = layer->mirrored ? stride : 1, mask = layer->mask;
+    static const float SIGNS[2] = {1, -1};
+    uint16_t indices[8];
     for (int block = 0; block < blocks.count; block++) {
         for (int byte = 0; layer->is_corrected[block] && byte < block_length(&blocks, block); byte++) {
-            int first = 8 * interleaved(&blocks, block, byte), value = layer->codewords[stored(&blocks, block, byte)];
-            for (int bit = 0; bit < 8; bit++) {
-                Place place = layout->bits[first + bit];
-                int is_dark = (value >> (7 - bit) ^ layout->flips[first + bit] >> mask) & 1;
-                signs[place.row * down + place.column * across] = (float)(1 - 2 * is_dark);
-            }
+            int codeword = interleaved(&blocks, block, byte);
+            int dark = layer->codewords[stored(&blocks, block, byte)] ^ mask_byte(layout, codeword, layer->mask);
+            codeword_indices(layout, codeword, stride, layer->mirrored, indices);
+            UNROLLED_FOR (int bit = 0; bit < 8; bit++) signs[indices[bit]] = SIGNS[dark >> (7 - bit) & 1];
         }
     }
     int word = format_word(layer->level, layer->mask);

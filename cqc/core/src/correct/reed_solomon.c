@@ -6,18 +6,19 @@
 enum { FIELD_POLYNOMIAL = 0x11D, TERMS = MAX_CHECK_BYTES + 1 };
 
 INLINE uint8_t multiply(const Galois *field, uint8_t first, uint8_t second) {
-    return first && second ? field->powers[field->logarithms[first] + field->logarithms[second]] : 0;
+    return field->powers[field->logarithms[first] + field->logarithms[second]];
 }
 
 INLINE uint8_t inverse(const Galois *field, uint8_t value) {
-    return field->powers[MAX_BLOCK - field->logarithms[value]];
+    return field->powers[MAX_BLOCK - field->logarithms[value] % MAX_BLOCK];
 }
 
 void fill_galois(Galois *field) {
-    field->logarithms[0] = 0;
+    CLEAR(field->powers, COUNT(field->powers));
+    field->logarithms[0] = 2 * MAX_BLOCK;
     for (int exponent = 0, value = 1; exponent < MAX_BLOCK; exponent++) {
         field->powers[exponent] = field->powers[exponent + MAX_BLOCK] = (uint8_t)value;
-        field->logarithms[value] = (uint8_t)exponent;
+        field->logarithms[value] = (uint16_t)exponent;
         value = value << 1 ^ (value & 0x80 ? FIELD_POLYNOMIAL : 0);
     }
     for (int degree = 0; degree < MAX_BLOCK; degree++) {
@@ -48,9 +49,10 @@ static uint8_t value_at(const Galois *field, const uint8_t *polynomial, int term
     return value;
 }
 
-static uint8_t coefficient_of_product(const Galois *field, const uint8_t *first, const uint8_t *second, int degree) {
+static uint8_t coefficient_of_product(const Galois *field, const uint8_t *first, int first_degree,
+                                      const uint8_t *second, int degree) {
     uint8_t sum = 0;
-    for (int i = 0; i <= degree; i++) sum ^= multiply(field, first[i], second[degree - i]);
+    for (int i = 0; i <= min(first_degree, degree); i++) sum ^= multiply(field, first[i], second[degree - i]);
     return sum;
 }
 
@@ -62,7 +64,7 @@ static int find_locator(const Galois *field, const uint8_t *syndromes, int check
     COPY(previous, locator, TERMS);
     int errata = erasures, shift = 1;
     for (int step = erasures; step < check_bytes; step++, shift++) {
-        uint8_t discrepancy = coefficient_of_product(field, locator, syndromes, step), before[TERMS];
+        uint8_t discrepancy = coefficient_of_product(field, locator, errata, syndromes, step), before[TERMS];
         if (!discrepancy) continue;
         COPY(before, locator, TERMS);
         uint8_t factor = multiply(field, discrepancy, inverse(field, previous_discrepancy));
@@ -76,22 +78,36 @@ static int find_locator(const Galois *field, const uint8_t *syndromes, int check
     return errata;
 }
 
-// Chien's search for the errata's places, and Forney's formula for their values.
+// Chien's search: writes each erratum's distance from the block's end, and returns how many it found. Read as a block,
+// the locator is reversed, so its syndrome is zero at those distances. That tests MAX_CHECK_BYTES of them at once.
+static int find_errata(const Galois *field, const uint8_t *locator, int errata, int length, int distances[TERMS]) {
+    uint8_t shifted[TERMS], values[MAX_CHECK_BYTES];
+    int found = 0;
+    for (int start = 0; start < length && found < errata; start += MAX_CHECK_BYTES) {
+        for (int i = 0; i <= errata; i++)
+            shifted[i] = multiply(field, locator[i], field->powers[start * (errata - i) % MAX_BLOCK]);
+        Syndrome syndrome = syndrome_of(field, shifted, errata + 1);
+        COPY(values, &syndrome, MAX_CHECK_BYTES);
+        for (int i = 0; i < min(length - start, MAX_CHECK_BYTES); i++) {
+            if (!values[i]) distances[found++] = start + i;
+        }
+    }
+    return found;
+}
+
+// Forney's formula gives the errata's values.
 static bool fix_errata(const Galois *field, uint8_t *block, int length, const uint8_t *syndromes,
                        const uint8_t *locator, int errata) {
-    uint8_t evaluator[TERMS], odd_terms[TERMS], places[TERMS], changes[TERMS];
-    for (int i = 0; i < errata; i++) evaluator[i] = coefficient_of_product(field, locator, syndromes, i);
+    uint8_t evaluator[TERMS], odd_terms[TERMS];
+    int distances[TERMS];
+    if (find_errata(field, locator, errata, length, distances) < errata) return false;
+    for (int i = 0; i < errata; i++) evaluator[i] = coefficient_of_product(field, locator, errata, syndromes, i);
     for (int i = 0; i <= errata; i++) odd_terms[i] = i % 2 ? locator[i] : 0;
-    int found = 0;
-    for (int degree = 0; degree < length && found < errata; degree++) {
-        uint8_t x = field->powers[MAX_BLOCK - degree];
-        if (value_at(field, locator, errata + 1, x)) continue;
-        uint8_t slope = value_at(field, odd_terms, errata + 1, x);
-        places[found] = (uint8_t)(length - 1 - degree);
-        changes[found++] = multiply(field, value_at(field, evaluator, errata, x), inverse(field, slope));
+    for (int i = 0; i < errata; i++) {
+        uint8_t x = field->powers[MAX_BLOCK - distances[i]], slope = value_at(field, odd_terms, errata + 1, x);
+        block[length - 1 - distances[i]] ^=
+            multiply(field, value_at(field, evaluator, errata, x), inverse(field, slope));
     }
-    if (found < errata) return false;
-    while (found--) block[places[found]] ^= changes[found];
     return true;
 }
 

@@ -19,7 +19,9 @@ enum {
 typedef uint64_t Syndrome __attribute__((vector_size(MAX_CHECK_BYTES), aligned(8), may_alias));
 
 typedef struct {
-    uint8_t powers[2 * MAX_BLOCK], logarithms[256];
+    // Zero's logarithm is taken as 2 MAX_BLOCK, from where the powers are 0, so that a product needs no test.
+    uint8_t powers[4 * MAX_BLOCK + 1];
+    uint16_t logarithms[256];
     // What a byte adds to the syndrome: by its place from the block's end, its low or high nibble, and that nibble's
     // value.
     Syndrome nibbles[MAX_BLOCK][2][16];

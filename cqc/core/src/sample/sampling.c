@@ -43,15 +43,15 @@ void sample_colours(const View *view, const Point *centres, bool middle_only, Cq
         for (int column = 0; column < side; column += LANES) {
             // The last eight of a row overlap those before them.
             int first = min(column, side - LANES);
-            CqcBasis basis = basis_of_module(centres, side, row, first + LANES / 2);
             Lanes x, y, sums[3] = {0};
             for (int lane = 0; lane < LANES; lane++) {
                 x[lane] = centres[row * side + first + lane].x;
                 y[lane] = centres[row * side + first + lane].y;
             }
-            for (int i = 0; i < points; i++) {
-                Point near = diagonal(i, points > 1 ? NEAR_CENTRE : 0);
-                Point offset = minus(from_basis(&basis, near.x, near.y), basis.centre);
+            if (points == 1) add_colours_at(view, &x, &y, sums);
+            for (int i = 0; i < 4 && points == 4; i++) {
+                CqcBasis basis = basis_of_module(centres, side, row, first + LANES / 2);
+                Point near = diagonal(i, NEAR_CENTRE), offset = minus(from_basis(&basis, near.x, near.y), basis.centre);
                 Lanes moved_x = x + offset.x, moved_y = y + offset.y;
                 add_colours_at(view, &moved_x, &moved_y, sums);
             }
