@@ -98,22 +98,8 @@ BINARISERS: Mapping[str, Callable[[Pixels], Pixels]] = MappingProxyType(
 )
 
 
-def binarise(grey: Pixels, name: str) -> Pixels:
-    """Apply the binariser of that name in `BINARISERS`."""
-    if name not in BINARISERS:
-        raise ValueError(f"unknown binariser {name!r}; choose from {', '.join(BINARISERS)}")
-    require_plane(grey)
-    return BINARISERS[name](grey)
-
-
 def sharpened(image: Pixels, size: int) -> Pixels:
     """A plane or each channel, with its edges enhanced by the paper's 3×3 or 5×5 kernel."""
     import cv2
 
     return cv2.filter2D(image, -1, _SHARPENING[size].astype(np.float32))
-
-
-def require_plane(grey: Pixels) -> None:
-    """Refuse an array that is not one uint8 plane with some pixels in it."""
-    if grey.ndim != 2 or grey.dtype != np.uint8 or not grey.size:
-        raise ValueError(f"expected a uint8 plane of shape (height, width), not {grey.dtype} {grey.shape}")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from cqc.core.stages import allowed_errors, correct, correct_block, known_modules, parity
 from cqc.qr.blocks import LEVELS, VERSIONS, blocks_of, data_capacity
 from cqc.qr.layout import layout_of
-from cqc.qr.matrix import bit_places, masked_modules, unmasked_modules
+from cqc.qr.matrix import Matrix, bit_places
 
 
 @st.composite
@@ -73,7 +73,7 @@ def test_the_margin_is_kept_beside_any_number_of_erasures(length, count):
 def drawn(version, level, rng):
     """Random data codewords, and their modules as 1 for light and -1 for dark."""
     data = rng.bytes(data_capacity(version, level))
-    dark = masked_modules(unmasked_modules(data, version, level), version, level, int(rng.integers(8)))
+    dark = ~Matrix(data, version, level).light(int(rng.integers(8)))
     return data, np.where(dark, -1.0, 1.0)
 
 
