@@ -36,9 +36,9 @@ nav:
       - explanation/plain-codes.md
       - explanation/ean13.md
       - explanation/variants.md
-      - explanation/studies.md
       - explanation/choosing-a-code.md
       - explanation/thesis.md
+      - explanation/sweep-statistics.md
       - benchmarks.md
       - architecture.md
   - Scanner: scanner/index.html

@@ -40,6 +40,8 @@ def test_the_manuals_tables_are_those_of_the_csv_files(monkeypatch):
     )
     edited = "<!-- table: masks -->\n\n" + pages.markdown("masks").replace(" of ", "1 of ")
     assert pages.up_to_date(edited) != edited
+    assert {name for text in texts.values() for name in pages.IN_SENTENCE.findall(text)} == set(pages.VALUES)
+    assert "99" not in pages.up_to_date("<!-- value: startup -->99<!-- end -->")
 
 
 def test_the_citation_names_this_release():

@@ -118,7 +118,8 @@ def sweep(
         "seed": seed,
     }
     goal = None if target is None else _target(target)
-    refuse_overwriting(str(output), channel or ())
+    for written in (output, export):
+        refuse_overwriting(written, channel or ())
     with file_for(output) as path:
         if not (fresh or quiet) and path.is_file():
             tell(f"going on from the rows in {output}; --fresh starts again")
@@ -218,6 +219,7 @@ def plot(
     import cqc.sweep
     from cqc.sweep.planning.plan import values_of
 
+    refuse_overwriting(output, sources)
     rows = [row for source in sources for row in cqc.sweep.load(source)]
     for name, text in _parameters(where or []).items():
         wanted = [None if value == "" else value for value in values_of(name, text)]

@@ -29,11 +29,3 @@ def bit_places(version: int, level: str) -> Ints:
     """The flat index of each bit's module, block after block."""
     codewords = np.concatenate(blocks_of(version, level).positions)
     return np.ravel(layout_of(version).codeword_modules[codewords])
-
-
-def unmasked_modules(data: bytes, version: int, level: str) -> Matrix:
-    return Matrix(data, version, level)
-
-
-def masked_modules(matrix: Matrix, version: int, level: str, mask: int) -> Bools:
-    return ~matrix.light(mask)

@@ -13,10 +13,10 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
+import zxingcpp
 from PIL import Image
 
-from cqc.core.search import build_pyramid
-from cqc.ean13.reading import find_ean13
+import cqc
 from cqc.files import write_atomically
 from experiments.zxing_photos import (
     EAN13_GROUPS,
@@ -26,7 +26,6 @@ from experiments.zxing_photos import (
     timed,
     unlabelled,
     zbar_texts,
-    zxing_texts,
 )
 
 WITHOUT_EAN13 = ("falsepositives*", "qrcode-*")
@@ -34,8 +33,10 @@ FEWEST_TIMED = 20
 CSV = Path(__file__).parents[2] / "figures" / "ean13.csv"
 
 READERS = {
-    "cqc": lambda grey: [barcode.digits for barcode in find_ean13(build_pyramid(grey))],
-    "zxing-cpp": lambda grey: zxing_texts(grey, "ean13"),
+    "cqc": lambda grey: [reading.text for reading in cqc.scan(grey, kinds="ean13")],
+    "zxing-cpp": lambda grey: [
+        code.text for code in zxingcpp.read_barcodes(grey, zxingcpp.BarcodeFormat.EAN13)
+    ],
     "zbar": lambda grey: zbar_texts(grey, "ean13"),
 }
 

@@ -1,6 +1,8 @@
 """How long `cqc decode` takes on a small PNG, beside a process that only imports its libraries.
 
 Usage: python -m experiments.benchmarks.startup [ROUNDS]
+
+Writes figures/startup.csv.
 """
 
 import os
@@ -10,9 +12,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
+from operator import truediv
 from pathlib import Path
 
 import cqc
+from experiments.common import save_table
 
 BASELINE = "import numpy, cv2, PIL.Image"
 
@@ -46,11 +51,12 @@ def main(rounds: int) -> None:
             {name: seconds(arguments, environment) for name, arguments in processes.items()}
             for _ in range(rounds + 1)
         ][1:]
-    print(f"{'median of ' + str(rounds):30}{'clock':>9}{'ratio':>7}{'processor':>11}{'ratio':>7}")
-    for name in processes:
-        times = [statistics.median(run[name][kind] for run in runs) for kind in (0, 1)]
-        ratios = [statistics.median(run[name][kind] / run[BASELINE][kind] for run in runs) for kind in (0, 1)]
-        print(f"{name:30}{times[0]:8.3f}s{ratios[0]:7.2f}{times[1]:10.3f}s{ratios[1]:7.2f}")
+    rows = [{"process": name} for name in processes]
+    for row, (index, kind) in product(rows, enumerate(("clock", "processor"))):
+        ours, baseline = ([run[name][index] for run in runs] for name in (row["process"], BASELINE))
+        row[f"{kind}_seconds"] = statistics.median(ours)
+        row[f"{kind}_ratio"] = statistics.median(map(truediv, ours, baseline))
+    save_table(rows, "startup", show=True)
 
 
 if __name__ == "__main__":

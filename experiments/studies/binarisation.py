@@ -1,6 +1,7 @@
 """Tables 9 and 10 of Fonseca and Pedrini (2018) with our reader: what do binariser and sharpening change?
 
     python -m experiments.studies.binarisation FOLDER [RAW_FOLDER]
+    python -m experiments.studies.binarisation FOLDER --times
 
 FOLDER is core/src/test/resources/blackbox of the ZXing repository. RAW_FOLDER holds images in the raw
 version 6 layout, and expected.json, which maps their names to their texts.
@@ -201,6 +202,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, nargs="?", help="without it, the stored CSV is drawn")
     parser.add_argument("raw_folder", type=Path, nargs="?")
+    parser.add_argument(
+        "--times", action="store_true", help="only time the default reader, on an idle machine"
+    )
     arguments = parser.parse_args()
     if arguments.folder is None:
         draw(load_table("binarisation"))
@@ -208,11 +212,13 @@ def main():
     require_groups(parser, arguments.folder, EAN13_GROUPS + QR_GROUPS)
     if arguments.raw_folder and not (arguments.raw_folder / "expected.json").is_file():
         parser.error(f"{arguments.raw_folder} has no expected.json")
+    if arguments.times:
+        save_table(list(times(load(arguments.folder, "qr"))), "binarisation_times", show=True)
+        return
     sets = {kind: load(arguments.folder, kind) for kind in GROUPS}
     rows = [row for kind, groups in sets.items() for row in table(kind, groups)]
     rows += [raw_row(arguments.raw_folder)] if arguments.raw_folder else []
     save_table(rows, "binarisation")
-    save_table(list(times(sets["qr"])), "binarisation_times", show=True)
     draw(rows)
 
 

@@ -2,8 +2,8 @@
 
     python -m experiments.studies.shape_code [FOLDER]
 
-FOLDER holds images with no shape code in them, at any depth: they are searched for false reads, and
-timed at 640 x 480 beside zxing-cpp.
+FOLDER holds images with no shape code in them, at any depth. If it is given, only they are searched, for
+false reads, and timed at 640 x 480 beside zxing-cpp.
 """
 
 import argparse
@@ -135,9 +135,8 @@ def search_without_codes(folder):
         zxingcpp.read_barcodes(small)
         seconds.append((middle - start, time.process_time() - middle))
     ours, peer = 1000 * np.mean(seconds, 0)
-    print(
-        f"{found} found in {len(seconds)} images; mean {ours:.1f} ms, {ours / peer:.2f} of zxing-cpp's time"
-    )
+    row = {"images": len(seconds), "found": found, "ms": ours, "ratio": ours / peer}
+    save_table([row], "shape_search", show=True)
 
 
 def main():
@@ -145,7 +144,8 @@ def main():
     parser.add_argument("folder", type=Path, nargs="?")
     if folder := parser.parse_args().folder:
         search_without_codes(folder)
-    save_table(list(measure(np.random.default_rng(0))), "shape_code")
+    else:
+        save_table(list(measure(np.random.default_rng(0))), "shape_code")
 
 
 if __name__ == "__main__":

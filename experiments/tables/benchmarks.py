@@ -3,11 +3,16 @@
 from experiments.common import load_table, where
 from experiments.tables.cells import capital, code, distinct, fixed, out_of, share, significant, total
 
-TABLES = []
+TABLES, VALUES = [], []
 
 
 def table(make):
     TABLES.append(make)
+    return make
+
+
+def value(make):
+    VALUES.append(make)
     return make
 
 
@@ -71,15 +76,26 @@ def real_scenes():
         "no code: decode, colour and QR codes": '`decode(kinds=("cqc", "qr"))`, with no code',
         "no code: decode, quick": '`decode(effort="quick")`, with no code',
     }
-    yield ["Call", "Codes read", "Mean time", "Ratio"]
-    for row in load_table("real_scenes"):
-        read = "–" if row["read"] is None else row["read"]
+    rows = load_table("real_scenes")
+    (once,) = where(rows, case="zxing-cpp, once")
+    yield ["Call", "Codes read", "Mean time", "Over one run of zxing-cpp", "Over three"]
+    for row in rows:
+        has_codes = row["read"] is not None
         yield [
             calls.get(row["case"], row["case"]),
-            read,
+            row["read"] if has_codes else "–",
             f"{significant(row['ms'])} ms",
+            significant(row["ms"] / once["ms"]) if has_codes else "–",
             significant(row["ratio"]),
         ]
+
+
+@table
+def zxing_wasm():
+    yield ["Library", "Codes read", "Mean time", "Ratio", "Compressed size"]
+    for row in load_table("zxing_wasm"):
+        time, size = f"{significant(row['ms'])} ms", f"{row['gzip_kb']:.0f} kB"
+        yield [code(row["library"]), row["read"], time, significant(row["ratio"]), size]
 
 
 @table
@@ -123,6 +139,36 @@ def ean13_photos():
             wrong,
             significant(ours["time"]),
         ]
+
+
+@table
+def ean13_elsewhere():
+    yield ["ZXing's images", "Barcodes that cqc finds", "cqc's time, as a multiple of zxing-cpp's"]
+    for pattern, words in {"falsepositives*": "47 with no code", "qrcode-*": "179 of QR codes"}.items():
+        (row,) = where(load_table("ean13"), images=pattern, reader="cqc")
+        yield [words, row["wrong"], significant(row["time"])]
+
+
+@table
+def ean13_misreads():
+    words = {
+        "blur": "A blur of 0.5 to 2.4 modules",
+        "noise": "Noise of 15 to 70 grey levels",
+        "perspective": "Perspective that moves the corners by up to 10 to 30%",
+        "small": "0.7 to 1.4 pixels a module",
+        "covered": "Partly covered",
+        "other symbologies": "Another kind: EAN-8, UPC-E, Code 128, Code 39, Code 93, ITF or DataBar",
+    }
+    yield ["Hardship", "Photos", "Read by cqc", "Wrong", "Read by zxing-cpp", "Wrong"]
+    for row in load_table("ean13_misreads"):
+        hardship, *counts = row.values()
+        yield [words.get(hardship, hardship), *counts]
+
+
+@value
+def startup():
+    (row,) = where(load_table("startup"), process="cqc decode")
+    return fixed(row["clock_ratio"], 1)
 
 
 @table
@@ -238,45 +284,75 @@ def interval_coverage():
 
 @table
 def headline():
-    stages, scenes = load_table("decoder_stages"), {row["case"]: row for row in load_table("real_scenes")}
-    yield ["Images", "Kind", "cqc reads", "zxing-cpp reads", "Time, as a multiple of zxing-cpp's"]
+    """In each row, zxing-cpp's reads and its time come from one call."""
+    yield [
+        "Images",
+        "Kind",
+        "zxing-cpp runs",
+        "cqc reads",
+        "zxing-cpp reads",
+        "Time, as a multiple of zxing-cpp's",
+    ]
+    yield from _colour_headlines("on each channel")
+    yield from _plain_headlines("once")
+
+
+def _colour_headlines(runs):
     for kind, words in {
         "real": "captures of colour codes, already cut into squares",
         "simulated": "photos of small colour prints",
     }.items():
         ours, theirs = (
-            where(stages, set=kind, decoder=name)[0]
+            where(load_table("decoder_stages"), set=kind, decoder=name)[0]
             for name in ("the whole reader", "zxing-cpp on each channel")
         )
-        yield [f"{ours['captures']} {words}", kind, ours["read"], theirs["read"], ""]
-    (clear,) = where(load_table("decoder_speed"), case="read 1080p")
-    yield ["A clear colour code in a 1080p frame", "simulated", "", "", significant(clear["ratio"], 1)]
+        yield [f"{ours['captures']} {words}", kind, runs, ours["read"], theirs["read"], ""]
+    ratios = {
+        row["case"]: significant(row["ratio"])
+        for name in ("decoder_speed", "real_scenes")
+        for row in load_table(name)
+    }
+    small, large = (ratios[f"unreadable 1080p, version {version}"] for version in (10, 25))
+    empty = f'{ratios["no code: decode"]}, or {ratios["no code: decode, quick"]} with `effort="quick"`'
+    yield ["A clear colour code in a 1080p frame", "simulated", runs, "", "", ratios["read 1080p"]]
+    yield ["An unreadable one", "simulated", runs, "", "", f"{small} at version 10, {large} at 25"]
+    yield ["Scenes with no code in them", "real", runs, "", "", empty]
+
+
+def _plain_headlines(runs):
+    scenes = {row["case"]: row for row in load_table("real_scenes")}
     ours, theirs = scenes["scan"], scenes["zxing-cpp, once"]
+    usual, only_qr = (
+        significant(scenes[each]["ms"] / theirs["ms"]) for each in ("scan", "scan, colour and QR codes")
+    )
+    times = f'{usual}, or {only_qr} with `kinds=("cqc", "qr")`'
     yield [
         f"{ours['codes']} plain QR codes in 54 scenes",
         "real",
+        runs,
         ours["read"],
         theirs["read"],
-        significant(ours["ratio"]),
+        times,
     ]
-    usual, quick = (significant(scenes[f"no code: decode{each}"]["ratio"]) for each in ("", ", quick"))
-    yield [
-        "The same scenes with no code in them",
-        "real",
-        "",
-        "",
-        f'{usual}, or {quick} with `effort="quick"`',
-    ]
+
     ours, theirs = (_qr_photos(method)[:-1] for method in ("default", "zxing-cpp"))
-    (timed,) = where(load_table("binarisation_times"), cqc="scan", **{"from": "pixels"})
+    timed = where(load_table("binarisation_times"), **{"from": "pixels"})
+    every, first = (
+        significant(row["median_ratio"])
+        for row in (*where(timed, cqc="scan"), *where(timed, **{"zxing-cpp": "first QR code"}))
+    )
     reads = total(ours, "read"), total(theirs, "read")
-    yield [
-        f"{total(ours, 'images')} photos of plain QR codes",
-        "real",
-        *reads,
-        significant(timed["median_ratio"]),
-    ]
+    yield [f"{total(ours, 'images')} photos of plain QR codes", "real", runs, *reads, every]
+    yield ["The same, if both stop at the first code", "real", runs, "", "", first]
+
     ours, theirs = (
         where(load_table("ean13"), images="as published", reader=name)[0] for name in ("cqc", "zxing-cpp")
     )
-    yield ["157 photos of EAN-13 barcodes", "real", ours["read"], theirs["read"], significant(ours["time"])]
+    yield [
+        "157 photos of EAN-13 barcodes",
+        "real",
+        runs,
+        ours["read"],
+        theirs["read"],
+        significant(ours["time"]),
+    ]

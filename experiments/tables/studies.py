@@ -32,11 +32,16 @@ from experiments.tables.cells import (
     total,
 )
 
-TABLES = []
+TABLES, VALUES = [], []
 
 
 def table(make):
     TABLES.append(make)
+    return make
+
+
+def value(make):
+    VALUES.append(make)
     return make
 
 
@@ -132,6 +137,29 @@ def best_levels():
             f"{row['error']}, {row['goodput']:.0f} bytes" if row["reads"] else "nothing reads" for row in best
         )
         yield [f"{psnr_db} dB", *cells]
+
+
+@table
+def unequal_levels():
+    rows = list(map(goodput.with_goodput, load_sweep("unequal_levels")))
+    yield ["Channel", "Decoding", "Best equal level", "Best mix", "The mix gains"]
+    for setting in dict.fromkeys(
+        (row["reader"], row["channel_name"], row["psnr_db"], row["scale"]) for row in rows
+    ):
+        reader, name, psnr_db, scale = setting
+        chosen = where(rows, reader=reader, channel_name=name, psnr_db=psnr_db, scale=scale)
+        equal, mixed = (
+            max(where(chosen, error=levels), key=lambda row: row["goodput"])
+            for levels in (goodput.EQUAL, goodput.MIXED)
+        )
+        # Where nearly nothing reads, or level L always does, there is nothing to choose.
+        if equal["frr"] > 0.25 and (equal["error"], equal["frr"]) != ("L", 1):
+            yield [
+                f"`print`, {scale} pixels a module" if name == "print" else f"Press inks, {psnr_db:g} dB",
+                "soft" if reader == "native" else "errors only",
+                *(f"{row['error']}, {row['goodput']:.0f}" for row in (equal, mixed)),
+                fixed(100 * (mixed["goodput"] / equal["goodput"] - 1), 0) + "%",
+            ]
 
 
 @table
@@ -292,6 +320,33 @@ def shape_reads():
         )
         label = words.get(name, capital(name).replace("damaged", "wiped out or blotted"))
         yield [label, out_of(read, read + missed + wrong), wrong]
+
+
+@table
+def shape_search():
+    (row,) = load_table("shape_search")
+    yield ["Images", "Shape codes found", "Mean time", "As a multiple of zxing-cpp's search for every format"]
+    yield [row["images"], row["found"], f"{significant(row['ms'])} ms", significant(row["ratio"])]
+
+
+@value
+def stream_rate():
+    (row,) = where(load_table("stream_rate"), camera="1080p", density="high", picture_rate=15)
+    return fixed(round(row["kb_per_second"], -1), 0)
+
+
+@value
+def colour_over_plain():
+    rows = load_table("bytes_against_tilt")
+    colour, plain = (where(rows, reader=each) for each in (colour_or_plain.COLOUR, colour_or_plain.PLAIN))
+    return fixed(total(colour, "bytes") / total(plain, "bytes"), 1)
+
+
+@value
+def phone_room():
+    rows = where(load_table("variants"), preset="print")
+    phone, pure = (halfway(where(rows, reader=name), "width_px") for name in ("phone", "pure"))
+    return share(phone / pure - 1)
 
 
 @table

@@ -56,7 +56,10 @@ def test_penalties_follow_the_standards_four_rules(message, version):
 @pytest.mark.parametrize("level", LEVELS)
 def test_the_blocks_of_every_version_are_qrcodes(level):
     for version in VERSIONS:
-        ours, theirs = blocks_of(version, level), rs_blocks(version, getattr(qrcode, f"ERROR_CORRECT_{level}"))
+        ours, theirs = (
+            blocks_of(version, level),
+            rs_blocks(version, getattr(qrcode, f"ERROR_CORRECT_{level}")),
+        )
         assert ours.data_bytes == tuple(block.data_count for block in theirs)
         assert list(map(len, ours.positions)) == [block.total_count for block in theirs]
 

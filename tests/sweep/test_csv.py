@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from cqc import sweep
+from cqc.sweep.planning.point import READER_REVISION
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "sweep_format_1.csv"
 SETTINGS = {
@@ -131,7 +132,11 @@ def test_an_earlier_readers_rows_are_kept_and_counted_again(more, tmp_path):
         kept(sweep.load(REVISION_1)[:2] + resumed), key=str
     )
     legend = [text.get_text() for text in sweep.plot(path).axes[0].get_legend().get_texts()]
-    assert legend == ["adaptive, reader_revision 1", "euclidean", "adaptive, reader_revision 2"]
+    assert legend == [
+        "adaptive, reader_revision 1",
+        "euclidean",
+        f"adaptive, reader_revision {READER_REVISION}",
+    ]
     with warnings.catch_warnings(action="error"):
         assert kept(sweep.run(**REVISED | more, output=path)) == kept(resumed)
 

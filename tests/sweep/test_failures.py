@@ -49,6 +49,20 @@ def test_the_first_ten_are_saved_however_the_sweep_was_resumed():
         assert contents(folder) == contents("whole")
 
 
+@pytest.mark.parametrize("psnr_db", [0, 12])
+def test_inspect_says_why_even_where_it_finds_no_code_or_reads_it(psnr_db, capfd):
+    assert (
+        main(
+            f"sweep -q --psnr {psnr_db} --error M --classifier none --frames 1 --failures a -o a.csv".split()
+        )
+        == 0
+    )
+    assert main(["inspect", *map(str, Path("a").glob("*.capture.png"))]) == (0 if psnr_db else 1)
+    said = capfd.readouterr().out
+    assert "frame 0 did not read on the known grid" in said
+    assert "blocks had more than the 12 wrong bytes" in said
+
+
 def test_two_sweeps_share_a_folder_and_a_name_cannot_leave_it():
     for seed in range(2):
         sweep.run({"../up": "gaussian"}, psnr_db=-20, grid="detected", frames=1, seed=seed, failures="failed")

@@ -83,6 +83,13 @@ def test_a_sweep_exports_each_frame_that_it_counted_once():
         assert is_wrong[found["is_data"]].sum() == sum(row["bit_errors"] for row in rows[::2]) > 0
 
 
+def test_the_palette_is_exported_where_the_code_has_to_be_found():
+    sweep.run("ink()", grid="detected,known", scale=4, frames=1, export="a.npz")
+    with np.load("a.npz") as found:
+        detected, known = found["references"]
+    assert detected == pytest.approx(known, abs=0.05) and known != pytest.approx(COLOUR_BITS * 1.0, abs=0.2)
+
+
 def test_the_nearest_exported_reference_is_what_the_euclidean_classifier_chose():
     rows = sweep.run(
         "covariance", colours="pure,black-and-white", classifier="euclidean", frames=2, export="a.npz"

@@ -206,3 +206,9 @@ def test_a_bad_setting_is_named_before_anything_is_written(settings, message, tm
     with pytest.raises(ValueError, match=message):
         sweep.run(**settings, output=tmp_path / "out.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_preset_in_a_line_keeps_its_name():
+    lines = ["contrast(factor=0.9) | covariance", "contrast(factor=0.9) | colour_noise(psnr_db=20)"]
+    rows = sweep.run(lines, classifier="none", frames=1)
+    assert [row["channel_name"] for row in rows] == ["contrast + covariance", "contrast + colour_noise"]

@@ -158,4 +158,6 @@ def _name_of(source: Source, link: channel.Channel) -> str:
     # Unlike Path.exists, this does not fail on a line that is too long to be a file's name.
     if not isinstance(source, channel.Channel) and (source in channel.PRESETS or os.path.exists(source)):  # noqa: PTH110
         return Path(source).stem
-    return " + ".join(stage.kind for stage in link.stages) or "clean"
+    parts = [part.partition("(")[0].strip() for part in source.split("|")] if isinstance(source, str) else []
+    has_preset = any(part in channel.PRESETS for part in parts)
+    return " + ".join(parts if has_preset else [stage.kind for stage in link.stages]) or "clean"

@@ -23,7 +23,7 @@ PHOTOS = "photos"
 SWEEP_CLASSIFIERS = (*CLASSIFIER_NAMES, TRUE_MAHALANOBIS)
 SWEEP_READERS = ("errors-only", *READERS, "none")
 MOST_SCALE = 40
-READER_REVISION = 2
+READER_REVISION = 3
 """Goes up whenever the detector, the adaptive classifier or soft decoding changes what a sweep counts."""
 _CHOICES = {
     "reader": SWEEP_READERS,

@@ -111,7 +111,8 @@ def _detected(received: channel.Capture, receiver: Receiver) -> Reception:
         return Reception(None, None, layers)
     if np.median(np.linalg.norm(seen.centres - centres, axis=-1)) > _ON_GRID * pitch:
         return Reception(None, None, layers)
-    return Reception(seen.samples, seen.modules if point.layers == 3 else seen.modules[..., [1] * 3], layers)
+    light = seen.modules if point.layers == 3 else seen.modules[..., [1] * 3]
+    return Reception(seen.samples, light, layers, references=seen.references)
 
 
 def layers_of(reading: Reading | None, point: Point) -> Layers | None:
