@@ -24,6 +24,10 @@ _GREY_TOLERANCE, _BINARY_TOLERANCE = 0.4, 0.5
 _MIN_AGREEING_LINES, _LINES_PER_DISSENT = 3, 4
 # Failed fits allowed, and more for each barcode read. Fewer: hard ones are lost; more: slower to say no.
 _FAILED_FITS, _FAILED_FITS_A_BARCODE = 4, 2
+# Regions whose edges may be read, and more for each barcode read. A real scene seldom has ten.
+# Fewer: a barcode among others of another kind is lost; more: stripes take long.
+_SHARP_STRIPS, _STRIPS_A_BARCODE = 32, 8
+_REGIONS_A_ROUND = 16  # Of fitting. Another round follows only one that has read something.
 _QUICK_PIXELS = 640 * 480  # In the finest level of a quick search. More: slower; fewer: small bars are lost.
 
 
@@ -40,16 +44,19 @@ def find_ean13(
     source = pyramid if binariser is None else build_pyramid(_binarise(pyramid[0], binariser))
     tolerance = _GREY_TOLERANCE if binariser is None else _BINARY_TOLERANCE
     found = Barcodes()
-    barred = []
+    barred, strips = [], 0
     with suppress(deadline.OutOfTime):
         for region in find_regions(pyramid, np.inf if thorough else _QUICK_PIXELS):
             edges = 0 if found.explain(region) else count_edges(pyramid, region)
-            if edges >= SHARP_EDGES:
+            if edges >= SHARP_EDGES and strips < _SHARP_STRIPS + _STRIPS_A_BARCODE * len(found):
+                strips += 1
                 _read_sharp(source, region, tolerance, found)
             if edges:
                 barred.append(region)
-        if thorough and binariser is None:
-            _read_blurred(pyramid, [region for region in barred if not found.explain(region)], found)
+        while thorough and binariser is None and barred:
+            barred, count = [region for region in barred if not found.explain(region)], len(found)
+            _read_blurred(pyramid, barred[:_REGIONS_A_ROUND], found)
+            barred = barred[_REGIONS_A_ROUND:] if len(found) > count else []
     return found.barcodes()
 
 
@@ -90,12 +97,11 @@ def _vote(
 
 def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: Barcodes) -> None:
     failures: list[Floats] = []
-    for span, region, ends in spans_to_fit(pyramid, regions, failures):
+    for span, strip, along, ends in spans_to_fit(pyramid, regions, failures):
         if found.cover(ends.mean(0)):
             continue
-        strip = cut_strip(pyramid, region)
         if reading := read_span(average_bands(strip), span):
-            found.add(reading.digits, trace_outline(pyramid, strip.ends(*reading[1:]), region.along))
+            found.add(reading.digits, trace_outline(pyramid, strip.ends(*reading[1:]), along))
         else:
             failures.append(ends)
         if len(failures) >= _FAILED_FITS + _FAILED_FITS_A_BARCODE * len(found):

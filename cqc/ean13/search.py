@@ -34,13 +34,17 @@ def _warps() -> Floats:
 
 
 _WARPS = _warps()
-_WARPED_GRIDS = _WARPS @ WARP_BASIS.T
+# Every warp of a line is looked up in one finely sampled copy of it, which is far cheaper than interpolating.
+_FINE_GRID = np.arange(GRID[0] - 4, GRID[-1] + 4, 1 / 32)
+_WARPED_GRIDS = np.searchsorted(_FINE_GRID + 1 / 64, _WARPS @ WARP_BASIS.T)
 
 
 def first_guesses(line: Floats, start: float, end: float, count: int) -> list[Guess]:
     """The best distinct readings of a (samples,) line over warps, blurs and contrasts, both ways."""
     module = (end - start) / MODULES
-    seen = np.interp(start + module * _WARPED_GRIDS, np.arange(len(line)), line).astype(np.float32)
+    seen = np.interp(start + module * _FINE_GRID, np.arange(len(line)), line).astype(np.float32)[
+        _WARPED_GRIDS
+    ]
     left, right = seen[:, :_WHITE].mean(), seen[:, -_WHITE:].mean()
     ink = 1 - seen / np.linspace(max(left, 1), max(right, 1), len(GRID), dtype=np.float32)
     ink = np.vstack([ink, ink[:, ::-1]]) / np.float32(max(ink.mean() * (GRID[-1] - GRID[0]) / MODULES, 1e-3))

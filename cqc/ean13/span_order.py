@@ -8,12 +8,12 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.ean13.locating import Region
-from cqc.ean13.sampling import cut_strip
+from cqc.ean13.sampling import Strip, cut_strip
 from cqc.ean13.spans import Span, find_spans
 from cqc.ean13.symbology import MODULES
 
 _MIN_SHEAR = 0.05  # A slope, above which a region is also cut square. Lower: slower; higher: lines miss bars.
-_MAX_REGIONS, _MAX_SPANS_A_STRIP = 200, 60  # More: stripes take long; fewer: a full sheet loses some.
+_MAX_SPANS_A_STRIP = 60  # More: stripes take long; fewer: the span that fits is missed.
 _TRIES = 4  # On different bands of the same bars. Fewer: the clean band is missed; more: slower to say no.
 _RETRY_PENALTY = 0.2  # In a span's quality. Lower: one patch takes every fit; higher: poor spans go first.
 # Modules within which two spans have the same ends, and band. Fewer: fits repeat; more: good spans are lost.
@@ -22,7 +22,9 @@ _SAME_ENDS, _SAME_BAND = 4, 2.5
 
 class PlacedSpan(NamedTuple):
     span: Span
-    region: Region
+    strip: Strip
+    along: Floats
+    """The direction of its bars."""
     ends: Floats
     """The span's start and end in the image."""
 
@@ -34,7 +36,7 @@ def spans_to_fit(
 
     The caller adds to `failures` the ends of each span that came to nothing.
     """
-    spans = [placed for region in regions[:_MAX_REGIONS] for placed in _spans_in(pyramid, region)]
+    spans = [placed for region in regions for placed in _spans_in(pyramid, region)]
     queue = sorted((-placed.span.quality, 0, index) for index, placed in enumerate(spans))
     while queue:
         _, known_tries, index = heapq.heappop(queue)
@@ -54,7 +56,7 @@ def _spans_in(pyramid: list[Pixels], region: Region) -> Iterator[PlacedSpan]:
     for view in (region, square) if sheared else (region,):
         strip = cut_strip(pyramid, view)
         for span in find_spans(strip)[:_MAX_SPANS_A_STRIP]:
-            yield PlacedSpan(span, view, strip.ends(span.line, span.start, span.end))
+            yield PlacedSpan(span, strip, view.along, strip.ends(span.line, span.start, span.end))
 
 
 def _heights_of_alike(ends: Floats, others: Floats) -> Floats:

@@ -21,8 +21,9 @@ loses small codes. The smallest code that reads reliably still makes a ring in t
 _BAND = 7  # Pixels, at a ring's level, across the widest band that the core finds.
 _MIN_WIDTH = 24  # Pixels, of the coarsest level searched. Less holds no ring; more loses the largest codes.
 _MAX_OVERLAP = 6  # Rings' boxes, in areas of the level. More: nested rings take long; fewer: one may be lost.
-# Outlines that fit but do not decode. More: a page of beaded circles takes long; fewer: codes on it are lost.
-_MAX_FAILURES, _PIXELS_PER_FAILURE = 150, 50_000
+# Beaded rings, and views of them, that may come to nothing. Each code read allows more, as do many
+# pixels. A hard code takes up to 12. More: beaded circles take long; fewer: codes among them are lost.
+_FAILURES, _FAILURES_A_CODE, _PIXELS_PER_FAILURE = 30, 12, 200_000
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,25 @@ def find_shapes(pyramid: list[Pixels], *, thorough: bool = True) -> list[FoundSh
 
 
 def _read_rings(levels: list[Pixels], thorough: bool, found: list[FoundShape]) -> None:
-    failures_left = _MAX_FAILURES + levels[0].size // _PIXELS_PER_FAILURE
+    failures_left = _FAILURES + levels[0].size // _PIXELS_PER_FAILURE
     for level, ring in _rings(levels, thorough):
-        if any(_is_same_ring(shape, ring * 2**level) for shape in found):
-            continue
         detail = max(0, level - 2)
-        for crop, origin, slots in _views(levels[detail], ring, 2 ** (level - detail)):
+        zoom = 2 ** (level - detail)
+        hull = ring * zoom + zoom // 2
+        if any(_is_same_ring(shape, ring * 2**level) for shape in found) or not is_beaded(
+            levels[detail], hull, zoom
+        ):
+            continue
+        failures_left -= 1
+        for crop, origin, slots in _views(levels[detail], hull, zoom):
             if read := _read_slots(crop, slots):
                 corners = (read[1] + origin + 0.5 + 0.5j) * 2**detail
                 found.append(FoundShape(read[0], tuple((at.real, at.imag) for at in corners.tolist())))
+                failures_left += _FAILURES_A_CODE
                 break
             failures_left -= 1
-            if not failures_left:
-                return
+        if failures_left <= 0:
+            return
 
 
 def _rings(levels: list[Pixels], thorough: bool) -> Iterator[tuple[int, Ints]]:
@@ -80,11 +87,9 @@ def _is_same_ring(shape: FoundShape, hull: Ints) -> bool:
     return shared > max(cv2.contourArea(hull) / 2, cv2.contourArea(corners) / 10)
 
 
-def _views(grey: Pixels, ring: Ints, zoom: int) -> Iterator[tuple[Pixels, complex, Slots]]:
+def _views(grey: Pixels, hull: Ints, zoom: int) -> Iterator[tuple[Pixels, complex, Slots]]:
     """Ways to read a ring found `zoom` times smaller: a dark-on-light crop, its origin, and slots in it."""
-    hull, width = ring * zoom + zoom // 2, _BAND * zoom + 1
-    if not is_beaded(grey, hull, zoom):
-        return
+    width = _BAND * zoom + 1
     left, top = np.maximum(hull.min(0) - 2 * width, 0)
     right, bottom = hull.max(0) + 2 * width
     crop, hull = grey[top:bottom, left:right], (hull - (left, top)).astype(np.int32)

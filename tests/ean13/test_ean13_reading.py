@@ -195,3 +195,16 @@ def test_views_and_read_only_arrays_are_read():
     grey = np.dstack([drawn(NUMBER)] * 3)[::-1, ::-1, 1].T
     grey.flags.writeable = False
     assert numbers(grey) == [NUMBER]
+
+
+def test_a_wall_of_other_barcodes_is_given_up(monkeypatch):
+    strips, cut = [], reading.cut_strip
+    for module in (reading, span_order):
+        monkeypatch.setattr(module, "cut_strip", lambda *given: strips.append(1) or cut(*given))
+    tile = np.pad(
+        np.tile(np.where(modules("123456789012", "Code128"), 40, 220).repeat(2), (60, 1)),
+        24,
+        constant_values=220,
+    )
+    assert numbers(np.tile(tile, (12, 10)).astype(np.uint8)) == []
+    assert 32 <= len(strips) <= 64

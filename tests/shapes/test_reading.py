@@ -133,4 +133,4 @@ def test_a_page_of_beaded_circles_is_given_up(monkeypatch):
     attempts = []
     monkeypatch.setattr(reading, "_read_slots", lambda *arguments: attempts.append(1))
     assert shapes_in(np.tile(tile, (8, 8, 1))) == []
-    assert 64 <= len(attempts) <= 250
+    assert 24 <= len(attempts) <= 60
