@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from functools import cache
 
-from cqc.arrays import Ints
+import numpy as np
+
+from cqc.arrays import Bools, Ints
 from cqc.core import layers
+from cqc.core.stages import allowed_errors
 
 LEVELS = ("L", "M", "Q", "H")
 VERSIONS = range(1, 41)
@@ -13,10 +16,15 @@ VERSIONS = range(1, 41)
 @dataclass(frozen=True)
 class Blocks:
     check_bytes: int
-    """In each block."""
+    correctable: int
+    """Wrong bytes, without soft decoding. Like the check bytes, this is the same in each block."""
     data_bytes: tuple[int, ...]
     positions: tuple[Ints, ...]
     """For each block, where its codewords lie in the interleaved stream."""
+
+    def errors(self, is_wrong: Bools) -> Ints:
+        """(blocks, ...): the wrong bytes in each, from (..., codewords)."""
+        return np.array([is_wrong.take(places, axis=-1).sum(axis=-1) for places in self.positions])
 
 
 @cache
@@ -28,4 +36,6 @@ def data_capacity(version: int, level: str) -> int:
 @cache
 def blocks_of(version: int, level: str) -> Blocks:
     lengths, positions = layers.blocks(version, LEVELS.index(level))
-    return Blocks(int(lengths[0, 1]), tuple(lengths[:, 0].tolist()), tuple(positions))
+    check_bytes = int(lengths[0, 1])
+    correctable = allowed_errors(len(positions[0]), check_bytes)
+    return Blocks(check_bytes, correctable, tuple(lengths[:, 0].tolist()), tuple(positions))

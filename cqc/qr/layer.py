@@ -4,6 +4,7 @@ Evidence is a log-likelihood ratio for each module: positive for light, negative
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def decided_signs(layers: Sequence[Layer], evidence: Floats, layout: Layout) -> 
 def check_modules(layer: Layer, layout: Layout) -> Ints:
     """(corrected blocks, modules): the flat indices of their check bytes."""
     blocks = blocks_in(layer, layout)
-    checks = [each[-blocks.check_bytes :] for each, is_corrected in _by_block(layer, layout) if is_corrected]
+    checks = [each[-blocks.check_bytes :] for each in compress(blocks.positions, layer.is_corrected)]
     return codeword_modules(layer, layout).take(checks, axis=0).reshape(len(checks), -1)
 
 
@@ -55,12 +56,10 @@ def spare_capacity(layer: Layer, evidence: Floats, layout: Layout) -> tuple[floa
     """
     is_wrong = (evidence > 0) != (stages.known_modules(layer, layout.version) > 0)
     wrong_codewords = is_wrong.take(codeword_modules(layer, layout)).any(axis=1)
-    check_bytes = blocks_in(layer, layout).check_bytes
+    blocks = blocks_in(layer, layout)
+    shares = (1 - blocks.errors(wrong_codewords) / blocks.correctable).tolist()
     return tuple(
-        1 - int(wrong_codewords[each].sum()) / stages.allowed_errors(len(each), check_bytes)
-        if is_corrected
-        else None
-        for each, is_corrected in _by_block(layer, layout)
+        share if is_read else None for share, is_read in zip(shares, layer.is_corrected, strict=False)
     )
 
 
@@ -68,7 +67,3 @@ def codeword_modules(layer: Layer, layout: Layout) -> Ints:
     """As the layout's, in the image's own orientation."""
     rows, columns = np.divmod(layout.codeword_modules, layout.size)
     return np.asarray(columns * layout.size + rows) if layer.mirrored else layout.codeword_modules
-
-
-def _by_block(layer: Layer, layout: Layout) -> list[tuple[Ints, int]]:
-    return list(zip(blocks_in(layer, layout).positions, layer.is_corrected, strict=False))

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cqc.arrays import Pixels
-from cqc.core.stages import allowed_errors
 from cqc.qr.blocks import LEVELS, VERSIONS, blocks_of
 from cqc.qr.layout import layout_of, size_of
 
@@ -71,8 +70,7 @@ def largest_safe_side(version: int, level: str) -> int:
     offsets = abs(np.array(np.divmod(layout.codeword_modules, layout.size)) - layout.size // 2)
     nearest_ring = offsets.max(axis=0).min(axis=1)
     first_unsafe_ring = min(
-        np.sort(nearest_ring[places])[allowed_errors(len(places), blocks.check_bytes) // 2]
-        for places in blocks.positions
+        np.sort(nearest_ring[places])[blocks.correctable // 2] for places in blocks.positions
     )
     side = min(2 * int(first_unsafe_ring) - 1, layout.size - 2 * _KEPT_CLEAR)
     return side if side >= _SMALLEST_SIDE else 0

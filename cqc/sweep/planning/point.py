@@ -8,6 +8,7 @@ from typing import TypeVar
 from channel import Channel
 from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.palette import PALETTE_REACH
+from cqc.qr.blocks import Blocks, blocks_of
 from cqc.reading.options import READERS, check_choice
 from cqc.sweep.planning.colours import PLAIN, colour_choices
 from cqc.writing.settings import checked_levels, checked_version, levels_text, whole_number
@@ -80,8 +81,9 @@ class Point:
         return 1 if self.colours == PLAIN else 3
 
     @property
-    def levels(self) -> tuple[str, ...]:
-        return checked_levels(self.error)
+    def blocks(self) -> list[Blocks]:
+        """Of red, green and blue."""
+        return [blocks_of(self.version, level) for level in checked_levels(self.error)]
 
     @property
     def design(self) -> Hashable:

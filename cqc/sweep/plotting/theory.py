@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from channel import ColourNoise
-from cqc.core.stages import allowed_errors
 from cqc.sweep.planning.point import channel_of
 from cqc.sweep.plotting.rows import blocks_in, number_in, payload_of
 from cqc.sweep.storing.rows import Row
@@ -70,7 +69,7 @@ def _all_corrected(byte_errors: float, row: Row) -> float:
     from scipy.special import bdtr
 
     return math.prod(
-        float(bdtr(allowed_errors(length, blocks.check_bytes), length, byte_errors))
+        float(bdtr(blocks.correctable, length, byte_errors))
         for blocks in blocks_in(row)
         for length in map(len, blocks.positions)
     )

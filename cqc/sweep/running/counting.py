@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
-from cqc.core.stages import allowed_errors
 from cqc.palette import colour_numbers
-from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
 from cqc.sweep.metrics import ClusterMetrics, clusters_of
 from cqc.sweep.planning.point import Point
@@ -46,7 +44,10 @@ def error_counts(sent: Bools, light: Sequence[Bools | None], point: Point) -> Co
 
     wrong_bytes = _by_layer(np.bitwise_or.reduce(flips.take(layout.codeword_modules.T, axis=1), axis=1))
     format_errors = _by_layer(flips.take(layout.format_modules, axis=1)).sum(axis=-1).min(axis=-1)
-    is_correctable = list(map(_is_correctable, wrong_bytes, [point.version] * 3, point.levels))
+    is_correctable = [
+        blocks.errors(wrong).max(axis=0) <= blocks.correctable
+        for blocks, wrong in zip(point.blocks, wrong_bytes, strict=True)
+    ]
     is_synchronised = (format_errors <= FORMAT_ERRORS) & is_correctable
     counts = {
         "located": located,
@@ -77,16 +78,6 @@ def _stacked(frames: Sequence[Floats | None], sent: Bools) -> tuple[Bools, Float
 
 def _by_layer(flips: Ints) -> Bools:
     return np.array([flips & bit for bit in _LAYER_BITS], bool)
-
-
-def _is_correctable(wrong_bytes: Bools, version: int, level: str) -> Bools:
-    """For each frame of one layer."""
-    blocks = blocks_of(version, level)
-    within = [
-        wrong_bytes.take(places, axis=-1).sum(axis=-1) <= allowed_errors(len(places), blocks.check_bytes)
-        for places in blocks.positions
-    ]
-    return np.asarray(np.all(within, axis=0))
 
 
 @cache

@@ -7,13 +7,9 @@ from dataclasses import asdict
 from pathlib import Path
 from zlib import crc32
 
-import numpy as np
-
 from cqc.arrays import Bools
-from cqc.core.stages import allowed_errors
 from cqc.files import write_atomically
 from cqc.palette import LAYER_NAMES
-from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import Point
@@ -58,10 +54,8 @@ def _causes(reception: Reception, sent: Bools, point: Point) -> Iterator[str]:
         return
     layout, is_wrong = layout_of(point.version), (reception.light != sent).reshape(-1, 3).T
     names = LAYER_NAMES if point.layers == 3 else ["grey"]
-    for name, level, wrong in zip(names, point.levels, is_wrong, strict=False):
-        blocks, wrong_bytes = blocks_of(point.version, level), wrong[layout.codeword_modules].any(axis=1)
-        errors = np.array([wrong_bytes[places].sum() for places in blocks.positions])
-        allowed = allowed_errors(len(blocks.positions[0]), blocks.check_bytes)
+    for name, blocks, wrong in zip(names, point.blocks, is_wrong, strict=False):
+        errors, allowed = blocks.errors(wrong[layout.codeword_modules].any(axis=1)), blocks.correctable
         is_format_lost = wrong[layout.format_modules].sum(axis=1).min() > FORMAT_ERRORS
         yield (
             f"{name}: {(errors > allowed).sum()} of {len(errors)} blocks had more than the {allowed} wrong "
