@@ -16,7 +16,8 @@ async function shown(selector) {
     const found = scanner().document.querySelector(selector);
     if (found) return /** @type {HTMLElement} */ (found);
   }
-  throw new Error(`no ${selector}, but: ${scanner().document.body.innerText}`);
+  const notices = [...scanner().document.querySelectorAll("[role=status]")].map((each) => each.textContent);
+  throw new Error(`no ${selector}; the page says: ${notices.join(" ")}`);
 }
 
 /** @param {string} address */
