@@ -25,8 +25,9 @@ from cqc.scanner.site import single_page
 from experiments.common import save_table
 
 WIDTH, HEIGHT, FILL = 1920, 1080, 0.9
-SHUTTER = channel.RollingShutter(fps=60, readout_ms=8, exposure_ms=4)
-FILM_SECONDS = 4
+SHUTTER = channel.RollingShutter(fps=59.5, readout_ms=8, exposure_ms=4)
+"""A little slower than the screen, so that a transfer meets every phase between the two."""
+FILM_FRAMES = 240
 CASES = [("high", 15, 650_000), ("max", 30, 3_000_000)]
 """Density, pictures a second and bytes. A film holds about 1.7 files, as it repeats at its end."""
 STEADY_CAMERA = [
@@ -44,8 +45,8 @@ def write_film(stream, path):
     zoom = FILL * min(np.divide((HEIGHT, WIDTH), next(stream.frames(3)).shape[:2]))
     view = channel.Channel([channel.ToLinear(), channel.Resample(zoom), *STEADY_CAMERA])
     with path.open("wb") as file:
-        file.write(f"YUV4MPEG2 W{WIDTH} H{HEIGHT} F{SHUTTER.fps}:1 Ip A1:1 C420jpeg\n".encode())
-        for seen in islice(SHUTTER.film(stream.frames(3), stream.fps, view), FILM_SECONDS * SHUTTER.fps):
+        file.write(f"YUV4MPEG2 W{WIDTH} H{HEIGHT} F{10 * SHUTTER.fps:.0f}:10 Ip A1:1 C420jpeg\n".encode())
+        for seen in islice(SHUTTER.film(stream.frames(3), stream.fps, view), FILM_FRAMES):
             down, across = HEIGHT - seen.shape[0], WIDTH - seen.shape[1]
             margins = (down // 2, down - down // 2, across // 2, across - across // 2)
             frame = cv2.copyMakeBorder(seen, *margins, cv2.BORDER_REPLICATE)
