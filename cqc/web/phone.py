@@ -1,6 +1,7 @@
 """What a phone needs to reach the page: this computer's address, a certificate, and a code to scan."""
 
 import datetime
+import io
 import ipaddress
 import re
 from collections.abc import Sequence
@@ -18,7 +19,6 @@ _VIRTUAL_ADAPTER = re.compile(
 )
 _CERTIFICATE_DAYS = 30
 _BLACK_ON_WHITE, _RESET = "\x1b[38;5;16;48;5;231m", "\x1b[0m"
-_HALF_BLOCKS = " ▄▀█"
 
 
 def network_addresses() -> list[str]:
@@ -56,12 +56,8 @@ def terminal_code(text: str) -> str:
     """A plain QR code, which a phone's own reader takes. It is black on white in any terminal's theme."""
     code = qrcode.QRCode(error_correction=qrcode.ERROR_CORRECT_L)
     code.add_data(text)
-    rows = code.get_matrix()
-    rows.append([False] * len(rows))
-    lines = (
-        "".join(_HALF_BLOCKS[2 * upper + lower] for upper, lower in zip(*pair, strict=True))
-        for pair in zip(rows[::2], rows[1::2], strict=True)
-    )
+    code.print_ascii(drawn := io.StringIO())
+    lines = drawn.getvalue().replace("\N{NO-BREAK SPACE}", " ").splitlines()
     return "\n".join(f"{_BLACK_ON_WHITE}{line}{_RESET}" for line in lines)
 
 

@@ -13,7 +13,7 @@ const FULL_HD = { width: { ideal: 1920 }, height: { ideal: 1080 } };
 const AT_LEAST_FULL_HD = { width: { min: 1080, ideal: 1920 }, height: { min: 1080, ideal: 1080 } };
 const CHOICE_KEY = "cqc-scanner camera";
 
-/** The camera's id. A browser may forbid storage, and the choice then lasts for the visit. */
+/** The camera's id. Where a browser forbids storage, the choice lasts for the visit. */
 let choice = "";
 try {
   choice = localStorage.getItem(CHOICE_KEY) ?? "";

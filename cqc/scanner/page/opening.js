@@ -13,12 +13,15 @@ const VIDEO_PATIENCE_MS = 15_000;
 /** Enough of a file's start to tell its kind. */
 const HEAD_BYTES = 4096;
 const ANIMATIONS = { "image/gif": /^GIF8/, "image/webp": /^RIFF.{4}WEBPVP8X.*ANIM/s, "image/png": /^.PNG.*acTL/s };
-const VIDEO = /^(.{4}(ftyp(?!hei|mif1|avi)|moov|mdat|wide)|.E\xdf\xa3|RIFF.{4}AVI |OggS)/s;
+const VIDEO = /^(.{4}(ftyp(?!he[iv]|m[is]f1|avi)|moov|mdat|wide)|.E\xdf\xa3|RIFF.{4}AVI |OggS)/s;
 /** @type {[RegExp, string][]} Why a file did not open, by how it starts. */
 const FAULTS = [
   [/^$/, "the file is empty"],
   [/^%PDF/, "this page cannot open a PDF; give it photos or screenshots of the pages"],
-  [/^(.{4}ftyp(hei|mif1)|II\*|MM.\*)/s, "this browser cannot open HEIC or TIFF pictures; save it as a JPEG or a PNG"],
+  [
+    /^(.{4}ftyp(he[iv]|m[is]f1)|II\*|MM.\*)/s,
+    "this browser cannot open HEIC or TIFF pictures; save it as a JPEG or a PNG",
+  ],
   [/^(.PNG|\xff\xd8|GIF8|RIFF.{4}WEBP|.{4}ftypavi)/s, "the picture is damaged or cut short; copy it again"],
   [VIDEO, "the video is damaged, or in a format that this browser cannot play"],
 ];
@@ -74,7 +77,8 @@ export async function* picturesOf(file, takesVideos) {
   } catch {
     throw faultOf(head, opened);
   }
-  if (animation && !canAnimate) throw new Error("this browser opens only the first frame of an animation");
+  if (animation && !canAnimate)
+    throw new Error("this browser opens only the first frame of such a file, and it may have more");
 }
 
 /** @type {(file: File, type: string) => AsyncGenerator<Picture>} */

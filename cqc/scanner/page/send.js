@@ -131,8 +131,10 @@ export function sendTool(server) {
   downloads.hidden = !server;
   form.addEventListener("input", ({ target }) => prepare(target === picker ? picker.files?.[0] : undefined));
   start.addEventListener("click", () => ready && play(ready.programme, pictureMaker(ready.programme)));
-  for (const each of downloads.querySelectorAll("button"))
-    each.addEventListener("click", ({ detail }) => detail > 1 || save(each.value));
+  for (const each of downloads.querySelectorAll("button")) {
+    // A small download is done before the second half of a double click.
+    each.addEventListener("click", ({ detail: clicks }) => clicks > 1 || save(each.value));
+  }
   return {
     async enter() {
       if ((await refreshMs()) <= SLOWEST_REFRESH_MS) find("#send-faster", HTMLElement).hidden = false;

@@ -215,18 +215,10 @@ async function frameOf(video) {
   let frame;
   try {
     frame = new VideoFrame(video);
-    const isUpright = !Reflect.get(frame, "rotation") && frame.visibleRect?.width === video.videoWidth;
-    // A browser that cannot convert ignores the format, or gives a frame that it holds as BGRA as it is.
-    let isConverted = false;
-    const asRgba = {
-      get format() {
-        isConverted = true;
-        return /** @type {const} */ ("RGBA");
-      },
-    };
-    if (frame.allocationSize(asRgba) === 4 * frame.displayWidth * frame.displayHeight && isUpright && isConverted) {
-      return frame;
-    }
+    const isUpright = !Reflect.get(frame, "rotation") && frame.displayWidth === video.videoWidth;
+    // A browser that cannot convert gives the size of the frame as it is, which may be BGRA.
+    const converts = frame.allocationSize({ format: "RGBA" }) === 4 * video.videoWidth * video.videoHeight;
+    if (isUpright && converts && !frame.format?.startsWith("BGR")) return frame;
   } catch {}
   frame?.close();
   return createImageBitmap(video);
