@@ -60,22 +60,22 @@ def values_at(
 
 
 def crop_of(image: Pixels, box: Box, step: float, quick: bool = True) -> Crop:
-    """`box`, reduced by a whole `step` or enlarged by its inverse.
-
-    A quick crop averages four pixels at most for each of its own, so its cost does not grow with `step`.
-    """
+    """`box`, reduced by a whole `step` or enlarged by its inverse. `quick` is as for `reduce`."""
     import cv2
 
     left, top = max(box[0], 0), max(box[1], 0)
     part = image[top : max(box[3], top + 1), left : max(box[2], left + 1)]
     if step < 1:
-        return Crop(
-            cv2.resize(part, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_CUBIC), left, top, step
-        )
+        enlarged = cv2.resize(part, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_CUBIC)
+        return Crop(enlarged, left, top, step)
     whole = min(int(step), *part.shape[:2])
-    if whole == 1:
-        return Crop(part, left, top)
-    height, width = part.shape[0] // whole, part.shape[1] // whole
-    part = part[: height * whole, : width * whole]
-    interpolation = cv2.INTER_LINEAR if quick else cv2.INTER_AREA
-    return Crop(cv2.resize(part, (width, height), interpolation=interpolation), left, top, whole)
+    return Crop(part if whole == 1 else reduce(part, whole, quick), left, top, whole)
+
+
+def reduce(image: Pixels | Floats, factor: int, quick: bool = False) -> Pixels | Floats:
+    """The mean of each square of `factor` pixels, or with `quick` of its middle 2×2. The rest is dropped."""
+    import cv2
+
+    height, width = image.shape[0] // factor, image.shape[1] // factor
+    method = cv2.INTER_LINEAR if quick else cv2.INTER_AREA
+    return cv2.resize(image[: height * factor, : width * factor], (width, height), interpolation=method)

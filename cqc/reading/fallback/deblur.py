@@ -13,57 +13,57 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Ints, Pixels
-from cqc.vision.crop import Box, Crop, crop_of
+from cqc.vision.crop import Box, Crop, crop_of, reduce
 
 _LINEAR_LIGHT = ((np.arange(256) / 255) ** 2.2).astype(np.float32)
-"""For each stored level. Blur mixes light, so its notches are deep only when gamma is undone."""
+"""The light of each stored level. Blur mixes light, so its notches are deep only once gamma is undone."""
 
 _TILE = 128
-"""The side of the square whose spectrum is taken, in its own pixels: 20 to 50 modules."""
+"""The side in pixels of a tile: the square, of 20 to 50 modules, whose spectrum is taken after reduction."""
 _CELL = 16
 """The side, in a tile's pixels, of the cells in which texture is measured."""
 _FURTHEST = 80
-"""Blur widths from its tile that a code may reach. Less cuts off version 40; more costs time and memory."""
+"""How far a code may reach from its tile, in blur widths. Less cuts off version 40; more costs time."""
 _MARGIN = 4
 """Cells kept around a texture, for a code's quiet zone and its palette."""
 _ANGLES = np.arange(60) * (np.pi / 60)
 _FLANK = 10
-"""How many widths away a notch's two flanks are: a third of its frequency, near the next lobe's crest."""
+"""A notch is compared with its two flanks, this many of _WIDTHS away: near the crests of the next lobes."""
 _WIDTHS = 14 / 1.03 ** np.arange(-_FLANK, 30 + _FLANK)
-"""Of the blurs tried in a tile, in its pixels: 14 down to 6, and the flanks of those."""
+"""The blur widths that are tried, in a tile's pixels: 14 down to 6, with room for their flanks."""
 _DISC_NOTCH = 1.22
 """The first zero of a disc's spectrum, in cycles a diameter. A line's is at 1."""
 
 _LEAST_TEXTURE = 9
-"""Mean size of the Laplacian, in grey levels. Blurred codes show 15 to 50; lower lets in bare walls."""
+"""A cell's mean absolute Laplacian, in grey levels. Blurred codes show 15 to 50; lower lets in bare walls."""
 _LEAST_DEPTH = 1.4
-"""Of a notch below its lower flank, in natural logs of power. Chance gives up to 1.3, and blur 1.5 to 4."""
+"""How far a notch lies below its lower flank, in log power. Chance gives up to 1.3, and blur 1.5 to 4."""
 _LEAST_ONE_SIDEDNESS = 0.5
-"""How much more power lies across a line's direction than beyond its notch, in natural logs.
+"""How much more power lies across a line's direction than beyond its notch, in log power.
 
 Square modules have notches of their own, but on both axes. Lower takes those for shake; higher misses shake.
 """
 _LEAST_FALL = 0.4
-"""From a disc's inner flank to its outer one, likewise. Defocus gives over 0.6, and sharp modules about 0."""
+"""The fall in log power from a disc's inner flank to its outer. Defocus gives over 0.6; sharp modules, 0."""
 _LEAST_FLATNESS = -1.5
-"""The log of the spectrum's geometric over its plain mean, below the notches. Random modules give -0.6.
+"""The log spectral flatness (geometric over arithmetic mean) below the notches. Random modules give -0.6.
 
 Lower lets in stripes and lone edges, which have notches too; higher misses small codes.
 """
 _POWER = (-5.5, -1.8)
-"""The mean log power there, relative to the brightness. Below lies faint texture, and above what is sharp."""
+"""The range of the mean log power there, over the brightness. Faint texture has less; sharp print, more."""
 _MOST_FINE_DETAIL = 0.5
 """The mean log power beyond the notches, less that below. Blur gives -4 to 0, and sharp scenes 0 to 3."""
 
 _REDUCED_WIDTH = 13
-"""Pixels to which a wider blur is reduced. Fewer leaves a module under four; more costs time."""
+"""The image is reduced until its blur is this wide. Less leaves a module under 4 pixels; more is slower."""
 _NOISE = 0.003
-"""The power of noise over that of the picture, at one cycle a blur's width. It grows as frequency squared.
+"""The Wiener filter's noise-to-signal ratio at one cycle a blur's width. It grows as frequency squared.
 
 Lower turns noise into ripples that hide the finder patterns; higher leaves blur in.
 """
 _HEADROOM = 0.1
-"""Of white, kept on both sides for overshoot. Clipping it would leave what no linear equaliser can undo."""
+"""Room for overshoot beyond black and white, as a share of white. No linear equaliser can undo clipping."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Blur:
     angle: float | None
     """Of the line, in radians clockwise from the x axis. None for a disc."""
     depth: float
-    """Of its notch, in natural logs of power: the deeper, the surer."""
+    """Of its notch, in log power: the deeper, the surer."""
     box: Box
     """Around the texture in which it was measured."""
 
@@ -85,28 +85,21 @@ def measure_blur(image: Pixels, pyramid: list[Pixels], ruled_out: Sequence[Float
 
 
 def _textures(pyramid: list[Pixels], ruled_out: Sequence[Floats]) -> Iterator[tuple[int, Floats]]:
-    """Each reduction, and (rows, columns) cells: how much there is of what a blur of its range leaves."""
+    """Each octave's reduction, and a map of how much texture its cells have that lacks finer detail."""
     step, finer = 1, None
     # A cell is four pixels of its level wide.
     for level in pyramid[2:]:
         if min(level.shape) < _TILE // 8:
             return
         edges = cv2.convertScaleAbs(cv2.Laplacian(level, cv2.CV_16S))
-        cells = _reduced(edges, 4).astype(np.float32)
-        # What is sharp has finer detail too, and must not draw the tile away from a code out of focus.
-        blurred = cells if finer is None else cells - _reduced(finer, 2) / 2
+        cells = reduce(edges, 4).astype(np.float32)
+        # Sharp texture shows in the finer octave too, and must not draw the tile away from a blurred code.
+        blurred = cells if finer is None else cells - reduce(finer, 2) / 2
         for outline in ruled_out:
             cv2.fillConvexPoly(blurred, (outline // (_CELL * step)).astype(np.int32), (0,))
         # Eroding leaves areas, and takes away lone edges.
         yield step, cv2.GaussianBlur(cv2.erode(blurred, np.ones((3, 3))), (0, 0), 1)
         step, finer = 2 * step, cells
-
-
-def _reduced(plane: Floats, factor: int) -> Floats:
-    height, width = plane.shape[0] // factor, plane.shape[1] // factor
-    return cv2.resize(
-        plane[: height * factor, : width * factor], (width, height), interpolation=cv2.INTER_AREA
-    )
 
 
 def _blur_at(image: Pixels, step: int, texture: Floats) -> Blur | None:
@@ -150,7 +143,8 @@ def _is_like_blurred_modules(power: Floats) -> bool:
     coarse, fine = power.take(_band(0.04, 0.08)), power.take(_band(0.2, 0.35))
     level = coarse.mean()
     is_random = level - np.log(np.exp(coarse).mean()) > _LEAST_FLATNESS
-    return bool(is_random and _POWER[0] < level < _POWER[1] and fine.mean() - level < _MOST_FINE_DETAIL)
+    is_blurred = fine.mean() - level < _MOST_FINE_DETAIL
+    return bool(is_random and is_blurred and _POWER[0] < level < _POWER[1])
 
 
 @cache
@@ -164,7 +158,7 @@ def _log_power(tile: Pixels) -> Floats:
     """(_TILE, _TILE): the periodogram of a tile's Laplacian, relative to its brightness."""
     light = cv2.transform(cv2.LUT(tile, _LINEAR_LIGHT), np.array([[0.3, 0.5, 0.2]]))
     height, width = light.shape
-    # The Laplacian levels the spectrum, whose strong low frequencies would else leak into the notches.
+    # The Laplacian whitens the spectrum, whose strong low frequencies would otherwise leak into the notches.
     padded = np.zeros((_TILE, _TILE), np.float32)
     padded[:height, :width] = cv2.Laplacian(light, -1) * _window(height, width) / (cv2.mean(light)[0] + 1e-4)
     real, imaginary = cv2.split(cv2.dft(padded, flags=cv2.DFT_COMPLEX_OUTPUT))
@@ -180,7 +174,7 @@ def _window(height: int, width: int) -> Floats:
 
 @cache
 def _notches() -> tuple[Floats, Floats]:
-    """Two of (points, shapes * widths): where in a spectrum each blur has its first notch.
+    """The x and y of points along each blur's first notch in a spectrum, both (points, shapes * widths).
 
     There is a line for each angle, and then the disc's half circle in four arcs.
     """

@@ -61,7 +61,7 @@ def test_a_blurred_code_is_read_and_placed_in_the_whole_image(blur):
 def test_no_time_is_spent_on_blur_beside_a_sharp_code(monkeypatch):
     measured = []
     monkeypatch.setattr(
-        "cqc.reading.photo.symbols.measure_blur", lambda image, *_: measured.append(image.shape)
+        "cqc.reading.fallback.deblur.measure_blur", lambda image, *_: measured.append(image.shape)
     )
     torn = full_symbol(5).to_array(5)
     torn[110:] = full_symbol(5, seed=1).to_array(5)[110:]

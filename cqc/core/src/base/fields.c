@@ -7,8 +7,7 @@ enum {
     GROUP = 4,      // Vectors that are summed side by side, to keep the processor busy. The shortest row has this many.
     MAX_REACH = 16, // Taps on each side of a Gaussian, with the middle one.
 };
-// The weight, in modules, of the whole symbol's moments in the local ones. Less is wild in blank areas; more hides
-// shade.
+// The weight, in modules, of the global moments in the local ones. Less is wild in blank areas; more hides shade.
 static const float GLOBAL_PRIOR = 0.05f;
 
 Shape shape_of(int version) {

@@ -30,8 +30,7 @@ void copy_without_margin(Shape shape, const float *field, float *symbol);
 
 // Convolution with a Gaussian whose peak, and not whose sum, is 1. `sums` may be `field`.
 void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch);
-// The weighted local mean and standard deviation, by normalised convolution. `support` is the weights' gaussian_sums
-// at LIGHT_SIGMA.
+// The local mean and standard deviation, by normalised convolution at LIGHT_SIGMA. `support` is the weights' sums.
 void local_moments(Shape shape, const float *field, const float *weights, const float *support, float *mean,
                    float *deviation, Scratch scratch);
 // The maximum within `reach` modules along both axes, which is 2 at most. `maxima` may be `field`.

@@ -32,35 +32,27 @@ View reduced_view(Scratch *scratch, const View *whole, const Point *points, int 
     int width = (right - left) / max(step, 1), height = (bottom - top) / max(step, 1);
     if (step < 2 || width < 1 || height < 1) return *whole;
 
-    enum { STRIP = 4096 }; // Bytes of a row that are summed at a time.
-    uint8_t *pixels = TAKE(scratch, uint8_t, 3 * width * height);
-    int bytes = image->pixel_bytes, columns = max(STRIP / (step * bytes), 1);
+    int bytes = image->pixel_bytes, length = width * step * bytes;
+    uint8_t *pixels = TAKE(scratch, uint8_t, 3 * width * height), *target = pixels;
     Scratch inner = *scratch;
-    uint32_t *restrict sums = TAKE(&inner, uint32_t, columns * step * bytes);
-    float share = 1 / ((float)step * (float)step);
+    uint32_t *restrict sums = TAKE(&inner, uint32_t, length); // Of `step` rows, down each column.
+    float scale = 1 / (float)step, share = 1 / ((float)step * (float)step);
     for (int y = 0; y < height; y++) {
-        for (int first = 0; first < width; first += columns) {
-            int length = min(columns, width - first) * step * bytes;
-            CLEAR(sums, length);
-            for (int row = 0; row < step; row++) {
-                const uint8_t *restrict source = pixel_of(image, left + first * step, top + y * step + row);
-                for (int i = 0; i < length; i++) sums[i] += source[i];
-            }
-            uint8_t *target = &pixels[3 * (y * width + first)];
-            for (int start = 0; start < length; start += step * bytes) {
-                for (int channel = 0; channel < 3; channel++) {
-                    uint64_t sum = 0;
-                    for (int i = 0; i < step; i++) sum += sums[start + i * bytes + channel];
-                    *target++ = (uint8_t)((float)(int64_t)sum * share + 0.5f);
-                }
+        CLEAR(sums, length);
+        for (int row = 0; row < step; row++) {
+            const uint8_t *restrict source = pixel_of(image, left, top + y * step + row);
+            for (int i = 0; i < length; i++) sums[i] += source[i];
+        }
+        for (int start = 0; start < length; start += step * bytes) {
+            for (int channel = 0; channel < 3; channel++) {
+                int64_t sum = 0;
+                for (int i = 0; i < step; i++) sum += sums[start + i * bytes + channel];
+                *target++ = (uint8_t)((float)sum * share + 0.5f);
             }
         }
     }
-    return (View){{pixels, width, height, 3, 3 * width},
-                  {(float)left, (float)top},
-                  1 / (float)step,
-                  whole->negative,
-                  whole->plane};
+    CqcImage reduced = {.pixels = pixels, .width = width, .height = height, .pixel_bytes = 3, .row_bytes = 3 * width};
+    return (View){reduced, {(float)left, (float)top}, scale, whole->negative, whole->plane};
 }
 
 INLINE Colour unpack(const uint8_t *pixel) {

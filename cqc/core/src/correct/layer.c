@@ -1,7 +1,7 @@
 #include "correct/layer.h"
-#include "correct/ordered_statistics.h"
 
 #include "base/algebra.h"
+#include "correct/ordered_statistics.h"
 
 enum {
     FORMATS = 2 * LEVELS * MASKS, // Each level and mask, upright and then mirrored.

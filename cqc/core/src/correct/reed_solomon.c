@@ -56,8 +56,7 @@ static uint8_t coefficient_of_product(const Galois *field, const uint8_t *first,
     return sum;
 }
 
-// Berlekamp-Massey, from the erasures' locator polynomial to that of all errata (errors and erasures). Returns their
-// number.
+// Berlekamp-Massey, from the erasures' locator to that of all errata (errors and erasures). Returns their number.
 static int find_locator(const Galois *field, const uint8_t *syndromes, int check_bytes, int erasures,
                         uint8_t locator[TERMS]) {
     uint8_t previous[TERMS], previous_discrepancy = 1;

@@ -22,8 +22,7 @@ typedef struct {
     // Zero's logarithm is taken as 2 MAX_BLOCK, from where the powers are 0, so that a product needs no test.
     uint8_t powers[4 * MAX_BLOCK + 1];
     uint16_t logarithms[256];
-    // What a byte adds to the syndrome: by its place from the block's end, its low or high nibble, and that nibble's
-    // value.
+    // What a nibble adds to the syndrome: by its byte's place from the block's end, low or high, and its value.
     Syndrome nibbles[MAX_BLOCK][2][16];
 } Galois;
 

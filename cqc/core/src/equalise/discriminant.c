@@ -60,8 +60,7 @@ static void scatter_within(const double *gram, int planes, int count, const doub
     for (int k = 0; k < count; k++) within[k * count + k] += ridge;
 }
 
-// The (planes, count) steering vectors: how every feature moves with a module's own colour, by regression over the
-// classes.
+// The (planes, count) steering vectors: the regression of each feature on a module's own colour, over the classes.
 static void find_steering(int planes, int count, const double means[MAX_CLASSES][MAX_FEATURES], double *steering) {
     int classes = 1 << planes;
     double centre[MAX_FEATURES] = {0}, own[3 * 3];

@@ -1,5 +1,4 @@
-// Fisher's linear discriminant: the filter that best tells the classes apart. `gram` is a class_gram of `count`
-// features.
+// Fisher's discriminant: the filter that best tells the classes apart. `gram` is a class_gram of `count` features.
 #pragma once
 
 #include "equalise/equaliser.h"

@@ -4,8 +4,7 @@
 
 // Of the Student's t components. Fewer doubts every module; more is too sure of stains.
 enum { DEGREES_OF_FREEDOM = 21 };
-// The Gaussian over which shading and noise are measured, in modules. Less follows the data; more misses a shadow's
-// edge.
+// The Gaussian over which shading and noise are measured, in modules. Less follows the data; more misses shadows.
 static const float LOCAL_SIGMA = 4.5f;
 // The weight, in modules, of the prior that light and noise are even. Less chases noise; more leaves shading in.
 static const float LOCAL_PRIOR = 20;

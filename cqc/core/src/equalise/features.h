@@ -6,7 +6,6 @@
 // Fills the equaliser's `blank`, its `training_weights`, and the features that come from the samples.
 void extract_features(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
                       Scratch *scratch);
-// Writes (planes, size, size) LLRs by the nearest reference colour, with no equaliser. That is enough for a clean
-// image.
+// Writes (planes, size, size) LLRs by the nearest reference colour, with no equaliser. A clean image needs no more.
 void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *llrs,
                          Scratch scratch);

@@ -11,8 +11,7 @@ static const float MARKED = 0.2f;
 
 // Below, a string's contrast is the RMS of its colours about their mean, in standard deviations of the symbol's.
 
-// Added to each channel's deviation, as a share of the largest. Lower amplifies a dead channel; higher hides a faint
-// one.
+// Added to each channel's deviation, as a share of the largest. Lower amplifies a dead channel; higher mutes it.
 static const float DEVIATION_FLOOR = 0.2f;
 // A string of less contrast is not normalised up to 1. Lower amplifies the noise of a bare margin; higher loses blur.
 static const float FAINTEST_STRING = 0.15f;
@@ -79,8 +78,7 @@ static float deviations_in(const CqcSamples *samples, int top, int left, int hei
 // Adds, for each channel, how much lighter a finder pattern's dark rings are than its light ones (ISO/IEC 18004:2015,
 // 6.3.3 and 6.3.4). The pattern lies at the bottom or the right if that is asked.
 static void add_polarity(const CqcSamples *samples, bool is_bottom, bool is_right, float polarities[3]) {
-    // By the distance from the centre. Each part counts alike: the core, the light ring, the outer ring and the
-    // separator.
+    // By the distance from the centre. The core, the light ring, the outer ring and the separator all count alike.
     static const float RING_WEIGHTS[5] = {1 / 9.0f, 1 / 9.0f, -1 / 16.0f, 1 / 24.0f, -1 / 15.0f};
     int last = size_of(samples->version) - 1;
     for (int row = 0; row < 8; row++) {

@@ -1,11 +1,10 @@
 #include "sample/sampling.h"
+
+#include "detect/candidate.h"
 #include "sample/alignment.h"
 #include "sample/timing_recovery.h"
 
-#include "detect/candidate.h"
-
-// In pixels a module. Below the first, few modules hold a pixel that is theirs alone. No view is reduced below the
-// second.
+// In pixels a module. Below the first, few modules have a pixel of their own. No view is reduced below the second.
 static const float ALIASED_PITCH = 3, REDUCED_PITCH = 4;
 // From this pitch, a colour is the mean of four points that lie this many modules from the centre on each axis.
 static const float FOUR_POINT_PITCH = 5, NEAR_CENTRE = 0.13f;

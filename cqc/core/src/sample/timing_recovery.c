@@ -5,8 +5,7 @@ enum { GROWTH_STEPS = 10 }; // Rounds in which the locked area grows. Fewer leav
 // A phase gives the shift only up to whole modules, so it is used where the grid's standard error is below this
 // many modules. Less locks slowly; more locks to the wrong module.
 static const float TRUSTED_DEVIATION = 0.17f;
-// The least standard error of a patch's phase, in modules. Less lets a single patch bend the grid; more ignores sharp
-// ones.
+// The least standard error of a patch's phase, in modules. Less lets one patch bend the grid; more ignores sharp ones.
 static const float MIN_ERROR = 0.04f;
 
 // What a square of modules shows along one axis.
@@ -73,8 +72,7 @@ static void find_phases(Patch *patches, int count) {
         apart = plus(apart, times(scaled(tone_of(patches[i].energies[0]), share),
                                   scaled(conjugate(tone_of(patches[i].energies[1])), share)));
     }
-    // Ink spread moves rising and falling edges opposite ways. That phase is measured over the whole symbol, and
-    // undone.
+    // Ink spread moves rising and falling edges opposite ways. That is measured over the whole symbol, and undone.
     Point spread = half_angle(apart);
     for (int i = 0; i < count; i++) {
         Point tone = plus(times(tone_of(patches[i].energies[0]), conjugate(spread)),
