@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN ?= .venv/bin
 READY := $(if $(filter .venv/bin,$(BIN)),.venv/.ready)
 
-.PHONY: core demo test sanitise lint docs figures wheels
+.PHONY: core demo test sanitise lint docs figures wheels browsers
 
 demo: core
 	$(BIN)/python experiments/demo.py demo
 
 test: core
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# The scanner in Firefox and WebKitGTK. On Debian it needs firefox-esr, webkit2gtk-driver and xvfb.
+browsers: core
+	$(BIN)/python -m pytest tests/web/other_browsers.py
 
 # Compiles the C core, for this machine and as WebAssembly, if a source has changed.
 core: $(READY)
@@ -41,7 +45,8 @@ build/sanitised/%.o: cqc/core/%.c $(C_HEADERS)
 
 PLATFORMS := linux-x86_64 linux-arm64 darwin-x86_64 darwin-arm64 windows-x86_64 windows-arm64
 wheels: $(READY)
-	for platform in $(PLATFORMS); do CQC_PLATFORM=$$platform $(BIN)/python -m build --wheel --no-isolation || exit 1; done
+	for platform in $(PLATFORMS); do for project in . packaging/light; do \
+		CQC_PLATFORM=$$platform $(BIN)/python -m build --wheel --no-isolation --outdir dist $$project || exit 1; done; done
 
 # The JavaScript checks need Node 20 or later. `npm run format` applies the formatter.
 lint: core node_modules/.package-lock.json
@@ -62,7 +67,7 @@ figures: export OMP_NUM_THREADS = 1
 figures: export OPENBLAS_NUM_THREADS = 1
 figures: core
 	$(MAKE) --jobs 2 $(addprefix figure-,shape_code $(STUDIES))
-	$(MAKE) figure-sweep_speed figure-fountain figure-interval_coverage
+	$(MAKE) figure-sweep_speed figure-page_transfer figure-fountain figure-interval_coverage
 ifdef DATA
 	$(BIN)/python -m experiments.studies.fitted_channel "$(DATA)/grids"
 	$(BIN)/python -m experiments.benchmarks.ean13 "$(DATA)/mono"

@@ -9,8 +9,30 @@ import numpy as np
 
 from cqc.arrays import Floats, Pixels
 from cqc.core import bindings
-from cqc.core.bindings import MARGIN, Appearance, Candidate, Decoding, Effort, Layer, Sampling, Sighting
+from cqc.core.bindings import (
+    MARGIN,
+    Appearance,
+    Candidate,
+    Decoding,
+    Effort,
+    Layer,
+    Reason,
+    Sampling,
+    Sighting,
+)
 from cqc.core.library import address, c, call, copy_of, floats
+
+
+def flatten(rgb: Pixels, alpha: Pixels) -> None:
+    """Put a transparent image, in place, on the background that it was drawn for."""
+    if (
+        rgb.shape != (*alpha.shape, 3)
+        or not rgb.flags.carray
+        or {rgb.dtype, alpha.dtype} != {np.dtype(np.uint8)}
+    ):
+        raise ValueError(f"cannot flatten {rgb.dtype} of shape {rgb.shape}")
+    alpha = np.ascontiguousarray(alpha)
+    c.cqc_flatten(address(rgb), 3, address(alpha), 1, *alpha.shape[::-1])
 
 
 def _size(version: int) -> int:
@@ -92,7 +114,7 @@ def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = F
     return AppraisedSamples(colours, appearance, edges, is_aliased)
 
 
-# Equaliser and correction. Evidence is (layers, size, size), or (size, size) for one.
+# Equaliser and correction. LLRs are (layers, size, size), or (size, size) for one.
 
 
 def equalise(samples: AppraisedSamples, planes: int = 3) -> Floats:
@@ -134,7 +156,7 @@ def correct_block(word: bytes, count: int, erasures: Sequence[int] = ()) -> byte
     return block.raw if is_corrected else None
 
 
-# Verdict. Here evidence is (4, size, size): for each channel, and for the lone layer.
+# Verdict. Here LLRs are (4, size, size), for each slot of a decoding.
 
 
 def decode(
@@ -146,28 +168,32 @@ def decode(
     return decoding, llrs
 
 
-def judge(samples: AppraisedSamples, layers: Sequence[Layer], llrs: Floats, planes: int) -> Decoding:
-    size, decoding = _size(samples.version), Decoding(planes=planes, layers=(Layer * 4)(*layers))
+def judge(samples: AppraisedSamples, decoding: Decoding, llrs: Floats) -> Decoding:
+    size, decoding = _size(samples.version), copy_of(decoding)
     llrs = floats(llrs, 4, size, size)
     call(c.cqc_judge, _arrays(samples), samples.appearance, address(llrs), decoding)
     return decoding
 
 
-def residuals(samples: AppraisedSamples, layers: Sequence[Layer], llrs: Floats) -> tuple[Floats, Floats]:
-    """The (3, size, size) misses, and (size, size) whether each module is sound."""
-    size, count = _size(samples.version), len(layers)
-    llrs, results = floats(llrs, count, size, size), np.zeros((4, size, size), np.float32)
-    given = _arrays(samples), (Layer * count)(*layers), address(llrs), count
-    call(c.cqc_residuals, *given, address(results), address(results[3]))
-    return results[:3], results[3] > 0
+def recolour(
+    samples: AppraisedSamples, decoding: Decoding, llrs: Floats, may_cluster: bool
+) -> tuple[AppraisedSamples, Decoding, Floats] | None:
+    size, decoding = _size(samples.version), copy_of(decoding)
+    samples = AppraisedSamples(np.array(samples.colours, np.float32, order="C"), copy_of(samples.appearance))
+    llrs = floats(llrs, 4, size, size).copy()
+    is_read = call(c.cqc_recolour, _arrays(samples), samples.appearance, may_cluster, address(llrs), decoding)
+    return (samples, decoding, llrs) if is_read else None
 
 
-def shows_further_layers(samples: AppraisedSamples, layer: Layer, llrs: Floats) -> bool:
-    llrs = floats(llrs, _size(samples.version), _size(samples.version))
-    return bool(call(c.cqc_shows_further_layers, _arrays(samples), layer, address(llrs)))
+def why_unread(
+    samples: AppraisedSamples, decoding: Decoding, image: Image | None, outline: Floats, pitch: float
+) -> Reason:
+    return Reason(
+        c.cqc_why_unread(decoding, samples.appearance, image, floats(outline, 4, 2).tobytes(), pitch)
+    )
 
 
-# The straight path.
+# The main path.
 
 
 def read(

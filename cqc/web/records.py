@@ -30,6 +30,7 @@ def reading_record(reading: Reading) -> Record:
         "page": reading.page,
         "corners": reading.corners,
         "sealed": reading.sealed,
+        "vouched": reading.vouched,
     }
 
 

@@ -43,6 +43,7 @@ class Code(BaseModel, extra="forbid"):
     page: int
     corners: Corners
     sealed: bool
+    vouched: bool
 
 
 class Unreadable(BaseModel, extra="forbid"):

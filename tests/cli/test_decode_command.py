@@ -135,7 +135,7 @@ def test_json_has_a_record_for_each_code_and_failure(run):
     assert "".join(layer["text"] for layer in text.pop("layers")) == TEXT
     assert text == {
         **{"file": "text.png", "kind": "cqc", "text": TEXT, "data": "b2zDoSwg5LiW55WM"},
-        **{"page": 0, "version": 1, "separate": False, "sequence": None},
+        **{"page": 0, "version": 1, "separate": False, "sequence": None, "vouched": True},
         **{"phone": None, "parity": None, "part_of": None, "gs1": False, "sealed": True},
     }
     assert (binary["text"], base64.b64decode(binary["data"])) == (None, BINARY)

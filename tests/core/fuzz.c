@@ -90,9 +90,9 @@ static void draw(const CqcImage *image, const Drawing *drawing, float pitch) {
     }
 }
 
-static void fuzz_verdict(const CqcSamples *samples, const CqcAppearance *appearance) {
+static void fuzz_verdict(CqcSamples *samples, CqcAppearance *appearance) {
     int size = 17 + 4 * samples->version, modules = size * size;
-    float *llrs = floats(4 * modules), *misses = floats(3 * modules), *signs = floats(modules);
+    float *llrs = floats(4 * modules), *signs = floats(modules);
     CqcDecoding *decoding = calloc(1, sizeof *decoding);
     cqc_equalise(context, samples, appearance, below(4), llrs);
     cqc_decode(context, samples, appearance, below(4), llrs, decoding);
@@ -105,12 +105,12 @@ static void fuzz_verdict(const CqcSamples *samples, const CqcAppearance *appeara
         cqc_correct(context, samples->version, llrs, below(2), layer);
         cqc_known_modules(context, below(8) ? samples->version : odd_int() % 2 * 41, layer, signs);
         cqc_judge(context, samples, appearance, llrs, decoding);
-        cqc_residuals(context, samples, decoding->layers, llrs, below(4), misses, signs);
-        cqc_shows_further_layers(context, samples, layer, llrs);
     }
+    cqc_recolour(context, samples, appearance, below(2), llrs, decoding);
     spoil(decoding, offsetof(CqcDecoding, layers), 0);
+    cqc_why_unread(decoding, appearance, NULL, NULL, odd_float());
     cqc_decode(context, samples, appearance, CQC_QUICK, llrs, decoding);
-    free(llrs), free(misses), free(signs), free(decoding);
+    free(llrs), free(signs), free(decoding);
 }
 
 static void fuzz_stages(const CqcImage *image, const CqcCandidate *candidate, int version) {
@@ -263,6 +263,14 @@ static void fuzz_layout(void) {
     free(kinds), free(modules), free(places);
 }
 
+static void fuzz_transparency(void) {
+    int width = 1 + below(20), height = 1 + below(20);
+    uint8_t *rgba = malloc(4 * (size_t)(width * height));
+    for (int i = 0; i < 4 * width * height; i++) rgba[i] = (uint8_t)below(256);
+    cqc_flatten(rgba, 4, rgba + 3, 4, below(8) ? width : -below(2), height);
+    free(rgba);
+}
+
 static CqcImage some_image(const Drawing *drawing, int round) {
     // One row, one column, tiny, and more pixels than any pass takes at once.
     static const int SHAPES[][2] = {{1, 1}, {70000, 1},  {1, 70000}, {7, 7},
@@ -290,6 +298,7 @@ int main(int count, char **arguments) {
     CqcSchedule schedule = {0};
     for (int round = 0; round < rounds; round++) {
         CqcImage image = some_image(&drawings[round % drawing_count], round);
+        fuzz_transparency();
         fuzz_scan(&image, &schedule);
         fuzz_search(&image, &schedule);
         for (int i = 0; i < 50; i++) fuzz_blocks();

@@ -54,7 +54,7 @@ def test_released_fields_keep_their_names_and_types(client, file_of, without_blu
         "simulate": shape_of(ask(client, "simulate", version=1)),
     }
     released = json.loads((Path(__file__).parents[1] / "golden" / "web_api_v1.json").read_text())
-    released["scan"]["codes"][0] |= {"sealed": "bool"}
+    released["scan"]["codes"][0] |= {"sealed": "bool", "vouched": "bool"}
     assert seen == released
 
 

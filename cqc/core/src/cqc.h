@@ -4,7 +4,7 @@
 // memory that the caller owns, and any float may be NaN. Python's and JavaScript's bindings are generated from here.
 //
 // Points are (x, y). An image's first pixel covers 0 to 1, and a symbol covers 0 to its size in modules.
-// Evidence is a log-likelihood ratio for each module, row by row: positive for light, negative for dark.
+// Each module has a log-likelihood ratio (LLR), row by row: positive for light, negative for dark.
 // Every field of every struct is four bytes wide, or an array of bytes, except for pointers, which come first.
 #pragma once
 
@@ -56,6 +56,11 @@ typedef struct {
     int32_t row_bytes;
 } CqcImage;
 
+// Blends transparent pixels, in place, over white, or over black if white would hide more of them. Each pixel's alpha
+// is `alpha_bytes` from the last, with no gap between rows. An image that has no alpha but 0 is taken as opaque.
+CQC_API int32_t cqc_flatten(uint8_t *pixels, int32_t pixel_bytes, const uint8_t *alphas, int32_t alpha_bytes,
+                            int32_t width, int32_t height);
+
 // ---- Context: tables, and the memory that the stages work in. One serves one thread at a time.
 
 typedef struct CqcContext CqcContext;
@@ -98,8 +103,8 @@ typedef struct {
 typedef enum {
     CQC_QUICK = 0,
     CQC_THOROUGH = 1,
-    // Added to either where another frame will follow. Quick work then gives up at once on a symbol that is much
-    // in doubt, and thorough work takes only the equaliser's first start.
+    // Added to either where another frame will follow. Quick work then gives up at once if the expected error rate
+    // is high, and thorough work takes only the equaliser's first start.
     CQC_BRIEF = 2,
 } CqcEffort;
 
@@ -148,13 +153,13 @@ typedef struct {
 // Also turns the negative channels of the samples positive, as the stages below expect them.
 CQC_API int32_t cqc_appraise(CqcSamples *samples, CqcAppearance *appearance);
 
-// ---- Equaliser: samples -> evidence, with no help from error correction.
+// ---- Equaliser: samples -> LLRs, with no help from error correction.
 
-// `planes` is 3, or 1 for a symbol of one layer. `evidence` is (planes, size, size).
+// `planes` is 3, or 1 for a symbol of one layer. `llrs` is (planes, size, size).
 CQC_API int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
                              int32_t planes, float *llrs);
 
-// ---- Correction: evidence -> blocks. A layer that is all zero bytes has had nothing tried on it.
+// ---- Correction: LLRs -> blocks. A layer that is all zero bytes has had nothing tried on it.
 
 typedef struct {
     int32_t level; // 0 to 3 for L, M, Q, H. Like the next two, it is certain once a block has been corrected.
@@ -165,7 +170,7 @@ typedef struct {
     uint8_t codewords[CQC_MAX_CODEWORDS]; // The data of every block in turn, then their check bytes.
 } CqcLayer;
 
-// Adds the blocks that can be corrected, and returns their number. CQC_THOROUGH uses the confidences too.
+// Adds the blocks that can be corrected, and returns their number. CQC_THOROUGH adds soft decoding.
 CQC_API int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer);
 // Writes 1 for each light module and -1 for each dark one that corrected blocks prove, and 0 elsewhere.
 CQC_API int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs);
@@ -177,52 +182,73 @@ CQC_API int32_t cqc_add_parity(CqcContext *context, uint8_t *block, int32_t leng
 CQC_API int32_t cqc_correct_block(CqcContext *context, uint8_t *block, int32_t length, int32_t check_bytes,
                                   const uint8_t *erasures, int32_t erasure_count);
 
-// ---- Verdict: layers -> what they amount to.
+// ---- Verdict: layers -> what they amount to. verify/verdict.h lists the rules.
 
 typedef enum {
-    CQC_UNREAD,    // No layer was read.
-    CQC_PLAIN,     // One layer, which explains all that is seen.
-    CQC_COLOUR,    // Three layers, which the seal or the palette vouches for.
-    CQC_PART,      // The seal or the palette shows that the layers read are not the whole code.
-    CQC_UNVOUCHED, // Layers of a symbol with neither, whose number and order are for the caller to judge.
+    CQC_UNREAD, // No layer was read.
+    CQC_PLAIN,  // One layer, which is the whole code.
+    CQC_COLOUR, // Three layers, in a known order.
+    CQC_PART,   // The layers that were read are not the whole code, or their order is unknown.
 } CqcStatus;
 
-enum { CQC_SINGLE = 3 }; // The index of the layer that is read from all channels together.
+// What a verdict assumes, though nothing in the code confirms it.
+typedef enum {
+    CQC_NO_GUESS,
+    CQC_CHANNEL_ORDER, // That layers with neither seal nor palette are in the order of their channels.
+    CQC_GHOST,         // That a faint second pattern is the next picture on a screen, and not a layer.
+    CQC_INKS,          // That inks which vary like two further layers are decoration.
+} CqcGuess;
+
+// A decoding has four slots for layers: one for each channel, and this one, for all the channels taken together.
+enum { CQC_SINGLE = 3 };
 
 typedef struct {
-    int32_t status;
-    int32_t layer_of[3]; // Red, green and blue as indices of `layers`, or -1. A plain code has only the first.
+    int32_t status, guess;
+    int32_t layer_of[3]; // The slots of the red, green and blue layers, or -1. A plain code has only the first.
     int32_t sealed;
-    int32_t separate;       // 1 for three messages, 0 for one payload, and -1 if the code does not say.
-    int32_t planes;         // 3 if the channels were read apart, and 1 if only together.
-    float error_rate;       // The share of modules that the equaliser last expected to have wrong.
-    float first_error_rate; // The same of its first guess, before it had learned anything.
-    CqcLayer layers[4];     // One for each channel, and CQC_SINGLE.
+    int32_t separate;        // 1 for three messages, 0 for one payload, and -1 if the code does not say.
+    int32_t has_lost_colour; // Whether it is an unread grey or black-and-white copy of a colour code.
+    int32_t planes;          // 3 if the channels were read apart, and 1 if only together.
+    float error_rate;        // The share of modules that the equaliser last expected to have wrong.
+    float first_error_rate;  // The same at its start, before it had learned anything.
+    float roughness;         // If there is only one layer, the most that it leaves unexplained in any block.
+    float most_roughness;    // If not 0, the most with which that layer may pass for a plain code.
+    CqcLayer layers[4];
 } CqcDecoding;
 
-// Sets the verdict on a decoding's layers, and drops blocks that leaked. `evidence` is (4, size, size).
-CQC_API int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
-                          const float *llrs, CqcDecoding *decoding);
+// In these three, `llrs` is (4, size, size), for each slot.
+// Sets the verdict on a decoding's layers, and drops blocks that leaked.
+CQC_NATIVE_API int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
+                                 const float *llrs, CqcDecoding *decoding);
 // The equaliser and error correction in turn, and then the verdict. It adds to the blocks of a decoding that
-// starts as zero bytes, so that better samples of a symbol can finish it. Writes (4, size, size) `evidence`.
-CQC_API int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
-                           int32_t effort, float *llrs, CqcDecoding *decoding);
-// What `count` layers, 1 or 3, leave unexplained: (3, size, size) in halves of the contrast between light and
-// dark. `is_sound` is (size, size): 1 for the data modules that lie away from damage.
-CQC_API int32_t cqc_residuals(CqcContext *context, const CqcSamples *samples, const CqcLayer *layers, const float *llrs,
-                              int32_t count, float *misses, float *is_sound);
-// Whether the symbol is more than this layer, as a grey copy of a colour code is. The layer may be unread.
-CQC_API int32_t cqc_shows_further_layers(CqcContext *context, const CqcSamples *samples, const CqcLayer *layer,
-                                         const float *llrs);
+// starts as zero bytes, so that better samples of a symbol can finish it.
+CQC_NATIVE_API int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
+                                  int32_t effort, float *llrs, CqcDecoding *decoding);
+// For a symbol with no palette that cqc_decode did not finish: undoes a dark mode or complement hues, or else, if it
+// `may_cluster`, any filter that a sealed code survives. If it returns 1, it has rewritten all that it was given.
+CQC_NATIVE_API int32_t cqc_recolour(CqcContext *context, CqcSamples *samples, CqcAppearance *appearance,
+                                    int32_t may_cluster, float *llrs, CqcDecoding *decoding);
 
-// ---- The straight path: a candidate, or a whole frame, through all of the above.
+enum { CQC_SMALL_PITCH = 3 }; // The pixels a module below which a failure is blamed on size.
 
+typedef enum { CQC_DAMAGED, CQC_BLURRED, CQC_TOO_SMALL, CQC_CUT_OFF, CQC_COLOUR_LOST } CqcReason;
+
+// The likeliest CqcReason for a failure. Only the first two arguments are used if `image` is NULL.
+CQC_NATIVE_API int32_t cqc_why_unread(const CqcDecoding *decoding, const CqcAppearance *appearance,
+                                      const CqcImage *image, const CqcOutline *outline, float pitch);
+
+// ---- The main path: a candidate through all of the above.
+
+// What was made of one symbol in an image.
 typedef struct {
     int32_t version;
     int32_t is_likely, is_certain; // As for its candidate, or because a block was corrected.
     int32_t is_aliased;            // As for its samples.
-    int32_t is_final;              // Whether better samples could tell no more.
-    CqcOutline outline;            // Swap the second and the last corner if its layers are mirrored.
+    int32_t
+        is_resampled;   // Whether those were taken another way or recoloured, and are not simply the modules' colours.
+    int32_t is_final;   // Whether better samples could tell no more.
+    int32_t reason;     // The CqcReason, should it not have read.
+    CqcOutline outline; // Swap the second and the last corner if its layers are mirrored.
     CqcAppearance appearance;
     CqcDecoding decoding;
 } CqcSighting;

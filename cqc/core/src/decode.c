@@ -1,38 +1,40 @@
-// The equaliser and error correction in turn: each block that decodes teaches the equaliser for the rest.
+#include "decode.h"
+
 #include "equalise/em.h"
 #include "equalise/equaliser.h"
 #include "equalise/features.h"
 #include "verify/verdict.h"
 
-// Rounds of learning before each try at correction. More seldom help, and slow every failure.
+// The rounds of EM before each try at correction. More seldom help, and slow every failure.
 static const int QUICK_ROUNDS[] = {0, 1, 1, 2}, THOROUGH_ROUNDS[] = {0, 4, 4};
-// Rounds once a block has been corrected, and tries in all. Fewer loses large codes; more slows failures.
+// The rounds before a further try, which a corrected block earns, and the most tries from one start. Fewer loses
+// large codes; more slows failures.
 enum { ROUNDS_AFTER_PROGRESS = 2, MOST_TRIES = 12 };
-// Shares of the modules in doubt. Above the first, correction without confidences is not tried. Below the
-// second, a lone layer's two levels are clear, so that the fault is damage and another start cannot help.
-static const float HARD_DECISION_ERROR_RATE = 0.06f, CLEAR_ERROR_RATE = 0.03f;
-// Colourfulness below which a symbol is first read as one layer, and below which it is not read as three.
-static const float TWO_COLOURS = 0.03f, NO_COLOUR = 0.0005f;
+// The expected error rate above which hard decisions are not worth correcting.
+static const float HARD_DECISION_ERROR_RATE = 0.06f;
+// That below which a single plane has two clear levels. If it still fails it is damaged, and no other start can help.
+static const float CLEAR_ERROR_RATE = 0.03f;
+// The colourfulness below which a symbol with no palette is not even tried as three layers.
+static const float NO_COLOUR = 0.0005f;
 
-// One way of reading a symbol's samples: as three layers, or as the lone one.
+// One way of reading a symbol's samples: as three planes, or as a single one.
 typedef struct {
     CqcContext *context;
-    const CqcSamples *samples;
-    const CqcAppearance *appearance;
+    Observation seen;
     bool thorough, is_brief;
     float *llrs;
     CqcDecoding *decoding;
-    int planes, first; // Its layers' number, and the index of the first.
+    int planes, first; // Their number, and the slot of the first.
 } Decoder;
 
 typedef struct {
-    bool has_gained, was_refused;
+    bool has_gained, has_dropped; // Blocks. The verdict drops those that leaked.
 } Progress;
 
 static CqcLayer *layers_of(const Decoder *decoder) { return &decoder->decoding->layers[decoder->first]; }
 
 static float *llrs_of(const Decoder *decoder, int plane) {
-    int size = size_of(decoder->samples->version);
+    int size = size_of(decoder->seen.samples->version);
     return &decoder->llrs[(decoder->first + plane) * size * size];
 }
 
@@ -51,27 +53,26 @@ static bool is_over(const Decoder *decoder) {
 static Progress try_correction(const Decoder *decoder, bool soft, bool must_judge, Scratch scratch) {
     int before = blocks_corrected(decoder);
     for (int plane = 0; plane < decoder->planes; plane++) {
-        correct_layer(decoder->context, decoder->samples->version, llrs_of(decoder, plane), soft,
+        correct_layer(decoder->context, decoder->seen.samples->version, llrs_of(decoder, plane), soft,
                       &layers_of(decoder)[plane], scratch);
     }
     if (blocks_corrected(decoder) == before && !must_judge) return (Progress){false, false};
-    bool was_refused =
-        judge(decoder->context, decoder->samples, decoder->appearance, decoder->llrs, decoder->decoding, scratch);
-    return (Progress){blocks_corrected(decoder) > before, was_refused};
+    bool has_dropped = judge(decoder->context, &decoder->seen, decoder->decoding, scratch);
+    return (Progress){blocks_corrected(decoder) > before, has_dropped};
 }
 
-// Returns the share of the modules that are left in doubt, apart from blank ones.
-static float read_from(const Decoder *decoder, Start start, Scratch scratch) {
+// Runs the equaliser from one start. Returns its expected error rate, apart from blank modules.
+static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
     Equaliser equaliser;
-    start_equaliser(&equaliser, layout_of(decoder->context, decoder->samples->version), decoder->samples,
-                    decoder->appearance, decoder->planes, start, &scratch);
+    start_equaliser(&equaliser, decoder->seen.layout, decoder->seen.samples, decoder->seen.appearance, decoder->planes,
+                    start, &scratch);
     if (blocks_corrected(decoder)) fix_known_bits(&equaliser, layers_of(decoder));
     bool thorough = decoder->thorough, has_restarted = false, has_earned_more = false;
     float error_rate = 1;
     if (thorough && !start.learns_priors) restart_unread_planes(&equaliser, layers_of(decoder), scratch);
     const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS,
               *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
-    // Learning can split the clouds among unused colours, so a lopsided first guess gets its chance.
+    // Thorough work skips the try before any EM, unless colours may be absent: EM can split a cluster among those.
     rounds += thorough && !start.learns_priors;
     for (int tries = 0; tries < MOST_TRIES && (has_earned_more || rounds < end); tries++) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--)
@@ -79,35 +80,37 @@ static float read_from(const Decoder *decoder, Start start, Scratch scratch) {
         error_rate = expected_error_rate(&equaliser);
         if (!tries && !decoder->decoding->first_error_rate) decoder->decoding->first_error_rate = error_rate;
         decoder->decoding->error_rate = error_rate + equaliser.blank_share / 2;
-        if (decoder->is_brief && !thorough && error_rate > HARD_DECISION_ERROR_RATE && !blocks_corrected(decoder))
-            break;
-        if (!thorough && rounds < end && error_rate > HARD_DECISION_ERROR_RATE) continue;
+        bool is_too_noisy = !thorough && error_rate > HARD_DECISION_ERROR_RATE;
+        if (is_too_noisy && decoder->is_brief && !blocks_corrected(decoder)) break;
+        if (is_too_noisy && rounds < end) continue;
         write_llrs(&equaliser, llrs_of(decoder, 0), scratch);
-        // Where some blocks have passed, confidences often finish the rest, for less than better samples cost.
+        // Where some blocks have passed, soft decoding often finishes the rest, for less than better samples cost.
         bool soft = thorough || (rounds == end && blocks_corrected(decoder));
         Progress progress = try_correction(decoder, soft, false, scratch);
-        bool has_changed = progress.has_gained || progress.was_refused;
-        if (is_over(decoder) || (!thorough && !has_changed && error_rate < SETTLED_ERROR_RATE)) break;
+        bool has_changed = progress.has_gained || progress.has_dropped;
+        bool is_stuck = !thorough && !has_changed && error_rate < SETTLED_ERROR_RATE;
+        if (is_over(decoder) || is_stuck) break;
         if (has_changed) fix_known_bits(&equaliser, layers_of(decoder));
-        if (progress.was_refused && !has_restarted)
+        if (progress.has_dropped && !has_restarted)
             has_restarted = restart_unread_planes(&equaliser, layers_of(decoder), scratch);
         has_earned_more = progress.has_gained && (thorough || rounds == end);
     }
     return error_rate;
 }
 
-static void read_as(int planes, Decoder decoder, Scratch scratch) {
+static void decode_planes(int planes, Decoder decoder, Scratch scratch) {
     decoder.planes = planes;
     decoder.first = planes == 1 ? CQC_SINGLE : 0;
     decoder.decoding->planes = max(planes, decoder.decoding->planes);
-    nearest_colour_llrs(decoder.samples, decoder.appearance, planes, llrs_of(&decoder, 0), scratch);
+    nearest_colour_llrs(decoder.seen.samples, decoder.seen.appearance, planes, llrs_of(&decoder, 0), scratch);
     // Layers that earlier samples gave are judged again on these.
     try_correction(&decoder, false, true, scratch);
     Start starts[MAX_STARTS];
-    int count =
-        is_over(&decoder) ? 0 : choose_starts(decoder.samples, decoder.appearance, planes, decoder.thorough, starts);
+    int count = is_over(&decoder)
+                    ? 0
+                    : choose_starts(decoder.seen.samples, decoder.seen.appearance, planes, decoder.thorough, starts);
     for (int i = 0; i < (decoder.is_brief ? min(count, 1) : count) && !is_over(&decoder); i++) {
-        float error_rate = read_from(&decoder, starts[i], scratch);
+        float error_rate = decode_from(&decoder, starts[i], scratch);
         if (planes == 1 && error_rate < CLEAR_ERROR_RATE && !blocks_corrected(&decoder)) break;
     }
 }
@@ -120,38 +123,45 @@ static bool has_two_layers(const CqcDecoding *decoding) {
     return false;
 }
 
+// A symbol that looks plain is read as a single plane first. Says whether three planes are still worth a try.
+static bool decode_as_plain(const Decoder *decoder, Scratch scratch) {
+    const CqcAppearance *appearance = decoder->seen.appearance;
+    CqcDecoding *decoding = decoder->decoding;
+    decode_planes(1, *decoder, scratch);
+    if (is_whole(decoding)) return false;
+    // Several layers leave several levels. Two clear ones that fail correction are one damaged layer.
+    bool is_damaged = !is_read(&decoding->layers[CQC_SINGLE]) && decoding->error_rate < CLEAR_ERROR_RATE;
+    if (!appearance->palette.sides && (is_damaged || appearance->colourfulness < NO_COLOUR)) return false;
+    // The strongest layer of a grey copy helps to find the others under it.
+    for (int place = 0; place < 3; place++) {
+        if (decoding->layer_of[place] == CQC_SINGLE)
+            decoding->layers[appearance->palette.channels[place]] = decoding->layers[CQC_SINGLE];
+    }
+    return true;
+}
+
 void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort, float *llrs,
             CqcDecoding *decoding, Scratch scratch) {
-    bool thorough = effort & CQC_THOROUGH;
-    Decoder decoder = {context, samples, appearance, thorough, effort & CQC_BRIEF, llrs, decoding, 0, 0};
-    const CqcPalette *palette = &appearance->palette;
-    const CqcLayer *single = &decoding->layers[CQC_SINGLE];
-    bool has_two_colours = appearance->colourfulness < TWO_COLOURS;
-    // Whatever the verdict may look at must be of these samples.
-    if (decoding->planes == 3 && has_two_colours) nearest_colour_llrs(samples, appearance, 3, llrs, scratch);
-    if (is_read(single) && !has_two_colours)
-        nearest_colour_llrs(samples, appearance, 1,
-                            &llrs[CQC_SINGLE * size_of(samples->version) * size_of(samples->version)], scratch);
-    if (has_two_colours) {
-        read_as(1, decoder, scratch);
-        // Several layers leave several levels. Two clear ones that fail correction are one damaged layer.
-        bool is_damaged = !is_read(single) && decoding->error_rate < CLEAR_ERROR_RATE;
-        if (is_whole(decoding) || (!palette->sides && (is_damaged || appearance->colourfulness < NO_COLOUR))) return;
-        // The strongest layer of a grey copy helps to find the others under it.
-        for (int name = 0; name < 3; name++) {
-            if (decoding->layer_of[name] == CQC_SINGLE) decoding->layers[palette->channels[name]] = *single;
-        }
-    }
-    read_as(3, decoder, scratch);
+    Observation seen = {layout_of(context, samples->version), samples, appearance, llrs};
+    Decoder decoder = {context, seen, effort & CQC_THOROUGH, effort & CQC_BRIEF, llrs, decoding, 0, 0};
+    bool has_colour = is_colourful(appearance);
+    // The verdict also looks at layers from earlier samples, whose LLRs must be of these.
+    if (decoding->planes == 3 && !has_colour) nearest_colour_llrs(samples, appearance, 3, llrs, scratch);
+    if (is_read(&decoding->layers[CQC_SINGLE]) && has_colour)
+        nearest_colour_llrs(samples, appearance, 1, llrs_of(&decoder, CQC_SINGLE), scratch);
+    if (has_colour || decode_as_plain(&decoder, scratch)) decode_planes(3, decoder, scratch);
     // Colour that holds no second layer may be decoration, or fringes from the camera.
-    bool is_surely_colour = palette->sides || decoding->sealed || has_two_layers(decoding);
-    if (thorough && !has_two_colours && !is_whole(decoding) && !is_surely_colour) read_as(1, decoder, scratch);
+    bool is_surely_colour = appearance->palette.sides || decoding->sealed || has_two_layers(decoding);
+    bool may_be_plain = has_colour && !is_whole(decoding) && !is_surely_colour;
+    if (decoder.thorough && may_be_plain) decode_planes(1, decoder, scratch);
+    conclude(&seen, decoding, scratch);
 }
 
 int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort,
                    float *llrs, CqcDecoding *decoding) {
     if (!are_valid_samples(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
+    remember_refusal(decoding);
     decode(context, samples, appearance, effort, llrs, decoding, scratch);
     return 1;
 }

@@ -1,16 +1,26 @@
-// The straight path: the only policy in the core, which Python calls first and a browser calls alone.
+// The main path, from one candidate to a sighting: a quick trial, and then ever more work until the symbol reads.
+// Python has further fallbacks for rare cases, and a browser has only this.
+#include "decode.h"
 #include "detect/candidate.h"
+#include "recolour.h"
 #include "sample/alignment.h"
+#include "sample/appearance.h"
+#include "sample/blank_lines.h"
 #include "sample/sampling.h"
 #include "sample/timing_recovery.h"
 #include "verify/verdict.h"
 
-// A grid, and what was made of it.
+// Blank lines make the equaliser sure and wrong, so they are looked for only below this expected error rate. Higher
+// slows blurred failures.
+static const float SHARP_ERROR_RATE = 0.05f;
+
+// A grid, its samples, and what was made of them.
 typedef struct {
     Grid grid;
     float aligned_share;
     Point *centres;
     CqcSamples samples;
+    bool is_resampled, is_final; // As in a CqcSighting.
     float *llrs;
     CqcAppearance appearance;
     CqcDecoding decoding;
@@ -22,11 +32,16 @@ static int progress_of(const CqcDecoding *decoding) {
     return blocks;
 }
 
-static bool is_complete(const CqcDecoding *decoding) {
-    const CqcLayer *layers = decoding->layers;
-    bool has_three = is_read(&layers[0]) && is_read(&layers[1]) && is_read(&layers[2]);
-    bool are_one = has_three && are_same(&layers[0], &layers[1]) && are_same(&layers[0], &layers[2]);
-    return is_whole(decoding) || (decoding->status == CQC_UNVOUCHED && has_three && !are_one);
+static bool is_likely(const CqcCandidate *candidate, const Trial *trial) {
+    return candidate->is_likely || progress_of(&trial->decoding);
+}
+
+// Whether other samples could tell no more, even if the verdict is a guess or a refusal.
+static bool is_settled(const Trial *trial) {
+    const CqcDecoding *decoding = &trial->decoding;
+    bool has_three = is_read(&decoding->layers[0]) && is_read(&decoding->layers[1]) && is_read(&decoding->layers[2]);
+    bool has_no_order = !decoding->sealed && !trial->appearance.palette.sides;
+    return is_whole(decoding) || decoding->guess == CQC_INKS || (has_three && has_no_order && only_layer(decoding) < 0);
 }
 
 // A palette that one grid has shown is still there when the next grid misses it.
@@ -40,9 +55,7 @@ static void decode_trial(CqcContext *context, Trial *trial, int effort, Scratch 
     decode(context, &trial->samples, &trial->appearance, effort, trial->llrs, &trial->decoding, scratch);
 }
 
-// One sample a module, on the grid through the alignment patterns.
-static Trial *quick_trial(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, int effort,
-                          Scratch *scratch) {
+static Trial *new_trial(Scratch *scratch, int version) {
     int modules = side_of(version) * side_of(version), size = size_of(version);
     Trial *trial = TAKE(scratch, Trial, 1);
     CLEAR(trial, 1);
@@ -50,6 +63,13 @@ static Trial *quick_trial(CqcContext *context, const View *view, const CqcCandid
     trial->samples = (CqcSamples){TAKE(scratch, float, 3 * modules), NULL, version, false};
     trial->llrs = TAKE(scratch, float, 4 * size * size);
     CLEAR(trial->llrs, 4 * size * size);
+    return trial;
+}
+
+// One sample a module, on the grid through the alignment patterns.
+static Trial *quick_trial(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, int effort,
+                          Scratch *scratch) {
+    Trial *trial = new_trial(scratch, version);
     grid_from_finders(candidate, version, &trial->grid);
     trial->aligned_share = align_grid(view, &trial->grid, *scratch);
     module_centres(&trial->grid, trial->centres);
@@ -57,6 +77,23 @@ static Trial *quick_trial(CqcContext *context, const View *view, const CqcCandid
     appraise_again(trial);
     decode_trial(context, trial, effort, *scratch);
     return trial;
+}
+
+// Where a printer has left blank lines, samples from beside them may read more. Returns the better trial.
+static Trial *blank_lines_trial(CqcContext *context, const View *view, Trial *earlier, Scratch *scratch) {
+    Trial *trial = new_trial(scratch, earlier->grid.version);
+    const Layout *layout = layout_of(context, earlier->grid.version);
+    if (!sample_around_blank_lines(view, layout, earlier->centres, &earlier->samples, &trial->samples, *scratch))
+        return earlier;
+    trial->grid = earlier->grid;
+    trial->aligned_share = earlier->aligned_share;
+    trial->centres = earlier->centres;
+    trial->appearance = earlier->appearance;
+    trial->decoding = earlier->decoding;
+    trial->is_resampled = true;
+    appraise_again(trial);
+    decode_trial(context, trial, CQC_THOROUGH | CQC_BRIEF, *scratch);
+    return progress_of(&trial->decoding) > progress_of(&earlier->decoding) ? trial : earlier;
 }
 
 // A rough grid can read the symbol yet miss the palette, which alone tells of swapped or lost colour.
@@ -89,13 +126,61 @@ static void thorough_trial(CqcContext *context, const View *view, Trial *trial, 
     lock_grid(&smooth, &trial->grid, for_view);
     module_centres(&trial->grid, trial->centres);
     sample_details(&smooth, trial->centres, &trial->samples);
+    trial->is_resampled = false;
     appraise_again(trial);
     decode_trial(context, trial, effort, scratch);
     trial->samples.edges = NULL;
 }
 
-// A torn or tampered code is sharp and wrong: its bits are beyond doubt, yet no block passes. So is a curved one
-// whose grid is a module off, unless the alignment patterns, or one and a palette, rule that out.
+// A field of the brightness just inside each module's four corners.
+static float *corners_of(Scratch *scratch, const View *view, const Trial *trial) {
+    Shape shape = shape_of(trial->grid.version);
+    float *corners = filled_field(scratch, shape, 0), reach = offset_in_module(PER_MODULE - 1);
+    for (int row = 0; row < shape.side; row++) {
+        for (int column = 0; column < shape.side; column++) {
+            CqcBasis basis = basis_of_module(trial->centres, shape.side, row, column);
+            Colour sum = {0};
+            for (int k = 0; k < 4; k++)
+                sum += bicubic_colour_at(view, from_basis(&basis, diagonal(k, reach).x, diagonal(k, reach).y));
+            for (int k = 0; k < 3; k++)
+                corners[row * shape.stride + column] += trial->appearance.mix[k] * sum[k] / (4 * 255);
+        }
+    }
+    return corners;
+}
+
+// For plain codes whose modules keep only their centres, or let a picture show through. The dots' edges would pull a
+// locked grid half a module off, so this takes the `aligned` one. It samples each module's very middle, and then more
+// of it. Returns the earlier trial unless the symbol reads.
+static Trial *dots_trial(CqcContext *context, const View *view, const Grid *aligned, Trial *earlier, int effort,
+                         Scratch *scratch) {
+    int version = aligned->version;
+    Trial *trial = new_trial(scratch, version);
+    trial->grid = *aligned;
+    trial->is_resampled = trial->is_final = true;
+    trial->samples.edges = TAKE(scratch, float, 4 * 3 * side_of(version) * side_of(version));
+    module_centres(aligned, trial->centres);
+    View smooth = antialiased_view(scratch, view, trial->centres, version);
+    for (int turn = 0; turn < 2; turn++) {
+        sample_details(&smooth, trial->centres, &trial->samples);
+        if (turn == 0) sample_colours(view, trial->centres, true, &trial->samples);
+        appraise_again(trial);
+        trial->decoding = earlier->decoding;
+        remember_refusal(&trial->decoding);
+        decode_trial(context, trial, effort, *scratch);
+        if (!is_whole(&trial->decoding) && only_layer(&trial->decoding) >= 0) {
+            Observation seen = {layout_of(context, version), &trial->samples, &trial->appearance, trial->llrs};
+            float *corners = corners_of(scratch, &smooth, trial);
+            excuse_decoration(&seen, corners, &trial->decoding, *scratch);
+        }
+        if (is_whole(&trial->decoding) || trial->decoding.status == CQC_COLOUR) return trial;
+        if (only_layer(&trial->decoding) < 0) break;
+    }
+    return earlier;
+}
+
+// A torn or tampered code is sharp and wrong: the equaliser is sure of its bits, yet no block passes. So is a curved
+// one whose grid is a module off, unless the alignment patterns, or one and a palette, rule that out.
 static bool is_hopeless(const Trial *trial) {
     bool has_patterns_all_over = trial->grid.version >= FIRST_VERSION_WITH_INFO || trial->appearance.palette.sides == 4;
     bool is_grid_sure = has_patterns_all_over && trial->aligned_share == 1;
@@ -107,17 +192,46 @@ static bool tells_more(const Trial *first, const Trial *second) {
     return lead ? lead > 0 : first->aligned_share > second->aligned_share;
 }
 
-static void report(const Trial *trial, CqcSighting *sighting, const CqcTrace *trace) {
-    int version = trial->grid.version, modules = side_of(version) * side_of(version);
-    sighting->version = version;
-    sighting->is_aliased = trial->samples.is_aliased;
-    sighting->outline = outline_of(&trial->grid);
-    sighting->appearance = trial->appearance;
-    sighting->decoding = trial->decoding;
-    if (!trace) return;
-    COPY(trace->centres, trial->centres, modules);
-    COPY(trace->colours, trial->samples.colours, 3 * modules);
-    COPY(trace->llrs, trial->llrs, 4 * size_of(version) * size_of(version));
+// Each of the candidate's versions in turn, until a block is corrected.
+static Trial *best_quick_trial(CqcContext *context, const View *view, const CqcCandidate *candidate, int effort,
+                               Scratch *scratch) {
+    Trial *best = NULL;
+    for (int i = 0; i < COUNT(candidate->versions) && is_version(candidate->versions[i]); i++) {
+        Trial *trial = quick_trial(context, view, candidate, candidate->versions[i], effort, scratch);
+        if (!best || tells_more(trial, best)) best = trial;
+        if (progress_of(&best->decoding)) break;
+    }
+    return best;
+}
+
+// The steps of the main path. Each is taken only if those before it have left something to gain.
+static Trial *best_trial(CqcContext *context, const View *view, const CqcCandidate *candidate, int effort,
+                         Scratch *scratch) {
+    bool is_thorough = effort & CQC_THOROUGH, is_brief = effort & CQC_BRIEF;
+    Trial *best = best_quick_trial(context, view, candidate, effort == CQC_BRIEF ? CQC_BRIEF : CQC_QUICK, scratch);
+    Grid aligned = best->grid;
+
+    // Poorer samples must not overrule those on which one layer was refused.
+    bool is_sharp_but_unread =
+        !is_settled(best) && only_layer(&best->decoding) < 0 && best->decoding.error_rate < SHARP_ERROR_RATE;
+    if (is_sharp_but_unread && !is_brief) best = blank_lines_trial(context, view, best, scratch);
+    if (is_settled(best)) look_again_for_palette(context, view, best, *scratch);
+    best->is_final = is_settled(best) || is_hopeless(best);
+
+    bool has_three_finders = candidate->is_seen[0] && candidate->is_seen[1] && candidate->is_seen[2];
+    if (is_thorough && !best->is_final && (has_three_finders || is_likely(candidate, best))) {
+        thorough_trial(context, view, best, effort, *scratch);
+        best->is_final = is_settled(best);
+    }
+    if (!is_likely(candidate, best) || effort == CQC_BRIEF) return best;
+
+    if (recolour(context, &best->samples, &best->appearance, true, best->llrs, &best->decoding, *scratch))
+        best->is_final = best->is_resampled = true;
+
+    // A frame that others will follow is tried as dots only once it has shown one layer.
+    bool may_be_dots = !best->appearance.palette.sides && (!is_brief || only_layer(&best->decoding) >= 0);
+    return is_thorough && !best->is_final && may_be_dots ? dots_trial(context, view, &aligned, best, effort, scratch)
+                                                         : best;
 }
 
 int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
@@ -125,23 +239,21 @@ int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate 
     if (!is_image(image) || !is_version(candidate->versions[0])) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     View view = view_of(image, candidate);
-    Trial *best = NULL;
-    for (int i = 0; i < COUNT(candidate->versions) && is_version(candidate->versions[i]); i++) {
-        Trial *trial = quick_trial(context, &view, candidate, candidate->versions[i],
-                                   effort == CQC_BRIEF ? CQC_BRIEF : CQC_QUICK, &scratch);
-        if (!best || tells_more(trial, best)) best = trial;
-        if (progress_of(&best->decoding)) break;
-    }
-    if (is_complete(&best->decoding)) look_again_for_palette(context, &view, best, scratch);
-    sighting->is_final = is_complete(&best->decoding) || is_hopeless(best);
-    bool has_three_finders = candidate->is_seen[0] && candidate->is_seen[1] && candidate->is_seen[2];
-    if (effort & CQC_THOROUGH && !sighting->is_final &&
-        (has_three_finders || candidate->is_likely || progress_of(&best->decoding))) {
-        thorough_trial(context, &view, best, effort, scratch);
-        sighting->is_final = is_complete(&best->decoding);
-    }
-    sighting->is_likely = candidate->is_likely || progress_of(&best->decoding);
-    sighting->is_certain = candidate->is_certain || progress_of(&best->decoding);
-    report(best, sighting, trace);
+    const Trial *trial = best_trial(context, &view, candidate, effort, &scratch);
+    int version = sighting->version = trial->grid.version, modules = side_of(version) * side_of(version);
+    sighting->is_likely = is_likely(candidate, trial);
+    sighting->is_certain = candidate->is_certain || progress_of(&trial->decoding);
+    sighting->is_aliased = trial->samples.is_aliased;
+    sighting->is_resampled = trial->is_resampled;
+    sighting->is_final = trial->is_final;
+    sighting->outline = outline_of(&trial->grid);
+    sighting->reason =
+        cqc_why_unread(&trial->decoding, &trial->appearance, image, &sighting->outline, candidate->pitch);
+    sighting->appearance = trial->appearance;
+    sighting->decoding = trial->decoding;
+    if (!trace) return 1;
+    COPY(trace->centres, trial->centres, modules);
+    COPY(trace->colours, trial->samples.colours, 3 * modules);
+    COPY(trace->llrs, trial->llrs, 4 * size_of(version) * size_of(version));
     return 1;
 }

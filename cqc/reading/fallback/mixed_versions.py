@@ -12,7 +12,7 @@ from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.colour.samples import samples_of
 from cqc.core import stages
-from cqc.core.bindings import SINGLE, Candidate, Layer, Sampling
+from cqc.core.bindings import SINGLE, Candidate, Decoding, Layer, Sampling
 from cqc.core.search import Search
 from cqc.core.stages import Image
 from cqc.qr.blocks import VERSIONS
@@ -20,10 +20,10 @@ from cqc.qr.layer import message_of
 from cqc.qr.layout import size_of
 from cqc.reading.fallback.registration import unmixing
 from cqc.reading.options import Options
-from cqc.reading.photo.attempt import Attempt, Place
-from cqc.reading.photo.candidate import decode_samples
-from cqc.reading.verify.verdict import Verdict
-from cqc.vision.grid import crop_around, lattice, outline_of, pitch_of, project
+from cqc.reading.photo.attempt import Attempt
+from cqc.reading.photo.candidate import decode_samples, on_grid
+from cqc.reading.verify.verdict import verdict_on, verdict_on_mixed_versions
+from cqc.vision.grid import crop_around, lattice, pitch_of, project
 
 _LEAST_PATTERNS = 0.7
 """How well one channel's fixed patterns must fit its version. Lower takes a wrong one; higher loses blur."""
@@ -31,8 +31,9 @@ _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
 
 
-def read_mixed_versions(place: Place, options: Options) -> Iterator[Attempt]:
+def read_mixed_versions(attempt: Attempt, options: Options) -> Iterator[Attempt]:
     """Nothing unless each channel shows a symbol on the same square, and their versions differ."""
+    place = attempt.place
     finest = pitch_of(place.grid) * len(place.grid) / size_of(VERSIONS[-1])
     crop = crop_around(place.image.array, place.grid, finest)
     seen = []
@@ -59,15 +60,12 @@ def read_mixed_versions(place: Place, options: Options) -> Iterator[Attempt]:
         llrs = samples.planes[[0, 1, 2, 1]] - samples.planes.mean()
         alike = [layer if own == version else Layer() for layer, own in zip(layers, versions, strict=True)]
         # Two layers of one version may be one that has leaked, which the verdict drops.
-        decoding = stages.judge(samples, [*alike, Layer()], llrs, planes=3)
+        decoding = stages.judge(samples, Decoding(planes=3, layers=tuple(alike)), llrs)
         layers = [decoding.layers[at] if versions[at] == version else layers[at] for at in range(3)]
     # The last samples are of the highest version, on whose grid the palette lies.
-    palette = samples.appearance.palette
-    if palette.is_vivid or not palette.sides:
-        decoding.layer_of[:], decoding.separate = palette.channels, palette.separate if palette.sides else -1
-        messages = tuple(message_of(layers[channel], versions[channel]) for channel in palette.channels)
-        in_image = Place(place.image, place.candidate, grid, outline_of(grid), place.to_page)
-        yield Attempt(Verdict(samples, decoding, llrs, messages), in_image, is_final=True)
+    messages = list(map(message_of, layers, versions))
+    if verdict := verdict_on_mixed_versions(verdict_on(samples, decoding, llrs), messages):
+        yield Attempt(verdict, on_grid(place, grid), is_final=True)
 
 
 def _plane(rgb: Pixels, row: Floats) -> Pixels:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.core.bindings import Candidate
+from cqc.core import stages
+from cqc.core.bindings import SMALL_PITCH, Candidate, Reason
 from cqc.core.stages import Image
 from cqc.errors import UnreadableError
 from cqc.palette import LAYER_NAMES
@@ -16,16 +17,14 @@ from cqc.qr.text import text_of
 from cqc.reading.options import Options
 from cqc.reading.results import Corners, Reading, as_corners
 from cqc.reading.verify.verdict import Verdict
-from cqc.vision.grid import outline_of, project, within
+from cqc.vision.grid import project, within
 
-_SMALL_PITCH, _BLURRED = 3, 0.4
-"""The pixels a module, and the sharpness, below which a failure is blamed on them. It is only advice."""
 _ADVICE = {
-    "cut-off": "part of it lies outside the image",
-    "colour-lost": "its colour was lost, as in a greyscale copy",
-    "too-small": f"it is too small, at under {_SMALL_PITCH} pixels a module",
-    "blurred": "it is too blurred",
-    "damaged": "it is damaged, covered or discoloured",
+    Reason.CUT_OFF: "part of it lies outside the image",
+    Reason.COLOUR_LOST: "its colour was lost, as in a greyscale copy",
+    Reason.TOO_SMALL: f"it is too small, at under {SMALL_PITCH} pixels a module",
+    Reason.BLURRED: "it is too blurred",
+    Reason.DAMAGED: "it is damaged, covered or discoloured",
 }
 
 
@@ -49,7 +48,7 @@ class Attempt:
     is_final: bool = False
     """Whether better samples could tell no more."""
     is_from_fallback: bool = False
-    """Whether its samples are a remedy's, and so not simply those of its candidate."""
+    """Whether its samples are a fallback's, and so not simply the colours on its candidate's grid."""
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -81,11 +80,7 @@ class Attempt:
         return reading_of(self.verdict, options, self.outline, page)
 
     def error(self, page: int) -> UnreadableError:
-        inner, image = outline_of(self.place.grid, inset=1), self.place.image
-        is_cut_off = inner.min() < 0 or (inner.max(axis=0) > (image.width, image.height)).any()
-        is_small = self.place.candidate.pitch < _SMALL_PITCH
-        reason = "cut-off" if is_cut_off else "too-small" if is_small else None
-        return error_of(self.verdict, self.outline, page, reason)
+        return error_of(self.verdict, self.place, page)
 
 
 def reading_of(
@@ -112,6 +107,7 @@ def reading_of(
         version=verdict.samples.version,
         separate=separate if is_plain or series.parity is None else not series.is_joinable,
         sealed=bool(decoding.sealed),
+        vouched=verdict.is_vouched,
         phone=series.phone,
         sequence=series.sequence,
         parity=series.parity,
@@ -119,18 +115,17 @@ def reading_of(
     )
 
 
-def error_of(
-    verdict: Verdict, outline: Floats | None = None, page: int = 0, reason: str | None = None
-) -> UnreadableError:
-    """`reason` is any that the symbol's place in the image gives."""
-    if verdict.shows_lost_colour():
-        reason = "colour-lost"
-    reason = reason or ("blurred" if verdict.samples.appearance.sharpness < _BLURRED else "damaged")
+def error_of(verdict: Verdict, place: Place | None = None, page: int = 0) -> UnreadableError:
+    seen = (place.image, place.outline, place.candidate.pitch) if place else (None, np.zeros((4, 2)), 0)
+    reason = stages.why_unread(verdict.samples, verdict.decoding, *seen)
     layers = tuple(message.data if message else None for message in verdict.messages)
     read = [name for name, layer in zip(LAYER_NAMES, layers, strict=False) if layer is not None]
     got = f"only its {' and '.join(read)} layer{'s' * (len(read) > 1)} could" if read else "it could not"
     message = f"a code was found, but {got} be read: {_ADVICE[reason]}"
-    return UnreadableError(message, (*layers, None, None)[:3], reason, _corners(verdict, outline), page)
+    corners = _corners(verdict, place.on_page(place.outline) if place else None)
+    return UnreadableError(
+        message, (*layers, None, None)[:3], reason.name.lower().replace("_", "-"), corners, page
+    )
 
 
 def _corners(verdict: Verdict, outline: Floats | None) -> Corners:

@@ -1,6 +1,5 @@
 """Reading one candidate: by the core's main path, or stage by stage with another classifier or reader."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,46 +8,50 @@ from cqc.arrays import Floats
 from cqc.colour.samples import Samples, samples_of
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
-from cqc.core.bindings import SINGLE, Candidate, Layer, Sampling, Status
+from cqc.core.bindings import SINGLE, Candidate, Decoding, Layer, Sampling
+from cqc.core.library import copy_of
 from cqc.core.stages import Image
-from cqc.reading.fallback.recolouring import with_any_layers, with_complement_hues, without_dark_mode
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt, Place
 from cqc.reading.photo.standard_readers import read_standard_layer
-from cqc.reading.verify.verdict import Verdict, shows_one_layer, verdict_on
+from cqc.reading.verify.verdict import Verdict, verdict_on
 from cqc.vision.grid import outline_of
-
-_SMOOTHER = 0.8
-"""The share of what one layer left unexplained that better samples may leave, if it is to pass for plain."""
 
 
 def read_candidate(image: Image, candidate: Candidate, options: Options) -> Attempt:
-    if not options.is_all_core:
-        return _attempt_by_stages(image, candidate, options)
-    symbol, grid, colours, llrs = stages.read(image, candidate, options.is_thorough, options.is_brief)
-    samples = Samples(colours, symbol.appearance, is_aliased=bool(symbol.is_aliased))
-    place = Place(image, candidate, grid, np.array(symbol.outline))
-    return Attempt(verdict_on(samples, symbol.decoding, llrs), place, bool(symbol.is_final))
+    return (_read_in_core if options.is_all_core else _read_by_stages)(image, candidate, options)
 
 
-def _attempt_by_stages(image: Image, candidate: Candidate, options: Options) -> Attempt:
-    """The same with another classifier or reader."""
+def _read_in_core(image: Image, candidate: Candidate, options: Options) -> Attempt:
+    sighting, grid, colours, llrs = stages.read(image, candidate, options.is_thorough, options.is_brief)
+    samples = Samples(colours, sighting.appearance, is_aliased=bool(sighting.is_aliased))
+    place = Place(image, candidate, grid, np.array(sighting.outline))
+    verdict = verdict_on(samples, sighting.decoding, llrs)
+    return Attempt(verdict, place, bool(sighting.is_final), bool(sighting.is_resampled))
+
+
+def _read_by_stages(image: Image, candidate: Candidate, options: Options) -> Attempt:
+    """The steps of `read.c`, with another classifier or reader."""
     attempts = []
     for version in filter(None, candidate.versions):
         grid = stages.fit_grid(image, candidate, version, locked=False)
         place = Place(image, candidate, grid, outline_of(grid))
-        attempts.append(
-            Attempt(decode_samples(sampled(place, Sampling.CENTRES), options, thorough=False), place)
-        )
-        if attempts[-1].verdict.progress:
+        verdict = decode_samples(sampled(place, Sampling.CENTRES), options, thorough=False)
+        attempts.append(Attempt(verdict, place))
+        if verdict.progress:
             break
     best = max(attempts, key=lambda attempt: attempt.rank)
-    is_vouched = best.verdict.is_complete and best.verdict.decoding.status != Status.UNVOUCHED
-    if is_vouched or not (options.is_thorough and best.is_likely):
+    if not best.is_likely or (best.verdict.is_complete and best.verdict.is_vouched):
         return best
-    return max(
-        decode_again(best, refitted(best, locked=True), options), best, key=lambda attempt: attempt.rank
-    )
+    if options.is_thorough:
+        best = max(decode_again(best, refitted(best, locked=True), options), best, key=lambda each: each.rank)
+    if restored := _recoloured(best.verdict, options):
+        return replace(best, verdict=restored, is_from_fallback=True)
+    # Whether one layer is a styled plain code is no question for a classifier of colours.
+    if best.verdict.decoding.layers[SINGLE].is_read and not best.verdict.is_complete:
+        styled = _read_in_core(image, candidate, options)
+        return styled if styled.is_from_fallback and len(styled.verdict.messages) == 1 else best
+    return best
 
 
 def refitted(attempt: Attempt, locked: bool) -> Place:
@@ -72,37 +75,28 @@ def decode_again(earlier: Attempt, place: Place, options: Options, samples: Samp
     # A palette that one grid has shown is still there when the next grid misses it.
     if not samples.has_palette:
         samples.appearance.palette = earlier.verdict.samples.appearance.palette
-    verdict = decode_samples(samples, options, thorough=True, earlier=earlier.verdict)
-    was_refused = shows_one_layer(earlier.verdict.decoding) and len(verdict.messages) == 1
-    if was_refused and verdict.roughness() > _SMOOTHER * earlier.verdict.roughness():
-        # Poorer samples hide further layers, so they must not overrule those that showed them.
-        verdict = replace(verdict, messages=earlier.verdict.messages)
-    return Attempt(verdict, place)
+    return Attempt(decode_samples(samples, options, thorough=True, earlier=earlier.verdict), place)
 
 
 def decode_samples(
     samples: Samples, options: Options, thorough: bool, earlier: Verdict | None = None
 ) -> Verdict:
     """Only a `thorough` verdict uses soft decoding. It adds to the blocks of an `earlier` one."""
-    decoding = earlier.decoding if earlier else None
+    decoding = copy_of(earlier.decoding) if earlier else Decoding()
     if options.is_all_core:
         return verdict_on(samples, *stages.decode(samples, thorough, decoding))
-    size = samples.layout.size
-    llrs, layers = (
-        np.zeros((4, size, size), np.float32),
-        list(decoding.layers) if decoding else [Layer()] * 4,
-    )
+    llrs = np.zeros((4, samples.layout.size, samples.layout.size), np.float32)
     llrs[SINGLE] = (
         stages.equalise(samples, 1)[0] if options.is_adaptive else uncorrected(samples) @ samples.mix
     )
-    planes = 1
-    # The lone layer goes first only if the symbol looks plain.
-    for indices in ([0, 1, 2], [SINGLE]) if samples.is_colourful else ([SINGLE], [0, 1, 2]):
-        if len(indices) == 3:
-            planes, llrs[:3] = 3, options.classifier(samples).transpose(2, 0, 1)
-        for index in indices:
-            layers[index] = read_layer(llrs[index], options, thorough, layers[index])
-        verdict = verdict_on(samples, stages.judge(samples, layers, llrs, planes), llrs.copy())
+    decoding.planes = 1
+    # The single plane goes first only if the symbol looks plain.
+    for slots in ([0, 1, 2], [SINGLE]) if samples.is_colourful else ([SINGLE], [0, 1, 2]):
+        if len(slots) == 3:
+            decoding.planes, llrs[:3] = 3, options.classifier(samples).transpose(2, 0, 1)
+        for slot in slots:
+            decoding.layers[slot] = read_layer(llrs[slot], options, thorough, decoding.layers[slot])
+        verdict = verdict_on(samples, stages.judge(samples, decoding, llrs), llrs)
         if verdict.is_complete:
             break
     return verdict
@@ -116,24 +110,10 @@ def read_layer(llrs: Floats, options: Options, soft: bool, earlier: Layer | None
     return read_standard_layer(llrs, options.reader)
 
 
-def recoloured(verdict: Verdict, options: Options) -> Iterator[Verdict]:
-    """The verdicts that are whole once a symbol with no palette has its colours taken back to ours."""
-    samples = verdict.samples
-    if samples.has_palette or verdict.decoding.planes == 1:
-        return
-    if restored := without_dark_mode(samples):
-        yield from _whole(decode_samples(restored, options, thorough=True))
-    is_unread = not any(layer.is_read for layer in verdict.decoding.layers[:3])
-    if is_unread and (restored := with_complement_hues(samples, verdict.llrs[:3])):
-        yield from _whole(decode_samples(restored, options, thorough=True))
-    for restored in with_any_layers(samples) if options.is_adaptive else ():
-        yield from (
-            each for each in _whole(decode_samples(restored, options, thorough=False)) if each.decoding.sealed
-        )
-
-
-def _whole(verdict: Verdict) -> list[Verdict]:
-    return [verdict] if verdict.is_complete and len(verdict.messages) == 3 else []
+def _recoloured(verdict: Verdict, options: Options) -> Verdict | None:
+    """Clustering would classify the colours in place of the caller's classifier, so only ours gets it."""
+    restored = stages.recolour(verdict.samples, verdict.decoding, verdict.llrs, options.is_adaptive)
+    return restored and verdict_on(Samples(**vars(restored[0])), *restored[1:])
 
 
 def decode_given_samples(samples: Samples, options: Options) -> Verdict:
@@ -141,4 +121,4 @@ def decode_given_samples(samples: Samples, options: Options) -> Verdict:
     verdict = decode_samples(samples, options, thorough=False)
     if not verdict.is_complete:
         verdict = decode_samples(samples, options, thorough=True, earlier=verdict)
-    return verdict if verdict.is_complete else next(recoloured(verdict, options), verdict)
+    return verdict if verdict.is_complete else _recoloured(verdict, options) or verdict

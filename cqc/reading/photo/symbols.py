@@ -19,6 +19,7 @@ from cqc.reading.fallback.table import try_fallbacks
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import read_candidate
+from cqc.reading.verify.verdict import holds_after_deblurring
 from cqc.vision.binarise import BINARISERS
 
 _Item = TypeVar("_Item")
@@ -30,9 +31,6 @@ _BINARISED_PIXELS = 160_000
 """A named binariser has a fixed window, so a large image is also given to it at about this size."""
 _SHARP = 0.4
 """The sharpness of a symbol that shows a page to be in focus. Lower misses shake; higher wastes time."""
-_ROUGHEST = 0.26
-"""What a deblurred plain code may leave unexplained in a block, in halves of its contrast: it leaves 0.1 to
-0.25, and a grey copy of a colour code 0.3 or more."""
 
 
 def read_symbols(search: Search[Attempt], options: Options, wants_all: bool = True) -> Iterator[Attempt]:
@@ -116,15 +114,9 @@ def _read_deblurred(page: Search[Attempt], known: list[Floats], options: Options
         search: Search[Attempt] = Search(Image(crop.pixels), thorough=False)
         for in_crop in read_found(search, search.image, options):
             attempt = replace(in_crop, place=replace(in_crop.place, to_page=crop.to_image))
-            is_believed = any(attempt.verdict.messages) and not _may_hide_layers(attempt)
-            if is_believed and not any(map(attempt.lies_in, known)):
+            if holds_after_deblurring(attempt.verdict) and not any(map(attempt.lies_in, known)):
                 known = known + [attempt.outline] * attempt.verdict.is_complete
                 _note(page, attempt)
                 yield attempt
         if len(known) == count:
             return
-
-
-def _may_hide_layers(attempt: Attempt) -> bool:
-    """Whether it passed for one layer, yet shows signs of more, which the verdict takes for ripples."""
-    return len(attempt.verdict.messages) == 1 and attempt.verdict.roughness() > _ROUGHEST

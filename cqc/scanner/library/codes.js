@@ -1,7 +1,7 @@
 // @ts-check
 // What the core saw, as codes that were read whole and codes that were not.
 
-import { joined, parityOf } from "./bytes.js";
+import { joined } from "./bytes.js";
 import { isPacket } from "./packets.js";
 import { messageOf } from "./segments.js";
 import { textOf } from "./text.js";
@@ -12,35 +12,33 @@ import { textOf } from "./text.js";
  * @import { Message } from "./segments.js"
  */
 
-// These change only the advice: pixels a module, and `colourfulness` and `sharpness` as cqc.h defines them.
-const [SMALL_PITCH, GREY, BLURRED] = [3, 0.02, 0.4];
-
 /** @type {(sightings: Sighting[]) => View} */
 export function viewFrom(sightings) {
   /** @type {View} */
   const view = { codes: [], unread: [] };
   for (const sighting of inReadingOrder(sightings)) {
     const messages = sighting.layers.map((codewords) => codewords && messageOf(codewords, sighting.version));
-    const code = messages.every((message) => message !== null) ? codeOf(sighting, messages) : null;
-    if (code) view.codes.push(code);
-    else view.unread.push(unreadOf(sighting, messages));
+    const code =
+      messages.every((message) => message !== null) && sighting.status !== "part" ? codeOf(sighting, messages) : null;
+    if (code && isVouched(sighting, code)) view.codes.push(code);
+    else view.unread.push(unreadOf(sighting, messages, code));
   }
   return view;
 }
 
 /**
- * Null unless something vouches for the layers.
- * @type {(sighting: Sighting, messages: Message[]) => Code | null}
+ * Series headers confirm an order that the core only guessed.
+ * @type {(sighting: Sighting, code: Code) => boolean}
  */
-function codeOf({ verdict, corners, version, sealed, separate }, messages) {
-  if (verdict === "unread" || verdict === "part") return null;
+const isVouched = ({ guess }, code) =>
+  guess === "no-guess" || (guess === "channel-order" && code.parity !== null && !code.separate);
+
+/** @type {(sighting: Sighting, messages: Message[]) => Code} */
+function codeOf({ status, corners, version, sealed, separate }, messages) {
   const series = seriesOf(messages);
   const payload = series.phone === null ? series.layers : [series.layers[0], series.layers[2]];
   const data = joined(payload.map((layer) => layer.data));
-  const isWholeSeries = series.isJoinable && !series.sequence && series.parity === parityOf(data);
-  if (verdict === "unvouched" && !isWholeSeries) return null;
-
-  const isPlain = verdict === "plain";
+  const isPlain = status === "plain";
   const layers = series.layers.map((layer) => layer.data);
   // Colour codes declare any text that is not UTF-8, so only a plain code's character set is guessed.
   const text = textOf(
@@ -66,24 +64,15 @@ function codeOf({ verdict, corners, version, sealed, separate }, messages) {
   };
 }
 
-/** @type {(sighting: Sighting, messages: (Message | null)[]) => Unread} */
-function unreadOf(sighting, messages) {
+/** @type {(sighting: Sighting, messages: (Message | null)[], unconfirmed: Code | null) => Unread} */
+function unreadOf(sighting, messages, unconfirmed) {
   // A packet has its own check, so it is of use even if nothing says which layer it is.
-  const packets = sighting.unnamed
+  const packets = sighting.unplaced
     .flatMap((codewords) => messageOf(codewords, sighting.version)?.data ?? [])
     .filter(isPacket);
   const layers = [0, 1, 2].map((index) => messages[index]?.data ?? packets.shift() ?? null);
-  return { reason: reasonFor(sighting), corners: sighting.corners, layers, partOf: streamIn(layers) };
-}
-
-/** @type {(sighting: Sighting) => Unread["reason"]} */
-function reasonFor({ verdict, layers, corners, version, isCutOff, colourfulness, sharpness }) {
-  const [[left, top], [right, alsoTop]] = corners;
-  if (verdict === "unvouched" && layers.every(Boolean) && colourfulness >= GREY) return "unordered";
-  if (verdict !== "unread" && colourfulness < GREY) return "colour-lost";
-  if (isCutOff) return "cut-off";
-  if (Math.hypot(right - left, alsoTop - top) < SMALL_PITCH * (17 + 4 * version)) return "too-small";
-  return sharpness < BLURRED ? "blurred" : "damaged";
+  const reason = unconfirmed ? (unconfirmed.kind === "cqc" ? "unordered" : "colour-lost") : sighting.reason;
+  return { reason, corners: sighting.corners, layers, partOf: streamIn(layers), unconfirmed };
 }
 
 /** @param {(Uint8Array | null)[]} layers */

@@ -89,12 +89,14 @@ export class Core {
     const search = this.#reserve(at.pixels, data.length);
     this.#reserve(search, searchBytes);
     this.#bytes(at.pixels, data.length).set(data);
+    // A video's frames are opaque.
+    if (!schedule) this.#exports.cqc_flatten(at.pixels, RGBA, at.pixels + RGBA - 1, RGBA, width, height);
     new Int32Array(this.#exports.memory.buffer, at.image).set(
       wordsOfImage({ pixels: at.pixels, width, height, pixel_bytes: RGBA, row_bytes: RGBA * width }),
     );
     const count = this.#exports.cqc_scan(at.context, search, searchBytes, at.image, schedule, at.symbols, MOST_SYMBOLS);
     return Array.from({ length: count }, (_, index) =>
-      sightingOf(readSighting(this.#exports.memory.buffer, at.symbols + index * SIGHTING_BYTES), image),
+      sightingOf(readSighting(this.#exports.memory.buffer, at.symbols + index * SIGHTING_BYTES)),
     );
   }
 

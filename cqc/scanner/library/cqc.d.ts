@@ -1,4 +1,4 @@
-/** Pixels in RGBA order, row by row, as an `ImageData` has them. */
+/** Pixels in RGBA order, row by row, as an `ImageData` has them. A still image may be transparent. */
 export interface Image {
   data: Uint8Array | Uint8ClampedArray;
   width: number;
@@ -45,6 +45,11 @@ export interface Unread {
   /** Red, green and blue: null for each that was not read. They are not the payload, nor surely in order. */
   layers: (Uint8Array | null)[];
   partOf: "stream" | null;
+  /**
+   * The code as it reads on an assumption that nothing in it confirms: that three layers with no seal, palette or
+   * series headers are in the order red, green, blue, or that a plain code's faint ghost or many inks hide no layers.
+   */
+  unconfirmed: Code | null;
 }
 
 /** What one image shows. */
@@ -101,5 +106,5 @@ export interface Cqc {
 /** A stream is over the size limit, is in a later format, or keeps failing its hash. */
 export class RefusedError extends Error {}
 
-/** @param wasm The bytes of cqc.wasm, or its address. By default it is fetched from beside cqc.js. */
+/** @param wasm The bytes of cqc.wasm, or its address. By default it is loaded from beside cqc.js, under Node too. */
 export function load(wasm?: ArrayBuffer | Uint8Array | URL | string): Promise<Cqc>;

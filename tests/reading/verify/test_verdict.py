@@ -9,9 +9,9 @@ from captures import full_symbol, grey, through, unreadable
 
 import cqc
 from cqc.colour.samples import samples_of
+from cqc.core import stages
 from cqc.reading.options import options_for
 from cqc.reading.photo.candidate import decode_given_samples
-from cqc.reading.verify.verdict import misplaced_layers
 
 SYMBOL = full_symbol(4, palette=False)
 RED, GREEN, BLUE = SYMBOL.layers
@@ -131,7 +131,8 @@ def test_the_sum_of_three_layers_under_one_mask_is_not_taken_for_a_layer():
     summed[..., 1] = image.sum(axis=2) % 2
     misread = verdict_on(summed)
     assert misread.is_complete, "the sum passes error correction"
-    assert misplaced_layers(samples_of(0.8 * image + 0.2 * summed), misread.layers, misread.llrs[:3]) == {1}
+    judged = stages.judge(samples_of(0.8 * image + 0.2 * summed), misread.decoding, misread.llrs)
+    assert list(judged.layer_of) == [0, -1, 2]
 
 
 def test_two_equal_layers_without_a_palette_read_when_the_image_shows_them_equal():

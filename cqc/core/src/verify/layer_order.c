@@ -1,190 +1,194 @@
-// Letting the palette name the layers.
-//
-// The layers that were read show which colour carries which bits. The palette is the same eight colours, whatever
-// was done to them, in a known order. So the two tables can be matched, and the match says which layer is which.
-// It does not matter which channel a layer was read from, or whether hues were turned, mixed or turned to grey.
-#include "verify/verdict.h"
+// The layers that were read give a table: the mean colour of the modules for each combination of their bits. The
+// palette shows the same eight colours, whatever was done to them, in a known order. So each hypothesis about which
+// layer is which predicts that table, and one test decides: a layer takes a place if the best hypothesis fits, and
+// every hypothesis that disagrees about that place fits clearly worse. It does not matter which channel a layer was
+// read from, or whether hues were turned, mixed or turned to grey.
+#include "verify/layer_order.h"
+
+#include "sample/appearance.h"
 
 // The least variance in whitening a table, as a share of the most. Lower lets a grey copy's noise count as
 // colour; higher hides a faded ink.
 static const double TABLE_FLOOR = 0.02;
-// One less the correlation of two tables that match, and how many times that any other way of matching them
-// must leave. Laxer can swap layers; stricter refuses blurred palettes.
+// The most mismatch that the best hypothesis may have, and how many times that a rival must have. Laxer can swap
+// layers; stricter refuses blurred palettes.
 static const float WORST_MISMATCH = 0.3f, CLEAR_MATCH = 2.5f;
-// For fewer than three layers, as shares of the strongest: the variance below which a direction in colour is
-// not trusted, and the weight from which a name is part of a layer.
-static const double NAME_RIDGE = 0.04;
-static const float NAMED_SHARE = 0.65f;
-// The cosine between a layer's effect and its name's. Lower trusts a palette that glare has half erased.
-static const float LEAST_LIKENESS = 0.93f;
-// The share of a name's effect that the three layers' exclusive or may have. Higher names that after a hue filter.
-static const float SUM_SHARE = 0.6f;
-// How much of a name's colour no mix of the others can give, as a share of the strongest colour, if its layer is
-// to be believed where it equals another. Lower lets a leak pass; higher refuses equal layers in poor inks.
-static const float OWN_SHARE = 0.2f;
+// The mismatch that a rival must have beyond that: with three layers read, and with fewer, whose tables say less.
+static const float WHOLE_MARGIN = 1e-3f, PART_MARGIN = 0.03f;
+// How much of a layer's effect must be left by whitening, if it shares blocks with another. Lower lets a leak pass.
+static const float OWN_COLOUR = 0.67f;
 
 typedef float Table[8][3];
 
-// The mean colour of the data modules, by their bits in the layers. False if some combination never occurs.
-static bool table_of(const Layout *layout, const CqcSamples *samples, const Found *found, const CqcDecoding *decoding,
-                     Table table, Scratch scratch) {
-    int size = layout->size, side = side_of(layout->version), counts[8] = {0};
-    float *signs = TAKE(&scratch, float, size *size);
-    uint8_t *classes = TAKE(&scratch, uint8_t, size *size);
-    CLEAR(classes, size * size);
-    CLEAR(signs, size * size);
-    CLEAR(table, 8);
-    for (int k = 0; k < found->count; k++) {
-        mark_known_bits(layout, &decoding->layers[found->indices[k]], signs, size);
-        for (int i = 0; i < size * size; i++) classes[i] |= (uint8_t)((signs[i] > 0) << k);
+// A layer's role is the set of places that it fills, as a colour's number: 4 for red, or 6 if red and green are equal.
+// Or it is the exclusive or of all three: Reed-Solomon codes are linear, so under a shared mask that is a valid layer
+// too, which an equaliser that has numbered the colours wrongly can read.
+enum { SUM = 8 };
+
+typedef struct {
+    int roles[3];
+    bool is_reversed; // Whether the palette runs the other way than it seemed to, which inverts its red.
+} Hypothesis;
+
+// Colours, grouped into classes by their bits in the layers that were read.
+typedef struct {
+    float counts[8], sums[8][3], products[8][3][3];
+} Moments;
+
+static void add_colour(Moments *moments, int class, const float *colour, bool with_products) {
+    moments->counts[class]++;
+    for (int row = 0; row < 3; row++) {
+        moments->sums[class][row] += colour[row];
+        for (int column = 0; column < 3 && with_products; column++)
+            moments->products[class][row][column] += colour[row] * colour[column];
     }
-    for (int row = 0; row < size; row++) {
-        const float *colour = &samples->colours[3 * ((row + CQC_MARGIN) * side + CQC_MARGIN)];
-        for (int i = row * size; i < (row + 1) * size; i++, colour += 3) {
-            if (signs[i] == 0) continue;
-            counts[classes[i]]++;
-            for (int channel = 0; channel < 3; channel++) table[classes[i]][channel] += colour[channel];
+}
+
+// The classes' means, whitened by all that the colours vary, so that the variation within a class, which is that of
+// the unread layers, sets their scale. False if a class is empty.
+static bool whitened_table(const Moments *moments, int layers, Table table) {
+    int classes = 1 << layers;
+    Table means = {0};
+    float centre[3] = {0}, whitening[3][3];
+    double covariance[3][3] = {0};
+    for (int class = 0; class < classes; class++) {
+        if (!moments->counts[class]) return false;
+        for (int k = 0; k < 3; k++)
+            centre[k] += (means[class][k] = moments->sums[class][k] / moments->counts[class]) / (float)classes;
+    }
+    for (int class = 0; class < classes; class++) {
+        for (int row = 0; row < 3; row++) {
+            for (int column = 0; column < 3; column++) {
+                double product = layers == 3 ? (double)means[class][row] * means[class][column]
+                                             : moments->products[class][row][column] / moments->counts[class];
+                covariance[row][column] += (product - (double)centre[row] * centre[column]) / classes;
+            }
         }
     }
-    for (int class = 0; class < 1 << found->count; class++) {
-        if (!counts[class]) return false;
-        for (int channel = 0; channel < 3; channel++) table[class][channel] /= (float)counts[class];
+    zca_matrix(covariance, TABLE_FLOOR, whitening);
+    CLEAR(table, 8);
+    for (int class = 0; class < classes; class++) {
+        for (int row = 0; row < 3; row++) {
+            for (int k = 0; k < 3; k++) table[class][row] += whitening[row][k] * (means[class][k] - centre[k]);
+        }
     }
     return true;
 }
 
-// (names, channels): what each name adds to the palette's colours. Each channel's scale is written too.
-static void responses_of(const CqcPalette *palette, double responses[3][3], double scales[3]) {
-    float spreads[3] = {0}, widest = 0;
-    CLEAR(responses, 3);
-    for (int i = 0; i < 8 * 9; i++)
-        responses[i / 3 % 3][i % 3] += sign_in(i / 9, i / 3 % 3) * palette->colours[i / 9][i % 3] / 8;
-    for (int i = 0; i < 9; i++) spreads[i % 3] += (float)(responses[i / 3][i % 3] * responses[i / 3][i % 3]);
-    for (int channel = 0; channel < 3; channel++) widest = max(spreads[channel], widest);
-    for (int channel = 0; channel < 3; channel++)
-        scales[channel] = 1 / sqrt(spreads[channel] + (float)NAME_RIDGE * widest + 1e-12f);
-    for (int i = 0; i < 9; i++) responses[i / 3][i % 3] *= scales[i % 3];
-}
-
-static double product_of(const double first[3], const double second[3]) {
-    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2];
-}
-
-// The inverse of the responses' products, with a ridge. Returns the strongest response's square.
-static double invert(const double responses[3][3], double ridge, double inverse[3][3]) {
-    double products[9], strongest = 1e-12;
-    for (int i = 0; i < 9; i++) products[i] = product_of(responses[i / 3], responses[i % 3]);
-    for (int name = 0; name < 3; name++) strongest = products[4 * name] > strongest ? products[4 * name] : strongest;
-    for (int name = 0; name < 3; name++) products[4 * name] += ridge * strongest;
-    set_identity((double *)inverse, 3);
-    solve(products, 3, (double *)inverse, 3);
-    return strongest;
-}
-
-static bool has_own_colour(const double responses[3][3], int name) {
-    double inverse[3][3], strongest = invert(responses, 1e-4, inverse);
-    return 1 / inverse[name][name] > OWN_SHARE * OWN_SHARE * strongest;
-}
-
-// A source is one of the three layers, or 3 for their exclusive or. Reed-Solomon codes are linear, so under a
-// shared mask that is a valid layer too, which an equaliser that has numbered the colours wrongly can read.
-static float mismatch_of(const Table table, const Table references, const int sources[3], bool reversed) {
-    float shared = 0;
-    for (int class = 0; class < 8; class++) {
-        int bits = class | __builtin_parity((unsigned)class) << 3, colour = reversed << 2;
-        for (int name = 0; name < 3; name++) colour ^= (bits >> sources[name] & 1) << (2 - name);
-        for (int channel = 0; channel < 3; channel++) shared += table[class][channel] * references[colour][channel];
+static bool observed_table(const Observation *seen, const Found *found, const CqcDecoding *decoding, Table table,
+                           Scratch scratch) {
+    int size = seen->layout->size, side = side_of(seen->layout->version);
+    float *signs = TAKE(&scratch, float, size *size);
+    uint8_t *classes = TAKE(&scratch, uint8_t, size *size);
+    Moments moments = {0};
+    CLEAR(classes, size * size);
+    CLEAR(signs, size * size);
+    for (int k = 0; k < found->count; k++) {
+        mark_known_bits(seen->layout, &decoding->layers[found->slots[k]], signs, size);
+        for (int i = 0; i < size * size; i++) classes[i] |= (uint8_t)((signs[i] > 0) << k);
     }
-    const float *first = (const float *)table, *second = (const float *)references;
-    return 1 - shared / sqrt(dot(first, first, 24) * dot(second, second, 24) + 1e-12f);
-}
-
-static void match_tables(Table table, const CqcPalette *palette, const Found *found, CqcDecoding *decoding) {
-    Table references;
-    float best = 2, second = 2;
-    int best_sources[3] = {0}, separate = -1;
-    COPY(references, palette->colours, 8);
-    whiten_table(references, TABLE_FLOOR);
-    whiten_table(table, TABLE_FLOOR);
-    for (int way = 0; way < 2 * 64; way++) {
-        int sources[3] = {way & 3, way >> 2 & 3, way >> 4 & 3}, reversed = way >> 6;
-        if (sources[0] == sources[1] || sources[0] == sources[2] || sources[1] == sources[2]) continue;
-        float mismatch = mismatch_of(table, references, sources, reversed);
-        second = min(max(mismatch, best), second);
-        if (!(mismatch < best)) continue;
-        best = mismatch;
-        separate = (palette->separate != 0) ^ reversed;
-        COPY(best_sources, sources, 3);
-    }
-    // A difference of a grey level or two is no ground for a choice.
-    if (!(best < WORST_MISMATCH && second > CLEAR_MATCH * best + 1e-3f)) return;
-    double responses[3][3], scales[3];
-    responses_of(palette, responses, scales);
-    decoding->separate = separate;
-    for (int name = 0; name < 3; name++) {
-        int source = best_sources[name];
-        if (source < 3 && (!found->shares[source] || has_own_colour(responses, name)))
-            decoding->layer_of[name] = found->indices[source];
-    }
-}
-
-// A layer's effect on the colours, as a sum of the names' responses.
-static void weigh_names(const Table table, int count, int layer, const CqcPalette *palette, float weights[3],
-                        float likenesses[3], bool is_own[3], bool is_like_sum[3]) {
-    double responses[3][3], scales[3], inverse[3][3], effect[3] = {0}, along[3];
-    responses_of(palette, responses, scales);
-    invert(responses, NAME_RIDGE, inverse);
-    for (int i = 0; i < 3 << count; i++)
-        effect[i % 3] += (i / 3 >> layer & 1 ? 1.0 : -1.0) * table[i / 3][i % 3] * scales[i % 3] / (1 << count);
-    for (int name = 0; name < 3; name++) along[name] = product_of(responses[name], effect);
-    // The exclusive or of three layers has next to no effect, unless a filter has given it one in the palette too.
-    double along_sum = 0;
-    for (int i = 0; i < 8 * 3; i++) {
-        double sign = __builtin_parity((unsigned)i / 3) ? 1 : -1;
-        along_sum += sign * palette->colours[i / 3][i % 3] / 8 * scales[i % 3] * effect[i % 3];
-    }
-    for (int name = 0; name < 3; name++) {
-        bool is_strong =
-            product_of(effect, effect) > OWN_SHARE * OWN_SHARE * product_of(responses[name], responses[name]);
-        is_like_sum[name] = __builtin_fabs(along_sum) > SUM_SHARE * along[name];
-        weights[name] = is_strong ? (float)product_of(inverse[name], along) : 0;
-        likenesses[name] =
-            (float)(along[name] /
-                    __builtin_sqrt(product_of(effect, effect) * product_of(responses[name], responses[name]) + 1e-12));
-        is_own[name] = has_own_colour(responses, name);
-    }
-}
-
-// Each layer takes the names that make up its effect: one, or as many as the channels that it was read in.
-static void match_effects(const Table table, const CqcPalette *palette, const Found *found, CqcDecoding *decoding) {
-    int claims[3] = {0};
-    for (int layer = 0; layer < found->count; layer++) {
-        float weights[3], likenesses[3], most = 1e-6f;
-        bool is_own[3], is_like_sum[3];
-        const CqcLayer *single = &decoding->layers[CQC_SINGLE];
-        bool is_single = is_read(single) && are_same(single, &decoding->layers[found->indices[layer]]);
-        int names = 0;
-        weigh_names(table, found->count, layer, palette, weights, likenesses, is_own, is_like_sum);
-        for (int name = 0; name < 3; name++) most = max(weights[name], most);
-        for (int name = 0; name < 3; name++) names += abs(weights[name]) > NAMED_SHARE * most;
-        for (int name = 0; name < 3 && (names == 1 || names == found->copies[layer]); name++) {
-            // Among names of one colour, as in a grey copy, only the strongest layer can be read from all channels.
-            bool needs_own_colour = names > 1 || found->shares[layer] || !is_single;
-            if (weights[name] <= NAMED_SHARE * most || (needs_own_colour && !is_own[name])) continue;
-            if (is_like_sum[name] || (names == 1 && !(likenesses[name] > LEAST_LIKENESS))) continue;
-            // A layer that was read from some channels takes only the names that those channels show.
-            const CqcLayer *shown = &decoding->layers[palette->channels[name]];
-            if (!is_single && !(is_read(shown) && are_same(shown, &decoding->layers[found->indices[layer]]))) continue;
-            decoding->layer_of[name] = claims[name]++ ? -1 : found->indices[layer];
+    for (int row = 0; row < size; row++) {
+        const float *colour = &seen->samples->colours[3 * ((row + CQC_MARGIN) * side + CQC_MARGIN)];
+        for (int i = row * size; i < (row + 1) * size; i++, colour += 3) {
+            if (signs[i] != 0) add_colour(&moments, classes[i], colour, found->count < 3);
         }
     }
-    decoding->separate = palette->separate;
+    return whitened_table(&moments, found->count, table);
 }
 
-void name_by_palette(const Layout *layout, const CqcSamples *samples, const CqcPalette *palette, const Found *found,
-                     CqcDecoding *decoding, Scratch scratch) {
+// The class of one of the palette's colours, or -1 if the symbol has no such colour because layers are equal.
+static int class_of(int colour, const Hypothesis *hypothesis, int layers) {
+    int bits = colour ^ hypothesis->is_reversed << 2, class = 0;
+    for (int layer = 0; layer < layers; layer++) {
+        int role = hypothesis->roles[layer];
+        if (role != SUM && bits & role && (bits & role) != role) return -1;
+        class |= (role == SUM ? __builtin_parity((unsigned)bits) : (bits & role) != 0) << layer;
+    }
+    return class;
+}
+
+// No two layers fill one place. And if two places are equal, the sum is simply the third.
+static bool is_possible(const Hypothesis *hypothesis, int layers) {
+    int taken = 0;
+    for (int layer = 0; layer < layers; taken |= hypothesis->roles[layer++]) {
+        if (taken & hypothesis->roles[layer]) return false;
+    }
+    return !(taken & SUM) || __builtin_popcount((unsigned)taken) == layers;
+}
+
+// From 0 for equal tables, through 1 for unrelated ones, to 2, which is also that of an impossible hypothesis.
+static float mismatch_of(const Table observed, const CqcPalette *palette, const Hypothesis *hypothesis, int layers) {
+    Moments moments = {0};
+    Table predicted;
+    if (!is_possible(hypothesis, layers)) return 2;
+    for (int colour = 0; colour < 8; colour++) {
+        int class = class_of(colour, hypothesis, layers);
+        if (class >= 0) add_colour(&moments, class, palette->colours[colour], layers < 3);
+    }
+    if (!whitened_table(&moments, layers, predicted)) return 2;
+    const float *first = &observed[0][0], *second = &predicted[0][0];
+    return 1 - 2 * dot(first, second, 24) / (dot(first, first, 24) + dot(second, second, 24) + 1e-6f);
+}
+
+// The squared length of a layer's effect in a whitened table: near 1 if no mix of the other layers gives its colour.
+static float effect_of(const Table table, int layers, int layer) {
+    float effect[3] = {0};
+    for (int class = 0; class < 1 << layers; class++) {
+        for (int k = 0; k < 3; k++)
+            effect[k] += (class >> layer & 1 ? table[class][k] : -table[class][k]) / (float)(1 << layers);
+    }
+    return effect[0] * effect[0] + effect[1] * effect[1] + effect[2] * effect[2];
+}
+
+// The layer that fills red's, green's or blue's place, or 3 for an unread one.
+static int layer_in(int place, const Hypothesis *hypothesis, int layers) {
+    for (int layer = 0; layer < layers; layer++) {
+        if (is_light_in(hypothesis->roles[layer], place)) return layer;
+    }
+    return 3;
+}
+
+// Of the least mismatch with each answer to a question, the answer that is clearly the best, or -1.
+static int clear_answer(const float mismatches[4], float margin) {
+    for (int answer = 0; answer < 4; answer++) {
+        bool is_clear = mismatches[answer] < WORST_MISMATCH;
+        for (int rival = 0; rival < 4; rival++)
+            is_clear &= rival == answer || mismatches[rival] > CLEAR_MATCH * mismatches[answer] + margin;
+        if (is_clear) return answer;
+    }
+    return -1;
+}
+
+void order_by_palette(const Observation *seen, const Found *found, CqcDecoding *decoding, Scratch scratch) {
+    const CqcPalette *palette = &seen->appearance->palette;
+    int layers = found->count, places_of[3] = {0}, answers[3];
+    float by_place[3][4] = {{2, 2, 2, 2}, {2, 2, 2, 2}, {2, 2, 2, 2}}, by_direction[4] = {2, 2, 2, 2};
     Table table;
-    if (!table_of(layout, samples, found, decoding, table, scratch)) return;
-    if (found->count == 3) match_tables(table, palette, found, decoding);
-    else match_effects(table, palette, found, decoding);
+    if (!observed_table(seen, found, decoding, table, scratch)) return;
+    for (int number = 0; number < 2 << 3 * layers; number++) {
+        // One bit for the direction, and three for each role.
+        Hypothesis hypothesis = {{1 + (number >> 1 & 7), 1 + (number >> 4 & 7), 1 + (number >> 7 & 7)}, number & 1};
+        float mismatch = mismatch_of(table, palette, &hypothesis, layers);
+        by_direction[hypothesis.is_reversed] = min(mismatch, by_direction[hypothesis.is_reversed]);
+        for (int place = 0; place < 3; place++) {
+            float *least = &by_place[place][layer_in(place, &hypothesis, layers)];
+            *least = min(mismatch, *least);
+        }
+    }
+    float margin = layers == 3 ? WHOLE_MARGIN : PART_MARGIN;
+    for (int place = 0; place < 3; place++) {
+        answers[place] = clear_answer(by_place[place], margin);
+        if (answers[place] >= 0 && answers[place] < layers) places_of[answers[place]]++;
+    }
+    for (int place = 0; place < 3; place++) {
+        int layer = answers[place];
+        if (layer < 0 || layer >= layers) continue;
+        // Layers are equal only if they were read as such, and not where one may have leaked into another.
+        bool was_read_so = places_of[layer] == 1 || places_of[layer] == found->copies[layer];
+        if (was_read_so && (!found->shares[layer] || effect_of(table, layers, layer) > OWN_COLOUR))
+            decoding->layer_of[place] = found->slots[layer];
+    }
+    int direction = clear_answer(by_direction, margin);
+    if (direction >= 0) decoding->separate = (palette->separate != 0) ^ direction;
+    else decoding->layer_of[0] = -1;
 }

@@ -1,55 +1,72 @@
-// What is left of a symbol's colours once the layers that were read have explained what they can.
+// Residuals: what is left of a symbol's colours once the layers that were read have explained what they can.
 //
 // Reed-Solomon proves that bits form a QR code, but not whose, nor that there is no other: a layer that leaks
 // into another's channel passes it perfectly, and so does the green layer of a grey copy. What gives them away
-// is the signal left unexplained. Levels here are in halves of the contrast between light and dark.
+// is the signal left unexplained. Residuals are in halves of the contrast between light and dark.
 #pragma once
 
 #include "base/fields.h"
 #include "correct/layer.h"
 
-// Fields are indexed from the symbol's top left module.
+// What was seen of a symbol, against which its layers are checked.
+typedef struct {
+    const Layout *layout;
+    const CqcSamples *samples;
+    const CqcAppearance *appearance;
+    const float *llrs; // (4, size, size), for each slot of a CqcDecoding.
+} Observation;
+
+// The colourfulness up to which a symbol shows only two colours, and so looks plain.
+static const float TWO_COLOURS = 0.03f;
+
+INLINE bool is_colourful(const CqcAppearance *appearance) { return appearance->colourfulness > TWO_COLOURS; }
+INLINE bool is_negative(const CqcAppearance *appearance) {
+    return appearance->negative[0] && appearance->negative[1] && appearance->negative[2];
+}
+
+// The modules of one block's check bytes. Two blocks that differ at all differ in nearly every check byte, while
+// their data may be the same padding, so this is where a second layer is sure to show.
+typedef struct {
+    int places[8 * MAX_CHECK_BYTES], count;
+} Checks;
+
+// Its fields are indexed from the symbol's top left module. A shade is 1 for light and -1 for dark.
 typedef struct {
     Shape shape;
     const Layout *layout;
-    float *misses[3]; // For each channel.
-    float *signs[3];  // For each layer: 1 for light and -1 for dark, corrected wherever that is possible.
-    float *is_sound;  // 1 for the data modules that lie away from damage.
-    int *patterns[2]; // The dark and the light modules of the fixed patterns.
+    bool is_aliased;
+    float *channels[3];
+    float *signs[3]; // Each layer's shades.
+    float *is_sound; // 1 for the data modules that lie away from damage.
+    Checks *blocks;  // The first layer's corrected ones.
+    int block_count;
+    int *patterns[2]; // The dark and the light modules of the function patterns.
     int pattern_counts[2];
     float *spare; // Room for a value for each module.
 } Residuals;
 
-// How many times the noise a spread must be, to show that there is more.
-static const float ABOVE_NOISE = 2;
-
-// The fixed patterns are alike in every layer, so they show the full contrast, and noise alone.
+// The function patterns are alike in every layer, so they show the full contrast, and noise alone.
 typedef struct {
-    float fuller; // How much more contrast they have than the data predicts.
+    float extra_contrast; // How much more they have than the data predicts.
     float noise;
-    float odd_share; // Of their modules, those that lie further than ODD_MODULE from the rest.
+    float outlier_share; // Of their modules, those that lie further than OUTLIER from the rest.
 } Patterns;
 
-// How far toward the other shade a module must lie to be odd.
-static const float ODD_MODULE = 0.45f;
+static const float OUTLIER = 0.45f;
 
 enum { EITHER_SHADE = 0 };
 
-// A regression of the data modules' colours on their own and their neighbours' bits.
-void find_residuals(Residuals *residuals, const Layout *layout, const CqcSamples *samples, const CqcLayer *layers,
-                    const float *llrs, int count, Scratch *scratch);
-// A trimmed RMS over the sound ones of some modules, or of all if `places` is NULL, that have a shade in `signs`.
-float spread_at(const Residuals *residuals, const float *misses, const int *places, int count, const float *signs,
-                int shade);
-Patterns patterns_of(const Residuals *residuals, const float *misses);
-// How each miss differs from those of its neighbours that have its shade in the first layer.
-float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *misses);
+// A field of the shades in one slot: from its corrected blocks, and elsewhere from the LLRs.
+float *decided_signs(Scratch *scratch, const Observation *seen, const CqcLayer *layers, int slot);
+// Regresses the data modules' colours on their own and their neighbours' bits, in `count` slots from the `first`.
+Residuals residuals_of(Scratch *scratch, const Observation *seen, const CqcLayer *layers, int first, int count);
+// A trimmed RMS of the values at the sound modules of a block, or of the symbol if `checks` is NULL, that have
+// this shade in a layer.
+float spread_at(const Residuals *residuals, const float *values, const Checks *checks, int layer, int shade);
+// The greatest spread in any channel of any block.
+float roughness_of(const Residuals *residuals, int shade);
+Patterns patterns_of(const Residuals *residuals, const float *values);
+// A high-pass filter: each value less the mean of those neighbours that have its shade in the first layer.
+float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *values);
 // A field of first + weight × second.
 float *blend_of(Scratch *scratch, const Residuals *residuals, const float *first, float weight, const float *second);
-
-// hidden_layers.c. `evidence` is that of the layer, or of the three.
-bool shows_further_layers(const Layout *layout, const CqcSamples *samples, const CqcLayer *layer, const float *llrs,
-                          Scratch scratch);
-// Forgets blocks that two of three layers share while one's channel holds something else. Says whether it did.
-bool drop_leaked_blocks(const Layout *layout, const CqcSamples *samples, bool has_palette, CqcLayer *layers,
-                        const float *llrs, Scratch scratch);

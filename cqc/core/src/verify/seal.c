@@ -25,19 +25,19 @@ static uint32_t big_endian(const uint8_t *bytes, int count) {
 
 Seal seal_of(const CqcContext *context, const CqcLayer *layer) {
     const uint8_t *end = layer->codewords + layer->data_length;
-    uint32_t place = big_endian(end - OWN_CHECK_BYTES, OWN_CHECK_BYTES) ^
-                     crc32(context, 0, layer->codewords, layer->data_length - OWN_CHECK_BYTES);
-    bool has_phone = place == BESIDE_PHONE || place == BESIDE_PHONE + 2;
-    if (!has_phone && place - THREE_LAYERS > 2) return (Seal){.name = -1, .is_sum = place == THREE_LAYERS + 3};
-    return (Seal){(int)(place & 3), has_phone, false, (int)big_endian(end - SEAL_BYTES, SEAL_BYTES - OWN_CHECK_BYTES)};
+    uint32_t mark = big_endian(end - OWN_CHECK_BYTES, OWN_CHECK_BYTES) ^
+                    crc32(context, 0, layer->codewords, layer->data_length - OWN_CHECK_BYTES);
+    bool has_phone = mark == BESIDE_PHONE || mark == BESIDE_PHONE + 2;
+    if (!has_phone && mark - THREE_LAYERS > 2) return (Seal){.place = -1, .is_sum = mark == THREE_LAYERS + 3};
+    return (Seal){(int)(mark & 3), has_phone, false, (int)big_endian(end - SEAL_BYTES, SEAL_BYTES - OWN_CHECK_BYTES)};
 }
 
 bool seal_holds(const CqcContext *context, const CqcLayer *const layers[3]) {
     Seal seal = seal_of(context, layers[0]);
     uint32_t crc = 0;
-    for (int name = 0; name < 3; name++) {
-        int body = layers[name]->data_length - (seal.has_phone && name == GREEN ? 0 : SEAL_BYTES);
-        crc = crc32(context, crc, layers[name]->codewords, body);
+    for (int place = 0; place < 3; place++) {
+        int body = layers[place]->data_length - (seal.has_phone && place == GREEN ? 0 : SEAL_BYTES);
+        crc = crc32(context, crc, layers[place]->codewords, body);
     }
-    return seal.name == 0 && (int)(crc & 0xFFFF) == seal.check;
+    return seal.place == 0 && (int)(crc & 0xFFFF) == seal.check;
 }

@@ -4,9 +4,9 @@
 #include "base/context.h"
 
 typedef struct {
-    int name;       // 0 to 2 for red, green and blue, or -1 for a layer with no seal.
+    int place;      // 0 to 2 for red, green and blue, or -1 for a layer with no seal.
     bool has_phone; // Whether the green layer holds a phone's message, and so has no seal.
-    bool is_sum;    // Whether it is the exclusive or of three sealed layers, which has no name.
+    bool is_sum;    // Whether it is the exclusive or of three sealed layers, which has no place.
     int check;      // The same in all the layers of one code.
 } Seal;
 

@@ -1,45 +1,72 @@
-// The seal is asked first, then whether one layer explains all, and then the palette.
 #include "verify/verdict.h"
 
-#include "verify/residuals.h"
+#include "recolour.h"
+#include "sample/appearance.h"
+#include "verify/channel_order.h"
+#include "verify/hidden_layers.h"
+#include "verify/layer_order.h"
 #include "verify/seal.h"
+#include "verify/styles.h"
 
-// Fewer lets a plain code borrow a neighbour's palette; more loses equal layers with one side hidden.
-enum { OWN_PALETTE_SIDES = 3, GREEN = 1 };
+enum {
+    GREEN = 1,
+    // The sides on which a palette must show, to make one layer three equal ones. Fewer lets a plain code borrow a
+    // neighbour's palette; more loses equal layers with one side hidden.
+    OWN_PALETTE_SIDES = 3,
+};
+// The share of a refused layer's roughness that other samples may leave, if it is to pass for plain after all.
+static const float SMOOTHER = 0.8f;
+// The sharpness from which decoration can be told from further layers. Lower passes shaken grey copies.
+static const float SHARP_STYLE = 0.3f;
+// The most colourfulness, and each channel's least share of the contrast, in a noisy grey copy. Laxer calls a leaked
+// layer green; stricter loses the green layer under tinted light.
+static const float NOISY_GREY = 0.1f, EVEN_MIX = 0.25f;
+// These change only the advice: the sharpness above which grey levels mean layers, and that below which a failure is
+// blamed on blur.
+static const float SHARP_GREYS = 0.5f, BLURRED = 0.4f;
 
 static Found distinct_layers(int version, const CqcDecoding *decoding) {
     Found found = {0};
-    for (int index = 0; index <= CQC_SINGLE; index++) {
-        const CqcLayer *layer = &decoding->layers[index];
+    for (int slot = 0; slot <= CQC_SINGLE; slot++) {
+        const CqcLayer *layer = &decoding->layers[slot];
         int same = 0;
         if (!is_read(layer)) continue;
-        while (same < found.count && !are_same(layer, &decoding->layers[found.indices[same]])) same++;
+        while (same < found.count && !are_same(layer, &decoding->layers[found.slots[same]])) same++;
         if (same == 3) break;
-        if (same == found.count) found.indices[found.count++] = index;
-        found.copies[same] += index != CQC_SINGLE;
+        if (same == found.count) found.slots[found.count++] = slot;
+        found.copies[same] += slot != CQC_SINGLE;
     }
     for (int i = 0; i < found.count; i++) {
         for (int k = 0; k < found.count; k++) {
-            found.shares[i] |= i != k && share_any_block(version, &decoding->layers[found.indices[i]],
-                                                         &decoding->layers[found.indices[k]]);
+            found.shares[i] |= i != k && share_any_block(version, &decoding->layers[found.slots[i]],
+                                                         &decoding->layers[found.slots[k]]);
         }
     }
     return found;
 }
 
-static bool has_every_name(const CqcDecoding *decoding) {
+int only_layer(const CqcDecoding *decoding) {
+    const CqcLayer *layers = decoding->layers;
+    int slot = is_read(&layers[CQC_SINGLE]) ? CQC_SINGLE : 0;
+    for (int channel = 0; channel < 3; channel++) {
+        if (is_read(&layers[channel]) ? !are_same(&layers[channel], &layers[slot]) : slot != CQC_SINGLE) return -1;
+    }
+    return slot;
+}
+
+static bool has_every_layer(const CqcDecoding *decoding) {
     return min(decoding->layer_of[0], min(decoding->layer_of[1], decoding->layer_of[2])) >= 0;
 }
 
-// Names the layers of the code that most of the seals belong to. False if no layer has one.
-static bool name_by_seal(const CqcContext *context, const Found *found, CqcDecoding *decoding) {
+// Gives their places to the layers of the code that most of the seals belong to. False if no layer has one.
+static bool order_by_seal(const CqcContext *context, const Found *found, CqcDecoding *decoding) {
     Seal seals[3];
     int chosen = -1, most_votes = 0;
-    for (int i = 0; i < found->count; i++) seals[i] = seal_of(context, &decoding->layers[found->indices[i]]);
+    for (int i = 0; i < found->count; i++) seals[i] = seal_of(context, &decoding->layers[found->slots[i]]);
     for (int i = 0; i < found->count; i++) {
         int votes = 0;
         for (int k = 0; k < found->count; k++)
-            votes += seals[i].name >= 0 && seals[k].name >= 0 && seals[k].check == seals[i].check;
+            votes += seals[i].place >= 0 && seals[k].place >= 0 && seals[k].check == seals[i].check;
         if (votes <= most_votes) continue;
         chosen = i;
         most_votes = votes;
@@ -50,86 +77,145 @@ static bool name_by_seal(const CqcContext *context, const Found *found, CqcDecod
     if (chosen < 0) return false;
     int unsealed = -1;
     for (int i = 0; i < found->count; i++) {
-        if (seals[i].name < 0) unsealed = found->indices[i];
-        else if (seals[i].check == seals[chosen].check) decoding->layer_of[seals[i].name] = found->indices[i];
+        if (seals[i].place < 0) unsealed = found->slots[i];
+        else if (seals[i].check == seals[chosen].check) decoding->layer_of[seals[i].place] = found->slots[i];
     }
     if (seals[chosen].has_phone) decoding->layer_of[GREEN] = unsealed;
     decoding->sealed = true;
     decoding->separate = false;
     decoding->status = CQC_PART;
-    if (has_every_name(decoding)) {
+    if (has_every_layer(decoding)) {
         const CqcLayer *layers[3];
-        for (int name = 0; name < 3; name++) layers[name] = &decoding->layers[decoding->layer_of[name]];
+        for (int place = 0; place < 3; place++) layers[place] = &decoding->layers[decoding->layer_of[place]];
         if (seal_holds(context, layers)) decoding->status = CQC_COLOUR;
     }
     // Only the whole check vouches for a phone's message, and one that fails does not say who is at fault.
-    for (int name = 0; name < 3 && decoding->status == CQC_PART; name++) {
-        if (seals[chosen].has_phone ? name == GREEN : most_votes == 3) decoding->layer_of[name] = -1;
+    for (int place = 0; place < 3 && decoding->status == CQC_PART; place++) {
+        if (seals[chosen].has_phone ? place == GREEN : most_votes == 3) decoding->layer_of[place] = -1;
     }
     return true;
 }
 
 // Whether the one layer that was read explains all that is seen.
-static bool is_alone(const Layout *layout, const CqcSamples *samples, const float *llrs, const CqcDecoding *decoding,
-                     int index, Scratch scratch) {
-    const CqcLayer *layer = &decoding->layers[index];
+static bool is_alone(const Observation *seen, CqcDecoding *decoding, int slot, Scratch scratch) {
     for (const CqcLayer *other = decoding->layers; other < decoding->layers + CQC_SINGLE; other++) {
         for (int block = 0; block < other->blocks; block++) {
-            if (other->is_corrected[block] && !share_block(layout->version, other, layer, block)) return false;
+            if (other->is_corrected[block] &&
+                !share_block(seen->layout->version, other, &decoding->layers[slot], block))
+                return false;
         }
     }
-    return !shows_further_layers(layout, samples, layer, &llrs[index * layout->size * layout->size], scratch);
+    Residuals residuals = residuals_of(&scratch, seen, decoding->layers, slot, 1);
+    decoding->roughness = roughness_of(&residuals, EITHER_SHADE);
+    if (decoding->most_roughness > 0 && decoding->roughness > decoding->most_roughness) return false;
+    if (is_colourful(seen->appearance) && inks_of(&residuals, seen->appearance, scratch) == INKS_LIKE_LAYERS)
+        return false;
+    return !shows_further_layers(&residuals, scratch);
 }
 
-static void clear_verdict(CqcDecoding *decoding) {
-    decoding->status = CQC_UNREAD;
-    decoding->sealed = false;
-    decoding->separate = decoding->layer_of[0] = decoding->layer_of[1] = decoding->layer_of[2] = -1;
+static void set_status(CqcDecoding *decoding, CqcStatus status, CqcGuess guess, int first_slot) {
+    decoding->status = (int32_t)status;
+    decoding->guess = (int32_t)guess;
+    decoding->sealed = decoding->has_lost_colour = false;
+    decoding->layer_of[0] = first_slot;
+    decoding->separate = decoding->layer_of[1] = decoding->layer_of[2] = -1;
 }
 
-bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *llrs,
-           CqcDecoding *decoding, Scratch scratch) {
-    const Layout *layout = layout_of(context, samples->version);
-    const CqcPalette *palette = &appearance->palette;
-    Found found = distinct_layers(layout->version, decoding);
-    clear_verdict(decoding);
-    bool is_sealed = name_by_seal(context, &found, decoding);
+bool judge(const CqcContext *context, const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
+    const CqcPalette *palette = &seen->appearance->palette;
+    Found found = distinct_layers(seen->layout->version, decoding);
+    set_status(decoding, CQC_UNREAD, CQC_NO_GUESS, -1);
+    bool is_sealed = order_by_seal(context, &found, decoding), has_dropped = false;
     if (is_whole(decoding)) return false;
 
-    bool has_own_palette = palette->is_linear && palette->sides >= OWN_PALETTE_SIDES,
-         is_single = is_read(&decoding->layers[CQC_SINGLE]);
-    bool may_be_alone = found.count == 1 && !is_sealed && (is_single || found.copies[0] == 3);
-    bool has_dropped = false;
-    if (may_be_alone && is_alone(layout, samples, llrs, decoding, is_single ? CQC_SINGLE : found.indices[0], scratch)) {
+    int slot = is_sealed ? -1 : only_layer(decoding);
+    if (slot >= 0 && is_alone(seen, decoding, slot, scratch)) {
         // A plain code shows in every channel. Only a palette of its own makes it three equal layers.
         found.copies[0] = 3;
-        if (!has_own_palette) {
-            decoding->status = CQC_PLAIN;
-            decoding->layer_of[0] = found.indices[0];
+        if (!palette->is_linear || palette->sides < OWN_PALETTE_SIDES) {
+            set_status(decoding, CQC_PLAIN, CQC_NO_GUESS, found.slots[0]);
             return false;
         }
     } else {
-        has_dropped = drop_leaked_blocks(layout, samples, palette->sides, decoding->layers, llrs, scratch);
-        if (has_dropped) found = distinct_layers(layout->version, decoding);
+        has_dropped = drop_leaked_blocks(seen, decoding->layers, scratch);
+        if (has_dropped) found = distinct_layers(seen->layout->version, decoding);
         // Three equal layers that leave something unexplained are one of a grey copy's.
         if (found.count == 1 && found.copies[0] == 3) found.copies[0] = 1;
     }
-    clear_verdict(decoding);
-    if (!found.count || name_by_seal(context, &found, decoding)) return has_dropped;
-    if (palette->sides) {
-        name_by_palette(layout, samples, palette, &found, decoding, scratch);
-        decoding->status = has_every_name(decoding) ? CQC_COLOUR : CQC_PART;
-    } else {
-        for (int channel = 0; channel < 3; channel++)
-            decoding->layer_of[channel] = is_read(&decoding->layers[channel]) ? channel : -1;
-        decoding->status = CQC_UNVOUCHED;
+    set_status(decoding, found.count ? CQC_PART : CQC_UNREAD, CQC_NO_GUESS, -1);
+    if (found.count && !order_by_seal(context, &found, decoding) && palette->sides) {
+        order_by_palette(seen, &found, decoding, scratch);
+        if (has_every_layer(decoding)) decoding->status = CQC_COLOUR;
     }
     return has_dropped;
 }
 
+// Says whether it could: as a plain code in several inks or with a ghost, or as the green layer of a grey copy.
+static bool place_only_layer(const Observation *seen, CqcDecoding *decoding, int slot, Scratch scratch) {
+    const CqcAppearance *appearance = seen->appearance;
+    const CqcLayer *layers = decoding->layers;
+    Residuals residuals = residuals_of(&scratch, seen, layers, slot, 1);
+    Inks inks = inks_of(&residuals, appearance, scratch);
+    decoding->roughness = roughness_of(&residuals, EITHER_SHADE);
+    bool is_everywhere = is_read(&layers[0]) && is_read(&layers[1]) && is_read(&layers[2]);
+    bool is_nearly_grey = appearance->colourfulness < NOISY_GREY &&
+                          min(appearance->mix[0], min(appearance->mix[1], appearance->mix[2])) > EVEN_MIX;
+    if (inks != ONE_INK) set_status(decoding, CQC_PLAIN, inks == SEVERAL_INKS ? CQC_NO_GUESS : CQC_INKS, slot);
+    else if (!is_colourful(appearance) && may_be_a_ghost(&residuals, scratch))
+        set_status(decoding, CQC_PLAIN, CQC_GHOST, slot);
+    // Brightness is mostly green.
+    else if (is_everywhere || is_nearly_grey || !is_colourful(appearance)) decoding->layer_of[GREEN] = slot;
+    else return false;
+    return true;
+}
+
+static void order_by_channel(const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
+    int misplaced = misplaced_layers(seen, decoding->layers, scratch);
+    for (int channel = 0; channel < 3; channel++)
+        decoding->layer_of[channel] = is_read(&decoding->layers[channel]) && !(misplaced >> channel & 1) ? channel : -1;
+    decoding->guess = CQC_CHANNEL_ORDER;
+    if (has_every_layer(decoding)) decoding->status = CQC_COLOUR;
+    // With so little colour, a layer's place shows only beside both the others.
+    else if (!is_colourful(seen->appearance)) set_status(decoding, CQC_PART, CQC_NO_GUESS, -1);
+}
+
+static bool has_lost_colour(const Observation *seen, const CqcDecoding *decoding, Scratch scratch) {
+    if (is_complete(decoding) || is_colourful(seen->appearance)) return false;
+    if (seen->appearance->palette.sides || decoding->status == CQC_PART) return true;
+    // Blur also turns two levels into many, so with no layer read only a sharp symbol's greys tell.
+    if (!(seen->appearance->sharpness > SHARP_GREYS)) return false;
+    Residuals residuals = residuals_of(&scratch, seen, decoding->layers, CQC_SINGLE, 1);
+    return shows_further_layers(&residuals, scratch);
+}
+
+void conclude(const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
+    float dark_mode_colours[8][3];
+    bool has_neither = decoding->status == CQC_PART && !decoding->sealed && !seen->appearance->palette.sides;
+    if (has_neither && !find_dark_mode(seen->samples, seen->appearance, dark_mode_colours, scratch)) {
+        int slot = only_layer(decoding);
+        if (slot < 0 || !place_only_layer(seen, decoding, slot, scratch)) order_by_channel(seen, decoding, scratch);
+    }
+    decoding->has_lost_colour = has_lost_colour(seen, decoding, scratch);
+}
+
+void remember_refusal(CqcDecoding *decoding) {
+    bool was_refused = only_layer(decoding) >= 0 && !is_whole(decoding);
+    decoding->most_roughness = was_refused ? SMOOTHER * decoding->roughness : 0;
+}
+
+void excuse_decoration(const Observation *seen, float *corners, CqcDecoding *decoding, Scratch scratch) {
+    int slot = only_layer(decoding);
+    bool is_refused = slot >= 0 && !is_whole(decoding) && !decoding->sealed && !seen->appearance->palette.sides;
+    if (!is_refused || !(seen->appearance->sharpness >= SHARP_STYLE)) return;
+    Residuals residuals = residuals_of(&scratch, seen, decoding->layers, slot, 1);
+    if (has_dots_for_modules(seen, &residuals, corners, scratch) ||
+        shows_a_picture_through(seen, &residuals, decoding->layers, slot, scratch))
+        set_status(decoding, CQC_PLAIN, CQC_NO_GUESS, slot);
+}
+
 bool is_decoding_of(int version, const CqcDecoding *decoding) {
-    for (int index = 0; index <= CQC_SINGLE; index++) {
-        if (!is_layer_of(version, &decoding->layers[index])) return false;
+    for (int slot = 0; slot <= CQC_SINGLE; slot++) {
+        if (!is_layer_of(version, &decoding->layers[slot])) return false;
     }
     return true;
 }
@@ -138,6 +224,22 @@ int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppea
                   CqcDecoding *decoding) {
     if (!are_valid_samples(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
-    judge(context, samples, appearance, llrs, decoding, scratch);
+    Observation seen = {layout_of(context, samples->version), samples, appearance, llrs};
+    remember_refusal(decoding);
+    judge(context, &seen, decoding, scratch);
+    conclude(&seen, decoding, scratch);
     return 1;
+}
+
+int32_t cqc_why_unread(const CqcDecoding *decoding, const CqcAppearance *appearance, const CqcImage *image,
+                       const CqcOutline *outline, float pitch) {
+    if (decoding->has_lost_colour) return CQC_COLOUR_LOST;
+    for (int corner = 0; image && corner < 4; corner++) {
+        // Error correction makes up for a row of modules or so.
+        Point point = outline->corners[corner];
+        float inside = min(min(point.x, (float)image->width - point.x), min(point.y, (float)image->height - point.y));
+        if (inside < -pitch) return CQC_CUT_OFF;
+    }
+    if (image && pitch < CQC_SMALL_PITCH) return CQC_TOO_SMALL;
+    return appearance->sharpness < BLURRED ? CQC_BLURRED : CQC_DAMAGED;
 }

@@ -1,31 +1,31 @@
-// What the layers that were read amount to: which is which, and whether they are the whole code.
+// The verdict: what the layers that were read amount to. Every rule in the core that accepts or refuses a result is
+// in this folder, and verdict.c applies them in this order:
+//
+// 1. A seal gives the layers' order, and checks the whole code (seal.h).
+// 2. One layer that leaves nothing unexplained is a plain code (hidden_layers.h).
+// 3. Otherwise blocks that leaked from one channel into another are dropped (hidden_layers.h).
+// 4. A palette gives the order (layer_order.h).
+// 5. With neither, one layer may be a styled plain code (styles.h), and three are taken in the order of their
+//    channels (channel_order.h). Such a result says what it has guessed.
 #pragma once
 
-#include "correct/layer.h"
-#include "sample/appearance.h"
+#include "verify/residuals.h"
 
-// The different layers that have been read of a symbol.
-typedef struct {
-    int count;
-    int indices[3]; // In CqcDecoding.layers.
-    int copies[3];  // In how many channels each one was read.
-    bool shares[3]; // Whether it has a block in common with another of them.
-} Found;
-
-// The share of modules in doubt below which there is nothing left to learn. Higher gives up on slight blur.
-static const float SETTLED_ERROR_RATE = 0.002f;
-
-INLINE bool is_whole(const CqcDecoding *decoding) {
+// Whether there is a whole payload, and whether the code itself also vouches for it.
+INLINE bool is_complete(const CqcDecoding *decoding) {
     return decoding->status == CQC_PLAIN || decoding->status == CQC_COLOUR;
 }
+INLINE bool is_whole(const CqcDecoding *decoding) { return is_complete(decoding) && decoding->guess == CQC_NO_GUESS; }
 
-// Sets the verdict, and says whether it had to drop blocks that leaked.
-bool judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *llrs,
-           CqcDecoding *decoding, Scratch scratch);
-// layer_order.c: sets `layer_of` and `separate`, as far as the palette can tell them.
-void name_by_palette(const Layout *layout, const CqcSamples *samples, const CqcPalette *palette, const Found *found,
-                     CqcDecoding *decoding, Scratch scratch);
-// decode.c: as cqc_decode.
-void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort, float *llrs,
-            CqcDecoding *decoding, Scratch scratch);
+// Steps 1 to 4, which are cheap enough for every block gained. Says whether it had to drop blocks.
+bool judge(const CqcContext *context, const Observation *seen, CqcDecoding *decoding, Scratch scratch);
+// Step 5, once nothing more will be read from these samples.
+void conclude(const Observation *seen, CqcDecoding *decoding, Scratch scratch);
+// The slot of the only layer, if one was read from all the channels, together or apart, and no other from any; or -1.
+int only_layer(const CqcDecoding *decoding);
+// Before a refused layer is judged on other samples, which may be too poor to show the further layers.
+void remember_refusal(CqcDecoding *decoding);
+// Accepts a refused layer if dots or a picture explain the rest. `corners` is as for has_dots_for_modules.
+void excuse_decoration(const Observation *seen, float *corners, CqcDecoding *decoding, Scratch scratch);
+// Whether a caller's decoding is safe to index by.
 bool is_decoding_of(int version, const CqcDecoding *decoding);
