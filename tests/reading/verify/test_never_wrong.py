@@ -66,7 +66,14 @@ def test_a_photo_of_a_greyscale_print_reads_whole_by_its_palette_and_is_never_a_
     assert assert_not_wrong(cqc.decode, through("print", grey(symbol.to_array(7)), seed), symbol) == palette
 
 
-@pytest.mark.parametrize("link", ["clean", "screen", "jpeg(quality=60)"])
+@pytest.mark.parametrize("version", [3, 6, 9])
+def test_a_photo_of_a_greyscale_copy_of_faint_layers_is_never_vouched_for(version):
+    settings = {"version": version, "mask": "shared", "palette": False, "colours": "compatible"}
+    symbol = cqc.encode_layers("red", "green", "blue", **settings)
+    assert not any(reading.vouched for reading in cqc.scan(through("screen", grey(symbol.to_array(6)))))
+
+
+@pytest.mark.parametrize("link", ["clean", "jpeg(quality=60)"])
 @pytest.mark.parametrize("version", [3, 6, 9])
 def test_a_greyscale_copy_of_faint_layers_that_are_mostly_padding_is_not_a_plain_code(version, link):
     settings = {"version": version, "mask": "shared", "palette": False, "colours": "compatible"}
