@@ -33,7 +33,7 @@ MAY_IMPORT = {
     "core": set(),
     "qr": {"core"},
     "palette": {"qr"},
-    "images": set(),
+    "images": {"core"},
     "writing": {"core", "qr", "palette", "images"},
     "vision": {"core"},
     "colour": {"core", "qr", "palette"},

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from cqc import limits
 from cqc.arrays import Pixels
+from cqc.core.stages import flatten
 from cqc.errors import ImageError
 from cqc.images.strips import strips
-from cqc.images.transparency import flatten
 
 CHANNEL_COUNTS = (1, 2, 3, 4)
 # Cameras and scanners keep 8, 10 or 12 bits in 16-bit words without scaling them up.
@@ -56,8 +56,10 @@ def assemble(shape: tuple[int, ...], read: Callable[[slice], Pixels]) -> Pixels:
                 rgb[rows, :, channel] = strip[..., channel if channels == 4 else 0]
         if alpha is not None:
             alpha[rows] = strip[..., -1]
-    if alpha is not None:
+    if alpha is not None and alpha.any():
         flatten(rgb, alpha)
+    elif alpha is not None:
+        rgb.fill(255)  # `flatten` would take this alpha for padding.
     return rgb
 
 

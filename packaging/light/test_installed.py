@@ -109,7 +109,7 @@ def test_a_code_that_does_not_read_says_that_the_full_install_tries_harder():
         "send rows.csv -o stream.mp4",
         "send rows.csv -o backup.pdf",
         "simulate code.png --channel screen -o photo.png",
-        "sweep --frames 1",
+        "sweep --frames 1 -o rates.csv",
         "serve --port 0",
     ],
 )
