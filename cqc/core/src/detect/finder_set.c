@@ -64,6 +64,7 @@ bool add_finder(FinderSet *set, const CqcFinder *finder) {
     int16_t *first = &set->first_in_cell[row_of(set, centre.y)][column_of(set, centre.x)];
     set->items[set->count] = *finder;
     set->is_free[set->count] = true;
+    set->is_followed[set->count] = false;
     set->next_in_cell[set->count] = *first;
     *first = (int16_t)set->count++;
     return true;

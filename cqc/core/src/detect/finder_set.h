@@ -14,7 +14,8 @@ typedef struct {
     Point cells_per_pixel;
     // Each cell has a linked list, which -1 ends.
     int16_t first_in_cell[INDEX_SIDE][INDEX_SIDE], next_in_cell[MAX_FINDERS];
-    bool is_free[MAX_FINDERS]; // False once it belongs to a known symbol, or a better fit has replaced it.
+    bool is_free[MAX_FINDERS];     // False once it belongs to a known symbol, or a better fit has replaced it.
+    bool is_followed[MAX_FINDERS]; // Whether its surroundings have been searched.
     CqcFinder items[MAX_FINDERS];
     int16_t found[MAX_FINDERS]; // The indices that the last query gave.
 } FinderSet;

@@ -16,8 +16,12 @@ enum {
     LEAD_REACH = 48,      // Modules around a lead that are searched. Fewer misses its partners; more is slower.
     FOLLOWING_REACH = 11, // The same around the last frame's patterns. Fewer loses a shaky hand.
     FINDER_REACH = 10,    // Modules that hold a pattern and the start of its timing patterns.
-    MOST_NESTING = 8,     // Symbols whose middles are searched. More slows a sheet of codes.
-    NESTED_SIDE = 256,    // Pixels across such a middle, at most. More is slower; fewer misses a tiny code.
+    // Leads that are followed, and the known symbols that allow one more. More slows texture; fewer loses blurred
+    // codes.
+    LEADS = 8,
+    SYMBOLS_PER_LEAD = 4,
+    MOST_NESTING = 8,  // Symbols whose middles are searched. More slows a sheet of codes.
+    NESTED_SIDE = 256, // Pixels across such a middle, at most. More is slower; fewer misses a tiny code.
 };
 // Pixels a module in a reduced plane, below which the fit of a pattern snaps to the pixels and is made again.
 static const float COARSE_PITCH = 1.5f;
@@ -69,7 +73,7 @@ void plan_passes(CqcSearch *search, bool is_thorough) {
     for (int level = last; level >= finest_in_colour; level--)
         plan(search, (Pass){DARKEST, level, UNFILTERED, WIDE, false});
     plan_last_resorts(search, first, is_thorough);
-    for (int lead = 0; lead < LEADS; lead++) plan(search, (Pass){.source = AROUND_LEAD});
+    plan(search, (Pass){.source = AROUND_LEAD});
     if (is_thorough && !search->schedule.finder_count) plan(search, (Pass){.source = NESTED});
     plan(search, (Pass){.source = LEFTOVERS});
 }
@@ -114,9 +118,8 @@ static int next_lead(const CqcSearch *search) {
     const FinderSet *finders = &search->finders;
     int lead = -1;
     for (int i = 0; i < finders->count; i++) {
-        bool is_best = finders->items[i].match > (lead < 0 ? LEAD_MATCH : finders->items[lead].match);
-        for (int k = 0; k < search->passes.followed_count; k++) is_best &= search->passes.followed[k] != i;
-        if (is_best && finders->is_free[i]) lead = i;
+        bool is_open = finders->is_free[i] && !finders->is_followed[i];
+        if (is_open && finders->items[i].match > (lead < 0 ? LEAD_MATCH : finders->items[lead].match)) lead = i;
     }
     return lead;
 }
@@ -127,7 +130,8 @@ static bool is_worth_taking(CqcSearch *search, const Pass *pass) {
     if (has_followed_all && search->schedule.frames % FRAMES_PER_FULL_SEARCH) return false;
     bool is_all_explained = known_count && !cqc_search_finders(search, CQC_SURE, NULL, 0);
     if (pass->is_last_resort && is_all_explained) return false;
-    if (pass->source == AROUND_LEAD) return next_lead(search) >= 0;
+    if (pass->source == AROUND_LEAD)
+        return search->passes.leads_followed < LEADS + known_count / SYMBOLS_PER_LEAD && next_lead(search) >= 0;
     if (pass->source != DARKEST && pass->source != GREEN) return true;
     Passes *passes = &search->passes;
     if (passes->most_colour < 0) passes->most_colour = most_colour_of(&search->image, 3 + 4 * passes->first_level);
@@ -135,9 +139,12 @@ static bool is_worth_taking(CqcSearch *search, const Pass *pass) {
 }
 
 const Pass *next_pass(CqcSearch *search) {
-    while (search->passes.next < search->passes.count) {
-        const Pass *pass = &search->passes.plan[search->passes.next++];
-        if (is_worth_taking(search, pass)) return pass;
+    for (Passes *passes = &search->passes; passes->next < passes->count; passes->next++) {
+        const Pass *pass = &passes->plan[passes->next];
+        if (!is_worth_taking(search, pass)) continue;
+        // Each lead is a pass of its own.
+        if (pass->source != AROUND_LEAD) passes->next++;
+        return pass;
     }
     return NULL;
 }
@@ -175,7 +182,7 @@ static bool add_unless_skipped(const Scope *scope, const CqcFinder *finder) {
 static bool find_in(const Scope *scope, const Plane *plane, CqcPlane kind, int cell_shift, int contrast,
                     Scratch scratch) {
     int64_t pixels = (int64_t)plane->width * plane->height;
-    int most = (int)(pixels / 256) + 256;
+    int most = (int)(pixels / 128) + 256;
     int row_step = pixels > (scope->search->passes.is_small ? SMALL_IMAGE_PIXELS : FIRST_PASS_PIXELS) ? 2 : 1;
     Crossing *crossings = TAKE(&scratch, Crossing, most);
     Thresholded image = thresholded(&scratch, plane, cell_shift, scope->skipped, scope->skipped_count);
@@ -198,7 +205,8 @@ static bool find_in(const Scope *scope, const Plane *plane, CqcPlane kind, int c
 static bool follow_lead(const Scope *scope) {
     CqcSearch *search = scope->search;
     int index = next_lead(search);
-    search->passes.followed[search->passes.followed_count++] = index;
+    search->finders.is_followed[index] = true;
+    search->passes.leads_followed++;
     const CqcFinder *lead = &search->finders.items[index];
     const Plane *whole = level_of(search, AVERAGED, level_for(&search->image, &lead->basis));
     Scratch scratch = search->spare;

@@ -8,7 +8,6 @@ enum {
     MAX_LEVELS = 20,
     MAX_PASSES = 96,
     SMALL_IMAGE_PIXELS = 700000, // Up to this size an image is cheap to enlarge, and to search in every row.
-    LEADS = 8,                   // Lone finder patterns whose surroundings are searched closely.
 };
 
 // An image at every halving from level `base` on. Each level is made when it is first needed.
@@ -52,7 +51,7 @@ typedef struct {
     int first_level;
     int most_colour; // The greatest difference between two channels, or -1 until it is needed.
     Pyramid pyramids[GREEN + 1];
-    int followed[LEADS], followed_count; // Indices of finder patterns.
+    int leads_followed;
 } Passes;
 
 void plan_passes(CqcSearch *search, bool is_thorough);
