@@ -27,11 +27,11 @@ def bar_probe(plane: Pixels, region: Sequence[float], least_gap: float, sharp_ed
     return int(c.cqc_bar_probe(address(plane), width, height, struct, least_gap, sharp_edges))
 
 
-def bar_lines(plane: Pixels, frame: Floats, size: tuple[int, int], thickness: int, is_cubic: bool) -> Floats:
-    """(rows, columns) for a `size` of (columns, rows). `frame` is (3, 2): the centre, and the two steps."""
+def bar_lines(plane: Pixels, basis: Floats, size: tuple[int, int], thickness: int, is_cubic: bool) -> Floats:
+    """(rows, columns) for a `size` of (columns, rows). `basis` is (3, 2): the centre, and the two steps."""
     plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
-    frame, lines = floats(frame, 3, 2), np.zeros(size[::-1], np.float32)
-    c.cqc_bar_lines(address(plane), width, height, address(frame), *size, thickness, is_cubic, address(lines))
+    basis, lines = floats(basis, 3, 2), np.zeros(size[::-1], np.float32)
+    c.cqc_bar_lines(address(plane), width, height, address(basis), *size, thickness, is_cubic, address(lines))
     return lines
 
 

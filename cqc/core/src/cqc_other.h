@@ -22,11 +22,11 @@ CQC_NATIVE_API size_t cqc_bar_regions_size(int32_t width, int32_t height);
 // Patches of parallel bars, and how many it wrote. `memory` has cqc_bar_regions_size() bytes.
 CQC_NATIVE_API int32_t cqc_bar_regions(void *memory, const uint8_t *plane, int32_t width, int32_t height,
                                        CqcBarRegion *regions, int32_t most);
-// The most edges on a line across a region, or 0 unless lines are covered by slopes that recur at least
-// `least_gap` pixels down the bars. With fewer than `sharp_edges` they must recur further down.
+// A cheap test for bars: edges all along some lines across a region, which recur at least `least_gap` pixels further
+// down. Returns the most edges on a line, or 0. If that is under `sharp_edges`, they must recur further down still.
 CQC_NATIVE_API int32_t cqc_bar_probe(const uint8_t *plane, int32_t width, int32_t height, const CqcBarRegion *region,
                                      float least_gap, int32_t sharp_edges);
-// (rows, columns) samples round a frame's centre, each the mean of `thickness` down its row. `columns` is a
+// (rows, columns) samples round a basis's centre, each the mean of `thickness` down its row. `columns` is a
 // multiple of 8. Beyond the plane lies the nearest pixel.
 CQC_NATIVE_API int32_t cqc_bar_lines(const uint8_t *plane, int32_t width, int32_t height, const CqcBasis *basis,
                                      int32_t columns, int32_t rows, int32_t thickness, int32_t is_cubic, float *lines);
@@ -50,7 +50,7 @@ CQC_NATIVE_API size_t cqc_rings_size(int32_t width, int32_t height);
 // how many. `ends` says where each one's `corners` end, both have room for `most`, and `memory` has cqc_rings_size().
 CQC_NATIVE_API int32_t cqc_rings(void *memory, const uint8_t *plane, int32_t width, int32_t height, CqcPoint *corners,
                                  int32_t *ends, int32_t most);
-// Whether a ring, in a plane `zoom` times larger than that in which it was found, has at most places nearly the
-// contrast along it that it has across.
+// Whether a ring is a string of marks and no plain line: in most places it has much contrast along it, too. The plane
+// is `zoom` times larger than the one in which the ring was found.
 CQC_NATIVE_API int32_t cqc_is_beaded(const uint8_t *plane, int32_t width, int32_t height, const CqcPoint *hull,
                                      int32_t count, float zoom);

@@ -1,4 +1,4 @@
-"""The colour and QR codes on one page: each candidate that the search offers is taken through the steps."""
+"""The colour and QR codes on one page: each candidate of the search is read, with fallbacks if need be."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence

@@ -1,21 +1,23 @@
-// The version is judged from the span between the finder patterns, the version fields and the timing patterns.
+// The version is judged from the span between the finder patterns, from the timing patterns (ISO/IEC 18004:2015, 6.3.5)
+// and from the version information (7.10). The last two are correlated with what each version would show.
 #include "detect/candidate.h"
 
-enum { FIELD_BITS = 18, VERSION_REACH = 3 }; // Versions tried on each side of the nearest. Fewer loses steep views.
+enum { INFO_BITS = 18, VERSION_REACH = 3 }; // Versions tried on each side of the nearest. Fewer loses steep views.
 // The standard error of a span, as a share of it. Less overrules the timing patterns; more tries more.
 static const float SPAN_ERROR = 0.025f;
-// In log likelihood: how much less likely than the nearest version's a span may be, and how far behind the best
-// a version may score and still be decoded. Less loses blurred codes; more slows every failure.
-static const float MOST_DOUBT = 8, RIVAL_GAP = 5;
+// In log likelihood: how much worse than the nearest version another may fit the span and still be scored, and how far
+// behind the best it may score and still be decoded. Less loses blurred codes; more slows every failure.
+static const float MOST_SPAN_COST = 8, RIVAL_GAP = 5;
 // Correlations that settle the version at once. Lower settles on a wrong one; higher is slower.
-static const float CLEAR_FIELD = 0.85f, CLEAR_TIMING = 0.95f;
+static const float CLEAR_INFO = 0.85f, CLEAR_TIMING = 0.95f;
 // Of CqcCandidate.patterns. Lower spends time on texture; higher loses blurred symbols.
 static const float POSSIBLE_PATTERNS = 0.4f, LIKELY_PATTERNS = 0.55f, CERTAIN_PATTERNS = 0.85f;
-// Of the least clear of three finder patterns, which will do in place of that.
+// The match of the poorest of three finder patterns, which can stand in for those where the timing is spoilt.
 static const float POSSIBLE_MATCH = 0.86f, LIKELY_MATCH = 0.92f;
 // Of Group.arms: where a timing pattern plainly starts, and where it plainly does not.
 static const float CLEAR_ARM = 0.5f, MISSING_ARM = 0.2f;
 
+// The correlation of the steps between modules along both timing patterns with an alternation.
 static float timing_match(const View *view, const Grid *grid) {
     float along = 0, squares = 0;
     int steps = grid->size - 15;
@@ -39,24 +41,24 @@ static float timing_match(const View *view, const Grid *grid) {
     return along / (sqrt((float)(2 * steps) * squares) + 1);
 }
 
-static void standardise(float values[FIELD_BITS]) {
+static void standardise(float values[INFO_BITS]) {
     float mean = 0, squares = 0;
-    for (int i = 0; i < FIELD_BITS; i++) mean += values[i] / FIELD_BITS;
-    for (int i = 0; i < FIELD_BITS; i++) squares += (values[i] - mean) * (values[i] - mean);
-    for (int i = 0; i < FIELD_BITS; i++) values[i] = (values[i] - mean) / (sqrt(squares) + 1e-6f);
+    for (int i = 0; i < INFO_BITS; i++) mean += values[i] / INFO_BITS;
+    for (int i = 0; i < INFO_BITS; i++) squares += (values[i] - mean) * (values[i] - mean);
+    for (int i = 0; i < INFO_BITS; i++) values[i] = (values[i] - mean) / (sqrt(squares) + 1e-6f);
 }
 
-// What lies where each copy of the version field would: those of the finder patterns that were seen.
+// What lies where each copy of the version information would: those of the finder patterns that were seen.
 typedef struct {
-    float copies[2][FIELD_BITS];
+    float copies[2][INFO_BITS];
     int count;
-} Fields;
+} VersionInfo;
 
-static void sample_fields(const View *view, const CqcCandidate *candidate, Fields *fields) {
+static void sample_info(const View *view, const CqcCandidate *candidate, VersionInfo *info) {
     for (int corner = TOP_RIGHT; corner <= BOTTOM_LEFT; corner++) {
         if (!candidate->is_seen[corner]) continue;
-        float *copy = fields->copies[fields->count++];
-        for (int bit = 0; bit < FIELD_BITS; bit++) {
+        float *copy = info->copies[info->count++];
+        for (int bit = 0; bit < INFO_BITS; bit++) {
             int inward = bit % 3 - 7, along = bit / 3 - 3;
             Point place =
                 corner == TOP_RIGHT ? (Point){(float)inward, (float)along} : (Point){(float)along, (float)inward};
@@ -69,22 +71,23 @@ static void sample_fields(const View *view, const CqcCandidate *candidate, Field
 // The better copy tells the version. Only both together show that the finder patterns belong to one symbol.
 typedef struct {
     float best, mean;
-} FieldMatch;
+} InfoMatch;
 
-static FieldMatch field_match(const Fields *fields, int version) {
-    FieldMatch result = {0, 0};
-    float light[FIELD_BITS];
-    for (int bit = 0, word = version_word(version); bit < FIELD_BITS; bit++) light[bit] = (float)(~word >> bit & 1);
+static InfoMatch info_match(const VersionInfo *info, int version) {
+    InfoMatch result = {0, 0};
+    float light[INFO_BITS];
+    for (int bit = 0, word = version_word(version); bit < INFO_BITS; bit++) light[bit] = (float)(~word >> bit & 1);
     standardise(light);
-    for (int copy = 0; copy < fields->count && version >= FIRST_VERSION_WITH_INFO; copy++) {
+    for (int copy = 0; copy < info->count && version >= FIRST_VERSION_WITH_INFO; copy++) {
         float match = 0;
-        for (int bit = 0; bit < FIELD_BITS; bit++) match += fields->copies[copy][bit] * light[bit];
-        result = (FieldMatch){max(match, result.best), result.mean + match / (float)fields->count};
+        for (int bit = 0; bit < INFO_BITS; bit++) match += info->copies[copy][bit] * light[bit];
+        result = (InfoMatch){max(match, result.best), result.mean + match / (float)info->count};
     }
     return result;
 }
 
-static float doubt_about(int version, float span) {
+// The negative log likelihood of a span, given the version.
+static float span_cost(int version, float span) {
     float miss = ((float)(size_of(version) - 7) - span) / (SPAN_ERROR * span + 0.5f);
     return miss * miss / 2;
 }
@@ -92,14 +95,14 @@ static float doubt_about(int version, float span) {
 static void choose_versions(const View *view, float span, CqcCandidate *candidate) {
     int nearest = index_within((span - 8) / 4, 1, CQC_MAX_VERSION);
     int first = max(nearest - VERSION_REACH, 1), last = min(nearest + VERSION_REACH, CQC_MAX_VERSION);
-    Fields fields = {0};
+    VersionInfo info = {0};
     float scores[CQC_MAX_VERSION + 1], timings[CQC_MAX_VERSION + 1];
-    float most_doubt = doubt_about(nearest, span) + MOST_DOUBT;
-    if (nearest >= FIRST_VERSION_WITH_INFO || doubt_about(FIRST_VERSION_WITH_INFO, span) <= most_doubt)
-        sample_fields(view, candidate, &fields);
+    float most_cost = span_cost(nearest, span) + MOST_SPAN_COST;
+    if (nearest >= FIRST_VERSION_WITH_INFO || span_cost(FIRST_VERSION_WITH_INFO, span) <= most_cost)
+        sample_info(view, candidate, &info);
     for (int version = first; version <= last; version++) {
-        float match = field_match(&fields, version).mean;
-        if (match <= max(CLEAR_FIELD, candidate->patterns)) continue;
+        float match = info_match(&info, version).mean;
+        if (match <= max(CLEAR_INFO, candidate->patterns)) continue;
         candidate->versions[0] = version;
         candidate->patterns = match;
     }
@@ -107,25 +110,28 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
 
     int ranking[2 * VERSION_REACH + 1], count = 0;
     for (int turn = 0; turn < COUNT(ranking); turn++) {
+        // The nearest, and then those above and below it in turn.
         int version = nearest + (turn % 2 ? (turn + 1) / 2 : -turn / 2), place = count;
-        if (turn && (!is_version(version) ||
-                     !(doubt_about(version, span) <= most_doubt || field_match(&fields, version).best > CLEAR_FIELD)))
-            continue;
+        if (!is_version(version)) continue;
+        float best_copy = info_match(&info, version).best;
+        bool is_plausible = span_cost(version, span) <= most_cost || best_copy > CLEAR_INFO;
+        if (turn && !is_plausible) continue;
         Grid grid;
         grid_from_finders(candidate, version, &grid);
-        float timing = max(timing_match(view, &grid), 0), field = field_match(&fields, version).best;
+        float timing = max(timing_match(view, &grid), 0);
         timings[version] = timing;
         // A correlation r over n modules is worth about n r² / 3 in log likelihood.
-        scores[version] = ((float)(2 * (grid.size - 14)) * timing * timing + 2 * FIELD_BITS * field * field) / 3 -
-                          doubt_about(version, span);
+        scores[version] =
+            ((float)(2 * (grid.size - 14)) * timing * timing + 2 * INFO_BITS * best_copy * best_copy) / 3 -
+            span_cost(version, span);
         for (count++; place > 0 && scores[version] > scores[ranking[place - 1]]; place--)
             ranking[place] = ranking[place - 1];
         ranking[place] = version;
         if (!turn && timing > CLEAR_TIMING) break;
     }
-    // One copy is so short that print often fits it by chance. Its correlation is worth that of two over root 2.
-    float weight = sqrt((float)fields.count / 2);
-    candidate->patterns = max(timings[ranking[0]], weight * field_match(&fields, ranking[0]).mean);
+    // Print often fits a single copy by chance, so that correlation is scaled to be as significant as one of both.
+    float weight = sqrt((float)info.count / 2);
+    candidate->patterns = max(timings[ranking[0]], weight * info_match(&info, ranking[0]).mean);
     for (int i = 0; i < min(count, COUNT(candidate->versions)); i++) {
         if (!i || scores[ranking[i]] >= scores[ranking[0]] - RIVAL_GAP) candidate->versions[i] = ranking[i];
     }

@@ -7,7 +7,7 @@
 // Of a video whose symbols are all where they were. More is slower to see a new one.
 enum { FRAMES_PER_FULL_SEARCH = 6 };
 
-// False if it cannot be a symbol.
+// Returns false if the group cannot be a symbol.
 bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
 // Whether its finder patterns could as well be those of neighbouring codes.
 bool may_join_neighbours(const CqcCandidate *candidate, const Group *group);

@@ -1,12 +1,12 @@
 #include "detect/finder_template.h"
 
 enum { TERMS = MOTIONS + STILL_TERMS };
-// In modules: the template's blur, and what is added to the samples. Less narrows the range that a step can
+// In modules: the template's blur, and the blur that the samples get. Less narrows the range that a step can
 // correct; more lets data modules pass for a pattern.
 static const float BLUR = 0.38f, POOLING_BLUR = 0.25f;
-// Scale, blur, ink spread and the shades outside look much alike, so each is held back a little.
-static const float STIFFNESS[TERMS] = {30, 30, 0, 30, 30, 0, 0, 0, 0, 0, 0, 0.1f, 0.05f, 0.1f, 0.1f, 0.1f, 0.1f};
-// Of one step: a share of each axis, and modules of shift. The linear model does not hold further.
+// Ridge penalties. Scale, blur, ink spread and the shades outside look much alike, so each is held back a little.
+static const float RIDGE[TERMS] = {30, 30, 0, 30, 30, 0, 0, 0, 0, 0, 0, 0.1f, 0.05f, 0.1f, 0.1f, 0.1f, 0.1f};
+// The limits of one step: of scale, of shear, and of shift in modules. The linear model does not hold further.
 static const float LONGEST_MOVE[3] = {0.12f, 0.12f, 0.4f};
 
 // In modules from the centre.
@@ -14,6 +14,7 @@ INLINE Lanes sample_places(Lanes indices) {
     return (indices - (TEMPLATE_SAMPLES - 1) / 2.0f) * (8.25f / (TEMPLATE_SAMPLES - 1));
 }
 
+// A blurred step from 0 to 1.
 static Lanes rise(Lanes at, float blur) { return 1 / (1 + exp(at * (-1.7f / blur))); }
 
 // How much of each point a square or a disc covers.
@@ -86,14 +87,16 @@ void fill_finder_template(FinderTemplate *template, bool is_round, Scratch scrat
     }
     COPY(template->still_terms, &template->solver[MOTIONS], STILL_TERMS);
     double normal[TERMS * TERMS], *solver = TAKE(&scratch, double, TERMS *TEMPLATE_LENGTH);
-    for (int i = 0; i < TERMS * TERMS; i++)
-        normal[i] = dot(template->solver[i / TERMS], template->solver[i % TERMS], TEMPLATE_LENGTH);
-    for (int k = 0; k < TERMS; k++) normal[k * TERMS + k] += STIFFNESS[k];
-    for (int i = 0; i < TERMS * TEMPLATE_LENGTH; i++)
-        solver[i] = template->solver[i / TEMPLATE_LENGTH][i % TEMPLATE_LENGTH];
+    for (int k = 0; k < TERMS; k++) {
+        for (int j = 0; j < TERMS; j++)
+            normal[k * TERMS + j] = dot(template->solver[k], template->solver[j], TEMPLATE_LENGTH);
+        normal[k * TERMS + k] += RIDGE[k];
+        for (int i = 0; i < TEMPLATE_LENGTH; i++) solver[k * TEMPLATE_LENGTH + i] = template->solver[k][i];
+    }
     solve(normal, TERMS, solver, TEMPLATE_LENGTH);
-    for (int i = 0; i < TERMS * TEMPLATE_LENGTH; i++)
-        template->solver[i / TEMPLATE_LENGTH][i % TEMPLATE_LENGTH] = (float)solver[i];
+    for (int k = 0; k < TERMS; k++) {
+        for (int i = 0; i < TEMPLATE_LENGTH; i++) template->solver[k][i] = (float)solver[k * TEMPLATE_LENGTH + i];
+    }
 
     ring_weights(rings, 0, 3, template->inside);
     ring_weights(rings, 2, 2, light);
@@ -105,6 +108,7 @@ void fill_finder_template(FinderTemplate *template, bool is_round, Scratch scrat
     fill_pooling(template);
 }
 
+// The image at the template's points: sampled finely, then blurred down the columns and along the rows.
 static void pooled_samples(const FinderTemplate *template, const Plane *plane, const CqcBasis *basis, float *values) {
     enum { SAMPLES = TEMPLATE_SAMPLES, GROUPS = SAMPLES / LANES };
     float x[SAMPLES * SAMPLES], y[SAMPLES * SAMPLES], samples[SAMPLES * SAMPLES];
@@ -139,7 +143,7 @@ static float variance_inside(const FinderTemplate *template, const float *values
 
 float step_to_template(const FinderTemplate *template, const Plane *plane, bool negative, CqcBasis *basis,
                        float *move) {
-    enum { SLOPES = 3 }; // Among the still terms.
+    enum { SLOPES = 3 }; // The index of the two still terms for sloping light.
     float values[TEMPLATE_LENGTH], misfits[TEMPLATE_LENGTH], weights[TERMS], sign = negative ? -1 : 1;
     pooled_samples(template, plane, basis, values);
     float outer = sign * dot(template->depths[0], values, TEMPLATE_LENGTH),

@@ -1,18 +1,19 @@
+// Rays from a crossing trace the light ring, whose moments give a first basis. A template then refines that.
 #include "detect/finders.h"
 
 enum {
     RAYS = 20,
-    MOST_OPEN_RAYS = 4, // That may fail to cross the light ring. Fewer loses scratched patterns.
-    RAY_STEPS = 24,
-    WIDEST_RING = 10, // In those steps.
+    MOST_OPEN_RAYS = 4, // Rays that may fail to cross the light ring. Fewer loses scratched patterns.
+    RAY_STEPS = 24,     // Samples along a ray.
+    WIDEST_RING = 10,   // The most of those that may lie in the light ring.
 };
 // In modules: a ray's first sample, and the ratio from each to the next.
 static const float NEAREST_STEP = 0.6f, STEP_RATIO = 1.112f;
-// Needed to survive each step of the fit. Lower keeps texture; higher loses blurred patterns.
+// The match that is needed after each step of the fit. Lower keeps texture; higher loses blurred patterns.
 static const float LEAST_MATCHES[] = {0.35f, 0.6f, 0.72f};
 // A match that only a real pattern reaches. Lower takes texture for round patterns.
 static const float CLEAR_MATCH = 0.9f;
-// In modules, or as a share of an axis. Less takes a needless step; more misplaces a large code's grid.
+// A step so short that it ends the fit, in modules. Less takes a needless step; more misplaces a large code's grid.
 static const float SETTLED_MOVE = 0.04f;
 // How far a round ring strays from an ellipse, as a share of its radius; a sharp square strays by 0.11.
 static const float ROUND_BULGE = 0.07f;
@@ -21,13 +22,13 @@ static const float ROUNDER = 0.06f;
 // The modules of a round ring over those of a square one with the same moments.
 static const float ROUND_SCALE = 1.1547f;
 
-// An arm that is followed to a partner, and the correlation of half a pattern that counts as one. Lower takes data
-// for a partner; higher loses blurred ones. Such a partner is given a match below SURE_MATCH.
+// For find_partner: the arm that is worth following, and the correlation with half a pattern that counts as one. Lower
+// takes data for a partner; higher loses blurred ones. Such a partner is given a match below SURE_MATCH.
 static const float CLEAR_ARM = 0.7f, HALF_MATCH = 0.78f, INFERRED_MATCH = 0.82f;
 
 // The radius in modules at which a ray from the centre crosses the light ring, or 0 if it does not.
 static float ring_radius(const Thresholded *image, const Crossing *crossing, Point direction, const float *radii) {
-    unsigned light = 0;
+    unsigned light = 0; // A bit for each sample.
     for (int first = 0; first < RAY_STEPS; first += LANES) {
         float x[LANES], y[LANES], levels[LANES], thresholds[LANES];
         AT(x, 0) = crossing->centre.x + direction.x * crossing->module_width * AT(radii, first);
@@ -53,17 +54,19 @@ static float ring_radius(const Thresholded *image, const Crossing *crossing, Poi
 
 // Points on the light ring, about the crossing and in its modules, as complex numbers.
 static bool find_ring(const Thresholded *image, const Crossing *crossing, Point ring[RAYS]) {
-    const Point seven_rays = {-0.58778525f, 0.80901699f};
+    const Point seven_rays = {-0.58778525f, 0.80901699f}; // A turn by 7/20 of a circle.
     float steps[RAY_STEPS] = {NEAREST_STEP}, radii[RAYS];
     for (int i = 1; i < RAY_STEPS; i++) steps[i] = steps[i - 1] * STEP_RATIO;
-    // The row and the column are known to cross a ring, so it starts on a diagonal, and goes round in leaps.
+    // To reject a false crossing early, it starts on a diagonal, which is untested, and goes round in leaps.
     Point direction = {0.70710678f, 0.70710678f};
     for (int ray = 0, open = 0; ray < RAYS; ray++, direction = times(direction, seven_rays)) {
         ring[ray] = direction;
         radii[ray] = ring_radius(image, crossing, direction, steps);
         open += radii[ray] == 0;
-        if (open > MOST_OPEN_RAYS || (open > MOST_OPEN_RAYS - 1 && ray < RAYS / 2)) return false;
+        int most_open = ray < RAYS / 2 ? MOST_OPEN_RAYS - 1 : MOST_OPEN_RAYS;
+        if (open > most_open) return false;
     }
+    // An open ray takes the radius of the opposite one, or else the nominal two modules.
     for (int ray = 0; ray < RAYS; ray++) {
         float opposite = radii[(ray + RAYS / 2) % RAYS];
         ring[ray] = scaled(ring[ray], radii[ray] > 0 ? radii[ray] : opposite > 0 ? opposite : 2);
@@ -71,7 +74,8 @@ static bool find_ring(const Thresholded *image, const Crossing *crossing, Point 
     return true;
 }
 
-// The frame that gives a square's ring these moments. Also writes how far the ring strays from an ellipse.
+// The basis in which a square would have this ring's first and second moments. Also writes how far the ring strays from
+// an ellipse.
 static CqcBasis basis_of_ring(const Point ring[RAYS], float *bulge) {
     Point middle = {0, 0}, skew = {0, 0};
     float area = 0, spread = 0;
@@ -86,7 +90,8 @@ static CqcBasis basis_of_ring(const Point ring[RAYS], float *bulge) {
     middle = scaled(middle, 2 / (3 * area));
     spread = spread / (2 * area) - (middle.x * middle.x + middle.y * middle.y);
     skew = minus(scaled(skew, 1 / (2 * area)), times(middle, middle));
-    // z -> size z + stretch conj(z) gives them to the ring's mid-line, a square of variance 4/3 an axis.
+    // As complex numbers, the basis maps z to size z + stretch conj(z). The ring's mid-line encloses a square of side
+    // 4, whose variance is 4/3 on each axis, and that sets the scale.
     float major = sqrt(0.375f * (spread + length_of(skew)) + 0.01f),
           minor = sqrt(0.375f * (spread - length_of(skew)) + 0.01f);
     float size = (major + minor) / 2, lengths[RAYS], mean = 0, squares = 0;
@@ -110,7 +115,7 @@ static CqcBasis basis_of_ring(const Point ring[RAYS], float *bulge) {
                       plus(scaled(down, size), times(stretch, conjugate(down)))};
 }
 
-// Returns the match, or 0 for what is dropped on the way.
+// Moves a basis to fit the template. Returns the match, or 0 if it is too poor at any step.
 static float fit(const FinderTemplate *template, const Plane *plane, bool negative, CqcBasis *basis) {
     float match = 0, move = 1;
     for (int step = 0; step < COUNT(LEAST_MATCHES) && !(match > CLEAR_MATCH && move < SETTLED_MOVE); step++) {
@@ -120,7 +125,8 @@ static float fit(const FinderTemplate *template, const Plane *plane, bool negati
     return match;
 }
 
-// How well six modules alternate where a timing pattern would lie.
+// An arm is the six modules beside a finder pattern where a timing pattern may start (ISO/IEC 18004:2015, 6.3.5). This
+// is how well they alternate, from -1 to 1. The constant keeps noise on blank paper near 0.
 static float arm_of(const Plane *plane, const CqcBasis *basis, int direction, float aside) {
     CqcBasis facing = turned(basis, direction_of(direction));
     float alternation = 0, variation = 20, last = level_at(plane, from_basis(&facing, 4, aside));
@@ -133,10 +139,13 @@ static float arm_of(const Plane *plane, const CqcBasis *basis, int direction, fl
     return alternation / variation;
 }
 
-// From a frame in the plane's own coordinates.
+// Sets its arms, and its basis in the image from one in the plane's own coordinates.
 static void place_finder(const Plane *plane, const CqcBasis *basis, CqcFinder *finder) {
-    for (int i = 0; i < 8; i++)
-        finder->arms[i / 2][i % 2] = (finder->negative ? -1.0f : 1.0f) * arm_of(plane, basis, i / 2, i % 2 ? -3 : 3);
+    float sign = finder->negative ? -1 : 1;
+    for (int direction = 0; direction < 4; direction++) {
+        finder->arms[direction][0] = sign * arm_of(plane, basis, direction, 3);
+        finder->arms[direction][1] = sign * arm_of(plane, basis, direction, -3);
+    }
     finder->basis = (CqcBasis){plus(plane->origin, scaled(basis->centre, plane->step)),
                                scaled(basis->right, plane->step), scaled(basis->down, plane->step)};
 }
@@ -191,16 +200,21 @@ enum {
     PARTNER_PLACES = 160 * STRIP_DETAIL,
 };
 
+// Samples along the line on which a partner would lie.
 typedef float Strip[2 * (DRIFT + PATTERN_REACH) + 1][PARTNER_PLACES + 2 * PATTERN_REACH];
 
-// Of the pattern and its separator, the half that faces the known one, or either half across that.
+// The best correlation with half of a pattern and its separator, at eight places along a row of the strip.
 static Lanes best_half(const Strip strip, int row, int column) {
+    // In modules from its centre: the half that faces the known pattern, the upper half and the lower.
+    static const struct {
+        int top, bottom, right;
+    } HALVES[] = {{-4, 4, 0}, {-4, 0, 4}, {0, 4, 4}};
     Lanes best = {0};
-    for (int half = 0; half < 3; half++) {
+    for (int half = 0; half < COUNT(HALVES); half++) {
         Lanes light = {0}, sum = {0}, squares = {0};
         float count = 0, lights = 0;
-        for (int y = half == 2 ? 0 : -4; y <= (half == 1 ? 0 : 4); y++) {
-            for (int x = -4; x <= (half ? 4 : 0); x++, count++) {
+        for (int y = HALVES[half].top; y <= HALVES[half].bottom; y++) {
+            for (int x = -4; x <= HALVES[half].right; x++, count++) {
                 Lanes level =
                     AT(strip[row + PATTERN_REACH + STRIP_DETAIL * y], column + PATTERN_REACH + STRIP_DETAIL * x);
                 int ring = max(abs(x), abs(y));
@@ -239,7 +253,8 @@ bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, Cq
         for (int x = 0; x < PARTNER_PLACES; x += LANES) AT(matches[y], x) = best_half(*strip, y, x);
     }
     // The nearest will do, since any beyond it belongs to another code.
-    for (int x = 1; x < PARTNER_PLACES - 1 && !(matches[row][column] > HALF_MATCH && x > column + PATTERN_REACH); x++) {
+    for (int x = 1; x < PARTNER_PLACES - 1; x++) {
+        if (matches[row][column] > HALF_MATCH && x > column + PATTERN_REACH) break;
         for (int y = 1; y < 2 * DRIFT; y++) {
             if (!(matches[y][x] > matches[row][column])) continue;
             row = y;

@@ -1,4 +1,4 @@
-// Finder patterns, each with its own position, size, rotation and shear.
+// Confirming a finder pattern, and measuring its own position, size, rotation and shear as an affine basis.
 #pragma once
 
 #include "base/context.h"
@@ -10,12 +10,13 @@ static const float SURE_MATCH = 0.85f;
 // The match that makes a lone pattern a lead, worth a closer search. Lower searches texture; higher misses blur.
 static const float LEAD_MATCH = 0.8f;
 
-// Along a finder pattern's own axes, clockwise.
+// Right, down, left and up in a finder pattern's own basis, and so on round.
 INLINE Point direction_of(int index) {
-    return (Point){(float)((index % 4 == 0) - (index % 4 == 2)), (float)((index % 4 == 1) - (index % 4 == 3))};
+    static const Point DIRECTIONS[] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+    return DIRECTIONS[index % 4];
 }
 
-// The frame whose right is the unit vector `right`, in the given frame's modules.
+// A basis turned so that its right is the unit vector `right`, which is given in that basis.
 INLINE CqcBasis turned(const CqcBasis *basis, Point right) {
     CqcBasis axes = {{0, 0}, basis->right, basis->down};
     return (CqcBasis){basis->centre, from_basis(&axes, right.x, right.y), from_basis(&axes, -right.y, right.x)};
@@ -25,5 +26,5 @@ INLINE CqcBasis turned(const CqcBasis *basis, Point right) {
 bool confirm_finder(const CqcContext *context, const Thresholded *image, const Crossing *crossing, CqcFinder *finder);
 // Fits it again in a finer plane, and keeps that fit if it is sure.
 void refit_finder(const CqcContext *context, const Plane *plane, CqcFinder *finder);
-// Follows a timing pattern to a partner of which half is enough, as where an edge of the code was cut off.
+// Follows a timing pattern to the symbol's next finder pattern. Half of that is enough, as where an edge was cut off.
 bool find_partner(const Plane *plane, const CqcFinder *finder, int direction, CqcFinder *partner, Scratch scratch);

@@ -9,19 +9,19 @@ static const float LEAST_SPAN = 11, MOST_SPAN = 190;
 // How far a partner may lie off a pattern's axis (a tangent), and how much two patterns and two sides may
 // differ in size. Tighter loses steep views; looser tries patterns of different codes together.
 static const float MOST_SKEW = 0.3f, MOST_SIZE_RATIO = 2.5f, MOST_SPAN_RATIO = 1.3f;
-// The same around a bottle, whose patterns are foreshortened so that the curved side seems too long; and the
-// arms that must then vouch for the straight side.
+// Around a bottle, the curved side seems too long. The sides may then differ this much, if the straight one has a
+// timing pattern whose two arms add up to this.
 static const float MOST_CURVED_SPAN_RATIO = 1.8f, CLEAR_ARMS = 1.5f;
-// The ratio of sizes, and the difference in match, within which a pattern may be a neighbouring code's. More counts
-// logos; less fails in tilt.
+// How near in size, as a ratio, and in match an enclosed pattern must be to count as a neighbouring code's. Looser
+// takes logos for patterns; tighter misses neighbours in a tilted view.
 static const float ALIKE_SIZES = 1.5f, ALIKE_MATCHES = 0.05f;
 
 // How a partner looks from a finder pattern.
 typedef struct {
-    Point offset;  // In its modules.
-    int direction; // The nearest of its own four.
-    Point axis;    // That direction. A round pattern shows none, so its own is straight at the partner.
-    float along, skew;
+    Point offset;      // In the pattern's own basis.
+    int direction;     // The nearest of its four directions.
+    Point axis;        // That direction as a vector. A round pattern has no sides, so this points at the partner.
+    float along, skew; // The modules along the axis, and the tangent of the angle off it.
 } Bearing;
 
 typedef struct {
@@ -34,13 +34,16 @@ typedef struct {
 static Bearing bearing_of(const CqcFinder *finder, const CqcFinder *partner) {
     Point offset = to_basis(&finder->basis, partner->basis.centre);
     float x = abs(offset.x), y = abs(offset.y);
-    int direction = x > y ? 2 * (offset.x < 0) : 1 + 2 * (offset.y < 0);
+    int sideways = offset.x < 0 ? 2 : 0, upright = offset.y < 0 ? 3 : 1, direction = x > y ? sideways : upright;
     if (finder->is_round) return (Bearing){offset, direction, unit(offset), length_of(offset), 0};
     return (Bearing){offset, direction, direction_of(direction), max(x, y), min(x, y) / max(x, y)};
 }
 
 // The direction that lies just anticlockwise of an offset.
-static int quadrant_of(Point offset) { return offset.y >= 0 ? offset.x < 0 : 2 + (offset.x >= 0); }
+static int quadrant_of(Point offset) {
+    if (offset.y >= 0) return offset.x < 0 ? 1 : 0;
+    return offset.x < 0 ? 2 : 3;
+}
 
 static float ratio_of(float first, float second) { return max(first, second) / min(first, second); }
 
@@ -51,13 +54,13 @@ static bool find_link(const CqcFinder *finders, int own, int partner, Link *link
     link->back = bearing_of(&finders[partner], &finders[own]);
     // Under perspective one end underestimates the span by the factor that the other overestimates it.
     link->span = sqrt(link->there.along * link->back.along);
-    return link->span > LEAST_SPAN && link->span < MOST_SPAN &&
-           ratio_of(link->there.along, link->back.along) < MOST_SIZE_RATIO;
+    bool fits_a_version = link->span > LEAST_SPAN && link->span < MOST_SPAN;
+    return fits_a_version && ratio_of(link->there.along, link->back.along) < MOST_SIZE_RATIO;
 }
 
-// How unlikely it is that the partner lies RIGHT of or BELOW a top left pattern, or on the DIAGONAL from a
-// top right one. False if it cannot.
-static bool price(const CqcFinder *own, const CqcFinder *partner, int kind, Link *link) {
+// Whether the partner can lie RIGHT of or BELOW a top left pattern, or on the DIAGONAL from a top right one. If so, it
+// sets the link's cost, which rises with skew and distance, and falls with clear patterns and timing patterns.
+static bool score_link(const CqcFinder *own, const CqcFinder *partner, int kind, Link *link) {
     float there = kind == DIAGONAL ? 1 - link->there.skew : link->there.skew,
           back = kind == DIAGONAL ? 1 - link->back.skew : link->back.skew;
     if (!(max(there, back) < MOST_SKEW)) return false;
@@ -95,12 +98,14 @@ static void add_partner(Group *group, int corner, const Link *link) {
     group->rights[corner] = corner == TOP_RIGHT ? scaled(back, -1) : (Point){-back.y, back.x};
 }
 
+// Whether two links of a pattern make the top left corner of a symbol. If so, it writes their group.
 static bool join(int corner, const Link *right, const Link *below, Group *group) {
     Point across = right->there.axis, down = below->there.axis;
     float ratio = ratio_of(right->span, below->span), off_square = abs(across.x * down.x + across.y * down.y);
     bool is_flat = ratio < MOST_SPAN_RATIO;
     bool is_curved = ratio < MOST_CURVED_SPAN_RATIO && (right->span < below->span ? right : below)->arms > CLEAR_ARMS;
-    if (cross(across, down) <= 0 || off_square > MOST_SKEW || !(is_flat || is_curved)) return false;
+    bool is_corner = cross(across, down) > 0 && off_square <= MOST_SKEW;
+    if (!is_corner || !(is_flat || is_curved)) return false;
     *group = (Group){
         .members[TOP_LEFT] = corner,
         .rights[TOP_LEFT] = unit(plus(across, (Point){down.y, -down.x})),
@@ -121,6 +126,7 @@ static Group pair_of(int own, int kind, const Link *link) {
         group.rights[TOP_LEFT] = (Point){link->there.axis.y, -link->there.axis.x};
         add_partner(&group, BOTTOM_LEFT, link);
     } else {
+        // The span is the geometric mean of both patterns' offsets on both axes.
         Point there = link->there.offset, back = link->back.offset;
         group = (Group){{UNSEEN, own, link->partner},
                         {{0, 0}, direction_of(quadrant_of(there) + 3), direction_of(quadrant_of(back) + 1)},
@@ -162,7 +168,7 @@ Groups triples_of(Scratch *scratch, FinderSet *finders) {
             Link link;
             if (!find_link(finders->items, corner, finders->found[i], &link)) continue;
             for (int kind = RIGHT; kind <= BELOW; kind++) {
-                if (price(&finders->items[corner], &finders->items[link.partner], kind, &link))
+                if (score_link(&finders->items[corner], &finders->items[link.partner], kind, &link))
                     keep(&links[kind][link.there.direction], &link);
             }
         }
@@ -187,7 +193,7 @@ Groups pairs_of(Scratch *scratch, FinderSet *finders) {
                 !find_link(finders->items, index, finders->found[i], &link))
                 continue;
             for (int kind = RIGHT; kind <= DIAGONAL; kind++) {
-                if (price(own, partner, kind, &link)) keep(&links[kind], &link);
+                if (score_link(own, partner, kind, &link)) keep(&links[kind], &link);
             }
         }
         for (int kind = RIGHT; kind <= DIAGONAL; kind++) {

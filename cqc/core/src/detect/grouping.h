@@ -1,4 +1,4 @@
-// Which finder patterns belong to one symbol.
+// Which finder patterns may belong to one symbol: each is linked to likely partners, and two links make a corner.
 #pragma once
 
 #include "detect/finder_set.h"
@@ -7,7 +7,7 @@ enum { TOP_LEFT, TOP_RIGHT, BOTTOM_LEFT, UNSEEN = -1 };
 
 typedef struct {
     int members[3];  // Indices of finder patterns by corner, or UNSEEN.
-    Point rights[3]; // The symbol's left to right, in each one's own modules.
+    Point rights[3]; // The direction of the symbol's rows, in each pattern's own basis.
     float span;      // The estimated modules between their centres, along one side.
     float cost;      // Lower for a likelier group.
     float arms[2];   // Of three: how like a timing pattern it is to the right of the top left one, and below it.
@@ -22,5 +22,5 @@ typedef struct {
 Groups triples_of(Scratch *scratch, FinderSet *finders);
 // For symbols whose third finder pattern is hidden.
 Groups pairs_of(Scratch *scratch, FinderSet *finders);
-// Whether a like finder pattern lies in the square of three, which then belong to different codes.
+// Whether a similar finder pattern lies inside the square that three make, which must then belong to different codes.
 bool encloses_another(const Group *group, FinderSet *finders);

@@ -185,7 +185,7 @@ static bool find_in(const Scope *scope, const Plane *plane, CqcPlane kind, int c
     int most = (int)(pixels / 128) + 256;
     int row_step = pixels > (scope->search->passes.is_small ? SMALL_IMAGE_PIXELS : FIRST_PASS_PIXELS) ? 2 : 1;
     Crossing *crossings = TAKE(&scratch, Crossing, most);
-    Thresholded image = thresholded(&scratch, plane, cell_shift, scope->skipped, scope->skipped_count);
+    Thresholded image = threshold_plane(&scratch, plane, cell_shift, scope->skipped, scope->skipped_count);
     bool has_new = false;
     for (int i = 0, count = find_crossings(&image, row_step, contrast, crossings, most, scratch); i < count; i++) {
         CqcFinder finder;

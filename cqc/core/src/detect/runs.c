@@ -15,7 +15,7 @@ typedef struct {
     bool is_taken; // Whether this pattern has already given a crossing, in a row above.
 } Hit;
 
-// The sums over squares of cells that reach this far, along one row.
+// A box filter for row `y`: the sum of the cells within `reach` of each one.
 INLINE void window_sums(const Plane *cells, int y, int reach, uint16_t *restrict columns, uint16_t *restrict sums) {
     int width = cells->width;
     CLEAR(columns, width + 2 * reach);
@@ -53,7 +53,7 @@ static Plane local_means(const Plane *cells, Scratch *scratch) {
     return means;
 }
 
-// A known symbol is full of what a search takes time over.
+// Makes all inside an outline light, since a symbol's data is full of runs that would have to be tested.
 static void blank(const Plane *cells, const CqcOutline *outline) {
     Point corners[4];
     float top = (float)cells->height, bottom = 0;
@@ -78,8 +78,8 @@ static void blank(const Plane *cells, const CqcOutline *outline) {
     }
 }
 
-Thresholded thresholded(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known,
-                        int known_count) {
+Thresholded threshold_plane(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known,
+                            int known_count) {
     Thresholded result = {plane, *plane, 0};
     for (; result.shift < cell_shift && min(result.cells.width, result.cells.height) > 1; result.shift++) {
         result.cells = halve_plane(scratch, &result.cells);
@@ -98,21 +98,27 @@ INLINE bool is_light(const Thresholded *image, int x, int y) {
     return image->plane->pixels[(size_t)y * (size_t)image->plane->width + (size_t)x] >= threshold_at(image, x, y);
 }
 
-// Of six edges, in eighths of a module. A dark run and a light one together keep their length however far ink
-// or light spreads.
+// The size of a module in eighths of a pixel, from the six edges of five runs. It adds each gap to the core, since a
+// dark run and a light one together keep their length however far ink or light spreads.
 INLINE int eighths_of(const int *edges) { return edges[4] - edges[1] + edges[3] - edges[2]; }
 
-// Without branches, so that a whole row of runs is tested in vectors.
+// In integers and without branches, so that a whole row of runs is tested in vectors. Each margin is negative if its
+// test fails.
 INLINE bool fits_ratio(const int *edges) {
     int gap = edges[2] - edges[1], core = edges[3] - edges[2], second_gap = edges[4] - edges[3];
-    int eighths = eighths_of(edges), slack = 3 * eighths + 20; // In fortieths: 0.6 modules and half a pixel.
-    // One outer run may be any length: without a quiet zone it merges with what lies beyond.
-    int side = 40 * min(edges[2] - edges[0], edges[5] - edges[3]) - 10 * eighths, lean = 40 * (gap - second_gap);
-    int core_room = min(80 * core - 21 * eighths, 37 * eighths - 80 * core); // From 2.1 to 3.7 modules.
-    return min(slack - max(abs(lean), abs(side)), min(core_room, eighths - 8)) >= 0;
+    int module = 5 * eighths_of(edges); // Like the errors below, in fortieths of a pixel.
+    // A ring and its gap span two modules. The longer side is ignored: with no quiet zone it merges with what is
+    // beyond.
+    int side_error = 40 * min(edges[2] - edges[0], edges[5] - edges[3]) - 2 * module;
+    int gap_error = 40 * (gap - second_gap), tolerance = 3 * eighths_of(edges) + 20; // 0.6 modules and half a pixel.
+    int error_margin = tolerance - max(abs(gap_error), abs(side_error));
+    int core_margin = min(400 * core - 21 * module, 37 * module - 400 * core); // From 2.1 to 3.7 modules.
+    int size_margin = module - 40;                                             // At least a pixel.
+    return min(error_margin, min(core_margin, size_margin)) >= 0;
 }
 
-// The five runs about a pixel, down its column or along its row. None may be longer than `longest`.
+// Whether the five runs around a pixel fit the ratio, down its column or along its row. If so, it writes their centre
+// and the size of a module. No run is followed for more than `longest` pixels.
 INLINE bool measure(const Thresholded *image, int x, int y, bool down, int longest, float *centre, float *module) {
     int edges[6], start = down ? y : x, length = down ? image->plane->height : image->plane->width;
     bool core = is_light(image, x, y);
@@ -120,7 +126,8 @@ INLINE bool measure(const Thresholded *image, int x, int y, bool down, int longe
         int at = start;
         for (int run = 0; run < 3; run++) {
             int from = at, end = way < 0 ? max(at - longest, -1) : min(at + longest, length);
-            while (at != end && is_light(image, down ? x : at, down ? at : y) == (core ^ (run == 1))) at += way;
+            bool shade = run == 1 ? !core : core; // Outward: the core, the gap and the ring.
+            while (at != end && is_light(image, down ? x : at, down ? at : y) == shade) at += way;
             if (at == from || (run < 2 && at == end)) return false;
             edges[way < 0 ? 2 - run : 3 + run] = at + (way < 0);
         }
@@ -131,20 +138,21 @@ INLINE bool measure(const Thresholded *image, int x, int y, bool down, int longe
     return true;
 }
 
+// Whether the column through a row's hit fits the ratio too.
 static bool crosses(const Thresholded *image, Hit hit, int y, Crossing *crossing) {
     enum { MOST_ASPECT = 4 };
     int x = (int)hit.x, longest = (int)(3 * MOST_ASPECT * hit.module);
     *crossing = (Crossing){{hit.x, 0}, hit.module, 0, 0, is_light(image, x, y)};
     if (!measure(image, x, y, true, longest, &crossing->centre.y, &crossing->module_height)) return false;
     if (hit.module > MOST_ASPECT * crossing->module_height) return false;
-    // The first row to fit only grazes a turned pattern.
+    // The row of the hit may only graze a turned pattern, so the row through the centre is measured too.
     measure(image, x, (int)crossing->centre.y, false, longest, &crossing->centre.x, &crossing->module_width);
     crossing->threshold = (float)threshold_at(image, (int)crossing->centre.x, (int)crossing->centre.y);
     return true;
 }
 
-// Where each run starts, and the row's end. Returns their number. A stretch in which nothing is `depth` below
-// its threshold is all light, since noise has more runs than anything else.
+// Writes where each run of a row starts, and the row's end, and returns their number. It takes 64 pixels at a time, as
+// bits. Where none of 32 lies `depth` below its threshold, all count as light: noise would make countless runs.
 static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, uint8_t depth, int *edges) {
     int count = 1;
     uint64_t last = row[0] >= thresholds[0];
@@ -159,13 +167,13 @@ static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, ui
                 continue;
             }
             Words flags = (Words)(levels >= limits) & 0x8040201008040201;
-            // The product sums a word's eight bytes in its highest.
+            // Each byte holds a different bit, and multiplying adds all eight into the highest byte.
             for (int i = 0; i < 4; i++) light |= (flags[i] * 0x0101010101010101 >> 56) << (32 * half + 8 * i);
         }
         uint64_t changes = light ^ (light << 1 | last);
         last = light >> 63;
         if (width - x < 64) changes &= (1ULL << (width - x)) - 1;
-        // Eight at a time, and often too many, since a mispredicted branch costs more.
+        // It writes eight edges at a time. The surplus is overwritten later, and costs less than a branch for each.
         int *next = edges + count;
         count += __builtin_popcountll(changes);
         for (; changes; next += 8) {
@@ -176,12 +184,14 @@ static int edges_of(const uint8_t *row, const uint8_t *thresholds, int width, ui
     return count + 1;
 }
 
+// Writes each five runs that fit the ratio and have the contrast, and returns their number. `fits` is working memory.
 static int hits_of(const uint8_t *row, int contrast, const int *restrict edges, int edge_count, uint8_t *restrict fits,
                    Hit *hits) {
     int starts = max(edge_count - 5, 0), count = 0;
     for (int i = 0; i < starts; i++) fits[i] = fits_ratio(edges + i);
     CLEAR(fits + starts, 8);
     for (int first = 0; first < starts; first += 8) {
+        // Few fit, so eight flags are skipped at once.
         uint64_t eight;
         __builtin_memcpy(&eight, fits + first, sizeof eight);
         for (; eight; eight &= eight - 1) {
@@ -194,6 +204,7 @@ static int hits_of(const uint8_t *row, int contrast, const int *restrict edges, 
     return count;
 }
 
+// The threshold of each pixel of a row. The last cell's is repeated for the pixels beyond it.
 static void spread_thresholds(const Thresholded *image, int y, uint8_t *restrict thresholds) {
     int shift = image->shift, width = image->cells.width;
     const uint8_t *restrict cells =
@@ -222,7 +233,7 @@ int find_crossings(const Thresholded *image, int row_step, int contrast, Crossin
             float reach = hit->module + (float)row_step / 2;
             while (k < above_count && above[k].x < hit->x - reach) k++;
             bool continues = k < above_count && above[k].x <= hit->x + reach;
-            // About three rows a module cross a real core, so a single one is chance unless there is no room for two.
+            // Several rows cross a real core, so a hit with none above it is skipped, unless the core is too small.
             if (!continues && 3 * hit->module >= 2 * (float)row_step) continue;
             hit->is_taken = continues && above[k].is_taken;
             if (!hit->is_taken) count += hit->is_taken = crosses(image, *hit, y, &crossings[count]);

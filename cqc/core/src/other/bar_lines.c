@@ -78,6 +78,7 @@ static void excess_slopes(const float *line, int count, float weakest, float *ex
     slopes[0] = slopes[count - 1] = 0;
     for (int i = 1; i < count - 1; i++) slopes[i] = line[i + 1] - line[i - 1];
     for (int i = 0; i < count; i++) steepest[NEARBY + i] = abs(slopes[i]);
+    // The running maximum over the window, which doubles in width at each step.
     for (int width = 1, step; (step = min(width, 2 * NEARBY + 1 - width)); width += step) {
         for (int i = 0; i + width + step <= count + 2 * NEARBY; i += LANES)
             AT(steepest, i) = max(AT(steepest, i), AT(steepest, i + step));
@@ -125,6 +126,7 @@ static const float NEGLIGIBLE_INK = 1e-3f;
 typedef struct {
     const float *templates;
     int choices, start, end; // Beyond those samples no template has ink.
+    // Each template's energy, and twice its product with each one of the place before.
     float own[MOST_CHOICES], with_previous[MOST_CHOICES][MOST_CHOICES];
 } Place;
 
@@ -139,9 +141,12 @@ static void lay_out_places(const float *templates, Place places[PLACES]) {
         *place = (Place){.templates = templates,
                          .choices = place < places + PLACES / 2 ? MOST_CHOICES : MOST_CHOICES / 2,
                          .start = GRID};
-        for (int i = 0; i < place->choices * GRID; i++) {
-            if (abs(templates[i]) > NEGLIGIBLE_INK)
-                place->start = min(place->start, i % GRID), place->end = max(place->end, i % GRID + 1);
+        for (int k = 0; k < place->choices; k++) {
+            for (int i = 0; i < GRID; i++) {
+                if (abs(templates[k * GRID + i]) <= NEGLIGIBLE_INK) continue;
+                place->start = min(place->start, i);
+                place->end = max(place->end, i + 1);
+            }
         }
         for (int k = 0; k < place->choices; k++) {
             const float *own = templates + k * GRID;

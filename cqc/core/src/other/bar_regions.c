@@ -67,7 +67,7 @@ static void measure_row(const uint8_t *plane, int width, int row, Point *directi
     }
 }
 
-// Over 3×3 cells, mirrored at the plane's edges.
+// Frees the cells of a row whose 3×3 neighbours agree in direction. The plane is mirrored at its edges.
 static void mark_coherent(Scratch scratch, const Cells *cells, int row) {
     int columns = cells->columns, above = row > 1 ? row - 1 : min(2, cells->rows),
         below = row < cells->rows ? row + 1 : above;
@@ -84,7 +84,7 @@ static void mark_coherent(Scratch scratch, const Cells *cells, int row) {
     }
 }
 
-// Takes the free cells that are joined to `seed`, and returns how many there are.
+// A flood fill. It takes the free cells that are joined to `seed`, and returns how many there are.
 static int take_patch(const Cells *cells, int seed, int32_t *patch) {
     int count = 1, stride = cells->stride, steps[] = {-1, 1, -stride, stride};
     uint8_t *restrict is_free = cells->is_free;
@@ -167,8 +167,8 @@ int32_t cqc_bar_regions(void *memory, const uint8_t *plane, int32_t width, int32
     return found;
 }
 
-// ---- The probe. A line's cover is the mean of the slope that it shares with a line below it, over the root
-// mean square of their slopes.
+// ---- The probe. Bars have slopes all along a line, and the same ones on a line further down. "Cover" measures that:
+// the mean of the slope that two lines share, over the root mean square of their slopes.
 
 enum {
     SAMPLES = 240,
@@ -215,7 +215,7 @@ static int shared_edges(const float *upper, const float *under) {
     return count;
 }
 
-// In any window, which is mirrored at the line's ends.
+// Whether the cover exceeds `least` in any window along the lines, which are mirrored at their ends.
 static bool is_covered(const float *upper, const float *under, float least) {
     Point sums[SAMPLES + WINDOW + 1] = {0};
     for (int i = 0; i < SAMPLES + WINDOW; i++) {

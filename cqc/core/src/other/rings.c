@@ -28,7 +28,7 @@ INLINE Block extremes(Block block, const uint8_t *others, bool is_most) {
     return block;
 }
 
-// The most or the least of the square round each pixel. `row` has `reach` spare bytes at both ends.
+// Dilates or erodes: the most or the least of the square round each pixel. `row` has `reach` spare bytes at both ends.
 INLINE void spread(const uint8_t *restrict source, int width, int height, int reach, bool is_most,
                    uint8_t *restrict row, uint8_t *restrict target) {
     for (int y = 0; y < height; y++, target += width) {
@@ -51,8 +51,8 @@ INLINE void spread(const uint8_t *restrict source, int width, int height, int re
     }
 }
 
-// Small marks of either polarity, joined, inside a clear border. Closing less opening finds them but not a shadow's
-// edge.
+// A mask of small marks, dark or light, dilated so that neighbours join, inside a clear border. The morphological
+// closing less the opening shows such marks, but not the edge of a shadow.
 static Plane marks_of(Scratch *scratch, const uint8_t *grey, int width, int height) {
     int size = width * height;
     Plane mask = new_plane(scratch, width + 2, height + 2, (Point){0}, 1);
@@ -94,7 +94,8 @@ static int next_start(const Plane *mask, int at) {
     return 0;
 }
 
-// Walks between the pixels with the marks on its right, from the left side of (x, y) until it is back there.
+// Contour following. It walks between the pixels with the marks on its right, from the left side of (x, y) until it is
+// back there.
 static void follow(const Plane *mask, int first_x, int first_y, Outline *outline) {
     uint8_t *pixels = mask->pixels;
     int x = first_x, y = first_y, dx = 0, dy = -1, last_x = x, last_y = y, stride = mask->width, top = y + 1,
@@ -119,7 +120,8 @@ static void follow(const Plane *mask, int first_x, int first_y, Outline *outline
     *outline = (Outline){outline->lefts, outline->rights, top, bottom, run_ends, (float)doubled_area / 2};
 }
 
-// Clockwise, in the plane's whole pixels. It returns the number of corners; `hull` has room for two a row.
+// A monotone chain, clockwise, in the plane's whole pixels. Returns the number of corners; `hull` has room for two a
+// row.
 static int convex_hull(const Outline *outline, Point *hull) {
     int count = 0, rows = outline->bottom - outline->top + 1;
     for (int i = 0, fixed = 0; i < 2 * rows; i++) {
@@ -139,7 +141,7 @@ static float perimeter_of(const Point *hull, int count) {
     return perimeter;
 }
 
-// Evenly round a hull. Each frame's `right` is a pixel along the hull, and its `down` a pixel inward.
+// Evenly round a hull. Each probe's `right` is a pixel along the hull, and its `down` a pixel inward.
 static void place_probes(const Point *hull, int count, CqcBasis probes[PROBES]) {
     float spacing = perimeter_of(hull, count) / PROBES, walked = 0;
     for (int i = 0, corner = 0; i < PROBES; i++, walked += spacing) {
@@ -163,11 +165,12 @@ static bool is_marked(const Plane *mask, Point point) {
 static bool is_ring(const Plane *mask, const Outline *outline, const Point *hull, int count) {
     float perimeter = perimeter_of(hull, count), area = 0;
     for (int i = 2; i < count; i++) area += cross(minus(hull[i - 1], hull[0]), minus(hull[i], hull[0])) / 2;
-    if (perimeter < SHORTEST || perimeter > LONGEST || 4 * 3.14159265f * area < LEAST_ROUNDNESS * perimeter * perimeter)
-        return false;
-    // The outline of a band that a lost glyph has broken encloses little.
+    bool is_round = 4 * 3.14159265f * area >= LEAST_ROUNDNESS * perimeter * perimeter;
+    if (perimeter < SHORTEST || perimeter > LONGEST || !is_round) return false;
+    // A whole band's outline fills its hull. That of a band which a lost glyph has broken encloses little.
     float filled = outline->area / area, inward = filled > 0 ? 1 : -1;
-    if (!(abs(filled) > 0.85f || (filled > 0 && filled < 0.5f))) return false;
+    bool is_whole = abs(filled) > 0.85f, is_broken = filled > 0 && filled < 0.5f;
+    if (!is_whole && !is_broken) return false;
     CqcBasis probes[PROBES];
     place_probes(hull, count, probes);
     int on = 0, behind = 0;
@@ -224,12 +227,13 @@ int32_t cqc_is_beaded(const uint8_t *pixels, int32_t width, int32_t height, cons
     int beaded = 0;
     for (const CqcBasis *probe = probes; probe < probes + PROBES; probe++) {
         float patch[ACROSS][ALONG], along = 0, across = 0;
-        for (int i = 0; i < ACROSS * ALONG; i++) {
-            int row = i / ALONG, column = i % ALONG;
-            Point place = from_basis(probe, zoom * (0.75f * (float)column - 1.5f), zoom * (0.75f * (float)row - 7));
-            patch[row][column] = level_at(&plane, plus(place, (Point){0.5f, 0.5f}));
+        for (int row = 0; row < ACROSS; row++) {
+            for (int column = 0; column < ALONG; column++) {
+                Point place = from_basis(probe, zoom * (0.75f * (float)column - 1.5f), zoom * (0.75f * (float)row - 7));
+                patch[row][column] = level_at(&plane, plus(place, (Point){0.5f, 0.5f}));
+            }
+            along = max(along, range_of(patch[row], ALONG, 1));
         }
-        for (int row = 0; row < ACROSS; row++) along = max(along, range_of(patch[row], ALONG, 1));
         for (int column = 0; column < ALONG; column++)
             across = max(across, range_of((float *)patch + column, ACROSS, ALONG));
         beaded += along > LEAST_BEADING * across;
