@@ -186,8 +186,8 @@ static void fuzz_plane(const uint8_t *original, int width, int height) {
 
 // Now and then too few, which must be an error and no overrun.
 static size_t search_bytes(const CqcImage *image) {
-    size_t state = cqc_search_size(1, 1) - (2 << 20), planes = cqc_search_size(image->width, image->height) - state;
-    return state + planes / (size_t)(below(6) ? 1 : 2 + below(6));
+    size_t least = cqc_search_size(1, 1) - (2 << 20), planes = cqc_search_size(image->width, image->height) - least;
+    return least + planes / (size_t)(below(6) ? 1 : 2 + below(6));
 }
 
 static void fuzz_search(const CqcImage *image, CqcSchedule *schedule) {

@@ -42,8 +42,8 @@ static void cubic_levels_at(const Plane *plane, const float *x, const float *y, 
 
 int32_t cqc_bar_lines(const uint8_t *pixels, int32_t width, int32_t height, const CqcBasis *basis, int32_t columns,
                       int32_t rows, int32_t thickness, int32_t is_cubic, float *lines) {
-    if (min(width, height) < 4 || max(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
-    if (min(columns, thickness) < 1 || columns > CQC_MAX_BAR_SAMPLES || columns % LANES) return 0;
+    if (min(width, height) < 4 || max(width, height) > CQC_MAX_IMAGE_SIDE) return CQC_BAD_ARGUMENT;
+    if (min(columns, thickness) < 1 || columns > CQC_MAX_BAR_SAMPLES || columns % LANES) return CQC_BAD_ARGUMENT;
     Plane plane = {.pixels = (uint8_t *)pixels, .width = width, .height = height};
     float x[CQC_MAX_BAR_SAMPLES], y[CQC_MAX_BAR_SAMPLES], levels[CQC_MAX_BAR_SAMPLES], share = 1 / (float)thickness;
     for (int row = 0; row < rows; row++, lines += columns) {
@@ -89,7 +89,7 @@ static void excess_slopes(const float *line, int count, float weakest, float *ex
 }
 
 int32_t cqc_bar_edges(const float *lines, int32_t line_count, int32_t samples, float weakest, CqcBarEdge *edges) {
-    if (samples < 1 || samples > CQC_MAX_BAR_SAMPLES || line_count > CQC_MAX_IMAGE_SIDE) return 0;
+    if (samples < 1 || samples > CQC_MAX_BAR_SAMPLES || line_count > CQC_MAX_IMAGE_SIDE) return CQC_BAD_ARGUMENT;
     int count = 0;
     for (int line = 0; line < line_count; line++) {
         float excess[CQC_MAX_BAR_SAMPLES], strongest = 0, last_position = -2 * ONE_EDGE, last_sign = 0;
@@ -196,7 +196,7 @@ static float trace_back(const Place places[PLACES], const Lanes totals[PLACES][M
 }
 
 int32_t cqc_bar_digits(const float *templates, const float *lines, int32_t count, float *errors, int32_t *patterns) {
-    if (count < 1 || count > CQC_MAX_IMAGE_SIDE) return 0;
+    if (count < 1 || count > CQC_MAX_IMAGE_SIDE) return CQC_BAD_ARGUMENT;
     Place places[PLACES];
     lay_out_places(templates, places);
     for (int first = 0; first < count; first += LANES) {

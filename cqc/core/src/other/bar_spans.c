@@ -117,7 +117,7 @@ static bool is_span(Band band, const CqcBarEdge *first, const CqcBarEdge *last, 
 
 int32_t cqc_bar_spans(const float *bands, int32_t band_count, int32_t samples, float shortest, float reach,
                       CqcBarSpan *spans, int32_t most) {
-    if (samples < FEWEST_EDGES || samples > CQC_MAX_BAR_SAMPLES) return 0;
+    if (samples < FEWEST_EDGES || samples > CQC_MAX_BAR_SAMPLES) return CQC_BAD_ARGUMENT;
     int found = 0;
     for (int line = 1; line + 1 < band_count; line++) {
         Band band = {bands + (size_t)line * (size_t)samples, samples};

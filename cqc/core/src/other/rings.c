@@ -220,7 +220,7 @@ static float range_of(const float *values, int count, int stride) {
 int32_t cqc_is_beaded(const uint8_t *pixels, int32_t width, int32_t height, const CqcPoint *hull, int32_t count,
                       float zoom) {
     enum { ALONG = 5, ACROSS = 19 }; // Samples of a patch, three quarters of a ring's pixel apart.
-    if (min(count, min(width, height)) < 1 || max(width, height) > CQC_MAX_IMAGE_SIDE) return 0;
+    if (min(count, min(width, height)) < 1 || max(width, height) > CQC_MAX_IMAGE_SIDE) return CQC_BAD_ARGUMENT;
     Plane plane = {.pixels = (uint8_t *)pixels, .width = width, .height = height};
     CqcBasis probes[PROBES];
     place_probes(hull, count, probes);
