@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import IO
 
 from cqc.cli.stdio import STANDARD, standard_input, tell
 
@@ -52,18 +52,12 @@ def _argument(text: str) -> str | bytes:
 
 
 def _read(name: str) -> bytes:
-    if name == STANDARD:
-        return _read_bounded(standard_input(), "standard input")
-    with Path(name).open("rb") as file:
-        return _read_bounded(file, name)
-
-
-def _read_bounded(stream: IO[bytes], name: str) -> bytes:
     from cqc.writing.fitting import SEND_ADVICE, capacity
 
-    content = stream.read(_MOST_BYTES + 1)
+    with nullcontext(standard_input()) if name == STANDARD else Path(name).open("rb") as file:
+        content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
-        most = capacity(40, "L")
+        name, most = "standard input" if name == STANDARD else name, capacity(40, "L")
         raise ValueError(
             f"{name} is over {_MOST_BYTES:,} bytes; the largest code holds {most:,}. {SEND_ADVICE}"
         )

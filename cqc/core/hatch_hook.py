@@ -1,5 +1,6 @@
 """Compiles the core when a wheel is built. CQC_PLATFORM names another platform than this one to build for."""
 
+import atexit
 import os
 import runpy
 import shutil
@@ -18,12 +19,9 @@ class CoreHook(BuildHookInterface[Any]):
         if version == "editable":
             builder["build"](platform)
             return
-        self._folder = Path(tempfile.mkdtemp())
-        for product in builder["build"](platform, self._folder):
+        folder = Path(tempfile.mkdtemp())
+        atexit.register(shutil.rmtree, folder)
+        for product in builder["build"](platform, folder):
             build_data["force_include"][str(product)] = f"cqc/core/{product.name}"
         # The library is called through ctypes, so one wheel serves every Python.
         build_data.update(pure_python=False, tag=f"py3-none-{platform.wheel_tag}")
-
-    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
-        if version != "editable":
-            shutil.rmtree(self._folder)

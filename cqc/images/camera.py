@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import queue
 import sys
 import threading
 import time
@@ -36,8 +37,10 @@ _SILENT_SECONDS = 10
 """The wait for one frame. Cameras take up to a few seconds to start, and a hung one never answers."""
 _LINUX_DEVICES = Path("/dev") if sys.platform == "linux" else None
 
+_Shot = tuple[Pixels, int, float]
 
-def camera_frames(number: int) -> Generator[tuple[Pixels, int, float]]:
+
+def camera_frames(number: int) -> Generator[_Shot]:
     """The newest frame each time, with its count from 0 and the second at which it came.
 
     Closing the iterator releases the camera.
@@ -47,12 +50,18 @@ def camera_frames(number: int) -> Generator[tuple[Pixels, int, float]]:
     """
     if number not in _NUMBERS:
         raise ImageError(f"a camera's number is from 0 to {_NUMBERS[-1]}, not {number}")
-    with contextlib.closing(_Grabber(_opened(number))) as grabber:
-        has_worked = False
-        while newest := grabber.take():
-            has_worked = True
-            bgr, count, seconds = newest
-            yield cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB), count, seconds
+    newest: queue.Queue[_Shot | None] = queue.Queue()
+    is_closed, has_worked = threading.Event(), False
+    thread = threading.Thread(target=_grab, args=(_opened(number), newest, is_closed), daemon=True)
+    thread.start()
+    try:
+        with contextlib.suppress(queue.Empty):
+            while shot := newest.get(timeout=_SILENT_SECONDS):
+                (bgr, count, seconds), has_worked = shot, True
+                yield cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB), count, seconds
+    finally:
+        is_closed.set()
+        thread.join(timeout=1)
     if has_worked:
         raise ImageError(f"camera {number} stopped giving frames; it may have been unplugged")
     raise ImageError(f"camera {number} gives no frames; it may be busy in another program")
@@ -94,50 +103,23 @@ def _why_not(number: int) -> str:
     return f"it is busy in another program, or {file} is not a camera"
 
 
-class _Grabber:
-    """Empties the driver's queue in a thread of its own, and keeps only the newest frame."""
-
-    def __init__(self, device: cv2.VideoCapture) -> None:
-        self._device = device
-        self._changed = threading.Condition()
-        self._newest: tuple[Pixels, int, float] | None = None
-        self._is_running = True
-        self._thread = threading.Thread(target=self._run, name="cqc camera", daemon=True)
-        self._thread.start()
-
-    def take(self) -> tuple[Pixels, int, float] | None:
-        """A frame that was not taken before, or None if no more will come."""
-        with self._changed:
-            self._changed.wait_for(lambda: self._newest or not self._is_running, _SILENT_SECONDS)
-            newest, self._newest = self._newest, None
-        return newest
-
-    def close(self) -> None:
-        self._is_running = False
-        self._thread.join(timeout=1)
-
-    def _run(self) -> None:
-        count = failures = 0
-        try:
-            while self._is_running and failures < _FAILURES_IN_A_ROW:
-                if (bgr := self._read()) is None:
-                    failures += 1
-                    time.sleep(_RETRY_SECONDS)
-                    continue
-                with self._changed:
-                    self._newest = bgr, count, time.monotonic()
-                    self._changed.notify()
-                count, failures = count + 1, 0
-        finally:
-            # Released here, since drivers crash if that happens during a read.
-            self._device.release()
-            with self._changed:
-                self._is_running = False
-                self._changed.notify()
-
-    def _read(self) -> Pixels | None:
-        try:
-            has_frame, bgr = self._device.read()
-        except cv2.error:  # A damaged JPEG frame raises.
-            return None
-        return bgr if has_frame else None
+def _grab(device: cv2.VideoCapture, newest: queue.Queue[_Shot | None], is_closed: threading.Event) -> None:
+    """Empty the driver's queue, keeping only the newest frame. None follows the last."""
+    count = failures = 0
+    try:
+        while not is_closed.is_set() and failures < _FAILURES_IN_A_ROW:
+            try:
+                has_frame, bgr = device.read()
+            except cv2.error:  # A damaged JPEG frame raises.
+                has_frame = False
+            if not has_frame:
+                failures += 1
+                time.sleep(_RETRY_SECONDS)
+                continue
+            with contextlib.suppress(queue.Empty):
+                newest.get_nowait()
+            newest.put((bgr, count, time.monotonic()))
+            count, failures = count + 1, 0
+    finally:
+        device.release()  # In this thread, since drivers crash if it happens during a read.
+        newest.put(None)

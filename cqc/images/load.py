@@ -1,6 +1,5 @@
 """Anything that a caller may pass as an image, as RGB arrays."""
 
-import contextlib
 import os
 from collections.abc import Iterator
 from functools import partial
@@ -66,39 +65,42 @@ def load_pictures(source: ImageSource) -> Iterator[Picture]:
     # Checking against a protocol is slow, and a camera's frames are arrays.
     if not isinstance(source, np.ndarray) and isinstance(source, Drawable):
         source = source.to_array()
+    subject, count = "file", 0
     try:
         if isinstance(source, np.ndarray):
-            with _explained("array"):
-                yield Picture(array_to_rgb(source))
+            subject = "array"
+            yield Picture(array_to_rgb(source))
         elif isinstance(source, Image.Image):
-            with _explained("image"):
-                yield Picture(_current_frame(source), is_still=source.format in _STILL_FORMATS)
+            subject = "image"
+            yield Picture(_current_frame(source), is_still=source.format in _STILL_FORMATS)
         else:
-            with _explained("file"), open_stream(source) as stream:
+            with open_stream(source) as stream:
                 kind = format_of(stream)
-                yield from _until_damage(stream, kind)
-    except ImageError as error:
-        if name := name_of(source):
-            error.args = (f"{name}: {error}",)
-        raise
+                subject = f"{kind} file"
+                for picture in _pictures_in(stream, kind):
+                    yield picture
+                    del picture  # It must not stay in memory while the next is decoded.
+                    count += 1
+    # On bad data, decoders raise anything from SyntaxError to ZeroDivisionError.
+    except Exception as error:
+        refusal, words = _explained(error, subject, count)
+        name = name_of(source)
+        raise refusal(f"{name}: {words}" if name else words) from error
 
 
-def _until_damage(stream: IO[bytes], kind: str) -> Iterator[Picture]:
-    count = 0
-    with _explained(f"{kind} file"):
-        try:
-            for picture in _pictures_in(stream, kind):
-                yield picture
-                del picture  # It must not stay in memory while the next is decoded.
-                count += 1
-        except Exception as error:
-            is_refused = isinstance(error, ImageError | ImportError | Image.DecompressionBombError)
-            if not count or is_refused or _is_out_of_memory(error):
-                raise
-            given = f"{count:,} {'page' if kind in ('TIFF', 'PDF') else 'frame'}{'s' * (count > 1)}"
-            raise BrokenOffError(
-                f"the {kind} file broke off after {given}: it is cut off or damaged ({_detail(error)})"
-            ) from error
+def _explained(error: Exception, subject: str, count: int) -> tuple[type[ImageError], str]:
+    """The error to raise for whatever a decoder raised after `count` pages, and its message."""
+    if isinstance(error, ImageError | ImportError):
+        return ImageError, str(error)
+    if isinstance(error, Image.DecompressionBombError):
+        return ImageError, f"the {subject} is over Pillow's limit: {error}"
+    if isinstance(error, MemoryError) or any(words in str(error) for words in OUT_OF_MEMORY):
+        return ImageError, f"not enough memory to load the {subject}"
+    detail = _printable(str(error).strip() or type(error).__name__)
+    if not count:
+        return ImageError, f"the {subject} is cut off, damaged or of an unknown kind ({detail})"
+    given = f"{count:,} {'page' if subject.startswith(('TIFF', 'PDF')) else 'frame'}{'s' * (count > 1)}"
+    return BrokenOffError, f"the {subject} broke off after {given}: it is cut off or damaged ({detail})"
 
 
 def _pictures_in(stream: IO[bytes], kind: str) -> Iterator[Picture]:
@@ -122,34 +124,6 @@ def _current_frame(image: Image.Image) -> Pixels:
         # Left to itself, Pillow garbles deep planes, and sideways pages that it maps from disk.
         return tiff_page(cast(Any, image).fp, image.tell())
     return frame_to_rgb(image)
-
-
-@contextlib.contextmanager
-def _explained(subject: str) -> Iterator[None]:
-    """Turn whatever a decoder raises into an `ImageError`."""
-    try:
-        yield
-    except ImageError:
-        raise
-    except ImportError as error:
-        raise ImageError(str(error)) from error
-    except Image.DecompressionBombError as error:
-        raise ImageError(f"the {subject} is over Pillow's limit: {error}") from error
-    # On bad data, decoders raise anything from SyntaxError to ZeroDivisionError.
-    except Exception as error:
-        if _is_out_of_memory(error):
-            raise ImageError(f"not enough memory to load the {subject}") from error
-        raise ImageError(
-            f"the {subject} is cut off, damaged or of an unknown kind ({_detail(error)})"
-        ) from error
-
-
-def _detail(error: Exception) -> str:
-    return _printable(str(error).strip() or type(error).__name__)
-
-
-def _is_out_of_memory(error: Exception) -> bool:
-    return isinstance(error, MemoryError) or any(words in str(error) for words in OUT_OF_MEMORY)
 
 
 def name_of(source: object) -> str:

@@ -10,7 +10,6 @@ from cqc import limits
 from cqc.arrays import Pixels
 from cqc.core.stages import flatten
 from cqc.errors import ImageError
-from cqc.images.strips import strips
 
 CHANNEL_COUNTS = (1, 2, 3, 4)
 # Cameras and scanners keep 8, 10 or 12 bits in 16-bit words without scaling them up.
@@ -19,6 +18,8 @@ WORD_WHITES = (255, 1023, 4095, 65535)
 FLOAT_SLACK = 0.01
 # Highlights in a floating-point file may be this many times brighter than its white.
 HEADROOM = 2
+# Images are converted a few rows at a time, so that temporaries stay small and in cache.
+STRIP_PIXELS = 1 << 17
 
 
 def array_to_rgb(array: NDArray[Any]) -> Pixels:
@@ -46,7 +47,8 @@ def assemble(shape: tuple[int, ...], read: Callable[[slice], Pixels]) -> Pixels:
     height, width, channels = shape
     rgb = np.empty((height, width, 3), np.uint8)
     alpha = np.empty((height, width), np.uint8) if channels in (2, 4) else None
-    for rows in strips(height, width):
+    step = max(1, STRIP_PIXELS // width)
+    for rows in (slice(top, min(top + step, height)) for top in range(0, height, step)):
         strip = np.atleast_3d(read(rows))
         if channels == 3:
             rgb[rows] = strip

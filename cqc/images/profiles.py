@@ -25,11 +25,7 @@ def transform_to_srgb(profile: bytes, mode: str) -> ImageCms.ImageCmsTransform |
         )
     except ImageCms.PyCMSError:
         return None
-    return None if _changes_nothing(transform, mode) else transform
-
-
-def _changes_nothing(transform: ImageCms.ImageCmsTransform, mode: str) -> bool:
     cube = np.stack(np.meshgrid(*[PROBE_LEVELS] * 3), axis=-1).reshape(1, -1, 3)
     probe = Image.fromarray(cube.astype(np.uint8)).convert(mode)
     moved = np.asarray(transform.apply(probe))[..., :3]
-    return bool(np.abs(moved - cube).max() <= SRGB_TOLERANCE)
+    return None if np.abs(moved - cube).max() <= SRGB_TOLERANCE else transform

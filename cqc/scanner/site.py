@@ -30,7 +30,7 @@ MEDIA_TYPES = {
 }
 _POLICY = (
     "default-src 'none'; script-src {own} 'wasm-unsafe-eval'; style-src {own}; connect-src {own}; "
-    "img-src {own} data: blob:; media-src blob:; worker-src {worker}; manifest-src {own}; "
+    "img-src {own} data: blob:; media-src blob:; worker-src {own} blob:; manifest-src {own}; "
     "base-uri 'none'; form-action 'none'"
 )
 """The browser itself then stops the page from reaching any other host."""
@@ -51,6 +51,7 @@ _MARK = b'<meta name="generator" content="cqc scanner">'
 _REFERENCE = re.compile(r'\b(href|src)="([\w.-]+)"')
 _ONLY_FOR_INSTALLING = re.compile(r' *<link rel="(manifest|apple-touch-icon)".*\n')
 _ICON_SIDES = (192, 512)
+"""As in manifest.json."""
 _SMALL_FILE_BYTES = (0, 1500, 3000)
 """A file of up to one of these sizes is sent in a smaller code. Each adds kilobytes of tables."""
 
@@ -103,9 +104,9 @@ def site_files() -> dict[str, bytes]:
     icon = files.pop("icon.svg")
     files = {
         # Chromium would fetch the icon again at each change of tab.
-        "index.html": _inlined(_page(own="'self'", worker="'self' blob:"), {"icon.svg": icon}).encode(),
+        "index.html": _inlined(_page(own="'self'"), {"icon.svg": icon}).encode(),
         **files,
-        "manifest.json": _manifest(),
+        "manifest.json": (_PAGE / "manifest.json").read_bytes(),
         **{f"icon-{side}.png": _icon(side) for side in _ICON_SIDES},
     }
     hashes = json.dumps({name: f"sha256-{_base64(sha256(each).digest())}" for name, each in files.items()})
@@ -122,7 +123,7 @@ def site_files() -> dict[str, bytes]:
 
 def single_page() -> bytes:
     """The site as one file, in which each address is replaced by the file that it names."""
-    page = _ONLY_FOR_INSTALLING.sub("", _page(own="data:", worker="blob:"))
+    page = _ONLY_FOR_INSTALLING.sub("", _page(own="data:"))
     return _inlined(page, _page_files()).encode()
 
 
@@ -164,9 +165,9 @@ def layouts() -> str:
     return json.dumps({"densities": densities, "tables": deflated}, separators=(",", ":"))
 
 
-def _page(own: str, worker: str) -> str:
+def _page(own: str) -> str:
     page = _text_of(_PAGE / "index.html")
-    return with_tools(page.replace("/* policy */", _POLICY.format(own=own, worker=worker)))
+    return with_tools(page.replace("/* policy */", _POLICY.format(own=own)))
 
 
 def _inlined(page: str, files: dict[str, bytes]) -> str:
@@ -179,23 +180,6 @@ def _inlined(page: str, files: dict[str, bytes]) -> str:
 
 def _page_files() -> dict[str, bytes]:
     return {"scanner.js": compact(linked(_PAGE / "main.js")).encode(), **tool_files()}
-
-
-def _manifest() -> bytes:
-    icons = [
-        {"src": f"icon-{side}.png", "sizes": f"{side}x{side}", "type": "image/png"} for side in _ICON_SIDES
-    ]
-    manifest = {
-        "name": "cqc scanner",
-        "short_name": "cqc",
-        "description": "Reads colour QR codes, and receives and sends files through the camera.",
-        "start_url": "index.html",
-        "scope": "./",
-        "display": "standalone",
-        "background_color": "#f4f5f7",
-        "icons": icons,
-    }
-    return json.dumps(manifest, indent=2).encode()
 
 
 def _icon(side: int) -> bytes:

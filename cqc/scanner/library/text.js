@@ -1,6 +1,6 @@
 // @ts-check
 // A message's bytes to text: by the declared character set, or else by what they can be.
-// The rules are those of cqc/qr/text.py and legacy_text.py, which give the reasons.
+// The rules are those of cqc/qr/text.py, which gives the reasons.
 
 import { joined } from "./bytes.js";
 import { decoded } from "./charsets.js";
