@@ -12,7 +12,8 @@ from cqc.cli import stdio
 from cqc.cli.encode import colours_from
 from cqc.cli.progress import progress_bar
 
-_LENGTHS = ("label_mm", "margin_mm", "gap_mm", "offset_mm")
+_PAIRS = ("label_mm", "margin_mm", "gap_mm", "offset_mm", "grid")
+_LENGTHS = "millimetres, such as 40 or 63.5x38.1"
 
 
 def _in(panel: str) -> Any:
@@ -67,11 +68,7 @@ def labels(
     # Only what was given is passed on, so the defaults are the library's.
     given = {key: value for key, value in context.params.items() if value is not None}
     del given["rows"], given["output"]
-    given |= {key: _lengths(given[key], key) for key in _LENGTHS if key in given}
-    if grid is not None:
-        if not (counts := re.fullmatch(r" *(\d+) *[xX×] *(\d+) *", grid)):
-            raise ValueError(f"--grid takes the numbers of columns and rows, such as 3x8, not {grid!r}")
-        given["grid"] = tuple(map(int, counts.groups()))
+    given |= {key: _numbers(given[key], key) for key in _PAIRS if key in given}
     if colours is not None:
         given["colours"] = colours_from(colours)
     if not output:
@@ -86,23 +83,18 @@ def labels(
             saved = cqc.save_labels(source, piped or output, progress=progress, **given)
         if piped:
             stdio.write(output, piped.getvalue())
-        stdio.tell(_summary(saved))
+        pages = "" if saved.pages is None else f" on {saved.pages:,} page{'s' * (saved.pages > 1)}"
+        size = "" if saved.module_mm is None else f", with modules of {saved.module_mm:.2f} mm"
+        stdio.tell(f"{saved.count:,} label{'s' * (saved.count > 1)}{pages}: version {saved.version}{size}")
 
 
-def _lengths(text: str, key: str) -> float | tuple[float, ...]:
+def _numbers(text: str, key: str) -> float | tuple[float, ...]:
+    parts = re.split("[xX×]", text)
     try:
-        first, *others = map(float, re.split("[xX×]", text))
+        if key == "grid":
+            columns, rows = map(int, parts)
+            return columns, rows
+        return tuple(map(float, parts)) if len(parts) > 1 else float(text)
     except ValueError:
-        option = f"--{key.replace('_', '-')}"
-        raise ValueError(f"{option} takes millimetres, such as 40 or 63.5x38.1, not {text!r}") from None
-    return (first, *others) if others else first
-
-
-def _summary(saved: "cqc.SavedLabels") -> str:
-    pages = "" if saved.pages is None else f" on {_counted(saved.pages, 'page')}"
-    size = "" if saved.module_mm is None else f", with modules of {saved.module_mm:.2f} mm"
-    return f"{_counted(saved.count, 'label')}{pages}: version {saved.version}{size}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+        wanted = "the numbers of columns and rows, such as 3x8" if key == "grid" else _LENGTHS
+        raise ValueError(f"--{key.replace('_', '-')} takes {wanted}, not {text!r}") from None

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from cqc.labels.layout import PADDING_MM, Grid, Pair, checked_number
 from cqc.labels.records import Record, for_each_row
@@ -21,46 +21,50 @@ class Document(Typesetter):
     """Each label has its code in the same place and size, and room for the longest caption."""
 
     def __init__(
-        self, grid: Grid, records: Sequence[Record], fonts: Sequence[str | os.PathLike[str]], font_pt: float
+        self,
+        grid: Grid,
+        records: Mapping[int, Record],
+        fonts: Sequence[str | os.PathLike[str]],
+        font_pt: float,
     ) -> None:
         super().__init__(grid.page)
         self.add_page()
-        self._grid = grid
+        self._corners = grid.corners
         self._room = grid.label[0] - 2 * PADDING_MM, grid.label[1] - 2 * PADDING_MM
         width, height = self._room
         if min(width, height) <= 0:
             raise ValueError(f"a label must be more than {2 * PADDING_MM:g} mm on each side")
-        has_captions = any(record.caption for record in records)
+        has_captions = any(record.caption for record in records.values())
         self._is_beside = has_captions and grid.label[0] >= _WIDE_LABEL * grid.label[1]
         self._text_width = width - height - PADDING_MM if self._is_beside else width
         self._line_height = _LINE_SPACING * checked_number(font_pt, "font_pt", 1, 500) / self.k
         if has_captions:
             self.use_fonts(fonts, font_pt)
-        self._captions = for_each_row(self._wrapped, records)
-        self._height_below = 0 if self._is_beside else self._line_height * max(map(len, self._captions))
-
-    @property
-    def code_room_mm(self) -> float:
+        captions = for_each_row(self._wrapped, records).values()
+        self._captions = dict(enumerate(captions, grid.skipped))
+        """By their labels' places, counted on from the first sheet's first."""
+        self._height_below = 0 if self._is_beside else self._line_height * max(map(len, captions))
+        self.code_room_mm = min(width, height - self._height_below)
         """The side of the largest code that fits."""
-        return min(self._room[0], self._room[1] - self._height_below)
 
-    def add_label(self, index: int, drawing: Drawing, side: float, cmyk: bool) -> None:
-        """Labels must come in their order."""
-        page, corner = self._grid.place(index)
-        if page == self.page:
-            self.add_page()
-        (width, height), lines = self._room, self._captions[index]
-        left, top = corner[0] + PADDING_MM, corner[1] + PADDING_MM
-        if self._is_beside:
-            code = left + (height - side) / 2, top + (height - side) / 2
-            text = left + height + PADDING_MM, top + (height - len(lines) * self._line_height) / 2
-        else:
-            code = left + (width - side) / 2, top + (height - self._height_below - side) / 2
-            text = left, code[1] + side
-        self._paint(drawing, code, side, cmyk)
-        for number, line in enumerate(lines):
-            indent = 0 if self._is_beside else (self._text_width - self.width_of(line)) / 2
-            self.put(line, text[0] + indent, text[1] + number * self._line_height, self._line_height)
+    def with_codes(self, drawings: Iterable[Drawing], side: float, cmyk: bool) -> bytes:
+        """The finished file, given a code for each record."""
+        (width, height), corners = self._room, self._corners
+        for drawing, (place, lines) in zip(drawings, self._captions.items(), strict=True):
+            if place // len(corners) == self.page:
+                self.add_page()
+            left, top = (edge + PADDING_MM for edge in corners[place % len(corners)])
+            if self._is_beside:
+                code = left + (height - side) / 2, top + (height - side) / 2
+                text = left + height + PADDING_MM, top + (height - len(lines) * self._line_height) / 2
+            else:
+                code = left + (width - side) / 2, top + (height - self._height_below - side) / 2
+                text = left, code[1] + side
+            self._paint(drawing, code, side, cmyk)
+            for number, line in enumerate(lines):
+                indent = 0 if self._is_beside else (self._text_width - self.width_of(line)) / 2
+                self.put(line, text[0] + indent, text[1] + number * self._line_height, self._line_height)
+        return bytes(self.output())
 
     def _paint(self, drawing: Drawing, corner: Pair, side: float, cmyk: bool) -> None:
         """The operators of a single code's PDF, at a place on the page and with no ink beyond its square."""

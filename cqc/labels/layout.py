@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -25,19 +24,13 @@ PADDING_MM = 1.5
 _LONGEST = 5000
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     page: Pair
     label: Pair
     corners: Sequence[Pair]
     """Of a page's labels, row by row."""
     skipped: int
     """Labels that are gone from the first page."""
-
-    def place(self, index: int) -> tuple[int, Pair]:
-        """The page, from 0, and the corner of a label."""
-        page, position = divmod(self.skipped + index, len(self.corners))
-        return page, self.corners[position]
 
 
 def grid_of(

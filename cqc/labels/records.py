@@ -4,57 +4,43 @@ import base64
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import chain
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
-from typing import Protocol, TypeVar
+from typing import NamedTuple, TypeVar
+from urllib.parse import quote
 
-from cqc.labels.table import Row, Table, is_blank
-from cqc.labels.templates import columns_in, filled
+from cqc.labels.table import Table, Wanted, is_blank, listed
 from cqc.streams.names import safe_name
 
 _MOST_FAULTS_TOLD = 5
+_FIELD = re.compile(r"\{\{|}}|\{([^{}]+)}|[{}]")
+"""In a template: a doubled brace, a column's name in braces, or a stray brace."""
 _LINK = re.compile(r"[a-z][a-z0-9+.-]*:\S.*|[^\s./]+(\.(?!csv$)[^\s./]+)+(/\S*)?", re.IGNORECASE | re.DOTALL)
 """With its scheme, or a host, but not the name of a table."""
 _ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d\d")
 """What a spreadsheet makes of a number of twelve digits or more."""
 
-
-class Numbered(Protocol):
-    @property
-    def number(self) -> int: ...
-
-
-Item = TypeVar("Item", bound=Numbered)
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def for_each_row(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The results, or one error that names the rows for which `work` raised a ValueError."""
-    results, faults = [], []
-    for item in items:
+def for_each_row(work: Callable[[Item], Result], rows: Mapping[int, Item]) -> dict[int, Result]:
+    """The results by row number, or one error that names the rows for which `work` raised a ValueError."""
+    results, faults = {}, {}
+    for number, item in rows.items():
         try:
-            results.append(work(item))
+            results[number] = work(item)
         except ValueError as error:
-            faults.append((item.number, str(error).rstrip(".")))
+            faults[number] = str(error).rstrip(".")
     if not faults:
         return results
-    (first, cause), others = faults[0], [str(number) for number, _ in faults[1:]]
-    message = f"row {first}: {cause}"
-    if others:
-        listed = ", ".join(others[:_MOST_FAULTS_TOLD]) + ("..." if len(others) > _MOST_FAULTS_TOLD else "")
-        message += (
-            f". Row {listed} fails too" if len(others) == 1 else f". {len(others):,} more fail: {listed}"
-        )
-    raise ValueError(message)
+    first, *others = faults
+    numbers = ", ".join(map(str, others[:_MOST_FAULTS_TOLD])) + "..." * (len(others) > _MOST_FAULTS_TOLD)
+    more = f". Row {numbers} fails too" if len(others) == 1 else f". {len(others):,} more fail: {numbers}"
+    raise ValueError(f"row {first}: {faults[first]}{more if others else ''}")
 
 
-@dataclass(frozen=True)
-class Record:
-    number: int
-    """Of its row."""
+class Record(NamedTuple):
     data: str | bytes
     phone: str | None
     caption: Sequence[str]
@@ -62,47 +48,79 @@ class Record:
     name: str | None
 
 
-def records_of(
-    table: Table, data: str, captions: Sequence[str], phone: str | None, name: str | None, is_base64: bool
-) -> list[Record]:
-    """The arguments are names of columns or templates, but `phone` may be a link."""
-    is_one_link = phone is not None and not table.has(phone) and not columns_in(phone)
-    if is_one_link and not _LINK.fullmatch(phone or ""):
-        raise ValueError(
-            f"phone must be a link (https://...) or a column, not {phone!r}; the columns are {table.names}"
-        )
-    settings = [each for each in (data, *captions, name, None if is_one_link else phone) if each is not None]
-    columns = ([each] if table.has(each) else columns_in(each) or [each] for each in settings)
-    places = {column: table.column(column) for column in chain.from_iterable(columns)}
+class Fields(NamedTuple):
+    """Each is a column's name, or a template such as "{Site}/{Tag}". `phone` may also be one link for all."""
 
-    def value(row: Row, is_needed: bool, column: str) -> str:
-        cell = row.cells[places[column]]
-        if isinstance(cell, ValueError):
+    data: str
+    captions: Sequence[str] = ()
+    phone: str | None = None
+    name: str | None = None
+
+    @property
+    def wanted(self) -> Wanted:
+        others = filter(None, [*self.captions, self.phone, self.name])
+        names = [name for each in others for name in [each, *_columns_in(each)]]
+        return Wanted([self.data, *_columns_in(self.data)], names)
+
+
+def records_of(table: Table, fields: Fields, is_base64: bool = False) -> dict[int, Record]:
+    data, captions, phone, name = fields
+    is_one_link = phone is not None and not table.has(phone) and not _columns_in(phone)
+    if is_one_link and not _LINK.fullmatch(phone or ""):
+        cause = f"phone must be a link (https://...) or a column, not {phone!r}"
+        raise ValueError(f"{cause}; the columns are {listed(table.header)}")
+    settings = [each for each in (data, *captions, name, None if is_one_link else phone) if each is not None]
+    columns = ([each] if table.has(each) else _columns_in(each) or [each] for each in settings)
+    places = {column: table.column(column) for each in columns for column in each}
+
+    def text(row: Sequence[object], setting: str, is_needed: bool = True, is_link: bool = False) -> str:
+        if setting not in places:
+            return _filled(setting, lambda column: text(row, column, is_needed), is_link)
+        if isinstance(cell := row[places[setting]], ValueError):
             raise cell
         if is_blank(cell) and is_needed:
-            raise ValueError(f"the column {column!r} is empty")
+            raise ValueError(f"the column {setting!r} is empty")
         if not is_blank(cell) and not isinstance(cell, str | Integral):
-            raise ValueError(f"the column {column!r} must hold text, not {cell!r}")
+            raise ValueError(f"the column {setting!r} must hold text, not {cell!r}")
         return "" if is_blank(cell) else str(cell)
 
-    def text(row: Row, setting: str, is_needed: bool = True, is_link: bool = False) -> str:
-        value_of = partial(value, row, is_needed)
-        return value_of(setting) if setting in places else filled(setting, value_of, is_link)
-
-    def record(row: Row) -> Record:
-        cell = row.cells[places[data]] if data in places else None
+    def record(row: Sequence[object]) -> Record:
+        cell = row[places[data]] if data in places else None
         payload = cell if isinstance(cell, bytes) else text(row, data)
+        caption = "\n".join(text(row, each, is_needed=False) for each in captions).replace("\t", " ")
         return Record(
-            row.number,
             _from_base64(payload) if is_base64 else payload,
             None if phone is None else text(row, phone, is_link=True).strip(),
-            [line for column in captions for line in _lines(text(row, column, is_needed=False))],
+            [line.strip() for line in unicodedata.normalize("NFC", caption).splitlines() if line.strip()],
             None if name is None else text(row, name),
         )
 
     records = for_each_row(record, table.rows)
-    _warn_of_rounded_numbers(records)
+    for number, each in records.items():
+        if isinstance(each.data, str) and _ROUNDED_NUMBER.fullmatch(each.data):
+            message = f"row {number} holds {each.data}, which looks like a number that was rounded"
+            warnings.warn(f"{message}: format the column as text in the spreadsheet", stacklevel=1)
+            break
     return records
+
+
+def _columns_in(template: str) -> list[str]:
+    return list(filter(None, _FIELD.findall(template)))
+
+
+def _filled(template: str, value_of: Callable[[str], str], is_link: bool) -> str:
+    """In a link, values are escaped, except one that starts it."""
+    is_link = is_link or template.lower().startswith(("http://", "https://"))
+    unescaped = "@+" if template.startswith(("mailto:", "tel:")) else ""
+
+    def replacement(match: re.Match[str]) -> str:
+        if match[1]:
+            return quote(value_of(match[1]), unescaped) if is_link and match.start() else value_of(match[1])
+        if len(match[0]) == 1:
+            raise ValueError(f"{template!r} has a stray {match[0]!r}; write it twice to print it")
+        return match[0][0]
+
+    return _FIELD.sub(replacement, template)
 
 
 def _from_base64(text: str | bytes) -> bytes:
@@ -114,29 +132,16 @@ def _from_base64(text: str | bytes) -> bytes:
         raise ValueError(f"the data is not base64: {text[:40]!r}") from None
 
 
-def _lines(text: str) -> list[str]:
-    composed = unicodedata.normalize("NFC", text)
-    return [line.strip() for line in composed.replace("\t", " ").splitlines() if line.strip()]
-
-
-def _warn_of_rounded_numbers(records: Sequence[Record]) -> None:
-    for record in records:
-        if isinstance(record.data, str) and _ROUNDED_NUMBER.fullmatch(record.data):
-            message = f"row {record.number} holds {record.data}, which looks like a number that was rounded"
-            warnings.warn(f"{message}: format the column as text in the spreadsheet", stacklevel=1)
-            return
-
-
-def file_names(records: Sequence[Record], format: str) -> list[str]:
+def file_names(records: Mapping[int, Record], format: str) -> list[str]:
     """Plain names, which differ even where case is ignored. Records without a name are numbered."""
     digits, rows_by_name = len(str(len(records))), dict[str, int]()
 
-    def file_name(record: Record) -> str:
-        stem = f"{len(rows_by_name) + 1:0{digits}}" if record.name is None else record.name.strip()
+    def file_name(number: int) -> str:
+        stem = (records[number].name or f"{len(rows_by_name) + 1:0{digits}}").strip()
         flat = re.sub(r"[/\\]|^[. -]", "_", unicodedata.normalize("NFC", stem))
         name = safe_name(flat if flat.lower().endswith(f".{format}") else f"{flat}.{format}")
-        if (first := rows_by_name.setdefault(name.casefold(), record.number)) != record.number:
+        if (first := rows_by_name.setdefault(name.casefold(), number)) != number:
             raise ValueError(f"its file would be named {name!r}, like that of row {first}")
         return name
 
-    return for_each_row(file_name, records)
+    return list(for_each_row(file_name, {number: number for number in records}).values())

@@ -3,17 +3,15 @@
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cqc.files import Destination, opened
 from cqc.labels.layout import Lengths, grid_of
-from cqc.labels.records import Record, file_names, for_each_row, records_of
-from cqc.labels.table import Rows, Wanted, table_of
-from cqc.labels.templates import columns_in
+from cqc.labels.records import Fields, Record, file_names, for_each_row, records_of
+from cqc.labels.table import Rows, table_of
 from cqc.qr.blocks import VERSIONS
 from cqc.qr.layout import size_of
 from cqc.writing.colour_sets import COLOUR_SETS, Colours
@@ -22,7 +20,7 @@ from cqc.writing.encoding import encode, encode_layers, loads_of
 from cqc.writing.fitting import Load, content_of
 from cqc.writing.formats import FORMATS, Page
 from cqc.writing.printing import printed_width, small_print_warning
-from cqc.writing.settings import checked_levels, checked_switch, checked_version
+from cqc.writing.settings import checked_levels, checked_switch, checked_version, whole_number
 from cqc.writing.symbol import drawing_of
 
 _BORDER = 4
@@ -125,111 +123,88 @@ def save_labels(
     captions = [caption] if isinstance(caption, str) else list(caption or ())
     fonts = [font] if isinstance(font, str | os.PathLike) else list(font or ())
     layout = (paper, label_mm, margin_mm, gap_mm, start, grid, offset_mm)
-    is_sheet_set = layout != ("a4", None, None, None, 1, None, None)
-    places = grid_of(*layout)
+    places, is_sheet_set = grid_of(*layout), layout != ("a4", None, None, None, 1, None, None)
     if kind != "pdf" and any((captions, fonts, cmyk, is_sheet_set)):
         raise ValueError("pictures hold the code alone: captions, CMYK and a page's layout need a PDF")
-    levels, needs_colour = checked_levels(error), (phone is not None, colours is not None, seal, cmyk)
-    if checked_switch(plain, "plain") and (any(needs_colour) or len(set(levels)) > 1):
+    seal = None if seal is None else checked_switch(seal, "seal")
+    style = _Style(checked_levels(error), seal, colours, checked_switch(plain, "plain"))
+    if plain and any((phone is not None, colours is not None, seal, cmyk, len(set(style.levels)) > 1)):
         raise ValueError(
             "a plain code has one layer in black, so it takes no phone link, colours, seal or CMYK, and one "
             "level of correction; any phone reads its data, which may be a link"
         )
-    others = [
-        column for each in filter(None, [*captions, phone, name]) for column in [each, *columns_in(each)]
-    ]
-    table = table_of(rows, Wanted([data, *columns_in(data)], others), csv_encoding, sheet)
-    records = records_of(table, data, captions, phone, name, checked_switch(base64, "base64"))
-    codes = _Codes(records, version, levels, seal, colours, plain, progress)
-    width_mm = printed_width(codes.modules, None, module_mm)
+    fields = Fields(data, captions, phone, name)
+    table = table_of(rows, fields.wanted, csv_encoding, sheet)
+    records = records_of(table, fields, checked_switch(base64, "base64"))
+    most = VERSIONS[-1] if version is None else checked_version(version)
+    needs = for_each_row(lambda record: style.smallest_version(record, most), records)
+    version = max(needs.values()) if version is None else most
+    drawings, modules = style.drawings(records.values(), version, progress), _modules(version)
+    width_mm, pages = printed_width(modules, None, module_mm), None
     if kind == "pdf":
         from cqc.labels.document import Document
 
         document = Document(places, records, fonts, font_pt)
         if module_mm is not None:
-            codes.check_room(document.code_room_mm, module_mm)
+            _check_room(needs, version, module_mm, document.code_room_mm)
         width_mm = width_mm or document.code_room_mm
         with opened(path) as file:
-            for index, drawing in enumerate(codes.drawings()):
-                document.add_label(index, drawing, width_mm, cmyk)
-            file.write(document.output())
+            file.write(document.with_codes(drawings, width_mm, cmyk))
         pages = document.pages_count
     else:
         assert isinstance(path, str | os.PathLike)
-        pictures = (
-            FORMATS[kind](each, Page(each.checked_scale(scale), width_mm, "", False))
-            for each in codes.drawings()
-        )
-        _write_folder(Path(path), file_names(records, kind), pictures)
-        pages = None
-    if width_mm and (warning := small_print_warning(codes.modules, width_mm)):
-        warnings.warn(warning + codes.largest_row(), stacklevel=2)
-    return SavedLabels(len(records), pages, codes.version, width_mm and width_mm / codes.modules)
+        page = Page(whole_number(scale, "scale", 1), width_mm, title="", cmyk=False)
+        _write_folder(Path(path), file_names(records, kind), (FORMATS[kind](each, page) for each in drawings))
+    if width_mm and (warning := small_print_warning(modules, width_mm)):
+        if min(needs.values()) < max(needs.values()) == version:
+            warning += f"; row {max(needs, key=needs.__getitem__)} is the first that needs version {version}"
+        warnings.warn(warning, stacklevel=2)
+    return SavedLabels(len(records), pages, version, width_mm and width_mm / modules)
 
 
-class _Codes:
-    """The records' codes, in the one version that holds them all."""
+class _Style(NamedTuple):
+    """What all the codes share, besides their version."""
 
-    def __init__(
-        self,
-        records: Sequence[Record],
-        version: int | None,
-        levels: Sequence[str],
-        seal: bool | None,
-        colours: Colours | None,
-        is_plain: bool,
-        progress: Callable[[int, int], None] | None,
-    ) -> None:
-        self._records, self._levels, self._seal = records, levels, seal
-        self._colours, self._is_plain, self._progress = colours, is_plain, progress
-        most = VERSIONS[-1] if version is None else checked_version(version)
-        if seal is not None:
-            checked_switch(seal, "seal")
-        needs = for_each_row(lambda record: self._needed_version(record, most), records)
-        self._needs = {record.number: need for record, need in zip(records, needs, strict=True)}
-        self.version = max(needs) if version is None else most
-        self.modules = _modules(self.version)
+    levels: Sequence[str]
+    seal: bool | None
+    colours: Colours | None
+    is_plain: bool
 
-    def _needed_version(self, record: Record, most: int) -> int:
-        if self._is_plain:
-            return Load("The data", content_of(record.data, "utf-8"), self._levels[:1]).smallest_version(most)
-        loads = loads_of(record.data, record.phone, "utf-8", self._levels, self._seal)
+    def smallest_version(self, record: Record, most: int) -> int:
+        if self.is_plain:
+            return Load("The data", content_of(record.data, "utf-8"), self.levels[:1]).smallest_version(most)
+        loads = loads_of(record.data, record.phone, "utf-8", self.levels, self.seal)
         return max(load.smallest_version(most) for load in loads)
 
-    def check_room(self, room_mm: float, module_mm: float) -> None:
-        def check(version: int) -> None:
-            if (width_mm := round(_modules(version) * module_mm, 6)) > room_mm:
-                raise ValueError(
-                    f"a code of version {version} is {width_mm:.1f} mm wide with modules of "
-                    f"{module_mm:g} mm, and the label has room for {room_mm:.1f} mm"
-                )
+    def drawings(
+        self, records: Collection[Record], version: int, progress: Callable[[int, int], None] | None
+    ) -> Iterator[Drawing]:
+        levels, seal, colours, is_plain = self
+        for done, (data, phone, *_) in enumerate(records, 1):
+            if is_plain:
+                # Each layer is an ordinary QR code, and three alike are black and white.
+                alike = encode_layers(data, data, data, version=version, error=levels, mask="shared")
+                yield draw(list(alike.modules.transpose(2, 0, 1)), _BLACK_AND_WHITE, _BORDER)
+            else:
+                symbol = encode(data, version=version, error=levels, phone=phone, seal=seal, colours=colours)
+                yield drawing_of(symbol, _BORDER)
+            if progress:
+                progress(done, len(records))
 
-        check(min(self._needs.values()))  # If none fits, no row is to blame.
-        for_each_row(lambda record: check(self._needs[record.number]), self._records)
-        check(self.version)
 
-    def largest_row(self) -> str:
-        """Words that name the row which sets the version, if others would do with less."""
-        row = max(self._needs, key=self._needs.__getitem__)
-        sets_version = min(self._needs.values()) < self._needs[row] == self.version
-        return f"; row {row} is the first that needs version {self.version}" if sets_version else ""
+def _check_room(needs: dict[int, int], chosen: int, module_mm: float, room_mm: float) -> None:
+    """`needs` has each row's smallest version."""
 
-    def drawings(self) -> Iterator[Drawing]:
-        for done, record in enumerate(self._records, 1):
-            yield self._drawing(record)
-            if self._progress:
-                self._progress(done, len(self._records))
+    def check(version: int) -> None:
+        if (width_mm := round(_modules(version) * module_mm, 6)) > room_mm:
+            raise ValueError(
+                f"a code of version {version} is {width_mm:.1f} mm wide with modules of "
+                f"{module_mm:g} mm, and the label has room for {room_mm:.1f} mm"
+            )
 
-    def _drawing(self, record: Record) -> Drawing:
-        data, version, levels = record.data, self.version, self._levels
-        if self._is_plain:
-            # Each layer is an ordinary QR code, and three alike are black and white.
-            alike = encode_layers(data, data, data, version=version, error=levels, mask="shared")
-            return draw(list(alike.modules.transpose(2, 0, 1)), _BLACK_AND_WHITE, _BORDER)
-        symbol = encode(
-            data, version=version, error=levels, phone=record.phone, seal=self._seal, colours=self._colours
-        )
-        return drawing_of(symbol, _BORDER)
+    check(min(needs.values()))  # If none fits, no row is to blame.
+    for_each_row(check, needs)
+    check(chosen)
 
 
 def _modules(version: int) -> int:
@@ -263,8 +238,6 @@ def _write_folder(folder: Path, names: Sequence[str], contents: Iterator[bytes])
                 Path(drafts, name).write_bytes(content)
             for name in names:
                 Path(drafts, name).replace(folder / name)
-    except BaseException:
-        if is_new:
-            with suppress(OSError):
-                folder.rmdir()
-        raise
+    finally:
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()

@@ -39,7 +39,11 @@ class Typesetter(FPDF):
     def use_fonts(self, files: Sequence[str | os.PathLike[str]], points: float) -> None:
         """Each letter comes from the first font that has it. The default is DejaVu Sans."""
         logging.getLogger("fontTools.subset").setLevel(logging.ERROR)  # It names each table that it drops.
-        self.font_files = list(map(Path, files)) or [_default_font()]
+        if not files:
+            import matplotlib
+
+            files = [Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")]
+        self.font_files = list(map(Path, files))
         families = [f"text{index}" for index in range(len(self.font_files))]
         for family, path in zip(families, self.font_files, strict=True):
             path.open("rb").close()  # For the system's own words on a file that is missing or forbidden.
@@ -106,21 +110,10 @@ def _levels(paragraph: str) -> list[int]:
     return levels[1:]
 
 
-def _line(text: str, levels: Sequence[int]) -> Line:
-    letters = groupby(zip(text, levels, strict=False), key=lambda pair: pair[1])
-    runs = [Run("".join(letter for letter, _ in group), level) for level, group in letters]
-    # Rule L2: from the highest level down, reverse each stretch of runs that reaches it.
-    for level in range(max((run.level for run in runs), default=0), 0, -1):
-        start = 0
-        for is_reached, stretch in groupby([run.level >= level for run in runs]):
-            end = start + len(list(stretch))
-            if is_reached:
-                runs[start:end] = reversed(runs[start:end])
-            start = end
-    return runs
-
-
-def _default_font() -> Path:
-    import matplotlib
-
-    return Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+def _line(text: str, levels: Sequence[int], level: int = 0) -> Line:
+    """Rule L2: a stretch of higher levels moves as one part, and at an odd level the parts run backwards."""
+    parts = []
+    for is_higher, stretch in groupby(zip(text, levels, strict=False), key=lambda pair: pair[1] > level):
+        letters, own = zip(*stretch, strict=True)
+        parts.append(_line("".join(letters), own, level + 1) if is_higher else [Run("".join(letters), level)])
+    return [run for part in (parts[::-1] if level % 2 else parts) for run in part]

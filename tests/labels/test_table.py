@@ -4,8 +4,8 @@ import warnings
 import pandas as pd
 import pytest
 
-from cqc.labels.records import file_names, records_of
-from cqc.labels.table import Wanted, table_of
+from cqc.labels.records import Fields, file_names, records_of
+from cqc.labels.table import table_of
 
 PLAIN = 'serial,name\n007,"Größe; 5"", long"\n0012,"two\nlines"\n'
 SEMICOLONS = 'serial;name\n007;"Größe; 5"", long"\n0012;"two\nlines"\n'
@@ -16,13 +16,12 @@ def read(content, captions=("name",), *, encoding=None, phone=None, name=None, b
     if isinstance(content, str):
         content = content.encode()
     rows = io.BytesIO(content) if isinstance(content, bytes) else content
-    return records_of(
-        table_of(rows, Wanted(["serial"], captions), encoding), "serial", captions, phone, name, base64
-    )
+    fields = Fields("serial", captions, phone, name)
+    return records_of(table_of(rows, fields.wanted, encoding), fields, base64)
 
 
 def contents(records):
-    return [(record.data, record.caption) for record in records]
+    return [(record.data, record.caption) for record in records.values()]
 
 
 SAVED = {
@@ -59,7 +58,7 @@ def test_every_way_of_saving_gives_the_same_rows(content):
 def test_windows_1252_is_guessed_aloud_and_another_set_can_be_named():
     with pytest.warns(UserWarning, match="read as Windows-1252; if 'Größe' looks wrong"):
         assert contents(read(SEMICOLONS.encode("cp1252"))) == EXPECTED
-    assert read("serial\nЖук\n".encode("cp1251"), (), encoding="cp1251")[0].data == "Жук"
+    assert read("serial\nЖук\n".encode("cp1251"), (), encoding="cp1251")[2].data == "Жук"
 
 
 @pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "mac_roman", "UTF_16_LE", "gb18030", "cp850"])
@@ -85,7 +84,7 @@ def test_a_named_set_gives_way_to_a_mark_but_to_no_guess():
     ],
 )
 def test_a_name_inside_another_cell_does_not_choose_the_header(content):
-    assert [record.data for record in read(content, ())] == ["7"]
+    assert [record.data for record in read(content, ()).values()] == ["7"]
 
 
 def test_a_row_of_data_does_not_pass_for_the_header():
@@ -93,7 +92,7 @@ def test_a_row_of_data_does_not_pass_for_the_header():
         read("Serial\nHinge,left\nLatch,serial\nBolt,M6\n", ())
     with pytest.raises(ValueError, match="may be row 1 or row 2"):
         read("Serial\nLatch, serial\nBolt, M6\n", ())
-    assert [record.data for record in read('Serial\n"Latch, serial"\nBolt, M6\n', ())] == [
+    assert [record.data for record in read('Serial\n"Latch, serial"\nBolt, M6\n', ()).values()] == [
         "Latch, serial",
         "Bolt, M6",
     ]
@@ -116,11 +115,15 @@ def test_a_huge_table_is_refused_unread(monkeypatch):
 
 def test_a_lone_column_keeps_its_delimiters_and_spaces():
     records = read('Stock\nserial\n1,5\na;b \n"c,""d"""\n', ())
-    assert [(record.number, record.data) for record in records] == [(3, "1,5"), (4, "a;b "), (5, 'c,"d"')]
+    assert [(number, record.data) for number, record in records.items()] == [
+        (3, "1,5"),
+        (4, "a;b "),
+        (5, 'c,"d"'),
+    ]
 
 
 def test_the_exact_name_wins_over_another_case():
-    assert read("Serial,serial\n1,2\n", ())[0].data == "2"
+    assert read("Serial,serial\n1,2\n", ())[2].data == "2"
 
 
 @pytest.mark.parametrize(
@@ -155,7 +158,7 @@ def test_a_number_that_a_spreadsheet_rounded_gets_a_warning():
 
 def test_base64_is_taken_in_either_alphabet_and_nothing_else():
     records = read('serial\n+/8=\n-_8\n"+/\n8="\n', (), base64=True)
-    assert [record.data for record in records] == [b"\xfb\xff"] * 3
+    assert [record.data for record in records.values()] == [b"\xfb\xff"] * 3
     for text in ("a", "ab!d", "abcé", "YQ==YQ=="):
         with pytest.raises(ValueError, match="row 2: the data is not base64"):
             read(f"serial\n{text}\n", (), base64=True)
@@ -163,9 +166,9 @@ def test_base64_is_taken_in_either_alphabet_and_nothing_else():
 
 def test_phone_is_a_column_or_a_link_but_not_a_misspelt_column():
     table = "serial,link\n1,https://example.org/1\n"
-    assert read(table, (), phone="Link")[0].phone == "https://example.org/1"
+    assert read(table, (), phone="Link")[2].phone == "https://example.org/1"
     for link in ("https://example.org/scan", "example.org/scan", "www.example.org", "tel:+1555"):
-        assert read(table, (), phone=link)[0].phone == link
+        assert read(table, (), phone=link)[2].phone == link
     for wrong in ("lnk", "links.csv"):
         with pytest.raises(ValueError, match=f"or a column, not '{wrong}'; the columns are 'serial', 'link'"):
             read(table, (), phone=wrong)

@@ -3,14 +3,14 @@ import io
 import pytest
 
 import cqc
-from cqc.labels.records import records_of
+from cqc.labels.records import Fields, records_of
 from cqc.labels.table import Wanted, table_of
 
 ROW = {"Site": "Köln 2", "Asset ID": "a/b?{Site}", "Home": "https://example.org/x", "Mail": "a+b@example.org"}
 
 
 def record(data="site", caption="site", phone=None, row=ROW):
-    return records_of(table_of([row], Wanted([data])), data, [caption], phone, None, False)[0]
+    return records_of(table_of([row], Wanted([data])), Fields(data, [caption], phone))[1]
 
 
 @pytest.mark.parametrize(

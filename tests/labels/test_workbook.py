@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from cqc.labels.number_formats import shown
-from cqc.labels.records import records_of
+from cqc.labels.records import Fields, records_of
 from cqc.labels.table import Wanted, table_of
 
 MOMENT = datetime.datetime(2024, 3, 5, 7, 8, 9)
@@ -36,8 +36,8 @@ def workbook(*rows, edits=(), **formats):
 
 
 def tags(file, sheet=None):
-    records = records_of(table_of(file, Wanted(["tag"]), sheet=sheet), "tag", (), None, None, False)
-    return {record.number: record.data for record in records}
+    records = records_of(table_of(file, Wanted(["tag"]), sheet=sheet), Fields("tag"))
+    return {number: record.data for number, record in records.items()}
 
 
 @pytest.mark.parametrize(
