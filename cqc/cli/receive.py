@@ -1,7 +1,8 @@
 """`cqc receive`: rebuild a file from a stream, or a message from a series."""
 
-import contextlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -36,54 +37,50 @@ def receive(
     ] = ".",
     keep: Annotated[
         str | None,
-        typer.Option(
-            metavar="FILE",
-            help="Save the transfer here as it goes, and go on from it next time.",
-        ),
+        typer.Option(metavar="FILE", help="Save the transfer here as it goes, and go on from it next time."),
     ] = None,
 ) -> None:
     """Rebuild a file that was sent with cqc send, or join a structured-append series."""
-    from cqc.streams.keeping import Keeper
-    from cqc.streams.receiving import receiving
+    from cqc.streams.receiving import Receiver
 
     is_folder = output != stdio.STANDARD and Path(output).is_dir()
     _check_output(output, is_folder, sources)
     if keep is not None and (not keep or Path(keep).resolve() == Path(output).resolve()):
         raise ValueError("--keep needs a file of its own")
-    keeper = None if keep is None else Keeper(keep)
-    if keeper:
-        held = keeper.collector.progress
-        holding = f", which holds {held[0]:,} of {held[1]:,} packets" if held else ""
-        stdio.tell(
-            f"starting a new transfer in {keep}" if keeper.is_new else f"going on with {keep}{holding}"
-        )
-    try:
-        with contextlib.ExitStack() as until_written:
+    with nullcontext() if keep is None else _keeping(keep) as keeper:
+        try:
             with progress_bar("Looking for a stream", "Receiving") as progress:
-                file = until_written.enter_context(receiving(frame_source(sources), progress, keeper))
-            if is_folder:
-                stdio.say(escaped(os.fspath(file.save(output))))
-            else:
-                stdio.write(output, file.data)
-    except cqc.DecodeError as error:
-        # Names in the message are escaped already, so every line break is the library's own.
-        error.args, advice = (str(error).partition("\n")[0],), str(error).split("\n")[1:]
-        exit_status = status.report(error)
-        for line in advice:
-            stdio.tell(line)
-        _mention_kept(keeper)
-        raise typer.Exit(exit_status) from error
-    except (KeyboardInterrupt, OSError):
-        _mention_kept(keeper)
-        raise
-    stdio.tell(f"received {file.name}, {len(file.data):,} bytes")
-    if keeper and keeper.is_saved:
-        stdio.tell(f"{keep} still holds part of another file")
+                file = Receiver(keeper).file_in(frame_source(sources), progress)
+        except cqc.DecodeError as error:
+            # Names in the message are escaped already, so every line break is the library's own.
+            cause, *advice = str(error).split("\n")
+            error.args = (cause,)
+            exit_status = status.report(error)
+            for line in advice:
+                stdio.tell(line)
+            raise typer.Exit(exit_status) from error
+        if is_folder:
+            stdio.say(escaped(os.fspath(file.save(output))))
+        else:
+            stdio.write(output, file.data)
+        stdio.tell(f"received {file.name}, {len(file.data):,} bytes")
 
 
-def _mention_kept(keeper: "Keeper | None") -> None:
-    if keeper and keeper.is_saved:
-        stdio.tell(f"what was read is kept in {keeper.path}; give the same --keep to go on")
+@contextmanager
+def _keeping(name: str) -> Iterator["Keeper"]:
+    from cqc.streams.keeping import Keeper
+
+    keeper, ending = Keeper(name), f"what was read is kept in {name}; give the same --keep to go on"
+    held = keeper.collector.progress
+    holding = f", which holds {held[0]:,} of {held[1]:,} packets" if held else ""
+    stdio.tell(f"starting a new transfer in {name}" if keeper.is_new else f"going on with {name}{holding}")
+    try:
+        with keeper:
+            yield keeper
+        ending = f"{name} still holds part of another file"
+    finally:
+        if keeper.is_saved:
+            stdio.tell(ending)
 
 
 def _check_output(output: str, is_folder: bool, sources: list[str]) -> None:

@@ -3,6 +3,7 @@
 import io
 import os
 import shlex
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ import typer
 
 import cqc
 from cqc.cli import stdio
+from cqc.libraries import is_installed
 
 _FLASHING = "it flashes when played, which can harm people with photosensitive epilepsy"
 
@@ -34,9 +36,7 @@ def send(
     fps: Annotated[
         float | None, typer.Option(help="Pictures a second: by default 15, or 10 at the low density.")
     ] = None,
-    name: Annotated[
-        str | None, typer.Option(help="The name to send, in place of the file's own.", show_default=False)
-    ] = None,
+    name: Annotated[str | None, typer.Option(help="The name to send, in place of the file's own.")] = None,
     plain: Annotated[
         bool,
         typer.Option("--plain", help="Use black and white, for a laser printer, a fax or a poor screen."),
@@ -46,6 +46,7 @@ def send(
     ] = False,
 ) -> None:
     """Send a file through a camera, as moving pictures or on paper."""
+    from cqc.streams.envelope import MAX_FILE_SIZE
     from cqc.streams.sending import FORMATS
 
     format = Path(output or "").suffix[1:].lower()
@@ -57,18 +58,18 @@ def send(
         if format not in FORMATS:
             raise ValueError(f"{output} must end in one of .{', .'.join(FORMATS)}")
         stdio.refuse_overwriting(output, [file])
-    stream = cqc.encode_stream(
-        _read(file), name=_name_of(file) if name is None else name, density=density, fps=fps, plain=plain
-    )
+    with nullcontext(stdio.standard_input()) if file == stdio.STANDARD else Path(file).open("rb") as source:
+        data = source.read(MAX_FILE_SIZE + 1)  # Enough to be refused.
+    if name is None:
+        name = "" if file == stdio.STANDARD else os.fsencode(Path(file).name).decode(errors="ignore")
+    stream = cqc.encode_stream(data, name=name, density=density, fps=fps, plain=plain)
     if output is None:
         return _play(stream)
     stream.save(output, format_sheet=format_sheet)
     if format in ("gif", "mp4"):
         stdio.tell(f"wrote {output}; {_FLASHING}")
     elif format == "pdf":
-        from cqc.streams.saving.checking import can_render_pages
-
-        checked = "pages" if can_render_pages() else "codes"
+        checked = "pages" if is_installed("pypdfium2") else "codes"
         stdio.tell(f"wrote {output} and read its {checked} back; restore it from the printed pages once, too")
 
 
@@ -77,20 +78,6 @@ def _advice_for_folder(folder: str, output: str | None) -> str:
     name = f"{Path(folder).resolve().name}.tar.gz"
     sending = shlex.join(["cqc", "send", "-", "--name", name, *(["-o", output] if output else [])])
     return f"{folder} is a folder; send it as one file: {packing} | {sending}"
-
-
-def _read(file: str) -> bytes:
-    from cqc.streams.envelope import MAX_FILE_SIZE, check_file_size
-
-    if file == stdio.STANDARD:
-        return stdio.standard_input().read(MAX_FILE_SIZE + 1)
-    with Path(file).open("rb") as source:
-        check_file_size(os.fstat(source.fileno()).st_size)
-        return source.read(MAX_FILE_SIZE + 1)
-
-
-def _name_of(file: str) -> str:
-    return "" if file == stdio.STANDARD else os.fsencode(Path(file).name).decode(errors="ignore")
 
 
 def _play(stream: "cqc.Stream") -> None:

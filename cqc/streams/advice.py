@@ -10,11 +10,10 @@ from cqc.errors import UnreadableError
 from cqc.images import mixed_raster
 from cqc.images.sources import Frame
 from cqc.reading.results import Reading
-from cqc.streams.assembly import Assembly
+from cqc.streams.assembly import Assembly, Series
 from cqc.streams.densities import packets_a_page
 from cqc.streams.envelope import RefusedError
 from cqc.streams.packets import StreamId, parse_packet
-from cqc.streams.series import Series
 
 _MOST_NOTES = 2000
 """Photos and films that are remembered, since a source may never end."""

@@ -1,6 +1,8 @@
-"""Gathering one stream's packets until they give its file."""
+"""The two kinds of transfer: a stream's packets on their way to a file, and the parts of a series."""
 
+import operator
 from collections.abc import Callable, Iterator
+from functools import reduce
 
 from cqc.streams.envelope import RefusedError, unseal
 from cqc.streams.fountain import Decoder, Selection, combine
@@ -11,7 +13,7 @@ class Assembly:
     subject = "file"
 
     def __init__(self, stream: StreamId) -> None:
-        self.stream = stream
+        self.key = self.stream = stream
         self.needed = stream.block_count
         self.numbers: dict[int, None] = {}
         """Of the packets that told something new, in their order."""
@@ -51,3 +53,43 @@ class Assembly:
         if digest_of(envelope) != self.stream.digest:
             raise RefusedError("the file does not match its hash: at least one packet was false")
         return unseal(envelope)
+
+
+class Series:
+    """The parts seen so far of a structured-append series (ISO/IEC 18004, clause 8)."""
+
+    subject = "series"
+
+    def __init__(self, count: int, parity: int) -> None:
+        self.key = self.needed, self.parity = count, parity
+        self.parts: dict[int, bytes] = {}
+
+    @property
+    def have(self) -> int:
+        return len(self.parts)
+
+    @property
+    def held_bytes(self) -> int:
+        return sum(map(len, self.parts.values()))
+
+    def add(self, index: int, part: bytes) -> None:
+        """Raises RefusedError if there are two series with this count and parity, so that any part may be
+        of either."""
+        if self.parts.setdefault(index, part) != part:
+            raise RefusedError(
+                f"two different codes are both part {index + 1} of {self.needed}, so two series are mixed "
+                "and cannot be told apart; give the codes of only one"
+            )
+        if self.have == self.needed and reduce(operator.xor, self.finish()[0], 0) != self.parity:
+            raise RefusedError(
+                "the parts of the series do not match their parity, so they are not one message"
+            )
+
+    def shortfall(self) -> str:
+        missing = [str(index + 1) for index in range(self.needed) if index not in self.parts]
+        verb = "is" if len(missing) == 1 else "are"
+        return f"part{'s' * (len(missing) > 1)} {', '.join(missing)} of {self.needed} {verb} missing"
+
+    def finish(self) -> tuple[bytes, str]:
+        """The message, which has no name."""
+        return b"".join(self.parts[index] for index in range(self.needed)), ""

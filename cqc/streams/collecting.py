@@ -1,16 +1,14 @@
 """Sorting the codes in view by the stream or series that they belong to."""
 
-from collections import OrderedDict
 from collections.abc import Hashable, Iterable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from cqc.errors import DecodeError, NotFoundError, UnreadableError
 from cqc.reading.results import Reading
-from cqc.streams.assembly import Assembly
+from cqc.streams.assembly import Assembly, Series
 from cqc.streams.envelope import MAX_FILE_SIZE, RefusedError
 from cqc.streams.packets import Packet, parse_packet
 from cqc.streams.received import ReceivedFile
-from cqc.streams.series import Series
 
 _Transfer = TypeVar("_Transfer", Assembly, Series)
 
@@ -28,7 +26,7 @@ class Collector:
     """Give it the codes of each frame until it returns a file."""
 
     def __init__(self) -> None:
-        self._transfers: OrderedDict[Hashable, Assembly | Series] = OrderedDict()
+        self._transfers: dict[Hashable, Assembly | Series] = {}
         """The one seen last comes last."""
         self._mixed_up: set[Hashable] = set()
         """The counts and parities that more than one series has."""
@@ -43,7 +41,7 @@ class Collector:
     @property
     def progress(self) -> tuple[int, int] | None:
         """The packets or parts that the leading transfer has, and the number that it needs."""
-        leader = self.finished or self.leader or self._whole
+        leader = self.finished or self.leader or self.whole
         return (leader.have, leader.needed) if leader else None
 
     @property
@@ -55,7 +53,7 @@ class Collector:
         return sum(transfer.held_bytes for transfer in self._transfers.values())
 
     def add(self, results: Iterable[Reading | UnreadableError]) -> ReceivedFile | None:
-        """The first stream's file that these codes complete. A series waits for `take_whole`.
+        """The first stream's file that these codes complete. A series waits as `whole`.
 
         Raises:
             RefusedError: what is in view cannot be accepted, and waiting will not help.
@@ -67,24 +65,15 @@ class Collector:
                 self._add_parts(result, *result.sequence)
             elif file := self._add_packets(result):
                 return file
-        self._forget_excess()
+        while len(self._transfers) > _MOST_TRANSFERS or self.held_bytes > _MOST_HELD_BYTES:
+            del self._transfers[next(iter(self._transfers))]
         return None
 
     @property
-    def has_whole(self) -> bool:
-        return self._whole is not None
-
-    @property
-    def _whole(self) -> Assembly | Series | None:
+    def whole(self) -> Assembly | Series | None:
         """A series that has all its parts, or a stream that was kept whole, unless another was seen since."""
         waiting = [each for each in self.transfers if isinstance(each, Series)] + self.transfers[-1:]
         return next((each for each in waiting if each.have == each.needed), None)
-
-    def take_whole(self) -> ReceivedFile | None:
-        if not isinstance(whole := self._whole, Series):
-            return self._finish(whole) if whole else None
-        self.finished = self._transfers.pop((whole.needed, whole.parity))
-        return ReceivedFile(whole.message(), "")
 
     def failure(self) -> DecodeError:
         """Why there is no file, now that the input has ended."""
@@ -115,7 +104,7 @@ class Collector:
         if (key := (count, parity)) in self._mixed_up or index >= count:
             return
         try:
-            self._in_view(key, Series(*key)).add(index, part)
+            self._in_view(Series(*key)).add(index, part)
         except RefusedError as refusal:
             self._refusal = refusal
             self._mixed_up.add(key)
@@ -137,23 +126,20 @@ class Collector:
                 self._has_seen_others |= isinstance(result, Reading)
                 continue
             self._refused_in_a_row = 0
-            if file := self.add_packet(packet):
+            transfer = self.hold(packet)
+            if transfer.have == transfer.needed and (file := self.finish(transfer)):
                 return file
         return None
 
-    def add_packet(self, packet: Packet) -> ReceivedFile | None:
-        """The stream's file, if it is now complete and sound. One that is unsound starts again."""
-        transfer = self.hold(packet)
-        return self._finish(transfer) if transfer.have == transfer.needed else None
-
     def hold(self, packet: Packet) -> Assembly:
         """Take a packet, but leave its stream unfinished."""
-        transfer = self._in_view(packet.stream, Assembly(packet.stream))
+        transfer = self._in_view(Assembly(packet.stream))
         transfer.add(packet)
         return transfer
 
-    def _finish(self, transfer: Assembly) -> ReceivedFile | None:
-        del self._transfers[transfer.stream]
+    def finish(self, transfer: Assembly | Series) -> ReceivedFile | None:
+        """The file of a transfer that has all that it needs, if that is sound. If not, it starts again."""
+        del self._transfers[transfer.key]
         try:
             file = ReceivedFile(*transfer.finish())
         except RefusedError as refusal:
@@ -165,13 +151,7 @@ class Collector:
         self.finished = transfer
         return file
 
-    def _in_view(self, key: Hashable, fresh: _Transfer) -> _Transfer:
-        """The transfer under `key`, or `fresh` if there is none, marked as the one seen last."""
-        known = self._transfers.get(key)
-        self._transfers[key] = transfer = known if isinstance(known, type(fresh)) else fresh
-        self._transfers.move_to_end(key)
+    def _in_view(self, fresh: _Transfer) -> _Transfer:
+        """The transfer with the same key, or `fresh` if there is none, marked as the one seen last."""
+        self._transfers[fresh.key] = transfer = cast(_Transfer, self._transfers.pop(fresh.key, fresh))
         return transfer
-
-    def _forget_excess(self) -> None:
-        while len(self._transfers) > _MOST_TRANSFERS or self.held_bytes > _MOST_HELD_BYTES:
-            del self._transfers[next(iter(self._transfers))]

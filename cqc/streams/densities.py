@@ -1,7 +1,5 @@
 """How much one picture holds, and how fast pictures follow each other."""
 
-import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -43,12 +41,6 @@ class Density:
     def hold_every(self) -> int | None:
         """One picture in this many is shown for twice as long."""
         return _HOLD_EVERY if self.fps > _ALWAYS_SEEN_FPS else None
-
-    def order(self) -> Iterator[int]:
-        """The numbers of the pictures as they are shown, `fps` a second, without end."""
-        for index in itertools.count():
-            is_held = self.hold_every and index % self.hold_every == 0
-            yield from [index] * (2 if is_held else 1)
 
     def fitted_to(self, length: int) -> "Density":
         """With larger modules, if one code then still holds `length` bytes."""

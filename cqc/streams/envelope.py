@@ -18,16 +18,16 @@ class RefusedError(DecodeError):
     """A stream's codes were read, but what they hold cannot be accepted."""
 
 
-def check_file_size(size: int) -> None:
-    if size > MAX_FILE_SIZE:
-        raise ValueError(f"the file is over the limit of {MAX_FILE_SIZE:,} bytes for a stream; split it")
-
-
 def seal(data: bytes, name: str) -> bytes:
+    if not isinstance(name, str):
+        raise ValueError(f"name must be text, not {type(name).__name__}")
+    if (encoded := name.encode(errors="ignore")).decode() != name:
+        raise ValueError(f"the name {name!r} is not valid Unicode")
+    if len(encoded) > MAX_NAME_BYTES:
+        raise ValueError(f"the name takes {len(encoded):,} bytes of UTF-8; the limit is {MAX_NAME_BYTES}")
     deflated = zlib.compress(data)
     compression, body = (_DEFLATED, deflated) if len(deflated) < len(data) else (_STORED, data)
-    header = _HEADER.pack(hashlib.sha256(data).digest(), len(data), compression, len(name.encode()))
-    return header + name.encode() + body
+    return _HEADER.pack(hashlib.sha256(data).digest(), len(data), compression, len(encoded)) + encoded + body
 
 
 def file_hash(envelope: bytes) -> bytes:

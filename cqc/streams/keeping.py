@@ -1,6 +1,5 @@
 """An unfinished transfer as a file, so that it can go on later (docs/reference/stream-format.md)."""
 
-import itertools
 import os
 import struct
 import time
@@ -8,13 +7,13 @@ import warnings
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Self
 
 from cqc.files import replacing
-from cqc.streams.assembly import Assembly
+from cqc.streams.assembly import Assembly, Series
 from cqc.streams.collecting import Collector
 from cqc.streams.envelope import RefusedError
 from cqc.streams.packets import parse_packet
-from cqc.streams.series import Series
 
 _MAGIC, _VERSION = b"\xffcqc unfinished", 1
 _RECORD = struct.Struct(">BH")
@@ -32,18 +31,17 @@ class Keeper:
     """A collector that starts from a file. Afterwards the file holds whatever was read but not delivered."""
 
     def __init__(self, name: str | os.PathLike[str]) -> None:
-        self.path, self.collector = Path(name), Collector()
-        self.is_new = not self.path.exists()
-        if not self.is_new:
-            resume(self.path, self.collector)
+        self.path, self.is_new = Path(name), not Path(name).exists()
+        if self.is_new:
+            store(self.path, [])  # Find out now, not after the transfer, if it cannot be written.
+        self.collector = resumed(self.path)
         self.is_saved = False
         """Whether the file was left with a transfer to go on from."""
         self._resumed, self._saved_bytes = self.collector.transfers, self.collector.held_bytes
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
 
-    def __enter__(self) -> None:
-        if self.is_new:
-            store(self.path, [])  # Find out now, not after the transfer, if it cannot be written.
+    def __enter__(self) -> Self:
+        return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         undelivered = [self.collector.finished] if failure and self.collector.finished else []
@@ -75,21 +73,23 @@ class Keeper:
         return any(each not in transfers for each in self._resumed)
 
 
-def resume(path: Path, collector: Collector) -> None:
-    """Give the collector what the file holds.
-
-    Raises:
-        ValueError: it is another kind of file, or damaged, or of a later version.
-    """
+def resumed(path: Path) -> Collector:
+    """A collector with what the file holds."""
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) != _MAGIC:
             raise ValueError(f"{path} is not an unfinished transfer; name a new file to keep one in")
-        content = _MAGIC + file.read()
+        content = memoryview(_MAGIC + file.read())
     version = content[len(_MAGIC) : len(_MAGIC) + 1]
     if version and version[0] > _VERSION:
         raise ValueError(f"{path} is of version {version[0]}; this release of cqc reads version {_VERSION}")
+    collector, checked, place = Collector(), content[:-_CHECK_BYTES], len(_MAGIC) + 1
     try:
-        for kind, body in _records_in(memoryview(content)):
+        if zlib.crc32(checked) != int.from_bytes(content[-_CHECK_BYTES:]):
+            raise RefusedError("it does not match its check")
+        while place < len(checked):
+            kind, length = _RECORD.unpack_from(checked, place)
+            (body,) = struct.unpack_from(f"{length}s", checked, place + _RECORD.size)
+            place += _RECORD.size + length
             if kind == _PART:
                 count, parity, index = _PLACE.unpack_from(body)
                 collector.add_part(count, parity, index, body[_PLACE.size :])
@@ -99,36 +99,22 @@ def resume(path: Path, collector: Collector) -> None:
                 raise RefusedError("a record is not part of an unfinished stream")
     except (RefusedError, struct.error) as error:
         raise ValueError(f"{path} is damaged ({error}); delete it to start again") from error
+    return collector
 
 
 def store(path: Path, transfers: Iterable[Assembly | Series]) -> None:
-    check = 0
     with replacing(path) as file:
-        for piece in itertools.chain([_MAGIC, bytes([_VERSION])], _records_of(transfers)):
-            file.write(piece)
-            check = zlib.crc32(piece, check)
+        file.write(start := _MAGIC + bytes([_VERSION]))
+        check = zlib.crc32(start)
+        for kind, body in _records_of(transfers):
+            file.write(record := _RECORD.pack(kind, len(body)) + body)
+            check = zlib.crc32(record, check)
         file.write(check.to_bytes(_CHECK_BYTES))
 
 
-def _records_of(transfers: Iterable[Assembly | Series]) -> Iterator[bytes]:
-    for transfer in transfers:
-        if isinstance(transfer, Series):
-            for index, part in transfer.parts.items():
-                yield _record(_PART, _PLACE.pack(transfer.needed, transfer.parity, index) + part)
+def _records_of(transfers: Iterable[Assembly | Series]) -> Iterator[tuple[int, bytes]]:
+    for each in transfers:
+        if isinstance(each, Series):
+            yield from ((_PART, _PLACE.pack(*each.key, index) + part) for index, part in each.parts.items())
         else:
-            yield from (_record(_PACKET, packet.to_bytes()) for packet in transfer.packets())
-
-
-def _record(kind: int, body: bytes) -> bytes:
-    return _RECORD.pack(kind, len(body)) + body
-
-
-def _records_in(content: memoryview) -> Iterator[tuple[int, bytes]]:
-    checked, place = content[:-_CHECK_BYTES], len(_MAGIC) + 1
-    if zlib.crc32(checked) != int.from_bytes(content[-_CHECK_BYTES:]):
-        raise RefusedError("it does not match its check")
-    while place < len(checked):
-        kind, length = _RECORD.unpack_from(checked, place)
-        (body,) = struct.unpack_from(f"{length}s", checked, place + _RECORD.size)
-        yield kind, body
-        place += _RECORD.size + length
+            yield from ((_PACKET, packet.to_bytes()) for packet in each.packets())

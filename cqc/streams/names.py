@@ -17,18 +17,6 @@ _LONGEST_SUFFIX = 16
 """Characters. What follows the last dot is no extension if it is longer, and may be cut."""
 
 
-def check_name(name: object) -> None:
-    """Refuse a name that cannot be sent."""
-    if not isinstance(name, str):
-        raise ValueError(f"name must be text, not {type(name).__name__}")
-    try:
-        length = len(name.encode())
-    except UnicodeEncodeError:
-        raise ValueError(f"the name {name!r} is not valid Unicode") from None
-    if length > MAX_NAME_BYTES:
-        raise ValueError(f"the name takes {length:,} bytes of UTF-8; the limit is {MAX_NAME_BYTES}")
-
-
 def safe_name(name: str) -> str:
     """One component that is an ordinary, visible file's name on any system, and safe to print."""
     last = re.split(r"[/\\]", name)[-1]

@@ -1,9 +1,11 @@
 """Packets as pictures: a packet in each layer of ordinary codes, which stand in rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import count, islice
 
 import numpy as np
+from PIL import Image
 
 from cqc.arrays import Ints, Pixels
 from cqc.palette import COLOUR_BITS, WHITE, colour_numbers, palette_colours, palette_places
@@ -20,18 +22,20 @@ packets of a code start with the same header."""
 COLOURS: Pixels = COLOUR_BITS.astype(np.uint8) * 255
 
 
-def picture(packetiser: Packetiser, density: Density, index: int) -> Ints:
-    """The colour number of each module in one picture, margins included."""
-    codes, columns = codes_of(packetiser, density, index), density.codes // density.rows
-    return np.block([codes[start : start + columns] for start in range(0, len(codes), columns)])
+def pictures(envelope: bytes, density: Density) -> Iterator[Ints]:
+    """The colour numbers of the pictures as they are shown, `fps` a second, without end."""
+    run, columns = codes(envelope, density), density.codes // density.rows
+    for index in count():
+        cells = np.block([list(islice(run, columns)) for _ in range(density.rows)])
+        is_held = density.hold_every and index % density.hold_every == 0
+        yield from [cells] * (2 if is_held else 1)
 
 
-def codes_of(packetiser: Packetiser, density: Density, index: int) -> list[Ints]:
-    """The codes of one picture, row by row."""
-    numbers = range(index * density.packets, (index + 1) * density.packets)
-    layers = [_codewords(packetiser.packet(number).to_bytes()) for number in numbers]
-    starts = range(0, len(layers), density.layers)
-    return [code(layers[start : start + density.layers], density) for start in starts]
+def codes(envelope: bytes, density: Density) -> Iterator[Ints]:
+    """The stream's codes in their order, without end."""
+    packets = map(Packetiser(envelope, density.block_size).packet, count())
+    while True:
+        yield code([_codewords(packet.to_bytes()) for packet in islice(packets, density.layers)], density)
 
 
 def code(codewords: Sequence[bytes], density: Density) -> Ints:
@@ -48,6 +52,12 @@ def code(codewords: Sequence[bytes], density: Density) -> Ints:
 
 def enlarged(cells: Ints, scale: int) -> Ints:
     return cells.repeat(scale, axis=1).repeat(scale, axis=0)
+
+
+def image_of(cells: Ints, scale: int) -> Image.Image:
+    image = Image.fromarray(enlarged(cells, scale))
+    image.putpalette(COLOURS.tobytes())
+    return image
 
 
 def _codewords(packet: bytes) -> bytes:

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
 from cqc.arrays import Pixels
 from cqc.errors import DecodeError, ImageError, UnreadableError
@@ -51,31 +51,8 @@ def receive(
         ImageError: a source cannot be opened, and the others do not give the file. If they give a part
             of it, the error is a `DecodeError` too.
     """
-    with receiving(source, progress, None if keep is None else Keeper(keep)) as file:
-        return file
-
-
-@contextlib.contextmanager
-def receiving(
-    source: FrameSource, progress: Progress | None, keeper: Keeper | None
-) -> Iterator[ReceivedFile]:
-    """`receive`, but the kept transfer stays until the caller has put the file somewhere safe."""
-    receiver = Receiver(keeper)
-    with keeper or contextlib.nullcontext():
-        try:
-            with contextlib.closing(frames_of(source)) as frames:
-                file = receiver.take(frames, is_endless=may_be_endless(source), progress=progress)
-        except ImageError as error:
-            if receiver.collector.progress:
-                raise _UnfinishedError(
-                    receiver.advised(f"{receiver.collector.failure()}; {error}")
-                ) from error
-            raise
-        if file is None:
-            failure = receiver.collector.failure()
-            failure.args = (receiver.advised(str(failure)),)
-            raise failure
-        yield file
+    with contextlib.nullcontext() if keep is None else Keeper(keep) as keeper:
+        return Receiver(keeper).file_in(source, progress)
 
 
 class _UnfinishedError(DecodeError, ImageError):
@@ -104,6 +81,20 @@ class Receiver:
         """Free what is kept of the last frames. The packets stay."""
         self._tracker = Tracker(_OPTIONS, layers_stand_alone=True)
 
+    def file_in(self, source: FrameSource, progress: Progress | None = None) -> ReceivedFile:
+        """As `receive`. An error's message has a further line for each thing that can be done."""
+        try:
+            with contextlib.closing(frames_of(source)) as frames:
+                if file := self.take(frames, may_be_endless(source), progress):
+                    return file
+            failure = self.collector.failure()
+        except ImageError as error:
+            if not self.collector.progress:
+                raise
+            failure = _UnfinishedError(f"{self.collector.failure()}; {error}")
+        failure.args = ("\n".join([str(failure), *self._adviser.lines(self.collector.leader)]),)
+        raise failure
+
     def take(
         self, frames: Iterable[Frame], is_endless: bool = False, progress: Progress | None = None
     ) -> ReceivedFile | None:
@@ -122,17 +113,13 @@ class Receiver:
                     return file
                 if self._keeper:
                     self._keeper.save_if_due()
-                frames_left -= self.collector.has_whole
+                frames_left -= self.collector.whole is not None
                 if not frames_left:
                     break
         except ImageError:
-            if not self.collector.has_whole:
+            if not self.collector.whole:
                 raise
-        return self.collector.take_whole()
-
-    def advised(self, message: str) -> str:
-        """With a further line for each thing that can be done about a missing file."""
-        return "\n".join([message, *self._adviser.lines(self.collector.leader)])
+        return self.collector.finish(whole) if (whole := self.collector.whole) else None
 
     def _look(self, frame: Frame) -> ReceivedFile | None:
         # The tracker gives up early on a code, since the next frame will show it better. A photo has no next.

@@ -7,10 +7,8 @@ from typing import Any
 from cqc.arrays import Pixels
 from cqc.files import Destination, format_for, opened
 from cqc.streams.densities import Density, density_named, page_named
-from cqc.streams.envelope import check_file_size, seal
-from cqc.streams.names import check_name
-from cqc.streams.packets import Packetiser
-from cqc.streams.pictures import COLOURS, enlarged, picture
+from cqc.streams.envelope import MAX_FILE_SIZE, seal
+from cqc.streams.pictures import COLOURS, enlarged, pictures
 from cqc.streams.saving.loops import write_gif, write_mp4
 from cqc.streams.saving.page import player_page, programme
 from cqc.writing.settings import whole_number
@@ -46,9 +44,8 @@ class Stream:
             scale: pixels a module, from 1 to 32.
         """
         scale = whole_number(scale, "scale", 1, _LARGEST_SCALE)
-        packetiser = Packetiser(self._envelope, self._density.block_size)
-        pictures = (picture(packetiser, self._density, index) for index in self._density.order())
-        return (enlarged(COLOURS.take(cells, axis=0), scale) for cells in pictures)
+        shown = pictures(self._envelope, self._density)
+        return (enlarged(COLOURS.take(cells, axis=0), scale) for cells in shown)
 
     def save(self, path: Destination, *, format: str | None = None, format_sheet: bool = False) -> None:
         """Write the stream as a file. A failure leaves an old file whole.
@@ -73,17 +70,13 @@ class Stream:
             if format == "html":
                 file.write(player_page(programme_of(self)))
             elif format == "pdf":
-                file.write(self._checked_backup(format_sheet))
+                from cqc.streams.saving.paper import check_backup, paper_backup
+
+                pdf = paper_backup(self._envelope, self._page, self.name, self.size, format_sheet)
+                check_backup(pdf, self._envelope, self._page)
+                file.write(pdf)
             else:
                 (write_gif if format == "gif" else write_mp4)(file, self._envelope, self._density)
-
-    def _checked_backup(self, has_format_sheet: bool) -> bytes:
-        from cqc.streams.saving.checking import check_backup
-        from cqc.streams.saving.paper import paper_backup
-
-        pdf = paper_backup(self._envelope, self._page, self.name, self.size, has_format_sheet)
-        check_backup(pdf, self._envelope, self._page)
-        return pdf
 
 
 def programme_of(stream: Stream) -> dict[str, Any]:
@@ -113,9 +106,8 @@ def encode_stream(
     """
     if not isinstance(data, bytes | bytearray | memoryview):
         raise ValueError(f"data must be the file's bytes, not {type(data).__name__}")
-    size = memoryview(data).nbytes
-    check_file_size(size)
-    check_name(name)
-    chosen = density_named(density, fps, plain)
+    chosen, size = density_named(density, fps, plain), memoryview(data).nbytes
+    if size > MAX_FILE_SIZE:
+        raise ValueError(f"the file is over the limit of {MAX_FILE_SIZE:,} bytes for a stream; split it")
     envelope = seal(bytes(data), name)
     return Stream(name, size, envelope, chosen.fitted_to(len(envelope)), page_named(density, plain))

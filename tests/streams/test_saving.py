@@ -15,8 +15,8 @@ from PIL import Image
 import channel
 import cqc
 from cqc.streams.densities import page_named
-from cqc.streams.pictures import codes_of
-from cqc.streams.saving import checking, paper
+from cqc.streams.pictures import codes
+from cqc.streams.saving import paper
 from cqc.streams.saving.paper import page_counts
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "streams"
@@ -62,11 +62,11 @@ def test_a_paper_backup_survives_print_and_a_lost_page():
 
 
 def test_a_backups_heading_shows_the_name_within_the_page():
-    name = f"✓ Ключи 鍵 {'W' * 35}"
+    name = f"✓ Ключи 鍵 {'W' * 33}"
     pdf = paper.paper_backup(b"x" * 99, page_named("low", plain=True), name, 7, has_format_sheet=False)
     text = pypdfium2.PdfDocument(pdf)[0].get_textpage()
     heading = text.get_text_range().splitlines()[0]
-    assert heading == f"Page 1 of 3: {name.replace('鍵', '?')}, 7 bytes"
+    assert heading == f"Page 1 of 3: {name}, 7 bytes".replace("鍵", r"\u9375")
     assert text.get_charbox(len(heading) - 1)[2] < 196 * 72 / 25.4
 
 
@@ -103,11 +103,11 @@ def test_the_format_sheet_and_a_standard_reader_restore_a_backup(plain_backup):
 
 @pytest.mark.parametrize("can_render", [True, False])
 def test_a_backup_with_a_page_that_does_not_read_is_not_written(tmp_path, monkeypatch, can_render):
-    def second_page_blank(packetiser, page, index):
-        return [cells | 7 * index for cells in codes_of(packetiser, page, index)]
+    def second_page_blank(envelope, page):
+        return (cells | 7 * (place >= page.codes) for place, cells in enumerate(codes(envelope, page)))
 
-    monkeypatch.setattr(checking, "can_render_pages", lambda: can_render)
-    monkeypatch.setattr(paper, "codes_of", second_page_blank)
+    monkeypatch.setattr(paper, "is_installed", lambda _: can_render)
+    monkeypatch.setattr(paper, "codes", second_page_blank)
     with pytest.raises(RuntimeError, match="page 2 of the backup did not read back"):
         cqc.encode_stream(b"keys", density="low").save(tmp_path / "backup.pdf")
     assert not list(tmp_path.iterdir())

@@ -21,8 +21,8 @@ from cqc.streams.advice import Adviser
 from cqc.streams.collecting import Collector
 from cqc.streams.densities import page_named
 from cqc.streams.envelope import seal
-from cqc.streams.packets import Packetiser, parse_packet
-from cqc.streams.receiving import receiving
+from cqc.streams.packets import Packetiser
+from cqc.streams.receiving import Receiver
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "streams"
 KEPT = (GOLDEN / "unfinished-1.bin").read_bytes()
@@ -95,8 +95,7 @@ def test_a_power_cut_loses_only_the_last_seconds(tmp_path, clock):
     def camera():
         for clock.now, picture in [(1, PICTURES[0]), (4, PICTURES[1])]:
             yield picture
-            keeping.resume(tmp_path / "kept", collector := Collector())
-            on_disk.append(collector.progress)
+            on_disk.append(keeping.resumed(tmp_path / "kept").progress)
 
     on_disk = []
     with pytest.raises(cqc.DecodeError):
@@ -116,8 +115,8 @@ def test_a_save_that_fails_does_not_end_the_transfer(tmp_path, clock):
 
 
 def test_a_file_that_was_not_delivered_is_kept_whole_but_never_passes_for_another(tmp_path):
-    with pytest.raises(OSError), receiving(PICTURES, None, keeping.Keeper(tmp_path / "kept")):
-        raise OSError
+    with pytest.raises(OSError), keeping.Keeper(tmp_path / "kept") as keeper:
+        Receiver(keeper).file_in(PICTURES).save(tmp_path / "no such folder")
     shutil.copy(tmp_path / "kept", tmp_path / "copy")
     assert cqc.receive([], keep=tmp_path / "kept").data == DATA
     assert not (tmp_path / "kept").exists()
@@ -135,15 +134,14 @@ def test_nothing_is_kept_of_nothing(tmp_path):
 def test_a_kept_file_of_version_1_still_opens_and_is_written_the_same(tmp_path):
     sent = (GOLDEN / "packets-1.bin").read_bytes()
     assert KEPT.startswith(b"\xffcqc unfinished\1" + b"\0\0\x58" + sent[:88])
-    keeping.resume(GOLDEN / "unfinished-1.bin", collector := Collector())
+    collector = keeping.resumed(GOLDEN / "unfinished-1.bin")
     keeping.store(tmp_path / "again", collector.transfers)
     assert (tmp_path / "again").read_bytes() == KEPT
-    rest = (parse_packet(sent[start : start + 88]) for start in range(200 * 88, len(sent), 88))
-    assert next(filter(None, map(collector.add_packet, rest))).data == hashlib.shake_128(b"cqc").digest(
-        20_000
-    )
+    rest = (sent[start : start + 88] for start in range(200 * 88, len(sent), 88))
+    file = collector.add(cqc.Reading(kind="qr", layers=(each,), text=None, corners=()) for each in rest)
+    assert file.data == hashlib.shake_128(b"cqc").digest(20_000)
     collector.add_part(2, collector.leader.parity, 1, b" two")
-    assert collector.take_whole().data == b"one, two"
+    assert collector.finish(collector.whole).data == b"one, two"
 
 
 @pytest.mark.parametrize(
@@ -171,5 +169,5 @@ def test_any_records_are_kept_or_refused(tmp_path_factory, records):
         checked(KEPT[:16] + b"".join(bytes([kind, 0, len(body)]) + body for kind, body in records))
     )
     with contextlib.suppress(ValueError):
-        keeping.resume(path, collector)
+        collector = keeping.resumed(path)
     assert all(0 < transfer.have <= transfer.needed for transfer in collector.transfers)

@@ -1,19 +1,20 @@
 """A stream as a GIF or an MP4, which hold a limited run of pictures and are played in a loop."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+import shutil
+import tempfile
 from fractions import Fraction
+from itertools import islice
+from pathlib import Path
 from typing import IO
 
 import numpy as np
+from PIL import GifImagePlugin
 
 from cqc import limits
 from cqc.arrays import Ints
 from cqc.streams.densities import Density
-from cqc.streams.packets import Packetiser
-from cqc.streams.pictures import COLOURS, enlarged, picture
+from cqc.streams.pictures import COLOURS, enlarged, image_of, pictures
 
 _PACKETS_A_BLOCK = 1.5
 """One pass is then enough for a receiver that loses up to a third of the packets."""
@@ -28,10 +29,7 @@ _INDEX_BYTES, _INDEX_BYTES_A_PICTURE = 2048, 40
 
 
 def write_gif(file: IO[bytes], envelope: bytes, density: Density) -> None:
-    from PIL import GifImagePlugin, Image
-
-    packetiser = Packetiser(envelope, density.block_size)
-    if (count := _picture_count(packetiser, density)) > limits.MAX_PAGES:
+    if (count := _picture_count(envelope, density)) > limits.MAX_PAGES:
         raise ValueError(
             f"a GIF of this file would have {count:,} pictures, over the limit of {limits.MAX_PAGES:,}; "
             "save it as .mp4 or .html"
@@ -39,9 +37,8 @@ def write_gif(file: IO[bytes], envelope: bytes, density: Density) -> None:
     # Rounded up: a picture that is shown too briefly may be torn in every frame of the camera.
     duration = _GIF_TICK_MS * math.ceil(1000 / density.fps / _GIF_TICK_MS)
     # Written picture by picture, since `Image.save` would hold them all in memory.
-    for index, cells in enumerate(_pictures(packetiser, density)):
-        image = Image.fromarray(enlarged(cells, _SCALE))
-        image.putpalette(COLOURS.tobytes())
+    for index, cells in enumerate(islice(pictures(envelope, density), count)):
+        image = image_of(cells, _SCALE)
         if index == 0:
             file.writelines(GifImagePlugin.getheader(image, info={"loop": 0, "optimize": False})[0])
         file.writelines(GifImagePlugin.getdata(image, duration=duration))
@@ -50,88 +47,42 @@ def write_gif(file: IO[bytes], envelope: bytes, density: Density) -> None:
 
 def write_mp4(file: IO[bytes], envelope: bytes, density: Density) -> None:
     """H.264 in 4:2:0, which every phone and browser plays."""
-    if not file.seekable():
-        raise ValueError("an MP4 cannot be written to a pipe; give a file")
-    sink = _Sink(file)
-    # A signal is raised in the main thread, and would be lost if that were in one of FFmpeg's callbacks.
-    with ThreadPoolExecutor(1) as encoder:
-        try:
-            encoder.submit(_encode_mp4, sink, Packetiser(envelope, density.block_size), density).result()
-        finally:
-            sink.abandon()
+    # FFmpeg gets a file of its own. Through callbacks to ours, it would garble an error and lose Ctrl-C.
+    with tempfile.TemporaryDirectory() as folder:
+        _encode_mp4(draft := Path(folder, "stream.mp4"), envelope, density)
+        with draft.open("rb") as video:
+            shutil.copyfileobj(video, file)
 
 
-def _encode_mp4(sink: "_Sink", packetiser: Packetiser, density: Density) -> None:
+def _encode_mp4(path: Path, envelope: bytes, density: Density) -> None:
     import av
 
+    count = _picture_count(envelope, density)
     # With its index at the start, a file that is cut short still gives its first pictures.
-    index_bytes = _INDEX_BYTES + _INDEX_BYTES_A_PICTURE * _picture_count(packetiser, density)
-    with av.open(sink, "w", "mp4", options={"moov_size": str(index_bytes)}) as container:
+    options = {"moov_size": str(_INDEX_BYTES + _INDEX_BYTES_A_PICTURE * count)}
+    with av.open(path, "w", options=options) as container:
         track = container.add_stream("libx264", Fraction(density.fps).limit_denominator(1001), _H264)
         codec = track.codec_context
         codec.pix_fmt, codec.colorspace, codec.color_primaries, codec.color_trc = "yuv420p", *[_BT709] * 3
-        for index, cells in enumerate(_pictures(packetiser, density)):
+        for index, cells in enumerate(islice(pictures(envelope, density), count)):
             if index == 0:
                 codec.height, codec.width = (side * _SCALE for side in cells.shape)
             container.mux(track.encode(av.VideoFrame.from_ndarray(_planar(cells), "yuv420p")))
-            sink.check()
         container.mux(track.encode())
-    sink.check()
-
-
-class _Sink:
-    """A file for FFmpeg. Its callbacks garble an error, so this keeps the first."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._failure: BaseException | None = None
-
-    def write(self, data: bytes) -> int:
-        return self._unless_failed(lambda: self._file.write(data)) or len(data)
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        return self._unless_failed(lambda: self._file.seek(offset, whence)) or offset
-
-    def tell(self) -> int:
-        return self._unless_failed(self._file.tell) or 0
-
-    def abandon(self) -> None:
-        self._failure = InterruptedError()
-
-    def check(self) -> None:
-        if self._failure:
-            raise self._failure
-
-    def _unless_failed(self, step: Callable[[], int]) -> int | None:
-        try:
-            return None if self._failure else step()
-        except BaseException as failure:
-            self._failure = failure
-            return None
 
 
 def _planar(cells: Ints) -> Ints:
     """(3 h / 2, w): the Y, Cb and Cr planes. Looked up, since a scaler would blur the colours' edges."""
-    luma, *chroma = (values.take(cells) for values in _ycbcr())
+    red, green, blue = COLOURS.T / 255
+    grey = 0.2126 * red + 0.7152 * green + 0.0722 * blue  # BT.709, here in its limited range.
+    table = np.rint([16 + 219 * grey, 128 + 224 * (blue - grey) / 1.8556, 128 + 224 * (red - grey) / 1.5748])
+    luma, *chroma = (values.take(cells) for values in table.astype(np.uint8))
     planes = [enlarged(luma, _SCALE), *(enlarged(plane, _SCALE // 2) for plane in chroma)]
     return np.concatenate([plane.ravel() for plane in planes]).reshape(-1, planes[0].shape[1])
 
 
-def _ycbcr() -> Ints:
-    """(3, 8): the eight colours in BT.709's limited range."""
-    red, green, blue = COLOURS.T / 255
-    luma = 0.2126 * red + 0.7152 * green + 0.0722 * blue
-    values = [16 + 219 * luma, 128 + 224 * (blue - luma) / 1.8556, 128 + 224 * (red - luma) / 1.5748]
-    return np.asarray(np.rint(values), np.uint8)
-
-
-def _picture_count(packetiser: Packetiser, density: Density) -> int:
+def _picture_count(envelope: bytes, density: Density) -> int:
     """At least a second's worth, since players pause at the end of a loop."""
-    packets = _PACKETS_A_BLOCK * packetiser.stream.block_count + _SPARE_PACKETS
+    packets = _PACKETS_A_BLOCK * math.ceil(len(envelope) / density.block_size) + _SPARE_PACKETS
     repeats = 1 / density.hold_every if density.hold_every else 0
     return math.ceil(max(packets / density.packets * (1 + repeats), density.fps))
-
-
-def _pictures(packetiser: Packetiser, density: Density) -> Iterator[Ints]:
-    shown = itertools.islice(density.order(), _picture_count(packetiser, density))
-    return (picture(packetiser, density, index) for index in shown)
