@@ -53,9 +53,9 @@ def survey(page: pdfium.PdfPage) -> Detail:
             points_left -= len(points)
             for (x0, y0), (x1, y1) in itertools.pairwise(points):
                 if y0 == y1:
-                    across[_rounded(abs(x1 - x0) * unit_x)] += 1
+                    across[round(abs(x1 - x0) * unit_x, 2)] += 1
                 elif x0 == x1:
-                    down[_rounded(abs(y1 - y0) * unit_y)] += 1
+                    down[round(abs(y1 - y0) * unit_y, 2)] += 1
     sides = (side for side, count in (across & down).items() if side > 0 and count >= MIN_STEPS)
     return Detail(max(scale, PIXELS_PER_MODULE / min(sides, default=math.inf)), image_pixels)
 
@@ -97,7 +97,3 @@ def _filled_points(path: Any) -> list[tuple[float, float]]:
         for index in range(count)
         if raw.FPDFPathSegment_GetPoint(raw.FPDFPath_GetPathSegment(path, index), x, y)
     ]
-
-
-def _rounded(length: float) -> float:
-    return round(length, 2)

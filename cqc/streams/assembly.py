@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import partial, reduce
 
 from cqc.streams.envelope import RefusedError, unseal
 from cqc.streams.fountain import Decoder, Selection, combine
@@ -10,7 +10,7 @@ from cqc.streams.packets import Packet, StreamId, digest_of, packet_of
 
 
 class Assembly:
-    subject = "file"
+    """The packets seen so far of one stream."""
 
     def __init__(self, stream: StreamId) -> None:
         self.key = self.stream = stream
@@ -40,15 +40,14 @@ class Assembly:
 
     def shortfall(self) -> str:
         missing = self.needed - self.have
-        size = self.stream.length - self.held_bytes
-        verb = "is" if missing == 1 else "are"
-        share = f"{size:,} of {self.stream.length:,} bytes"
-        return f"{missing:,} of its {self.needed:,} packets {verb} missing ({share})"
+        packets = f"{missing:,} of its {self.needed:,} packets {'is' if missing == 1 else 'are'} missing"
+        share = f"{self.stream.length - self.held_bytes:,} of {self.stream.length:,} bytes"
+        return f"the file is incomplete: {packets} ({share})"
 
     def finish(self) -> tuple[bytes, str]:
         """The file and its name as sent, once `have` has reached `needed`. It takes no packet after this."""
         blocks = self._decoder.solve()
-        self._combination_of = lambda selection: combine(blocks, selection).tobytes()
+        self._combination_of = partial(combine, blocks)
         envelope = blocks.reshape(-1).data[: self.stream.length]
         if digest_of(envelope) != self.stream.digest:
             raise RefusedError("the file does not match its hash: at least one packet was false")
@@ -57,8 +56,6 @@ class Assembly:
 
 class Series:
     """The parts seen so far of a structured-append series (ISO/IEC 18004, clause 8)."""
-
-    subject = "series"
 
     def __init__(self, count: int, parity: int) -> None:
         self.key = self.needed, self.parity = count, parity
@@ -87,8 +84,8 @@ class Series:
 
     def shortfall(self) -> str:
         missing = [str(index + 1) for index in range(self.needed) if index not in self.parts]
-        verb = "is" if len(missing) == 1 else "are"
-        return f"part{'s' * (len(missing) > 1)} {', '.join(missing)} of {self.needed} {verb} missing"
+        noun, verb = ("part", "is") if len(missing) == 1 else ("parts", "are")
+        return f"the series is incomplete: {noun} {', '.join(missing)} of {self.needed} {verb} missing"
 
     def finish(self) -> tuple[bytes, str]:
         """The message, which has no name."""

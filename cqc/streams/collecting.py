@@ -78,8 +78,7 @@ class Collector:
     def failure(self) -> DecodeError:
         """Why there is no file, now that the input has ended."""
         if leader := self.leader:
-            also = f"; also, {self._refusal}" if self._refusal else ""
-            return DecodeError(f"the {leader.subject} is incomplete: {leader.shortfall()}{also}")
+            return DecodeError(leader.shortfall() + (f"; also, {self._refusal}" if self._refusal else ""))
         if self._refusal:
             return self._refusal
         if self._has_seen_others:

@@ -34,12 +34,11 @@ def selection_of(randomness: bytes, block_count: int) -> Selection:
     return Selection(start, int.from_bytes(randomness[4:], "little") % (1 << width) | 1)
 
 
-def combine(blocks: Ints, selection: Selection) -> Ints:
+def combine(blocks: Ints, selection: Selection) -> bytes:
     """The XOR of the selected rows of `blocks`, which is (count, size) uint8."""
-    bits = np.unpackbits(
-        np.frombuffer(selection.bits.to_bytes(WINDOW // 8, "little"), np.uint8), bitorder="little"
-    )
-    return np.asarray(np.bitwise_xor.reduce(blocks[selection.start + np.flatnonzero(bits)], axis=0))
+    packed = np.frombuffer(selection.bits.to_bytes(WINDOW // 8, "little"), np.uint8)
+    rows = selection.start + np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+    return bytes(np.bitwise_xor.reduce(blocks[rows], axis=0))
 
 
 class Decoder:
@@ -80,5 +79,5 @@ class Decoder:
         for start in reversed(range(self.block_count)):
             bits, value = self._equations.pop(start)
             blocks[start] = np.frombuffer(value.to_bytes(self._block_size, "little"), np.uint8)
-            blocks[start] = combine(blocks, Selection(start, bits))
+            blocks[start] = np.frombuffer(combine(blocks, Selection(start, bits)), np.uint8)
         return blocks

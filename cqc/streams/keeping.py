@@ -46,13 +46,12 @@ class Keeper:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         undelivered = [self.collector.finished] if failure and self.collector.finished else []
         transfers = [*self.collector.transfers, *undelivered]
-        if failure and self._would_erase(transfers):
-            self.is_saved = True
-        elif transfers:
+        is_outdated = not (failure and self._would_erase(transfers))
+        if is_outdated and transfers:
             store(self.path, transfers)
-            self.is_saved = True
-        else:
+        elif is_outdated:
             self.path.unlink(missing_ok=True)
+        self.is_saved = self.path.exists()
 
     def save_if_due(self) -> None:
         """Against a power cut."""

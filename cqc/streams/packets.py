@@ -4,7 +4,7 @@ import hashlib
 import struct
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +38,7 @@ class StreamId(NamedTuple):
         return -(-self.length // self.block_size)
 
 
-@dataclass(frozen=True)
-class Packet:
+class Packet(NamedTuple):
     stream: StreamId
     number: int
     payload: bytes
@@ -68,9 +67,7 @@ class Packetiser:
         self.blocks: Ints = np.frombuffer(padded, np.uint8).reshape(-1, block_size)
 
     def packet(self, number: int) -> Packet:
-        return packet_of(
-            self.stream, number % PACKET_NUMBERS, lambda each: combine(self.blocks, each).tobytes()
-        )
+        return packet_of(self.stream, number % PACKET_NUMBERS, partial(combine, self.blocks))
 
 
 def digest_of(envelope: bytes | memoryview) -> bytes:

@@ -92,6 +92,7 @@ class Receiver:
             if not self.collector.progress:
                 raise
             failure = _UnfinishedError(f"{self.collector.failure()}; {error}")
+            failure.__cause__ = error
         failure.args = ("\n".join([str(failure), *self._adviser.lines(self.collector.leader)]),)
         raise failure
 
