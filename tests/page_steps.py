@@ -1,5 +1,7 @@
 """What a user does on a page, for the tests that drive Chromium."""
 
+import numpy as np
+import qrcode
 from playwright.sync_api import expect
 
 HAND_OVER = """([kind, bytes]) => {
@@ -23,6 +25,12 @@ CANVAS_CAMERA = """{
 
 def attachment(data, name="upload", kind="application/octet-stream"):
     return {"name": name, "mimeType": kind, "buffer": data}
+
+
+def foreign_code(*texts):
+    """Three plain codes in red, green and blue, as other generators make them."""
+    layers = [qrcode.make(text, version=2, box_size=6).convert("L") for text in texts]
+    return np.dstack(layers)
 
 
 def settle(page):

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from cqc.linking import linked
 from cqc.scanner.site import MEDIA_TYPES, tool_files, with_tools
 from cqc.streams.receiving import Receiver
-from cqc.web import making, scanning, simulating, transfers, watching
+from cqc.web import making, scanning, simulating, transfers
 from cqc.web.gate import Gate
 from cqc.web.guard import Guard
 from cqc.web.limits import Limits
@@ -104,7 +104,7 @@ def _routes(limits: Limits) -> APIRouter:
 
 def _camera_routes(limits: Limits) -> APIRouter:
     routes = APIRouter(prefix=_API, responses={"default": {"model": ErrorResponse}})
-    watchers, receivers = Sessions(watching.SessionWatcher, limits), Sessions(Receiver, limits)
+    watchers, receivers = Sessions(scanning.SessionWatcher, limits), Sessions(Receiver, limits)
 
     @routes.post(
         "/watch", operation_id="watch", openapi_extra=_FILE_AS_BODY, response_model_exclude_unset=True
@@ -112,7 +112,7 @@ def _camera_routes(limits: Limits) -> APIRouter:
     def watch(file: _Body, session: _SessionName) -> scanning.ScanResponse:
         """Read a camera's next frame, and give the codes that were not in view before."""
         with watchers.using(session) as watched:
-            return watching.watch(file, watched, limits)
+            return scanning.watch(file, watched, limits)
 
     @routes.post("/receive", operation_id="receive", openapi_extra=_FILE_AS_BODY)
     def receive(file: _Body, session: _SessionName, live: bool = False) -> transfers.ReceiveResponse:

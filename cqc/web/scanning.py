@@ -1,4 +1,4 @@
-"""The routes that read an uploaded image."""
+"""The routes that read an uploaded image, or a live camera's frames."""
 
 from collections.abc import Generator, Iterable, Iterator
 
@@ -10,12 +10,14 @@ from starlette.background import BackgroundTask
 from cqc.arrays import Pixels
 from cqc.errors import BrokenOffError, UnreadableError
 from cqc.reading.options import Options, options_for
-from cqc.reading.photo.pages import survey
+from cqc.reading.photo.pages import FULL, survey
 from cqc.reading.results import Corners, Reading
+from cqc.reading.video.watching import Watcher
 from cqc.web.fields import Base64, File, picture
 from cqc.web.limits import Limits
 from cqc.web.records import failure_record, reading_record
 from cqc.web.refusals import Refusal, respond
+from cqc.web.sessions import Session
 from cqc.web.uploads import declared_sizes, uploaded_pictures
 
 _PREVIEW_SIDE = 1200
@@ -77,6 +79,8 @@ def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
             response.codes += page.codes
             response.unreadable += page.unreadable
             response.pages += page.pages
+            if page.warning:
+                response.warning = page.warning
     except BrokenOffError as error:
         if not response.codes:
             raise
@@ -107,10 +111,25 @@ def _scanned_pages(
 ) -> Iterator[ScanResponse]:
     for number, page in enumerate(uploaded_pictures(file, limits)):
         found = survey(page.pixels, options, first_page=number)
-        yield response_of(found.readings, found.misses, page.pixels, with_previews)
+        response = _response_of(found.readings, found.misses, page.pixels, with_previews)
+        response.warning = FULL if found.is_full else None
+        yield response
 
 
-def response_of(
+class SessionWatcher(Watcher):
+    held_bytes = 0
+
+    def __init__(self) -> None:
+        super().__init__(options_for())
+
+
+def watch(file: bytes, session: Session[SessionWatcher], limits: Limits) -> ScanResponse:
+    frame = session.next_frame(next(uploaded_pictures(file, limits)), is_live=True)
+    view = session.reader.look(frame)
+    return _response_of(view.new, view.misses, frame.pixels)
+
+
+def _response_of(
     readings: Iterable[Reading], misses: Iterable[UnreadableError], pixels: Pixels, with_preview: bool = False
 ) -> ScanResponse:
     preview = picture(pixels, "jpeg", _PREVIEW_SIDE) if with_preview else None

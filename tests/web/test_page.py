@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import page_steps
@@ -12,6 +13,7 @@ from playwright.sync_api import expect
 from video_files import on_wall
 
 import cqc
+from cqc.web import scanning
 
 ICON = (
     "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 2 2'><path d='M0 0h2v2H0z' fill='#ff8000'/></svg>"
@@ -155,6 +157,18 @@ def test_the_server_finds_what_stands_beside_a_code_or_its_absence_is_told(page,
     for picture, words in [(scene, "Read 1 code."), (scene * 0, "No code was found.")]:
         upload(page, file_of(picture))
         expect(page.locator("#scan-notice")).to_contain_text(f"{words} The server did not answer")
+
+
+def test_the_servers_doubt_and_its_limit_are_shown(page, file_of, monkeypatch):
+    survey = scanning.survey
+    monkeypatch.setattr(
+        scanning, "survey", lambda *given, **more: replace(survey(*given, **more), is_full=True)
+    )
+    page.goto("/#scan")
+    upload(page, file_of(page_steps.foreign_code("https://example.org/", "b", "c"), "TIFF"))
+    expect(page.locator("#scan-notice")).to_contain_text("Read 1 unconfirmed code. A picture has more codes")
+    expect(page.locator(".payload")).to_have_text(["https://example.org/", "b", "c"])
+    expect(page.locator("#findings a")).to_have_count(0)
 
 
 def test_a_failed_read_shows_its_layers_and_its_reason(page, file_of, without_blue):

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from page_steps import CANVAS_CAMERA, attachment, download, press, screenshots, settle
+from page_steps import CANVAS_CAMERA, attachment, download, foreign_code, press, screenshots, settle
 from PIL import Image
 from playwright.sync_api import expect
 from video_files import on_wall
@@ -456,6 +456,19 @@ def test_scan_names_the_cause_and_reports_a_frame_only_with_consent(page, give, 
     frame = Image.open(io.BytesIO(base64.b64decode(report["lastUnreadFrame"].partition(",")[2])))
     assert np.array_equal(frame.convert("RGB"), blurred)
     assert "OverconstrainedError" in report["faults"][0]
+
+
+def test_a_code_with_neither_seal_nor_palette_is_shown_as_unconfirmed(page, give, file_of):
+    page.add_init_script(CANVAS_CAMERA)
+    page.goto("./")
+    press(page, "Start camera")
+    page.evaluate("hold", list(file_of(foreign_code("https://example.org/", "seen", "live"))))
+    expect(page.locator(".payload")).to_have_text(["https://example.org/", "seen", "live"])
+    expect(page.locator("#findings a")).to_have_count(0)
+    give(photo=foreign_code("in", "a", "photo"))
+    expect(page.locator(".payload")).to_have_text(["in", "a", "photo"])
+    expect(page.locator("#scan-notice")).to_have_text("Read 1 unconfirmed code.")
+    expect(page.locator("#findings h3")).to_contain_text("Colour code, unconfirmed")
 
 
 def test_a_page_that_cannot_work_says_why(browser, page, host, give):

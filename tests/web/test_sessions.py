@@ -5,7 +5,7 @@ import pytest
 from video_files import on_wall
 
 import cqc
-from cqc.web import watching
+from cqc.web import scanning
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 from cqc.web.sessions import Sessions
@@ -56,10 +56,10 @@ def test_sessions_without_packets_keep_nobody_out():
 def test_a_large_frame_is_not_kept_but_its_codes_are(file_of):
     def watched(name):
         with sessions.using(name) as session:
-            return len(watching.watch(frame, session, limits).codes)
+            return len(scanning.watch(frame, session, limits).codes)
 
     limits = Limits(tracked_pixels=500_000)
-    sessions = Sessions(watching.SessionWatcher, limits)
+    sessions = Sessions(scanning.SessionWatcher, limits)
     frame = file_of(on_wall(cqc.encode("large").to_array(12), height=900, width=900))
     assert watched("to fill the caches") == 1
     tracemalloc.start()

@@ -7,7 +7,6 @@ const REASONS = {
   blurred: ["Blurred", "Hold still, add light, and move back if the camera cannot focus."],
   "colour-lost": ["Colour lost", "Use a copy in colour."],
   "cut-off": ["Cut off", "Keep the whole code in the picture."],
-  unordered: ["Unconfirmed", "Nothing in this code confirms the order of its layers, or that they are all of it."],
 };
 
 /** Nothing tells whether a code that was not found is blurred or far away, and coming closer mends only one. */

@@ -4,14 +4,18 @@ import { decoded } from "../library/charsets.js";
 import { adviceOn, NO_CODE } from "./advice.js";
 import { button } from "./controls.js";
 import { byId, canvasOf, counted, element, notify, sentence } from "./dom.js";
+import { PICTURE_SIDE } from "./opening.js";
 import { payloadView } from "./payload.js";
 
 const KINDS = { cqc: "Colour code", qr: "QR code", ean13: "EAN-13 barcode", shape: "Shape code" };
+const DOUBTS = {
+  cqc: "Nothing in it confirms the order of its layers, so they may belong in another.",
+  qr: "It may be one layer of a colour code that has lost the others.",
+};
 const LAYERS = ["Red", "Green", "Blue"];
 const READ_COLOUR = "#11703a";
 const UNREAD_COLOUR = "#c2410c";
 const LIMITED = "a picture has more codes than can be read at once, so some are missing; photograph it in parts";
-export const PICTURE_SIDE = 1200;
 
 export function clear() {
   byId("pages").replaceChildren();
@@ -56,8 +60,7 @@ export function showFindings(files, join) {
 }
 
 function outcomeOf({ reason, vouched }) {
-  if (reason === "unordered" || vouched === false) return "unconfirmed";
-  return reason ? "unread" : "read";
+  return reason ? "unread" : vouched === false ? "unconfirmed" : "read";
 }
 
 function summary(findings, hasFaults) {
@@ -99,10 +102,10 @@ function outline(context, points, number, colour) {
 function entry(finding, join) {
   const { number, kind, version, caption, partOf } = finding;
   const outcome = outcomeOf(finding);
-  const [title, advice] = outcome === "read" ? [KINDS[kind] ?? kind] : adviceOn(finding.reason ?? "unordered");
+  const [title, advice] = outcome === "unread" ? adviceOn(finding.reason) : [KINDS[kind] ?? kind, outcome !== "read" && (DOUBTS[kind] ?? DOUBTS.qr)];
   const details = [version && `version ${version}`, caption].filter(Boolean).join(", ");
   const badge = element("span", { className: "number" }, number);
-  const heading = element("h3", {}, badge, title, element("small", {}, details));
+  const heading = element("h3", {}, badge, outcome === "unconfirmed" ? `${title}, unconfirmed` : title, element("small", {}, details));
   const notes = [advice ? element("p", {}, advice) : "", partOf ? partNotice(finding, join) : ""];
   return element("li", { className: outcome }, heading, ...notes, ...contents(finding, outcome));
 }
@@ -124,7 +127,7 @@ function contents(finding, outcome) {
     const heading = element("h4", { className: "layer green" }, "For a phone’s own reader ");
     return [payloadView(finding, "payload", isWhole), payloadView(layerAt(1), "phone", isWhole, heading)];
   }
-  const isOnePayload = outcome === "read" ? !separate : outcome === "unconfirmed" && layers.length === 1;
+  const isOnePayload = outcome === "read" ? !separate : layers.length === 1;
   if (isOnePayload) return [payloadView(finding, "payload", isWhole)];
   const mark = { unread: "incomplete", unconfirmed: "unconfirmed" }[outcome];
   return layers.map((_, index) => layerView(layerAt(index), index, mark, isWhole));

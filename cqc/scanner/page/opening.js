@@ -1,8 +1,17 @@
 // @ts-check
-// A chosen file as pictures, by whatever decoders the browser has.
+// A chosen file as pictures, by whatever decoders the browser has, and the codes in them.
 
-/** @typedef {{ bitmap: ImageBitmap, number: number, count: number }} Picture  a video's `count` is a guess */
+import { canvasOf } from "./dom.js";
+import { ask } from "./reader.js";
 
+/**
+ * @import { Evidence } from "./report.js"
+ * @import { Sheet } from "./scan.js"
+ * @typedef {{ bitmap: ImageBitmap, place: string }} Picture  a photo has no place
+ */
+
+/** Of the copy that Scan shows. */
+export const PICTURE_SIDE = 1200;
 /** Safari on a phone will not make a larger canvas. */
 const MOST_PIXELS = 4096 * 4096;
 /** Seconds. The fastest streams need every frame of a film of 60 a second. One that repeats is a slower film. */
@@ -26,17 +35,23 @@ const FAULTS = [
   [VIDEO, "the video is damaged, or in a format that this browser cannot play"],
 ];
 
+/** @type {(file: File, isStream: boolean, evidence: Evidence) => AsyncGenerator<Sheet>} */
+export async function* sheetsOf(file, isStream, evidence) {
+  if (isStream) await ask("begin");
+  for await (const { bitmap, place } of picturesOf(file, isStream)) {
+    const [{ width, height }, isOfFilm] = [bitmap, isStream && place !== ""];
+    const picture = isStream ? undefined : canvasOf(bitmap, width, height, PICTURE_SIDE);
+    const sight = await ask("look", bitmap, isOfFilm ? "stream" : "photo");
+    evidence.note(sight);
+    yield { ...sight, picture, width, height, place, isOfFilm };
+  }
+}
+
 /** @param {File} file */
 async function headOf(file) {
   const head = file.slice(0, HEAD_BYTES).arrayBuffer();
   const unread = () => Promise.reject(new Error("the file could not be read; it may be a folder, or have been moved"));
   return String.fromCharCode(...new Uint8Array(await head.catch(unread)));
-}
-
-/** @type {(head: string, opened?: number) => Error} */
-function faultOf(head, opened = 0) {
-  if (opened) return new Error("the rest of it could not be opened");
-  return new Error(FAULTS.find(([start]) => start.test(head))?.[1] ?? "the file is not a picture");
 }
 
 /**
@@ -60,22 +75,23 @@ async function photoOf(file) {
  * Every picture of a photo, an animation or, if `takesVideos`, a video.
  * @type {(file: File, takesVideos: boolean) => AsyncGenerator<Picture>}
  */
-export async function* picturesOf(file, takesVideos) {
+async function* picturesOf(file, takesVideos) {
   const head = await headOf(file);
   // Safari would open a video as an image too, and give only its first frame.
   const isVideo = VIDEO.test(head) || (head !== "" && file.type.startsWith("video/"));
   if (isVideo && !takesVideos) throw new Error("this is a video; Scan reads pictures, and Receive a video of a stream");
   const [animation] = Object.entries(ANIMATIONS).find(([, start]) => start.test(head)) ?? [];
   const canAnimate = typeof ImageDecoder !== "undefined";
-  let opened = 0;
+  let hasOpened = false;
   try {
     const frames = isVideo ? videoFrames(file) : animation && canAnimate && animationFrames(file, animation);
-    for await (const picture of frames || [{ bitmap: await photoOf(file), number: 1, count: 1 }]) {
-      opened++;
+    for await (const picture of frames || [{ bitmap: await photoOf(file), place: "" }]) {
+      hasOpened = true;
       yield picture;
     }
   } catch {
-    throw faultOf(head, opened);
+    const fault = FAULTS.find(([start]) => start.test(head))?.[1] ?? "the file is not a picture";
+    throw new Error(hasOpened ? "the rest of it could not be opened" : fault);
   }
   if (animation && !canAnimate)
     throw new Error("this browser opens only the first frame of such a file, and it may have more");
@@ -89,7 +105,8 @@ async function* animationFrames(file, type) {
     const count = decoder.tracks.selectedTrack?.frameCount || 1;
     for (let frameIndex = 0; frameIndex < count; frameIndex++) {
       const { image } = await decoder.decode({ frameIndex });
-      yield { bitmap: await createImageBitmap(image).finally(() => image.close()), number: frameIndex + 1, count };
+      const place = count > 1 ? `frame ${frameIndex + 1} of ${count}` : "";
+      yield { bitmap: await createImageBitmap(image).finally(() => image.close()), place };
     }
   } finally {
     decoder.close();
@@ -120,8 +137,8 @@ async function* videoFrames(file) {
       const stamp = stampOf(video);
       isRepeat = stamp > 0 && stamp === lastStamp;
       lastStamp = stamp;
-      const place = { number: time / VIDEO_STEP, count: video.duration / VIDEO_STEP };
-      if (!isRepeat) yield { bitmap: await createImageBitmap(video), ...place };
+      const place = `${10 * Math.floor((10 * time) / video.duration)}%`;
+      if (!isRepeat) yield { bitmap: await createImageBitmap(video), place };
       if (video.ended) break;
     }
   } finally {

@@ -5,7 +5,7 @@ import { adviceOn, liveAdvice } from "./advice.js";
 import { Arrivals } from "./arrivals.js";
 import { find, sizeInWords, wordsOf } from "./controls.js";
 import { counted, element, notify, onChosen, sentence } from "./dom.js";
-import { picturesOf } from "./opening.js";
+import { sheetsOf } from "./opening.js";
 import { ask, streamReaders } from "./reader.js";
 import { Evidence } from "./report.js";
 import { Viewfinder } from "./viewfinder.js";
@@ -35,8 +35,12 @@ class Tally {
   fault = "";
 
   /** @type {(sheet: Sheet, report: Report) => void} */
-  add({ codes }, { gains, repeated, finished, known, refusal }) {
+  add({ codes, unread, isOfFilm }, { gains, repeated, finished, known, refusal }) {
     this.codes += codes.length;
+    // Many frames of any film are torn, which matters only if none reads.
+    if (!isOfFilm) this.unread.push(...unread);
+    else if (this.codes) this.unread = [];
+    else if (unread.length) this.unread = unread;
     this.gained += gains.length;
     this.repeated += repeated;
     this.finished.push(...finished.map((file) => file.name));
@@ -115,45 +119,29 @@ export function receiveTool(server) {
     };
   }
 
-  /** @type {(file: File, tally: Tally, signal: AbortSignal) => Promise<void>} */
-  async function readInBrowser(file, tally, signal) {
-    await ask("begin");
-    for await (const { bitmap, number, count } of picturesOf(file, true)) {
-      const sight = await ask("look", bitmap, count === 1 ? "photo" : "stream");
-      signal.throwIfAborted();
-      if (count > 1) notify(notice, `reading ${file.name}: ${10 * Math.floor((10 * number) / count)}%…`);
-      evidence.note(sight);
-      const report = await collect(sight, "file", file.name);
-      tally.add(sight, report);
-      // Many frames of any film are torn, which matters only if none reads.
-      if (count === 1 || (!tally.codes && sight.unread.length)) tally.unread = sight.unread;
-      else if (tally.codes) tally.unread = [];
-      if (report.isHopeless) return;
-    }
-  }
-
-  /** @type {(server: Server, file: File, tally: Tally, signal: AbortSignal) => Promise<void>} */
-  async function readOnServer({ pagesOf }, file, tally, signal) {
-    let isFirst = true;
-    for await (const sheet of pagesOf(file, true, signal)) {
-      signal.throwIfAborted();
-      if (sheet.place) notify(notice, `reading ${file.name}: ${sheet.place}…`);
-      // The server's word replaces the browser's.
-      if (isFirst) tally.fault = "";
-      if (isFirst && sheet.codes.length + sheet.unread.length) tally.unread = [];
-      isFirst = false;
-      tally.unread.push(...sheet.unread);
-      tally.add(sheet, await collect(sheet, "file", file.name));
-    }
-  }
-
   /** @type {(file: File, signal: AbortSignal) => Promise<Tally>} */
   async function read(file, signal) {
     const tally = new Tally();
-    /** @param {unknown} error */
-    const blame = (error) => Object.assign(tally, { fault: wordsOf(error) });
-    await readInBrowser(file, tally, signal).catch(blame);
-    if (server && file.size && tally.isTroubled) await readOnServer(server, file, tally, signal).catch(blame);
+    /** @param {AsyncIterable<Sheet>} sheets */
+    async function readAll(sheets) {
+      tally.fault = "";
+      let isFirst = true;
+      try {
+        for await (const sheet of sheets) {
+          if (signal.aborted) return;
+          if (sheet.place) notify(notice, `reading ${file.name}: ${sheet.place}…`);
+          // What the server could not read replaces what the browser could not.
+          if (isFirst && sheet.codes.length + sheet.unread.length) [tally.unread, isFirst] = [[], false];
+          const report = await collect(sheet, "file", file.name);
+          tally.add(sheet, report);
+          if (report.isHopeless) return;
+        }
+      } catch (error) {
+        tally.fault = wordsOf(error);
+      }
+    }
+    await readAll(sheetsOf(file, true, evidence));
+    if (server && file.size && tally.isTroubled) await readAll(server.pagesOf(file, true, signal));
     return tally;
   }
 

@@ -6,23 +6,19 @@ import { download, element } from "./dom.js";
 
 /** @import { Sight } from "../worker/worker.js" */
 
-/** @type {(source: string, workers: number) => Run} */
+/**
+ * Nothing in it may tell what a code or a file holds.
+ * @param {string} source
+ * @param {number} workers
+ */
 const newRun = (source, workers) => ({
   source,
   workers,
+  camera: {},
   frames: { read: 0, dropped: 0, withCodes: 0, skipped: 0 },
-  unreadCodes: {},
+  unreadCodes: /** @type {Record<string, number>} */ ({}),
+  transfer: { bytes: 0, seconds: 0, bytesASecond: 0 },
 });
-
-/**
- * @typedef {object} Run  nothing in it may tell what a code or a file holds
- * @property {string} source
- * @property {number} workers
- * @property {Record<"read" | "dropped" | "withCodes" | "skipped", number>} frames
- * @property {Record<string, number>} unreadCodes  by reason
- * @property {Record<string, unknown>} [camera]
- * @property {{ bytes: number, seconds: number, bytesASecond: number }} [transfer]
- */
 
 export class Evidence {
   /** @type {string[]} Why a camera did not start. */
@@ -62,8 +58,8 @@ export class Evidence {
     const later = number - this.#firstFrame.number;
     if (frame) this.#dealt++;
     this.#run.frames.dropped = Math.max(later + 1 - this.#dealt, 0);
-    const framesASecond = rounded((1000 * later) / (time - this.#firstFrame.time));
-    Object.assign(this.#run.camera ?? {}, { width: video.videoWidth, height: video.videoHeight, framesASecond });
+    const framesASecond = Math.round((1000 * later) / (time - this.#firstFrame.time));
+    Object.assign(this.#run.camera, { width: video.videoWidth, height: video.videoHeight, framesASecond });
   }
 
   /** @param {Sight} sight */
@@ -83,12 +79,11 @@ export class Evidence {
    * @param {number} bytes of a file
    */
   noteGain(bytes) {
-    if (!this.#firstGainTime) {
-      this.#firstGainTime = performance.now();
-      return;
-    }
-    const [total, ms] = [(this.#run.transfer?.bytes ?? 0) + bytes, performance.now() - this.#firstGainTime];
-    this.#run.transfer = { bytes: total, seconds: Math.round(ms) / 1000, bytesASecond: rounded((1000 * total) / ms) };
+    const [{ transfer }, time] = [this.#run, performance.now()];
+    if (this.#firstGainTime) transfer.bytes += bytes;
+    this.#firstGainTime ||= time;
+    transfer.seconds = Math.round(time - this.#firstGainTime) / 1000;
+    transfer.bytesASecond = Math.round(transfer.bytes / transfer.seconds) || 0;
   }
 
   /** @param {boolean} withPicture */
@@ -104,9 +99,6 @@ export class Evidence {
     download(new Blob([JSON.stringify(report, null, 2)], { type: "application/json" }), "cqc-report.json");
   }
 }
-
-/** @param {number} rate */
-const rounded = (rate) => Math.round(10 * rate) / 10;
 
 /** @type {(pixels: ImageData) => HTMLCanvasElement} */
 export function canvasWith(pixels) {

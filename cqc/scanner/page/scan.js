@@ -3,10 +3,10 @@
 
 import { liveAdvice } from "./advice.js";
 import { find, wordsOf } from "./controls.js";
-import { canvasOf, fileOf, notify, onChosen } from "./dom.js";
-import { clear, PICTURE_SIDE, showFindings } from "./findings.js";
-import { picturesOf } from "./opening.js";
-import { ask, mainReader } from "./reader.js";
+import { fileOf, notify, onChosen } from "./dom.js";
+import { clear, showFindings } from "./findings.js";
+import { sheetsOf } from "./opening.js";
+import { mainReader } from "./reader.js";
 import { canvasWith, Evidence } from "./report.js";
 import { openTool } from "./tabs.js";
 import { Viewfinder } from "./viewfinder.js";
@@ -25,6 +25,8 @@ import { Viewfinder } from "./viewfinder.js";
  * @property {number} [width]
  * @property {number} [height]
  * @property {string} [place]  in a file of several, such as "page 2 of 3"
+ * @property {boolean} [isOfFilm]
+ * @property {boolean} [isLimited]  whether it has more codes than are read at once
  *
  * @typedef {{ name: string, sheets: Sheet[], fault: string }} Scanned  `fault` says why there are no more sheets
  */
@@ -33,7 +35,9 @@ import { Viewfinder } from "./viewfinder.js";
 const SERVER_AFTER_MS = 700;
 const LIVE_SIDE = 1920;
 /** Of an animation. The server has the same limit. */
-const MOST_FRAMES = 20;
+const MOST_SHEETS = 20;
+/** The next frames may show what confirms a code, such as its palette. */
+const UNCONFIRMED_AFTER_MS = 1000;
 
 /** @param {Scanned} scanned */
 const codeCount = ({ sheets }) => sheets.flatMap((sheet) => sheet.codes).length;
@@ -61,20 +65,6 @@ export function scanTool(server) {
     return reading.signal;
   }
 
-  /** @type {(file: File) => AsyncGenerator<Sheet>} */
-  async function* readInBrowser(file) {
-    for await (const { bitmap, number, count } of picturesOf(file, false)) {
-      if (number > MOST_FRAMES) {
-        throw new Error(`only the first ${MOST_FRAMES} of its ${count} frames were read; Receive reads a whole stream`);
-      }
-      const { width, height } = bitmap;
-      const picture = canvasOf(bitmap, width, height, PICTURE_SIDE);
-      const sight = await ask("look", bitmap, "photo");
-      evidence.note(sight);
-      yield { ...sight, picture, width, height, place: count > 1 ? `frame ${number} of ${count}` : "" };
-    }
-  }
-
   /** @type {(name: string, sheets: AsyncIterable<Sheet>, signal: AbortSignal) => Promise<Scanned>} */
   async function gather(name, sheets, signal) {
     /** @type {Scanned} */
@@ -82,6 +72,9 @@ export function scanTool(server) {
     try {
       for await (const sheet of sheets) {
         signal.throwIfAborted();
+        if (scanned.sheets.length === MOST_SHEETS) {
+          throw new Error(`only the first ${MOST_SHEETS} frames were read; Receive reads a whole stream`);
+        }
         scanned.sheets.push(sheet);
         if (sheet.place) notify(notice, `reading ${name}: ${sheet.place}…`);
       }
@@ -101,7 +94,7 @@ export function scanTool(server) {
     const results = [];
     for (const file of files) {
       notify(notice, files.length > 1 ? `reading ${file.name}…` : "reading…");
-      let scanned = await gather(file.name, readInBrowser(file), signal);
+      let scanned = await gather(file.name, sheetsOf(file, false, evidence), signal);
       if (server && file.size && !signal.aborted) {
         if (files.length === 1 && codeCount(scanned)) showFindings([scanned], join);
         scanned = better(scanned, await gather(file.name, server.pagesOf(file, false, signal), signal));
@@ -139,7 +132,7 @@ export function scanTool(server) {
   function follower() {
     turn(false);
     clear();
-    let hasRead = false;
+    let [lastContent, since] = ["", 0];
     const watchOnServer = server?.watcher();
     let serverTime = performance.now() + SERVER_AFTER_MS;
 
@@ -159,16 +152,20 @@ export function scanTool(server) {
 
     return (sight, signal) => {
       const { codes, unread, pending, pixels } = sight;
+      const content = codes.map(({ data }) => data).join(" ");
+      const isRepeat = content === lastContent;
+      if (codes.length && !isRepeat) [lastContent, since] = [content, performance.now()];
+      const isBelieved =
+        codes.some((code) => code.vouched !== false) || performance.now() > since + UNCONFIRMED_AFTER_MS;
       // A neighbour that waits for its second frame is given that one frame.
-      const isSettled = codes.length > 0 && (!pending.length || hasRead);
-      hasRead ||= codes.length > 0;
+      const isSettled = codes.length > 0 && isBelieved && (!pending.length || isRepeat);
       if (isSettled && pixels) {
         return finishWith({ ...sight, picture: canvasWith(pixels), width: pixels.width, height: pixels.height });
       }
       const [read, missed] = [codes, unread].map((all) => all.map((each) => each.corners));
       viewfinder.outline([...read, ...pending], missed);
       notify(notice, unread.length ? liveAdvice(unread) : "looking for a code…");
-      return pending.length || askServer(signal);
+      return codes.length || pending.length || askServer(signal);
     };
   }
 

@@ -10,10 +10,11 @@ import { Inbox } from "./inbox.js";
 import { pixelsOf } from "./pixels.js";
 
 /**
- * @import { Corners, Image, View } from "../library/cqc.js"
+ * @import { Code, Corners, Image, View } from "../library/cqc.js"
  * @import { Origin } from "./inbox.js"
  * @typedef {"photo" | "camera" | "stream"} Manner  "camera" looks for any code, and "stream" for packets
- * @typedef {View & { pending: Corners[], skipped: Corners[], pixels?: ImageData }} Sight
+ * @typedef {Omit<View, "codes"> & Record<"pending" | "skipped", Corners[]>} Seen
+ * @typedef {Seen & { codes: (Code & { vouched?: boolean })[], pixels?: ImageData }} Sight
  */
 
 /** A frame that did not read is copied for the report no more often, since copies slow the reading. */
@@ -50,7 +51,11 @@ const VERBS = {
    */
   async look(picture, manner) {
     const image = await pixelsOf(picture);
-    const sight = { pending: [], skipped: [], ...readers[manner](image) };
+    const { codes, unread, ...rest } = readers[manner](image);
+    // The page shows a code that nothing confirms, as the server does, and marks it.
+    const unconfirmed = unread.flatMap((miss) => (miss.unconfirmed ? { ...miss.unconfirmed, vouched: false } : []));
+    const missed = unread.filter((miss) => !miss.unconfirmed);
+    const sight = { pending: [], skipped: [], ...rest, codes: [...codes, ...unconfirmed], unread: missed };
     const isMissed = sight.unread.length > 0 || ![sight.codes, sight.pending, sight.skipped].flat().length;
     const isSample = isMissed && (manner === "photo" || performance.now() >= sampleTime);
     const isShown = manner === "camera" && sight.codes.length > 0;

@@ -54,7 +54,12 @@ export const server = {
         const [{ preview }, count] = [answer.pages[0], Number(headers.get("Page-Count"))];
         const place = count ? `page ${++number} of ${count}` : `frame ${++number}`;
         const picture = preview ? await createImageBitmap(blobOf(preview)) : undefined;
-        yield { ...sheetOf(answer, picture), place: count === 1 ? "" : place };
+        yield {
+          ...sheetOf(answer, picture),
+          place: count === 1 ? "" : place,
+          isOfFilm: !count,
+          isLimited: Boolean(answer.warning),
+        };
       }
     } catch (error) {
       rethrow(route, error);
