@@ -16,7 +16,7 @@ static const float WORST_MISMATCH = 0.3f, CLEAR_MATCH = 2.5f;
 // The mismatch that a rival must have beyond that: with three layers read, and with fewer, whose tables say less.
 static const float WHOLE_MARGIN = 1e-3f, PART_MARGIN = 0.03f;
 // How much of a layer's effect must be left by whitening, if it shares blocks with another. Lower lets a leak pass.
-static const float OWN_COLOUR = 0.67f;
+static const float OWN_COLOUR = 0.4f;
 
 typedef float Table[8][3];
 
