@@ -25,13 +25,9 @@ from cqc.core.library import address, c, call, copy_of, floats
 
 def flatten(rgb: Pixels, alpha: Pixels) -> None:
     """Put a transparent image, in place, on the background that it was drawn for."""
-    if (
-        rgb.shape != (*alpha.shape, 3)
-        or not rgb.flags.carray
-        or {rgb.dtype, alpha.dtype} != {np.dtype(np.uint8)}
-    ):
+    if rgb.shape != (*alpha.shape, 3) or rgb.dtype != np.uint8 or not rgb.flags.carray:
         raise ValueError(f"cannot flatten {rgb.dtype} of shape {rgb.shape}")
-    alpha = np.ascontiguousarray(alpha)
+    alpha = np.ascontiguousarray(alpha, np.uint8)
     c.cqc_flatten(address(rgb), 3, address(alpha), 1, *alpha.shape[::-1])
 
 

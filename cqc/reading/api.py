@@ -68,15 +68,7 @@ def decode(
     """
     check_choice("layout", layout, ("standard", "raw-v6"))
     options = options_for(
-        classifier,
-        reader,
-        covariances,
-        binariser,
-        sharpen,
-        kinds=kinds,
-        effort=effort,
-        timeout=timeout,
-        encoding=encoding,
+        classifier, reader, covariances, binariser, sharpen, kinds, effort, timeout, encoding
     )
     if layout == "raw-v6":
         return _raw(image, options)
@@ -106,15 +98,7 @@ def scan(
     So it does if a page holds more than 4,096 colour and QR codes.
     """
     options = options_for(
-        classifier,
-        reader,
-        covariances,
-        binariser,
-        sharpen,
-        kinds=kinds,
-        effort=effort,
-        timeout=timeout,
-        encoding=encoding,
+        classifier, reader, covariances, binariser, sharpen, kinds, effort, timeout, encoding
     )
     result = survey(image, options)
     if result.broke_off and not result.readings:

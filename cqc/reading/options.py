@@ -40,7 +40,7 @@ class Options:
 
     @property
     def is_all_core(self) -> bool:
-        """Whether the core's own classifier and reader were chosen, so that its straight path will do."""
+        """Whether the core's own classifier and reader were chosen, so that its main path will do."""
         return self.is_adaptive and self.reader == "native"
 
 
@@ -50,7 +50,6 @@ def options_for(
     covariances: ArrayLike | None = None,
     binariser: str | None = None,
     sharpen: int | None = None,
-    *,
     kinds: str | Iterable[str] | None = None,
     effort: Effort = "thorough",
     timeout: float | None = None,

@@ -9,6 +9,7 @@ import segno
 from PIL import Image, ImageSequence
 
 import cqc
+from experiments.benchmarks.styles import STYLES, styled_code
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 
@@ -31,7 +32,7 @@ def test_the_golden_codes_read_as_in_python(js, site):
     paths = sorted(GOLDEN.glob("codes/*.png"))
     views = js("inspect", *[(site, pixels_of(path)) for path in paths])
     refused = {path.stem for path, view in zip(paths, views, strict=True) if not view["codes"]}
-    # Nothing vouches for the order of the first two, and the third takes a remedy that only Python has.
+    # Nothing vouches for the order of the first two, and the third takes a fallback that only Python has.
     assert refused == {"no-palette", "pilots-no-palette", "mixed-versions"}
     for path, view in zip(paths, views, strict=True):
         for code in view["codes"]:
@@ -83,6 +84,49 @@ def test_a_part_is_never_given_for_the_whole(js, site):
     views = js("inspect", *[(site, np.ascontiguousarray(image)) for image in whole + broken])
     assert [[code["text"] for code in view["codes"]] for view in views] == [[text], [text], [], [], []]
     assert [view["unread"][0]["reason"] for view in views[2:]] == ["unordered", "colour-lost", "colour-lost"]
+
+
+def test_a_code_that_rests_on_a_guess_is_withheld_but_shown_as_unconfirmed(js, site):
+    symbol = cqc.encode("in the order of the channels", seal=False)
+    bright = (2.0 * without_palette(cqc.encode("x" * 40, phone="link"))).clip(0, 255).astype(np.uint8)
+    views = js("inspect", (site, without_palette(symbol)), (site, bright))
+    assert [view["codes"] for view in views] == [[], []]
+    guesses = [view["unread"][0]["unconfirmed"] for view in views]
+    assert [(code["kind"], tuple(code["layers"])) for code in guesses] == [
+        ("cqc", symbol.layers),
+        ("qr", (b"link",)),
+    ]
+
+
+def test_styled_codes_read_as_in_python(js, site):
+    images = [
+        styled_code("menu", style, np.random.default_rng(seed)) for style in STYLES for seed in range(3)
+    ]
+    readings = list(map(cqc.decode, images))
+    views = js("inspect", *[(site, image) for image in images])
+    assert {reading.text for reading in readings} == {"menu"}
+    assert sum(reading.vouched for reading in readings) >= len(images) - 1
+    assert [[code["text"] for code in view["codes"]] for view in views] == [
+        ["menu"] * each.vouched for each in readings
+    ]
+
+
+def test_a_sealed_code_reads_through_a_filter_without_its_palette(js, site):
+    hsv = np.array(Image.fromarray(without_palette(cqc.encode("turned hues" * 4))).convert("HSV"))
+    turned = [
+        np.asarray(Image.fromarray(hsv + np.uint8([turn, 0, 0]), "HSV").convert("RGB"))
+        for turn in range(10, 250, 40)
+    ]
+    views = js("inspect", *[(site, image) for image in turned])
+    assert [[code["text"] for code in view["codes"]] for view in views] == [["turned hues" * 4]] * len(turned)
+
+
+def test_transparent_pixels_lie_on_the_background_that_shows_the_code(js, site):
+    light = plain(segno.make_qr("see-through"))
+    dark_ink, light_ink = (np.dstack([np.full_like(light, level)] * 3 + [255 - light]) for level in (0, 255))
+    no_alpha = np.dstack([light] * 3 + [0 * light])
+    views = js("inspect", (site, dark_ink), (site, light_ink), (site, no_alpha))
+    assert [[code["text"] for code in view["codes"]] for view in views] == [["see-through"]] * 3
 
 
 def test_a_live_code_needs_its_seal_or_a_second_frame(js, site):
