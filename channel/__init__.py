@@ -22,7 +22,7 @@ from channel.fitting import fit
 from channel.light import Glare, Overexposure, Shading, UnevenLight
 from channel.noise import ColourNoise, SaltAndPepper
 from channel.own_stages import as_stage
-from channel.parameters import Uniform
+from channel.parameters import OneOf, Uniform
 from channel.pipeline import Capture, Channel
 from channel.pixels import COLOURS
 from channel.presets import PRESETS, load
@@ -61,6 +61,7 @@ __all__ = [
     "MotionBlur",
     "Move",
     "NeighbourLeak",
+    "OneOf",
     "Overexposure",
     "Perspective",
     "RadialDistortion",

@@ -1,13 +1,18 @@
-"""A channel fitted to one capture of a known symbol."""
+"""A channel fitted to one capture of a known symbol, and one that mixes several such fits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from channel.blur import NeighbourLeak, neighbours
-from channel.colour import Ink
+from channel.blur import NEIGHBOURS, NeighbourLeak, neighbours
+from channel.colour import Contrast, Ink, ToSrgb, linear_of
 from channel.light import Shading, knot_weights, stretch
 from channel.noise import ColourNoise
+from channel.parameters import OneOf
 from channel.pipeline import Channel
 from channel.pixels import COLOURS, Array, colour_indices, to_floats
+from channel.stage import Stage
 
 ROUNDS = 4
 LEAST_MODULES_A_COLOUR = 10
@@ -32,6 +37,14 @@ LEAST_AGREEMENT = 0.7
 # Of the widest channel's spread. A channel that varies less has lost its layer, and shows no other.
 FLAT = 0.25
 LAYER_BITS = {"red": 4, "green": 2, "blue": 1}
+# This top share of the sRGB curve is stretched to the whole range. Less misplaces the palette's colours;
+# more fits worse, since a camera also blurs and compresses its code values.
+TONE_SPAN = 1 / 2
+TONE = (ToSrgb(), Contrast(1 / TONE_SPAN, pivot=1))
+# A sweep's CSV holds a channel's line in one cell, and a spreadsheet cuts a cell at 32,767 characters.
+MOST_CHARACTERS = 30_000
+# Degrees of freedom at which Student's t is as good as Gaussian.
+LIGHT_TAILS = 1000
 
 
 def fit(modules: Array, samples: Array) -> Channel:
@@ -42,8 +55,21 @@ def fit(modules: Array, samples: Array) -> Channel:
 
     Raises ValueError if the samples do not show these modules.
     """
-    colours, seen = _checked(modules, samples)
-    _check_agreement(colours, seen)
+    return _fit(modules, samples, tone=())
+
+
+def fit_with_tone(modules: Array, samples: Array) -> Channel:
+    """As `fit`, but with a gentle tone curve before the noise, since part of a photo's blur acts on light.
+
+    That matters to the palette, whose modules lie among white ones.
+    """
+    return _fit(modules, samples, TONE)
+
+
+def _fit(modules: Array, samples: Array, tone: Sequence[Stage]) -> Channel:
+    colours, given = _checked(modules, samples)
+    _check_agreement(colours, given)
+    seen = linear_of(1 - (1 - given) * TONE_SPAN) if tone else given
     height, width = colours.shape
     knots = min(2 + min(height, width) // MODULES_A_KNOT, MAX_KNOTS)
     levelled = seen
@@ -57,10 +83,48 @@ def fit(modules: Array, samples: Array) -> Channel:
         Ink(colours=flat_inks.round(DECIMALS)),
         NeighbourLeak(weights.round(DECIMALS)),
         Shading(gains.round(DECIMALS), offsets.round(DECIMALS)),
+        *tone,
     )
-    residuals = seen - Channel(noiseless).apply(modules, seed=0).unclipped
+    residuals = given - Channel(noiseless).apply(modules, seed=0).unclipped
     fitted_terms = len(inks) + leaks[:, 0].size + 2 * knots**2
     return Channel([*noiseless, _fit_noise(colours[INNER], residuals[INNER], fitted_terms)])
+
+
+def mixture(fits: Sequence[Channel], noise_gain: float = 1, spread: float = 0) -> Channel:
+    """A channel that takes one result of `fit_with_tone` for each frame, with `noise_gain` times its noise.
+
+    Each module then gives the share `spread` to each side neighbour, noise and all. If the fits are too many
+    for one line, an evenly spaced few stand for all, so give them in order of quality.
+    """
+    count = min(len(fits), MOST_CHARACTERS // len(_shortened(fits[-1], 1).to_line()))
+    places = ((np.arange(count) + 0.5) * len(fits) / count).astype(int)
+    kept = [_shortened(fits[place], noise_gain).stages for place in places]
+    blur = NeighbourLeak([round(spread, 4) * (0 in offsets) * np.eye(3) for offsets in NEIGHBOURS])
+    return Channel([*map(_either, zip(*kept, strict=True)), blur])
+
+
+def _shortened(fitted: Channel, noise_gain: float) -> Channel:
+    """To three decimals, and with the noise's strength as a PSNR, which a sweep can vary."""
+    values = fitted.parameters()
+    covariances, tails = values["colour_noise.covariances"], values["colour_noise.degrees_of_freedom"]
+    power = np.trace(covariances, axis1=1, axis2=2).mean() / 3
+    # The added variance is more than rounding can take from an eigenvalue.
+    shapes = (np.array(covariances) / power + 0.016 * np.eye(3)).round(2)
+    psnr_db = round(-10 * np.log10(power * noise_gain**2), 2)
+    return Channel(
+        [
+            Ink(colours=np.round(values["ink.colours"], 3)),
+            NeighbourLeak(np.round(values["neighbour_leak.weights"], 3)),
+            Shading(np.round(values["shading.gains"], 3), np.round(values["shading.offsets"], 3)),
+            *TONE,
+            ColourNoise(psnr_db, covariances=shapes, degrees_of_freedom=tails or LIGHT_TAILS),
+        ]
+    )
+
+
+def _either(stages: Sequence[Stage]) -> Stage:
+    columns = {name: [getattr(stage, name) for stage in stages] for name in stages[0]._parameters()}
+    return replace(stages[0], **{name: OneOf(row) for name, row in columns.items() if len(set(row)) > 1})
 
 
 def _checked(modules: Array, samples: Array) -> tuple[Array, Array]:

@@ -11,32 +11,15 @@ from typing import Any, cast
 
 import numpy as np
 
-from channel.blur import Defocus, GaussianBlur, MotionBlur, NeighbourLeak
-from channel.camera import Jpeg, Margin, RadialDistortion, Resample
-from channel.colour import ColourCast, Contrast, Crosstalk, Ink, ToLinear, ToSrgb
 from channel.fingerprints import fingerprint
-from channel.light import Glare, Overexposure, Shading, UnevenLight
-from channel.noise import ColourNoise, SaltAndPepper
 from channel.own_stages import Absent, origin_of
-from channel.parameters import Uniform
-from channel.printing import CutEdge, Fading, InkSpread, Misregistration, Speckle, WhiteLines
-from channel.projective import Affine, Perspective, Rotation
-from channel.sensor import ChromaBlur, Moire
+from channel.parameters import OneOf, Uniform
+from channel.stage import KINDS as KINDS
 from channel.stage import Stage
-from channel.surfaces import Creases, Cylinder
 
 FORMAT = 1
 EMPTY_LINE = "clean"
 
-_STAGES: tuple[type[Stage], ...] = (
-    *(ColourNoise, SaltAndPepper),
-    *(Defocus, MotionBlur, GaussianBlur, NeighbourLeak),
-    *(Rotation, Affine, Perspective, RadialDistortion, Margin, Resample, Jpeg),
-    *(Ink, Crosstalk, ColourCast, Contrast, ToLinear, ToSrgb, UnevenLight, Shading),
-    *(Misregistration, InkSpread, Fading, Cylinder, Creases, Glare, Overexposure, Moire, ChromaBlur),
-    *(WhiteLines, Speckle, CutEdge),
-)
-KINDS = {stage.kind: stage for stage in _STAGES}
 _PLAIN_TEXT = re.compile(r"[\w.:+/-]*", re.ASCII)
 
 
@@ -94,12 +77,16 @@ def _storable(value: object) -> object:
 def _literal(value: object) -> str:
     if isinstance(value, Uniform):
         return f"{{ uniform = {_literal((value.low, value.high))} }}"
+    if isinstance(value, OneOf):
+        return f"{{ one_of = {_literal(value.values)} }}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_literal, value))}]"
     return str(value).lower() if isinstance(value, bool) else repr(value)
 
 
 def _spacious(value: object) -> str:
+    if isinstance(value, OneOf):
+        return f"{{ one_of = {_spacious(value.values)} }}"
     if isinstance(value, tuple) and isinstance(value[0], tuple):
         return "[\n" + "".join(f"    {_literal(row)},\n" for row in value) + "]"
     return _literal(value)
@@ -164,6 +151,8 @@ def _decoded(value: object) -> object:
     match value:
         case {"uniform": [low, high], **others} if not others:
             return Uniform(low, high)
+        case {"one_of": list(values), **others} if not others:
+            return OneOf(tuple(map(_decoded, values)))
     return value
 
 

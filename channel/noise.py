@@ -47,23 +47,28 @@ class ColourNoise(Stage):
             self._check_table("shifts", (8, 3), (3,))
         if self.covariances is not None:
             self._check_table("covariances", (8, 3, 3), (3, 3))
-            for colour, covariance in zip(COLOURS, self._covariances, strict=True):
-                _check_covariance(covariance, colour)
         if self.degrees_of_freedom is not None:
             self._check_numbers(degrees_of_freedom=(2.1, 1e6))
         if self.psnr_db is not None:
             self._check_numbers(psnr_db=(-40, 200))
-            if self._power == 0:
-                raise ValueError(
-                    "colour_noise.psnr_db cannot be met: the shifts and covariances are all zero"
-                )
         elif self.covariances is None:
             raise ValueError("colour_noise needs psnr_db, covariances or both")
+        if self._choices():
+            return  # Its channel checks each choice.
+        for colour, covariance in zip(COLOURS, self._covariances, strict=True):
+            _check_covariance(covariance, colour)
+        if self.psnr_db is not None and self._power == 0:
+            raise ValueError("colour_noise.psnr_db cannot be met: the shifts and covariances are all zero")
 
     def statistics(self) -> ColourStatistics:
         """What this stage makes of the eight pure colours."""
         if isinstance(self.psnr_db, Uniform):
             raise ValueError("colour_noise.psnr_db is a range: fix it to get the noise's statistics")
+        if choices := [*self._choices().values()]:
+            each = [self._chosen(place).statistics() for place in range(len(choices[0]))]
+            means, covariances = map(np.array, zip(*each, strict=True))
+            apart = (means - means.mean(axis=0))[..., None]
+            return ColourStatistics(means.mean(axis=0), (covariances + apart @ apart.mT).mean(axis=0))
         amplitude = self._amplitude(self.psnr_db)
         return ColourStatistics(CORNERS + amplitude * self._shifts, amplitude**2 * self._covariances)
 

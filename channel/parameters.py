@@ -1,6 +1,7 @@
 """The values that stages take, and the checks on them."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -18,10 +19,29 @@ class Uniform:
     high: float
 
 
+@dataclass(frozen=True)
+class OneOf:
+    """In place of a number or a table: several `values`, of which each frame takes one at random.
+
+    A frame takes the same place in every `OneOf` of its channel, so values that belong together stay so.
+    """
+
+    values: Sequence[Any]
+
+
 Number = float | Uniform
 
 Table = Any
 """Given as an array or nested sequences; kept as nested tuples, so that a stage can be hashed."""
+
+
+def checked_each(name: str, value: object, check: Callable[..., object], *limits: object) -> object:
+    """`check(name, value, *limits)`, or the same for each value of a `OneOf`."""
+    if not isinstance(value, OneOf):
+        return check(name, value, *limits)
+    if not isinstance(value.values, list | tuple | np.ndarray) or not len(value.values):
+        raise ValueError(f"{name}: one_of must be a list of values, not {value.values!r}")
+    return OneOf(tuple(check(name, each, *limits) for each in value.values))
 
 
 def checked_number(name: str, value: object, low: float, high: float) -> Number:

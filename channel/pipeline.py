@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,6 +66,8 @@ class Channel:
     """Stages that act on an image in order. It is immutable, and can be hashed and pickled."""
 
     stages: Sequence[Stage] = ()
+    _variants: ClassVar[Sequence[Sequence[Stage]]] = ()
+    """If it has a `OneOf`, its stages for each place in that."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", tuple(self.stages))
@@ -74,6 +76,12 @@ class Channel:
                 raise TypeError(f"a channel is made of stages, not of {stage!r}{_advice_on(stage)}")
             if not stage.kind.isidentifier():
                 raise ValueError(f"a stage's kind must be one word, such as my_blur, not {stage.kind!r}")
+        lengths = sorted({len(values) for stage in self.stages for values in stage._choices().values()})
+        if len(lengths) > 1:
+            raise ValueError(f"each one_of in a channel must have as many values, and these have {lengths}")
+        if lengths:
+            variants = [[stage._chosen(place) for stage in self.stages] for place in range(lengths[0])]
+            object.__setattr__(self, "_variants", variants)
 
     def apply(self, image: Array | Image.Image, seed: Seed = 0) -> Capture:
         """Send a PIL image, or a grey, RGB or RGBA array (bool, uint8, uint16, or float in [0, 1]).
@@ -83,7 +91,7 @@ class Channel:
         _keep_freed_memory()
         sent = to_floats(image)
         frame = Frame(sent, sent, np.random.default_rng(seed))
-        for stage in self.stages:
+        for stage in self._drawn_stages(frame.rng):
             if formats.is_built_in(stage) or isinstance(stage, Absent):
                 stage.act(frame)
             else:
@@ -139,6 +147,9 @@ class Channel:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the channel as TOML, atomically."""
         files.write_text(Path(path), self.to_toml())
+
+    def _drawn_stages(self, rng: np.random.Generator) -> Sequence[Stage]:
+        return self._variants[int(rng.integers(len(self._variants)))] if self._variants else self.stages
 
     def _labelled(self) -> dict[str, Stage]:
         seen: Counter[str] = Counter()

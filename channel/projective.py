@@ -131,7 +131,7 @@ def _project(
 
 def _supersampling(matrix: Array, corners: Array, size: list[int]) -> int:
     """How many times larger to draw the view, so that its most shrunken part does not alias."""
-    places = _transform(matrix, np.vstack([corners, corners + (1, 0), corners + (0, 1)])) @ (1, 1j)
+    places = _transform(matrix, np.vstack([corners, *(corners + step for step in np.eye(2))])) @ (1, 1j)
     right, down = places[4:].reshape(2, 4) - places[:4]
     # The lesser singular value of the 2 x 2 matrix whose columns these steps are.
     least_scale = abs(abs(right - 1j * down) - abs(right + 1j * down)).min() / 2

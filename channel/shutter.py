@@ -114,6 +114,7 @@ def _check(name: str, value: object, low: float, high: float) -> None:
 
 
 def _held_still(channel: Channel, rng: np.random.Generator) -> Channel:
+    channel = Channel(channel._drawn_stages(rng))
     for name, value in channel.parameters().items():
         if isinstance(value, Uniform):
             channel = channel.with_value(name, rng.uniform(value.low, value.high))

@@ -3,14 +3,14 @@
 import inspect
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number, Uniform, checked_number, checked_table
+from channel.parameters import Number, OneOf, Uniform, checked_each, checked_number, checked_table
 from channel.pixels import Array, colour_indices
 
 
@@ -90,6 +90,8 @@ class Stage(ABC):
         super().__init_subclass__(**options)
         if not hasattr(cls, "kind"):
             cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        elif cls.__module__.startswith(f"{__package__}."):
+            KINDS[cls.kind] = cls
 
     @abstractmethod
     def act(self, frame: Frame) -> None:
@@ -97,6 +99,13 @@ class Stage(ABC):
 
     def _parameters(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+
+    def _choices(self) -> dict[str, Sequence[Any]]:
+        return {name: value.values for name, value in self._parameters().items() if isinstance(value, OneOf)}
+
+    def _chosen(self, place: int) -> Self:
+        chosen = {name: values[place] for name, values in self._choices().items()}
+        return replace(self, **chosen) if chosen else self
 
     def _with_value(self, name: str, value: object) -> "Stage":
         if not self._is_made_from_fields():
@@ -112,11 +121,14 @@ class Stage(ABC):
 
     def _check_numbers(self, **limits: tuple[float, float]) -> None:
         for name, (low, high) in limits.items():
-            value = checked_number(f"{self.kind}.{name}", getattr(self, name), low, high)
-            object.__setattr__(self, name, value)
+            self._check(name, checked_number, low, high)
 
     def _check_table(self, name: str, *shapes: tuple[int | None, ...]) -> None:
-        object.__setattr__(self, name, checked_table(f"{self.kind}.{name}", getattr(self, name), shapes))
+        self._check(name, checked_table, shapes)
+
+    def _check(self, name: str, check: Callable[..., object], *limits: object) -> None:
+        value = checked_each(f"{self.kind}.{name}", getattr(self, name), check, *limits)
+        object.__setattr__(self, name, value)
 
     def _check_choice(self, name: str, choices: Collection[str]) -> None:
         value = getattr(self, name)
@@ -124,5 +136,7 @@ class Stage(ABC):
             raise ValueError(f"{self.kind}.{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
+KINDS: dict[str, type[Stage]] = {}
+"""This package's own stages."""
 ANGLE = (-360.0, 360.0)
 SHARE = (0.0, 1.0)

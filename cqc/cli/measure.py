@@ -42,8 +42,8 @@ def measure(
 
     from cqc import sweep
 
-    if output is not None:
-        stdio.refuse_overwriting(str(output), [*photos, sent])
+    for written in (output, export):
+        stdio.refuse_overwriting(written, [*photos, sent])
     with nullcontext() if output is None else file_for(output) as path:
         rows = sweep.measure(
             map(stdio.image_source, photos),

@@ -59,6 +59,7 @@ def simulate(
     from cqc.images.load import load_pages
 
     _check_outputs(source, output, save_channel)
+    stdio.refuse_overwriting(output, [description])
     given = channel_from(description)
     link = channel.load(given) if isinstance(given, str) else given
     if psnr is not None:
@@ -81,7 +82,7 @@ def simulate(
 def _check_outputs(source: str, output: Path, save_channel: Path | None) -> None:
     if output.suffix.lower() not in _FORMATS:
         raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
-    for written in filter(None, (output, save_channel)):
-        stdio.refuse_overwriting(str(written), [source])
+    for written in (output, save_channel):
+        stdio.refuse_overwriting(written, [source])
     if save_channel is not None and save_channel.resolve() == output.resolve():
         raise ValueError(f"{save_channel} is the output image: save the channel to another file")

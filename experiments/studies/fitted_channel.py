@@ -1,11 +1,13 @@
 """Does a channel fitted to a real capture predict that capture's bit error rate?
 
-    python -m experiments.studies.fitted_channel FOLDER
+    python -m experiments.studies.fitted_channel [FOLDER] [--unseen]
 
 FOLDER holds captures named ANYTHING_SYMBOL.png, one pixel a module, and truth/SYMBOL.png. Without it,
 the stored CSV is drawn.
 Each fitted channel is sent fresh shuffles of the symbol's modules. The same three classifiers, each
 taught the true colours of the image in hand, then read the real capture and the simulated ones.
+
+With --unseen, `cqc fit` gets simulated photos, and its channel's sweep is set beside further photos.
 """
 
 import argparse
@@ -20,6 +22,9 @@ from sklearn.linear_model import LinearRegression
 from sklearn.neighbors import NearestCentroid
 
 import channel
+import cqc
+from cqc import sweep
+from cqc.sweep.measuring import fitting
 from experiments.common import load_table, save_table
 from experiments.plotting import LOOKS, letter, one_legend, panels, save_figure
 
@@ -29,6 +34,16 @@ LOW_BER = 0.001
 BIT_VALUES = np.array([4, 2, 1])
 CLASSIFIERS = ("euclidean", "mahalanobis", "equalised")
 MODELS = {"fitted": "channel.fit", "clusters": "means and covariances only"}
+# A preset, pixels a module and a version.
+CAMERAS = [
+    ("print", 4, 5),
+    ("print", 3, 2),
+    ("screen", 3, 5),
+    ("screen", 2, 5),
+    ("phone", 3, 5),
+    ("phone", 4, 8),
+]
+SEEDS, FITTED_PHOTOS, UNSEEN_PHOTOS, SWEPT_FRAMES = 2, 24, 96, 1000
 
 
 def bit_error_rates(modules, samples):
@@ -69,6 +84,29 @@ def measure(path, rng):
     for index, classifier in enumerate(CLASSIFIERS):
         row = {"capture": path.stem, "classifier": classifier, "bits": modules[1:-1, 1:-1].size}
         yield row | {f"{source}_ber": round(float(ber[index]), 7) for source, ber in rates.items()}
+
+
+def measure_unseen(preset, scale, version, seed):
+    payload = np.random.default_rng(seed).bytes(cqc.capacity(version, "Q") - 16)
+    symbol, camera = cqc.encode(payload, version=version, error="Q"), channel.load(preset)
+    photos = [
+        camera.apply(symbol.to_array(scale), [seed, scale, number]).image
+        for number in range(FITTED_PHOTOS + UNSEEN_PHOTOS)
+    ]
+    fit = fitting.fit_photos(photos[:FITTED_PHOTOS], symbol)
+    methods = {"classifier": fitting.CLASSIFIERS, "reader": "none"}
+    unseen = sweep.measure(photos[FITTED_PHOTOS:], symbol, **methods)
+    swept = sweep.run(fit.link, version=version, frames=SWEPT_FRAMES, seed=2, **methods)
+    for seen, new, predicted in zip(fit.rates, unseen, swept, strict=True):
+        rates = {"seen_ber": seen.measured, "unseen_ber": new["ber"], "fitted_ber": predicted["ber"]}
+        row = {
+            "preset": preset,
+            "scale": scale,
+            "version": version,
+            "seed": seed,
+            "classifier": seen.classifier,
+        }
+        yield row | {name: round(float(rate), 7) for name, rate in rates.items()}
 
 
 def column(rows, classifier, source):
@@ -120,7 +158,12 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path, nargs="?")
-    if folder := parser.parse_args().folder:
+    parser.add_argument("--unseen", action="store_true")
+    arguments = parser.parse_args()
+    if arguments.unseen:
+        cases = [(*camera, seed) for camera in CAMERAS for seed in range(SEEDS)]
+        save_table([row for case in cases for row in measure_unseen(*case)], "fitted_channel_unseen")
+    if folder := arguments.folder:
         if not (paths := sorted(folder.glob("*.png"))):
             parser.error(f"{folder} holds no PNG captures")
         rng = np.random.default_rng(0)

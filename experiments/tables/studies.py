@@ -350,6 +350,25 @@ def phone_room():
 
 
 @table
+def fits_on_unseen_photos():
+    def within(rows, ours, theirs):
+        judged = [row for row in rows if row[theirs] > fitted_channel.LOW_BER]
+        return out_of(sum(1 / 1.5 <= row[ours] / row[theirs] <= 1.5 for row in judged), len(judged))
+
+    rows = load_table("fitted_channel_unseen")
+    yield [
+        "Classifier",
+        "The fit against its own photos",
+        "The fit against unseen photos",
+        "Its photos against unseen ones",
+    ]
+    for name in dict.fromkeys(row["classifier"] for row in rows):
+        own = [row for row in rows if row["classifier"] == name]
+        pairs = ("fitted_ber", "seen_ber"), ("fitted_ber", "unseen_ber"), ("seen_ber", "unseen_ber")
+        yield [f"`{name}`", *(within(own, *pair) for pair in pairs)]
+
+
+@table
 def fitted_channels():
     rows = load_table("fitted_channel")
     yield [

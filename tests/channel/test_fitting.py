@@ -4,6 +4,7 @@ import pytest
 import channel
 import cqc
 from channel import Channel, ColourNoise, Contrast, GaussianBlur, Ink, UnevenLight
+from channel.fitting import fit_with_tone, mixture
 
 MODULES, OTHER_MODULES = np.random.default_rng(0).random((2, 101, 101, 3)) < 0.5
 OPTICS = [Ink(), GaussianBlur(0.5), Contrast(0.6), UnevenLight(0.3, 40)]
@@ -71,3 +72,15 @@ def test_a_layer_that_the_camera_lost_is_fitted_as_lost():
     samples = Channel([channel.ColourCast(blue=0), ColourNoise(30)]).apply(MODULES).image
     inks = np.array(channel.fit(MODULES, samples).parameters()["ink.colours"])
     assert inks[:, :2].std(axis=0) == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_mixture_of_many_fits_keeps_their_range_and_fits_in_a_spreadsheets_cell():
+    modules = MODULES[:31, :31]
+    fits = [
+        fit_with_tone(modules, Channel([*OPTICS, ColourNoise(psnr_db)]).apply(modules).image)
+        for psnr_db in (40, 33, 26)
+    ]
+    mixed = mixture([each for each in fits for _ in range(40)], noise_gain=0.5)
+    assert 20_000 < len(mixed.to_line()) < 32_767
+    levels = mixed.parameters()["colour_noise.psnr_db"].values
+    assert np.percentile(levels, [0, 50, 100]) == pytest.approx([32, 39, 46], abs=1)

@@ -6,7 +6,7 @@ import pytest
 
 import channel
 from channel import Channel, Defocus, Jpeg, Uniform
-from channel.formats import KINDS
+from channel.stage import KINDS
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 EVERY_STAGE = GOLDEN / "channel_format_1.toml"

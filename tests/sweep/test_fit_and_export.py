@@ -1,5 +1,6 @@
 """From photos to a channel, and from photos or a sweep to a training set. The photos are simulated."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -31,14 +32,40 @@ def command(line):
     return main(line.split())
 
 
-def test_a_fitted_channel_has_the_photos_error_rate(capfd):
+def printed_rates(told):
+    rows = re.findall(r"(\w+) +([\d.]+) ± [\d.]+ +([\d.]+)", told)
+    return {name: (float(measured), float(predicted)) for name, measured, predicted in rows}
+
+
+def test_a_fit_predicts_other_photos_whose_errors_come_from_the_worst(capfd):
+    def photos(seed):
+        for number, blur in enumerate([0.5, 0.7, 0.9, 2.0]):
+            camera = CAMERA.with_value("gaussian_blur.sigma_px", blur).with_value("colour_noise.psnr_db", 21)
+            yield camera.apply(SYMBOL.to_array(4), [seed, number]).image
+
+    for number, pixels in enumerate(photos(0)):
+        Image.fromarray(pixels).save(f"photos/{number}.bmp")
     assert command("fit photos other.png --sent code.png -o camera.toml") == 0
     told = capfd.readouterr().err
-    assert "other.png is left out" in told and "for all 4 photos" in told
-    (measured,) = sweep.measure("photos", SYMBOL, classifier="kmeans", reader="none")
-    (simulated,) = sweep.run("camera.toml", classifier="kmeans", reader="none", frames=30)
-    assert simulated["ber"] == pytest.approx(measured["ber"], rel=0.3)
-    assert measured["ber"] > 0.005
+    assert "other.png is left out" in told and "4 of the photos" in told and "do not rely" not in told
+    settings = {"classifier": "euclidean,kmeans", "reader": "errors-only"}
+    seen, unseen = (sweep.measure(photos(seed), SYMBOL, **settings) for seed in (0, 1))
+    for own, other, row in zip(seen, unseen, sweep.run("camera.toml", frames=120, **settings), strict=True):
+        measured, predicted = printed_rates(told)[row["classifier"]]
+        assert measured == pytest.approx(own["ber"], abs=1e-5) and measured > 0.005
+        assert [predicted, other["ber"]] == pytest.approx([row["ber"]] * 2, rel=0.35)
+        assert row["frr"] == pytest.approx(other["frr"], abs=0.15) and other["frr"] == 0.75
+
+
+def test_a_fit_that_misses_says_so_even_when_quiet(capfd):
+    """The palette alone is tinted, which no stage can imitate."""
+    pixels = SYMBOL.to_array(4)
+    tinted = np.uint8(pixels * (0.4, 1, 1) + (150, 0, 0))
+    tinted[16:-16, 16:-16] = pixels[16:-16, 16:-16]
+    Image.fromarray(channel.load("colour_noise(psnr_db=14)").apply(tinted).image).save("tinted.png")
+    assert command("fit tinted.png --sent code.png -o camera.toml -q") == 0
+    told = capfd.readouterr().err
+    assert "do not rely on this channel for mahalanobis" in told and not printed_rates(told)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +77,7 @@ def test_a_fitted_channel_has_the_photos_error_rate(capfd):
         ("fit other.png --sent code.png --module-mm 0.25 -o a.toml", "does not go with"),
         ("fit other.png --sent code.png -o code.png", "code.png"),
         ("measure photos --sent code.png --export a.npy", "must end in .npz"),
+        ("measure photos --sent code.png --export photos/0.bmp", "also an input"),
         ("sweep -o a.npz --export a.npz", "export to another file"),
         ("sweep -o a.csv --export missing/a.npz", "missing/a.npz: No such file"),
     ],

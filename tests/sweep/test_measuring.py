@@ -137,6 +137,12 @@ def test_bad_input_is_named_and_writes_nothing(photos, sent, cause):
     assert not list(Path().iterdir())
 
 
+def test_a_code_with_a_level_for_each_layer_is_measured():
+    symbol = cqc.encode("three levels " * 4, error="LMH")
+    (row,) = sweep.measure(symbol.to_array(4), symbol)
+    assert (row["error"], row["reads"], row["bit_errors"]) == ("LMH", 1, 0)
+
+
 def test_printed_sheets_stay_measurable():
     modules = b"".join(colour_numbers(patch.sent.modules).tobytes() for patch in CODES)
     places = repr([(patch.module, patch.centre) for patch in CODES]).encode()

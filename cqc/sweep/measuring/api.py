@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from cqc.sweep.api import Words
 from cqc.sweep.measuring.advice import MODULE_MM
 from cqc.sweep.measuring.photos import NO_SHEET, Photo, numbered, sightings
 from cqc.sweep.measuring.scoring import Sighting, pooled
-from cqc.sweep.measuring.sent import Sent, sent_from
+from cqc.sweep.measuring.sent import sent_from
 from cqc.sweep.measuring.sheet import CODES
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
 from cqc.sweep.planning.plan import values_of
@@ -27,8 +27,6 @@ from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.storing.exporting import exporting
 from cqc.sweep.storing.rows import Record, Row
 from cqc.sweep.storing.table import table_at
-
-_AS_THE_DETECTOR_SEES = {"border": 4, "grid": "detected", "sampling": "mean", "clip": True, "seed": 0}
 
 
 class _Score(NamedTuple):
@@ -76,7 +74,7 @@ def measure(
     own, code = OwnCode(), None if sent is None else sent_from(sent)
     labels = own.add_classifiers(classifier)
     methods = [(key, each) for key in labels for each in dict.fromkeys(values_of("reader", reader))]
-    for point in _points(code or CODES[0].sent, methods):
+    for point in (code or CODES[0].sent).points(methods):
         Receiver(point, own)  # Refuse a bad choice before the first photo.
 
     with exporting(export, output) as labelled, table_at(output) as table:
@@ -88,9 +86,8 @@ def measure(
                 scores += _scores(photo, sighting, module_mm, methods, own)
                 if labelled and (seen := sighting.by_default):
                     size = f", {module_mm:g} mm" if module_mm else ""
-                    labelled.add(
-                        seen.samples, sighting.sent.modules, f"{photo.name}, page {photo.page}{size}"
-                    )
+                    source = f"{photo.name}, page {photo.page}{size}"
+                    labelled.add(seen.samples, sighting.sent.modules, source, seen.references)
         _check_found(scores, is_sheet=code is None)
         table.warn_of_namesakes(labels)
         table.show_parameters([] if code else [MODULE_MM])
@@ -104,11 +101,6 @@ def measure(
         return table.rows(record.point for record in records)
 
 
-def _points(sent: Sent, methods: Sequence[tuple[str, str]]) -> list[Point]:
-    settings: dict[str, Any] = sent.design | _AS_THE_DETECTOR_SEES
-    return [Point(*method, **settings, scale=1, channel=Channel().to_line()) for method in methods]
-
-
 def _scores(
     photo: Photo,
     sighting: Sighting,
@@ -116,7 +108,7 @@ def _scores(
     methods: Sequence[tuple[str, str]],
     own: OwnCode,
 ) -> Iterator[_Score]:
-    for point in _points(sighting.sent, methods):
+    for point in sighting.sent.points(methods):
         yield _Score(point, module_mm, photo, sighting.module_px, *sighting.score(point, own))
 
 

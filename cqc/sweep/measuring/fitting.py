@@ -1,40 +1,73 @@
-"""One channel for a set of real photos."""
+"""One channel for a set of real photos, and how well it predicts their errors."""
 
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 import channel
+from channel.fitting import fit_with_tone, mixture
+from cqc.arrays import Floats
+from cqc.colour.classifiers import classifier_for
 from cqc.images.load import ImageSource
-from cqc.qr.layout import version_of
-from cqc.reading.inspect.summary import pitch
+from cqc.qr.layout import layout_of
 from cqc.reading.results import Inspection
 from cqc.sweep.measuring.advice import MODULE_MM, smallest_module
 from cqc.sweep.measuring.photos import NO_SHEET, Photo, numbered, sightings
+from cqc.sweep.measuring.scoring import Sighting
 from cqc.sweep.measuring.sent import Sent, sent_from
 from cqc.sweep.measuring.sheet import CODES
-from cqc.sweep.metrics import decibels
-from cqc.sweep.planning.point import PSNR
+from cqc.sweep.planning.own_code import OwnCode
+from cqc.sweep.running.frames import noise_seed, symbol_of
+from cqc.sweep.running.sampling import known_samples
+
+CLASSIFIERS = ("adaptive", "euclidean", "mahalanobis", "kmeans", "threshold")
+_AGREEMENT, _LEAST_JUDGED_BER = 1.5, 0.001
+"""Predicted and measured rates agree within this factor, or if both are too low to count well."""
+_TRIALS_A_PHOTO, _MOST_TRIAL_BITS = 6, 300_000
+"""What each step of the calibration simulates; the check takes four times that. Less is rougher."""
+_FEW_ERRORS = 10
+"""Added to both counts before they are compared, so that a handful of errors cannot steer the calibration."""
+_NOISE_STEP, _SPREAD_STEP = 3.0, 0.12
+"""The calibration stays within about this factor of the fitted noise, and this spread to a neighbour."""
+_RESTRAINT = 0.3
+"""The cost of going that far, in units of a rate's logarithm. Less follows chance; more leaves rates off."""
 
 
 class _Capture(NamedTuple):
     photo: Photo
     sent: Sent
     module_mm: float | None
+    module_px: float | None
     seen: Inspection | None
+    rates: Floats
+    """The bit error rate of each of `CLASSIFIERS`, or NaN if it did not find the code."""
+
+
+class Rates(NamedTuple):
+    """A classifier's bit error rate in the photos, give or take two standard errors, and through the fit."""
+
+    classifier: str
+    measured: float
+    chance: float
+    predicted: float
+
+    @property
+    def disagree(self) -> bool:
+        lower, higher = sorted([self.measured, self.predicted])
+        return higher > max(_AGREEMENT * lower, _LEAST_JUDGED_BER)
 
 
 class Fit(NamedTuple):
     link: channel.Channel
     photos: int
-    """That it stands for."""
-    typical: Photo
-    version: int | None
+    version: int
     module_px: float
     module_mm: float | None
+    rates: list[Rates]
 
 
 def fit_photos(
@@ -42,10 +75,7 @@ def fit_photos(
     sent: ImageSource | None = None,
     module_mm: float | None = None,
 ) -> Fit:
-    """The channel of the typical photo, with a range of noise that spans the others.
-
-    Averaging the photos' fits would give even light and a middling blur, which none of them had.
-    """
+    """A channel that gives each frame one photo's own fit, since errors come from the worst photos."""
     if sent is not None and module_mm is not None:
         raise ValueError("a module size chooses among the sheet's codes, so it does not go with a sent code")
     sizes = sorted({patch.module_mm for patch in CODES})
@@ -53,23 +83,24 @@ def fit_photos(
         raise ValueError(f"the test sheet has modules of {', '.join(map(str, sizes))} mm, not {module_mm:g}")
     code = None if sent is None else sent_from(sent)
     captures = [
-        _Capture(photo, sighting.sent, size, sighting.by_default)
+        _Capture(photo, sighting.sent, size, sighting.module_px, sighting.by_default, _rates_in(sighting))
         for photo, pixels in numbered(photos)
         for sighting, size in sightings(photo, pixels, code)
     ]
-    fits = list(filter(None, map(_fitted, captures if code else _of_one_size(captures, module_mm))))
-    if not fits:
+    captures = captures if code else _of_one_size(captures, module_mm)
+    fitted = [(capture, link) for capture in captures if (link := _fitted(capture))]
+    if not fitted:
         raise ValueError("no photo shows the code well enough to fit a channel to it")
-    fits.sort(key=lambda fit: _margin_db(fit.link))
-    typical = fits[(len(fits) - 1) // 2]
-    if len(fits) == 1:
-        return typical
-    # The even distribution with the photos' mean and variance.
-    margins = np.array([_margin_db(fit.link) for fit in fits])
-    middle = decibels(_noise_power(typical.link)) + margins.mean() - _margin_db(typical.link)
-    reach = math.sqrt(3) * margins.std()
-    noise = channel.Uniform(round(middle - reach, 2), round(middle + reach, 2))
-    return typical._replace(link=typical.link.with_value(PSNR, noise), photos=len(fits))
+    fitted.sort(key=lambda pair: pair[0].rates.mean())
+    captures, links = [capture for capture, _ in fitted], [link for _, link in fitted]
+    code, each_photo = captures[0].sent, np.array([capture.rates for capture in captures])
+    measured, chance = each_photo.mean(axis=0), 2 * each_photo.std(axis=0) / math.sqrt(max(len(links) - 1, 1))
+    frames = min(_TRIALS_A_PHOTO * len(links), _MOST_TRIAL_BITS / _bits_in(code))
+    link = _calibrated(links, code, measured, frames)
+    predicted = _rates_through(link, code, 4 * frames, seed=1)
+    rates = list(map(Rates, CLASSIFIERS, measured, chance, predicted))
+    module_px = float(np.median([each.module_px or 0 for each in captures]))
+    return Fit(link, len(captures), code.design["version"], module_px, captures[0].module_mm, rates)
 
 
 def _of_one_size(captures: Sequence[_Capture], module_mm: float | None) -> list[_Capture]:
@@ -89,32 +120,64 @@ def _of_one_size(captures: Sequence[_Capture], module_mm: float | None) -> list[
     return [each for each in chosen if len(each.sent.modules) == largest]
 
 
-def _fitted(capture: _Capture) -> Fit | None:
-    photo, sent, module_mm, seen = capture
+def _fitted(capture: _Capture) -> channel.Channel | None:
     try:
-        if seen is None:
+        if capture.seen is None or np.isnan(capture.rates).any():
             raise ValueError("the code was not found in it")
-        link = channel.fit(sent.modules, seen.samples.clip(0, 1))
+        return fit_with_tone(capture.sent.modules, capture.seen.samples.clip(0, 1))
     except ValueError as error:
-        page = f", page {photo.page}" if photo.page else ""
-        warnings.warn(f"{photo.name}{page} is left out: {error}", stacklevel=3)
+        page = f", page {capture.photo.page}" if capture.photo.page else ""
+        warnings.warn(f"{capture.photo.name}{page} is left out: {error}", stacklevel=3)
         return None
-    return Fit(link, 1, photo, version_of(len(sent.modules)), pitch(seen), module_mm)
 
 
-def _noise_power(link: channel.Channel) -> float:
-    return float(np.diagonal(link.noise_statistics().covariances, axis1=1, axis2=2).mean())
+def _calibrated(
+    links: Sequence[channel.Channel], code: Sent, measured: Floats, frames: float
+) -> channel.Channel:
+    """Their mixture, with the strength of noise and the last blur that best give the measured rates.
+
+    In a photo, the equaliser also sees detail within each module, and so undoes part of what one sample a
+    module shows as noise. A blur after the noise stands for that part: it too hurts only simpler classifiers.
+    """
+    from scipy.optimize import least_squares
+
+    few = _FEW_ERRORS / (len(links) * _bits_in(code))
+
+    def link_at(steps: Floats) -> channel.Channel:
+        return mixture(links, _NOISE_STEP ** (steps[0] - 1), _SPREAD_STEP * (steps[1] - 1))
+
+    def misfits(steps: Floats) -> Floats:
+        predicted = _rates_through(link_at(steps), code, frames, seed=0)
+        return np.concatenate([np.log((predicted + few) / (measured + few)), _RESTRAINT * (steps - 1)])
+
+    # Counts rise in jumps, so slopes are taken over a long way.
+    best = least_squares(misfits, (1, 1), bounds=(0.1, 1.9), diff_step=0.1, xtol=0.01, ftol=0.05, max_nfev=5)
+    return link_at(best.x)
 
 
-def _margin_db(link: channel.Channel) -> float:
-    """How far the weakest layer stands above the noise, once its leak into the neighbours is taken off."""
-    values = link.parameters()
-    kept = np.eye(3) - np.sum(values["neighbour_leak.weights"], axis=0)
-    colours = np.array(values["ink.colours"]) @ kept.T * np.mean(values["shading.gains"], axis=(0, 1))
-    steps = np.array(
-        [np.diff(colours.reshape(2, 2, 2, 3), axis=layer).mean(axis=(0, 1, 2)) for layer in range(3)]
-    )
-    noise = link.noise_statistics().covariances.mean(axis=0)
-    # What is left of the noise in each layer's bit, when the three are solved for together.
-    variances = np.diag(np.linalg.pinv(steps @ np.linalg.solve(noise, steps.T)))
-    return decibels(max(float(variances.max()), 1e-12))
+def _rates_in(sighting: Sighting) -> Floats:
+    if sighting.by_default is None:
+        return np.full(len(CLASSIFIERS), np.nan)
+    points = sighting.sent.points((classifier, "none") for classifier in CLASSIFIERS)
+    scores = [sighting.score(point, OwnCode())[0] for point in points]
+    errors = [score["bit_errors"] if score["located"] else np.nan for score in scores]
+    return np.array([count / _bits_in(sighting.sent) for count in errors])
+
+
+def _rates_through(link: channel.Channel, code: Sent, frames: float, seed: int) -> Floats:
+    """What a long sweep gives. Taking the photos' fits in turn, and not at random, needs far fewer frames."""
+    # The fit's inks are already the code's own colours.
+    point = replace(code.points([("none", "none")])[0], colours="pure", seed=seed)
+    variants, is_data = link._variants or [link.stages], layout_of(point.version).is_data
+    rates = []
+    for frame, stages in enumerate([*variants] * math.ceil(frames / len(variants))):
+        symbol = symbol_of(point, frame)
+        image = symbol.to_array(point.scale, border=point.border)
+        samples = known_samples(channel.Channel(stages).apply(image, noise_seed(point, frame)), point)
+        decisions = [classifier_for(name)(samples) > 0 for name in CLASSIFIERS]
+        rates.append([(light != symbol.modules)[is_data].mean() for light in decisions])
+    return np.array(np.mean(rates, axis=0))
+
+
+def _bits_in(code: Sent) -> int:
+    return 3 * int(layout_of(code.design["version"]).is_data.sum())

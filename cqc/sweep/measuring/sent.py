@@ -1,9 +1,12 @@
 """The code that the photos show, as it was sent."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from channel.formats import EMPTY_LINE
 from cqc.arrays import Bools
 from cqc.core import stages
 from cqc.errors import DecodeError
@@ -14,9 +17,11 @@ from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect
 from cqc.reading.results import Inspection
 from cqc.sweep.planning.colours import text_of
+from cqc.sweep.planning.point import Point
 from cqc.sweep.running.hard_reader import Layers
 from cqc.writing.colour_sets import COLOUR_SETS
 
+_AS_THE_DETECTOR_SEES = {"border": 4, "grid": "detected", "sampling": "mean", "clip": True, "seed": 0}
 _CONFIDENT = 8
 """Log odds for the modules of an image that is known to read."""
 _SAME_COLOURS = 0.04
@@ -29,8 +34,13 @@ class Sent:
     """(n, n, 3), True where light."""
     layers: Layers
     """As a `Reading` has them."""
-    design: dict[str, object]
+    design: dict[str, Any]
     """A point's version, error, colours, pilots and mask."""
+
+    def points(self, methods: Iterable[tuple[str, str]]) -> list[Point]:
+        """For each classifier and reader, as the detector sees it, and still without a scale or a channel."""
+        settings: dict[str, Any] = self.design | _AS_THE_DETECTOR_SEES
+        return [Point(*method, **settings, scale=1, channel=EMPTY_LINE) for method in methods]
 
 
 def sent_from(image: ImageSource) -> Sent:
@@ -53,11 +63,9 @@ def sent_from(image: ImageSource) -> Sent:
         signs = stages.known_modules(layer, version)
         plane[signs != 0] = signs[signs != 0] > 0
         layers.append(layer)
-    if len({layer.level for layer in layers}) > 1:
-        raise ValueError("the sent code's three layers must have one correction level")
     design = {
         "version": version,
-        "error": LEVELS[layers[0].level],
+        "error": "".join(LEVELS[layer.level] for layer in layers),
         "colours": _colour_set(seen, version),
         "pilots": _has_pilots(seen, version),
         "mask": "shared" if len({layer.mask for layer in layers}) == 1 else "best",
