@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number, Table
+from channel.parameters import Angle, Number, Radius, Table, between, shaped
 from channel.pixels import Array
-from channel.stage import ANGLE, Frame, Stage
+from channel.stage import BuiltIn, Frame
 
-MAX_RADIUS_PX = 200
 # Points a pixel, along one axis, from which a shape's share of each pixel is found.
 SUBSAMPLES = 64
 GAUSSIAN_REACH = 4  # in standard deviations
@@ -24,14 +24,10 @@ def _filter(values: Array, kernel: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Defocus(Stage):
+class Defocus(BuiltIn):
     """Convolve with a uniform disc (Eq. 2.8). A disc that fits in one pixel changes nothing."""
 
-    kind = "defocus"
-    radius_px: Number
-
-    def __post_init__(self) -> None:
-        self._check_numbers(radius_px=(0, MAX_RADIUS_PX))
+    radius_px: Radius
 
     def act(self, frame: Frame) -> None:
         radius = frame.draw(self.radius_px)
@@ -51,15 +47,11 @@ def _disc(radius: float) -> Array:
 
 
 @dataclass(frozen=True)
-class MotionBlur(Stage):
+class MotionBlur(BuiltIn):
     """Convolve with a uniform line (Eq. 2.9), at `angle_deg` anticlockwise from the horizontal."""
 
-    kind = "motion_blur"
-    length_px: Number
-    angle_deg: Number = 0.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(length_px=(0, 2 * MAX_RADIUS_PX), angle_deg=ANGLE)
+    length_px: Annotated[Number, between(0, 400)]
+    angle_deg: Angle = 0.0
 
     def act(self, frame: Frame) -> None:
         length, angle = frame.draw(self.length_px), math.radians(frame.draw(self.angle_deg))
@@ -79,14 +71,10 @@ def _line(length: float, angle: float) -> Array:
 
 
 @dataclass(frozen=True)
-class GaussianBlur(Stage):
+class GaussianBlur(BuiltIn):
     """Convolve with a Gaussian of standard deviation `sigma_px`."""
 
-    kind = "gaussian_blur"
-    sigma_px: Number
-
-    def __post_init__(self) -> None:
-        self._check_numbers(sigma_px=(0, MAX_RADIUS_PX))
+    sigma_px: Radius
 
     def act(self, frame: Frame) -> None:
         frame.values = gaussian_blurred(frame.values, frame.draw(self.sigma_px))
@@ -100,17 +88,13 @@ def gaussian_blurred(values: Array, sigma: float) -> Array:
 
 
 @dataclass(frozen=True)
-class NeighbourLeak(Stage):
+class NeighbourLeak(BuiltIn):
     """A measured blur: add `weights[k] @ (neighbour k - pixel)` for the eight neighbours in reading order.
 
     `weights` is (8, 3, 3), so hue can spread further than brightness, as it does in a JPEG.
     """
 
-    kind = "neighbour_leak"
-    weights: Table
-
-    def __post_init__(self) -> None:
-        self._check_table("weights", (8, 3, 3))
+    weights: Annotated[Table, shaped((8, 3, 3))]
 
     def act(self, frame: Frame) -> None:
         pixels = frame.values

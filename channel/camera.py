@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number
+from channel.parameters import Number, Share, among, between
 from channel.pixels import Array, check_size, remapped, to_bytes, to_floats
-from channel.stage import SHARE, Frame, Move, Stage
+from channel.stage import BuiltIn, Frame, Move
 
 # At -1/3 the image would fold over at its corners.
 LEAST_K1 = -0.33
@@ -26,15 +27,11 @@ SUBSAMPLINGS = {
 
 
 @dataclass(frozen=True)
-class Margin(Stage):
+class Margin(BuiltIn):
     """Add a border of the grey level `background`, as wide as `share` of the longer side."""
 
-    kind = "margin"
-    share: Number
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(share=(0, 20), background=SHARE)
+    share: Annotated[Number, between(0, 20)]
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         border = math.ceil(round(frame.draw(self.share) * max(frame.size), 6))
@@ -50,19 +47,15 @@ class Margin(Stage):
 
 
 @dataclass(frozen=True)
-class RadialDistortion(Stage):
+class RadialDistortion(BuiltIn):
     """r_undistorted = r (1 + k1 r²) (Eq. 2.12), with r in half diagonals from the centre.
 
     A positive `k1` is barrel. A negative one is pincushion, which pushes the edges out of the frame
     unless a `Margin` comes first. A point pushed past the fold of the cubic maps to NaN.
     """
 
-    kind = "radial_distortion"
-    k1: Number
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(k1=(LEAST_K1, 2), background=SHARE)
+    k1: Annotated[Number, between(LEAST_K1, 2)]
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         k1, background = frame.draw(self.k1), frame.draw(self.background)
@@ -94,16 +87,11 @@ def _distort_offsets(offsets: Array, k1_px: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Resample(Stage):
+class Resample(BuiltIn):
     """Resize by `scale`, to the nearest whole size. The method `area` averages as a sensor's pixels do."""
 
-    kind = "resample"
-    scale: Number
-    method: str = "area"
-
-    def __post_init__(self) -> None:
-        self._check_numbers(scale=(0.001, 100))
-        self._check_choice("method", INTERPOLATIONS)
+    scale: Annotated[Number, between(0.001, 100)]
+    method: Annotated[str, among(INTERPOLATIONS)] = "area"
 
     def act(self, frame: Frame) -> None:
         scale, interpolation = frame.draw(self.scale), INTERPOLATIONS[self.method]
@@ -119,16 +107,11 @@ class Resample(Stage):
 
 
 @dataclass(frozen=True)
-class Jpeg(Stage):
+class Jpeg(BuiltIn):
     """Clip, then compress and decompress at libjpeg's `quality`, rounded to a whole number."""
 
-    kind = "jpeg"
-    quality: Number
-    subsampling: str = "4:2:0"
-
-    def __post_init__(self) -> None:
-        self._check_numbers(quality=(1, 100))
-        self._check_choice("subsampling", SUBSAMPLINGS)
+    quality: Annotated[Number, between(1, 100)]
+    subsampling: Annotated[str, among(SUBSAMPLINGS)] = "4:2:0"
 
     def act(self, frame: Frame) -> None:
         quality, subsampling = round(frame.draw(self.quality)), SUBSAMPLINGS[self.subsampling]

@@ -1,13 +1,14 @@
 """Changes of colour that are the same all over the image."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number, Table
+from channel.parameters import Number, Share, Table, between, shaped
 from channel.pixels import CORNERS, Array
-from channel.stage import SHARE, Frame, Stage
+from channel.stage import BuiltIn, Frame
 
 PAPER = 0.95
 # Solid inks and overprints of a four-colour press, as they are commonly shown in sRGB.
@@ -22,24 +23,19 @@ _PRESS_ON_WHITE = [
     [255, 255, 255],
 ]
 PRESS = tuple(tuple(round(PAPER * level / 255, 3) for level in colour) for colour in _PRESS_ON_WHITE)
-GAIN = (0.0, 10.0)
+Gain = Annotated[Number, between(0, 10)]
 
 
 @dataclass(frozen=True)
-class Ink(Stage):
+class Ink(BuiltIn):
     """Ink crosstalk (thesis, section 3.2.1): the eight pure colours come out as `colours`, (8, 3).
 
     Colours between them are mixed by area (the Neugebauer equations). The default is a four-colour
     press. `strength` runs from ideal inks at 0 to these at 1.
     """
 
-    kind = "ink"
-    strength: Number = 1.0
-    colours: Table = PRESS
-
-    def __post_init__(self) -> None:
-        self._check_numbers(strength=SHARE)
-        self._check_table("colours", (8, 3))
+    strength: Share = 1.0
+    colours: Annotated[Table, shaped((8, 3))] = PRESS
 
     def act(self, frame: Frame) -> None:
         colours = CORNERS + frame.draw(self.strength) * (np.array(self.colours) - CORNERS)
@@ -49,19 +45,14 @@ class Ink(Stage):
 
 
 @dataclass(frozen=True)
-class Crosstalk(Stage):
+class Crosstalk(BuiltIn):
     """Sensor crosstalk: a pixel becomes (1 - strength) pixel + strength `matrix` @ pixel.
 
     With the default matrix, `strength` is the share of each channel that comes from the other two.
     """
 
-    kind = "crosstalk"
-    strength: Number
-    matrix: Table = ((0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
-
-    def __post_init__(self) -> None:
-        self._check_numbers(strength=SHARE)
-        self._check_table("matrix", (3, 3))
+    strength: Share
+    matrix: Annotated[Table, shaped((3, 3))] = ((0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
 
     def act(self, frame: Frame) -> None:
         strength = frame.draw(self.strength)
@@ -71,16 +62,12 @@ class Crosstalk(Stage):
 
 
 @dataclass(frozen=True)
-class ColourCast(Stage):
+class ColourCast(BuiltIn):
     """Multiply each channel by its gain, as coloured light or a wrong white balance does."""
 
-    kind = "colour_cast"
-    red: Number = 1.0
-    green: Number = 1.0
-    blue: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(red=GAIN, green=GAIN, blue=GAIN)
+    red: Gain = 1.0
+    green: Gain = 1.0
+    blue: Gain = 1.0
 
     def act(self, frame: Frame) -> None:
         gains = [frame.draw(gain) for gain in (self.red, self.green, self.blue)]
@@ -88,15 +75,11 @@ class ColourCast(Stage):
 
 
 @dataclass(frozen=True)
-class Contrast(Stage):
+class Contrast(BuiltIn):
     """A value becomes pivot + factor (value - pivot). A pivot of 1 is glare; one of 0 is dim light."""
 
-    kind = "contrast"
-    factor: Number
-    pivot: Number = 0.5
-
-    def __post_init__(self) -> None:
-        self._check_numbers(factor=GAIN, pivot=SHARE)
+    factor: Gain
+    pivot: Share = 0.5
 
     def act(self, frame: Frame) -> None:
         factor, pivot = frame.draw(self.factor), frame.draw(self.pivot)
@@ -104,20 +87,16 @@ class Contrast(Stage):
 
 
 @dataclass(frozen=True)
-class ToLinear(Stage):
+class ToLinear(BuiltIn):
     """Clip, and undo the sRGB curve: blur, shade and crosstalk act on light, not on its code values."""
-
-    kind = "to_linear"
 
     def act(self, frame: Frame) -> None:
         frame.values = linear_of(frame.values)
 
 
 @dataclass(frozen=True)
-class ToSrgb(Stage):
+class ToSrgb(BuiltIn):
     """Clip, and apply the sRGB curve to linear light."""
-
-    kind = "to_srgb"
 
     def act(self, frame: Frame) -> None:
         frame.values = srgb_of(frame.values)

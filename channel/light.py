@@ -2,31 +2,28 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
-from channel.blur import MAX_RADIUS_PX, gaussian_blurred
-from channel.parameters import Number, Table
+from channel.blur import gaussian_blurred
+from channel.parameters import Angle, Number, Radius, Share, Table, between, shaped
 from channel.pixels import Array
-from channel.stage import ANGLE, SHARE, Frame, Stage
+from channel.stage import BuiltIn, Frame
 
 
 @dataclass(frozen=True)
-class UnevenLight(Stage):
+class UnevenLight(BuiltIn):
     """Multiply by a ramp and by a vignette.
 
     The ramp falls from 1 to 1 - `depth` across the image, toward `angle_deg` (anticlockwise, 0 is to
     the right). The vignette is 1 - `vignette` r², with r in half diagonals from the centre.
     """
 
-    kind = "uneven_light"
-    depth: Number
-    angle_deg: Number = 0.0
-    vignette: Number = 0.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(depth=SHARE, angle_deg=ANGLE, vignette=SHARE)
+    depth: Share
+    angle_deg: Angle = 0.0
+    vignette: Share = 0.0
 
     def act(self, frame: Frame) -> None:
         depth, angle = frame.draw(self.depth), math.radians(frame.draw(self.angle_deg))
@@ -42,21 +39,17 @@ class UnevenLight(Stage):
 
 
 @dataclass(frozen=True)
-class Glare(Stage):
+class Glare(BuiltIn):
     """A lamp's reflection: add a white Gaussian spot that is `peak` high.
 
     Its centre `x` and `y` are shares of the image's width and height, and its standard deviation `spread`
     is a share of the longer side.
     """
 
-    kind = "glare"
-    peak: Number
-    x: Number = 0.5
-    y: Number = 0.5
-    spread: Number = 0.08
-
-    def __post_init__(self) -> None:
-        self._check_numbers(peak=(0, 100), x=SHARE, y=SHARE, spread=(0.001, 10))
+    peak: Annotated[Number, between(0, 100)]
+    x: Share = 0.5
+    y: Share = 0.5
+    spread: Annotated[Number, between(0.001, 10)] = 0.08
 
     def act(self, frame: Frame) -> None:
         peak, centre = frame.draw(self.peak), (frame.draw(self.x), frame.draw(self.y))
@@ -69,20 +62,16 @@ class Glare(Stage):
 
 
 @dataclass(frozen=True)
-class Overexposure(Stage):
+class Overexposure(BuiltIn):
     """Multiply by 2 to the power `stops`, and clip. It belongs in linear light.
 
     First the share `bloom` of the light is scattered by a Gaussian of `bloom_px`, so that light modules
     swell into dark ones.
     """
 
-    kind = "overexposure"
-    stops: Number
-    bloom: Number = 0.1
-    bloom_px: Number = 8.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(stops=(0, 16), bloom=SHARE, bloom_px=(0, MAX_RADIUS_PX))
+    stops: Annotated[Number, between(0, 16)]
+    bloom: Share = 0.1
+    bloom_px: Radius = 8.0
 
     def act(self, frame: Frame) -> None:
         gain, bloom = 2 ** frame.draw(self.stops), frame.draw(self.bloom)
@@ -91,19 +80,14 @@ class Overexposure(Stage):
 
 
 @dataclass(frozen=True)
-class Shading(Stage):
+class Shading(BuiltIn):
     """Measured light: a value becomes gain value + offset.
 
     `gains` and `offsets` are (rows, columns, 3) grids, stretched bilinearly from corner to corner.
     """
 
-    kind = "shading"
-    gains: Table
-    offsets: Table = (((0, 0, 0),),)
-
-    def __post_init__(self) -> None:
-        self._check_table("gains", (None, None, 3))
-        self._check_table("offsets", (None, None, 3))
+    gains: Annotated[Table, shaped((None, None, 3))]
+    offsets: Annotated[Table, shaped((None, None, 3))] = (((0, 0, 0),),)
 
     def act(self, frame: Frame) -> None:
         gains, offsets = (stretch(np.array(grid), *frame.size) for grid in (self.gains, self.offsets))

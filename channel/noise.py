@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number, Table, Uniform
+from channel.parameters import Number, Share, Table, Uniform, between, shaped
 from channel.pixels import COLOURS, CORNERS, Array
-from channel.stage import SHARE, Frame, Stage
+from channel.stage import BuiltIn, Frame
 
 # Relative to a covariance's largest entry: what rounding may do to its symmetry or eigenvalues.
 ROUNDING = 1e-6
@@ -26,7 +26,7 @@ class ColourStatistics(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ColourNoise(Stage):
+class ColourNoise(BuiltIn):
     """Add Gaussian noise whose mean and covariance depend on the colour that was sent at the pixel.
 
     `shifts` is (8, 3) and `covariances` (8, 3, 3), in the order of `COLOURS`; one row or one matrix
@@ -36,22 +36,14 @@ class ColourNoise(Stage):
     `degrees_of_freedom` swaps the Gaussian for Student's t: the same covariance, with heavier tails.
     """
 
-    kind = "colour_noise"
-    psnr_db: Number | None = None
-    shifts: Table = None
-    covariances: Table = None
-    degrees_of_freedom: Number | None = None
+    psnr_db: Annotated[Number | None, between(-40, 200)] = None
+    shifts: Annotated[Table, shaped((8, 3), (3,))] = None
+    covariances: Annotated[Table, shaped((8, 3, 3), (3, 3))] = None
+    degrees_of_freedom: Annotated[Number | None, between(2.1, 1e6)] = None
 
     def __post_init__(self) -> None:
-        if self.shifts is not None:
-            self._check_table("shifts", (8, 3), (3,))
-        if self.covariances is not None:
-            self._check_table("covariances", (8, 3, 3), (3, 3))
-        if self.degrees_of_freedom is not None:
-            self._check_numbers(degrees_of_freedom=(2.1, 1e6))
-        if self.psnr_db is not None:
-            self._check_numbers(psnr_db=(-40, 200))
-        elif self.covariances is None:
+        super().__post_init__()
+        if self.psnr_db is None and self.covariances is None:
             raise ValueError("colour_noise needs psnr_db, covariances or both")
         if self._choices():
             return  # Its channel checks each choice.
@@ -142,14 +134,10 @@ def _check_covariance(covariance: Array, colour: str) -> None:
 
 
 @dataclass(frozen=True)
-class SaltAndPepper(Stage):
+class SaltAndPepper(BuiltIn):
     """Turn each pixel, with probability `density`, white or black at even odds."""
 
-    kind = "salt_and_pepper"
-    density: Number
-
-    def __post_init__(self) -> None:
-        self._check_numbers(density=SHARE)
+    density: Share
 
     def act(self, frame: Frame) -> None:
         density = frame.draw(self.density)

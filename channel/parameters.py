@@ -1,14 +1,14 @@
 """The values that stages take, and the checks on them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from channel.pixels import Array
+from channel.pixels import MAX_SIDE, Array
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,39 @@ Table = Any
 """Given as an array or nested sequences; kept as nested tuples, so that a stage can be hashed."""
 
 
-def checked_each(name: str, value: object, check: Callable[..., object], *limits: object) -> object:
-    """`check(name, value, *limits)`, or the same for each value of a `OneOf`."""
+Check = Callable[[str, Any], object]
+"""From a parameter's name and value to the value to keep. It raises ValueError if that is wrong."""
+
+
+def checked_each(name: str, value: object, check: Check) -> object:
     if not isinstance(value, OneOf):
-        return check(name, value, *limits)
+        return check(name, value)
     if not isinstance(value.values, list | tuple | np.ndarray) or not len(value.values):
         raise ValueError(f"{name}: one_of must be a list of values, not {value.values!r}")
-    return OneOf(tuple(check(name, each, *limits) for each in value.values))
+    return OneOf(tuple(check(name, each) for each in value.values))
+
+
+def between(low: float, high: float) -> Check:
+    return lambda name, value: checked_number(name, value, low, high)
+
+
+def shaped(*shapes: tuple[int | None, ...]) -> Check:
+    return lambda name, value: _checked_table(name, value, shapes)
+
+
+def among(choices: Collection[str]) -> Check:
+    def checked(name: str, value: object) -> str:
+        if not isinstance(value, str) or value not in choices:
+            raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        return value
+
+    return checked
+
+
+Share = Annotated[Number, between(0, 1)]
+Angle = Annotated[Number, between(-360, 360)]
+Radius = Annotated[Number, between(0, 200)]
+Length = Annotated[Number, between(0, MAX_SIDE)]
 
 
 def checked_number(name: str, value: object, low: float, high: float) -> Number:
@@ -66,7 +92,7 @@ def _checked_float(name: str, value: object, low: float, high: float) -> float:
     return float(value) + 0.0  # Adding zero turns -0.0 into 0.0: equal channels have equal text.
 
 
-def checked_table(name: str, value: object, shapes: tuple[tuple[int | None, ...], ...]) -> Table:
+def _checked_table(name: str, value: object, shapes: tuple[tuple[int | None, ...], ...]) -> Table:
     """`value` as nested tuples, if it has one of the `shapes`, in which None is any length."""
     wanted = " or ".join(" x ".join(str(length or "n") for length in shape) for shape in shapes)
     try:

@@ -5,30 +5,26 @@ These stages act on pure inks, so they come before `Ink`.
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from channel.blur import MAX_RADIUS_PX
-from channel.parameters import Number
+from channel.parameters import Angle, Length, Number, Radius, Share, between
 from channel.pixels import MAX_SIDE, Array
-from channel.stage import ANGLE, SHARE, Frame, Stage
+from channel.stage import BuiltIn, Frame
 
 
 @dataclass(frozen=True)
-class Misregistration(Stage):
+class Misregistration(BuiltIn):
     """Each ink lies `offset_px` from its place: cyan toward `angle_deg`, the others 120° and 240° further.
 
     Their mean stays in place, and that is what `Capture.map_points` follows.
     """
 
-    kind = "misregistration"
-    offset_px: Number
-    angle_deg: Number = 0.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(offset_px=(0, MAX_RADIUS_PX), angle_deg=ANGLE)
+    offset_px: Radius
+    angle_deg: Angle = 0.0
 
     def act(self, frame: Frame) -> None:
         offset, angle = frame.draw(self.offset_px), frame.draw(self.angle_deg)
@@ -41,14 +37,10 @@ class Misregistration(Stage):
 
 
 @dataclass(frozen=True)
-class InkSpread(Stage):
+class InkSpread(BuiltIn):
     """Dot gain: each ink bleeds by `width_px` on every side. Part of a pixel is covered in part."""
 
-    kind = "ink_spread"
-    width_px: Number
-
-    def __post_init__(self) -> None:
-        self._check_numbers(width_px=(0, MAX_RADIUS_PX))
+    width_px: Radius
 
     def act(self, frame: Frame) -> None:
         whole, part = divmod(frame.draw(self.width_px), 1)
@@ -61,40 +53,31 @@ def _spread(values: Array, pixels: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Fading(Stage):
+class Fading(BuiltIn):
     """Sun or an empty cartridge takes away these shares of the three inks."""
 
-    kind = "fading"
-    cyan: Number = 0.0
-    magenta: Number = 0.0
-    yellow: Number = 0.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(cyan=SHARE, magenta=SHARE, yellow=SHARE)
+    cyan: Share = 0.0
+    magenta: Share = 0.0
+    yellow: Share = 0.0
 
     def act(self, frame: Frame) -> None:
         _remove_ink(frame, [frame.draw(share) for share in (self.cyan, self.magenta, self.yellow)])
 
 
 @dataclass(frozen=True)
-class WhiteLines(Stage):
+class WhiteLines(BuiltIn):
     """Blocked nozzles or dead dots in a print head leave a line `width_px` wide in every `period_px`.
 
     The lines run toward `angle_deg`, from a place that is drawn for each frame. They lack these shares of
     the three inks, so one blocked colour gives tinted lines.
     """
 
-    kind = "white_lines"
-    width_px: Number
-    period_px: Number = 40.0
-    angle_deg: Number = 0.0
-    cyan: Number = 1.0
-    magenta: Number = 1.0
-    yellow: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(width_px=(0, MAX_SIDE), period_px=(1, MAX_SIDE), angle_deg=ANGLE)
-        self._check_numbers(cyan=SHARE, magenta=SHARE, yellow=SHARE)
+    width_px: Length
+    period_px: Annotated[Number, between(1, MAX_SIDE)] = 40.0
+    angle_deg: Angle = 0.0
+    cyan: Share = 1.0
+    magenta: Share = 1.0
+    yellow: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         width, period = frame.draw(self.width_px), frame.draw(self.period_px)
@@ -111,18 +94,14 @@ class WhiteLines(Stage):
 
 
 @dataclass(frozen=True)
-class Speckle(Stage):
+class Speckle(BuiltIn):
     """Starved ink, a worn ribbon or rough paper leaves `share` of the area bare, in specks.
 
     The specks are where white noise, blurred by a Gaussian of `grain_px`, is highest.
     """
 
-    kind = "speckle"
-    share: Number
-    grain_px: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(share=SHARE, grain_px=(0, MAX_RADIUS_PX))
+    share: Share
+    grain_px: Radius = 1.0
 
     def act(self, frame: Frame) -> None:
         share, grain = frame.draw(self.share), frame.draw(self.grain_px)
@@ -134,19 +113,15 @@ class Speckle(Stage):
 
 
 @dataclass(frozen=True)
-class CutEdge(Stage):
+class CutEdge(BuiltIn):
     """A print that runs off its label, or is trimmed, is blank for `depth_px` in from one side.
 
     That side lies toward `angle_deg`: 0 is the right, and 90 the top. Other angles cut off a corner. The
     depth counts from the image's border, so it includes a code's margin.
     """
 
-    kind = "cut_edge"
-    depth_px: Number
-    angle_deg: Number = 0.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(depth_px=(0, MAX_SIDE), angle_deg=ANGLE)
+    depth_px: Length
+    angle_deg: Angle = 0.0
 
     def act(self, frame: Frame) -> None:
         depth, outward = frame.draw(self.depth_px), _distances(frame, frame.draw(self.angle_deg))

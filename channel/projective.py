@@ -6,57 +6,43 @@ Points are (x, y), with (0, 0) at the top left corner of the top left pixel.
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number
+from channel.parameters import Angle, Number, Share, between
 from channel.pixels import MAX_PIXELS, MAX_SIDE, Array, check_size
-from channel.stage import ANGLE, SHARE, Frame, Move, Stage
+from channel.stage import BuiltIn, Frame, Move
 
 MAX_SUPERSAMPLING = 8
 # Bilinear interpolation still sees every pixel of an image that is shrunk by up to this factor.
 SAFE_SHRINK = 1.5
-SCALE = (0.05, 20.0)
+Scale = Annotated[Number, between(0.05, 20)]
+Shift = Annotated[Number, between(-MAX_SIDE, MAX_SIDE)]
 
 
 @dataclass(frozen=True)
-class Rotation(Stage):
+class Rotation(BuiltIn):
     """Turn the image anticlockwise by `angle_deg` (Eq. 2.15b)."""
 
-    kind = "rotation"
-    angle_deg: Number
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(angle_deg=ANGLE, background=SHARE)
+    angle_deg: Angle
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         _project(frame, _rotation(frame.draw(self.angle_deg)), frame.draw(self.background))
 
 
 @dataclass(frozen=True)
-class Affine(Stage):
+class Affine(BuiltIn):
     """(x, y) goes to (scale_x x + shear y, scale_y y) (Eq. 2.15a); the shifts then move it in its frame."""
 
-    kind = "affine"
-    scale_x: Number = 1.0
-    scale_y: Number = 1.0
-    shear: Number = 0.0
-    shift_x_px: Number = 0.0
-    shift_y_px: Number = 0.0
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        shift = (-MAX_SIDE, MAX_SIDE)
-        self._check_numbers(
-            scale_x=SCALE,
-            scale_y=SCALE,
-            shear=(-10, 10),
-            shift_x_px=shift,
-            shift_y_px=shift,
-            background=SHARE,
-        )
+    scale_x: Scale = 1.0
+    scale_y: Scale = 1.0
+    shear: Annotated[Number, between(-10, 10)] = 0.0
+    shift_x_px: Shift = 0.0
+    shift_y_px: Shift = 0.0
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         matrix = np.diag([frame.draw(self.scale_x), frame.draw(self.scale_y), 1])
@@ -66,7 +52,7 @@ class Affine(Stage):
 
 
 @dataclass(frozen=True)
-class Perspective(Stage):
+class Perspective(BuiltIn):
     """A pinhole camera's view (Eq. 2.14) of the image, turned by `roll_deg` and then tilted.
 
     It tilts by `tilt_deg` about an axis through its centre, `axis_deg` anticlockwise from the
@@ -74,17 +60,11 @@ class Perspective(Stage):
     image diagonals. Lengths along the axis are kept.
     """
 
-    kind = "perspective"
-    tilt_deg: Number
-    axis_deg: Number = 0.0
-    roll_deg: Number = 0.0
-    distance: Number = 2.0
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(
-            tilt_deg=(-89, 89), axis_deg=ANGLE, roll_deg=ANGLE, distance=(0.6, 1e6), background=SHARE
-        )
+    tilt_deg: Annotated[Number, between(-89, 89)]
+    axis_deg: Angle = 0.0
+    roll_deg: Angle = 0.0
+    distance: Annotated[Number, between(0.6, 1e6)] = 2.0
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         tilt = math.radians(frame.draw(self.tilt_deg))

@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
-from channel.blur import MAX_RADIUS_PX, gaussian_blurred
-from channel.parameters import Number
+from channel.blur import gaussian_blurred
+from channel.parameters import Angle, Number, Radius, Share, between
 from channel.pixels import Array
-from channel.stage import ANGLE, SHARE, Frame, Stage
+from channel.stage import BuiltIn, Frame
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 # To luma, and red's and blue's differences from it.
@@ -19,14 +20,10 @@ _BILINEAR = np.array([1, 2, 1], np.float32)
 
 
 @dataclass(frozen=True)
-class ChromaBlur(Stage):
+class ChromaBlur(BuiltIn):
     """Blur hue by a Gaussian of `sigma_px` and keep the luma sharp, as phones do to hide noise at night."""
 
-    kind = "chroma_blur"
-    sigma_px: Number
-
-    def __post_init__(self) -> None:
-        self._check_numbers(sigma_px=(0, MAX_RADIUS_PX))
+    sigma_px: Radius
 
     def act(self, frame: Frame) -> None:
         sigma = frame.draw(self.sigma_px)
@@ -36,20 +33,16 @@ class ChromaBlur(Stage):
 
 
 @dataclass(frozen=True)
-class Moire(Stage):
+class Moire(BuiltIn):
     """A display's red, green and blue stripes, seen through a Bayer mosaic and demosaicked bilinearly.
 
     The stripes are sinusoids of amplitude `depth`, which repeat every `period_px` toward `angle_deg`.
     Periods near 1 and 2 pixels beat with the mosaic, and give broad bands of false colour.
     """
 
-    kind = "moire"
-    period_px: Number
-    depth: Number = 0.5
-    angle_deg: Number = 0.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(period_px=(0.25, 1000), depth=SHARE, angle_deg=ANGLE)
+    period_px: Annotated[Number, between(0.25, 1000)]
+    depth: Share = 0.5
+    angle_deg: Angle = 0.0
 
     def act(self, frame: Frame) -> None:
         period, depth = frame.draw(self.period_px), frame.draw(self.depth)

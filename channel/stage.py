@@ -3,14 +3,14 @@
 import inspect
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import cv2
 import numpy as np
 
-from channel.parameters import Number, OneOf, Uniform, checked_each, checked_number, checked_table
+from channel.parameters import Check, Number, OneOf, Uniform, checked_each
 from channel.pixels import Array, colour_indices
 
 
@@ -72,6 +72,10 @@ class Frame:
         self.noise_power += cv2.norm(noise, cv2.NORM_L2SQR) / noise.size
 
 
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+
 @dataclass(frozen=True)
 class Stage(ABC):
     """One immutable step of a channel.
@@ -89,9 +93,7 @@ class Stage(ABC):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if not hasattr(cls, "kind"):
-            cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
-        elif cls.__module__.startswith(f"{__package__}."):
-            KINDS[cls.kind] = cls
+            cls.kind = _snake_case(cls.__name__)
 
     @abstractmethod
     def act(self, frame: Frame) -> None:
@@ -119,24 +121,25 @@ class Stage(ABC):
         """Whether its `__init__` takes just its fields, as one that `dataclass` wrote does."""
         return inspect.signature(type(self)).parameters.keys() == self._parameters().keys()
 
-    def _check_numbers(self, **limits: tuple[float, float]) -> None:
-        for name, (low, high) in limits.items():
-            self._check(name, checked_number, low, high)
 
-    def _check_table(self, name: str, *shapes: tuple[int | None, ...]) -> None:
-        self._check(name, checked_table, shapes)
+class BuiltIn(Stage):
+    """The parent of this package's stages. It holds each parameter to the check in its annotation."""
 
-    def _check(self, name: str, check: Callable[..., object], *limits: object) -> None:
-        value = checked_each(f"{self.kind}.{name}", getattr(self, name), check, *limits)
-        object.__setattr__(self, name, value)
+    _checks: ClassVar[dict[str, Check]]
 
-    def _check_choice(self, name: str, choices: Collection[str]) -> None:
-        value = getattr(self, name)
-        if not isinstance(value, str) or value not in choices:
-            raise ValueError(f"{self.kind}.{name} must be one of {', '.join(choices)}, not {value!r}")
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if BuiltIn in cls.__bases__:
+            cls.kind = _snake_case(cls.__name__)
+            cls._checks = {name: hint.__metadata__[0] for name, hint in inspect.get_annotations(cls).items()}
+            KINDS[cls.kind] = cls
+
+    def __post_init__(self) -> None:
+        for name, check in self._checks.items():
+            value = getattr(self, name)
+            is_left_out = value is None and self.__dataclass_fields__[name].default is None
+            if not is_left_out:
+                object.__setattr__(self, name, checked_each(f"{self.kind}.{name}", value, check))
 
 
 KINDS: dict[str, type[Stage]] = {}
-"""This package's own stages."""
-ANGLE = (-360.0, 360.0)
-SHARE = (0.0, 1.0)

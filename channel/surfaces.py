@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from channel.parameters import Number
+from channel.parameters import Number, Share, between
 from channel.pixels import Array, check_size, remapped
-from channel.stage import SHARE, Frame, Move, Stage
+from channel.stage import BuiltIn, Frame, Move
 
 Map = Callable[[Array, Array], tuple[Array, Array]]
 """From the x and y of points to those of other points."""
@@ -20,16 +21,12 @@ _INVERSION_ROUNDS = 20
 
 
 @dataclass(frozen=True)
-class Cylinder(Stage):
+class Cylinder(BuiltIn):
     """A label whose width wraps `wrap_deg` of an upright bottle, seen from afar and `elevation_deg` above."""
 
-    kind = "cylinder"
-    wrap_deg: Number
-    elevation_deg: Number = 0.0
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(wrap_deg=(0, 180), elevation_deg=(-60, 60), background=SHARE)
+    wrap_deg: Annotated[Number, between(0, 180)]
+    elevation_deg: Annotated[Number, between(-60, 60)] = 0.0
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         # The least angle stands for a flat label, whose radius is infinite.
@@ -52,20 +49,16 @@ class Cylinder(Stage):
 
 
 @dataclass(frozen=True)
-class Creases(Stage):
+class Creases(BuiltIn):
     """`count` straight creases at random, across the middle of the paper.
 
     On either side of a crease the paper slides in a random direction, in proportion to the distance from
     it. `strain` is the sum of those proportions over the creases.
     """
 
-    kind = "creases"
-    strain: Number
-    count: Number = 3.0
-    background: Number = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_numbers(strain=(0, 0.5), count=(1, _MOST_CREASES), background=SHARE)
+    strain: Annotated[Number, between(0, 0.5)]
+    count: Annotated[Number, between(1, _MOST_CREASES)] = 3.0
+    background: Share = 1.0
 
     def act(self, frame: Frame) -> None:
         strain, count = frame.draw(self.strain), round(frame.draw(self.count))
