@@ -29,7 +29,7 @@ _READER_SETTINGS = (
     *("classifier", "reader", "binariser", "sharpen", "layout"),
 )
 
-_UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
+UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
 _Result = Reading | Exception | str
 """A string is a note for standard error, which leaves the exit status as it is."""
 
@@ -166,7 +166,7 @@ def _read(name: str, options: argparse.Namespace) -> list[_Result]:
         return [cqc.decode(source, **settings)]
     # Sharpening applies to one frame at a time.
     if is_video(source) and not options.sharpen:
-        from cqc.reading.video.whole_video import survey_video
+        from cqc.reading.video.watching import survey_video
 
         found = survey_video(source, options_for(**settings), first_only=not options.all)
     else:
@@ -218,7 +218,7 @@ def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> N
     elif options.output is None:
         _deliver(reading, stdio.STANDARD)
     if not reading.vouched:
-        stdio.tell(f"{_place(name, reading, options)}: {_UNVOUCHED}")
+        stdio.tell(f"{_place(name, reading, options)}: {UNVOUCHED}")
 
 
 def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> int:

@@ -7,6 +7,7 @@ import typer
 
 import cqc
 from cqc.cli import stdio
+from cqc.cli.decode import UNVOUCHED
 from cqc.cli.sources import frame_source
 
 
@@ -41,6 +42,8 @@ def watch(
             lines = [listing.reading_as_json(source, reading)]
             for line in lines if as_json else listing.reading_lines(None, reading, layers):
                 stdio.say(line)
+            if not reading.vouched:
+                stdio.tell(f"{source}, frame {reading.page}: {UNVOUCHED}")
             if not notice and (notice := part_notice(reading)):
                 stdio.tell(notice)
             if seen == count:

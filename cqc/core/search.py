@@ -41,7 +41,7 @@ class Search(Generic[_Miss]):
     """The passes over one image. Take its `batches`, read each candidate, and `note` what came of it."""
 
     def __init__(self, image: Image, thorough: bool, schedule: Schedule | None = None) -> None:
-        self.image = image
+        self.image, self._schedule = image, schedule  # The core keeps their addresses.
         self._memory = _borrowed(c.cqc_search_size(image.width, image.height))
         self._state = c.cqc_search_begin(address(self._memory), len(self._memory), image, thorough, schedule)
         self._misses: dict[int, _Miss] = {}

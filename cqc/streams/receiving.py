@@ -12,7 +12,7 @@ from cqc.images.sources import Frame, FrameSource, frames_of, may_be_endless
 from cqc.reading.options import options_for
 from cqc.reading.photo.pages import survey
 from cqc.reading.results import Reading
-from cqc.reading.video.tracking import Tracker
+from cqc.reading.video.tracking import StreamTracker
 from cqc.streams.advice import Adviser
 from cqc.streams.collecting import Collector
 from cqc.streams.keeping import Keeper
@@ -79,7 +79,7 @@ class Receiver:
 
     def forget_frames(self) -> None:
         """Free what is kept of the last frames. The packets stay."""
-        self._tracker = Tracker(_OPTIONS, layers_stand_alone=True)
+        self._tracker = StreamTracker(_OPTIONS)
 
     def file_in(self, source: FrameSource, progress: Progress | None = None) -> ReceivedFile:
         """As `receive`. An error's message has a further line for each thing that can be done."""

@@ -135,6 +135,12 @@ def test_watch_lists_each_code_once(run):
     assert run("watch blank.png") == (1, b"", "cqc: blank.png: no code was read\n")
 
 
+def test_watch_says_when_a_reading_rests_on_a_guess(run):
+    cqc.encode_layers("a", "b", "c", palette=False).save("bare.png")
+    status, out, err = run("watch bare.png")
+    assert (status, bool(out), err.startswith("cqc: bare.png, frame 0: unconfirmed")) == (0, True, True)
+
+
 def test_watch_stops_a_camera_after_a_count(run, monkeypatch):
     device = StandInCamera(itertools.repeat(ONE)).plug_in(monkeypatch)
     assert run("watch 0 --count 1") == (0, b"one\n", "")

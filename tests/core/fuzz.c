@@ -232,10 +232,11 @@ static void fuzz_scan(const CqcImage *image, CqcSchedule *schedule) {
     if (cqc_scan(context, memory, bytes, &wrong, schedule, symbols, most) >= 0 ||
         cqc_search_size(wrong.width, odd_int()))
         abort();
-    CqcOutcome outcome = {odd_int(), odd_int(), odd_float()};
     spoil(schedule, sizeof *schedule, 0);
-    if (below(2)) cqc_note_frame(schedule, &outcome, NULL, -below(2));
-    cqc_is_thorough_due(schedule);
+    CqcCandidate candidate = schedule->followed[0].candidate;
+    spoil(&symbols->decoding, sizeof symbols->decoding, 0);
+    cqc_note_symbol(schedule, image, &candidate, &symbols->decoding, below(2) ? below(4) : odd_int());
+    if (below(2)) cqc_next_frame(schedule);
     free(memory), free(symbols);
 }
 
@@ -295,7 +296,8 @@ int main(int count, char **arguments) {
     state = strtoull(arguments[1], NULL, 10);
     fprintf(stderr, "seed %s, %d rounds\n", arguments[1], rounds);
     context = cqc_open(malloc(cqc_context_size()), cqc_context_size());
-    CqcSchedule schedule = {0};
+    CqcSchedule schedule;
+    cqc_start_schedule(&schedule, 1);
     for (int round = 0; round < rounds; round++) {
         CqcImage image = some_image(&drawings[round % drawing_count], round);
         fuzz_transparency();

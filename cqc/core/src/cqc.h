@@ -199,11 +199,15 @@ typedef enum {
     CQC_INKS,          // That inks which vary like two further layers are decoration.
 } CqcGuess;
 
+// Whether the blocks that were read may come from two like codes, as in a frame that is torn between two tickets.
+// Nothing of a CQC_MIXED symbol counts as read.
+typedef enum { CQC_UNMIXED, CQC_MAYBE_MIXED, CQC_MIXED } CqcMixture;
+
 // A decoding has four slots for layers: one for each channel, and this one, for all the channels taken together.
 enum { CQC_SINGLE = 3 };
 
 typedef struct {
-    int32_t status, guess;
+    int32_t status, guess, mixture;
     int32_t layer_of[3]; // The slots of the red, green and blue layers, or -1. A plain code has only the first.
     int32_t sealed;
     int32_t separate;        // 1 for three messages, 0 for one payload, and -1 if the code does not say.

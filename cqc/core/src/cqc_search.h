@@ -22,9 +22,10 @@ typedef enum { CQC_FAINT, CQC_LEAD, CQC_SURE } CqcClarity;
 
 CQC_API size_t cqc_search_size(int32_t width, int32_t height);
 // `memory` is aligned to 8, and cqc_search_size() bytes are enough. The pixels must outlive the search. `effort` says
-// which passes to take. `schedule` is NULL for a photo.
+// which passes to take. `schedule` is NULL for a photo. A video's must outlive the search, which notes in it the
+// symbols of a stream that it skips because they have been read already.
 CQC_API CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
-                                    const CqcSchedule *schedule);
+                                    CqcSchedule *schedule);
 // Writes up to `most` candidates, the likeliest first, and returns how many, or -1 when the search is over. It takes
 // at most one pass over the image, so that the host can check its clock; a pass may well give none.
 CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, CqcBatch *batch);

@@ -41,7 +41,8 @@ static bool is_settled(const Trial *trial) {
     const CqcDecoding *decoding = &trial->decoding;
     bool has_three = is_read(&decoding->layers[0]) && is_read(&decoding->layers[1]) && is_read(&decoding->layers[2]);
     bool has_no_order = !decoding->sealed && !trial->appearance.palette.sides;
-    return is_whole(decoding) || decoding->guess == CQC_INKS || (has_three && has_no_order && only_layer(decoding) < 0);
+    bool is_decided = is_whole(decoding) || decoding->guess == CQC_INKS || decoding->mixture == CQC_MIXED;
+    return is_decided || (has_three && has_no_order && only_layer(decoding) < 0);
 }
 
 // A palette that one grid has shown is still there when the next grid misses it.
@@ -223,7 +224,7 @@ static Trial *best_trial(CqcContext *context, const View *view, const CqcCandida
         thorough_trial(context, view, best, effort, *scratch);
         best->is_final = is_settled(best);
     }
-    if (!is_likely(candidate, best) || effort == CQC_BRIEF) return best;
+    if (!is_likely(candidate, best) || effort == CQC_BRIEF || best->decoding.mixture == CQC_MIXED) return best;
 
     if (recolour(context, &best->samples, &best->appearance, true, best->llrs, &best->decoding, *scratch))
         best->is_final = best->is_resampled = true;

@@ -10,20 +10,18 @@ static int layers_read(const CqcSighting *sighting) {
 
 // Quickly, and then thoroughly if the symbol needs it and that is allowed.
 static int read_in_scan(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
-                        const CqcSchedule *schedule, bool may_be_thorough, CqcSighting *sighting, CqcOutcome *outcome) {
-    int result =
-        cqc_read(context, image, candidate, schedule && schedule->was_easy ? CQC_BRIEF : CQC_QUICK, sighting, NULL);
+                        CqcSchedule *schedule, bool may_be_thorough, CqcSighting *sighting) {
+    int effort = schedule && schedule->plan.is_brief ? CQC_BRIEF : CQC_QUICK;
+    int result = cqc_read(context, image, candidate, effort, sighting, NULL);
     if (result < 0) return result;
-    outcome->unread += sighting->is_likely && !sighting->is_final;
+    CqcOutcome outcome = sighting->is_final ? CQC_SETTLED : CQC_STALLED;
     if (!sighting->is_final && may_be_thorough) {
         int before = layers_read(sighting);
         result =
             cqc_read(context, image, candidate, schedule ? CQC_THOROUGH | CQC_BRIEF : CQC_THOROUGH, sighting, NULL);
-        outcome->gained += layers_read(sighting) > before;
+        if (layers_read(sighting) > before) outcome = CQC_GAINED;
     }
-    if (sighting->is_likely)
-        outcome->error_rate =
-            max(is_whole(&sighting->decoding) ? sighting->decoding.first_error_rate : 1, outcome->error_rate);
+    if (schedule && sighting->is_likely) cqc_note_symbol(schedule, image, candidate, &sighting->decoding, outcome);
     return result;
 }
 
@@ -33,15 +31,12 @@ static void note(CqcSearch *search, const CqcCandidate *candidate, const CqcSigh
     cqc_search_note(search, candidate, &sighting->outline, blocks, blocks && sighting->is_final);
 }
 
-// Moves the reports that stand, and their sightings, to the front. Returns their number.
-static int keep_standing(CqcContext *context, CqcSearch *search, CqcSighting *sightings) {
+// Moves the sightings whose reports stand to the front. Returns their number.
+static int keep_standing(CqcContext *context, const CqcSearch *search, CqcSighting *sightings) {
     uint8_t stands[CQC_MAX_SYMBOLS];
     int total = cqc_search_standing(context, search, stands), count = 0;
     for (int i = 0; i < total; i++) {
-        if (stands[i] && count < i) {
-            sightings[count] = sightings[i];
-            search->reports[count] = search->reports[i];
-        }
+        if (stands[i] && count < i) sightings[count] = sightings[i];
         count += stands[i];
     }
     return total < 0 ? total : count;
@@ -49,11 +44,11 @@ static int keep_standing(CqcContext *context, CqcSearch *search, CqcSighting *si
 
 int32_t cqc_scan(CqcContext *context, void *memory, size_t bytes, const CqcImage *image, CqcSchedule *schedule,
                  CqcSighting *sightings, int32_t most) {
-    CqcSearch *search = cqc_search_begin(memory, bytes, image, schedule ? CQC_QUICK : CQC_THOROUGH, schedule);
+    int effort = !schedule || schedule->plan.is_search_thorough ? CQC_THOROUGH : CQC_QUICK;
+    CqcSearch *search = cqc_search_begin(memory, bytes, image, effort, schedule);
     if (!search) return CQC_BAD_ARGUMENT;
     search->most_reports = min(most, CQC_MAX_SYMBOLS);
-    bool is_due = !schedule || cqc_is_thorough_due(schedule);
-    CqcOutcome outcome = {0};
+    bool is_due = !schedule || schedule->plan.is_thorough_due;
     CqcBatch batch;
     for (int found; (found = cqc_search_next(context, search, 1, &batch)) != -1;) {
         if (found < 0) return found;
@@ -61,11 +56,10 @@ int32_t cqc_scan(CqcContext *context, void *memory, size_t bytes, const CqcImage
         // A sighting that gets no report is overwritten by the next.
         CqcSighting *sighting = &sightings[search->report_count];
         bool may_be_thorough = is_due && batch.effort == CQC_THOROUGH;
-        int result = read_in_scan(context, image, batch.candidates, schedule, may_be_thorough, sighting, &outcome);
+        int result = read_in_scan(context, image, batch.candidates, schedule, may_be_thorough, sighting);
         if (result < 0) return result;
         note(search, batch.candidates, sighting);
     }
-    int count = keep_standing(context, search, sightings);
-    if (schedule && count >= 0) cqc_note_frame(schedule, &outcome, search->reports, count);
-    return count;
+    if (schedule) cqc_next_frame(schedule);
+    return keep_standing(context, search, sightings);
 }

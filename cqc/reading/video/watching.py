@@ -1,15 +1,18 @@
 """Reading moving pictures: each code once, for as long as it stays in view."""
 
 import contextlib
+import math
+import time
 from collections import OrderedDict
 from collections.abc import Generator, Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from cqc.errors import UnreadableError
+from cqc.errors import BrokenOffError, UnreadableError
 from cqc.images.sources import Frame, FrameSource, frames_of
 from cqc.reading.options import Options, options_for
+from cqc.reading.photo.pages import Survey
 from cqc.reading.results import Reading, in_reading_order
 from cqc.reading.video.tracking import Tracker
 from cqc.vision.grid import within
@@ -50,6 +53,32 @@ def _watch(source: FrameSource, watcher: "Watcher") -> Generator[Reading]:
     with contextlib.closing(frames_of(source)) as frames:
         for frame in frames:
             yield from watcher.look(frame).new
+
+
+def survey_video(source: FrameSource, options: Options, first_only: bool) -> Survey:
+    """Each code once. Only if none reads is a miss given, since any code is missed in some frames."""
+    result, watcher, nearest = Survey(), Watcher(options, again_after=math.inf), None
+    end = time.monotonic() + (options.timeout or math.inf)
+    try:
+        with contextlib.closing(frames_of(source)) as frames:
+            for frame in frames:
+                view = watcher.look(frame)
+                result.readings += view.new
+                if first_only and result.readings:
+                    break
+                nearest = max(filter(None, [nearest, *view.misses]), key=_layers_read, default=None)
+                if time.monotonic() > end:
+                    result.timed_out = True
+                    break
+    except BrokenOffError as error:
+        result.broke_off = error
+    if nearest and not result.readings:
+        result.misses.append(nearest)
+    return result
+
+
+def _layers_read(miss: UnreadableError) -> int:
+    return sum(layer is not None for layer in miss.layers)
 
 
 @dataclass(frozen=True)
@@ -95,7 +124,7 @@ class Watcher:
         return View(in_reading_order(new), unread)
 
     def forget_frames(self) -> None:
-        """Frees their memory. It still knows which codes are in view."""
+        """Free what is kept of the last frames. It still knows which codes are in view."""
         self._tracker = Tracker(self._options)
 
     def _count_miss(self, key: Hashable, unread: list[UnreadableError], seconds: float) -> None:

@@ -12,10 +12,10 @@ import { textOf } from "./text.js";
  * @import { Message } from "./segments.js"
  */
 
-/** @type {(sightings: Sighting[]) => View} */
-export function viewFrom(sightings) {
+/** @type {(scan: import("./core.js").Scan) => View} */
+export function viewFrom({ sightings, ...rest }) {
   /** @type {View} */
-  const view = { codes: [], unread: [] };
+  const view = { codes: [], unread: [], ...rest };
   for (const sighting of inReadingOrder(sightings)) {
     const messages = sighting.layers.map((codewords) => codewords && messageOf(codewords, sighting.version));
     const code =

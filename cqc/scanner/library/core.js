@@ -1,23 +1,34 @@
 // @ts-check
 // The C core as WebAssembly: its memory, and its structs as objects. cqc.h describes both.
 
-import { IMAGE_BYTES, readSighting, SCHEDULE_BYTES, SIGHTING_BYTES, wordsOfImage } from "../../core/bindings.js";
+import {
+  IMAGE_BYTES,
+  MAX_SYMBOLS,
+  OUTCOME_NAMES,
+  readSchedule,
+  readSighting,
+  SCHEDULE_BYTES,
+  SIGHTING_BYTES,
+  wordsOfImage,
+} from "../../core/bindings.js";
 import { sightingOf } from "./sightings.js";
 
 /**
- * @import { Image } from "./cqc.js"
+ * @import { Corners, Image } from "./cqc.js"
  * @import { Sighting } from "./sightings.js"
  *
+ * @typedef {{ sightings: Sighting[], isLimited?: boolean, skipped?: Corners[] }} Scan
  * @typedef {{ memory: WebAssembly.Memory } & Record<`cqc_${string}`, (...values: number[]) => number>} Exports
  */
 
-const MOST_SYMBOLS = 256;
+/** Room for more than these takes 64 MB, so only a photo that needs it gets it. */
+const USUAL_SYMBOLS = 256;
 const [RGBA, ALIGNMENT, PAGE] = [4, 16, 65_536];
 
 /** @param {URL | string} address */
 export async function fetchCore(address) {
   const response = await fetch(address).catch(() => null);
-  if (!response?.ok) throw new Error(`${address} could not be fetched; under Node, give load() the file's bytes`);
+  if (!response?.ok) throw new Error(`${address} could not be fetched`);
   // Compiling as it streams would need the host to know the file's media type.
   return response.arrayBuffer();
 }
@@ -30,9 +41,17 @@ function checkImage(image) {
   if (!isRgba) throw new TypeError("an image must be {data, width, height}, with four bytes a pixel in RGBA order");
 }
 
+/** @type {(schedule: ReturnType<typeof readSchedule>) => Corners[]} */
+const skippedIn = ({ followed, followed_count: count, frames }) =>
+  followed
+    .filter(
+      ({ frame, outcome }, index) => index < count && frame === frames - 1 && OUTCOME_NAMES[outcome] === "skipped",
+    )
+    .map(({ candidate }) => candidate.outline.corners.map(({ x, y }) => [x, y]));
+
 export class Core {
   #exports;
-  /** The addresses of what every call needs. The pixels come last, and the search's memory after them. */
+  /** The addresses of what every call needs. What depends on the image's size follows the pixels. */
   #at;
 
   /** @param {ArrayBuffer | Uint8Array} wasm */
@@ -48,15 +67,8 @@ export class Core {
     const contextMemory = exports.memory.buffer.byteLength;
     const image = this.#reserve(contextMemory, exports.cqc_context_size());
     const schedule = this.#reserve(image, IMAGE_BYTES);
-    const symbols = this.#reserve(schedule, SCHEDULE_BYTES);
-    const pixels = this.#reserve(symbols, MOST_SYMBOLS * SIGHTING_BYTES);
-    this.#at = {
-      context: exports.cqc_open(contextMemory, exports.cqc_context_size()),
-      image,
-      schedule,
-      symbols,
-      pixels,
-    };
+    const pixels = this.#reserve(schedule, SCHEDULE_BYTES);
+    this.#at = { context: exports.cqc_open(contextMemory, exports.cqc_context_size()), image, schedule, pixels };
   }
 
   /**
@@ -64,40 +76,71 @@ export class Core {
    * @param {Image} photo
    */
   read(photo) {
-    return this.#scan(photo, 0);
+    const scan = this.#scan(photo, 0, USUAL_SYMBOLS);
+    return scan.isLimited ? this.#scan(photo, 0, MAX_SYMBOLS) : scan;
   }
 
-  /** A function that reads the frames of one video, and learns from them how much effort pays. */
-  follower() {
-    const schedule = new Uint8Array(SCHEDULE_BYTES);
-    /** @param {Image} frame */
+  /**
+   * A function that reads the frames of one video, with the effort that its schedule plans. A stream's symbol that
+   * shows the picture last read in its place, alone or torn, is only among the `skipped`.
+   * @param {boolean} isStream
+   * @returns {(frame: Image) => Scan}
+   */
+  follower(isStream) {
+    const at = this.#at.schedule;
+    this.#exports.cqc_start_schedule(at, Number(isStream));
+    const schedule = this.#bytes(at, SCHEDULE_BYTES).slice();
     return (frame) => {
-      this.#bytes(this.#at.schedule, schedule.length).set(schedule);
-      const sightings = this.#scan(frame, this.#at.schedule);
-      schedule.set(this.#bytes(this.#at.schedule, schedule.length));
-      return sightings;
+      this.#bytes(at, SCHEDULE_BYTES).set(schedule);
+      const scan = this.#scan(frame, at, USUAL_SYMBOLS);
+      schedule.set(this.#bytes(at, SCHEDULE_BYTES));
+      return isStream ? { ...scan, skipped: skippedIn(readSchedule(schedule.buffer, 0)) } : scan;
     };
   }
 
-  /** @type {(image: Image, schedule: number) => Sighting[]} */
-  #scan(image, schedule) {
-    checkImage(image);
-    const [{ data, width, height }, at] = [image, this.#at];
-    if (!data.length) return [];
+  /**
+   * An image in the core's own memory, which is read without a copy. It lasts until the next call.
+   * @param {number} width
+   * @param {number} height
+   */
+  blankImage(width, height) {
+    // Growing the memory later would detach the pixels.
+    this.#layOut(width, height, USUAL_SYMBOLS);
+    return { data: this.#bytes(this.#at.pixels, RGBA * width * height), width, height };
+  }
+
+  /**
+   * Reserves the pixels, then the search's memory, then room for the symbols.
+   * @type {(width: number, height: number, most: number) => { search: number, searchBytes: number, symbols: number }}
+   */
+  #layOut(width, height, most) {
     const searchBytes = this.#exports.cqc_search_size(width, height);
     if (!searchBytes) throw new RangeError(`an image of ${width} × ${height} pixels is too large to read`);
-    const search = this.#reserve(at.pixels, data.length);
-    this.#reserve(search, searchBytes);
-    this.#bytes(at.pixels, data.length).set(data);
+    const search = this.#reserve(this.#at.pixels, RGBA * width * height);
+    const symbols = this.#reserve(search, searchBytes);
+    this.#reserve(symbols, most * SIGHTING_BYTES);
+    return { search, searchBytes, symbols };
+  }
+
+  /** @type {(image: Image, schedule: number, most: number) => Scan} */
+  #scan(image, schedule, most) {
+    checkImage(image);
+    const [{ data, width, height }, at] = [image, this.#at];
+    if (!data.length) return { sightings: [] };
+    const { search, searchBytes, symbols } = this.#layOut(width, height, most);
+    const { buffer } = this.#exports.memory;
+    // Pixels from `blankImage` are in place already. Their view is empty if the memory has just grown.
+    if (data.length && data.buffer !== buffer) this.#bytes(at.pixels, data.length).set(data);
     // A video's frames are opaque.
     if (!schedule) this.#exports.cqc_flatten(at.pixels, RGBA, at.pixels + RGBA - 1, RGBA, width, height);
-    new Int32Array(this.#exports.memory.buffer, at.image).set(
+    new Int32Array(buffer, at.image).set(
       wordsOfImage({ pixels: at.pixels, width, height, pixel_bytes: RGBA, row_bytes: RGBA * width }),
     );
-    const count = this.#exports.cqc_scan(at.context, search, searchBytes, at.image, schedule, at.symbols, MOST_SYMBOLS);
-    return Array.from({ length: count }, (_, index) =>
-      sightingOf(readSighting(this.#exports.memory.buffer, at.symbols + index * SIGHTING_BYTES)),
+    const count = this.#exports.cqc_scan(at.context, search, searchBytes, at.image, schedule, symbols, most);
+    const sightings = Array.from({ length: count }, (_, index) =>
+      sightingOf(readSighting(buffer, symbols + index * SIGHTING_BYTES)),
     );
+    return this.#exports.cqc_search_is_full(search) ? { sightings, isLimited: true } : { sightings };
   }
 
   /**

@@ -56,13 +56,15 @@ export interface Unread {
 export interface View {
   codes: Code[];
   unread: Unread[];
+  /** True if the image may hold more: reading stops at 4,096 codes in a still, and at 256 in a frame. */
+  isLimited?: boolean;
 }
 
 /** Reads the frames of one camera or video. */
 export interface Watcher {
   /**
    * The codes in the next frame. A frame may be torn between two pictures, so a code with no check of its
-   * own is in `pending` until a second frame has shown the same content.
+   * own is in `pending` until a second frame has shown the same content, or eight if it looks torn.
    */
   look(frame: Image): View & { pending: Corners[] };
 }

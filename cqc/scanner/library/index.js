@@ -5,7 +5,7 @@ import { viewFrom } from "./codes.js";
 import { Collector, piecesIn } from "./collector.js";
 import { Core, fetchCore } from "./core.js";
 import { RefusedError } from "./envelope.js";
-import { SecondLook } from "./watcher.js";
+import { watcherOf } from "./watcher.js";
 
 /** @import { Image, Progress, Receiver, View } from "./cqc.js" */
 
@@ -17,15 +17,16 @@ export async function load(wasm = new URL("cqc.wasm", import.meta.url)) {
   /** @param {Image} image */
   const inspect = (image) => viewFrom(core.read(image));
   return {
-    scan: (image) => inspect(image).codes,
-    inspect,
-    watcher() {
-      const [readFrame, secondLook] = [core.follower(), new SecondLook()];
-      return { look: (frame) => secondLook.confirm(viewFrom(readFrame(frame))) };
+    scan(image) {
+      const { codes, isLimited } = inspect(image);
+      if (isLimited) console.warn("cqc stopped at its limit of codes, and the image may hold more");
+      return codes;
     },
+    inspect,
+    watcher: () => watcherOf(core),
     receiver() {
-      const readFrame = core.follower();
-      return receiverOf((image, isStill) => (isStill ? inspect(image) : viewFrom(readFrame(image))));
+      const follow = core.follower(true);
+      return receiverOf((image, isStill) => viewFrom(isStill ? core.read(image) : follow(image)));
     },
   };
 }

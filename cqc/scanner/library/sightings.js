@@ -1,7 +1,7 @@
 // @ts-check
 // What the core saw of one symbol, copied out of its memory.
 
-import { GUESS_NAMES, REASON_NAMES, STATUS_NAMES } from "../../core/bindings.js";
+import { GUESS_NAMES, MIXTURE_NAMES, REASON_NAMES, STATUS_NAMES } from "../../core/bindings.js";
 
 /**
  * @import { readSighting } from "../../core/bindings.js"
@@ -16,6 +16,7 @@ import { GUESS_NAMES, REASON_NAMES, STATUS_NAMES } from "../../core/bindings.js"
  * @property {Corners} corners
  * @property {number} version
  * @property {boolean} sealed
+ * @property {boolean} mayBeMixed  whether it may join two like codes, as a torn frame can
  * @property {boolean} separate
  */
 
@@ -38,6 +39,7 @@ export function sightingOf({ version, outline, reason, decoding }) {
     corners,
     version,
     sealed: decoding.sealed !== 0,
+    mayBeMixed: MIXTURE_NAMES[decoding.mixture] === "maybe-mixed",
     separate: decoding.separate === 1,
   };
 }

@@ -5,7 +5,7 @@ import { viewFrom } from "../library/codes.js";
 import { piecesIn } from "../library/collector.js";
 import { Core } from "../library/core.js";
 import { digestOf, wrap } from "../library/envelope.js";
-import { SecondLook } from "../library/watcher.js";
+import { watcherOf } from "../library/watcher.js";
 import { Inbox } from "./inbox.js";
 import { pixelsOf } from "./pixels.js";
 
@@ -36,10 +36,10 @@ const VERBS = {
 
   /** A camera has started, or files have been chosen. */
   begin() {
-    const [follow, secondLook] = [core.follower(), new SecondLook()];
+    const follow = core.follower(true);
     readers = {
       photo: (photo) => viewFrom(core.read(photo)),
-      camera: (frame) => secondLook.confirm(viewFrom(follow(frame))),
+      camera: watcherOf(core).look,
       stream: (frame) => viewFrom(follow(frame)),
     };
     sampleTime = 0;

@@ -4,9 +4,6 @@
 #include "detect/grouping.h"
 #include "sample/grid.h"
 
-// Of a video whose symbols are all where they were. More is slower to see a new one.
-enum { FRAMES_PER_FULL_SEARCH = 6 };
-
 // Returns false if the group cannot be a symbol.
 bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
 // Whether its finder patterns could as well be those of neighbouring codes.

@@ -67,14 +67,14 @@ void plan_passes(CqcSearch *search, bool is_thorough) {
         .pyramids[DARKEST] = {.kind = CQC_DARKEST, .base = finest_in_colour, .end = finest_in_colour},
         .pyramids[GREEN] = {.kind = CQC_GREEN, .base = first, .end = first},
     };
-    if (search->schedule.finder_count) plan(search, (Pass){.source = FOLLOWING});
+    if (symbols_to_look_for(search->schedule)) plan(search, (Pass){.source = FOLLOWING});
     for (int level = first; level <= last; level++) plan(search, (Pass){DECIMATED, level, UNFILTERED, WIDE, false});
     for (int level = first - 1; level >= 0; level--) plan(search, (Pass){AVERAGED, level, UNFILTERED, WIDE, false});
     for (int level = last; level >= finest_in_colour; level--)
         plan(search, (Pass){DARKEST, level, UNFILTERED, WIDE, false});
     plan_last_resorts(search, first, is_thorough);
     plan(search, (Pass){.source = AROUND_LEAD});
-    if (is_thorough && !search->schedule.finder_count) plan(search, (Pass){.source = NESTED});
+    if (is_thorough && !symbols_to_look_for(search->schedule)) plan(search, (Pass){.source = NESTED});
     plan(search, (Pass){.source = LEFTOVERS});
 }
 
@@ -125,9 +125,9 @@ static int next_lead(const CqcSearch *search) {
 }
 
 static bool is_worth_taking(CqcSearch *search, const Pass *pass) {
-    int known_count = search->known_count;
-    bool has_followed_all = search->schedule.finder_count > 0 && 3 * known_count >= search->schedule.finder_count;
-    if (has_followed_all && search->schedule.frames % FRAMES_PER_FULL_SEARCH) return false;
+    int known_count = search->known_count, followed = symbols_to_look_for(search->schedule);
+    bool has_followed_all = followed && known_count >= followed;
+    if (has_followed_all && search->schedule->frames % FRAMES_PER_FULL_SEARCH) return false;
     bool is_all_explained = known_count && !cqc_search_finders(search, CQC_SURE, NULL, 0);
     if (pass->is_last_resort && is_all_explained) return false;
     if (pass->source == AROUND_LEAD)
@@ -223,11 +223,12 @@ static bool follow_lead(const Scope *scope) {
 }
 
 static bool follow_last_frame(const Scope *scope) {
-    const CqcSchedule *schedule = &scope->search->schedule;
+    const CqcSchedule *schedule = scope->search->schedule;
     bool has_new = false;
-    for (int i = 0; i < min(schedule->finder_count, COUNT(schedule->finders)); i++) {
+    for (int i = 0; i < 3 * symbols_to_look_for(schedule); i++) {
         Scratch scratch = scope->search->spare;
-        Plane plane = close_look(&scratch, &scope->search->image, &schedule->finders[i], FOLLOWING_REACH);
+        const CqcBasis *finder = &schedule->followed[i / 3].candidate.bases[i % 3];
+        Plane plane = close_look(&scratch, &scope->search->image, finder, FOLLOWING_REACH);
         has_new |= find_in(scope, &plane, CQC_LUMA, WIDE, FAINTEST_CONTRAST, scratch);
     }
     return has_new;

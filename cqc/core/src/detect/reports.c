@@ -4,9 +4,8 @@
 // Symbols that must read to earn one more failure of thorough work. A large sheet has hard codes in proportion.
 enum { READS_PER_FAILURE = 4 };
 
-// Its finder patterns, and any likenesses in its data, then belong to no other symbol.
-static void add_known(CqcSearch *search, const CqcOutline *outline) {
-    search->known[search->known_count++] = *outline;
+void add_known(CqcSearch *search, const CqcOutline *outline) {
+    if (search->known_count < COUNT(search->known)) search->known[search->known_count++] = *outline;
     FinderSet *finders = &search->finders;
     for (int i = finders_within(finders, outline); i-- > 0;) finders->is_free[finders->found[i]] = false;
 }

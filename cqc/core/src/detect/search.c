@@ -21,13 +21,12 @@ size_t cqc_search_size(int32_t width, int32_t height) {
     return bytes > SIZE_MAX / 2 ? 0 : (size_t)bytes;
 }
 
-CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
-                            const CqcSchedule *schedule) {
+CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort, CqcSchedule *schedule) {
     if (!is_image(image) || !cqc_search_size(image->width, image->height) || bytes <= sizeof(CqcSearch)) return NULL;
     // The large arrays are left as they are, so that their pages are not touched.
     CqcSearch *search = memory;
     search->image = *image;
-    search->schedule = schedule ? *schedule : (CqcSchedule){0};
+    search->schedule = schedule;
     search->spare = (Scratch){(uint8_t *)(search + 1), end_of(memory, bytes), NULL};
     search->tried_count = search->queue_start = search->queue_end = search->report_count = search->known_count = 0;
     search->most_reports = CQC_MAX_SYMBOLS;
@@ -120,15 +119,19 @@ int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, Cq
     if (cqc_search_is_full(search)) return -1;
     if (search->queue_start == search->queue_end && !refill_queue(context, search, scratch)) return -1;
 
-    // Even if all of the batch should fail, the limits must hold.
+    // Even if all of the batch should fail, a photo's limits must hold.
     batch->effort = search->failures_left > 0 ? CQC_THOROUGH : CQC_QUICK;
     int room = min(min(most, CQC_MAX_BATCH), search->most_reports - search->report_count), count = 0;
-    if (batch->effort == CQC_THOROUGH) room = min(room, search->failures_left);
+    if (batch->effort == CQC_THOROUGH && !search->schedule) room = min(room, search->failures_left);
     for (; search->queue_start < search->queue_end && count < room; search->queue_start++) {
         const Waiting *next = &search->queue[search->queue_start];
         if (!are_free(next->members, search->finders.is_free)) continue;
         // Only certain candidates are sure to share no finder pattern.
         if (count && !(next->candidate.is_certain && batch->candidates[0].is_certain)) break;
+        if (search->schedule && skip_if_read(search->schedule, &search->image, &next->candidate)) {
+            add_known(search, &next->candidate.outline);
+            continue;
+        }
         if (!next->candidate.is_likely && search->unlikely_left <= 0) continue;
         search->unlikely_left -= !next->candidate.is_likely;
         batch->candidates[count++] = next->candidate;

@@ -4,6 +4,7 @@
 
 #include "detect/candidate.h"
 #include "detect/passes.h"
+#include "schedule.h"
 
 enum { MAX_TRIED = 2 * CQC_MAX_SYMBOLS };
 
@@ -15,8 +16,8 @@ typedef struct {
 
 struct CqcSearch {
     CqcImage image;
-    CqcSchedule schedule;
-    Scratch spare; // The rest of its memory.
+    CqcSchedule *schedule; // NULL for a photo.
+    Scratch spare;         // The rest of its memory.
     Passes passes;
     FinderSet finders;
 
@@ -30,5 +31,8 @@ struct CqcSearch {
     CqcOutline known[CQC_MAX_SYMBOLS];     // Where a symbol surely lies, so that later passes need not look.
     int report_count, most_reports, known_count;
 };
+
+// reports.c: the outline's finder patterns, and any likenesses in its data, then belong to no other symbol.
+void add_known(CqcSearch *search, const CqcOutline *outline);
 
 static const float RANK_OF_READ = 1000; // Above any number of blocks.

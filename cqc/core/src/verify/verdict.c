@@ -7,6 +7,7 @@
 #include "verify/layer_order.h"
 #include "verify/seal.h"
 #include "verify/styles.h"
+#include "verify/twins.h"
 
 enum {
     GREEN = 1,
@@ -196,6 +197,7 @@ void conclude(const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
         if (slot < 0 || !place_only_layer(seen, decoding, slot, scratch)) order_by_channel(seen, decoding, scratch);
     }
     decoding->has_lost_colour = has_lost_colour(seen, decoding, scratch);
+    check_for_twins(seen, decoding);
 }
 
 void remember_refusal(CqcDecoding *decoding) {
@@ -211,6 +213,7 @@ void excuse_decoration(const Observation *seen, float *corners, CqcDecoding *dec
     if (has_dots_for_modules(seen, &residuals, corners, scratch) ||
         shows_a_picture_through(seen, &residuals, decoding->layers, slot, scratch))
         set_status(decoding, CQC_PLAIN, CQC_NO_GUESS, slot);
+    check_for_twins(seen, decoding);
 }
 
 bool is_decoding_of(int version, const CqcDecoding *decoding) {

@@ -7,6 +7,7 @@
 // 4. A palette gives the order (layer_order.h).
 // 5. With neither, one layer may be a styled plain code (styles.h), and three are taken in the order of their
 //    channels (channel_order.h). Such a result says what it has guessed.
+// 6. With no seal, blocks that come from two like codes, as in a torn frame, are refused (twins.h).
 #pragma once
 
 #include "verify/residuals.h"
@@ -19,7 +20,7 @@ INLINE bool is_whole(const CqcDecoding *decoding) { return is_complete(decoding)
 
 // Steps 1 to 4, which are cheap enough for every block gained. Says whether it had to drop blocks.
 bool judge(const CqcContext *context, const Observation *seen, CqcDecoding *decoding, Scratch scratch);
-// Step 5, once nothing more will be read from these samples.
+// Steps 5 and 6, once nothing more will be read from these samples.
 void conclude(const Observation *seen, CqcDecoding *decoding, Scratch scratch);
 // The slot of the only layer, if one was read from all the channels, together or apart, and no other from any; or -1.
 int only_layer(const CqcDecoding *decoding);
