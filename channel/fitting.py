@@ -172,14 +172,14 @@ def _fit_mixing(colours: Array, levelled: Array, inks: Array) -> tuple[Array, Ar
     return solution[:8], solution[8:].reshape(8, 3, 3).mT, terms @ solution
 
 
-def _fit_shading(expected: Array, seen: Array, knots: int) -> tuple[Array, Array]:
+def _fit_shading(expected: Array, seen: Array, knots: int) -> Array:
+    """The grids of gains and of offsets."""
     height, width = seen.shape[:2]
     basis = np.kron(knot_weights(height, knots), knot_weights(width, knots)).reshape(height, width, -1)
     solutions = [
         _regress(np.dstack([basis * expected[..., [plane]], basis]), seen[..., plane]) for plane in range(3)
     ]
-    gains, offsets = np.hstack(solutions).reshape(2, knots, knots, 3)
-    return gains, offsets
+    return np.hstack(solutions).reshape(2, knots, knots, 3)
 
 
 def _for_flat_areas(inks: Array, leaks: Array) -> tuple[Array, Array]:

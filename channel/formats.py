@@ -3,10 +3,15 @@
 In a line, a stage that is not ours is written as kind@fingerprint(...). Reading text never imports code.
 """
 
+import json
+import os
 import re
+import shutil
+import tempfile
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -18,6 +23,7 @@ from channel.stage import KINDS as KINDS
 from channel.stage import Stage
 
 FORMAT = 1
+MAX_FILE_BYTES = 10_000_000
 EMPTY_LINE = "clean"
 
 _PLAIN_TEXT = re.compile(r"[\w.:+/-]*", re.ASCII)
@@ -168,3 +174,36 @@ def _build(given: object, arguments: Mapping[str, object]) -> Stage:
         if default is MISSING and name not in arguments:
             raise ValueError(f"{kind}.{name} is missing")
     return KINDS[kind](**{name: _decoded(value) for name, value in arguments.items()})
+
+
+def read_file(path: Path) -> str:
+    """UTF-8, or the UTF-16 that Windows PowerShell writes."""
+    with path.open("rb") as file:
+        content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise ValueError(f"too large for a channel file: the limit is {MAX_FILE_BYTES:,} bytes")
+    try:
+        text = content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        raise ValueError(f"not UTF-8 text (at byte {error.start}): save it as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_file(path: Path, text: str) -> None:
+    """Write beside the file and rename, so that a failure leaves the old file whole."""
+    if path.exists() and not path.is_file():
+        path.write_text(text, "utf-8")  # A pipe or a device is written to, never replaced.
+        return
+    real = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(dir=real.parent, prefix=".") as folder:
+            with (draft := Path(folder, real.name)).open("wb") as file:
+                file.write(text.encode())
+                file.flush()
+                os.fsync(file)
+            if real.exists():
+                shutil.copymode(real, draft)
+            draft.replace(real)
+    except OSError as error:
+        error.filename = str(path)
+        raise

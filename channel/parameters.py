@@ -48,7 +48,7 @@ def checked_each(name: str, value: object, check: Check) -> object:
 
 
 def between(low: float, high: float) -> Check:
-    return lambda name, value: checked_number(name, value, low, high)
+    return lambda name, value: _checked_number(name, value, low, high)
 
 
 def shaped(*shapes: tuple[int | None, ...]) -> Check:
@@ -70,9 +70,9 @@ Radius = Annotated[Number, between(0, 200)]
 Length = Annotated[Number, between(0, MAX_SIDE)]
 
 
-def checked_number(name: str, value: object, low: float, high: float) -> Number:
+def _checked_number(name: str, value: object, low: float, high: float) -> Number:
     if isinstance(value, Uniform):
-        start, end = (_checked_float(name, end, low, high) for end in (value.low, value.high))
+        start, end = (checked_float(name, end, low, high) for end in (value.low, value.high))
         if start > end:
             raise ValueError(f"{name} has a range that runs backwards, from {start:g} to {end:g}")
         return Uniform(start, end)
@@ -81,10 +81,10 @@ def checked_number(name: str, value: object, low: float, high: float) -> Number:
             f"{name} must be a number or a range, not {value!r}: a range is written "
             "{ uniform = [low, high] }, or in Python channel.Uniform(low, high)"
         )
-    return _checked_float(name, value, low, high)
+    return checked_float(name, value, low, high)
 
 
-def _checked_float(name: str, value: object, low: float, high: float) -> float:
+def checked_float(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"{name} must be a number, not {value!r}")
     if value < low or not value <= high:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from channel import files, formats
+from channel import formats
 from channel.noise import ColourNoise, ColourStatistics
 from channel.own_stages import Absent, act_checked
 from channel.pixels import Array, to_bytes, to_floats
@@ -146,7 +146,7 @@ class Channel:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the channel as TOML, atomically."""
-        files.write_text(Path(path), self.to_toml())
+        formats.write_file(Path(path), self.to_toml())
 
     def _drawn_stages(self, rng: np.random.Generator) -> Sequence[Stage]:
         return self._variants[int(rng.integers(len(self._variants)))] if self._variants else self.stages

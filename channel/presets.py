@@ -10,8 +10,7 @@ import numpy as np
 from channel.blur import Defocus, GaussianBlur, MotionBlur
 from channel.camera import Jpeg, Margin, RadialDistortion
 from channel.colour import PAPER, PRESS, ColourCast, Contrast, Crosstalk, Ink, ToLinear, ToSrgb
-from channel.files import read_text
-from channel.formats import EMPTY_LINE
+from channel.formats import EMPTY_LINE, read_file
 from channel.light import UnevenLight
 from channel.noise import ColourNoise
 from channel.parameters import Uniform
@@ -119,7 +118,7 @@ def load(source: str | os.PathLike[str]) -> Channel:
                 return Channel([stage for part in source.split("|") for stage in _stages_of(part.strip())])
             raise ValueError(f"{source!r} is neither a channel file nor a preset ({', '.join(PRESETS)})")
     try:
-        return Channel.from_toml(read_text(Path(source)))
+        return Channel.from_toml(read_file(Path(source)))
     except ValueError as error:
         raise ValueError(f"{os.fspath(source)}: {error}") from None
 

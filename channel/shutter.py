@@ -4,25 +4,18 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Annotated
 
 import cv2
 import numpy as np
 
 from channel.colour import linear_of, srgb_of
-from channel.parameters import Uniform, checked_number
+from channel.parameters import Uniform, checked_float
 from channel.pipeline import Channel, Seed
 from channel.pixels import Array, to_floats
 
 _TREMOR_MEMORY = 0.9
 """The share of the hand's offset that is left a frame later."""
-_LIMITS = {
-    "fps": (0.1, 1000),
-    "readout_ms": (0, 1000),
-    "exposure_ms": (0.01, 1000),
-    "response_ms": (0, 1000),
-    "refresh_hz": (1, 1000),
-    "tremor_px": (0, 100),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,16 +35,16 @@ class RollingShutter:
         tremor_px: the standard deviation of the view's jump between frames, in the frame's pixels.
     """
 
-    fps: float = 30
-    readout_ms: float = 16
-    exposure_ms: float = 8
-    response_ms: float = 4
-    refresh_hz: float = 60
-    tremor_px: float = 1
+    fps: Annotated[float, (0.1, 1000)] = 30
+    readout_ms: Annotated[float, (0, 1000)] = 16
+    exposure_ms: Annotated[float, (0.01, 1000)] = 8
+    response_ms: Annotated[float, (0, 1000)] = 4
+    refresh_hz: Annotated[float, (1, 1000)] = 60
+    tremor_px: Annotated[float, (0, 100)] = 1
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _LIMITS.items():
-            _check(name, getattr(self, name), low, high)
+        for name, hint in RollingShutter.__annotations__.items():
+            checked_float(name, getattr(self, name), *hint.__metadata__[0])
 
     def film(
         self, pictures: Iterable[Array], picture_rate: float, channel: Channel | None = None, seed: Seed = 0
@@ -65,7 +58,7 @@ class RollingShutter:
                 a camera that is held in one place, and its noise is new in each frame.
             seed: chooses those draws, the noise, and when in the first picture the film starts.
         """
-        _check("picture_rate", picture_rate, 0.01, self.refresh_hz)
+        checked_float("picture_rate", picture_rate, 0.01, self.refresh_hz)
         return self._film(iter(pictures), picture_rate, channel or Channel(), np.random.default_rng(seed))
 
     def _film(
@@ -106,11 +99,6 @@ class RollingShutter:
         fading = age_ms.clip(0, self.response_ms)
         during = fading**2 / (2 * self.response_ms) if self.response_ms else 0
         return np.asarray(during + (age_ms - self.response_ms).clip(min=0))
-
-
-def _check(name: str, value: object, low: float, high: float) -> None:
-    if isinstance(checked_number(name, value, low, high), Uniform):
-        raise ValueError(f"{name} must be a number, not a range")
 
 
 def _held_still(channel: Channel, rng: np.random.Generator) -> Channel:

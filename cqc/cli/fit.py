@@ -7,19 +7,15 @@ from typing import Annotated
 import typer
 
 from cqc.cli import stdio
+from cqc.cli.measure import Photos, SentImage
 
 
 def fit(
-    photos: Annotated[list[str], typer.Argument(metavar="PHOTOS...", help="Images, folders or videos.")],
+    photos: Photos,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The TOML file to write; - is standard output.")
     ],
-    sent: Annotated[
-        str | None,
-        typer.Option(
-            metavar="IMAGE", help="The code that the photos show. Leave it out for `cqc sheet`'s page."
-        ),
-    ] = None,
+    sent: SentImage = None,
     module_mm: Annotated[
         float | None,
         typer.Option(help="Which of the sheet's module sizes to fit. By default the smallest that reads."),

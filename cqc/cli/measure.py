@@ -12,20 +12,20 @@ from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_fo
 _SHOWN = ("classifier", "reader", "scale", "frames", "located", "ber", "frr")
 _FEWEST_PIXELS = 3
 """Pixels a module below which the camera, and not the print, is the likely limit."""
+Photos = Annotated[list[str], typer.Argument(metavar="PHOTOS...", help="Images, folders or videos.")]
+SentImage = Annotated[
+    str | None,
+    typer.Option(metavar="IMAGE", help="The code that the photos show. Leave it out for `cqc sheet`'s page."),
+]
 
 
 def measure(
-    photos: Annotated[list[str], typer.Argument(metavar="PHOTOS...", help="Images, folders or videos.")],
+    photos: Photos,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="The CSV, whose other rows are kept; - is standard output."),
     ] = None,
-    sent: Annotated[
-        str | None,
-        typer.Option(
-            metavar="IMAGE", help="The code that the photos show. Leave it out for `cqc sheet`'s page."
-        ),
-    ] = None,
+    sent: SentImage = None,
     classifier: Annotated[list[str] | None, several(f"{CLASSIFIER_HELP}.", "adaptive")] = None,
     reader: Annotated[list[str] | None, several(READER_HELP, "native")] = None,
     name: Annotated[

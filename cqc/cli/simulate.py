@@ -58,8 +58,12 @@ def simulate(
     from cqc.files import write_atomically
     from cqc.images.load import load_pages
 
-    _check_outputs(source, output, save_channel)
-    stdio.refuse_overwriting(output, [description])
+    if output.suffix.lower() not in _FORMATS:
+        raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
+    stdio.refuse_overwriting(output, [source, description])
+    stdio.refuse_overwriting(save_channel, [source])
+    if save_channel is not None and save_channel.resolve() == output.resolve():
+        raise ValueError(f"{save_channel} is the output image: save the channel to another file")
     given = channel_from(description)
     link = channel.load(given) if isinstance(given, str) else given
     if psnr is not None:
@@ -77,12 +81,3 @@ def simulate(
     if save_channel is not None:
         link.save(save_channel)
     write_atomically(output, file.getvalue())
-
-
-def _check_outputs(source: str, output: Path, save_channel: Path | None) -> None:
-    if output.suffix.lower() not in _FORMATS:
-        raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
-    for written in (output, save_channel):
-        stdio.refuse_overwriting(written, [source])
-    if save_channel is not None and save_channel.resolve() == output.resolve():
-        raise ValueError(f"{save_channel} is the output image: save the channel to another file")

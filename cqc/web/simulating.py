@@ -7,7 +7,6 @@ from pydantic import BaseModel, Field
 
 import channel
 import cqc
-from channel.stage import Stage
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.colour.classifiers import CLASSIFIERS
 from cqc.colour.samples import MARGIN, Samples
@@ -78,7 +77,7 @@ def simulate(order: SimulateRequest) -> SimulateResponse:
 
 
 def _channel(order: SimulateRequest) -> channel.Channel:
-    stages: list[Stage] = []
+    stages: list[channel.Stage] = []
     if order.ink:
         stages.append(channel.Ink(order.ink))
     if order.tilt_deg:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,8 +15,7 @@ from channel.own_stages import Absent
 from cqc.images.load import ImageSource
 from cqc.sweep.api import Words
 from cqc.sweep.measuring.advice import MODULE_MM
-from cqc.sweep.measuring.photos import NO_SHEET, Photo, numbered, sightings
-from cqc.sweep.measuring.scoring import Sighting, pooled
+from cqc.sweep.measuring.scoring import NO_SHEET, Photo, numbered, pooled, sightings
 from cqc.sweep.measuring.sent import sent_from
 from cqc.sweep.measuring.sheet import CODES
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
@@ -83,12 +82,17 @@ def measure(
         for photo, pixels in numbered(photos):
             digest.update(pixels.data)
             for sighting, module_mm in sightings(photo, pixels, code):
-                scores += _scores(photo, sighting, module_mm, methods, own)
+                for point in sighting.sent.points(methods):
+                    score = sighting.score(point, own)
+                    scores.append(_Score(point, module_mm, photo, sighting.module_px, *score))
                 if labelled and (seen := sighting.by_default):
                     size = f", {module_mm:g} mm" if module_mm else ""
                     source = f"{photo.name}, page {photo.page}{size}"
                     labelled.add(seen.samples, sighting.sent.modules, source, seen.references)
-        _check_found(scores, is_sheet=code is None)
+        if not scores:
+            raise ValueError(NO_SHEET)
+        if not any(score.counts["located"] for score in scores):
+            warnings.warn("the sent code was not found in any photo", stacklevel=2)
         table.warn_of_namesakes(labels)
         table.show_parameters([] if code else [MODULE_MM])
         records = [
@@ -99,24 +103,6 @@ def measure(
             table.put(record)
         table.save()
         return table.rows(record.point for record in records)
-
-
-def _scores(
-    photo: Photo,
-    sighting: Sighting,
-    module_mm: float | None,
-    methods: Sequence[tuple[str, str]],
-    own: OwnCode,
-) -> Iterator[_Score]:
-    for point in sighting.sent.points(methods):
-        yield _Score(point, module_mm, photo, sighting.module_px, *sighting.score(point, own))
-
-
-def _check_found(scores: Sequence[_Score], is_sheet: bool) -> None:
-    if is_sheet and not scores:
-        raise ValueError(NO_SHEET)
-    if not any(score.counts["located"] for score in scores):
-        warnings.warn("the sent code was not found in any photo", stacklevel=3)
 
 
 def _record(scores: Sequence[_Score], origin: str, name: str, label: str, per_photo: bool) -> Record:

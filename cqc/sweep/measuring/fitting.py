@@ -16,8 +16,7 @@ from cqc.images.load import ImageSource
 from cqc.qr.layout import layout_of
 from cqc.reading.results import Inspection
 from cqc.sweep.measuring.advice import MODULE_MM, smallest_module
-from cqc.sweep.measuring.photos import NO_SHEET, Photo, numbered, sightings
-from cqc.sweep.measuring.scoring import Sighting
+from cqc.sweep.measuring.scoring import NO_SHEET, Photo, Sighting, numbered, sightings
 from cqc.sweep.measuring.sent import Sent, sent_from
 from cqc.sweep.measuring.sheet import CODES
 from cqc.sweep.planning.own_code import OwnCode

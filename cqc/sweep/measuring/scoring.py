@@ -1,19 +1,25 @@
-"""One sent code in one photo after another, counted as a sweep counts its frames."""
+"""The sent code in one photo, page or video frame after another, counted as a sweep counts its frames."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 from cqc.arrays import Bools, Pixels
 from cqc.errors import NotFoundError
+from cqc.images.load import ImageSource, load_pages
+from cqc.images.sources import images_of
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect, scan
 from cqc.reading.inspect.summary import pitch
 from cqc.reading.options import READERS
 from cqc.reading.results import Corners, Inspection
 from cqc.sweep.measuring.sent import Sent
+from cqc.sweep.measuring.sheet import codes_in
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import Point
 from cqc.sweep.running.batch import decision_counts
@@ -26,8 +32,26 @@ _LEAST_LIKENESS = 0.3
 
 Chance gives up to 0.2 in version 1, and blur that no reader survives still leaves about 0.5.
 """
+NO_SHEET = "no photo shows the test sheet; for a code of your own, give the code that was sent"
 _MOST_OTHER_CODES = 8
 _DEFAULT = ("adaptive", "native")
+
+
+class Photo(NamedTuple):
+    number: int
+    name: str
+    page: int
+
+
+def numbered(photos: ImageSource | Iterable[ImageSource]) -> Iterator[tuple[Photo, Pixels]]:
+    number = 0
+    for index, image in enumerate(images_of(photos)):
+        name = os.fspath(image) if isinstance(image, str | Path) else f"image {index}"
+        for page, pixels in enumerate(load_pages(image)):
+            yield Photo(number, name, page), pixels
+            number += 1
+    if not number:
+        raise ValueError("no photos were given")
 
 
 class Sighting:
@@ -94,6 +118,17 @@ class Sighting:
             return False
         distance = np.linalg.norm(np.mean(seen.corners, axis=0) - np.mean(self.by_default.corners, axis=0))
         return bool(distance < pitch(seen) * len(seen.modules) / 2)
+
+
+def sightings(photo: Photo, pixels: Pixels, code: Sent | None) -> Iterator[tuple[Sighting, float | None]]:
+    """Of the sent code; or else of each code of the test sheet, with its module size in mm."""
+    if code:
+        yield Sighting(pixels, code), None
+        return
+    if not (found := codes_in(pixels)):
+        warnings.warn(f"{photo.name} is left out: the test sheet was not found in it", stacklevel=3)
+    for patch, part in found:
+        yield Sighting(part, patch.sent), patch.module_mm
 
 
 def _likeness(seen: Inspection, sent: Sent) -> float:
