@@ -10,7 +10,6 @@ import numpy as np
 from cqc.linking import compact, linked
 from cqc.qr.blocks import blocks_of
 from cqc.qr.layout import layout_of
-from cqc.qr.matrix import bit_places
 from cqc.streams.densities import Density
 from cqc.streams.packets import digest_of
 from cqc.streams.pictures import MARGIN, code
@@ -30,7 +29,7 @@ def programme(envelope: bytes, density: Density) -> dict[str, Any]:
     """All that player/pictures.js needs, as JSON. The tables spare it from knowing a QR code's layout."""
     blocks, layout = blocks_of(density.version, density.level), layout_of(density.version)
     blank = code([bytes(sum(blocks.data_bytes))] * density.layers, density)
-    rows, columns = np.divmod(bit_places(density.version, density.level), layout.size)
+    rows, columns = np.divmod(layout.codeword_modules, layout.size)
     places = (rows + MARGIN) * len(blank) + columns + MARGIN
     return {
         "fps": density.fps,

@@ -55,18 +55,23 @@ export function pictureMaker(programme) {
   const packetAt = packetMaker(programme);
   const places = new DataView(programme.places.buffer, programme.places.byteOffset);
   const parityOf = parityMaker(checkBytes);
+  const [blocks, shortBlocks] = [dataBytes.length, dataBytes.lastIndexOf(dataBytes[0]) + 1];
+  const allDataBytes = dataBytes.reduce((sum, length) => sum + length);
 
   // `blank` is the code whose codewords are all zero, so each bit that is set flips one module of it.
   function addLayer(cells, layer, codewords) {
     const channels = layers === 1 ? WHITE : 4 >> layer;
-    let [start, bitsDone] = [0, 0];
-    for (const length of dataBytes) {
-      const data = codewords.subarray(start, (start += length));
-      for (const bytes of [data, parityOf(data)]) {
-        for (let bit = 0; bit < 8 * bytes.length; bit++, bitsDone++) {
-          cells[places.getUint16(2 * bitsDone)] ^= ((bytes[bit >> 3] >> (7 - (bit & 7))) & 1) * channels;
-        }
+    const addCodeword = (position, byte) => {
+      for (let bit = 0; bit < 8; bit++) {
+        cells[places.getUint16(2 * (8 * position + bit))] ^= ((byte >> (7 - bit)) & 1) * channels;
       }
+    };
+    let start = 0;
+    // The blocks take turns (ISO/IEC 18004, 7.6). The longer ones come last, and have one more turn of data.
+    for (const [block, length] of dataBytes.entries()) {
+      const data = codewords.subarray(start, (start += length));
+      data.forEach((byte, turn) => addCodeword(turn * blocks + block - (turn < dataBytes[0] ? 0 : shortBlocks), byte));
+      parityOf(data).forEach((byte, turn) => addCodeword(allDataBytes + turn * blocks + block, byte));
     }
   }
 
