@@ -45,10 +45,10 @@ def test_a_camera_moves_each_frame_and_keeps_the_code_in_view(name):
 @pytest.mark.parametrize("name", ["screen", "print", "phone"])
 def test_a_camera_takes_the_picture_that_it_took_in_earlier_releases(name):
     """A sweep adds frames to stored rows of the same line, so a stage's effect may never change."""
-    stages = [stage for stage in channel.load(name).stages if stage.kind != "colour_noise"]
+    stages = [stage for stage in channel.load(name).stages if stage.kind not in ("colour_noise", "jpeg")]
     stored = np.asarray(Image.open(Path(__file__).parents[1] / "golden" / f"channel_{name}.png"))
-    # Other builds of OpenCV round otherwise.
-    assert cv2.absdiff(Channel(stages).apply(IMAGE[:60, :60], seed=3).image, stored).mean() < 0.8
+    # Other releases of OpenCV round otherwise, which JPEG would amplify.
+    assert cv2.absdiff(Channel(stages).apply(IMAGE[:60, :60], seed=3).image, stored).mean() < 0.4
 
 
 def test_a_range_is_drawn_evenly():
