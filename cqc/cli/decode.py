@@ -94,12 +94,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.register("action", None, _Last)
     add = parser.add_argument
-    add(
-        "images",
-        nargs="+",
-        metavar="IMAGE",
-        help="an image, a PDF, a video or a folder; - for standard input",
-    )
+    add("images", nargs="+", metavar="IMAGE", help="an image, PDF, video or folder; - for standard input")
     add("-o", "--output", metavar="FILE", help="write one code's exact bytes to this file")
     add("--all", action="store_true", help="read every code on every page, not only the first")
     add("--layers", action="store_true", help="list red, green and blue apart, after a partial read too")
@@ -207,7 +202,7 @@ def _show(name: str, results: Sequence[_Result], options: argparse.Namespace) ->
 
 
 def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:
-    label = _label(name, options)
+    label = name if options.is_batch else None
     if options.output is not None:
         _refuse_replacing_image(options.output, reading.data)
         _deliver(reading, options.output)
@@ -225,21 +220,15 @@ def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> i
     if options.json:
         stdio.say(listing.failure_as_json(name, error))
     elif options.layers and isinstance(error, cqc.UnreadableError):
-        _say_all(listing.partial_lines(_label(name, options), error.layers))
-    return status.report(
-        error, _place(name, error, options) if isinstance(error, cqc.UnreadableError) else name
-    )
+        _say_all(listing.partial_lines(name if options.is_batch else None, error.layers))
+    return status.report(error, _place(name, error, options))
 
 
-def _place(name: str, code: Reading | cqc.UnreadableError, options: argparse.Namespace) -> str:
-    if not options.all:
+def _place(name: str, code: _Result, options: argparse.Namespace) -> str:
+    if not (options.all and isinstance(code, Reading | cqc.UnreadableError)):
         return name
     x, y = (sum(values) / len(values) for values in zip(*code.corners, strict=True))
     return f"{name}, page {code.page} at ({x:.0f}, {y:.0f})"
-
-
-def _label(name: str, options: argparse.Namespace) -> str | None:
-    return name if options.is_batch else None
 
 
 def _refuse_replacing_image(output: str, payload: bytes) -> None:

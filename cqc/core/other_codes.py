@@ -9,29 +9,33 @@ import numpy as np
 from cqc.arrays import Floats, Ints, Pixels
 from cqc.core.library import address, c, floats
 
+
+def _plane(plane: Pixels) -> tuple[object, int, int]:
+    """Its pixels, width and height. The first keeps any copy alive for the call."""
+    height, width = plane.shape
+    return np.ascontiguousarray(plane, np.uint8).ctypes, width, height
+
+
 # EAN-13.
 
 
 def bar_regions(plane: Pixels) -> Floats:
     """(regions, 3, 2): the centre, `across` and `along` of each, the largest first."""
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
-    memory = np.empty(c.cqc_bar_regions_size(width, height), np.uint8)
+    memory = np.empty(c.cqc_bar_regions_size(*plane.shape[::-1]), np.uint8)
     room = np.empty((plane.size // 512, 7), np.float32)  # No region has so few pixels.
-    rows = room[: c.cqc_bar_regions(address(memory), address(plane), width, height, address(room), len(room))]
+    rows = room[: c.cqc_bar_regions(address(memory), *_plane(plane), address(room), len(room))]
     return rows[(-rows[:, 6]).argsort(kind="stable"), :6].reshape(-1, 3, 2).astype(float)
 
 
 def bar_probe(plane: Pixels, region: Sequence[float], least_gap: float, sharp_edges: int) -> int:
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
     struct = (ctypes.c_float * 7)(*region)
-    return int(c.cqc_bar_probe(address(plane), width, height, struct, least_gap, sharp_edges))
+    return int(c.cqc_bar_probe(*_plane(plane), struct, least_gap, sharp_edges))
 
 
-def bar_lines(plane: Pixels, basis: Floats, size: tuple[int, int], thickness: int, is_cubic: bool) -> Floats:
+def bar_lines(plane: Pixels, basis: Floats, size: tuple[int, int], thickness: int) -> Floats:
     """(rows, columns) for a `size` of (columns, rows). `basis` is (3, 2): the centre, and the two steps."""
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
     basis, lines = floats(basis, 3, 2), np.zeros(size[::-1], np.float32)
-    c.cqc_bar_lines(address(plane), width, height, address(basis), *size, thickness, is_cubic, address(lines))
+    c.cqc_bar_lines(*_plane(plane), address(basis), *size, thickness, address(lines))
     return lines
 
 
@@ -61,14 +65,13 @@ def bar_digits(templates: Floats, lines: Floats) -> tuple[Floats, Ints]:
 
 def rings(plane: Pixels) -> list[Ints]:
     """The (corners, 2) of each one's hull."""
-    plane, (height, width), most = np.ascontiguousarray(plane, np.uint8), plane.shape, plane.size // 8
-    memory = np.empty(c.cqc_rings_size(width, height), np.uint8)
+    most = plane.size // 8
+    memory = np.empty(c.cqc_rings_size(*plane.shape[::-1]), np.uint8)
     corners, ends = np.empty((most, 2), np.float32), np.empty(most, np.int32)
-    count = c.cqc_rings(address(memory), address(plane), width, height, address(corners), address(ends), most)
+    count = c.cqc_rings(address(memory), *_plane(plane), address(corners), address(ends), most)
     return [corners[start:end].astype(np.int32) for start, end in pairwise([0, *ends[:count].tolist()])]
 
 
 def is_beaded(plane: Pixels, hull: Ints, zoom: int) -> bool:
-    plane, (height, width) = np.ascontiguousarray(plane, np.uint8), plane.shape
     corners = floats(hull, len(hull), 2)
-    return bool(c.cqc_is_beaded(address(plane), width, height, address(corners), len(corners), zoom))
+    return bool(c.cqc_is_beaded(*_plane(plane), address(corners), len(corners), zoom))

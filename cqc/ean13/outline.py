@@ -1,10 +1,12 @@
-"""Finds a barcode's corners from one line that was read, and tells whether two outlines are one barcode."""
+"""Traces a barcode's outline from one line that was read, and keeps each barcode of an image once."""
+
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Floats, Pixels
-from cqc.ean13.sampling import sample_grid
+from cqc.arrays import Floats, Ints, Pixels
+from cqc.ean13.regions import Region, sample_grid
 from cqc.ean13.symbology import MODULES, NOMINAL_HEIGHT
 
 # The bars are followed on a grid of two columns a module.
@@ -19,6 +21,9 @@ _MIN_LIKENESS = 0.55  # A correlation. Lower: the outline runs into print; highe
 _FAINT = 0.4  # Of the contrast on the line read. Lower: halos pass for bars; higher: glare ends them.
 # Shares of an outline's area and width. Looser: two copies of a number count as one; tighter: one as two.
 _MIN_OVERLAP, _MAX_SIDESTEP = 0.2, 0.15
+
+_EXPLAINED = 0.55  # Of a region, once covered. Less: a neighbour is skipped; more: bars are read again.
+_CONTESTED = 0.5  # Of an outline, under another number's. Less: neighbours cancel; more: a misread stands.
 
 
 def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
@@ -83,3 +88,42 @@ def join(outline: Floats, other: Floats) -> Floats | None:
     in_line = np.abs((other - outline) @ across).mean() < _MAX_SIDESTEP * width**2
     fits = in_line and np.hypot(*height) <= width * NOMINAL_HEIGHT / MODULES
     return joined if fits or max(overlap(outline, other), overlap(other, outline)) > _MIN_OVERLAP else None
+
+
+class Barcode(NamedTuple):
+    digits: str
+    """All 13. A UPC-A number has a 0 in front."""
+    corners: Floats
+    """(x, y) of the bars' top left, top right, bottom right and bottom left, as the barcode is read."""
+
+
+class Barcodes(list[Barcode]):
+    """Those that have been read in one image."""
+
+    def __init__(self) -> None:
+        self._boxes = np.empty((0, 2, 2))
+
+    def add(self, digits: str, outline: Floats) -> None:
+        for index in self._near(outline, slack=np.ptp(outline, axis=0).max()):
+            if self[index].digits == digits and (joined := join(self[index].corners, outline)) is not None:
+                self[index], self._boxes[index] = Barcode(digits, joined), (joined.min(0), joined.max(0))
+                return
+        self.append(Barcode(digits, outline))
+        self._boxes = np.append(self._boxes, [(outline.min(0), outline.max(0))], axis=0)
+
+    def explain(self, region: Region) -> bool:
+        near = self._near(region.corners) if self else ()
+        return sum(overlap(region.corners, self[index].corners) for index in near) > _EXPLAINED
+
+    def cover(self, point: Floats) -> bool:
+        return any(contains(self[index].corners, point) for index in self._near(point[None]))
+
+    def is_contested(self, own: Barcode) -> bool:
+        """Where two numbers claim the same bars, neither is trusted."""
+        rivals = (self[index] for index in self._near(own.corners) if self[index].digits != own.digits)
+        return any(overlap(own.corners, rival.corners) > _CONTESTED for rival in rivals)
+
+    def _near(self, points: Floats, slack: float = 0) -> Ints:
+        """Those whose bounding box comes within `slack` pixels of that of (n, 2) points."""
+        gaps = np.maximum(self._boxes[:, 0] - points.max(0), points.min(0) - self._boxes[:, 1])
+        return np.flatnonzero(gaps.max(1) <= slack)

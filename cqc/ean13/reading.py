@@ -1,21 +1,20 @@
 """Finds and reads every EAN-13 barcode in a grey image."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from itertools import filterfalse
 
 import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.core.search import build_pyramid
-from cqc.ean13.barcodes import Barcode, Barcodes
 from cqc.ean13.blurred import read_span
 from cqc.ean13.edges import LineReading, find_edges, read_edges
-from cqc.ean13.locating import SHARP_EDGES, Region, count_edges, find_regions
-from cqc.ean13.outline import contains, trace_outline
-from cqc.ean13.sampling import Strip, cut_strip, smooth
-from cqc.ean13.span_order import spans_to_fit
-from cqc.ean13.spans import average_bands
+from cqc.ean13.outline import Barcode, Barcodes, contains, trace_outline
+from cqc.ean13.regions import SHARP_EDGES, Region, Strip, count_edges, cut_strip, find_regions, smooth
+from cqc.ean13.spans import average_bands, spans_to_fit
 from cqc.vision.binarise import BINARISERS, adaptive_gaussian, fixed
 
 # Modules of error in a bar and its space. Less: fewer reads; more: misreads. Binary edges are rounded.
@@ -29,6 +28,12 @@ _FAILED_FITS, _FAILED_FITS_A_BARCODE = 4, 2
 _SHARP_STRIPS, _STRIPS_A_BARCODE = 32, 8
 _REGIONS_A_ROUND = 16  # Of fitting. Another round follows only one that has read something.
 _QUICK_PIXELS = 640 * 480  # In the finest level of a quick search. More: slower; fewer: small bars are lost.
+# With the settings that Fonseca and Pedrini give for EAN-13, where they differ from those for QR.
+_BINARISERS: dict[str, Callable[[Pixels], Pixels]] = {
+    **BINARISERS,
+    "fixed": partial(fixed, threshold=100),
+    "adaptive-gaussian": partial(adaptive_gaussian, window=31, offset=0),
+}
 
 
 def find_ean13(
@@ -41,7 +46,7 @@ def find_ean13(
     Unless `thorough`, no model is fitted, and a large image is searched only at reduced sizes.
     If the deadline passes, those read so far are returned.
     """
-    source = pyramid if binariser is None else build_pyramid(_binarise(pyramid[0], binariser))
+    source = pyramid if binariser is None else build_pyramid(_BINARISERS[binariser](pyramid[0]))
     tolerance = _GREY_TOLERANCE if binariser is None else _BINARY_TOLERANCE
     found = Barcodes()
     barred, strips = [], 0
@@ -57,16 +62,7 @@ def find_ean13(
             barred, count = [region for region in barred if not found.explain(region)], len(found)
             _read_blurred(pyramid, barred[:_REGIONS_A_ROUND], found)
             barred = barred[_REGIONS_A_ROUND:] if len(found) > count else []
-    return found.barcodes()
-
-
-def _binarise(grey: Pixels, name: str) -> Pixels:
-    """With the settings that Fonseca and Pedrini give for EAN-13, where they differ from those for QR."""
-    if name == "fixed":
-        return fixed(grey, threshold=100)
-    if name == "adaptive-gaussian":
-        return adaptive_gaussian(grey, window=31, offset=0)
-    return BINARISERS[name](grey)
+    return sorted(filterfalse(found.is_contested, found), key=lambda barcode: barcode.corners[:, 1].min())
 
 
 def _read_sharp(pyramid: list[Pixels], region: Region, tolerance: float, found: Barcodes) -> None:

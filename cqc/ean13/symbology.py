@@ -18,19 +18,8 @@ _SET_L = ("3211", "2221", "2122", "1411", "1132", "1231", "1114", "1312", "1213"
 WIDTHS = np.array([list(runs[::step]) for step in (1, -1) for runs in _SET_L], int)
 """(20, 4): each pattern's runs. They start with a space in the left half and a bar in the right."""
 
-_PARITIES = (
-    "LLLLLL",
-    "LLGLGG",
-    "LLGGLG",
-    "LLGGGL",
-    "LGLLGG",
-    "LGGLLG",
-    "LGGGLL",
-    "LGLGLG",
-    "LGLGGL",
-    "LGGLGL",
-)
-_FIRST_DIGIT = {sets + "LLLLLL": digit for digit, sets in enumerate(_PARITIES)}
+_PARITIES = "LLLLLL LLGLGG LLGGLG LLGGGL LGLLGG LGGLLG LGGGLL LGLGLG LGLGGL LGGLGL"
+_FIRST_DIGIT = {sets + "LLLLLL": digit for digit, sets in enumerate(_PARITIES.split())}
 
 
 def digits_of(patterns: Sequence[int]) -> str | None:

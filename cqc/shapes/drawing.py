@@ -2,17 +2,23 @@
 
 import base64
 import io
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 from cqc.arrays import Floats, Pixels
+from cqc.errors import ImageError
+from cqc.images.binary_files import open_stream
+from cqc.images.load import Drawable, ImageSource, load_pages, name_of
 from cqc.limits import MAX_PIXELS
 from cqc.shapes.geometry import DASH, Style, box
 
 QUIET_ZONE = 2.5
 """Pitches from the glyphs' centres to the edge of the picture."""
+_MAX_LOGO_SIDE = 2048
+_FORMATS_WITH_ALPHA = ("PNG", "WEBP", "GIF", "TIFF", "AVIF", "BMP")
 
 Rgb = tuple[int, ...]
 
@@ -95,6 +101,25 @@ class Drawing:
     def _logo_span(self, logo: Image.Image) -> complex:
         diagonal = complex(*logo.size)
         return 2 * self.logo_radius * diagonal / abs(diagonal)
+
+
+def load_logo(source: ImageSource) -> Image.Image:
+    """An upright copy in RGBA. `load_pages` checks the limits, but flattens what is transparent."""
+    with ExitStack() as stack:
+        stream = None
+        if not isinstance(source, np.ndarray | Drawable | Image.Image):
+            try:
+                source = stream = stack.enter_context(open_stream(source))  # Only once: it may be a pipe.
+            except ImageError as error:
+                raise ImageError(f"{name_of(source)}: {error}") from error
+        picture = Image.fromarray(next(load_pages(source))).convert("RGBA")
+        with suppress(OSError, Image.DecompressionBombError):
+            original = Image.open(stream, formats=_FORMATS_WITH_ALPHA) if stream else source
+            if isinstance(original, Image.Image) and original.has_transparency_data:
+                picture = ImageOps.exif_transpose(original).convert("RGBA")
+    picture.thumbnail((_MAX_LOGO_SIDE, _MAX_LOGO_SIDE))
+    picture.info.clear()  # So that no metadata travels in an SVG.
+    return picture
 
 
 def _svg_glyphs(style: Style) -> list[str]:

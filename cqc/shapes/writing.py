@@ -14,9 +14,8 @@ from cqc.core.search import build_pyramid
 from cqc.files import Destination, format_for, write_to
 from cqc.images.load import ImageSource
 from cqc.shapes.digits import to_digits
-from cqc.shapes.drawing import Drawing, Rgb
+from cqc.shapes.drawing import Drawing, Rgb, load_logo
 from cqc.shapes.geometry import OUTLINES, STYLES, as_pairs, layout
-from cqc.shapes.logo import loaded_logo
 from cqc.shapes.reading import find_shapes
 from cqc.writing.settings import whole_number
 
@@ -108,7 +107,7 @@ def encode_shape(
         glyph_size=float(glyph_size),
         foreground=_rgb("foreground", foreground),
         background=_rgb("background", background),
-        logo=None if logo is None else loaded_logo(logo),
+        logo=None if logo is None else load_logo(logo),
         logo_radius=np.abs(centres).min() - _LOGO_CLEARANCE,
     )
     _refuse_low_contrast(drawing)

@@ -150,7 +150,7 @@ static void fuzz_bars(const uint8_t *plane, int width, int height, CqcBarRegion 
     spoil(&region, sizeof region, 1);
     cqc_bar_probe(plane, width, height, &region, below(2) ? 2 : odd_float(), odd_int());
     CqcBasis basis = {region.centre, {region.across.x / 400, region.across.y / 400}, {0, 1}};
-    cqc_bar_lines(plane, width, height, &basis, columns, rows, below(4), below(2), lines);
+    cqc_bar_lines(plane, width, height, &basis, columns, rows, below(4), lines);
     // Bars between quiet zones, which get past the first tests for a span.
     for (int i = 0, count = below(2) * columns * rows; i < count; i++) {
         lines[i] = abs(i % columns - columns / 2) < 150 && i % columns % 16 < 8 ? 40 : 200;

@@ -21,13 +21,12 @@ def test_a_region_has_the_place_and_direction_of_its_bars(degrees):
     assert abs((along / heading).imag) == pytest.approx(100, abs=16)
 
 
-@pytest.mark.parametrize(("is_cubic", "method"), [(False, cv2.INTER_LINEAR), (True, cv2.INTER_CUBIC)])
-def test_lines_are_sampled_as_opencv_would(is_cubic, method):
+def test_lines_are_sampled_as_opencv_would():
     plane = np.random.default_rng(0).integers(60, 200, (90, 120), np.uint8)
     centre, right, down = frame = np.array([[60, 45], [0.7, 0.2], [-0.6, 3]])
     matrix = np.array([right, down / 3, centre - 0.5 - right * 63 / 2 - down / 3 * 29 / 2]).T
-    rows = cv2.warpAffine(plane, matrix, (64, 30), flags=method | cv2.WARP_INVERSE_MAP)
-    lines = other_codes.bar_lines(plane, frame, (64, 10), 3, is_cubic)
+    rows = cv2.warpAffine(plane, matrix, (64, 30), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
+    lines = other_codes.bar_lines(plane, frame, (64, 10), 3)
     assert lines == pytest.approx(rows.reshape(10, 3, 64).mean(1), abs=2.5)
 
 

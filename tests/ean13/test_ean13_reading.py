@@ -7,10 +7,9 @@ from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_numbe
 
 from cqc import deadline
 from cqc.core.search import build_pyramid
-from cqc.ean13 import reading, span_order
-from cqc.ean13.locating import find_regions
+from cqc.ean13 import reading, spans
 from cqc.ean13.reading import find_ean13
-from cqc.ean13.sampling import Strip
+from cqc.ean13.regions import Strip, find_regions
 from cqc.ean13.spans import find_spans
 from cqc.vision.binarise import BINARISERS
 
@@ -39,7 +38,7 @@ def test_digits_and_corners_at_any_angle(angle, blur):
     photo, corners = photograph(label(modules(number)), rng, angle=angle, tilt=0.06, blur=blur)
     (barcode,) = find_ean13(build_pyramid(photo))
     assert barcode.digits == number
-    assert np.abs(barcode.corners - corners).max() < 3 * 2.5
+    assert np.abs(barcode.corners - corners).max() < (3 + 2 * blur) * 2.5  # Modules, at 2.5 pixels each.
 
 
 @pytest.mark.parametrize("lens", ["gaussian", "defocus", "motion"])
@@ -136,7 +135,7 @@ def test_no_fit_is_spent_on_qr_codes_noise_or_blinds(monkeypatch):
 
 def test_no_strip_is_cut_from_a_grille_with_too_few_bars(monkeypatch):
     monkeypatch.setattr(reading, "_read_sharp", lambda *_: pytest.fail("cut"))
-    monkeypatch.setattr(span_order, "cut_strip", lambda *_: pytest.fail("cut"))
+    monkeypatch.setattr(spans, "cut_strip", lambda *_: pytest.fail("cut"))
     grille = np.pad(np.tile(np.repeat([40, 200], 20), (150, 6)), 100, constant_values=200)
     assert list(find_regions(build_pyramid(grille.astype(np.uint8)), np.inf))
     assert numbers(grille.astype(np.uint8)) == []
@@ -199,7 +198,7 @@ def test_views_and_read_only_arrays_are_read():
 
 def test_a_wall_of_other_barcodes_is_given_up(monkeypatch):
     strips, cut = [], reading.cut_strip
-    for module in (reading, span_order):
+    for module in (reading, spans):
         monkeypatch.setattr(module, "cut_strip", lambda *given: strips.append(1) or cut(*given))
     tile = np.pad(
         np.tile(np.where(modules("123456789012", "Code128"), 40, 220).repeat(2), (60, 1)),

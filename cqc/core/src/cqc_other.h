@@ -29,7 +29,7 @@ CQC_NATIVE_API int32_t cqc_bar_probe(const uint8_t *plane, int32_t width, int32_
 // (rows, columns) samples round a basis's centre, each the mean of `thickness` down its row. `columns` is a
 // multiple of 8. Beyond the plane lies the nearest pixel.
 CQC_NATIVE_API int32_t cqc_bar_lines(const uint8_t *plane, int32_t width, int32_t height, const CqcBasis *basis,
-                                     int32_t columns, int32_t rows, int32_t thickness, int32_t is_cubic, float *lines);
+                                     int32_t columns, int32_t rows, int32_t thickness, float *lines);
 // The centroid of each slope that is at least `weakest` times the steepest near it, and how many it wrote.
 // `edges` has room for one a sample.
 CQC_NATIVE_API int32_t cqc_bar_edges(const float *lines, int32_t line_count, int32_t samples, float weakest,

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cqc import deadline
 from cqc.arrays import Floats
@@ -69,7 +68,5 @@ def other_codes(
         deadline.check()
 
 
-def _reading(kind: Literal["ean13", "shape"], data: bytes, corners: ArrayLike, page: int) -> Reading:
-    return Reading(
-        kind=kind, layers=(data,), text=data.decode(), corners=as_corners(np.array(corners)), page=page
-    )
+def _reading(kind: Literal["ean13", "shape"], data: bytes, corners: Floats, page: int) -> Reading:
+    return Reading(kind=kind, layers=(data,), text=data.decode(), corners=as_corners(corners), page=page)

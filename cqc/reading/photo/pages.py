@@ -69,11 +69,16 @@ def survey(image: ImageSource, options: Options, first_only: bool = False, first
             for page, picture in enumerate(pages_of(image, options), first_page):
                 search: Search[Attempt] = Search(Image(picture.pixels), options.is_thorough)
                 try:
-                    _survey_page(search, options, page, first_only, result)
+                    for reading in _readings(search, options, page, first_only):
+                        (result.readings if reading.kind in options.kinds else result.unwanted).append(
+                            reading
+                        )
+                        if first_only and result.readings:
+                            result.has_more = len(search.finders(Clarity.SURE)) >= _FINDERS_OF_ANOTHER
+                            return result
                 finally:
                     misses += [(each.rank, _error_of(each, picture, page)) for each in search.misses()]
-                if first_only and result.readings:
-                    break
+                    result.is_full |= search.is_full
     except deadline.OutOfTime:
         result.timed_out = True
     except BrokenOffError as error:
@@ -86,22 +91,8 @@ def survey(image: ImageSource, options: Options, first_only: bool = False, first
 def pages_of(image: ImageSource, options: Options) -> Iterator[Picture]:
     for picture in load_pictures(image):
         deadline.check()
-        yield (
-            picture._replace(pixels=sharpened(picture.pixels, options.sharpen))
-            if options.sharpen
-            else picture
-        )
-
-
-def _survey_page(
-    search: Search[Attempt], options: Options, page: int, first_only: bool, result: Survey
-) -> None:
-    for reading in _readings(search, options, page, first_only):
-        (result.readings if reading.kind in options.kinds else result.unwanted).append(reading)
-        if first_only and result.readings:
-            result.has_more = len(search.finders(Clarity.SURE)) >= _FINDERS_OF_ANOTHER
-            return
-    result.is_full |= search.is_full
+        pixels = sharpened(picture.pixels, options.sharpen) if options.sharpen else picture.pixels
+        yield picture._replace(pixels=pixels)
 
 
 def _readings(search: Search[Attempt], options: Options, page: int, first_only: bool) -> Iterator[Reading]:

@@ -3,45 +3,8 @@
 
 // ---- Samples.
 
-// The first of four pixels round each place on an axis, and their weights in cubic convolution.
-static void cubic_taps(const float *places, int count, int length, int32_t *firsts,
-                       float weights[4][CQC_MAX_BAR_SAMPLES]) {
-    for (int i = 0; i < count; i += LANES) {
-        // The outermost pixels have too few neighbours, so the next ones stand in for them.
-        Lanes place = clamp(AT(places, i) - 1.5f, 0, (float)(length - 3));
-        LaneBits first = __builtin_convertvector(min(place, splat((float)(length - 4))), LaneBits);
-        Lanes t = place - __builtin_convertvector(first, Lanes), s = 1 - t;
-        *(LaneBits *)(firsts + i) = first;
-        AT(weights[0], i) = -0.75f * t * s * s;
-        AT(weights[1], i) = (1.25f * t - 2.25f) * t * t + 1;
-        AT(weights[2], i) = (1.25f * s - 2.25f) * s * s + 1;
-        AT(weights[3], i) = -0.75f * s * t * t;
-    }
-}
-
-static void cubic_levels_at(const Plane *plane, const float *x, const float *y, int count, float *levels) {
-    float across[4][CQC_MAX_BAR_SAMPLES], down[4][CQC_MAX_BAR_SAMPLES];
-    int32_t left[CQC_MAX_BAR_SAMPLES], top[CQC_MAX_BAR_SAMPLES], words[4][CQC_MAX_BAR_SAMPLES];
-    cubic_taps(x, count, plane->width, left, across);
-    cubic_taps(y, count, plane->height, top, down);
-    for (size_t i = 0, width = (size_t)plane->width; i < (size_t)count; i++) {
-        const uint8_t *start = plane->pixels + (size_t)top[i] * width + left[i];
-        for (size_t row = 0; row < 4; row++) __builtin_memcpy(&words[row][i], start + row * width, sizeof(int32_t));
-    }
-    for (int i = 0; i < count; i += LANES) {
-        Lanes level = {0};
-        for (int row = 0; row < 4; row++) {
-            Lanes sum = {0};
-            for (int k = 0; k < 4; k++)
-                sum += AT(across[k], i) * __builtin_convertvector(*(LaneBits *)(words[row] + i) >> 8 * k & 0xFF, Lanes);
-            level += AT(down[row], i) * sum;
-        }
-        AT(levels, i) = clamp(level, 0, 255);
-    }
-}
-
 int32_t cqc_bar_lines(const uint8_t *pixels, int32_t width, int32_t height, const CqcBasis *basis, int32_t columns,
-                      int32_t rows, int32_t thickness, int32_t is_cubic, float *lines) {
+                      int32_t rows, int32_t thickness, float *lines) {
     if (min(width, height) < 4 || max(width, height) > CQC_MAX_IMAGE_SIDE) return CQC_BAD_ARGUMENT;
     if (min(columns, thickness) < 1 || columns > CQC_MAX_BAR_SAMPLES || columns % LANES) return CQC_BAD_ARGUMENT;
     Plane plane = {.pixels = (uint8_t *)pixels, .width = width, .height = height};
@@ -56,7 +19,7 @@ int32_t cqc_bar_lines(const uint8_t *pixels, int32_t width, int32_t height, cons
                 x[i] = min(start.x + (float)i * basis->right.x, (float)width - 0.625f);
                 y[i] = start.y + (float)i * basis->right.y;
             }
-            (is_cubic ? cubic_levels_at : levels_at)(&plane, x, y, columns, levels);
+            levels_at(&plane, x, y, columns, levels);
             for (int i = 0; i < columns; i++) lines[i] += share * levels[i];
         }
     }

@@ -194,7 +194,7 @@ static void slopes_on(const Plane *plane, const CqcBarRegion *region, int line, 
                                              scaled(unit(region->along), gap)));
     CqcBasis basis = {.centre = middle, .right = scaled(region->across, 1.0f / SAMPLES)};
     float padded[SAMPLES + 2 * REACH] = {0}, *levels = padded + REACH;
-    cqc_bar_lines(plane->pixels, plane->width, plane->height, &basis, SAMPLES, 1, 1, false, levels);
+    cqc_bar_lines(plane->pixels, plane->width, plane->height, &basis, SAMPLES, 1, 1, levels);
     for (int k = 0; k < REACH; k++) padded[k] = levels[0], levels[SAMPLES + k] = levels[SAMPLES - 1];
     for (int i = 0; i < SAMPLES; i++) {
         slopes[i] = 0;
