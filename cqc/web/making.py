@@ -11,8 +11,7 @@ from cqc.qr import segments
 from cqc.qr.layout import size_of
 from cqc.shapes.digits import to_digits
 from cqc.web.fields import Base64, File, Order
-from cqc.web.limits import Limits
-from cqc.web.uploads import uploaded_pictures
+from cqc.web.limits import Limits, OwnLimits, uploaded_pictures
 from cqc.writing.colour_sets import ColourSet
 from cqc.writing.printing import small_print_warning
 
@@ -80,7 +79,8 @@ class EncodeShapeResponse(BaseModel):
     glyphs: int
 
 
-def encode(order: EncodeRequest, limits: Limits) -> EncodeResponse:
+def encode(order: EncodeRequest, limits: OwnLimits) -> EncodeResponse:
+    """Make a colour code."""
     settings = _settings(order, {"version", "error", "palette", "logo_size"}, limits)
     if order.messages is not None:
         symbol = cqc.encode_layers(*order.messages, colours=order.colours or "pure", **settings)
@@ -115,7 +115,8 @@ def _warnings(order: EncodeRequest, symbol: "cqc.Symbol") -> Iterator[str]:
         yield warning
 
 
-def encode_shape(order: EncodeShapeRequest, limits: Limits) -> EncodeShapeResponse:
+def encode_shape(order: EncodeShapeRequest, limits: OwnLimits) -> EncodeShapeResponse:
+    """Make a shape code."""
     names = {"outline", "glyph", "glyph_size", "foreground", "background", "rotation_deg"}
     code = cqc.encode_shape(order.text, **_settings(order, names, limits))
     file = File(media_type=_MEDIA_TYPES[order.format], data=code.to_bytes(order.format, scale=order.scale))
@@ -123,13 +124,9 @@ def encode_shape(order: EncodeShapeRequest, limits: Limits) -> EncodeShapeRespon
 
 
 def _settings(order: EncodeRequest | EncodeShapeRequest, names: set[str], limits: Limits) -> dict[str, Any]:
-    if order.logo is not None:
-        _check_logo(order.logo, limits)
-    return {**order.model_dump(include=names), "logo": order.logo}
-
-
-def _check_logo(file: bytes, limits: Limits) -> None:
     try:
-        next(uploaded_pictures(file, limits))
+        if order.logo is not None:
+            next(uploaded_pictures(order.logo, limits))
     except ImageError as error:
         raise ImageError(f"logo: {error}") from error
+    return {**order.model_dump(include=names), "logo": order.logo}

@@ -6,6 +6,7 @@ from typing import Any
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from cqc.errors import ImageError
@@ -24,6 +25,15 @@ STATUSES = {
     "busy": 503,
 }
 _LONGEST_MESSAGE = 500
+
+
+class Error(BaseModel):
+    code: str
+    message: str
+
+
+class ErrorResponse(BaseModel):
+    error: Error
 
 
 class Refusal(Exception):

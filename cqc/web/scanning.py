@@ -14,11 +14,10 @@ from cqc.reading.photo.pages import FULL, survey
 from cqc.reading.results import Corners, Reading
 from cqc.reading.video.watching import Watcher
 from cqc.web.fields import Base64, File, picture
-from cqc.web.limits import Limits
+from cqc.web.limits import Limits, OwnLimits, Upload, declared_sizes, uploaded_pictures
 from cqc.web.records import failure_record, reading_record
 from cqc.web.refusals import Refusal, respond
-from cqc.web.sessions import Session
-from cqc.web.uploads import declared_sizes, uploaded_pictures
+from cqc.web.sessions import SessionName
 
 _PREVIEW_SIDE = 1200
 
@@ -72,10 +71,11 @@ class ScanResponse(BaseModel):
     warning: str | None = None
 
 
-def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
+def scan(file: Upload, limits: OwnLimits, preview: bool = False) -> ScanResponse:
+    """Read every code in the image or PDF file that is the body."""
     response = ScanResponse(codes=[], unreadable=[], pages=[])
     try:
-        for page in _scanned_pages(file, with_previews, limits, options_for()):
+        for page in _scanned_pages(file, preview, limits, options_for()):
             response.codes += page.codes
             response.unreadable += page.unreadable
             response.pages += page.pages
@@ -88,8 +88,9 @@ def scan(file: bytes, with_previews: bool, limits: Limits) -> ScanResponse:
     return response
 
 
-def page_by_page(request: Request, file: bytes, is_stream: bool, limits: Limits) -> StreamingResponse:
+def page_by_page(request: Request, file: Upload, wanted: str, limits: OwnLimits) -> StreamingResponse:
     """A line of JSON for each page as it is read, and one for a failure. It ends if the client leaves."""
+    is_stream = wanted == "layers"
     limits = limits.for_streams() if is_stream else limits
     options = options_for(kinds=("cqc", "qr")) if is_stream else options_for()
 
@@ -123,9 +124,11 @@ class SessionWatcher(Watcher):
         super().__init__(options_for())
 
 
-def watch(file: bytes, session: Session[SessionWatcher], limits: Limits) -> ScanResponse:
-    frame = session.next_frame(next(uploaded_pictures(file, limits)), is_live=True)
-    view = session.reader.look(frame)
+def watch(request: Request, file: Upload, session: SessionName, limits: OwnLimits) -> ScanResponse:
+    """Read a camera's next frame, and give the codes that were not in view before."""
+    with request.app.state.watchers.using(session) as watched:
+        frame = watched.next_frame(next(uploaded_pictures(file, limits)), is_live=True)
+        view = watched.reader.look(frame)
     return _response_of(view.new, view.misses, frame.pixels)
 
 

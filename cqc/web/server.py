@@ -15,7 +15,7 @@ from typing import NoReturn
 import uvicorn
 
 from cqc.web.app import create_app
-from cqc.web.guard import Guard
+from cqc.web.gate import Guard
 
 _SHUTDOWN_SECONDS = 3
 _EVERY_ADDRESS = "0.0.0.0"

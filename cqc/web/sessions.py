@@ -10,7 +10,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Generic, Protocol, TypeVar
+from typing import Annotated, Generic, Protocol, TypeVar
+
+from fastapi import Query
 
 from cqc.images.load import Picture
 from cqc.images.sources import Frame
@@ -30,6 +32,7 @@ class _Reader(Protocol):
     def forget_frames(self) -> None: ...
 
 
+SessionName = Annotated[str, Query(min_length=16, max_length=64)]
 Reader = TypeVar("Reader", bound=_Reader)
 
 

@@ -1,7 +1,9 @@
 """The routes that send and receive a file."""
 
 import io
+from typing import Literal
 
+from fastapi import Request, Response
 from pydantic import BaseModel
 
 import cqc
@@ -9,12 +11,11 @@ from cqc.errors import BrokenOffError
 from cqc.streams.envelope import RefusedError
 from cqc.streams.receiving import Receiver
 from cqc.web.fields import File
-from cqc.web.limits import Limits
+from cqc.web.limits import OwnLimits, Upload, uploaded_pictures
 from cqc.web.refusals import Refusal
-from cqc.web.sessions import Sessions
-from cqc.web.uploads import uploaded_pictures
+from cqc.web.sessions import SessionName, Sessions
 
-ANY_BYTES = "application/octet-stream"
+_ANY_BYTES = "application/octet-stream"
 
 
 class NamedFile(File):
@@ -30,32 +31,40 @@ class ReceiveResponse(BaseModel):
     file: NamedFile | None
 
 
-def saved_stream(file: bytes, name: str, density: str, format: str, limits: Limits) -> bytes:
+def send(
+    file: Upload,
+    limits: OwnLimits,
+    name: str = "",
+    density: str = "high",
+    format: Literal["html", "mp4", "gif", "pdf"] = "html",
+) -> Response:
+    """Save the file that is the body as a stream. The answer is that stream's file, and not JSON."""
     if format in ("gif", "mp4") and len(file) > limits.video_source_bytes:
         limit = f"{limits.video_source_bytes:,} bytes for a video or a GIF"
         raise Refusal("too-large", f"the file is over the server's limit of {limit}; cqc send takes more")
     cqc.encode_stream(file, name=name, density=density).save(saved := io.BytesIO(), format=format)
-    return saved.getvalue()
+    return Response(saved.getvalue(), media_type=_ANY_BYTES)
 
 
 def receive(
-    file: bytes, name: str, is_live: bool, sessions: Sessions[Receiver], limits: Limits
+    request: Request, file: Upload, session: SessionName, limits: OwnLimits, live: bool = False
 ) -> ReceiveResponse:
-    with sessions.using(name) as session:
-        pictures = uploaded_pictures(file, limits.for_streams())
-        frames = (session.next_frame(picture, is_live) for picture in pictures)
+    """Add the packets in a photo, PDF, video or camera's frame to a transfer."""
+    sessions: Sessions[Receiver] = request.app.state.receivers
+    with sessions.using(session) as transfer:
+        frames = (transfer.next_frame(each, live) for each in uploaded_pictures(file, limits.for_streams()))
         received, cut = None, ""
         try:
-            received = session.reader.take(frames)
+            received = transfer.reader.take(frames)
         except BrokenOffError as error:
             cut = f"; {error}"
         except RefusedError as error:
-            sessions.forget(name)
+            sessions.forget(session)
             raise Refusal("bad-stream", str(error)) from error
-        collector = session.reader.collector
+        collector = transfer.reader.collector
         have, needed = collector.progress or (0, None)
         if received is None:
             return ReceiveResponse(have=have, needed=needed, message=f"{collector.failure()}{cut}", file=None)
-    sessions.forget(name)
-    whole = NamedFile(name=received.name, media_type=ANY_BYTES, data=received.data)
+    sessions.forget(session)
+    whole = NamedFile(name=received.name, media_type=_ANY_BYTES, data=received.data)
     return ReceiveResponse(have=have, needed=needed, message=None, file=whole)

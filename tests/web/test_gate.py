@@ -13,7 +13,7 @@ import pillow_heif
 import pytest
 from PIL import Image
 
-from cqc.web import scanning, uploads
+from cqc.web import scanning
 from cqc.web.app import create_app
 from cqc.web.limits import Limits
 
@@ -33,7 +33,7 @@ def assert_too_large(response, words):
 
 @pytest.fixture
 def never_loaded(monkeypatch):
-    monkeypatch.setattr(uploads, "load_pictures", lambda file: pytest.fail("the pixels were loaded"))
+    monkeypatch.setattr("cqc.web.limits.load_pictures", lambda file: pytest.fail("the pixels were loaded"))
 
 
 def test_bytes_are_limited_whether_or_not_their_length_is_declared(file_of):
@@ -93,9 +93,9 @@ def test_requests_work_wait_or_are_turned_away(serving, monkeypatch):
         counts.append(len(working))
         release.wait(20)
         working.pop()
-        return scanning.ScanResponse(codes=[], unreadable=[], pages=[])
+        return []
 
-    monkeypatch.setattr(scanning, "scan", held_scan)
+    monkeypatch.setattr(scanning, "_scanned_pages", held_scan)
     with (
         serving(create_app(Limits(working=2, waiting=2))) as port,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30) as client,
@@ -130,6 +130,6 @@ def test_the_page_may_load_only_from_its_own_server(client):
 
 
 def test_a_fault_of_ours_is_json_too(monkeypatch):
-    monkeypatch.setattr(scanning, "scan", lambda *_: 1 / 0)
+    monkeypatch.setattr(scanning, "_scanned_pages", lambda *_: 1 / 0)
     response = post(b"a")
     assert (response.status_code, response.json()["error"]["code"]) == (500, "internal")

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from cqc.web.app import create_app
-from cqc.web.guard import Guard
+from cqc.web.gate import Guard
 
 LOOPBACK, NETWORK = "http://127.0.0.1:8000", "http://192.168.1.20:8000"
 OPEN, SECRET = create_app(guard=Guard(name="Mine.test")), create_app(guard=Guard(secret="s3cret"))

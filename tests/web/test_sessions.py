@@ -1,11 +1,13 @@
 import gc
 import tracemalloc
+from types import SimpleNamespace
 
 import pytest
 from video_files import on_wall
 
 import cqc
 from cqc.web import scanning
+from cqc.web.app import create_app
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 from cqc.web.sessions import Sessions
@@ -55,11 +57,10 @@ def test_sessions_without_packets_keep_nobody_out():
 
 def test_a_large_frame_is_not_kept_but_its_codes_are(file_of):
     def watched(name):
-        with sessions.using(name) as session:
-            return len(scanning.watch(frame, session, limits).codes)
+        return len(scanning.watch(SimpleNamespace(app=app), frame, name, limits).codes)
 
     limits = Limits(tracked_pixels=500_000)
-    sessions = Sessions(scanning.SessionWatcher, limits)
+    app = create_app(limits)
     frame = file_of(on_wall(cqc.encode("large").to_array(12), height=900, width=900))
     assert watched("to fill the caches") == 1
     tracemalloc.start()

@@ -16,7 +16,7 @@ import cqc
 from cqc.linking import linked
 from cqc.streams.saving.page import PLAYER_FILES
 from cqc.streams.sending import programme_of
-from cqc.web import scanning, transfers
+from cqc.web import scanning
 from cqc.web.limits import Limits
 
 DATA = np.random.default_rng(4).bytes(6000)
@@ -88,11 +88,9 @@ def test_the_servers_pages_show_as_they_come_and_stop_frees_the_server(page, mon
     expect(page.locator("#transfers .count")).to_have_text("3 of 16 packets")
 
 
-def test_a_download_is_made_once_and_its_notice_goes_with_its_file(page, monkeypatch):
-    orders, saved_stream = [], transfers.saved_stream
-    monkeypatch.setattr(
-        transfers, "saved_stream", lambda *order: orders.append(order) or saved_stream(*order)
-    )
+def test_a_download_is_made_once_and_its_notice_goes_with_its_file(page):
+    orders = []
+    page.on("request", lambda request: "/send" in request.url and orders.append(request))
     page.goto("/#send")
     page.get_by_label("Any file").set_input_files(attachment(b"small", "a.txt"))
     page.get_by_role("button", name="Paper").dblclick()
@@ -104,7 +102,7 @@ def test_a_download_is_made_once_and_its_notice_goes_with_its_file(page, monkeyp
     expect(page.locator("#send-saved")).to_contain_text("or a GIF; press Play on this screen")
 
 
-@pytest.mark.parametrize("route", ["receive", "layers"])
+@pytest.mark.parametrize("route", ["receive", "page-by-page/layers"])
 def test_a_stream_may_be_larger_than_an_image(client, route):
     assert post(client, route, bytes(Limits().body_bytes + 1))["error"]["code"] == "bad-image"
 

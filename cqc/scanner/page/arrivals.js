@@ -18,6 +18,7 @@ const RECENT_MS = 3000;
 const SAMPLED_BYTES = 1000;
 /** About as many of a page's packets turn out to tell nothing new. */
 const SPARE_PACKETS = 2;
+const PACKETS_A_CODE = 3;
 const NOT_KEPT = "this browser is not storing what arrives, so keep the page open until you have saved your file";
 const MOMENT = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "medium" });
 
@@ -28,23 +29,30 @@ const timeInWords = (seconds) => (seconds < 120 ? `${Math.ceil(seconds)} s` : `$
  * A file's name is inside it, so until it is whole it goes by its size and the start of its digest.
  * @param {Progress} transfer
  */
-function titleOf({ key, kind, have, needed, bytes, paper }) {
+function titleOf(transfer) {
+  const { key, kind, have, needed, bytes } = transfer;
   if (kind === "series") return `A message in ${needed} parts`;
   const mark = key.split(" ")[1].slice(0, 4).toUpperCase();
-  return `${paper ? "Backup" : "File"} ${mark} (about ${sizeInWords((bytes * needed) / have)})`;
+  return `${paperOf(transfer) ? "Backup" : "File"} ${mark} (about ${sizeInWords((bytes * needed) / have)})`;
 }
 
 /** @param {Progress} transfer */
 const unitOf = ({ kind }) => (kind === "series" ? "part" : "packet");
 
+/**
+ * A screen shows a file that fits one code at any block size, so such a file may not be from paper.
+ * @param {Progress} transfer
+ */
+const paperOf = ({ paper, needed }) => (needed > PACKETS_A_CODE ? paper : undefined);
+
 /** @param {Progress} transfer */
 function needOf(transfer) {
-  const { have, needed, paper } = transfer;
-  if (!paper) return `needs ${counted(needed - have, `more ${unitOf(transfer)}`)}`;
-  const more = counted(Math.ceil((needed - have + SPARE_PACKETS) / paper.packetsAPage), "more page");
-  const pages =
-    paper.wholePages.length === 1 ? `page ${paper.wholePages} has` : `pages ${paper.wholePages.join(", ")} have`;
-  return `needs about ${more}${paper.wholePages.length ? `; ${pages} been read whole` : ""}`;
+  const [paper, missing] = [paperOf(transfer), transfer.needed - transfer.have];
+  if (!paper) return `needs ${counted(missing, `more ${unitOf(transfer)}`)}`;
+  const more = counted(Math.ceil((missing + SPARE_PACKETS) / paper.packetsAPage), "more page");
+  const whole = Object.keys(paper.counts).filter((page) => paper.counts[Number(page)] === paper.packetsAPage);
+  const pages = whole.length === 1 ? `page ${whole} has` : `pages ${whole.join(", ")} have`;
+  return `needs about ${more}${whole.length ? `; ${pages} been read whole` : ""}`;
 }
 
 export class Arrivals {
@@ -180,7 +188,7 @@ export class Arrivals {
 
   /** @type {(row: HTMLElement, transfer: Progress) => void} */
   #describe(row, transfer) {
-    const { key, kind, have, needed, bytes, paper, source, time } = transfer;
+    const { key, kind, have, needed, bytes, source, time } = transfer;
     Object.assign(find("progress", HTMLProgressElement, row), { max: needed, value: have });
     find(".share", HTMLElement, row).textContent = `${Math.floor((100 * have) / needed)}%`;
     const facts = [`${have.toLocaleString("en")} of ${counted(needed, unitOf(transfer))}`];
@@ -192,7 +200,10 @@ export class Arrivals {
       facts.push(`${sizeInWords((perSecond * bytes) / have)}/s`, `${timeInWords((needed - have) / perSecond)} left`);
     }
     find(".count", HTMLElement, row).textContent = facts.map((fact) => fact.replaceAll(" ", "\xa0")).join(" · ");
-    const notes = [paper ? `it ${needOf(transfer)}` : "", source ? `last from ${source}, ${MOMENT.format(time)}` : ""];
+    const notes = [
+      paperOf(transfer) ? `it ${needOf(transfer)}` : "",
+      source ? `last from ${source}, ${MOMENT.format(time)}` : "",
+    ];
     find(".history", HTMLElement, row).textContent = notes.filter(Boolean).map(sentence).join(" ");
   }
 

@@ -67,3 +67,36 @@ export function keepAwake(signal) {
   document.addEventListener("visibilitychange", lock, { signal });
   lock();
 }
+
+/**
+ * A function that asks for `work` to be done. Calls made during a run are answered by one more run, so a slider
+ * never queues requests. `element` is marked busy until the last has finished.
+ * @type {(element: Element, work: (isStale: () => boolean) => Promise<unknown>) => () => Promise<void>}
+ */
+export function coalesced(element, work) {
+  let isWanted = false;
+  return async () => {
+    isWanted = true;
+    if (element.getAttribute("aria-busy") === "true") return;
+    element.setAttribute("aria-busy", "true");
+    while (isWanted) {
+      isWanted = false;
+      await work(() => isWanted).catch(reportError);
+    }
+    element.setAttribute("aria-busy", "false");
+  };
+}
+
+/**
+ * A function that stops a tool's last reading, marks the tool as busy or not, and gives a signal for the next.
+ * @param {Element} panel
+ */
+export function turnsOf(panel) {
+  let reading = new AbortController();
+  return (/** @type {boolean} */ isBusy) => {
+    reading.abort();
+    reading = new AbortController();
+    panel.setAttribute("aria-busy", String(isBusy));
+    return reading.signal;
+  };
+}

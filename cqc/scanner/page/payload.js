@@ -1,6 +1,7 @@
 // One payload, shown as text. A code is a stranger's input: it is never markup, and never opens itself.
 
 import { areEqual } from "../library/bytes.js";
+import { button } from "./controls.js";
 import { counted, download, element } from "./dom.js";
 
 const SHOWN_BYTES = 48;
@@ -46,11 +47,8 @@ const boxed = (...content) => element("div", { className: "payload", dir: "auto"
 const marked = (letter) =>
   element("mark", { dir: "ltr" }, `U+${letter.codePointAt(0).toString(16).toUpperCase().padStart(4, "0")}`);
 
-function saveButton(label, bytes, name) {
-  const button = element("button", { type: "button" }, label);
-  button.addEventListener("click", () => download(new Blob([bytes], { type: "application/octet-stream" }), name));
-  return button;
-}
+const saveButton = (label, bytes, name) =>
+  button(label, () => download(new Blob([bytes], { type: "application/octet-stream" }), name));
 
 /** The link names the host that will open, which look-alike letters or a backslash can hide in the text. */
 function linkTo(address) {
@@ -72,10 +70,9 @@ function hexadecimal(bytes) {
 }
 
 function copyButton(text) {
-  const button = element("button", { type: "button", ariaLive: "polite" }, "Copy");
-  button.addEventListener("click", async () => {
-    button.textContent = await navigator.clipboard.writeText(text).then(() => "Copied", () => "Not allowed");
-    setTimeout(() => (button.textContent = "Copy"), COPIED_MS);
+  const copy = button("Copy", async () => {
+    copy.textContent = await navigator.clipboard.writeText(text).then(() => "Copied", () => "Not allowed");
+    setTimeout(() => (copy.textContent = "Copy"), COPIED_MS);
   });
-  return button;
+  return Object.assign(copy, { ariaLive: "polite" });
 }

@@ -37,34 +37,25 @@ function exchange(worker, verb, values) {
   });
 }
 
-export class Reader {
-  #started = startWorker().catch((cause) => Promise.reject(new Error(NOT_STARTED, { cause })));
+/**
+ * Has a worker do one of its verbs. A picture to look at is handed over, and is then empty here.
+ * @typedef {<V extends keyof Verbs>(verb: V, ...values: Parameters<Verbs[V]>) => Promise<Awaited<ReturnType<Verbs[V]>>>} Reader
+ */
 
-  constructor() {
-    // The failure is told where the reader is first needed.
-    this.#started.catch(() => {});
-  }
-
-  /**
-   * Have the worker do one of its verbs. A picture to look at is handed over, and is then empty here.
-   * @template {keyof Verbs} Verb
-   * @param {Verb} verb
-   * @param {Parameters<Verbs[Verb]>} values
-   */
-  async ask(verb, ...values) {
-    return /** @type {Awaited<ReturnType<Verbs[Verb]>>} */ (await exchange(await this.#started, verb, values));
-  }
+function newReader() {
+  const started = startWorker().catch((cause) => Promise.reject(new Error(NOT_STARTED, { cause })));
+  // The failure is told where the reader is first needed.
+  started.catch(() => {});
+  return /** @type {Reader} */ (async (verb, ...values) => exchange(await started, verb, values));
 }
 
 /** The one that keeps the transfers, and reads all but a live stream. */
-export const mainReader = new Reader();
-export const ask = mainReader.ask.bind(mainReader);
+export const ask = newReader();
 
 /** @type {Reader[] | undefined} */
 let others;
 
 export function streamReaders() {
-  const length = Math.min(navigator.hardwareConcurrency || 1, MOST_STREAM_READERS);
-  others ??= Array.from({ length }, () => new Reader());
+  others ??= Array.from({ length: Math.min(navigator.hardwareConcurrency || 1, MOST_STREAM_READERS) }, newReader);
   return others;
 }

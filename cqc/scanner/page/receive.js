@@ -3,7 +3,7 @@
 
 import { adviceOn, liveAdvice } from "./advice.js";
 import { Arrivals } from "./arrivals.js";
-import { find, sizeInWords, wordsOf } from "./controls.js";
+import { find, sizeInWords, turnsOf, wordsOf } from "./controls.js";
 import { counted, element, notify, onChosen, sentence } from "./dom.js";
 import { sheetsOf } from "./opening.js";
 import { ask, streamReaders } from "./reader.js";
@@ -79,7 +79,7 @@ export function receiveTool(server) {
    * @type {File[]}
    */
   let queue = [];
-  let reading = new AbortController();
+  const turn = turnsOf(panel);
 
   function clearNotices() {
     log.replaceChildren();
@@ -184,16 +184,10 @@ export function receiveTool(server) {
     notice.scrollIntoView({ block: "nearest" });
   }
 
-  /**
-   * Stop any earlier reading, and give a signal for that of these files.
-   * @param {File[]} files
-   */
+  /** @param {File[]} files */
   function turnTo(files) {
-    reading.abort();
-    [queue, reading] = [files, new AbortController()];
-    panel.setAttribute("aria-busy", String(files.length > 0));
-    stopButton.hidden = !files.length;
-    return reading.signal;
+    [queue, stopButton.hidden] = [files, !files.length];
+    return turn(files.length > 0);
   }
 
   onChosen("receive-choose", "receive-files", take);

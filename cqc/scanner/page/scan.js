@@ -2,11 +2,11 @@
 // Scan: the codes in photos, or the first that a camera or a shared screen shows.
 
 import { liveAdvice } from "./advice.js";
-import { find, wordsOf } from "./controls.js";
+import { find, turnsOf, wordsOf } from "./controls.js";
 import { fileOf, notify, onChosen } from "./dom.js";
 import { clear, showFindings } from "./findings.js";
 import { sheetsOf } from "./opening.js";
-import { mainReader } from "./reader.js";
+import { ask } from "./reader.js";
 import { canvasWith, Evidence } from "./report.js";
 import { openTool } from "./tabs.js";
 import { Viewfinder } from "./viewfinder.js";
@@ -46,24 +46,8 @@ const codeCount = ({ sheets }) => sheets.flatMap((sheet) => sheet.codes).length;
 export function scanTool(server) {
   const [panel, notice] = [find("#scan-panel", HTMLElement), find("#scan-notice", HTMLElement)];
   const evidence = new Evidence(panel);
-  const viewfinder = new Viewfinder(panel, evidence, {
-    manner: "camera",
-    fps: 30,
-    readers: () => [mainReader],
-    follower,
-  });
-  let reading = new AbortController();
-
-  /**
-   * Stop any earlier reading, and give a signal for the next.
-   * @param {boolean} isBusy
-   */
-  function turn(isBusy) {
-    reading.abort();
-    reading = new AbortController();
-    panel.setAttribute("aria-busy", String(isBusy));
-    return reading.signal;
-  }
+  const viewfinder = new Viewfinder(panel, evidence, { manner: "camera", fps: 30, readers: () => [ask], follower });
+  const turn = turnsOf(panel);
 
   /** @type {(name: string, sheets: AsyncIterable<Sheet>, signal: AbortSignal) => Promise<Scanned>} */
   async function gather(name, sheets, signal) {
@@ -106,28 +90,6 @@ export function scanTool(server) {
     showFindings(results, join);
   }
 
-  /**
-   * Show a live frame's codes, with those of other kinds that the server finds beside them.
-   * @param {Sheet & { picture: HTMLCanvasElement }} sheet
-   */
-  async function finishWith(sheet) {
-    viewfinder.stop();
-    const signal = turn(Boolean(server));
-    const asFile = async () => new File([await fileOf(sheet.picture)], "the scanned frame");
-    const join = async () => openTool("receive", [await asFile()]);
-    showFindings([{ name: "", sheets: [sheet], fault: "" }], join);
-    if (!server) return;
-    const { sheets, fault } = await gather("", server.pagesOf(await asFile(), false, signal), signal);
-    if (signal.aborted) return;
-    turn(false);
-    // One frame is not enough to believe a colour code, which may be torn.
-    const isOther = (/** @type {Finding} */ { kind, text }) =>
-      kind !== "cqc" && !sheet.codes.some((own) => own.text === text);
-    const codes = [...sheet.codes, ...sheets.flatMap((each) => each.codes).filter(isOther)];
-    if (!fault && codes.length === sheet.codes.length) return;
-    showFindings([{ name: "", sheets: [{ ...sheet, codes }], fault: fault && unsearched(fault) }], join);
-  }
-
   /** The first frame with a whole code stays on the page, and the camera is let go. @returns {Follower} */
   function follower() {
     turn(false);
@@ -135,6 +97,26 @@ export function scanTool(server) {
     let [lastContent, since] = ["", 0];
     const watchOnServer = server?.watcher();
     let serverTime = performance.now() + SERVER_AFTER_MS;
+
+    /**
+     * Show a frame's codes, and then any that the server finds beside them.
+     * @param {Sheet & { picture: HTMLCanvasElement }} sheet
+     */
+    async function finishWith(sheet) {
+      viewfinder.stop();
+      const join = async () => openTool("receive", [new File([await fileOf(sheet.picture)], "the scanned frame")]);
+      const [signal, scanned] = [turn(Boolean(server)), { name: "", sheets: [sheet], fault: "" }];
+      showFindings([scanned], join);
+      try {
+        const more = (await watchOnServer?.(sheet.picture))?.codes ?? [];
+        sheet.codes.push(...more.filter(({ text }) => !sheet.codes.some((own) => own.text === text)));
+      } catch (error) {
+        scanned.fault = unsearched(wordsOf(error));
+      }
+      if (!server || signal.aborted) return;
+      turn(false);
+      showFindings([scanned], join);
+    }
 
     /**
      * Barcodes, shape codes and the hardest pictures.

@@ -4,7 +4,7 @@
 import { bytesOf, pictureMaker } from "../../streams/saving/player/pictures.js";
 import { durationOf, play } from "../../streams/saving/player/player.js";
 import { inflated, MOST_FILE_BYTES } from "../library/envelope.js";
-import { find, holdCopy, sizeInWords, wordsOf } from "./controls.js";
+import { coalesced, find, holdCopy, sizeInWords, wordsOf } from "./controls.js";
 import { download, notify } from "./dom.js";
 import { ask } from "./reader.js";
 
@@ -66,46 +66,33 @@ export function sendTool(server) {
   const [faster, saved] = [find("[name=faster]", HTMLInputElement), find("#send-saved", HTMLElement)];
   /** @type {{ file: File, programme: Programme } | null} */
   let ready = null;
-  let changes = 0;
+  /** @type {File | undefined} One that has been chosen or dropped, and is still to be copied. */
+  let offered;
   let isSaving = false;
-  let lastTurn = Promise.resolve();
 
-  function chosenFile() {
-    if (sendsFile.checked) return picker.files?.[0];
-    return text.value ? new File([text.value], TEXT_NAME) : undefined;
-  }
-
-  /**
-   * Only the newest of several quick changes is prepared.
-   * @param {File} [newFile]
-   */
-  function prepare(newFile) {
-    const change = ++changes;
-    [ready, start.disabled, downloads.disabled] = [null, true, true];
-    find("#sent-file", HTMLElement).hidden = !sendsFile.checked;
-    find("#sent-text", HTMLElement).hidden = sendsFile.checked;
-    form.setAttribute("aria-busy", "true");
-    if (!isSaving) notify(saved, "");
-    lastTurn = lastTurn.then(async () => {
-      try {
-        if (newFile) await holdCopy(picker, newFile);
-        if (change === changes) await makeReady(change);
-      } catch (error) {
-        notify(notice, wordsOf(error), "bad");
-      }
-      form.setAttribute("aria-busy", String(change !== changes));
-    });
-  }
-
-  /** @param {number} change */
-  async function makeReady(change) {
-    const file = chosenFile();
+  /** @param {() => boolean} isStale */
+  async function makeReady(isStale) {
+    const newFile = offered;
+    offered = undefined;
+    if (newFile) await holdCopy(picker, newFile);
+    const file = sendsFile.checked ? picker.files?.[0] : text.value && new File([text.value], TEXT_NAME);
     if (!file) return notify(notice, sendsFile.checked ? "choose a file to send" : "type or paste a text to send");
     if (sendsFile.checked) notify(notice, "preparing…");
     const programme = { ...(await programmeOf(file, density.value)), ...(faster.checked && FASTER) };
-    if (change !== changes) return;
+    if (isStale()) return;
     [ready, start.disabled, downloads.disabled] = [{ file, programme }, false, isSaving];
     notify(notice, `${sizeInWords(file.size)}. Sending takes about ${durationOf(programme)}`, "good");
+  }
+  const refresh = coalesced(form, (isStale) =>
+    makeReady(isStale).catch((error) => notify(notice, wordsOf(error), "bad")),
+  );
+
+  function prepare(file = offered) {
+    [offered, ready, start.disabled, downloads.disabled] = [file, null, true, true];
+    find("#sent-file", HTMLElement).hidden = !sendsFile.checked;
+    find("#sent-text", HTMLElement).hidden = sendsFile.checked;
+    if (!isSaving) notify(saved, "");
+    refresh();
   }
 
   /**
@@ -114,13 +101,13 @@ export function sendTool(server) {
    */
   async function save(format) {
     if (!ready || !server) return;
-    const [{ file }, change] = [ready, changes];
+    const { file } = ready;
     const name = `${file.name}.${format}`;
     [isSaving, downloads.disabled] = [true, true];
     notify(saved, `making ${name}…`);
     try {
       download(await server.savedStream(file, density.value, format), name);
-      notify(saved, change === changes ? `saved as ${name}` : "", "good");
+      notify(saved, file === ready?.file ? `saved as ${name}` : "", "good");
     } catch (error) {
       notify(saved, `${name} was not made: ${wordsOf(error)}`, "bad");
     }

@@ -111,7 +111,7 @@ export class Viewfinder {
       const [media] = await Promise.all([
         source === "camera" ? openCamera(fps) : navigator.mediaDevices.getDisplayMedia({ video: { frameRate: fps } }),
         // If a reader has failed, the first frame will say so.
-        ...readers().map((reader) => reader.ask("begin").catch(() => {})),
+        ...readers().map((reader) => reader("begin").catch(() => {})),
       ]);
       if (signal.aborted) return release(media);
       await this.#play(media, source, signal);
@@ -156,13 +156,13 @@ export class Viewfinder {
     /** @type {(hand: (typeof hands)[number], frame: ImageBitmap | VideoFrame) => Promise<void>} */
     const read = async (taker, frame) => {
       taker.frames++;
-      const sight = await taker.reader.ask("look", frame, this.#purpose.manner).finally(() => taker.frames--);
+      const sight = await taker.reader("look", frame, this.#purpose.manner).finally(() => taker.frames--);
       if (signal.aborted) return;
       this.#evidence.note(sight);
       await follow(sight, signal);
     };
-    while (!signal.aborted) {
-      const shown = await (source === "screen" ? ask("pause", SCREEN_PACE_MS) : this.#nextFrame(signal));
+    for (;;) {
+      const shown = await (source === "screen" ? ask("pause", SCREEN_PACE_MS) : nextFrame(this.#video));
       if (signal.aborted) return;
       if (hand.frames >= FRAMES_IN_HAND) [hand] = hands.toSorted((one, other) => one.frames - other.frames);
       // There is no picture for a moment when a phone is turned, or a camera wakes.
@@ -170,20 +170,6 @@ export class Viewfinder {
       this.#evidence.countFrame(this.#video, frame, shown?.presentedFrames);
       if (frame) read(hand, frame).catch((error) => signal.aborted || this.stop(wordsOf(error), "bad"));
     }
-  }
-
-  /** @type {(signal: AbortSignal) => Promise<VideoFrameCallbackMetadata | undefined>} */
-  #nextFrame(signal) {
-    return new Promise((resolve) => {
-      /** @type {(when: unknown, about?: VideoFrameCallbackMetadata) => void} */
-      const arrive = (_, about) => {
-        signal.removeEventListener("abort", arrive);
-        resolve(about);
-      };
-      signal.addEventListener("abort", arrive);
-      if (this.#video.requestVideoFrameCallback) this.#video.requestVideoFrameCallback(arrive);
-      else requestAnimationFrame(arrive);
-    });
   }
 
   #show() {
@@ -206,6 +192,13 @@ export class Viewfinder {
     return find(selector, kind, this.#panel);
   }
 }
+
+/** @type {(video: HTMLVideoElement) => Promise<VideoFrameCallbackMetadata | undefined>} */
+const nextFrame = (video) =>
+  new Promise((resolve) => {
+    if (video.requestVideoFrameCallback) video.requestVideoFrameCallback((_, about) => resolve(about));
+    else requestAnimationFrame(() => resolve(undefined));
+  });
 
 /**
  * The camera's own frame, uncopied, where a worker can turn that straight into upright RGBA. Otherwise a copy.

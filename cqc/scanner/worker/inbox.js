@@ -11,7 +11,9 @@ import { digestOf } from "../library/envelope.js";
  * @typedef {{ source?: string, time?: number }} Stamp  where and when a piece was read
  * @typedef {{ key: string, name: string, time: number, bytes?: Uint8Array, blob?: Blob }} StoredFile
  * @typedef {{ key: string, name: string, time: number, blob: Blob }} KeptFile
- * @typedef {Transfer & Stamp & { paper?: { packetsAPage: number, wholePages: number[] } }} Progress
+ * @typedef {{ packetsAPage: number, counts: Record<number, number> }} Paper  with the packets from each page
+ * @typedef {{ source?: string, time: number, paper?: Paper }} Note  with the latest stamp
+ * @typedef {Transfer & Partial<Note>} Progress
  */
 
 // Users' packets are stored in this form, so it must stay readable. "pieces" holds each `Piece` under
@@ -26,8 +28,6 @@ const SERIES_PATIENCE = { live: 60, file: Number.POSITIVE_INFINITY, end: 0 };
  * @type {Record<number, number | undefined>}
  */
 const PACKETS_A_PAGE = { 480: 36, 307: 36, 127: 36, 642: 12, 338: 12, 189: 12 };
-/** A screen shows a file that fits one code at any block size, so such a file may not be from paper. */
-const PACKETS_A_CODE = 3;
 
 /** @type {<Result>(request: IDBRequest<Result>) => Promise<Result>} */
 const resultOf = (request) =>
@@ -56,7 +56,7 @@ export class Inbox {
   #isKept = true;
   /** @type {Map<string, string>} The key of each received file, by its subject. */
   #files = new Map();
-  /** @type {Map<string, Stamp & { numbers: number[] }>} Of each transfer's pieces, with the latest stamp. */
+  /** @type {Map<string, Note>} Of each transfer. */
   #notes = new Map();
   /** @type {Set<string>} The subjects that the user has thrown away since `begin`, which may still be in view. */
   #dismissed = new Set();
@@ -104,12 +104,13 @@ export class Inbox {
     const files = whole.filter(({ key }) => this.#isWanted(key));
     for (const { key } of files) this.#files.set(subjectOf(key), key);
     const ended = [...outcome.ended, ...this.#dropNeedless(outcome)];
-    this.#note(kept, ended);
+    for (const each of kept) this.#note(each);
+    for (const key of ended) this.#notes.delete(key);
     const saving = this.#store(source ? kept : [], ended, files);
     // A camera's next frame does not wait for the last one's packets to be written.
     if (origin !== "live" || files.length) await saving;
     return {
-      transfers: this.#collector.transfers.map((transfer) => this.#progressOf(transfer)),
+      transfers: this.#collector.transfers.map((transfer) => ({ ...transfer, ...this.#notes.get(transfer.key) })),
       isKept: this.#isKept,
       gains: kept.map(({ key }) => ({ key, bytes: blockSizeOf(key) })),
       finished: files.map(keptFileOf),
@@ -154,29 +155,14 @@ export class Inbox {
     return needless;
   }
 
-  /** @type {(kept: { key: string, number: number, piece: Piece & Stamp }[], ended: string[]) => void} */
-  #note(kept, ended) {
-    for (const { key, number, piece } of kept) {
-      const note = this.#notes.get(key) ?? { numbers: [] };
-      note.numbers.push(number);
-      if ((piece.time ?? 0) >= (note.time ?? 0)) [note.source, note.time] = [piece.source, piece.time];
-      this.#notes.set(key, note);
-    }
-    for (const key of ended) this.#notes.delete(key);
-  }
-
-  /** @type {(transfer: Transfer) => Progress} */
-  #progressOf(transfer) {
-    const { numbers = [], ...stamp } = this.#notes.get(transfer.key) ?? {};
-    const packetsAPage = PACKETS_A_PAGE[blockSizeOf(transfer.key)];
-    if (!packetsAPage || transfer.needed <= PACKETS_A_CODE) return { ...transfer, ...stamp };
-    /** @type {Map<number, number>} */
-    const counts = new Map();
-    for (const page of numbers.map((number) => Math.floor(number / packetsAPage) + 1)) {
-      counts.set(page, (counts.get(page) ?? 0) + 1);
-    }
-    const wholePages = [...counts.keys()].filter((page) => counts.get(page) === packetsAPage);
-    return { ...transfer, ...stamp, paper: { packetsAPage, wholePages: wholePages.sort((one, other) => one - other) } };
+  /** @param {{ key: string, number: number, piece: Piece & Stamp }} kept */
+  #note({ key, number, piece: { source, time = 0 } }) {
+    const [note, packetsAPage] = [this.#notes.get(key) ?? { time, source }, PACKETS_A_PAGE[blockSizeOf(key)]];
+    this.#notes.set(key, time >= note.time ? Object.assign(note, { time, source }) : note);
+    if (!packetsAPage) return;
+    note.paper ??= { packetsAPage, counts: {} };
+    const page = Math.floor(number / packetsAPage) + 1;
+    note.paper.counts[page] = (note.paper.counts[page] ?? 0) + 1;
   }
 
   /**

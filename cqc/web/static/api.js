@@ -43,35 +43,6 @@ function unanswered() {
   throw new Error("the server did not answer; check that cqc serve is still running");
 }
 
-/** A name under which the server remembers what earlier frames showed. Nobody else can guess it. */
-export const newSession = () =>
-  Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");
-
-/**
- * A function that asks for `work` to be done. Calls made during a run are answered by one more run,
- * so a slider never queues requests. `element` is marked busy until the last has finished.
- */
-export function coalesced(element, work) {
-  let isWanted = false;
-  let isRunning = false;
-  return async () => {
-    isWanted = true;
-    if (isRunning) return;
-    isRunning = true;
-    element.setAttribute("aria-busy", "true");
-    try {
-      while (isWanted) {
-        isWanted = false;
-        await work();
-      }
-    } finally {
-      isRunning = false;
-      element.setAttribute("aria-busy", "false");
-    }
-  };
-}
-
-export { bytesOf };
 export const blobOf = (file) => new Blob([bytesOf(file.data)], { type: file.media_type });
 export const urlOf = (file) => `data:${file.media_type};base64,${file.data}`;
 

@@ -1,6 +1,7 @@
 // Try a channel: the sliders, and what the simulation gives back.
 
-import { coalesced, post, urlOf } from "./api.js";
+import { coalesced } from "../../scanner/page/controls.js";
+import { post, urlOf } from "./api.js";
 import { drawClusters } from "./clusters.js";
 import { byId, counted, element, notify } from "../../scanner/page/dom.js";
 

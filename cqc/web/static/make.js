@@ -1,9 +1,9 @@
 // Make: the form, its live preview and the downloads.
 
-import { holdCopy } from "../../scanner/page/controls.js";
+import { coalesced, holdCopy } from "../../scanner/page/controls.js";
 import { byId, canvasOf, counted, download, element, fileOf, notify, sentence } from "../../scanner/page/dom.js";
 import { openTool } from "../../scanner/page/tabs.js";
-import { base64Of, blobOf, coalesced, post, urlOf } from "./api.js";
+import { base64Of, blobOf, post, urlOf } from "./api.js";
 import { clearProblem, showProblem } from "./problems.js";
 
 const VERSIONS = 40;

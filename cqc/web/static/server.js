@@ -2,7 +2,8 @@
 // What the scanner's tools ask of the server: the files and codes that a browser cannot read, and downloads.
 
 import { fileOf } from "../../scanner/page/dom.js";
-import { blobOf, bytesOf, newSession, post, postForFile, postForLines } from "./api.js";
+import { bytesOf } from "../../streams/saving/player/pictures.js";
+import { blobOf, post, postForFile, postForLines } from "./api.js";
 
 /**
  * @import { Finding, Sheet } from "../../scanner/page/scan.js"
@@ -16,7 +17,7 @@ import { blobOf, bytesOf, newSession, post, postForFile, postForLines } from "./
 const FRAME_QUALITY = 0.92;
 /** What the page can do about a file that is too large. The server's own advice names the command. */
 const WAYS_OUT = {
-  pages: "choose a smaller picture or fewer pages, or open Receive if it is a backup or a stream",
+  codes: "choose a smaller picture or fewer pages, or open Receive if it is a backup or a stream",
   layers: "choose it in smaller parts, or point the camera at it",
   send: "press Play on this screen, which takes the largest files",
 };
@@ -47,10 +48,10 @@ function sheetOf({ codes, unreadable, pages: [{ width, height }] }, picture) {
 /** @type {Server} */
 export const server = {
   async *pagesOf(file, isStream, signal) {
-    const route = isStream ? "layers" : "pages";
+    const wanted = isStream ? "layers" : "codes";
     let number = 0;
     try {
-      for await (const [answer, headers] of postForLines(route, file, signal)) {
+      for await (const [answer, headers] of postForLines(`page-by-page/${wanted}`, file, signal)) {
         const [{ preview }, count] = [answer.pages[0], Number(headers.get("Page-Count"))];
         const place = count ? `page ${++number} of ${count}` : `frame ${++number}`;
         const picture = preview ? await createImageBitmap(blobOf(preview)) : undefined;
@@ -62,12 +63,12 @@ export const server = {
         };
       }
     } catch (error) {
-      rethrow(route, error);
+      rethrow(wanted, error);
     }
   },
 
   watcher() {
-    const route = `watch?session=${newSession()}`;
+    const route = `watch?session=${crypto.randomUUID()}`;
     return async (frame) => sheetOf(await post(route, await fileOf(frame, "image/jpeg", FRAME_QUALITY)), frame);
   },
 
