@@ -105,16 +105,23 @@ class ToSrgb(BuiltIn):
 def linear_of(srgb: Array) -> Array:
     coded = srgb.clip(0, 1, order="C")
     is_straight = (coded <= 0.04045).view(np.uint8)
-    curve = _power((coded + 0.055) / 1.055, 2.4)
+    curve = _power(_stretched(coded, 1 / 1.055), 2.4)
     coded /= 12.92
     return cv2.copyTo(coded, is_straight, curve)
 
 
 def srgb_of(linear: Array) -> Array:
-    # Not 1.055 x - 0.055, which would round white to less than 1.
-    curve = (_power(linear.clip(0.0031308, 1, order="C"), 1 / 2.4) - 1) * 1.055 + 1
+    light = linear.clip(0, 1, order="C")
+    curve = _stretched(_power(light.clip(0.0031308, 1), 1 / 2.4), 1.055)
+    light *= 12.92
     # The straight part lies below the curve up to their knee, and above it from there.
-    return np.asarray(np.minimum(curve, linear.clip(0, 1) * 12.92, out=curve))
+    return cv2.min(curve, light, curve)
+
+
+def _stretched(values: Array, factor: float) -> Array:
+    """Away from 1, in one pass. The factor is rounded first, so that 1 stays exactly 1."""
+    factor = float(np.float32(factor))
+    return cv2.addWeighted(values, factor, values, 0, 1 - factor)
 
 
 def _power(positive: Array, exponent: float) -> Array:

@@ -97,7 +97,7 @@ def _project(
     outline = _transform(centred, corners)
     low, high = outline.min(axis=0), outline.max(axis=0)
     # Rounding first keeps a quarter turn from gaining a pixel through the error in cos(90).
-    size = np.ceil(np.round(high - low, 6)).clip(1).astype(int).tolist()
+    size = [max(math.ceil(round(side, 6)), 1) for side in (high - low).tolist()]
     check_size(*size)
     matrix = _translation(*((size - high - low) / 2 + shift)) @ centred
     factor = _supersampling(matrix, corners, size)

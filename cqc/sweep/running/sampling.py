@@ -1,5 +1,6 @@
 """One colour a module, taken where the channel says that the module went."""
 
+import math
 from collections.abc import Sequence
 
 import cv2
@@ -43,16 +44,16 @@ def _true_places(received: channel.Capture, point: Point, margin: int, across: i
     """(n, n, 2): the pixel x and y of `across` by `across` points in each module, out to `margin` modules."""
     modules = (np.arange((size_of(point.version) + 2 * margin) * across) + 0.5) / across - margin
     sent = (modules + point.border) * point.scale
-    places = received.map_points(np.stack(np.meshgrid(sent, sent), axis=-1))
+    places = received.map_points(sent[np.indices((len(sent),) * 2).T])
     # A point that a lens folds out of the image has no place.
-    return np.ascontiguousarray(np.where(np.isfinite(places), places, -1), float)
+    return np.where(np.isfinite(places), places, -1).astype(np.float32, order="C")
 
 
 def _pitch(centres: Floats) -> float:
-    """The median step along rows or along columns, whichever is longer."""
-    places = centres.view(complex)
-    steps = [np.sort(abs(np.diff(places, axis=axis)), axis=None) for axis in (0, 1)]
-    return float(max(each[len(each) // 2] for each in steps))
+    """The step along a row or along a column, whichever is longer, in the middle of the symbol."""
+    middle = len(centres) // 2
+    (here, right), (below, _) = centres[middle : middle + 2, middle : middle + 2].tolist()
+    return max(math.dist(here, right), math.dist(here, below))
 
 
 def _on_pixels(pixels: Floats, _: channel.Capture, point: Point, whole_module: bool) -> Floats:
@@ -70,7 +71,7 @@ def _on_pixels(pixels: Floats, _: channel.Capture, point: Point, whole_module: b
 
 def _on_moved_pixels(pixels: Floats, received: channel.Capture, point: Point, whole_module: bool) -> Floats:
     if not whole_module:
-        x, y = cv2.split(np.floor(_true_places(received, point, MARGIN)).astype(np.float32))
+        x, y = cv2.split(np.floor(_true_places(received, point, MARGIN)))
         return remapped(pixels, x, y, background=1)
     x, y = _sample_points(received, point)
     side = size_of(point.version) + 2 * MARGIN
@@ -79,10 +80,9 @@ def _on_moved_pixels(pixels: Floats, received: channel.Capture, point: Point, wh
 
 def _sample_points(received: channel.Capture, point: Point) -> Sequence[Floats]:
     """The x and y of about one point a pixel, interpolated between the modules' centres in a smooth view."""
-    ring = MARGIN + 1
-    centres = _true_places(received, point, ring)
-    across = min(max(round(_pitch(centres[ring:-ring, ring:-ring])), 1), _MOST_SAMPLES_ACROSS)
+    centres = _true_places(received, point, MARGIN + 1)
+    across = min(max(round(_pitch(centres)), 1), _MOST_SAMPLES_ACROSS)
     if max(abs(np.diff(centres, 2, axis)).max() for axis in (0, 1)) > _MOST_BEND:
-        return cv2.split(_true_places(received, point, MARGIN, across).astype(np.float32) - 0.5)
-    planes = cv2.split(centres.astype(np.float32) - 0.5)
+        return cv2.split(_true_places(received, point, MARGIN, across) - 0.5)
+    planes = cv2.split(centres - 0.5)
     return [cv2.resize(plane, None, fx=across, fy=across)[across:-across, across:-across] for plane in planes]
