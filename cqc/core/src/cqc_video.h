@@ -46,6 +46,7 @@ typedef struct {
     int32_t stalled_frames; // In a row, that quick work did not settle.
     int32_t frames_waited;  // Of those, the ones since thorough work last failed.
     int32_t failures;       // Thorough frames in a row that gained nothing.
+    int32_t has_lead;       // Set by the search: whether a clear finder pattern was left that gave no symbol.
     int32_t followed_count;
     CqcFollowed followed[CQC_MAX_FOLLOWED];
 } CqcSchedule;

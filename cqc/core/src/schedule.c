@@ -159,7 +159,7 @@ static void make_plan(CqcSchedule *schedule) {
     int stalled = schedule->stalled_frames;
     bool is_stack_due = stalled < EARLY_STACKS || stalled % FRAMES_PER_LATE_STACK == 0;
     CqcPlan *plan = &schedule->plan;
-    plan->is_search_thorough = is_wide || followed_count(schedule);
+    plan->is_search_thorough = is_wide || schedule->has_lead || followed_count(schedule);
     plan->is_thorough_due = schedule->frames_waited >= wait;
     plan->is_stack_thorough = !schedule->is_stream && is_stack_due;
     plan->are_other_kinds_due = is_wide;

@@ -117,6 +117,7 @@ int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, Cq
     SCRATCH_OF(context);
     search->spare.escape = scratch.escape;
     if (cqc_search_is_full(search)) return -1;
+    if (search->schedule) search->schedule->has_lead = cqc_search_finders(search, CQC_LEAD, NULL, 0) > 0;
     if (search->queue_start == search->queue_end && !refill_queue(context, search, scratch)) return -1;
 
     // Even if all of the batch should fail, a photo's limits must hold.
