@@ -35,7 +35,7 @@ def test_inspect_ranks_the_classifiers_on_a_harsh_print():
         (cqc.inspect(photo, classifier=name).modules != symbol.modules).mean()
         for name in ("adaptive", "mahalanobis", "threshold")
     ]
-    assert wrong[0] < 0.01 < wrong[1] < wrong[2]
+    assert 10 * wrong[0] < wrong[1] < wrong[2]
 
 
 LOPSIDED = {

@@ -13,6 +13,9 @@ enum {
 };
 // One over the noise variance that the first guess assumes. Lower blurs the classes together; higher locks errors in.
 static const float FIRST_PRECISION = 4;
+// Scales differences of squared distance to guesses near ±1. The corners of a whitened cube would need a quarter, but
+// eight greys lie far closer together. Lower blurs those; higher locks errors in.
+static const float PALETTE_GAIN = 1;
 // The share of the neighbours' interference that the first guess removes. Lower leaves blur; higher adds noise.
 static const float SHARPENING = 0.6f;
 // For zca_matrix. Lower amplifies noise; higher leaves crosstalk in.
@@ -108,63 +111,28 @@ static void guess_from_channels(const Equaliser *equaliser, Scratch scratch) {
 
 // By the nearest palette colour. Blur dilutes the palette with its white surround, so both it and the samples are
 // whitened before they are compared.
-static void guess_from_palette(const Equaliser *equaliser, const CqcPalette *palette, Scratch scratch) {
+static void guess_from_palette(const Equaliser *equaliser, float references[8][3], Scratch scratch) {
     Shape shape = equaliser->shape;
-    int version = equaliser->layout->version;
-    float references[8][3] = {0}, *points[3];
-    for (int string = 0; string < string_count(version); string++) {
-        for (int position = 0; position < 8 && palette->shows[string]; position++) {
-            int index = flat_index(palette_place(version, string, position), shape.stride, false);
-            float *reference = references[in_channel_order(palette, colour_in_string(position, palette->separate))];
-            for (int plane = 0; plane < 3; plane++) reference[plane] += equaliser->features[plane][index];
-        }
-    }
+    float *points[3];
     whiten_table(references, WHITENING_FLOOR);
     for (int plane = 0; plane < 3; plane++)
         COPY(points[plane] = new_field(&scratch, shape), equaliser->features[plane], shape.length);
     whiten(shape, points, 3, equaliser->training_weights, WHITENING_FLOOR, scratch);
-    Lanes squares = {0}, count = {0};
-    EACH (i, shape) {
-        Lanes distances[8] = {0}, nearest = splat(1e6f);
-        for (int class = 0; class < 8; class++) {
-            for (int k = 0; k < 3; k++) {
-                Lanes difference = AT(points[k], i) - references[class][k];
-                distances[class] += difference * difference;
-            }
-            nearest = min(distances[class], nearest);
-        }
-        for (int class = 0; class < 8; class++) AT(equaliser->likelihoods[class], i) = distances[class] - nearest;
-        squares += AT(equaliser->training_weights, i) * nearest;
-        count += AT(equaliser->training_weights, i);
-    }
-    // The noise is measured, since eight greys lie far closer together than the corners of a cube.
-    float precision = max(sum_of(count) / (sum_of(squares) + 1), FIRST_PRECISION);
-    for (int class = 0; class < 8; class++) {
-        float *likelihood = equaliser->likelihoods[class];
-        EACH (i, shape) AT(likelihood, i) = max(exp(-precision / 2 * AT(likelihood, i)), splat(MIN_PROBABILITY));
-    }
+    max_log_llrs(shape, points, references, 3, PALETTE_GAIN);
+    set_likelihoods(3, equaliser, points);
 }
 
-// A single layer's fixed patterns are known. A colour code's may be coloured, so there the palette is used instead.
-// It is trained on too, which holds rare classes in place.
-static void set_fixed_bits(Equaliser *equaliser, const CqcPalette *palette) {
-    Shape shape = equaliser->shape;
-    const Layout *layout = equaliser->layout;
-    if (equaliser->planes == 1) {
-        for (int row = 0; row < shape.size; row++) {
-            const uint8_t *kinds = &layout->kinds[row * shape.size];
-            float *fixed_bits = &equaliser->fixed_bits[0][shape.origin + row * shape.stride];
-            for (int column = 0; column < shape.size; column++)
-                fixed_bits[column] = (float)((kinds[column] == FIXED_LIGHT) - (kinds[column] == FIXED_DARK));
-        }
-        return;
-    }
-    for (int string = 0; palette->sides && string < string_count(layout->version); string++) {
+// Takes the palette's bits as known, and trains on it, which holds rare classes in place. Adds up each class's modules.
+static void use_palette(Equaliser *equaliser, const CqcPalette *palette, float references[8][3]) {
+    int version = equaliser->layout->version;
+    for (int string = 0; string < string_count(version); string++) {
         for (int position = 0; position < 8 && palette->shows[string]; position++) {
-            int index = flat_index(palette_place(layout->version, string, position), shape.stride, false);
-            int colour = colour_in_string(position, palette->separate);
-            for (int layer = 0; layer < 3; layer++)
-                equaliser->fixed_bits[palette->channels[layer]][index] = sign_in(colour, layer);
+            int index = flat_index(palette_place(version, string, position), equaliser->shape.stride, false);
+            int class = in_channel_order(palette, colour_in_string(position, palette->separate));
+            for (int plane = 0; plane < 3; plane++) {
+                equaliser->known_bits[plane][index] = sign_in(class, plane);
+                references[class][plane] += equaliser->features[plane][index];
+            }
             equaliser->training_weights[index] = 0.5f;
         }
     }
@@ -178,18 +146,16 @@ void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSample
     extract_features(equaliser, samples, appearance, scratch);
     equaliser->reliability = filled_field(scratch, shape, 1);
     equaliser->ones = filled_field(scratch, shape, 1);
-    for (int plane = 0; plane < planes; plane++) {
-        equaliser->fixed_bits[plane] = filled_field(scratch, shape, 0);
-        equaliser->known_bits[plane] = new_field(scratch, shape);
-    }
+    for (int plane = 0; plane < planes; plane++) equaliser->known_bits[plane] = filled_field(scratch, shape, 0);
     for (int class = 0; class < equaliser->classes; class++) {
         equaliser->likelihoods[class] = new_field(scratch, shape);
         equaliser->posteriors[class] = new_field(scratch, shape);
     }
+    float references[8][3] = {0};
     bool has_palette = planes == 3 && appearance->palette.sides;
-    if (start.from_palette && has_palette) guess_from_palette(equaliser, &appearance->palette, *scratch);
+    if (has_palette) use_palette(equaliser, &appearance->palette, references);
+    if (has_palette && start.from_palette) guess_from_palette(equaliser, references, *scratch);
     else guess_from_channels(equaliser, *scratch);
-    set_fixed_bits(equaliser, &appearance->palette);
     fix_known_bits(equaliser, NULL);
 
     Scratch inner = *scratch;
@@ -203,10 +169,17 @@ void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSample
 void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers) {
     Shape shape = equaliser->shape;
     for (int plane = 0; plane < equaliser->planes; plane++) {
-        COPY(equaliser->known_bits[plane], equaliser->fixed_bits[plane], shape.length);
-        if (layers)
-            mark_known_bits(equaliser->layout, &layers[plane], equaliser->known_bits[plane] + shape.origin,
-                            shape.stride);
+        float *symbol = equaliser->known_bits[plane] + shape.origin;
+        // It starts afresh, since blocks may have been dropped. Only a single plane's function patterns are known: a
+        // colour code's may be coloured.
+        for (int row = 0; row < shape.size; row++) {
+            const uint8_t *kinds = &equaliser->layout->kinds[row * shape.size];
+            float *bits = &symbol[row * shape.stride];
+            CLEAR(bits, shape.size);
+            for (int i = 0; i < shape.size && equaliser->planes == 1; i++)
+                bits[i] = (float)((kinds[i] == FIXED_LIGHT) - (kinds[i] == FIXED_DARK));
+        }
+        if (layers) mark_known_bits(equaliser->layout, &layers[plane], symbol, shape.stride);
     }
     e_step(equaliser);
 }

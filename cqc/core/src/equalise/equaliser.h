@@ -35,8 +35,7 @@ typedef struct {
     float *training_weights; // 1 for the other data modules, 0.5 for the palette, and 0 elsewhere.
     float *reliability;      // 1, or less where the noise is above the usual.
     float *ones;
-    // 1 for light, -1 for dark and 0 for unknown: by the layout alone, and with the corrected blocks too.
-    float *fixed_bits[3], *known_bits[3];
+    float *known_bits[3]; // 1 for light, -1 for dark, and 0 for unknown.
     float *likelihoods[MAX_CLASSES], *posteriors[MAX_CLASSES];
     float means[MAX_CLASSES][3]; // Of each class, at the filter's output.
 } Equaliser;
@@ -47,7 +46,7 @@ int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, in
 // Makes the first guess. The equaliser's fields stay in the scratch memory.
 void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples,
                      const CqcAppearance *appearance, int planes, Start start, Scratch *scratch);
-// Takes the bits of the corrected blocks as known. There is a layer for each plane.
+// Takes the bits of the corrected blocks as known. There is a layer for each plane, or `layers` is NULL.
 void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers);
 // Guesses the unread planes afresh, after cancelling the crosstalk from those that are read. It does nothing, and
 // returns false, unless there are some of each.

@@ -118,12 +118,8 @@ static void find_references(Shape shape, float *const channels[3], const CqcPale
     }
 }
 
-// Replaces each channel by its LLR: the squared distance to the nearest dark reference, less that to the nearest light.
-INLINE void max_log_llrs(Shape shape, float *const channels[3], const float references[MAX_CLASSES][3], int planes) {
-    const float steepness = 8; // The LLR of a module that is exactly black or white.
-    float contrast = 1e-6f;
-    UNROLLED_FOR (int plane = 0; plane < planes; plane++)
-        contrast += abs(references[(1 << planes) - 1][plane] - references[0][plane]) / (float)planes;
+INLINE void find_max_log_llrs(Shape shape, float *const channels[3], const float references[MAX_CLASSES][3], int planes,
+                              float gain) {
     EACH (i, shape) {
         Lanes nearest[3][2];
         UNROLLED_FOR (int k = 0; k < planes; k++) nearest[k][0] = nearest[k][1] = splat(1e6f);
@@ -135,9 +131,14 @@ INLINE void max_log_llrs(Shape shape, float *const channels[3], const float refe
                 nearest[k][is_light_in_plane(class, k, planes)] =
                     min(distance, nearest[k][is_light_in_plane(class, k, planes)]);
         }
-        UNROLLED_FOR (int k = 0; k < planes; k++)
-            AT(channels[k], i) = (nearest[k][0] - nearest[k][1]) * (steepness / (contrast * contrast));
+        UNROLLED_FOR (int k = 0; k < planes; k++) AT(channels[k], i) = (nearest[k][0] - nearest[k][1]) * gain;
     }
+}
+
+void max_log_llrs(Shape shape, float *const channels[3], const float references[MAX_CLASSES][3], int planes,
+                  float gain) {
+    if (planes == 3) find_max_log_llrs(shape, channels, references, 3, gain);
+    else find_max_log_llrs(shape, channels, references, 1, gain);
 }
 
 void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *llrs,
@@ -147,8 +148,10 @@ void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appeara
     split_channels(&scratch, shape, samples->colours, channels);
     to_planes(shape, channels, appearance, planes, 1);
     find_references(shape, channels, &appearance->palette, planes, references);
-    if (planes == 3) max_log_llrs(shape, channels, references, 3);
-    else max_log_llrs(shape, channels, references, 1);
+    float contrast = 1e-6f, steepness = 8; // The LLR of a module that is exactly black or white.
+    for (int k = 0; k < planes; k++)
+        contrast += abs(references[(1 << planes) - 1][k] - references[0][k]) / (float)planes;
+    max_log_llrs(shape, channels, references, planes, steepness / (contrast * contrast));
     for (int plane = 0; plane < planes; plane++)
         copy_without_margin(shape, channels[plane], &llrs[plane * shape.size * shape.size]);
 }

@@ -93,12 +93,12 @@ int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *c
     if (!is_image(image) || !is_version(samples->version)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     View whole = whole_view(image, negative, CQC_LUMA);
-    if (sampling != CQC_CENTRES && samples->edges) {
+    if (sampling == CQC_DETAILS && samples->edges) {
         View reduced = antialiased_view(&scratch, &whole, centres, samples->version);
         sample_details(&reduced, centres, samples);
-        if (sampling == CQC_DETAILS) return 1;
+    } else {
+        sample_colours(&whole, centres, false, samples);
     }
-    sample_colours(&whole, centres, sampling == CQC_POINTS, samples);
     return 1;
 }
 
