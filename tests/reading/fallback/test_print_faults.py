@@ -1,5 +1,7 @@
 """Inks that a press laid apart or left out, and paper that was creased or cut."""
 
+from unittest.mock import patch
+
 import cv2
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from captures import full_symbol, grid_in, through
 
 import cqc
 from cqc.reading.fallback.registration import ink_offsets
+from cqc.reading.fallback.table import FALLBACKS
 from cqc.vision.crop import Crop
 
 SHIFTS = np.array([(4, -3), (-1, 0), (-4, 4)])
@@ -82,3 +85,20 @@ def test_missing_ink_is_read_through(fault, is_plain):
         image,
     )
     assert cqc.decode(scan).layers == (symbol.layers[1:2] if is_plain else symbol.layers)
+
+
+@pytest.mark.parametrize("is_plain", [False, True])
+@pytest.mark.parametrize(("version", "width", "is_upright"), [(3, 3, False), (4, 4, True), (10, 5, False)])
+def test_white_lines_through_the_centres_of_modules_are_read_in_the_core(
+    version, width, is_upright, is_plain
+):
+    symbol = full_symbol(version, error="L", palette=not is_plain)
+    image = symbol.to_array(8)[..., [1, 1, 1] if is_plain else [0, 1, 2]].copy()
+    is_blank = (np.arange(len(image)) - 2) % 40 < width
+    (image.swapaxes(0, 1) if is_upright else image)[is_blank] = 255
+    scan = through(
+        "margin(share=0.1) | perspective(tilt_deg=0, roll_deg=20) | gaussian_blur(sigma_px=0.7)", image
+    )
+    # With no fallbacks, as in a browser.
+    with patch.dict(FALLBACKS, clear=True):
+        assert cqc.decode(scan).layers == (symbol.layers[1:2] if is_plain else symbol.layers)

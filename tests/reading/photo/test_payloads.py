@@ -1,6 +1,7 @@
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -40,7 +41,9 @@ def test_no_reader_changes_a_payload(payload, reader):
 
 def test_a_missing_zbar_says_how_to_install_it(monkeypatch):
     STANDARD_READERS["zbar"].cache_clear()
-    monkeypatch.setitem(sys.modules, "pyzbar", None)
+    # pyzbar imports, but its wrapper does not, as when it finds no library to load.
+    monkeypatch.setitem(sys.modules, "pyzbar", ModuleType("pyzbar"))
+    monkeypatch.delitem(sys.modules, "pyzbar.wrapper", raising=False)
     with pytest.raises(ImportError, match="apt install libzbar0"):
         cqc.decode(full_symbol(1).to_array(), reader="zbar")
 
