@@ -7,7 +7,7 @@ import numpy as np
 from cqc.arrays import Floats
 from cqc.colour.answers import llrs_of
 from cqc.colour.estimators import SelfTrained, estimator_classifier
-from cqc.colour.euclidean import LEAST_VARIANCE, distances_to, points_of, references_of
+from cqc.colour.euclidean import LEAST_VARIANCE, distances_to, references_of
 from cqc.colour.samples import Samples
 
 
@@ -31,8 +31,7 @@ def gmm(samples: Samples) -> Floats:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
-    points = points_of(samples)
-    references = references_of(samples, points)
+    points, references = samples.points, references_of(samples)
     variance = distances_to(points, references).min(axis=0).clip(0).mean() / 3 + LEAST_VARIANCE
     mixture = GaussianMixture(
         8,

@@ -11,7 +11,7 @@ from cqc.arrays import Floats
 from cqc.colour.answers import llrs_of, rescale_llrs
 from cqc.colour.baselines import gmm, qda, svm
 from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
-from cqc.colour.euclidean import euclidean, points_of, references_of
+from cqc.colour.euclidean import euclidean, references_of
 from cqc.colour.kmeans import kmeans
 from cqc.colour.mahalanobis import mahalanobis
 from cqc.colour.samples import Samples
@@ -84,5 +84,5 @@ def _by_user(name: str, classify: Classifier, as_given: bool, samples: Samples) 
 
 def _by_function(function: ClassifierFunction, samples: Samples) -> Floats:
     """It gets copies, since other classifiers and later attempts use the same samples."""
-    references = references_of(samples, points_of(samples))
+    references = references_of(samples)
     return llrs_of(function(samples.symbol.astype(float), references.astype(float)), samples.layout.size)

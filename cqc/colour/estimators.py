@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from cqc.arrays import Floats
+from cqc.arrays import Floats, Ints
 from cqc.colour.answers import llrs_of
-from cqc.colour.euclidean import distances_to, llrs_from, points_of, references_of
+from cqc.colour.euclidean import LEAST_VARIANCE, distances_to, llrs_from, references_of
 from cqc.colour.samples import Samples
-from cqc.colour.training import TrainingSet, first_decisions, known_modules
-from cqc.palette import COLOUR_BITS
+from cqc.palette import BLACK, COLOUR_BITS, WHITE
 
 _MARGIN_ODDS = 4
 """The LLR for a lead of 1 in a decision function. Lower makes blocks look hopeless; higher, errors sure."""
+_TETRAHEDRON = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)])
+"""Four offsets whose mean is zero and whose covariance is the identity."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def estimator_classifier(given: Any) -> Callable[[Samples], Floats]:
     if given is estimator and _is_fitted(estimator):
         return lambda samples: _predicted(estimator, samples)
     training = known_modules if given is estimator else first_decisions
-    return lambda samples: _predicted(_fitted(estimator, training(samples)), samples)
+    return lambda samples: _predicted(_fitted(estimator, *training(samples)), samples)
 
 
 def _role(estimator: Any) -> str | None:
@@ -85,22 +86,22 @@ def _copy(estimator: Any) -> Any:
     return copy
 
 
-def _fitted(estimator: Any, training: TrainingSet) -> Any:
+def _fitted(estimator: Any, colours: Floats, numbers: Ints) -> Any:
     copy = _copy(estimator)
     if _role(copy) != "regressor":
-        copy.fit(training.colours, training.numbers)
+        copy.fit(colours, numbers)
         return copy
     from sklearn.multioutput import MultiOutputRegressor
     from sklearn.utils import get_tags
 
     regressor = copy if get_tags(copy).target_tags.multi_output else MultiOutputRegressor(copy)
-    regressor.fit(training.colours, COLOUR_BITS[training.numbers] * 1.0)
+    regressor.fit(colours, COLOUR_BITS[numbers] * 1.0)
     return regressor
 
 
 def _predicted(estimator: Any, samples: Samples) -> Floats:
     """From the most telling answer that it has: probabilities, then scores, then decisions."""
-    colours, size = points_of(samples).T.astype(float), samples.layout.size
+    colours, size = samples.points.T.astype(float), samples.layout.size
     if _role(estimator) == "regressor":
         shares = np.clip(estimator.predict(colours), 0, 1)
         if shares.size == len(colours):
@@ -124,13 +125,56 @@ def _has_colour_classes(estimator: Any) -> bool:
 
 def _clustered(estimator: Any, samples: Samples, is_fitted: bool) -> Floats:
     """Clusters have no names, so each is taken for the reference colour that is nearest its centre."""
-    points = points_of(samples)
+    points = samples.points
     colours = points.T.astype(float)
     labels = estimator.predict(colours) if is_fitted else estimator.fit_predict(colours)
     found, members = np.unique(labels, return_inverse=True)
     centres = np.array([points[:, members == index].mean(axis=1) for index in range(len(found))])
-    numbers = distances_to(centres.T, references_of(samples, points)).argmin(axis=0)
+    numbers = distances_to(centres.T, references_of(samples)).argmin(axis=0)
     if hasattr(estimator, "predict_proba"):
         shares = estimator.predict_proba(colours)[:, found]
         return llrs_of(shares @ np.eye(8)[numbers], samples.layout.size)
     return llrs_of(numbers[members], samples.layout.size)
+
+
+# The labelled samples that one capture offers for training: (modules, 3) colours, and their numbers.
+
+
+def known_modules(samples: Samples) -> tuple[Floats, Ints]:
+    """The palette, with black and white from the patterns; or the first decisions, if no palette shows."""
+    if not samples.palette:
+        return first_decisions(samples)
+    strings = len(samples.palette.samples)
+    colours, numbers = [samples.palette.samples.reshape(-1, 3)], [np.tile(np.arange(8), strings)]
+    # The finder patterns are left out, since pilots colour them.
+    known, is_dark = samples.layout.fixed.copy(), samples.layout.fixed_dark
+    known[:8, :8] = known[:8, -8:] = known[-8:, :8] = False
+    for number, places in (
+        (BLACK, np.flatnonzero(known & is_dark)),
+        (WHITE, np.flatnonzero(known & ~is_dark)),
+    ):
+        # No more than the palette has, or the estimator would learn that black and white are the rule.
+        chosen = places[np.linspace(0, len(places) - 1, min(strings, len(places))).astype(int)]
+        colours.append(samples.points.T[chosen])
+        numbers.append(np.full(len(chosen), number))
+    return _with_spread(np.vstack(colours), np.concatenate(numbers))
+
+
+def first_decisions(samples: Samples) -> tuple[Floats, Ints]:
+    """Each data module as its nearest reference colour, and the references, so that no colour is missing."""
+    points, references = samples.points, references_of(samples)
+    data = points[:, samples.layout.is_data.ravel()]
+    nearest = distances_to(data, references).argmin(axis=0)
+    return _with_spread(np.vstack([data.T, references]), np.concatenate([nearest, np.arange(8)]))
+
+
+def _with_spread(colours: Floats, numbers: Ints) -> tuple[Floats, Ints]:
+    """Many estimators fail on a class that is flat in some direction, as in a clean or clipped image.
+
+    Then each sample becomes four, a few grey levels apart, which leaves every mean where it was.
+    """
+    covariances = [np.cov(colours[numbers == number].T, bias=True) for number in range(8)]
+    if np.linalg.eigvalsh(covariances).min() > LEAST_VARIANCE:
+        return colours.astype(float), numbers
+    spread = colours[:, None] + np.sqrt(2 * LEAST_VARIANCE) * _TETRAHEDRON
+    return spread.reshape(-1, 3), numbers.repeat(len(_TETRAHEDRON))

@@ -16,24 +16,20 @@ _CLASSES_BY_SHADE = np.array([7 - _LIGHT_CLASSES, _LIGHT_CLASSES]).transpose(2, 
 
 def euclidean(samples: Samples) -> Floats:
     """(size, size, 3) LLRs."""
-    points = points_of(samples)
-    return nearest_llrs(points, references_of(samples, points))
+    return nearest_llrs(samples.points, references_of(samples))
 
 
-def points_of(samples: Samples) -> Floats:
-    """(3, modules)."""
-    return samples.planes.reshape(3, -1)
-
-
-def references_of(samples: Samples, points: Floats) -> Floats:
-    """(8, 3): the palette's colours, or else the means of the symbol's own octants."""
+def references_of(samples: Samples) -> Floats:
+    """(8, 3): the palette's colours, or else the means of the symbol's octants, or an empty one's corner."""
     if samples.palette:
         return samples.palette.references
-    is_data = samples.layout.is_data.ravel().astype(np.float32)
+    points, is_data = samples.points, samples.layout.is_data.ravel().astype(np.float32)
     bits = COLOUR_BITS.astype(np.float32)
     members = memberships(-(2 * bits - 1) @ whitened(points, is_data)) * is_data
     lowest, highest = np.quantile(points, (0.1, 0.9), axis=1)
-    return class_means(points, members, lowest + bits * (highest - lowest))
+    counts = members.sum(axis=1, keepdims=True)
+    corners = lowest + bits * (highest - lowest)
+    return np.asarray(np.where(counts > 0, members @ points.T / np.maximum(counts, 1), corners))
 
 
 def distances_to(points: Floats, references: Floats) -> Floats:
@@ -48,12 +44,6 @@ def distances_to(points: Floats, references: Floats) -> Floats:
 def memberships(distances: Floats) -> Floats:
     """(8, modules): 1 for each module's nearest class."""
     return np.asarray(distances == distances.min(axis=0), np.float32)
-
-
-def class_means(points: Floats, members: Floats, fallback: Floats) -> Floats:
-    """(8, 3): the mean of each class's members, or its row of `fallback` if it has none."""
-    counts = members.sum(axis=1, keepdims=True)
-    return np.where(counts > 0, members @ points.T / np.maximum(counts, 1), fallback)
 
 
 def nearest_llrs(points: Floats, references: Floats) -> Floats:

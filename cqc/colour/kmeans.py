@@ -7,7 +7,7 @@ process's thread limits while they run. A test holds the two to the same answer.
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.euclidean import nearest_llrs, points_of, references_of
+from cqc.colour.euclidean import nearest_llrs, references_of
 from cqc.colour.samples import Samples
 
 _MOST_STEPS = 30
@@ -19,8 +19,7 @@ _INERTIA = 1e-6
 
 
 def kmeans(samples: Samples) -> Floats:
-    points = points_of(samples)
-    return nearest_llrs(points, cluster_centres(points, references_of(samples, points)))
+    return nearest_llrs(samples.points, cluster_centres(samples.points, references_of(samples)))
 
 
 def cluster_centres(points: Floats, seeds: Floats) -> Floats:

@@ -4,15 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cqc.arrays import Floats
-from cqc.colour.euclidean import (
-    LEAST_VARIANCE,
-    distances_to,
-    llrs_from,
-    memberships,
-    points_of,
-    references_of,
-)
-from cqc.colour.gaussians import shrunk_covariances, squared_distances
+from cqc.colour.euclidean import LEAST_VARIANCE, distances_to, llrs_from, memberships, references_of
 from cqc.colour.samples import Samples
 
 _POOLED_SAMPLES = 20
@@ -26,16 +18,33 @@ def mahalanobis(samples: Samples, covariances: Floats | None = None) -> Floats:
 
     A palette has too few modules for that.
     """
-    points = points_of(samples)
-    references = references_of(samples, points)
+    points, references = samples.points, references_of(samples)
     if covariances is not None:
-        return llrs_from(squared_distances(points, references, covariances + LEAST_VARIANCE * np.eye(3)))
+        return llrs_from(_squared_distances(points, references, covariances))
     distances = distances_to(points, references)
     for _ in range(_REFITS):
         members = memberships(distances)
-        estimated = shrunk_covariances(points, members, references, _POOLED_SAMPLES, LEAST_VARIANCE)
-        distances = squared_distances(points, references, estimated)
+        residuals, counts = points - references.T @ members, members.sum(axis=1)[:, None, None]
+        scatters = (members @ _products(residuals).T).reshape(8, 3, 3)
+        pooled = scatters.sum(axis=0) / counts.sum()
+        estimated = (scatters + _POOLED_SAMPLES * pooled) / (counts + _POOLED_SAMPLES)
+        distances = _squared_distances(points, references, estimated)
     return llrs_from(distances)
+
+
+def _products(points: Floats) -> Floats:
+    """(9, modules): each module's outer product with itself."""
+    return np.asarray((points[:, None] * points).reshape(9, -1))
+
+
+def _squared_distances(points: Floats, means: Floats, covariances: Floats) -> Floats:
+    """(8, modules): Mahalanobis distances, expanded so that they are two matrix products."""
+    inverses = np.linalg.inv(covariances + LEAST_VARIANCE * np.eye(3))
+    weighted = (inverses @ means[:, :, None])[:, :, 0]
+    distances = inverses.reshape(8, 9).astype(np.float32) @ _products(points)
+    distances -= 2 * weighted.astype(np.float32) @ points
+    distances += (weighted * means).sum(axis=1, keepdims=True).astype(np.float32)
+    return np.asarray(distances)
 
 
 def checked_covariances(covariances: ArrayLike) -> Floats:

@@ -46,6 +46,11 @@ class Samples(stages.AppraisedSamples):
         return np.ascontiguousarray(self.symbol.transpose(2, 0, 1))
 
     @property
+    def points(self) -> Floats:
+        """(3, modules): the same, as a list of points in the colour cube."""
+        return self.planes.reshape(3, -1)
+
+    @property
     def mix(self) -> Floats:
         """The channels' weights along the direction in which the modules differ most."""
         return np.array(self.appearance.mix, np.float32)

@@ -29,12 +29,12 @@ class Crop:
         """The 3×3 map from its pixels to the whole image's."""
         return np.array([[self.step, 0, self.left], [0, self.step, self.top], [0, 0, 1]])
 
-    def sample(self, x: Floats, y: Floats, smooth: bool = False) -> Pixels:
+    def sample(self, x: Floats, y: Floats) -> Pixels:
         """The pixels at a two-dimensional array of points. Beyond the crop lies white."""
         scale = np.float32(1 / self.step)
         x = x.astype(np.float32, copy=False) * scale - np.float32(self.left / self.step + 0.5)
         y = y.astype(np.float32, copy=False) * scale - np.float32(self.top / self.step + 0.5)
-        return values_at(self.pixels, x, y, smooth, outside=255)
+        return values_at(self.pixels, x, y, outside=255)
 
 
 def values_at(

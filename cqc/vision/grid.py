@@ -7,7 +7,7 @@ import numpy as np
 
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.core.bindings import MARGIN
-from cqc.vision.crop import Crop, crop_of, values_at
+from cqc.vision.crop import Crop, crop_of
 
 SAME_PLACE = 0.2
 """Modules by which two grids may differ and still sample alike. Less repeats work; more skips reads."""
@@ -19,12 +19,6 @@ _WIDEST_CROP = 32_000
 
 def size_of(grid: Floats) -> int:
     return len(grid) - 2 * MARGIN
-
-
-def to_pixels(grid: Floats, x: Floats, y: Floats) -> Floats:
-    """(rows, columns, 2): the pixels of a two-dimensional array of places, given in modules."""
-    columns, rows = (np.asarray(each + (MARGIN - 0.5), np.float32) for each in (x, y))
-    return values_at(grid, columns, rows)
 
 
 def lattice(grid: Floats, per_module: int) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@ from captures import full_symbol
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
-from cqc.colour.euclidean import euclidean, points_of
+from cqc.colour.euclidean import euclidean
 from cqc.colour.kmeans import cluster_centres
 from cqc.colour.mahalanobis import mahalanobis
 from cqc.colour.samples import samples_of
@@ -27,7 +27,7 @@ def test_thresholds_lie_where_the_thesis_puts_them():
 def test_euclidean_picks_the_nearest_palette_colour():
     samples = noisy_capture()
     assert abs(samples.palette.references - (COLOUR_BITS * 0.6 + 0.3)).max() < 0.15
-    nearest = cdist(points_of(samples).T, samples.palette.references).argmin(axis=1)
+    nearest = cdist(samples.points.T, samples.palette.references).argmin(axis=1)
     assert ((euclidean(samples) > 0).reshape(-1, 3) == COLOUR_BITS[nearest]).all()
 
 
@@ -36,7 +36,7 @@ def test_mahalanobis_agrees_with_scipy():
     roots = np.random.default_rng(1).normal(0, 1, (8, 3, 6))
     covariances = roots @ roots.swapaxes(1, 2)
     distances = [
-        cdist(points_of(samples).T, [mean], "mahalanobis", VI=np.linalg.inv(covariance))[:, 0]
+        cdist(samples.points.T, [mean], "mahalanobis", VI=np.linalg.inv(covariance))[:, 0]
         for mean, covariance in zip(samples.palette.references, covariances, strict=True)
     ]
     assert (
@@ -46,6 +46,6 @@ def test_mahalanobis_agrees_with_scipy():
 
 def test_kmeans_agrees_with_scikit_learn():
     samples = noisy_capture()
-    points, seeds = points_of(samples), samples.palette.references
+    points, seeds = samples.points, samples.palette.references
     theirs = KMeans(8, init=seeds, n_init=1, tol=0).fit(points.T).cluster_centers_
     assert abs(cluster_centres(points, seeds) - theirs).max() < 0.005 < abs(seeds - theirs).max()

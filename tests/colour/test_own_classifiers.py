@@ -17,11 +17,10 @@ from sklearn.tree import ExtraTreeClassifier
 import channel
 import cqc
 from cqc.colour.classifiers import classifier_for
-from cqc.colour.estimators import SelfTrained, estimator_classifier
+from cqc.colour.estimators import SelfTrained, estimator_classifier, known_modules
 from cqc.colour.euclidean import euclidean
 from cqc.colour.samples import samples_of
 from cqc.colour.thresholds import threshold
-from cqc.colour.training import known_modules
 from cqc.palette import COLOUR_BITS, colour_numbers
 
 SYMBOL = full_symbol(5)

@@ -1,25 +1,27 @@
 """Inks that a press printed out of register. Each ink's own finder patterns show where it lies."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import cv2
 import numpy as np
 
 from cqc.arrays import Floats
 from cqc.colour.gaussians import zca_matrix
-from cqc.colour.samples import samples_of
+from cqc.colour.samples import MARGIN, samples_of
 from cqc.core import stages
 from cqc.core.bindings import Sampling
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import decode_again
 from cqc.vision.crop import Crop
-from cqc.vision.grid import SAME_PLACE, crop_around, moved, size_of, to_pixels
+from cqc.vision.grid import SAME_PLACE, crop_around, moved
 
 _PER_MODULE = 4
 _REACH = 6
 """Samples searched each way: a module and a half. Further, the rings of a pattern match each other."""
+_FINDER = np.array([0, 0, 1, 0, 1], np.float32)[np.maximum(*abs(np.indices((9, 9)) - 4))]
+_TEMPLATE = cv2.GaussianBlur(_FINDER.repeat(_PER_MODULE, 0).repeat(_PER_MODULE, 1), (0, 0), 1)
+"""A finder pattern and its separator, a little blurred."""
 _LEAST_MATCH = 0.6
 """Each ink's correlation with the patterns. Lower follows noise in a blank channel; higher loses blur."""
 _UNMIXING_FLOOR = 0.01
@@ -34,10 +36,8 @@ def read_misregistered(attempt: Attempt, options: Options) -> Iterator[Attempt]:
         return
     colours, edges = [], []
     for ink, offset in zip(inks, offsets, strict=True):
-        grid = moved(place.grid, offset)
-        own, own_edges, is_aliased = stages.sample(
-            place.image, grid, place.candidate.negative, Sampling.DETAILS
-        )
+        grid, negative = moved(place.grid, offset), place.candidate.negative
+        own, own_edges, is_aliased = stages.sample(place.image, grid, negative, Sampling.DETAILS)
         colours.append(own @ ink)
         edges.append(own_edges @ ink)
     mixing = np.linalg.inv(inks).T
@@ -60,24 +60,24 @@ def ink_offsets(crop: Crop, grid: Floats, inks: Floats) -> Floats | None:
 
     `inks` (3, 3) turns channels into inks. None unless every ink shows the patterns.
     """
-    template = _template()
-    side = len(template) + 2 * _REACH
+    side = len(_TEMPLATE) + 2 * _REACH
     axis = (np.arange(side) - (side - 1) / 2) / _PER_MODULE
-    around = np.stack(np.meshgrid(axis, axis), axis=-1)
-    centres = 3.5 + (size_of(grid) - 7) * np.array([(0, 0), (1, 0), (0, 1)])
-    places = (centres[:, None, None] + around).reshape(-1, side, 2)
-    pixels = to_pixels(grid, places[..., 0], places[..., 1])
+    near, far = MARGIN + 3, -MARGIN - 4
     # The data beside the three patterns differs, and averages out.
-    colours = crop.sample(pixels[..., 0], pixels[..., 1]).reshape(3, side, side, 3)
+    colours = np.zeros((side, side, 3), np.float32)
+    for row, column in ((near, near), (near, far), (far, near)):
+        centre, right, below = grid[row, column], grid[row, column + 1], grid[row + 1, column]
+        pixels = centre + axis[:, None] * (right - centre) + axis[:, None, None] * (below - centre)
+        colours += crop.sample(pixels[..., 0], pixels[..., 1])
     offsets = []
-    for ink in cv2.split(colours.mean(axis=0, dtype=np.float32) @ inks.T):
+    for ink in cv2.split(colours @ inks.T):
         # Either shade may be the dark one.
-        matches = abs(cv2.matchTemplate(ink, template, cv2.TM_CCOEFF_NORMED))
+        matches = abs(cv2.matchTemplate(ink, _TEMPLATE, cv2.TM_CCOEFF_NORMED))
         _, match, _, (column, row) = cv2.minMaxLoc(matches[1:-1, 1:-1])
         if match < _LEAST_MATCH:
             return None
-        near = matches[row : row + 3, column : column + 3]
-        offsets.append((column + 1 + _parabolic_peak(near[1]), row + 1 + _parabolic_peak(near[:, 1])))
+        peak = matches[row : row + 3, column : column + 3]
+        offsets.append((column + 1 + _parabolic_peak(peak[1]), row + 1 + _parabolic_peak(peak[:, 1])))
     return np.asarray((np.array(offsets) - _REACH) / _PER_MODULE)
 
 
@@ -85,11 +85,3 @@ def _parabolic_peak(values: Floats) -> float:
     """How far from the middle of three values the parabola through them peaks."""
     before, at, after = values.tolist()
     return float(min(max((after - before) / (2 * max(2 * at - before - after, 1e-6)), -1), 1))
-
-
-@cache
-def _template() -> Floats:
-    """A finder pattern and its separator, a little blurred."""
-    ring = np.maximum(*abs(np.indices((9, 9)) - 4))
-    modules = np.array([0, 0, 1, 0, 1], np.float32)[ring].repeat(_PER_MODULE, 0).repeat(_PER_MODULE, 1)
-    return cv2.GaussianBlur(modules, (0, 0), 1)
