@@ -15,9 +15,15 @@ _WHOLE_LINE_COMMENT = re.compile(r"^ *(?://.*|/\*\*(?:[^*]|\*(?!/))*\*/)\n", re.
 _FOR_THE_CHECKER = re.compile(r"^// @ts-check\n", re.MULTILINE)
 
 
-def linked(entry: Path) -> str:
-    """One script. It is a module with the entry's exports, or fit for a classic worker if there are none."""
+def linked(entry: Path, after: Path | None = None) -> str:
+    """One script. It is a module with the entry's exports, or fit for a classic worker if there are none.
+
+    If it is to be appended to the script of `after`, it leaves out the modules that that one has.
+    """
     modules: dict[Path, str] = {}
+    if after:
+        _add(after.resolve(), modules, importers=())
+        modules = dict.fromkeys(modules, "")
     exports = _add(entry.resolve(), modules, importers=())
     ending = f"export const {{ {', '.join(exports)} }} = {_name_of(entry.resolve())};\n" if exports else ""
     return "\n".join(['"use strict";\n', *modules.values(), ending])

@@ -19,6 +19,7 @@ from cqc.streams.saving.page import PLAYER_FILES, programme
 
 _HERE = Path(__file__).parent
 _PAGE = _HERE / "page"
+_LIBRARY = _HERE / "library" / "index.js"
 _CORE = _HERE.parent / "core" / "cqc.wasm"
 # Spelt out because Windows takes media types from its registry, where scripts are often plain text.
 MEDIA_TYPES = {
@@ -114,7 +115,6 @@ def site_files() -> dict[str, bytes]:
     offline = _text_of(_HERE / "worker" / "offline.js")
     return {
         **files,
-        "cqc.js": (_LIBRARY_HEADING + compact(linked(_HERE / "library" / "index.js"))).encode(),
         "cqc.d.ts": (_HERE / "library" / "cqc.d.ts").read_bytes(),
         "package.json": f"{json.dumps(_PACKAGE, indent=2)}\n".encode(),
         "offline.js": offline.replace("/* copy */", copy).replace("/* hashes */", hashes).encode(),
@@ -138,7 +138,8 @@ def tool_files() -> dict[str, bytes]:
     styles = [_PAGE / "base.css", _PAGE / "tools.css", PLAYER_FILES / "player.css"]
     return {
         "scanner.css": "\n".join(map(_text_of, styles)).encode(),
-        "worker.js": compact(linked(_HERE / "worker" / "worker.js")).encode(),
+        "cqc.js": (_LIBRARY_HEADING + compact(linked(_LIBRARY))).encode(),
+        "worker.js": compact(linked(_HERE / "worker" / "worker.js", after=_LIBRARY)).encode(),
         "cqc.wasm": _CORE.read_bytes(),
         "icon.svg": (_PAGE / "icon.svg").read_bytes(),
     }

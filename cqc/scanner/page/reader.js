@@ -1,24 +1,29 @@
 // @ts-check
 // The page's side of the workers, which do all the reading. They share no memory, so any host can serve them.
 
-import { fetchCore } from "../library/core.js";
-
 /** @import { Verbs } from "../worker/worker.js" */
 
 const NOT_STARTED =
   "the reader did not start; reload the page, which needs Safari 16.4, Chrome 110, Firefox 121 or later";
 /** A phone's further cores are slow ones, and each worker needs memory for its own frames. */
 const MOST_STREAM_READERS = 4;
+/** The worker's script follows the modules of cqc.js, up to this last one, which a classic worker cannot parse. */
+const LIBRARY_ENTRY = "const library_index =";
 
-/** The page names its worker and its core in links, which the one-file page fills with the files themselves. */
-const addressOf = (/** @type {string} */ id) => document.getElementById(id)?.getAttribute("href") ?? "";
+/** The page names these files in links, which the one-file page fills with the files themselves. */
+const fetched = (/** @type {string} */ id) => fetch(document.getElementById(id)?.getAttribute("href") ?? "");
 
 /** Fetched once, so that a worker that starts later needs no network, and is of the page's own release. */
-const files = Promise.all([fetch(addressOf("worker-script")).then((got) => got.text()), fetchCore(addressOf("core"))]);
+const files = Promise.all([
+  fetched("library").then((got) => got.text()),
+  fetched("worker-script").then((got) => got.text()),
+  fetched("core").then((got) => got.arrayBuffer()),
+]);
 
 async function startWorker() {
-  const [script, wasm] = await files;
-  const worker = new Worker(URL.createObjectURL(new Blob([script], { type: "text/javascript" })));
+  const [library, script, wasm] = await files;
+  const parts = [library.slice(0, library.indexOf(LIBRARY_ENTRY)), script];
+  const worker = new Worker(URL.createObjectURL(new Blob(parts, { type: "text/javascript" })));
   const failure = new Promise((_, reject) => worker.addEventListener("error", reject));
   await Promise.race([exchange(worker, "start", [wasm]), failure]);
   return worker;
