@@ -12,12 +12,6 @@ const REASONS = {
 /** Nothing tells whether a code that was not found is blurred or far away, and coming closer mends only one. */
 export const NO_CODE = "no code was found. A code must be in focus and whole, with a margin around it";
 
-/** @type {(reason: string) => [title: string, advice: string]} */
-export const adviceOn = (reason) =>
+/** @type {(reason?: string) => [title: string, advice: string]} */
+export const adviceOn = (reason = "") =>
   REASONS[reason] ?? ["Not clear enough", "Hold still, let the camera focus, and try even light with no glare."];
-
-/**
- * For a live picture.
- * @param {{ reason: string }[]} unread at least one
- */
-export const liveAdvice = ([{ reason }]) => adviceOn(reason).join(". ");

@@ -1,10 +1,9 @@
 // @ts-check
 // What Receive shows: a row for each file in progress, with its rate, and one for each that has arrived.
 
-import { decoded } from "../library/charsets.js";
 import { button, find, sizeInWords } from "./controls.js";
 import { counted, download, element, notify, sentence } from "./dom.js";
-import { isReadable, textView } from "./payload.js";
+import { isReadable, textView, utf8Of } from "./payload.js";
 import { ask } from "./reader.js";
 
 /**
@@ -240,5 +239,5 @@ export class Arrivals {
 /** @param {Blob} blob */
 async function textIn(blob) {
   if (!isReadable(await blob.slice(0, SAMPLED_BYTES).text())) return null;
-  return decoded(new Uint8Array(await blob.arrayBuffer()), "utf-8");
+  return utf8Of(new Uint8Array(await blob.arrayBuffer()));
 }

@@ -13,19 +13,14 @@ const FULL_HD = { width: { ideal: 1920 }, height: { ideal: 1080 } };
 const AT_LEAST_FULL_HD = { width: { min: 1080, ideal: 1920 }, height: { min: 1080, ideal: 1080 } };
 const CHOICE_KEY = "cqc-scanner camera";
 
-/** The camera's id. Where a browser forbids storage, the choice lasts for the visit. */
-let choice = "";
+/** Where the user's choice of camera is kept. A browser may forbid storage, and it then lasts for the visit. */
+let kept = /** @type {Record<string, string>} */ ({});
 try {
-  choice = localStorage.getItem(CHOICE_KEY) ?? "";
+  kept = localStorage;
 } catch {}
 
 /** @param {string} id */
-export function chooseCamera(id) {
-  choice = id;
-  try {
-    localStorage.setItem(CHOICE_KEY, id);
-  } catch {}
-}
+export const chooseCamera = (id) => Reflect.set(kept, CHOICE_KEY, id);
 
 /** @param {MediaStream} media */
 export function release(media) {
@@ -47,7 +42,7 @@ export const allCameras = async () =>
  * @param {number} fps the frames a second to ask for
  */
 export async function openCamera(fps) {
-  const chosen = choice && (await opened(choice, fps).catch(unlessRefused));
+  const chosen = kept[CHOICE_KEY] && (await opened(kept[CHOICE_KEY], fps).catch(unlessRefused));
   if (chosen) return chosen;
   const first = await opened("", fps);
   if (!hasFixedFocus(first)) return first;

@@ -1,11 +1,10 @@
 // What a scan found: outlines on the picture, and a numbered entry for each code.
 
-import { decoded } from "../library/charsets.js";
 import { adviceOn, NO_CODE } from "./advice.js";
 import { button } from "./controls.js";
 import { byId, canvasOf, counted, element, notify, sentence } from "./dom.js";
 import { PICTURE_SIDE } from "./opening.js";
-import { payloadView } from "./payload.js";
+import { payloadView, utf8Of } from "./payload.js";
 
 const KINDS = { cqc: "Colour code", qr: "QR code", ean13: "EAN-13 barcode", shape: "Shape code" };
 const DOUBTS = {
@@ -122,7 +121,7 @@ function contents(finding, outcome) {
   const { separate, phone, layers, layerTexts, partOf } = finding;
   const isWhole = outcome === "read" && !partOf;
   const layerAt = (index) =>
-    layers[index] && { data: layers[index], text: layerTexts?.[index] ?? decoded(layers[index], "utf-8") };
+    layers[index] && { data: layers[index], text: layerTexts?.[index] ?? utf8Of(layers[index]) };
   if (typeof phone === "string") {
     const heading = element("h4", { className: "layer green" }, "For a phone’s own reader ");
     return [payloadView(finding, "payload", isWhole), payloadView(layerAt(1), "phone", isWhole, heading)];

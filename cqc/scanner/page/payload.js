@@ -15,6 +15,12 @@ const UNSEEN = /([^\P{Cc}\t\n\r]|[\p{Bidi_Control}\u00ad\u200b\u2028\u2029\u2060
 // Labels in industry separate their fields by controls, but have far fewer than this.
 const MOST_CONTROL_SHARE = 0.25;
 
+/** Null for bytes that are not UTF-8. */
+export function utf8Of(bytes) {
+  const text = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
+  return text.includes("\ufffd") && !areEqual(new TextEncoder().encode(text), bytes) ? null : text;
+}
+
 export const isReadable = (text) =>
   !text.includes("\0") && (text.match(CONTROLS)?.length ?? 0) <= MOST_CONTROL_SHARE * text.length;
 

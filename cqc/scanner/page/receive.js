@@ -1,7 +1,7 @@
 // @ts-check
 // Receive: frames and files go to the workers, until they have whole files.
 
-import { adviceOn, liveAdvice } from "./advice.js";
+import { adviceOn } from "./advice.js";
 import { Arrivals } from "./arrivals.js";
 import { find, sizeInWords, turnsOf, wordsOf } from "./controls.js";
 import { counted, element, notify, onChosen, sentence } from "./dom.js";
@@ -56,7 +56,7 @@ class Tally {
   /** @returns {string[]} */
   sentences() {
     if (this.finished.length) return [`completed ${this.finished.join(" and ")}`];
-    const [title, advice] = adviceOn(this.unread[0]?.reason ?? "");
+    const [title, advice] = adviceOn(this.unread[0]?.reason);
     const unread = `${counted(this.unread.length, "code")} did not read: ${title.toLowerCase()}. ${advice}`;
     const troubles = [this.fault, this.unread.length ? unread : ""].filter(Boolean);
     if (this.gained) return [`added ${counted(this.gained, "packet")}`, ...troubles];
@@ -99,6 +99,8 @@ export function receiveTool(server) {
     turnTo([]);
     clearNotices();
     arrivals.begin();
+    /** What to say of the last picture that was read, which stands while its repeats are skipped. */
+    let [words, isKnown] = ["", false];
     return async (sight, signal) => {
       const report = await collect(sight, "live", source === "camera" ? "the camera" : "a shared screen");
       if (signal.aborted) return;
@@ -107,15 +109,12 @@ export function receiveTool(server) {
       // Half the frames of a sound transfer are torn, which is no cause for alarm or for flicker.
       if (arrivals.isFlowing()) viewfinder.outline([...read, ...skipped, ...missed], []);
       else viewfinder.outline([...read, ...skipped], missed);
+      if (codes.length || !skipped.length) [words, isKnown] = [wordsOn(sight, report), report.known.length > 0];
       if (arrivals.isDone()) viewfinder.stop(listed("received", arrivals.arrived), "good");
       else if (report.isHopeless) viewfinder.stop(report.refusal ?? "", "bad");
       else if (report.refusal) notify(notice, report.refusal, "bad");
       else if (arrivals.isFlowing()) notify(notice, "receiving; hold still");
-      else if (report.known.length) notify(notice, listed("already here:", arrivals.seenAgain));
-      else if (report.repeated) notify(notice, "nothing new is in view");
-      else if (unread.length) notify(notice, liveAdvice(unread));
-      else if (codes.length) notify(notice, "this code is not part of a file; Scan reads it");
-      else if (!skipped.length) notify(notice, "looking for a stream…");
+      else notify(notice, (isKnown && listed("already here:", arrivals.seenAgain)) || words);
     };
   }
 
@@ -200,6 +199,13 @@ export function receiveTool(server) {
     enter: () => arrivals.restore().catch((error) => notify(notice, wordsOf(error), "bad")),
     leave: () => viewfinder.stop(),
   };
+}
+
+/** @type {(sheet: Sheet, report: Report) => string} */
+function wordsOn({ codes, unread: [miss] }, { refusal, gains, repeated }) {
+  if (refusal || gains.length + repeated) return refusal ?? "nothing new is in view";
+  if (miss) return adviceOn(miss.reason).join(". ");
+  return codes.length ? "this code is not part of a file; Scan reads it" : "looking for a stream…";
 }
 
 /** @type {(heading: string, files: { name: string, blob: Blob }[]) => string} */

@@ -1,7 +1,7 @@
 // @ts-check
 // Scan: the codes in photos, or the first that a camera or a shared screen shows.
 
-import { liveAdvice } from "./advice.js";
+import { adviceOn } from "./advice.js";
 import { find, turnsOf, wordsOf } from "./controls.js";
 import { fileOf, notify, onChosen } from "./dom.js";
 import { clear, showFindings } from "./findings.js";
@@ -146,7 +146,7 @@ export function scanTool(server) {
       }
       const [read, missed] = [codes, unread].map((all) => all.map((each) => each.corners));
       viewfinder.outline([...read, ...pending], missed);
-      notify(notice, unread.length ? liveAdvice(unread) : "looking for a code…");
+      notify(notice, unread.length ? adviceOn(unread[0].reason).join(". ") : "looking for a code…");
       return codes.length || pending.length || askServer(signal);
     };
   }

@@ -1,8 +1,6 @@
 // @ts-check
 // A photo or a frame as the pixels that the core reads.
 
-/** @import { Image } from "../library/cqc.js" */
-
 const TEST_COLOUR = [200, 120, 40];
 /** Of 255 levels. Some browsers add noise to what a page reads from a canvas, which does no harm. */
 const MOST_NOISE = 16;
@@ -12,18 +10,16 @@ const BLANKED =
 
 /** @type {OffscreenCanvas | undefined} */
 let canvas;
-let spare = new Uint8Array();
 
 /**
  * This closes the picture. The pixels last until the next call.
- * @type {(picture: ImageBitmap | VideoFrame) => Promise<Image>}
+ * @param {ImageBitmap | VideoFrame} picture
+ * @param {import("../library/core.js").Core} core
  */
-export async function pixelsOf(picture) {
+export async function pixelsOf(picture, core) {
   try {
     if (picture instanceof ImageBitmap) return throughCanvas(picture);
-    const [width, height] = [picture.displayWidth, picture.displayHeight];
-    if (spare.length !== 4 * width * height) spare = new Uint8Array(4 * width * height);
-    const image = { data: spare, width, height };
+    const image = core.blankImage(picture.displayWidth, picture.displayHeight);
     await picture.copyTo(image.data, { format: "RGBA" });
     return image;
   } finally {

@@ -50,7 +50,7 @@ const VERBS = {
    * @type {(picture: ImageBitmap | VideoFrame, manner: Manner) => Promise<Sight>}
    */
   async look(picture, manner) {
-    const image = await pixelsOf(picture);
+    const image = await pixelsOf(picture, core);
     const { codes, unread, ...rest } = readers[manner](image);
     // The page shows a code that nothing confirms, as the server does, and marks it.
     const unconfirmed = unread.flatMap((miss) => (miss.unconfirmed ? { ...miss.unconfirmed, vouched: false } : []));
