@@ -4,7 +4,7 @@ import io
 import os
 import stat
 from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -25,37 +25,33 @@ def format_for(destination: Destination, formats: Collection[str]) -> str:
     return format
 
 
-def write_to(destination: Destination, content: bytes) -> None:
-    with opened(destination) as file:
+def write_atomically(destination: Destination, content: bytes) -> None:
+    with replacing(destination) as file:
         file.write(content)
 
 
-def opened(destination: Destination) -> AbstractContextManager[IO[bytes]]:
-    """A path's file takes its place only if all goes well. A caller's own file is left open."""
-    if isinstance(destination, str | os.PathLike):
-        return replacing(destination)
-    if isinstance(destination, io.TextIOBase):
-        raise TypeError("the file is open for text; open it with mode 'wb', or use io.BytesIO")
-    return nullcontext(destination)
-
-
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    with replacing(path) as file:
-        file.write(content)
+write_to = write_atomically
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    """A file that replaces the one at `path` in one step, keeping its permissions and any link to it."""
-    given = Path(path)
-    if given.exists() and not given.is_file():
-        # A device or a pipe must not be replaced, and a folder raises the right error here.
-        with given.open("wb") as device:
-            yield device
+def replacing(destination: Destination) -> Iterator[IO[bytes]]:
+    """A file that takes a path's place in one step if all goes well, keeping its permissions and any link.
+
+    A caller's own file is written as it is, and left open.
+    """
+    if isinstance(destination, io.TextIOBase):
+        raise TypeError("the file is open for text; open it with mode 'wb', or use io.BytesIO")
+    if not isinstance(destination, str | os.PathLike):
+        yield destination
         return
-    target = given.resolve()
-    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    given, target = Path(destination), Path(destination).resolve()
+    draft = target.parent / f".{os.urandom(8).hex()}.part"
     try:
+        if given.exists() and not given.is_file():
+            # A device or a pipe must not be replaced, and a folder raises the right error here.
+            with given.open("wb") as device:
+                yield device
+            return
         with draft.open("xb") as file:
             yield file
             file.flush()
@@ -64,6 +60,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        name = os.fspath(destination) if error.filename in (None, str(draft)) else error.filename
+        raise OSError(error.errno, error.strerror, name) from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()

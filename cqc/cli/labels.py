@@ -78,14 +78,13 @@ def labels(
         raise ValueError("a PDF would garble the terminal: redirect it, or name a file with -o")
     piped = io.BytesIO() if stdio.is_standard_output(output) else None
     source = stdio.standard_input() if rows == stdio.STANDARD else rows
-    with stdio.warnings_told():
-        with progress_bar("Reading the rows", "Drawing labels") as progress:
-            saved = cqc.save_labels(source, piped or output, progress=progress, **given)
-        if piped:
-            stdio.write(output, piped.getvalue())
-        pages = "" if saved.pages is None else f" on {saved.pages:,} page{'s' * (saved.pages > 1)}"
-        size = "" if saved.module_mm is None else f", with modules of {saved.module_mm:.2f} mm"
-        stdio.tell(f"{saved.count:,} label{'s' * (saved.count > 1)}{pages}: version {saved.version}{size}")
+    with progress_bar("Reading the rows", "Drawing labels") as progress:
+        saved = cqc.save_labels(source, piped or output, progress=progress, **given)
+    if piped:
+        stdio.write(output, piped.getvalue())
+    pages = "" if saved.pages is None else f" on {saved.pages:,} page{'s' * (saved.pages > 1)}"
+    size = "" if saved.module_mm is None else f", with modules of {saved.module_mm:.2f} mm"
+    stdio.tell(f"{saved.count:,} label{'s' * (saved.count > 1)}{pages}: version {saved.version}{size}")
 
 
 def _numbers(text: str, key: str) -> float | tuple[float, ...]:

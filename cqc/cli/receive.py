@@ -12,7 +12,6 @@ import cqc
 from cqc.cli import status, stdio
 from cqc.cli.escaping import escaped
 from cqc.cli.progress import progress_bar
-from cqc.cli.sources import frame_source
 
 if TYPE_CHECKING:
     from cqc.streams.keeping import Keeper
@@ -50,7 +49,7 @@ def receive(
     with nullcontext() if keep is None else _keeping(keep) as keeper:
         try:
             with progress_bar("Looking for a stream", "Receiving") as progress:
-                file = Receiver(keeper).file_in(frame_source(sources), progress)
+                file = Receiver(keeper).file_in(stdio.frame_source(sources), progress)
         except cqc.DecodeError as error:
             # Names in the message are escaped already, so every line break is the library's own.
             cause, *advice = str(error).split("\n")

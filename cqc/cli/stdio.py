@@ -4,7 +4,7 @@ import contextlib
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, TextIO
 
@@ -26,6 +26,14 @@ def standard_input() -> IO[bytes]:
 
 def image_source(name: str) -> str | IO[bytes]:
     return standard_input() if name == STANDARD else name
+
+
+def frame_source(names: Sequence[str]) -> int | list[str | IO[bytes]]:
+    """A bare number is a camera's, unless a file or a folder has that name."""
+    cameras = [name for name in names if name.isascii() and name.isdigit() and not Path(name).exists()]
+    if cameras and len(names) > 1:
+        raise ValueError(f"camera {cameras[0]} cannot be read together with other sources")
+    return int(cameras[0]) if cameras else [image_source(name) for name in names]
 
 
 def say(line: str) -> None:

@@ -12,7 +12,6 @@ import pypdfium2.raw as raw
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.images.mixed_raster import is_mixed_raster
 from cqc.images.pdf_detail import Detail, survey
 
 POINTS_PER_INCH = 72
@@ -28,41 +27,39 @@ _PDFIUM_LOCK = threading.Lock()
 
 
 def pdf_pages(data: bytes) -> Iterator[Pixels]:
-    """Each page on white, fine enough for its embedded images and its smallest drawn squares."""
-    count = _page_count(data)
-    for index in range(count):
-        yield _render(data, index, _scale(data, index, count))
+    return (pixels for pixels, _ in rendered_pages(data))
 
 
 def mixed_raster_pages(data: bytes) -> Iterator[bool]:
-    """For each page, whether it is a scan in mixed raster compression."""
-    for index in range(_page_count(data)):
-        with _opened(data) as document, contextlib.closing(document[index]) as page:
-            is_mixed = is_mixed_raster(page)
-        yield is_mixed  # Outside the lock.
+    return (is_mixed_raster for *_, is_mixed_raster in _plans(data))
+
+
+def rendered_pages(data: bytes) -> Iterator[tuple[Pixels, bool]]:
+    """Each page on white, and whether it is a scan in mixed raster compression."""
+    for index, (scale, _, is_mixed_raster) in enumerate(_plans(data)):
+        yield _render(data, index, scale), is_mixed_raster
 
 
 def pdf_page_sizes(data: bytes) -> Iterator[tuple[int, int]]:
-    """The width and height in pixels at which `pdf_pages` would draw each page."""
-    count = _page_count(data)
-    for index in range(count):
-        scale, (width, height) = _scale(data, index, count), _size_in_points(data, index)
-        yield math.ceil(width * scale), math.ceil(height * scale)
+    """The width and height in pixels at which `rendered_pages` would draw each page."""
+    return (size for _, size, _ in _plans(data))
 
 
-def _page_count(data: bytes) -> int:
+def _plans(data: bytes) -> Iterator[tuple[float, tuple[int, int], bool]]:
+    """Each page's pixels a point, its size at that scale, and whether it is in mixed raster compression."""
     with _opened(data) as document:
         count = len(document)
+    limits.check_page_count(count)
     if not count:
         raise ImageError("the PDF has no pages")
-    limits.check_page_count(count)
-    return count
-
-
-def _size_in_points(data: bytes, index: int) -> tuple[float, float]:
-    with _opened(data) as document:
-        width, height = document.get_page_size(index)
-    return width, height
+    for index in range(count):
+        with _opened(data) as document:
+            width, height = document.get_page_size(index)
+        detail = _detail(data, index)
+        scale = _scale(width, height, detail, min(limits.MAX_PIXELS, limits.MAX_TOTAL_PIXELS // count))
+        size = math.ceil(width * scale), math.ceil(height * scale)
+        limits.check_size(*size)
+        yield scale, size, detail.is_mixed_raster
 
 
 @contextlib.contextmanager
@@ -112,19 +109,13 @@ def _detail(data: bytes, index: int) -> Detail:
             if raw.FPDFPage_Flatten(page, raw.FLAT_NORMALDISPLAY) != raw.FLATTEN_SUCCESS:
                 return own
         with contextlib.closing(document[index]) as page:
-            flattened = survey(page)
-    return Detail(max(own.scale, flattened.scale), max(own.image_pixels, flattened.image_pixels))
+            return Detail._make(map(max, own, survey(page)))
 
 
-def _scale(data: bytes, index: int, page_count: int) -> float:
-    """Pixels a point."""
-    (width, height), detail = _size_in_points(data, index), _detail(data, index)
-    max_pixels = min(limits.MAX_PIXELS, limits.MAX_TOTAL_PIXELS // page_count)
+def _scale(width: float, height: float, detail: Detail, max_pixels: int) -> float:
+    """Pixels a point: enough for the page's embedded images and its smallest drawn squares."""
     wanted = max(BASE_DPI / POINTS_PER_INCH, MIN_LONG_SIDE / max(width, height), detail.scale)
     pixels = min(max_pixels, max(USUAL_MAX_PIXELS, PAGE_PIXELS_PER_IMAGE_PIXEL * detail.image_pixels))
     # Each side is rounded up, so solve (width * scale + 1) * (height * scale + 1) = pixels.
     area, half_sum = width * height, (width + height) / 2
-    allowed = (math.sqrt(half_sum**2 + area * (pixels - 1)) - half_sum) / area
-    scale = min(wanted, allowed)
-    limits.check_size(math.ceil(width * scale), math.ceil(height * scale))
-    return float(scale)
+    return min(wanted, (math.sqrt(half_sum**2 + area * (pixels - 1)) - half_sum) / area)

@@ -1,4 +1,4 @@
-"""How finely a PDF page must be rendered to keep what is on it."""
+"""How finely a PDF page must be rendered to keep what is on it, and whether it is a compressed scan."""
 
 import ctypes
 import itertools
@@ -22,6 +22,9 @@ MIN_STEPS = 10
 MAX_POINTS_PER_PATH = 1_000
 MAX_POINTS_PER_PAGE = 100_000
 MAX_FORM_DEPTH = 16
+# Of the page's area. A scan may leave a margin; with less, a poster's pictures would pass for one.
+WHOLE_PAGE = 0.9
+MASK_FILTERS = {"CCITTFaxDecode", "JBIG2Decode"}
 
 
 class Detail(NamedTuple):
@@ -31,13 +34,15 @@ class Detail(NamedTuple):
     """Pixels a point that the finest image or grid of squares needs; 0 if there is neither."""
     image_pixels: int
     """In the largest embedded image."""
+    is_mixed_raster: bool
+    """Whether one image fills the page, and has another such, or a mask, painted over it."""
 
 
 def survey(page: pdfium.PdfPage) -> Detail:
     """Measure a page's images and filled paths without decoding or drawing them."""
     scale, image_pixels, points_left = 0.0, 0, MAX_POINTS_PER_PAGE
-    across: Counter[float] = Counter()
-    down: Counter[float] = Counter()
+    across, down = Counter[float](), Counter[float]()
+    has_background = is_mixed_raster = False
     members = (raw.FPDFPage_GetObject(page, i) for i in range(raw.FPDFPage_CountObjects(page)))
     for kind, item, matrix in _placed(members, pdfium.PdfMatrix(), MAX_FORM_DEPTH):
         unit_x, unit_y = math.hypot(matrix.a, matrix.b), math.hypot(matrix.c, matrix.d)
@@ -48,6 +53,10 @@ def survey(page: pdfium.PdfPage) -> Detail:
             zoom = PIXELS_PER_MODULE if max(width, height) <= SMALL_IMAGE_SIDE else 1
             scale = max(scale, zoom * width / unit_x, zoom * height / unit_y)
             image_pixels = max(image_pixels, width * height)
+            fills_page = unit_x * unit_y >= WHOLE_PAGE * page.get_width() * page.get_height()
+            is_mask = not MASK_FILTERS.isdisjoint(pdfium.PdfImage(item, page=page).get_filters())
+            is_mixed_raster |= has_background and (fills_page or is_mask)
+            has_background |= fills_page
         elif points_left > 0:
             points = _filled_points(item)
             points_left -= len(points)
@@ -57,7 +66,7 @@ def survey(page: pdfium.PdfPage) -> Detail:
                 elif x0 == x1:
                     down[round(abs(y1 - y0) * unit_y, 2)] += 1
     sides = (side for side, count in (across & down).items() if side > 0 and count >= MIN_STEPS)
-    return Detail(max(scale, PIXELS_PER_MODULE / min(sides, default=math.inf)), image_pixels)
+    return Detail(max(scale, PIXELS_PER_MODULE / min(sides, default=math.inf)), image_pixels, is_mixed_raster)
 
 
 def _placed(items: Iterator[Any], outer: pdfium.PdfMatrix, depth: int) -> Iterator[tuple[int, Any, Any]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from cqc.files import Destination, opened
+from cqc.files import Destination, replacing
 from cqc.labels.layout import Lengths, grid_of
 from cqc.labels.records import Fields, Record, file_names, for_each_row, records_of
 from cqc.labels.table import Rows, table_of
@@ -148,7 +148,7 @@ def save_labels(
         if module_mm is not None:
             _check_room(needs, version, module_mm, document.code_room_mm)
         width_mm = width_mm or document.code_room_mm
-        with opened(path) as file:
+        with replacing(path) as file:
             file.write(document.with_codes(drawings, width_mm, cmyk))
         pages = document.pages_count
     else:

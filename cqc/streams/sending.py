@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cqc.arrays import Pixels
-from cqc.files import Destination, format_for, opened
+from cqc.files import Destination, format_for, replacing
 from cqc.streams.densities import Density, density_named, page_named
 from cqc.streams.envelope import MAX_FILE_SIZE, seal
 from cqc.streams.pictures import COLOURS, enlarged, pictures
@@ -66,7 +66,7 @@ class Stream:
             raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
         if format_sheet and format != "pdf":
             raise ValueError("only a PDF can have a format sheet")
-        with opened(path) as file:
+        with replacing(path) as file:
             if format == "html":
                 file.write(player_page(programme_of(self)))
             elif format == "pdf":

@@ -59,9 +59,13 @@ def test_a_transfer_is_kept_until_its_file_is_written(run):
     assert (result.status, first) == (1, "cqc: starting a new transfer in kept")
     assert rest == ["cqc: blank.png gave nothing: no code was found", kept]
     result = run("receive 1.png 2.png 3.png --keep kept -o /dev/full")
-    assert (result.status, result.err.splitlines()[:2]) == (
+    assert (result.status, result.err.splitlines()) == (
         2,
-        ["cqc: going on with kept, which holds 3 of 7 packets", kept],
+        [
+            "cqc: going on with kept, which holds 3 of 7 packets",
+            kept,
+            "cqc: /dev/full: No space left on device",
+        ],
     )
     assert run("receive blank.png --keep kept -o out").status == 0
     assert (Path("out").read_bytes(), Path("kept").exists()) == (DATA, False)

@@ -7,7 +7,7 @@ from fpdf import FPDF
 from PIL import Image
 
 import cqc
-from cqc.images.pdf import mixed_raster_pages
+from cqc.images.load import load_pictures
 
 PICTURE = Image.fromarray(next(cqc.encode_stream(bytes(range(256)) * 4, density="low").frames(4)))
 COARSE = PICTURE.resize((PICTURE.width // 16,) * 2).resize(PICTURE.size, Image.Resampling.BILINEAR)
@@ -35,8 +35,8 @@ def test_the_compression_is_named_as_the_cause():
 
 
 def test_a_mask_of_text_over_a_background_counts_too():
-    assert list(mixed_raster_pages(pdf_of(COARSE, DARK.convert("1"), last_width=30).read())) == [True]
-    assert list(mixed_raster_pages(pdf_of(COARSE, PICTURE, last_width=30).read())) == [False]
+    assert next(load_pictures(pdf_of(COARSE, DARK.convert("1"), last_width=30))).is_mixed_raster
+    assert not next(load_pictures(pdf_of(COARSE, PICTURE, last_width=30))).is_mixed_raster
 
 
 def test_an_ordinary_scan_is_not_blamed_for_it():
