@@ -36,7 +36,7 @@ class Collector:
         self.finished: Assembly | Series | None = None
         """The transfer that gave a file."""
         self._has_seen_others = False
-        self._unread: UnreadableError | None = None
+        self._unread: DecodeError = NotFoundError("no code was found")
 
     @property
     def progress(self) -> tuple[int, int] | None:
@@ -79,11 +79,8 @@ class Collector:
         """Why there is no file, now that the input has ended."""
         if leader := self.leader:
             return DecodeError(leader.shortfall() + (f"; also, {self._refusal}" if self._refusal else ""))
-        if self._refusal:
-            return self._refusal
-        if self._has_seen_others:
-            return NotFoundError("codes were read, but none is part of a stream or a series")
-        return self._unread or NotFoundError("no code was found")
+        others = NotFoundError("codes were read, but none is part of a stream or a series")
+        return self._refusal or (others if self._has_seen_others else self._unread)
 
     @property
     def leader(self) -> Assembly | Series | None:

@@ -1,9 +1,7 @@
 """File names, which a receiver must not trust."""
 
-import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from cqc.streams.envelope import MAX_NAME_BYTES
@@ -24,13 +22,7 @@ def safe_name(name: str) -> str:
     plain = "".join("_" if _is_unsafe(letter) else letter for letter in last).lstrip(". -").rstrip(". ")
     if _WINDOWS_DEVICE.match(plain):
         plain = f"_{plain}"
-    return _fitted(plain or UNNAMED, "")
-
-
-def alternatives(name: str) -> Iterator[str]:
-    """report.pdf, report (1).pdf, report (2).pdf, and so on."""
-    yield name
-    yield from (_fitted(name, f" ({number})") for number in itertools.count(1))
+    return numbered(plain or UNNAMED, 0)
 
 
 def _is_unsafe(letter: str) -> bool:
@@ -39,9 +31,9 @@ def _is_unsafe(letter: str) -> bool:
     return is_control or reorders_text or letter in _FORBIDDEN_ON_WINDOWS
 
 
-def _fitted(name: str, mark: str) -> str:
-    """`name` with `mark` before its extension, cut to the length that file systems allow."""
-    suffix = PurePosixPath(name).suffix
+def numbered(name: str, number: int) -> str:
+    """report.pdf for 0, then report (1).pdf and so on, cut to the length that file systems allow."""
+    suffix, mark = PurePosixPath(name).suffix, f" ({number})" if number else ""
     if len(suffix) > _LONGEST_SUFFIX:
         suffix = ""
     room = MAX_NAME_BYTES - len(f"{mark}{suffix}".encode())

@@ -1,19 +1,18 @@
 """Packets as pictures: a packet in each layer of ordinary codes, which stand in rows."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import count, islice
 
 import numpy as np
 from PIL import Image
 
 from cqc.arrays import Ints, Pixels
-from cqc.palette import COLOUR_BITS, WHITE, colour_numbers, palette_colours, palette_places
-from cqc.qr.layout import size_of
+from cqc.palette import COLOUR_BITS
 from cqc.qr.matrix import Matrix
 from cqc.qr.modes import Mode
 from cqc.streams.densities import Density
 from cqc.streams.packets import Packetiser
+from cqc.writing.drawing import Appearance, draw
 
 MARGIN = 4
 MASKS = (0, 2, 5)
@@ -43,11 +42,9 @@ def code(codewords: Sequence[bytes], density: Density) -> Ints:
     version, level = density.version, density.level
     masks = MASKS[: density.layers]
     light = [Matrix(data, version, level).light(mask) for data, mask in zip(codewords, masks, strict=True)]
-    if density.layers == 1:
-        return np.pad(light[0], MARGIN, constant_values=True) * np.uint8(WHITE)
-    cells = _margin(version).copy()
-    cells[MARGIN:-MARGIN, MARGIN:-MARGIN] = colour_numbers(np.stack(light, axis=-1))
-    return cells
+    is_colour = density.layers > 1
+    appearance = Appearance(palette=is_colour, separate=True, colours=COLOURS, logo=None)
+    return draw(light if is_colour else light * 3, appearance, MARGIN).cells
 
 
 def enlarged(cells: Ints, scale: int) -> Ints:
@@ -64,12 +61,3 @@ def _codewords(packet: bytes) -> bytes:
     """One byte segment and the terminator, which together fill the layer."""
     segment = (Mode.BYTE << 16 | len(packet)) << 8 * len(packet) | int.from_bytes(packet)
     return (segment << 4).to_bytes(len(packet) + 3)
-
-
-@cache
-def _margin(version: int) -> Ints:
-    side = size_of(version) + 2 * MARGIN
-    cells = np.full((side, side), WHITE, np.uint8)
-    rows, columns = (palette_places(version) + MARGIN).T
-    cells[rows, columns] = palette_colours(version, separate=True)
-    return cells

@@ -1,11 +1,12 @@
 """A file that has arrived."""
 
+import itertools
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cqc.files import write_atomically
-from cqc.streams.names import alternatives, safe_name
+from cqc.streams.names import numbered, safe_name
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class ReceivedFile:
         Returns:
             The path that was written.
         """
-        path = next(filter(_claim, (Path(folder, name) for name in alternatives(self.name))))
+        path = next(filter(_claim, (Path(folder, numbered(self.name, number)) for number in itertools.count())))
         try:
             write_atomically(path, self.data)
         except BaseException:

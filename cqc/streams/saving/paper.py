@@ -31,7 +31,7 @@ _PAGE_MM = 210, 297
 """A4. The bottom is left empty, so that US Letter holds the same content."""
 _GRID_MM = 184, 246
 _GRID_LEFT_MM, _GRID_TOP_MM = (_PAGE_MM[0] - _GRID_MM[0]) / 2, 26
-_TEXT_LEFT_MM = _GRID_LEFT_MM + 2
+_TEXT_LEFT_MM, _TEXT_WIDTH_MM = _GRID_LEFT_MM + 2, _GRID_MM[0] - 4
 _CODE_MM = min(_GRID_MM[0] / PAGE_COLUMNS, _GRID_MM[1] / PAGE_ROWS)
 """With its margin."""
 _SCALE = 8
@@ -55,7 +55,9 @@ def paper_backup(envelope: bytes, page: Density, name: str, size: int, has_forma
     for index in range(count):
         document.add_page()
         document.set_font(font, size=_HEADING_POINTS)
-        _put_heading(document, f"Page {index + 1} of {count}: {title}")
+        (heading,) = document.wrapped(f"Page {index + 1} of {count}: {title}", math.inf)
+        document.set_font_size(_HEADING_POINTS * min(1, _TEXT_WIDTH_MM / document.width_of(heading)))
+        document.put(heading, _TEXT_LEFT_MM, top=8, height=5.5)
         _put_small_print(document, notes, "Helvetica", 16.5, 3.7)
         for place, cells in enumerate(islice(run, page.codes)):
             row, column = divmod(place, PAGE_COLUMNS)
@@ -110,13 +112,6 @@ def _shown_name(name: str, document: Typesetter) -> str:
     if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in shown):
         return f"{shown}\N{LEFT-TO-RIGHT MARK}"  # Or the size would stand to the left of the name.
     return shown or "A file"
-
-
-def _put_heading(document: Typesetter, text: str) -> None:
-    (line,) = document.wrapped(text, math.inf)
-    room = _PAGE_MM[0] - 2 * _TEXT_LEFT_MM
-    document.set_font_size(_HEADING_POINTS * min(1, room / document.width_of(line)))
-    document.put(line, _TEXT_LEFT_MM, top=8, height=5.5)
 
 
 def _put_small_print(
