@@ -30,9 +30,6 @@ def write_atomically(destination: Destination, content: bytes) -> None:
         file.write(content)
 
 
-write_to = write_atomically
-
-
 @contextmanager
 def replacing(destination: Destination) -> Iterator[IO[bytes]]:
     """A file that takes a path's place in one step if all goes well, keeping its permissions and any link.

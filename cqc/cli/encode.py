@@ -100,12 +100,11 @@ def encode(
     if seal is not None:
         given["seal"] = seal
     _refuse(given, *((_COLOUR_ONLY, "does not go with --shape") if shape else (_SHAPE_ONLY, "needs --shape")))
-    with stdio.warnings_told():
-        if output is None:
-            _refuse(given, ("shape", *_FILE_ONLY), "needs -o FILE")
-            _draw(_colour_code(messages_from(texts or [], files or []), given), _only(given, "border"))
-        else:
-            _write(output, texts or [], files or [], given)
+    if output is None:
+        _refuse(given, ("shape", *_FILE_ONLY), "needs -o FILE")
+        _draw(_colour_code(messages_from(texts or [], files or []), given), _only(given, "border"))
+    else:
+        _write(output, texts or [], files or [], given)
     mention_three_words(texts or [])
 
 

@@ -71,8 +71,6 @@ def labels(
     given |= {key: _numbers(given[key], key) for key in _PAIRS if key in given}
     if colours is not None:
         given["colours"] = colours_from(colours)
-    if not output:
-        raise ValueError("the output's name is empty")
     stdio.refuse_overwriting(output, [rows, *(font or [])])
     if stdio.is_terminal(output):
         raise ValueError("a PDF would garble the terminal: redirect it, or name a file with -o")

@@ -84,8 +84,6 @@ def _keeping(name: str) -> Iterator["Keeper"]:
 
 def _check_output(output: str, is_folder: bool, sources: list[str]) -> None:
     """Before the transfer, which may take minutes."""
-    if not output:
-        raise ValueError("the output file's name is empty")
     if stdio.is_terminal(output):
         raise ValueError("a terminal cannot take the file, which could control it; give -o a file")
     stdio.refuse_overwriting(output, sources)

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, TextIO
@@ -55,20 +54,8 @@ def warn_of_repeat(names: Iterable[str]) -> None:
     tell(f"warning: {'/'.join(names)} cannot be repeated, so only the last one counts")
 
 
-@contextlib.contextmanager
-def warnings_told() -> Iterator[None]:
-    """The library's warnings as our own messages, once the work that they are about has succeeded."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", category=UserWarning, module="cqc")
-        yield
-    for warning in caught:
-        tell(f"warning: {warning.message}")
-
-
 def write(name: str, content: bytes) -> None:
     """Exact bytes to a file, in one step, or to standard output."""
-    if not name:
-        raise ValueError("the output file's name is empty")
     if is_standard_output(name):
         _standard_output().buffer.write(content)
         flush_output()
@@ -94,7 +81,9 @@ def is_terminal(name: str) -> bool:
 
 
 def refuse_overwriting(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
-    """A folder among the inputs stands for the images in it."""
+    """Every command asks before it works. A folder among the inputs stands for the images in it."""
+    if output == "":
+        raise ValueError("the output's name is empty")
     # A terminal or a socket may well be both standard input and standard output.
     if output is None or str(output) == STANDARD or not Path(output).is_file():
         return

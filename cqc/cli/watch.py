@@ -8,7 +8,6 @@ import typer
 import cqc
 from cqc.cli import stdio
 from cqc.cli.decode import UNVOUCHED
-from cqc.cli.sources import frame_source
 
 
 def watch(
@@ -35,7 +34,9 @@ def watch(
     from cqc.streams.parts import part_notice
 
     wanted = ",".join(kinds).split(",") if kinds else None
-    readings = cqc.watch(frame_source([source]), kinds=wanted, encoding=encoding, again_after=again_after)
+    readings = cqc.watch(
+        stdio.frame_source([source]), kinds=wanted, encoding=encoding, again_after=again_after
+    )
     seen, notice = 0, None
     with contextlib.closing(readings):
         for seen, reading in enumerate(readings, 1):

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from functools import partial
-from itertools import repeat, starmap
+from itertools import starmap
 from operator import attrgetter
 from typing import IO, Any, NamedTuple, Protocol, cast, runtime_checkable
 
@@ -109,10 +109,10 @@ def _pictures_in(stream: IO[bytes], kind: str) -> Iterator[Picture]:
 
         return starmap(Picture, timed_frames(stream, kind))
     if kind == "PDF":
-        from cqc.images.pdf import mixed_raster_pages, pdf_pages
+        from cqc.images.pdf import pdf_pages
 
-        data = read_whole(stream)
-        return map(Picture, pdf_pages(data), repeat(None), repeat(True), mixed_raster_pages(data))
+        pages = pdf_pages(read_whole(stream))
+        return starmap(lambda pixels, is_mixed_raster: Picture(pixels, None, True, is_mixed_raster), pages)
     return map(partial(Picture, is_still=kind in _STILL_FORMATS), READERS[kind](stream))
 
 

@@ -26,22 +26,14 @@ PAGE_PIXELS_PER_IMAGE_PIXEL = 2
 _PDFIUM_LOCK = threading.Lock()
 
 
-def pdf_pages(data: bytes) -> Iterator[Pixels]:
-    return (pixels for pixels, _ in rendered_pages(data))
-
-
-def mixed_raster_pages(data: bytes) -> Iterator[bool]:
-    return (is_mixed_raster for *_, is_mixed_raster in _plans(data))
-
-
-def rendered_pages(data: bytes) -> Iterator[tuple[Pixels, bool]]:
+def pdf_pages(data: bytes) -> Iterator[tuple[Pixels, bool]]:
     """Each page on white, and whether it is a scan in mixed raster compression."""
     for index, (scale, _, is_mixed_raster) in enumerate(_plans(data)):
         yield _render(data, index, scale), is_mixed_raster
 
 
 def pdf_page_sizes(data: bytes) -> Iterator[tuple[int, int]]:
-    """The width and height in pixels at which `rendered_pages` would draw each page."""
+    """The width and height in pixels at which `pdf_pages` would draw each page."""
     return (size for _, size, _ in _plans(data))
 
 

@@ -11,7 +11,7 @@ from PIL import Image, ImageColor
 
 from cqc.arrays import Pixels
 from cqc.core.search import build_pyramid
-from cqc.files import Destination, format_for, write_to
+from cqc.files import Destination, format_for, write_atomically
 from cqc.images.load import ImageSource
 from cqc.shapes.digits import to_digits
 from cqc.shapes.drawing import Drawing, Rgb, load_logo
@@ -56,7 +56,7 @@ class ShapeCode:
 
     def save(self, path: Destination, format: str | None = None, *, scale: int = _SCALE) -> None:
         """Write a PNG or SVG file. `path` and `format` are those of `Symbol.save`."""
-        write_to(path, self.to_bytes(format or format_for(path, _FORMATS), scale=scale))
+        write_atomically(path, self.to_bytes(format or format_for(path, _FORMATS), scale=scale))
 
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png", scale=_MIN_SCALE)

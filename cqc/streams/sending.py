@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from cqc.arrays import Pixels
 from cqc.files import Destination, format_for, replacing
@@ -68,7 +67,8 @@ class Stream:
             raise ValueError("only a PDF can have a format sheet")
         with replacing(path) as file:
             if format == "html":
-                file.write(player_page(programme_of(self)))
+                about = {"name": self.name, "size": self.size}
+                file.write(player_page(about | programme(self._envelope, self._density)))
             elif format == "pdf":
                 from cqc.streams.saving.paper import check_backup, paper_backup
 
@@ -77,11 +77,6 @@ class Stream:
                 file.write(pdf)
             else:
                 (write_gif if format == "gif" else write_mp4)(file, self._envelope, self._density)
-
-
-def programme_of(stream: Stream) -> dict[str, Any]:
-    """The stream as a browser's player takes it."""
-    return {"name": stream.name, "size": stream.size, **programme(stream._envelope, stream._density)}
 
 
 def encode_stream(

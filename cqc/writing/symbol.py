@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cqc.arrays import Bools, Pixels
-from cqc.files import Destination, format_for, write_to
+from cqc.files import Destination, format_for, write_atomically
 from cqc.writing.drawing import Appearance, Drawing, draw
 from cqc.writing.formats import FORMATS, Page
 from cqc.writing.printing import printed_width, small_print_warning
@@ -118,7 +118,7 @@ class Symbol:
             format: "png", "svg" or "pdf". By default it is taken from the end of the file's name.
         """
         format = format or format_for(path, FORMATS)
-        write_to(path, self._file(format, scale, border, width_mm, module_mm, cmyk, title))
+        write_atomically(path, self._file(format, scale, border, width_mm, module_mm, cmyk, title))
 
     def _file(
         self,

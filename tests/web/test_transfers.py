@@ -14,8 +14,7 @@ from playwright.sync_api import expect
 
 import cqc
 from cqc.linking import linked
-from cqc.streams.saving.page import PLAYER_FILES
-from cqc.streams.sending import programme_of
+from cqc.streams.saving.page import PLAYER_FILES, programme
 from cqc.web import scanning
 from cqc.web.limits import Limits
 
@@ -130,7 +129,10 @@ def test_the_players_pictures_are_the_librarys(page, density, size):
         for (const key of ["envelope", "digest", "blank", "places"]) programme[key] = bytesOf(programme[key]);
         return pictureMaker(programme)(3).map((cells) => cells.join(""));
     }"""
-    codes = [np.array(list(code), int) for code in page.evaluate(script, programme_of(stream))]
+    codes = [
+        np.array(list(code), int)
+        for code in page.evaluate(script, programme(stream._envelope, stream._density))
+    ]
     expected = (next(itertools.islice(stream.frames(1), 3, None)) > 0) @ [4, 2, 1]
     assert np.array_equal(np.hstack([code.reshape(len(expected), -1) for code in codes]), expected)
 
