@@ -41,7 +41,7 @@ MAY_IMPORT = {
     "shapes": {"core", "qr", "images", "vision", "writing.settings"},
     "reading": {"core", "qr", "palette", "images", "vision", "colour", "ean13", "shapes"},
     "streams": {"qr", "palette", "images", "writing", "reading"},
-    "labels": {"qr", "writing", "streams.names"},
+    "labels": {"qr", "writing", "streams.received"},
     "scanner": {"streams", "cqc"},
     "__init__": {*LIBRARY, "labels"},
     "sweep": {*LIBRARY, "cqc", "channel"},

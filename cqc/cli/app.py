@@ -97,10 +97,9 @@ def _warn_of_repeats(group: Any, context: Any, arguments: list[str]) -> None:
             warn_of_repeat([*option.opts, *option.secondary_opts])
 
 
-def _hide_types_of_flags(command: Any) -> None:
+def _hide_types_of_flags(group: Any) -> None:
     """Newer releases of Typer print "--help <bool>", as if a flag took a value."""
-    for option in command.get_params(command.context_class(command, **app.info.context_settings or {})):
-        if getattr(option, "is_flag", False):
-            option.metavar = ""
-    for each in getattr(command, "commands", {}).values():
-        _hide_types_of_flags(each)
+    for command in (group, *group.commands.values()):
+        for option in command.get_params(command.context_class(command, **app.info.context_settings or {})):
+            if getattr(option, "is_flag", False):
+                option.metavar = ""

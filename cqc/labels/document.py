@@ -28,7 +28,6 @@ class Document(Typesetter):
         font_pt: float,
     ) -> None:
         super().__init__(grid.page)
-        self.add_page()
         self._corners = grid.corners
         self._room = grid.label[0] - 2 * PADDING_MM, grid.label[1] - 2 * PADDING_MM
         width, height = self._room

@@ -6,6 +6,7 @@ Only the formats that identifiers, amounts and dates in digits need are known. A
 
 import datetime
 import re
+from contextlib import suppress
 from decimal import ROUND_HALF_UP, Decimal
 
 _TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[.*?]|general|\.?[0#?][0#?,.]*|y+|m+|d+|h+|s+|.', re.IGNORECASE)
@@ -36,7 +37,7 @@ def shown(value: object, code: str) -> str:
     if isinstance(value, int | float) and abs(value) >= 10**_MOST_DIGITS:
         raise ValueError(f"has over {_MOST_DIGITS} digits, so it was rounded: enter it again as text")
     has_text_section = "@" in sections[-1] or len(sections) == 4
-    try:
+    with suppress(LookupError, AttributeError):
         if isinstance(value, str):
             tokens = sections[-1] if has_text_section else ["@"]
             return "".join(value if token == "@" else _literal(token) for token in tokens)
@@ -45,8 +46,6 @@ def shown(value: object, code: str) -> str:
             return _number(Decimal(f"{value:.{_MOST_DIGITS}g}"), for_numbers or [["General"]]).strip()
         if isinstance(value, datetime.date | datetime.time) and code not in _REGIONAL_DATES:
             return _date(value, sections[0])
-    except (LookupError, AttributeError):
-        pass
     raise ValueError(
         f"has the format {code!r}, which cqc cannot render, or which depends on the computer's region: "
         "give it one such as 000000, 0.00 or yyyy-mm-dd, or save the sheet as CSV"

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from urllib.parse import quote
 
 from cqc.labels.table import Table, Wanted, is_blank, listed
-from cqc.streams.names import safe_name
+from cqc.streams.received import safe_name
 
 _MOST_FAULTS_TOLD = 5
 _FIELD = re.compile(r"\{\{|}}|\{([^{}]+)}|[{}]")

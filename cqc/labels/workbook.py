@@ -13,7 +13,7 @@ from cqc.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
 
 
 class _Refused(Exception):
-    pass
+    """Our own words, as against whatever a damaged file makes openpyxl raise."""
 
 
 def cells_of(content: bytes, name: str | None) -> list[list[str | ValueError]]:

@@ -95,10 +95,10 @@ class Adviser:
         ]
         if len(complaints) > _MOST_LINES:
             complaints[_MOST_LINES - 1 :] = [f"and {len(complaints) - _MOST_LINES + 1:,} more fell short"]
-        return [*filter(None, [pages_wanted(leader)]), *complaints]
+        return [*filter(None, [_pages_wanted(leader)]), *complaints]
 
 
-def pages_wanted(transfer: Assembly | Series | None) -> str | None:
+def _pages_wanted(transfer: Assembly | Series | None) -> str | None:
     """None unless the transfer is from a paper backup."""
     if not isinstance(transfer, Assembly) or not (a_page := packets_a_page(transfer.stream.block_size)):
         return None

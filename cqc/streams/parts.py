@@ -14,10 +14,8 @@ def part_of(code: Reading | UnreadableError) -> Literal["stream", "series"] | No
 
 
 def part_notice(code: Reading | UnreadableError) -> str | None:
-    if not (whole := part_of(code)):
-        return None
-    if whole == "series" and isinstance(code, Reading) and code.sequence:
-        index, count = code.sequence
-        place = f"it starts at part {index + 1} of {count}"
+    if isinstance(code, Reading) and code.sequence and part_of(code) == "series":
+        place = f"it starts at part {code.sequence[0] + 1} of {code.sequence[1]}"
         return f"this is only part of a message: {place}; 'cqc receive' joins the parts"
-    return "this is only part of a file that was sent as a stream; 'cqc receive' rebuilds the file"
+    notice = "this is only part of a file that was sent as a stream; 'cqc receive' rebuilds the file"
+    return notice if part_of(code) else None

@@ -11,7 +11,7 @@ from cqc.qr.modes import Mode, count_bits
 from cqc.qr.parsing import KANJI_MODE, MalformedError, parse
 from cqc.qr.text import text_of
 from cqc.streams.envelope import seal, unseal
-from cqc.streams.names import safe_name
+from cqc.streams.received import safe_name
 
 WESTERN = [
     "déjà vu",

@@ -11,8 +11,8 @@ from video_files import StandInCamera
 
 import cqc
 from cqc.streams.envelope import MAX_FILE_SIZE
-from cqc.streams.names import safe_name
 from cqc.streams.packets import parse_packet
+from cqc.streams.received import safe_name
 
 DATA = np.random.default_rng(1).bytes(4000)
 STREAM = cqc.encode_stream(DATA, name="data.bin", density="low")
