@@ -34,9 +34,8 @@ def watch(
     from cqc.streams.parts import part_notice
 
     wanted = ",".join(kinds).split(",") if kinds else None
-    readings = cqc.watch(
-        stdio.frame_source([source]), kinds=wanted, encoding=encoding, again_after=again_after
-    )
+    frames = stdio.frame_source([source])
+    readings = cqc.watch(frames, kinds=wanted, encoding=encoding, again_after=again_after)
     seen, notice = 0, None
     with contextlib.closing(readings):
         for seen, reading in enumerate(readings, 1):

@@ -28,11 +28,10 @@ def timed_frames(stream: IO[bytes], kind: str) -> Iterator[tuple[Pixels, float |
             raise ImageError("the video's codec is not one that FFmpeg reads")
         limits.check_video_size(track.codec_context.width, track.codec_context.height)
         track.codec_context.options = limit
-        is_empty = True
+        frame = None
         for frame in _decoded(container.demux(track), track.codec_context):
-            is_empty = False
             yield _upright(frame), frame.time
-        if is_empty:
+        if frame is None:
             raise ImageError("the video has no frame that can be decoded")
     if is_cut_off(stream, kind):
         raise EOFError("its end is missing")

@@ -10,7 +10,7 @@ LAYERS = 3
 _MOST_FPS = 60
 _ALWAYS_SEEN_FPS, _HOLD_EVERY = 20, 10
 """Above this rate a camera may see no picture untorn, and a receiver needs one to untangle the others."""
-SMALLEST_VERSION = 10
+_SMALLEST_VERSION = 10
 """From here on a byte segment's count has 16 bits."""
 _SEGMENT_OVERHEAD = 3
 """Codewords: 4 bits of mode, 16 of count and 4 of terminator."""
@@ -44,7 +44,7 @@ class Density:
 
     def fitted_to(self, length: int) -> "Density":
         """With larger modules, if one code then still holds `length` bytes."""
-        smaller = (replace(self, version=version) for version in range(SMALLEST_VERSION, self.version))
+        smaller = (replace(self, version=version) for version in range(_SMALLEST_VERSION, self.version))
         return next((each for each in smaller if self.layers * each.block_size >= length), self)
 
 

@@ -6,8 +6,8 @@ import time
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Self
 
 from cqc.files import replacing
 from cqc.streams.assembly import Assembly, Series
@@ -27,7 +27,7 @@ _READING_A_SAVE = 10
 """A large transfer is slow to save, and frames are lost meanwhile. So read for this many times as long."""
 
 
-class Keeper:
+class Keeper(AbstractContextManager["Keeper"]):
     """A collector that starts from a file. Afterwards the file holds whatever was read but not delivered."""
 
     def __init__(self, name: str | os.PathLike[str]) -> None:
@@ -39,9 +39,6 @@ class Keeper:
         """Whether the file was left with a transfer to go on from."""
         self._resumed, self._saved_bytes = self.collector.transfers, self.collector.held_bytes
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         undelivered = [self.collector.finished] if failure and self.collector.finished else []

@@ -47,28 +47,25 @@ def write_gif(file: IO[bytes], envelope: bytes, density: Density) -> None:
 
 def write_mp4(file: IO[bytes], envelope: bytes, density: Density) -> None:
     """H.264 in 4:2:0, which every phone and browser plays."""
-    # FFmpeg gets a file of its own. Through callbacks to ours, it would garble an error and lose Ctrl-C.
-    with tempfile.TemporaryDirectory() as folder:
-        _encode_mp4(draft := Path(folder, "stream.mp4"), envelope, density)
-        with draft.open("rb") as video:
-            shutil.copyfileobj(video, file)
-
-
-def _encode_mp4(path: Path, envelope: bytes, density: Density) -> None:
     import av
 
     count = _picture_count(envelope, density)
     # With its index at the start, a file that is cut short still gives its first pictures.
     options = {"moov_size": str(_INDEX_BYTES + _INDEX_BYTES_A_PICTURE * count)}
-    with av.open(path, "w", options=options) as container:
-        track = container.add_stream("libx264", Fraction(density.fps).limit_denominator(1001), _H264)
-        codec = track.codec_context
-        codec.pix_fmt, codec.colorspace, codec.color_primaries, codec.color_trc = "yuv420p", *[_BT709] * 3
-        for index, cells in enumerate(islice(pictures(envelope, density), count)):
-            if index == 0:
-                codec.height, codec.width = (side * _SCALE for side in cells.shape)
-            container.mux(track.encode(av.VideoFrame.from_ndarray(_planar(cells), "yuv420p")))
-        container.mux(track.encode())
+    # FFmpeg gets a file of its own. Through callbacks to ours, it would garble an error and lose Ctrl-C.
+    with tempfile.TemporaryDirectory() as folder:
+        with av.open(draft := Path(folder, "stream.mp4"), "w", options=options) as container:
+            track = container.add_stream("libx264", Fraction(density.fps).limit_denominator(1001), _H264)
+            codec = track.codec_context
+            codec.pix_fmt = "yuv420p"
+            codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+            for index, cells in enumerate(islice(pictures(envelope, density), count)):
+                if index == 0:
+                    codec.height, codec.width = (side * _SCALE for side in cells.shape)
+                container.mux(track.encode(av.VideoFrame.from_ndarray(_planar(cells), "yuv420p")))
+            container.mux(track.encode())
+        with draft.open("rb") as video:
+            shutil.copyfileobj(video, file)
 
 
 def _planar(cells: Ints) -> Ints:
