@@ -151,3 +151,12 @@ def test_a_failure_to_write_arrives_as_it_was_raised(format, failure, capfd):
 def test_an_mp4_that_lost_its_end_still_gives_the_file():
     video = saved(STREAM, "mp4")
     assert cqc.receive(video[: len(video) * 3 // 4]).data == DATA
+
+
+def test_an_mp4_needs_no_seeking_and_leaves_no_draft(tmp_path, monkeypatch):
+    class Pipe(io.BytesIO):
+        seek = tell = seekable = None
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    STREAM.save(pipe := Pipe(), format="mp4")
+    assert (cqc.receive(pipe.getvalue()).data, list(tmp_path.iterdir())) == (DATA, [])
