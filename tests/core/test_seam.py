@@ -134,7 +134,7 @@ def test_a_grid_with_impossible_points_gives_the_right_layers_or_none(value, sha
     centres = 4 * np.indices((image.width // 4,) * 2)[::-1].transpose(1, 2, 0) + 2.0
     whole, _ = stages.decode(stages.appraised(*stages.sample(image, centres, False, Sampling.CENTRES)), False)
     centres[rng.random(centres.shape) < share] = value
-    samples = stages.appraised(*stages.sample(image, centres, False, Sampling(seed % 3)))
+    samples = stages.appraised(*stages.sample(image, centres, False, Sampling(seed % 2)))
     decoding, _ = stages.decode(samples, thorough=True)
     assert whole.status == Status.COLOUR
     assert np.isfinite(samples.colours).all()

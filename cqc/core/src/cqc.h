@@ -112,7 +112,7 @@ typedef enum {
 // `centres` are (size + 2 CQC_MARGIN) squared points, row by row. Call that length the side.
 
 typedef enum { CQC_ALIGNED, CQC_LOCKED } CqcFit;
-typedef enum { CQC_CENTRES, CQC_POINTS, CQC_DETAILS } CqcSampling;
+typedef enum { CQC_CENTRES, CQC_DETAILS } CqcSampling;
 
 typedef struct {
     float *colours; // (side, side, 3), from 0 to 1.
@@ -124,7 +124,7 @@ typedef struct {
 // Pins a grid to the alignment patterns, and for CQC_LOCKED then to the modules' own edges.
 CQC_API int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t version,
                              int32_t fit, CqcPoint *centres);
-// Fills the samples' colours, and with CQC_DETAILS or CQC_POINTS their edges too, if they have room for them.
+// Fills the samples' colours, and with CQC_DETAILS their edges too, if they have room for them.
 CQC_API int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *centres, int32_t negative,
                            int32_t sampling, CqcSamples *samples);
 
@@ -197,6 +197,7 @@ typedef enum {
     CQC_CHANNEL_ORDER, // That layers with neither seal nor palette are in the order of their channels.
     CQC_GHOST,         // That a faint second pattern is the next picture on a screen, and not a layer.
     CQC_INKS,          // That inks which vary like two further layers are decoration.
+    CQC_BLUR,          // That what one layer leaves unexplained in a very blurred image is only blur.
 } CqcGuess;
 
 // Whether the blocks that were read may come from two like codes, as in a frame that is torn between two tickets.

@@ -17,8 +17,9 @@ enum {
 };
 // The share of a refused layer's roughness that other samples may leave, if it is to pass for plain after all.
 static const float SMOOTHER = 0.8f;
-// The sharpness from which decoration can be told from further layers. Lower passes shaken grey copies.
-static const float SHARP_STYLE = 0.3f;
+// The sharpness below which blur roughens the function patterns too, so that further layers pass for noise. Lower
+// passes shaken grey copies. Real photos of such plain codes have a roughness of 0.25 at most, and those copies 0.37.
+static const float SHARP = 0.3f, BLURRED_ROUGHNESS = 0.32f;
 // The most colourfulness, and each channel's least share of the contrast, in a noisy grey copy. Laxer calls a leaked
 // layer green; stricter loses the green layer under tinted light.
 static const float NOISY_GREY = 0.1f, EVEN_MIX = 0.25f;
@@ -134,7 +135,8 @@ bool judge(const CqcContext *context, const Observation *seen, CqcDecoding *deco
         // A plain code shows in every channel. Only a palette of its own makes it three equal layers.
         found.copies[0] = 3;
         if (!palette->is_linear || palette->sides < OWN_PALETTE_SIDES) {
-            set_status(decoding, CQC_PLAIN, CQC_NO_GUESS, found.slots[0]);
+            bool is_in_doubt = seen->appearance->sharpness < SHARP && decoding->roughness > BLURRED_ROUGHNESS;
+            set_status(decoding, CQC_PLAIN, is_in_doubt ? CQC_BLUR : CQC_NO_GUESS, found.slots[0]);
             return false;
         }
     } else {
@@ -208,7 +210,7 @@ void remember_refusal(CqcDecoding *decoding) {
 void excuse_decoration(const Observation *seen, float *corners, CqcDecoding *decoding, Scratch scratch) {
     int slot = only_layer(decoding);
     bool is_refused = slot >= 0 && !is_whole(decoding) && !decoding->sealed && !seen->appearance->palette.sides;
-    if (!is_refused || !(seen->appearance->sharpness >= SHARP_STYLE)) return;
+    if (!is_refused || !(seen->appearance->sharpness >= SHARP)) return;
     Residuals residuals = residuals_of(&scratch, seen, decoding->layers, slot, 1);
     if (has_dots_for_modules(seen, &residuals, corners, scratch) ||
         shows_a_picture_through(seen, &residuals, decoding->layers, slot, scratch))
