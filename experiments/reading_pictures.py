@@ -108,12 +108,12 @@ def draw_samples(drawn, samples):
     save(figure, "samples.png")
 
 
-def draw_clouds(samples, evidence, sent):
+def draw_clouds(samples, llrs, sent):
     is_data = samples.layout.is_data
     figure = Figure((9, 7.6), layout="constrained")
     rows = {
         "Before: the samples": (samples.planes, uncorrected(samples).transpose(2, 0, 1), "level"),
-        "After: the evidence": (evidence, evidence, "log odds of light"),
+        "After: the LLRs": (llrs, llrs, "LLR"),
     }
     inks = INKS[colour_numbers(np.ascontiguousarray(sent.transpose(1, 2, 0)))[is_data]]
     for part, (title, (planes, odds, unit)) in zip(figure.subfigures(2), rows.items(), strict=True):
@@ -123,20 +123,20 @@ def draw_clouds(samples, evidence, sent):
             axes.scatter(planes[across][is_data], planes[1][is_data], s=6, c=inks, linewidths=0)
             axes.set(xlabel=f"{ORDINALS[across]} channel: {unit}")
             for line, plane in ((axes.axvline, planes[across]), (axes.axhline, planes[1])):
-                line(0 if planes is evidence else (plane.min() + plane.max()) / 2, color="k", linewidth=0.6)
+                line(0 if planes is llrs else (plane.min() + plane.max()) / 2, color="k", linewidth=0.6)
         part.axes[0].set(ylabel=f"second channel: {unit}")
     save(figure, "clouds.jpg")
 
 
-def draw_correction(samples, evidence, sent, decoding):
+def draw_correction(samples, llrs, sent, decoding):
     """A bar for each block, of the bytes that the equaliser alone has wrong."""
-    figure, (modules, bars) = panels("The first channel's evidence", "What corrects each block", height=4.2)
-    layout, is_wrong, keys = samples.layout, (evidence > 0) != sent, {}
-    show(modules, evidence[0], cmap="gray", vmin=-10, vmax=10)
+    figure, (modules, bars) = panels("The first channel's LLRs", "What corrects each block", height=4.2)
+    layout, is_wrong, keys = samples.layout, (llrs > 0) != sent, {}
+    show(modules, llrs[0], cmap="gray", vmin=-10, vmax=10)
     rows, columns = np.nonzero(is_wrong[0] & layout.is_data)
     modules.plot(columns + 0.5, rows + 0.5, "x", color="red", markersize=5)
     for index, layer in enumerate(decoding.layers[:3]):
-        blocks, soft = blocks_in(layer, layout), stages.correct(evidence[index], soft=True)
+        blocks, soft = blocks_in(layer, layout), stages.correct(llrs[index], soft=True)
         wrong_bytes = is_wrong[index].take(codeword_modules(layer, layout)).any(axis=1)
         for block, places in enumerate(blocks.positions):
             count, limit = wrong_bytes[places].sum(), stages.allowed_errors(len(places), blocks.check_bytes)
@@ -193,7 +193,7 @@ def main():
         stages.fit_grid(image, candidate, candidate.versions[0], each) for each in (False, True)
     )
     samples = samples_of(*stages.sample(image, locked, candidate.negative, Sampling.DETAILS))
-    evidence = stages.equalise(samples)
+    llrs = stages.equalise(samples)
     decoding, _ = stages.decode(samples, thorough=True)
     assert decoding.status == Status.COLOUR
     assert cqc.decode(photo).layers == symbol.layers
@@ -201,8 +201,8 @@ def main():
     draw_finders(photo, search.finders(), candidate)
     draw_grids(photo, aligned, locked)
     draw_samples(drawn, samples)
-    draw_clouds(samples, evidence, sent)
-    draw_correction(samples, evidence, sent, decoding)
+    draw_clouds(samples, llrs, sent)
+    draw_correction(samples, llrs, sent, decoding)
     draw_naming(samples, decoding)
 
 
