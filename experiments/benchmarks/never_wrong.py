@@ -3,8 +3,9 @@
 usage: python -m experiments.benchmarks.never_wrong [--reads 30000] [--copies 16000] [--jobs 2]
 
 Writes figures/never_wrong.csv. A read is wrong if its payload, its kind, or any layer that its error
-carries is not what was sent. The exit status is 1 if any is. Copies of codes with neither a palette nor
-a seal are exempt, since some of them cannot be told from other codes.
+carries is not what was sent. Such a reading counts as misled instead if it says that it is not vouched for.
+The exit status is 1 if any is wrong. Copies of codes with neither a palette nor a seal are exempt, since
+some of them cannot be told from other codes.
 """
 
 import argparse
@@ -25,7 +26,7 @@ from experiments.benchmarks.copies import assorted_symbol, filtered, grey_copy, 
 OUTPUT = Path(__file__).parents[2] / "figures/never_wrong.csv"
 CODES = {(1, "L"): 0.35, (2, "L"): 0.35, (1, "M"): 0.1, (1, "H"): 0.1, (3, "L"): 0.05, (4, "M"): 0.05}
 NOISE_AT_FAILURE = {"L": 0.23, "M": 0.27, "H": 0.37}
-OUTCOMES = ("whole", "partial", "nothing", "wrong")
+OUTCOMES = ("whole", "partial", "nothing", "misled", "wrong")
 BATCH = 250
 
 
@@ -80,7 +81,8 @@ VOUCHERS = {
 
 def outcome(read: Callable[[], cqc.Reading], symbol: cqc.Symbol) -> str:
     try:
-        return "whole" if read().layers == symbol.layers else "wrong"
+        reading = read()
+        return "whole" if reading.layers == symbol.layers else "wrong" if reading.vouched else "misled"
     except cqc.NotFoundError:
         return "nothing"
     except cqc.UnreadableError as error:

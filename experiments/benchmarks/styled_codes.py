@@ -42,10 +42,11 @@ def copied(palette: bool, rng: np.random.Generator) -> Pixels:
     return grey_copy(assorted_symbol(rng, palette), rng)
 
 
-def read_as_plain(image: Pixels) -> tuple[bool, bool]:
-    """By cqc, and by zxing-cpp."""
+def read_as_plain(image: Pixels) -> tuple[bool, bool, bool]:
+    """By cqc, by cqc as vouched for, and by zxing-cpp."""
     ours = cqc.scan(image, kinds=("qr",))
-    return bool(ours), bool(zxingcpp.read_barcodes(image, zxingcpp.BarcodeFormat.QRCode))
+    theirs = zxingcpp.read_barcodes(image, zxingcpp.BarcodeFormat.QRCode)
+    return bool(ours), any(reading.vouched for reading in ours), bool(theirs)
 
 
 def main() -> None:
@@ -62,7 +63,7 @@ def main() -> None:
     ]
     families.append(("grey copy with a palette", partial(copied, True), 10 * args.count))
     families.append(("grey copy without a palette", partial(copied, False), 10 * args.count))
-    rows: list[list[object]] = [["family", "images", "plain_by_cqc", "plain_by_zxing"]]
+    rows: list[list[object]] = [["family", "images", "plain_by_cqc", "vouched_by_cqc", "plain_by_zxing"]]
     for number, (name, make, count) in enumerate(families):
         images = (make(np.random.default_rng([args.seed, number, index])) for index in range(count))
         rows.append([name, count, *np.sum([read_as_plain(image) for image in images], axis=0)])

@@ -18,7 +18,9 @@ def value(make):
 
 @table
 def never_wrong():
-    rows, outcomes = load_table("never_wrong"), ("whole", "partial", "nothing", "wrong")
+    rows = load_table("never_wrong")
+    outcomes = list(rows[0])[2:]
+    titles = {"whole": "Read whole", "partial": "Some layers", "misled": "Misled, and not vouched for"}
     words = {
         "noise": "Gaussian noise, on sampled grids",
         "flips": "Flipped modules that look sure, on sampled grids",
@@ -34,7 +36,7 @@ def never_wrong():
     }
     for voucher in ("with both", "with a seal", "with a palette", "with neither"):
         words |= {f"{copy} {voucher}": f"{text}, {voucher}" for copy, text in copies.items()}
-    yield ["Fault", "Read whole", "Some layers", "Nothing", "Wrong"]
+    yield ["Fault", *(titles.get(each, capital(each)) for each in outcomes)]
     for fault in dict.fromkeys([*words, *distinct(rows, "fault")]):
         if chosen := where(rows, fault=fault):
             yield [
@@ -53,15 +55,15 @@ def styled_codes():
         "dotted_finders": "Dotted finder patterns",
         "pointed_modules": "Triangular or diamond modules",
     }
-    yield ["Images", "Should be", "cqc", "zxing-cpp"]
+    titles = {"plain_by_cqc": "cqc", "vouched_by_cqc": "cqc, vouched for", "plain_by_zxing": "zxing-cpp"}
+    columns = list(rows[0])[2:]
+    yield ["Images", "Should be", *map(titles.get, columns)]
     for family in distinct(rows, "family"):
         chosen, is_copy = where(rows, family=family), family.startswith("grey copy")
         label = (
             f"A colour code's {family}" if is_copy else words.get(family, capital(family.replace("_", " ")))
         )
-        counts = (
-            out_of(total(chosen, f"plain_by_{each}"), total(chosen, "images")) for each in ("cqc", "zxing")
-        )
+        counts = (out_of(total(chosen, each), total(chosen, "images")) for each in columns)
         yield [label, "none" if is_copy else "all", *counts]
 
 
