@@ -3,6 +3,7 @@
 import re
 import shutil
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,16 +23,8 @@ _COLOUR_ONLY = (
 )
 _SHAPE_ONLY = ("outline", "glyph", "glyph_size", "foreground", "background", "rotation_deg")
 _FILE_ONLY = ("format", "scale", "logo", *_PAGE)
-_ANY_SCALE = 4
-"""The least at which every symbol can be drawn, also one of mixed versions."""
-
-
-def _colour(help: str, *names: str) -> Any:
-    return Option(*names, help=help, rich_help_panel="Colour code")
-
-
-def _shape(help: str, *names: str) -> Any:
-    return Option(*names, help=help, rich_help_panel="Shape code")
+_colour = partial(Option, rich_help_panel="Colour code")
+_shape = partial(Option, rich_help_panel="Shape code")
 
 
 def encode(
@@ -51,46 +44,48 @@ def encode(
         Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file; - is standard output."),
     ] = None,
     version: Annotated[
-        str | None, _colour("1 to 40, or three such as 1,4,1; by default the smallest.")
+        str | None, _colour(help="1 to 40, or three such as 1,4,1; by default the smallest.")
     ] = None,
     error: Annotated[
-        str | None, _colour("Correction: L, M (the default), Q, H, or three such as LHL.")
+        str | None, _colour(help="Correction: L, M (the default), Q, H, or three such as LHL.")
     ] = None,
     encoding: Annotated[
-        str | None, _colour("The character set to store text in: utf-8 (the default), shift_jis...")
+        str | None, _colour(help="The character set to store text in: utf-8 (the default), shift_jis...")
     ] = None,
     phone: Annotated[
-        str | None, _colour("A message for a phone's own QR reader, such as a link, beside the data.")
+        str | None, _colour(help="A message for a phone's own QR reader, such as a link, beside the data.")
     ] = None,
     seal: Annotated[
         bool | None,
-        _colour("Tie the layers together with a check; by default if there is room.", "--seal/--no-seal"),
+        _colour(
+            "--seal/--no-seal", help="Tie the layers together with a check; by default if there is room."
+        ),
     ] = None,
     mask: Annotated[
-        str | None, _colour("0 to 7, three such as 0,3,5, or shared; by default the best.")
+        str | None, _colour(help="0 to 7, three such as 0,3,5, or shared; by default the best.")
     ] = None,
-    no_palette: Annotated[bool, _colour("Leave out the reference colours.", "--no-palette")] = False,
+    no_palette: Annotated[bool, _colour("--no-palette", help="Leave out the reference colours.")] = False,
     colours: Annotated[
         str | None,
-        _colour("pure (the default), dark-magenta, compatible, phone, or eight: 000000,0000ff,..."),
+        _colour(help="pure (the default), dark-magenta, compatible, phone, or eight: 000000,0000ff,..."),
     ] = None,
-    pilots: Annotated[bool, _colour("Draw the finder patterns in colour.", "--pilots")] = False,
-    logo_size: Annotated[float | None, _colour("The logo's share of the width, such as 0.2.")] = None,
-    border: Annotated[int | None, _colour("The margin in modules; 4 by default.")] = None,
-    width_mm: Annotated[float | None, _colour("The printed width, with the margin.")] = None,
-    module_mm: Annotated[float | None, _colour("The printed width of one module instead.")] = None,
-    cmyk: Annotated[bool, _colour("Give a PDF's colours as inks, for a press.", "--cmyk")] = False,
-    title: Annotated[str | None, _colour("A title in the file's metadata.")] = None,
+    pilots: Annotated[bool, _colour("--pilots", help="Draw the finder patterns in colour.")] = False,
+    logo_size: Annotated[float | None, _colour(help="The logo's share of the width, such as 0.2.")] = None,
+    border: Annotated[int | None, _colour(help="The margin in modules; 4 by default.")] = None,
+    width_mm: Annotated[float | None, _colour(help="The printed width, with the margin.")] = None,
+    module_mm: Annotated[float | None, _colour(help="The printed width of one module instead.")] = None,
+    cmyk: Annotated[bool, _colour("--cmyk", help="Give a PDF's colours as inks, for a press.")] = False,
+    title: Annotated[str | None, _colour(help="A title in the file's metadata.")] = None,
     format: Annotated[str | None, Option(help="png, svg or pdf, whatever the file's name.")] = None,
     scale: Annotated[int | None, Option(help="Pixels a module (8), or from glyph to glyph (24).")] = None,
     logo: Annotated[str | None, Option(metavar="IMAGE", help="A picture for the centre.")] = None,
-    shape: Annotated[bool, _shape("Make a decorative shape code instead.", "--shape")] = False,
-    outline: Annotated[str | None, _shape("square (the default), circle or triangle.")] = None,
-    glyph: Annotated[str | None, _shape("square (the default), circle or triangle.")] = None,
-    glyph_size: Annotated[float | None, _shape("Relative to the standard size.")] = None,
-    foreground: Annotated[str | None, _shape("The glyphs' colour: a CSS name or #rrggbb.")] = None,
-    background: Annotated[str | None, _shape("A CSS name or #rrggbb.")] = None,
-    rotation_deg: Annotated[float | None, _shape("Degrees anticlockwise.")] = None,
+    shape: Annotated[bool, _shape("--shape", help="Make a decorative shape code instead.")] = False,
+    outline: Annotated[str | None, _shape(help="square (the default), circle or triangle.")] = None,
+    glyph: Annotated[str | None, _shape(help="square (the default), circle or triangle.")] = None,
+    glyph_size: Annotated[float | None, _shape(help="Relative to the standard size.")] = None,
+    foreground: Annotated[str | None, _shape(help="The glyphs' colour: a CSS name or #rrggbb.")] = None,
+    background: Annotated[str | None, _shape(help="A CSS name or #rrggbb.")] = None,
+    rotation_deg: Annotated[float | None, _shape(help="Degrees anticlockwise.")] = None,
 ) -> None:
     """Make a code: in a file, or on the terminal."""
     # Only what was given is passed on, so the defaults are the library's.
@@ -110,10 +105,10 @@ def encode(
 
 def _write(output: str, texts: list[str], files: list[str], given: Settings) -> None:
     format = given.get("format") or _format_of(output)
-    stdio.refuse_overwriting(output, [*files, given.get("logo")])
     if stdio.is_terminal(output):
         raise ValueError("an image file would garble the terminal: redirect it, or leave out -o to draw")
     messages = messages_from(texts, files)
+    stdio.refuse_overwriting(output, [*files, given.get("logo")])
     with stdio.decoders_silenced():
         code = _shape_code(messages, given) if "shape" in given else _colour_code(messages, given)
     stdio.write(output, code.to_bytes(format, **_only(given, "scale", "border", *_PAGE)))
@@ -122,7 +117,9 @@ def _write(output: str, texts: list[str], files: list[str], given: Settings) -> 
 
 
 def _tell_printed_size(symbol: "cqc.Symbol", given: Settings) -> None:
-    modules = len(symbol.to_array(_ANY_SCALE, **_only(given, "border"))) // _ANY_SCALE
+    from cqc.qr.layout import size_of
+
+    modules = size_of(symbol.version) + 2 * given.get("border", 4)
     width_mm = given.get("width_mm") or modules * given["module_mm"]
     stdio.tell(
         f"version {symbol.version}, {width_mm:.1f} mm wide, with modules of {width_mm / modules:.2f} mm"

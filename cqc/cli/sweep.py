@@ -17,6 +17,7 @@ _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
 
 def sweep(
+    context: typer.Context,
     output: Annotated[
         Path,
         typer.Option("--output", "-o", help="The CSV, which is resumed if it exists; - is standard output."),
@@ -107,42 +108,29 @@ def sweep(
     from cqc.sweep.planning.point import PSNR
     from cqc.sweep.thresholds.search import searched_parameter
 
-    symbol = {"version": version, "error": error, "scale": scale, "border": border, "colours": colours}
-    receiver = {"reader": reader, "grid": grid, "sampling": sampling, "clip": clip}
-    given: dict[str, Any] = {
-        "channel": list(map(channel_from, channel or ())),
-        "classifier": classifiers_from(classifier or ()),
-        "psnr_db": psnr,
-        "pilots": pilots,
-        "mask": mask,
-        "seed": seed,
-    }
+    # Most options are the library's arguments. Only those given are passed on, so its defaults hold.
+    given = {name: value for name, value in context.params.items() if value not in (None, (), [])}
+    for own in ("output", "psnr", "vary", "target", "fresh", "quiet"):
+        given.pop(own, None)
+    if channel:
+        given["channel"] = list(map(channel_from, channel))
+    if classifier:
+        given["classifier"] = classifiers_from(classifier)
+    varied = _parameters(vary or [])
     goal = None if target is None else _target(target)
     for written in (output, export):
         refuse_overwriting(written, channel or ())
     with file_for(output) as path:
         if not (fresh or quiet) and path.is_file():
             tell(f"going on from the rows in {output}; --fresh starts again")
+        showing = not quiet and sys.stderr.isatty()
         rows = run(
-            **{name: value for name, value in (given | symbol | receiver).items() if value},
-            vary=_parameters(vary or []),
-            frames=frames,
-            max_errors=max_errors,
-            max_failures=max_failures,
-            target=goal,
-            within=within,
-            output=path,
-            export=export,
-            failures=failures,
-            resume=not fresh,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=not quiet and sys.stderr.isatty(),
+            **given, psnr_db=psnr, vary=varied, target=goal, output=path, resume=not fresh, progress=showing
         )
     if not quiet and path == output:
         summarise(rows, _SHOWN)
     if goal and not quiet:
-        searched = searched_parameter(_parameters(vary or []) | ({PSNR: psnr} if psnr else {}))
+        searched = searched_parameter(varied | ({PSNR: psnr} if psnr else {}))
         for line in _thresholds(rows, "psnr_db" if searched == PSNR else searched, *goal.popitem()):
             (say if path == output else tell)(line)
 

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from cqc.arrays import Bools, Ints
-from cqc.core import layers
+from cqc.core.bindings import MAX_BLOCKS, MAX_CODEWORDS
+from cqc.core.library import address, c
 from cqc.core.stages import allowed_errors
 
 LEVELS = ("L", "M", "Q", "H")
@@ -35,7 +36,11 @@ def data_capacity(version: int, level: str) -> int:
 
 @cache
 def blocks_of(version: int, level: str) -> Blocks:
-    lengths, positions = layers.blocks(version, LEVELS.index(level))
-    check_bytes = int(lengths[0, 1])
-    correctable = allowed_errors(len(positions[0]), check_bytes)
-    return Blocks(check_bytes, correctable, tuple(lengths[:, 0].tolist()), tuple(positions))
+    lengths, positions = np.empty((MAX_BLOCKS, 2), np.int32), np.zeros(MAX_CODEWORDS, np.int32)
+    data, checks = lengths[
+        : c.cqc_blocks(version, LEVELS.index(level), address(lengths), address(positions))
+    ].T
+    *places, _ = np.split(positions.astype(np.intp), np.cumsum(data + checks))
+    return Blocks(
+        int(checks[0]), allowed_errors(len(places[0]), checks[0]), tuple(data.tolist()), tuple(places)
+    )

@@ -4,7 +4,6 @@ Evidence is a log-likelihood ratio for each module: positive for light, negative
 """
 
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -23,15 +22,6 @@ def message_of(layer: Layer, version: int) -> Message | None:
         return None
 
 
-def are_same(first: Layer, second: Layer) -> bool:
-    """Of two layers that are read."""
-    return format_of(first) == format_of(second) and first.data == second.data
-
-
-def format_of(layer: Layer) -> tuple[int, int, int]:
-    return layer.level, layer.mask, layer.mirrored
-
-
 def blocks_in(layer: Layer, layout: Layout) -> Blocks:
     return blocks_of(layout.version, LEVELS[layer.level])
 
@@ -40,13 +30,6 @@ def decided_signs(layers: Sequence[Layer], evidence: Floats, layout: Layout) -> 
     """(layers, size, size): 1 for light and -1 for dark, corrected wherever that is possible."""
     known = np.array([stages.known_modules(layer, layout.version) for layer in layers])
     return np.where(known, known, np.copysign(np.float32(1), evidence))
-
-
-def check_modules(layer: Layer, layout: Layout) -> Ints:
-    """(corrected blocks, modules): the flat indices of their check bytes."""
-    blocks = blocks_in(layer, layout)
-    checks = [each[-blocks.check_bytes :] for each in compress(blocks.positions, layer.is_corrected)]
-    return codeword_modules(layer, layout).take(checks, axis=0).reshape(len(checks), -1)
 
 
 def spare_capacity(layer: Layer, evidence: Floats, layout: Layout) -> tuple[float | None, ...]:

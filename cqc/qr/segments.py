@@ -1,17 +1,22 @@
-"""Content as a layer's data codewords: headers, segments, a terminator and padding."""
+"""Content as a layer's data codewords: headers, segments, a terminator, padding and the seal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
+from zlib import crc32
 
 from cqc.qr.blocks import data_capacity
 from cqc.qr.content import CONTINUATION, KANJI, Content, binary_content
 from cqc.qr.modes import ALPHABETS, GROUP_BITS, Mode, count_bits, header_bits
-from cqc.qr.seal import SEAL_BYTES
 from cqc.qr.segmentation import Segment, best_segments, longest_within
 
 Field = tuple[int, int]
 """A value, and its width in bits."""
 _TERMINATOR_BITS = 4
+SEAL_BYTES = 6
+PLACES_OF_THREE = (0x30, 0x31, 0x32)
+"""Of red, green and blue: the number of sealed layers in the upper four bits, and the channel below."""
+PLACES_BESIDE_PHONE = (0x20, None, 0x22)
+"""The phone's message in green keeps the standard's padding."""
 
 
 @cache
@@ -126,3 +131,19 @@ def _kanji(character: bytes) -> Field:
 
 def _width(fields: list[Field]) -> int:
     return sum(width for _, width in fields)
+
+
+def sealed_layers(bodies: Sequence[bytes], places: Sequence[int | None]) -> list[bytes]:
+    """The data codewords of red, green and blue, from those before the seal (docs/reference/format.md).
+
+    A layer without a place is its body alone.
+    """
+    payload_check = crc32(b"".join(bodies)).to_bytes(4)[2:]
+    return [
+        body if place is None else _with_place(body + payload_check, place)
+        for body, place in zip(bodies, places, strict=True)
+    ]
+
+
+def _with_place(codewords: bytes, place: int) -> bytes:
+    return codewords + (crc32(codewords) ^ int.from_bytes(b"CQC" + bytes([place]))).to_bytes(4)

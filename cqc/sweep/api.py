@@ -16,11 +16,9 @@ from cqc.sweep.running.batch import replayed
 from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.running.schedule import Limits, run_to_limits
 from cqc.sweep.running.workers import Workers, workers_for
-from cqc.sweep.storing.exporting import LabelledSamples, exporting
-from cqc.sweep.storing.failures import save_failures
-from cqc.sweep.storing.resuming import adopt, unmixed
+from cqc.sweep.storing.exporting import LabelledSamples, exporting, save_failures
 from cqc.sweep.storing.rows import MOST_FAILED_FRAMES, Record, Row
-from cqc.sweep.storing.table import Table, table_at
+from cqc.sweep.storing.table import Table, adopt, table_at, unmixed
 from cqc.sweep.thresholds.search import searched, target_of
 from cqc.writing.colour_sets import Colours
 from cqc.writing.settings import whole_number

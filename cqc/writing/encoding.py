@@ -6,19 +6,16 @@ from collections.abc import Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Literal
 
-from cqc.arrays import Pixels
 from cqc.palette import COLOUR_BITS, LAYER_NAMES, pilot_colours
 from cqc.qr.content import Content
-from cqc.qr.decoys import decoys
 from cqc.qr.layout import MASK_COUNT
-from cqc.qr.matrix import Matrix
-from cqc.qr.seal import PLACES_BESIDE_PHONE, PLACES_OF_THREE, sealed_layers
-from cqc.qr.segments import data_codewords
+from cqc.qr.matrix import Matrix, decoys
+from cqc.qr.segments import PLACES_BESIDE_PHONE, PLACES_OF_THREE, data_codewords, sealed_layers
 from cqc.qr.series import as_part, as_series
 from cqc.writing.colour_sets import Colours, colour_table, shows_green
 from cqc.writing.drawing import Appearance
 from cqc.writing.fitting import Load, content_of
-from cqc.writing.logo import Logo, fitted_logo, version_with_room
+from cqc.writing.logo import fitted_logo, version_with_room
 from cqc.writing.settings import (
     checked_levels,
     checked_masks,
@@ -93,10 +90,13 @@ def encode(
     palette, pilots = checked_switch(palette, "palette"), checked_switch(pilots, "pilots")
     levels = checked_levels(error)
     loads = loads_of(data, phone, encoding, levels, seal)
-    if phone is None:
-        table = colour_table("pure" if colours is None else colours)
-    else:
-        table = _colours_for_phone(colours, pilots)
+    usual_colours = "pure" if phone is None else "phone"
+    table = colour_table(usual_colours if colours is None else colours)
+    if phone is not None and (pilots or not shows_green(table)):
+        raise ValueError(
+            "a phone's own reader needs the compatible colours or the phone ones, or others whose "
+            "brightness follows the green layer, and no pilots"
+        )
     chosen = (
         _smallest_version(loads, levels, logo, logo_size) if version is None else checked_version(version)
     )
@@ -109,8 +109,7 @@ def encode(
     elif isinstance(colours, str) and shows_green(table):
         warnings.warn(_PHONE_WARNING.format(colours), stacklevel=2)
     versions = (chosen,) * 3
-    picture = _logo(logo, logo_size, versions, levels)
-    appearance = Appearance(palette, phone is not None, table, picture)
+    appearance = Appearance(palette, phone is not None, table, fitted_logo(logo, logo_size, versions, levels))
     return _symbol(parts, versions, levels, mask, pilots, appearance)
 
 
@@ -149,7 +148,9 @@ def encode_layers(
         version = _smallest_version(loads, levels, logo, logo_size)
     versions = tuple(map(checked_version, per_layer(version, "version")))
     parts = [load.parts(each)[0] for load, each in zip(loads, versions, strict=True)]
-    appearance = Appearance(palette, True, colour_table(colours), _logo(logo, logo_size, versions, levels))
+    appearance = Appearance(
+        palette, True, colour_table(colours), fitted_logo(logo, logo_size, versions, levels)
+    )
     return _symbol(parts, versions, levels, mask, pilots, appearance)
 
 
@@ -157,35 +158,20 @@ def loads_of(
     data: str | bytes, phone: str | None, encoding: str, levels: Sequence[str], seal: bool | None
 ) -> list[Load]:
     """What a code must find room for: its payload, and then any message for phones."""
-    content = content_of(data, encoding)
-    payload, *others = (
-        [Load("The data", content, levels)]
-        if phone is None
-        else _loads_with_phone(content, phone, encoding, levels)
-    )
-    must_seal = seal is not None and checked_switch(seal, "seal")
-    return [payload.sealed() if must_seal else payload, *others]
-
-
-def _colours_for_phone(colours: Colours | None, pilots: bool) -> Pixels:
-    table = colour_table("phone" if colours is None else colours)
-    if pilots or not shows_green(table):
-        raise ValueError(
-            "a phone's own reader needs the compatible colours or the phone ones, or others whose "
-            "brightness follows the green layer, and no pilots"
-        )
-    return table
-
-
-def _loads_with_phone(payload: Content, phone: object, encoding: str, levels: Sequence[str]) -> list[Load]:
-    """The payload is a series of two, which tells a reader to join red and blue and leave green out."""
-    if not isinstance(phone, str) or not phone:
+    content, (red, green, blue) = content_of(data, encoding), levels
+    if phone is None:
+        loads = [Load("The data", content, levels)]
+    elif not isinstance(phone, str) or not phone:
         raise ValueError(f"phone must be the text for a phone's own reader, such as a link, not {phone!r}")
-    red, green, blue = levels
-    return [
-        Load("The data, which has only red and blue,", as_series(payload, 2), [red, blue]),
-        Load("The phone's message", content_of(phone, encoding), [green]),
-    ]
+    else:
+        # A series of two tells a reader to join red and blue, and to leave green out.
+        loads = [
+            Load("The data, which has only red and blue,", as_series(content, 2), [red, blue]),
+            Load("The phone's message", content_of(phone, encoding), [green]),
+        ]
+    if seal is not None and checked_switch(seal, "seal"):
+        loads[0] = loads[0].sealed()
+    return loads
 
 
 def _smallest_version(
@@ -193,14 +179,6 @@ def _smallest_version(
 ) -> int:
     least = max(load.smallest_version() for load in loads)
     return least if logo is None else version_with_room(logo_size, least, levels)
-
-
-def _logo(
-    source: "ImageSource | None", share: float | None, versions: Sequence[int], levels: Sequence[str]
-) -> Logo | None:
-    if source is None and share is not None:
-        raise ValueError("logo_size was given without a logo")
-    return None if source is None else fitted_logo(source, share, versions, levels)
 
 
 def _symbol(
@@ -214,7 +192,12 @@ def _symbol(
     is_green_seen = shows_green(appearance.colours)
     if len(set(versions)) > 1 and (pilots or appearance.logo or is_green_seen):
         raise ValueError("pilots, a logo and the compatible colours need one version in all three layers")
-    matrices = list(map(Matrix, _codewords(contents, versions, levels), versions, levels))
+    codewords = list(map(data_codewords, contents, versions, levels))
+    if contents[0].sealed:
+        codewords = sealed_layers(
+            codewords, PLACES_OF_THREE if contents[_GREEN].sealed else PLACES_BESIDE_PHONE
+        )
+    matrices = list(map(Matrix, codewords, versions, levels))
     masks = _masks(mask, matrices, is_green_seen)
     planes = list(map(Matrix.light, matrices, masks))
     if not appearance.palette and len({plane.tobytes() for plane in planes}) == 1:
@@ -231,19 +214,15 @@ def _symbol(
     return Symbol(layers, versions, levels, masks, contents[0].sealed, tuple(planes), appearance)
 
 
-def _codewords(contents: Sequence[Content], versions: Sequence[int], levels: Sequence[str]) -> list[bytes]:
-    bodies = list(map(data_codewords, contents, versions, levels))
-    if not contents[0].sealed:
-        return bodies
-    return sealed_layers(bodies, PLACES_OF_THREE if contents[_GREEN].sealed else PLACES_BESIDE_PHONE)
-
-
 def _masks(mask: Masks, matrices: Sequence[Matrix], is_green_seen: bool) -> tuple[int, ...]:
     if mask is not None and mask != "shared":
         return checked_masks(mask)
-    penalties: list[Sequence[float]] = [matrix.penalties for matrix in matrices]
+    penalties: list[Sequence[float]] = [matrix.penalties() for matrix in matrices]
     if is_green_seen:
-        penalties[_GREEN] = _fewest_decoys_only(matrices[_GREEN])
+        counts = [decoys(~matrices[_GREEN].light(each)) for each in _MASKS]
+        penalties[_GREEN] = [
+            penalties[_GREEN][each] if counts[each] == min(counts) else math.inf for each in _MASKS
+        ]
     red, green, blue = penalties
     if mask == "shared":
         return (min(_MASKS, key=lambda each: red[each] + green[each] + blue[each]),) * 3
@@ -251,8 +230,3 @@ def _masks(mask: Masks, matrices: Sequence[Matrix], is_green_seen: bool) -> tupl
     # The other layers take only two, so one of each layer's best three is always free.
     choices = product(*(sorted(_MASKS, key=each.__getitem__)[:3] for each in penalties))
     return min((red[r] + green[g] + blue[b], r, g, b) for r, g, b in choices if r != g != b != r)[1:]
-
-
-def _fewest_decoys_only(matrix: Matrix) -> list[float]:
-    counts = [decoys(~matrix.light(mask)) for mask in _MASKS]
-    return [matrix.penalties[mask] if counts[mask] == min(counts) else math.inf for mask in _MASKS]

@@ -9,7 +9,7 @@ from cqc.qr import segments
 from cqc.qr.blocks import LEVELS, VERSIONS
 from cqc.qr.content import Content, binary_content, text_content
 from cqc.qr.modes import Mode
-from cqc.qr.seal import SEAL_BYTES
+from cqc.qr.segments import SEAL_BYTES
 from cqc.writing.settings import checked_levels, checked_version
 
 SEND_ADVICE = "`cqc send` and `cqc.encode_stream` carry more, as a stream of codes."
@@ -52,20 +52,22 @@ class Load:
     levels: Sequence[str]
     """One for each of its layers."""
 
-    def sealed(self) -> "Load":
-        return replace(self, content=replace(self.content, sealed=True))
+    def sealed(self, is_sealed: bool = True) -> "Load":
+        return replace(self, content=replace(self.content, sealed=is_sealed))
 
     def fits(self, version: int) -> bool:
-        return _fits(self.content, version, self.levels)
+        return _spans(self.content.shortest(), version, self.levels, evenly=False) is not None
+
+    def _first_fit(self) -> int | None:
+        index = bisect_left(VERSIONS, True, key=self.fits)
+        return VERSIONS[index] if index < len(VERSIONS) else None
 
     def smallest_version(self, most: int = VERSIONS[-1]) -> int:
-        smallest = _smallest_version(self.content, self.levels)
+        smallest = self._first_fit()
         return smallest if smallest and smallest <= most else self._refuse(most)
 
     def parts(self, version: int) -> list[Content]:
         """Even shares if they fit, so that no layer is mostly padding; else each layer filled in turn."""
-        if len(self.levels) == 1 and segments.fits_as_bytes(self.content, version, self.levels[0]):
-            return [self.content]
         for content in (self.content, self.content.shortest()):
             for evenly in (True, False):
                 if spans := _spans(content, version, self.levels, evenly):
@@ -85,10 +87,10 @@ class Load:
             message += ", less a few for headers and for cuts between characters"
         weaker = [[level] * len(levels) for level in LEVELS[: max(map(LEVELS.index, levels))][::-1]]
         for other in (list(levels), *weaker):
-            if smallest := _smallest_version(self.content, other):
+            if smallest := replace(self, levels=other)._first_fit():
                 level = "" if other == list(levels) else f" at level {other[0]}"
                 raise ValueError(f"{message}. Version {smallest}{level} would fit it.")
-        if self.content.sealed and _fits(replace(self.content, sealed=False), version, levels):
+        if self.content.sealed and self.sealed(False).fits(version):
             raise ValueError(f"{message}. It would fit without a seal.")
         most = _capacity(mode, VERSIONS[-1], ["L"] * len(levels))
         raise ValueError(
@@ -113,12 +115,3 @@ def _spans(content: Content, version: int, levels: Sequence[str], evenly: bool) 
 
 def _capacity(mode: Mode, version: int, levels: Sequence[str]) -> int:
     return sum(segments.capacity(mode, version, level) for level in levels)
-
-
-def _fits(content: Content, version: int, levels: Sequence[str]) -> bool:
-    return _spans(content.shortest(), version, levels, evenly=False) is not None
-
-
-def _smallest_version(content: Content, levels: Sequence[str]) -> int | None:
-    index = bisect_left(VERSIONS, True, key=lambda version: _fits(content, version, levels))
-    return VERSIONS[index] if index < len(VERSIONS) else None

@@ -4,12 +4,12 @@ import base64
 import html
 import io
 import re
-from collections.abc import Callable, Mapping
+import zlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from cqc.arrays import Pixels
 from cqc.writing.drawing import Drawing
-from cqc.writing.pdf_file import pdf_file, pdf_stream, pdf_text
 from cqc.writing.printing import layer_inks, picture_inks
 
 SWEEP_NOTE = "Sweep"
@@ -20,6 +20,7 @@ _SCREEN_PIXELS_PER_INCH = 96
 _BLEED = 0.5
 """Vector cells are painted twice, first this much fatter, so that no background shows at their joins."""
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_PDF_HEADER = b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n"
 
 
 @dataclass(frozen=True)
@@ -72,14 +73,14 @@ def pdf(drawing: Drawing, page: Page) -> bytes:
         b"<</Type/Pages/Kids[3 0 R]/Count 1>>",
         f"<</Type/Page/Parent 2 0 R/MediaBox[0 0 {side:.3f} {side:.3f}]"
         f"/Resources<<{resources}>>/Contents 4 0 R>>".encode(),
-        pdf_stream("", pdf_painting(drawing, side, page.cmyk).encode()),
-        f"<</Title{pdf_text(page.title)}>>".encode(),
+        _pdf_stream("", pdf_painting(drawing, side, page.cmyk).encode()),
+        f"<</Title<feff{page.title.encode('utf-16-be', 'replace').hex()}>>>".encode(),
     ]
     if logo := drawing.logo:
         space, pixels = ("CMYK", picture_inks(logo.pixels)) if page.cmyk else ("RGB", logo.pixels)
         shape = f"/Width {len(pixels)}/Height {len(pixels)}/ColorSpace/Device{space}/BitsPerComponent 8"
-        objects.append(pdf_stream(f"/Subtype/Image{shape}", pixels.tobytes()))
-    return pdf_file(objects, info=5)
+        objects.append(_pdf_stream(f"/Subtype/Image{shape}", pixels.tobytes()))
+    return _pdf_file(objects)
 
 
 FORMATS: dict[str, Callable[[Drawing, Page], bytes]] = {"png": png, "svg": svg, "pdf": pdf}
@@ -110,3 +111,19 @@ def pdf_painting(drawing: Drawing, side: float, cmyk: bool) -> str:
         start = drawing.logo_start
         steps.append(f"{logo.side} 0 0 {-logo.side} {start} {start + logo.side} cm /Logo Do")
     return "\n".join(steps)
+
+
+def _pdf_file(objects: Sequence[bytes]) -> bytes:
+    """ISO 32000-1, clause 7. Objects count from 1. The first is the catalogue, and the fifth the title."""
+    body, table = bytearray(_PDF_HEADER), ["0000000000 65535 f \n"]
+    for number, content in enumerate(objects, 1):
+        table.append(f"{len(body):010} 00000 n \n")
+        body += b"%d 0 obj\n%s\nendobj\n" % (number, content)
+    trailer = f"trailer\n<</Size {len(table)}/Root 1 0 R/Info 5 0 R>>\nstartxref\n{len(body)}\n%%EOF\n"
+    return bytes(body) + f"xref\n0 {len(table)}\n{''.join(table)}{trailer}".encode()
+
+
+def _pdf_stream(entries: str, content: bytes) -> bytes:
+    packed = zlib.compress(content)
+    head = f"<<{entries}/Filter/FlateDecode/Length {len(packed)}>>\nstream\n"
+    return head.encode() + packed + b"\nendstream"

@@ -31,8 +31,12 @@ class Logo:
 
 
 def fitted_logo(
-    source: "ImageSource", share: float | None, versions: Sequence[int], levels: Sequence[str]
-) -> Logo:
+    source: "ImageSource | None", share: float | None, versions: Sequence[int], levels: Sequence[str]
+) -> Logo | None:
+    if source is None:
+        if share is not None:
+            raise ValueError("logo_size was given without a logo")
+        return None
     version = max(versions)
     size = size_of(version)
     side, largest = _wanted_and_safe_sides(share, version, levels)

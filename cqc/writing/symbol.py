@@ -1,7 +1,7 @@
 """A finished colour code, and the ways to show and save it."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -96,7 +96,7 @@ class Symbol:
         Warns:
             UserWarning: the modules are too small to read reliably once printed.
         """
-        return self._file(format, scale, border, width_mm, module_mm, cmyk, title)
+        return self._file(format, border, module_mm, Page(scale, width_mm, title, cmyk))
 
     def save(
         self,
@@ -118,27 +118,21 @@ class Symbol:
             format: "png", "svg" or "pdf". By default it is taken from the end of the file's name.
         """
         format = format or format_for(path, FORMATS)
-        write_atomically(path, self._file(format, scale, border, width_mm, module_mm, cmyk, title))
+        write_atomically(path, self._file(format, border, module_mm, Page(scale, width_mm, title, cmyk)))
 
-    def _file(
-        self,
-        format: str,
-        scale: int,
-        border: int,
-        width_mm: float | None,
-        module_mm: float | None,
-        cmyk: bool,
-        title: str,
-    ) -> bytes:
+    def _file(self, format: str, border: int, module_mm: float | None, page: Page) -> bytes:
         if format.lower() not in FORMATS:
             raise ValueError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
-        if cmyk and format.lower() != "pdf":
+        if page.cmyk and format.lower() != "pdf":
             raise ValueError(f"only a PDF can be in CMYK, and the format is {format.lower()}")
         drawing = drawing_of(self, border)
-        scale, width_mm = drawing.checked_scale(scale), printed_width(drawing.width, width_mm, module_mm)
+        scale, width_mm = (
+            drawing.checked_scale(page.scale),
+            printed_width(drawing.width, page.width_mm, module_mm),
+        )
         if width_mm and (warning := small_print_warning(drawing.width, width_mm)):
             warnings.warn(warning, stacklevel=3)  # the caller of `to_bytes` or `save`
-        return FORMATS[format.lower()](drawing, Page(scale, width_mm, title, cmyk))
+        return FORMATS[format.lower()](drawing, replace(page, scale=scale, width_mm=width_mm))
 
     def _repr_png_(self) -> bytes:
         return self.to_bytes("png", scale=4 if self.version > 10 else 8)

@@ -259,7 +259,8 @@ static void fuzz_layout(void) {
     cqc_layout(context, version, kinds, modules, places, format);
     int length = 0;
     for (int i = cqc_blocks(version, level, lengths[0], places); i > 0; i--) length += lengths[i - 1][0];
-    cqc_write_layer(context, version, level, kinds, below(9) ? length : odd_int(), modules, penalties);
+    cqc_write_layer(context, version, level, kinds, below(9) ? length : odd_int(), modules);
+    cqc_mask_penalties(version, modules, penalties);
     cqc_format_word(level, odd_int());
     free(kinds), free(modules), free(places);
 }

@@ -50,7 +50,7 @@ def plain_penalty(dark):
 @pytest.mark.parametrize(("message", "version"), [(b"", 1), (b"hello world", 2), (bytes(100), 7)])
 def test_penalties_follow_the_standards_four_rules(message, version):
     matrix = Matrix(data_codewords(message, version, "M"), version, "M")
-    assert matrix.penalties == [plain_penalty(~matrix.light(mask)) for mask in range(8)]
+    assert matrix.penalties() == [plain_penalty(~matrix.light(mask)) for mask in range(8)]
 
 
 @pytest.mark.parametrize("level", LEVELS)

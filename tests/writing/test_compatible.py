@@ -6,7 +6,7 @@ from layer_readers import needs_zbar
 
 import channel
 import cqc
-from cqc.qr.decoys import decoys
+from cqc.qr.matrix import decoys
 from cqc.writing.colour_sets import COLOUR_SETS
 
 

@@ -124,7 +124,7 @@ def test_a_weaker_level_takes_a_larger_share():
 def test_a_shared_mask_has_the_least_total_penalty():
     symbol = cqc.encode(b"one mask for all three", mask="shared", seal=False)
     matrices = [Matrix(data_codewords(part, 1, "M"), 1, "M") for part in symbol.layers]
-    best = np.sum([each.penalties for each in matrices], axis=0).argmin()
+    best = np.sum([each.penalties() for each in matrices], axis=0).argmin()
     assert symbol.masks == (best,) * 3
     assert (symbol.modules[..., 1] == matrices[1].light(best)).all()
 

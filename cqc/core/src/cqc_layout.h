@@ -16,6 +16,8 @@ CQC_NATIVE_API int32_t cqc_blocks(int32_t version, int32_t level, int32_t *lengt
 // The 15 bits of format information. A set bit is a dark module.
 CQC_NATIVE_API int32_t cqc_format_word(int32_t level, int32_t mask);
 // Writes a layer under all eight masks, from its `length` data codewords. `modules` is (size, size), with a bit for
-// each mask under which the module is dark, and `penalties` gets each mask's score. Returns the size.
+// each mask under which the module is dark. Returns the size.
 CQC_NATIVE_API int32_t cqc_write_layer(CqcContext *context, int32_t version, int32_t level, const uint8_t *data,
-                                       int32_t length, uint8_t *modules, int32_t *penalties);
+                                       int32_t length, uint8_t *modules);
+// The standard's penalty for one mask after another, of `modules` that cqc_write_layer wrote. Returns their number.
+CQC_NATIVE_API int32_t cqc_mask_penalties(int32_t version, const uint8_t *modules, int32_t *penalties);

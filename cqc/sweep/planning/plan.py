@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal, InvalidOperation
+from functools import reduce
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import channel
-from channel.formats import KINDS
+from channel.stage import KINDS
 from cqc.reading.options import check_choice
 from cqc.sweep.planning.colours import PLAIN, colour_choices
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
@@ -28,7 +29,7 @@ _ACT_ON_MODULES = {
 }
 """Stages that mean what they should at one pixel a module."""
 _FOR_TWO_COLOURS = ("adaptive", "none", "threshold")
-_SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
+SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
 
 
 class Plan(NamedTuple):
@@ -64,7 +65,7 @@ def plan_of(
         raise ValueError("the pilots classifier needs symbols drawn with pilots: turn pilots on")
     points: dict[Point, str] = {}
     for name, link in named:
-        lines = [own.add_channel(_with_values(link, values)) for values in _combinations(axes)]
+        lines = [own.add_channel(reduce(_with_value, values.items(), link)) for values in _combinations(axes)]
         for chosen, line in product(_combinations(choices), lines):
             scale = _usual_scale(link, chosen["grid"]) if chosen["scale"] is None else chosen["scale"]
             points.setdefault(Point(**_suited(chosen | {"scale": scale}), channel=line), name)
@@ -100,7 +101,7 @@ def _read(name: str, text: str) -> list[Any]:
         numbers = [Decimal(part) for part in text.split(":")]
     except InvalidOperation:
         if ":" not in text:
-            return [text.upper() if name == "error" else _SWITCHES.get(text.lower(), text)]
+            return [text.upper() if name == "error" else SWITCHES.get(text.lower(), text)]
         numbers = []
     if not 0 < len(numbers) <= 3 or not all(each.is_finite() and math.isfinite(each) for each in numbers):
         raise ValueError(f"{name} takes numbers, or a range as START:END:STEP, not {text!r}")
@@ -121,10 +122,8 @@ def _combinations(axes: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 
-def _with_values(link: channel.Channel, values: Mapping[str, Any]) -> channel.Channel:
-    for name, value in values.items():
-        link = link.with_value(name, value)
-    return link
+def _with_value(link: channel.Channel, setting: tuple[str, Any]) -> channel.Channel:
+    return link.with_value(*setting)
 
 
 def _usual_scale(link: channel.Channel, grid: str) -> int:

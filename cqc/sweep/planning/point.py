@@ -117,6 +117,13 @@ def channel_of(line: str) -> Channel:
     return Channel.from_line(line)
 
 
+def channel_but(line: str, varied: str | None) -> Hashable:
+    """Equal for channels that differ only in this parameter, or with None, only in their parameters."""
+    link = channel_of(line)
+    stages = tuple((stage.kind, getattr(stage, "origin", None)) for stage in link.stages)
+    return stages, varied and tuple(item for item in link.parameters().items() if item[0] != varied)
+
+
 def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
     groups: dict[Hashable, list[Item]] = {}
     for item in items:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 
 from cqc.qr.blocks import LEVELS
-from cqc.sweep.planning.point import PSNR, SETTINGS, channel_of, grouped
+from cqc.sweep.planning.point import PSNR, SETTINGS, channel_but, channel_of, grouped
 from cqc.sweep.plotting.rows import is_measured, number_in
 from cqc.sweep.storing.rows import ERROR_RATES, MEASURES, SUCCESS_RATES, Row
 
@@ -81,14 +81,8 @@ def _split(rows: Sequence[Row], settings: Sequence[str], along: str) -> list[lis
 
 
 def _channel_but(row: Row, varied: str) -> Hashable:
-    if not row.get("channel"):
-        return None
-    link = channel_of(row["channel"])
-    stages = tuple((stage.kind, getattr(stage, "origin", None)) for stage in link.stages)
-    if is_measured(row):
-        return stages
-    varied = PSNR if varied == "psnr_db" else varied
-    return stages, tuple(item for item in link.parameters().items() if item[0] != varied)
+    parameter = None if is_measured(row) else PSNR if varied == "psnr_db" else varied
+    return channel_but(row["channel"], parameter) if row.get("channel") else None
 
 
 def _differs(rows: Sequence[Row], name: str) -> bool:

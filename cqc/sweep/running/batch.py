@@ -14,10 +14,9 @@ from threadpoolctl import ThreadpoolController
 from cqc.arrays import Bools, Pixels
 from cqc.sweep.planning.own_code import OwnCode, unpacked
 from cqc.sweep.planning.point import Point, grouped
-from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts
+from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts, soft_counts
 from cqc.sweep.running.frames import PlainSymbol, noise_seed, symbol_of
 from cqc.sweep.running.hard_reader import Layers, read_hard
-from cqc.sweep.running.information import soft_counts
 from cqc.sweep.running.receivers import Receiver, Reception, receive
 from cqc.writing.symbol import Symbol
 

@@ -1,6 +1,5 @@
 """CSV text as we write it, and as spreadsheets save it again."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,9 +7,10 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 
+from cqc.sweep.planning.plan import SWITCHES
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _GROUPED = re.compile(r"\d{1,3}([,. '’\u00a0\u202f])\d{3}(\1\d{3})*")
-_SWITCHES = {"yes": True, "true": True, "no": False, "false": False}
 _DELIMITERS = ",;\t|"
 _LONGEST_COUNT = 30
 
@@ -34,7 +34,10 @@ def _cell(value: object) -> str:
 
 def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line number and cells. The header is the first row that holds all of `marks`."""
-    text, is_guessed = _decoded(content)
+    from bs4 import UnicodeDammit
+
+    decoded = UnicodeDammit(content, user_encodings=["utf-8", "cp1252"])
+    text = decoded.unicode_markup or ""
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
         rows = ([cell.strip() for cell in row] for row in reader)
@@ -46,7 +49,7 @@ def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, di
             break
     else:
         raise ValueError(f"it is not a sweep's CSV: no row names the columns {', '.join(marks)}")
-    if is_guessed:
+    if not (decoded.original_encoding or "").startswith("utf"):
         # Only labels and notes hold more than ASCII, so a wrong guess cannot change a result.
         warnings.warn("the CSV is not UTF-8, so its labels were read as Windows-1252", stacklevel=1)
     try:
@@ -57,24 +60,14 @@ def records_in(content: bytes, marks: Collection[str]) -> Iterator[tuple[int, di
         raise ValueError(f"line {reader.line_num}: {error}") from None
 
 
-def _decoded(content: bytes) -> tuple[str, bool]:
-    """The text, and whether its encoding was guessed."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16"), False
-    try:
-        return content.decode("utf-8-sig"), False
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace"), True
-
-
 def as_text(cell: str) -> str:
     return cell.removeprefix("'")
 
 
 def as_switch(cell: str) -> bool:
-    if cell.lower() not in _SWITCHES:
+    if cell.lower() not in SWITCHES:
         raise ValueError("yes or no")
-    return _SWITCHES[cell.lower()]
+    return SWITCHES[cell.lower()]
 
 
 def as_count(cell: str) -> int:

@@ -9,8 +9,7 @@ import numpy as np
 from cqc.sweep.plotting.curves import checked_axes, curves_of, holds_words, place_of
 from cqc.sweep.plotting.rows import Rows, number_in, rows_from
 from cqc.sweep.storing.rows import ERROR_RATES, Row
-from cqc.sweep.thresholds.heights import as_read_rate, has_groups
-from cqc.sweep.thresholds.passage import Passage, interval_of, passage_of
+from cqc.sweep.thresholds.passage import Passage, as_read_rate, has_groups, interval_of, passage_of
 
 _FOR_FEW_GROUPS = 1.04
 """Student's t over the normal, since a difference's spread is estimated from the groups of frames."""

@@ -14,7 +14,7 @@ import numpy as np
 from cqc.qr.layout import layout_of
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.plan import values_of
-from cqc.sweep.planning.point import PSNR, Point, channel_of, grouped
+from cqc.sweep.planning.point import PSNR, Point, channel_but, channel_of, grouped
 from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row
 from cqc.sweep.storing.table import Table
 from cqc.sweep.thresholds.passage import Passage, passage_of
@@ -108,10 +108,7 @@ def _place(point: Point, target: Target) -> float | None:
 
 def _family(point: Point, target: Target) -> object:
     """Equal for points that differ only in the searched parameter."""
-    link = channel_of(point.channel)
-    stages = tuple((stage.kind, getattr(stage, "origin", None)) for stage in link.stages)
-    others = tuple(item for item in link.parameters().items() if item[0] != target.parameter)
-    return replace(point, channel=""), stages, others
+    return replace(point, channel=""), channel_but(point.channel, target.parameter)
 
 
 class _Curve:

@@ -63,8 +63,9 @@ static int total_for(int mask, const int32_t by_mask_set[MASK_SETS]) {
     return total;
 }
 
-static void score_masks(const uint8_t *modules, int size, int32_t penalties[MASKS]) {
-    int32_t points[MASK_SETS] = {0}, dark_modules[MASK_SETS] = {0}, area = size * size;
+int32_t cqc_mask_penalties(int32_t version, const uint8_t *modules, int32_t *penalties) {
+    if (!is_version(version)) return CQC_BAD_ARGUMENT;
+    int32_t points[MASK_SETS] = {0}, dark_modules[MASK_SETS] = {0}, size = size_of(version), area = size * size;
     for (int i = 0; i < size; i++) {
         score_line(&modules[i * size], 1, size, points);
         score_line(&modules[i], size, size, points);
@@ -82,10 +83,11 @@ static void score_masks(const uint8_t *modules, int size, int32_t penalties[MASK
         int imbalance = abs(20 * total_for(mask, dark_modules) - 10 * area) / area;
         penalties[mask] = total_for(mask, points) + N4 * imbalance;
     }
+    return MASKS;
 }
 
 int32_t cqc_write_layer(CqcContext *context, int32_t version, int32_t level, const uint8_t *data, int32_t length,
-                        uint8_t *modules, int32_t *penalties) {
+                        uint8_t *modules) {
     if (!is_version(version) || !is_level(level)) return CQC_BAD_ARGUMENT;
     Blocks blocks = blocks_of(version, level);
     if (length != blocks.data_length) return CQC_BAD_ARGUMENT;
@@ -97,6 +99,5 @@ int32_t cqc_write_layer(CqcContext *context, int32_t version, int32_t level, con
         cqc_add_parity(context, bytes, block_length(&blocks, block), blocks.check_bytes);
         place_block(layout, &blocks, block, bytes, modules);
     }
-    score_masks(modules, layout->size, penalties);
     return layout->size;
 }
