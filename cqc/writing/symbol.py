@@ -126,10 +126,8 @@ class Symbol:
         if page.cmyk and format.lower() != "pdf":
             raise ValueError(f"only a PDF can be in CMYK, and the format is {format.lower()}")
         drawing = drawing_of(self, border)
-        scale, width_mm = (
-            drawing.checked_scale(page.scale),
-            printed_width(drawing.width, page.width_mm, module_mm),
-        )
+        scale = drawing.checked_scale(page.scale)
+        width_mm = printed_width(drawing.width, page.width_mm, module_mm)
         if width_mm and (warning := small_print_warning(drawing.width, width_mm)):
             warnings.warn(warning, stacklevel=3)  # the caller of `to_bytes` or `save`
         return FORMATS[format.lower()](drawing, replace(page, scale=scale, width_mm=width_mm))
