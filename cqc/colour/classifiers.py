@@ -9,8 +9,7 @@ from typing import Any, Protocol
 
 from cqc.arrays import Floats
 from cqc.colour.answers import llrs_of, rescale_llrs
-from cqc.colour.baselines import gmm, qda, svm
-from cqc.colour.estimators import SelfTrained, estimator_classifier, is_estimator
+from cqc.colour.estimators import SelfTrained, estimator_classifier, gmm, is_estimator, qda, svm
 from cqc.colour.euclidean import euclidean, references_of
 from cqc.colour.kmeans import kmeans
 from cqc.colour.mahalanobis import mahalanobis

@@ -3,6 +3,7 @@
 scikit-learn takes over a second to import, so each function imports what it uses.
 """
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -178,3 +179,44 @@ def _with_spread(colours: Floats, numbers: Ints) -> tuple[Floats, Ints]:
         return colours.astype(float), numbers
     spread = colours[:, None] + np.sqrt(2 * LEAST_VARIANCE) * _TETRAHEDRON
     return spread.reshape(-1, 3), numbers.repeat(len(_TETRAHEDRON))
+
+
+# The usual baselines of the literature on colour barcodes.
+
+
+def qda(samples: Samples) -> Floats:
+    """Quadratic discriminant analysis. A palette has too few modules for its covariances."""
+    from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
+
+    estimator = QuadraticDiscriminantAnalysis(priors=np.full(8, 1 / 8), reg_param=LEAST_VARIANCE)
+    return estimator_classifier(SelfTrained(estimator))(samples)
+
+
+def svm(samples: Samples) -> Floats:
+    """A support vector machine with a Gaussian kernel, fitted on the palette and the known patterns."""
+    from sklearn.svm import SVC
+
+    return estimator_classifier(SVC())(samples)
+
+
+def gmm(samples: Samples) -> Floats:
+    """Eight Gaussians, fitted to the data modules by expectation-maximisation from the reference colours."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
+    points, references = samples.points, references_of(samples)
+    variance = distances_to(points, references).min(axis=0).clip(0).mean() / 3 + LEAST_VARIANCE
+    mixture = GaussianMixture(
+        8,
+        means_init=references,
+        weights_init=np.full(8, 1 / 8),
+        precisions_init=np.tile(np.eye(3) / variance, (8, 1, 1)),
+        reg_covar=LEAST_VARIANCE,
+        # Of the starts that the three above replace, this one is the cheapest to draw.
+        init_params="random_from_data",
+        random_state=0,
+    )
+    colours = points.T.astype(float)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        mixture.fit(colours[samples.layout.is_data.ravel()])
+    return llrs_of(mixture.predict_proba(colours), samples.layout.size)
