@@ -12,20 +12,11 @@ from cqc.palette import COLOUR_BITS, MAGENTA
 ColourSet = Literal["pure", "dark-magenta", "compatible", "phone"]
 Colours = ColourSet | Sequence[Sequence[int]] | Ints
 
+_PURE = COLOUR_BITS * np.uint8(255)
 _LUMA = (0.299, 0.587, 0.114)
 _LEAST_GREEN_GAP = 1 / 3
 """Between the lightest colour with green dark and the darkest with green light, as a share of the range of
 brightness. The pure colours, which standard readers often misread, have 0.18; the compatible ones, 0.45."""
-
-
-def _pure() -> Pixels:
-    return COLOUR_BITS * np.uint8(255)
-
-
-def _dark_magenta() -> Pixels:
-    colours = _pure()
-    colours[MAGENTA] = 242, 0, 242
-    return colours
 
 
 def _following_green(green: tuple[int, int, int], magenta: tuple[int, int, int]) -> Pixels:
@@ -40,8 +31,8 @@ def _following_green(green: tuple[int, int, int], magenta: tuple[int, int, int])
 
 
 COLOUR_SETS: dict[str, Pixels] = {
-    "pure": _pure(),
-    "dark-magenta": _dark_magenta(),
+    "pure": _PURE,
+    "dark-magenta": np.array([*_PURE[:MAGENTA], (242, 0, 242), *_PURE[MAGENTA + 1 :]], np.uint8),
     "compatible": _following_green(green=(110, 255, 110), magenta=(190, 0, 200)),
     # Cyan ink darkens a light module most, so red gets less room here. Yellow ink hardly does, and blue
     # is the first layer that a camera loses, so it gets all the room that is left.

@@ -112,7 +112,7 @@ def run_to_limits(
     code = own.packed() if workers.are_elsewhere else own
     running: dict[Future[Batch], Lane] = {}
     while True:
-        slots = workers.slots()
+        slots = next(workers.slots)
         while len(running) < slots and (ready := [lane for lane in lanes if lane.has_work]):
             lane = min(ready, key=lambda lane: lane.running)
             running[workers.executor.submit(run_batch, *lane.next_batch(slots), code)] = lane

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import import_module
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from cqc.writing.settings import whole_number
@@ -28,7 +29,7 @@ _RESUME = "a sweep with an output file goes on from its last rows when it is run
 
 class Workers(NamedTuple):
     executor: Executor
-    slots: Callable[[], int]
+    slots: Iterator[int]
     """How many batches to keep in hand, so that no worker waits."""
     are_elsewhere: bool = True
 
@@ -46,7 +47,7 @@ def workers_for(jobs: int, scheduler: str | None) -> AbstractContextManager[Work
         whole_number(jobs, "jobs (-1 for every core)", 1, _MOST_JOBS)
     if scheduler is None:
         return (
-            nullcontext(Workers(_InProcess(), lambda: 1, are_elsewhere=False)) if jobs == 1 else _local(jobs)
+            nullcontext(Workers(_InProcess(), repeat(1), are_elsewhere=False)) if jobs == 1 else _local(jobs)
         )
     if jobs != 1:
         raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
@@ -72,7 +73,7 @@ def _local(jobs: int) -> Iterator[Workers]:
     try:
         with _interrupts_deferred():
             executor.submit(int)  # The first task starts the workers.
-        yield Workers(executor, lambda: _BATCHES_A_WORKER * count)
+        yield Workers(executor, repeat(_BATCHES_A_WORKER * count))
     except BrokenExecutor as error:
         raise ChildProcessError(
             f"a worker process was killed, perhaps for lack of memory; {_RESUME}"
@@ -127,7 +128,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     except OSError as error:
         raise OSError(f"no Dask scheduler answered at {address}") from error
     try:
-        yield Workers(client.get_executor(pure=False), _Cluster(client, address).slots)
+        yield Workers(client.get_executor(pure=False), _slots_of(client, address))
     except distributed.KilledWorker as error:
         raise ChildProcessError(f"each Dask worker that took one batch was killed; {_RESUME}") from error
     except Exception as error:
@@ -137,32 +138,23 @@ def _cluster(address: str) -> Iterator[Workers]:
             raise ConnectionError(f"the Dask scheduler at {address} was lost; {_RESUME}") from error
         raise
     finally:
-        _close_quietly(client)
+        # Closing a client that is trying to reconnect would log a traceback.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        with suppress(Exception):
+            client.close(timeout=_PATIENCE_SECONDS)
+        log.disabled = was_disabled
 
 
-def _close_quietly(client: Any) -> None:
-    """Closing a client that is trying to reconnect would log a traceback."""
-    log = logging.getLogger("distributed.client")
-    was_disabled, log.disabled = log.disabled, True
-    with suppress(Exception):
-        client.close(timeout=_PATIENCE_SECONDS)
-    log.disabled = was_disabled
-
-
-class _Cluster:
-    """Workers may join and leave while it runs, as they do from a queue of jobs."""
-
-    def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
-        self._last_staffed, self._has_warned = time.monotonic(), False
-
-    def slots(self) -> int:
-        if self._client.status != "running":
-            raise CancelledError
-        if threads := sum(self._client.nthreads().values()):
-            self._last_staffed, self._has_warned = time.monotonic(), False
-        elif not self._has_warned and time.monotonic() - self._last_staffed > _PATIENCE_SECONDS:
-            self._has_warned = True
-            advice = f"waiting for one, which `dask worker {self._address}` starts"
+def _slots_of(client: Any, address: str) -> Iterator[int]:
+    """Each time that it is asked. Workers may join and leave, as they do from a queue of jobs."""
+    last_staffed, has_warned = time.monotonic(), False
+    while client.status == "running":
+        if threads := sum(client.nthreads().values()):
+            last_staffed, has_warned = time.monotonic(), False
+        elif not has_warned and time.monotonic() - last_staffed > _PATIENCE_SECONDS:
+            has_warned = True
+            advice = f"waiting for one, which `dask worker {address}` starts"
             warnings.warn(f"the Dask scheduler has no workers: {advice}", stacklevel=1)
-        return _BATCHES_A_WORKER * int(max(threads, 1))
+        yield _BATCHES_A_WORKER * int(max(threads, 1))
+    raise CancelledError
