@@ -32,8 +32,14 @@ def run(host: str, port: int, certificate: Path | None, key: Path | None) -> Non
     _check_certificate(certificate, key)
     config = _config(Guard(name=host), certificate, key)
     with _listening(host, port) as listener:
-        address, port = listener.getsockname()[:2]
-        _announce(address, port, is_secure=certificate is not None)
+        host, port = listener.getsockname()[:2]
+        address = ipaddress.ip_address(host)
+        name = "localhost" if address.is_unspecified else host
+        print(_origin("https" if certificate else "http", name, port), flush=True)
+        if not address.is_loopback:
+            print("Anyone who can reach this computer can use the page: it has no password.", file=sys.stderr)
+            if not certificate:
+                print("A live camera on another device needs HTTPS: see --phone.", file=sys.stderr)
         _serve(config, listener)
 
 
@@ -114,16 +120,6 @@ def _listening(host: str, port: int, is_dual_stack: bool = False) -> socket.sock
         raise OSError(f"cannot listen on {host}, port {port}: {error.strerror}") from error
     # asyncio turns Nagle's algorithm off only for a socket that names TCP. It delays a small answer by 40 ms.
     return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())
-
-
-def _announce(host: str, port: int, is_secure: bool) -> None:
-    address = ipaddress.ip_address(host)
-    name = "localhost" if address.is_unspecified else host
-    print(_origin("https" if is_secure else "http", name, port), flush=True)
-    if not address.is_loopback:
-        print("Anyone who can reach this computer can use the page: it has no password.", file=sys.stderr)
-        if not is_secure:
-            print("A live camera on another device needs HTTPS: see --phone.", file=sys.stderr)
 
 
 def _origin(scheme: str, host: str, port: int) -> str:

@@ -104,10 +104,17 @@ def browser(camera_file):
 
 
 @pytest.fixture
-def page(browser, address):
+def service_workers():
+    """Storing a copy of the site takes time, so only a test that asks for it does."""
+    return "block"
+
+
+@pytest.fixture
+def page(browser, address, service_workers):
     """Every test of the page also holds it to no script errors, no pop-ups and no other server."""
     faults = []
-    with browser.new_context(base_url=address, viewport={"width": 1200, "height": 900}) as context:
+    viewport = {"width": 1200, "height": 900}
+    with browser.new_context(base_url=address, viewport=viewport, service_workers=service_workers) as context:
         page = context.new_page()
         own = (address, "data:", "blob:")
         page.on("pageerror", lambda error: faults.append(error))

@@ -141,7 +141,6 @@ def picture_of(text, number=0):
 
 def before_the_worker(page, host, script):
     patched = script + (host.folder / "worker.js").read_text("utf-8")
-    page.add_init_script("delete Navigator.prototype.serviceWorker")
     page.route("**/worker.js", lambda route: route.fulfill(body=patched))
 
 
@@ -160,6 +159,7 @@ def scan_and_receive(page, button="Start camera"):
     expect(page.locator("#receive-panel video")).to_be_hidden()
 
 
+@pytest.mark.parametrize("service_workers", ["allow"])
 def test_a_scan_and_a_transfer_make_no_request_work_offline_and_a_newer_copy_follows(page, host, monkeypatch):
     page.context.grant_permissions(["camera"])
     page.goto("./")

@@ -1,6 +1,5 @@
 // What a scan found: outlines on the picture, and a numbered entry for each code.
 
-import { adviceOn, NO_CODE } from "./advice.js";
 import { button } from "./controls.js";
 import { byId, canvasOf, counted, element, notify, sentence } from "./dom.js";
 import { PICTURE_SIDE } from "./opening.js";
@@ -11,10 +10,22 @@ const DOUBTS = {
   cqc: "Nothing in it confirms the order of its layers, so they may belong in another.",
   qr: "It may be one layer of a colour code that has lost the others.",
 };
+const REASONS = {
+  "too-small": ["Too small", "Move closer, or use a larger copy."],
+  blurred: ["Blurred", "Hold still, add light, and move back if the camera cannot focus."],
+  "colour-lost": ["Colour lost", "Use a copy in colour."],
+  "cut-off": ["Cut off", "Keep the whole code in the picture."],
+  damaged: ["Not clear enough", "Hold still, let the camera focus, and try even light with no glare."],
+};
+// Nothing tells whether a code that was not found is blurred or far away, and coming closer mends only one.
+const NO_CODE = "no code was found. A code must be in focus and whole, with a margin around it";
 const LAYERS = ["Red", "Green", "Blue"];
 const READ_COLOUR = "#11703a";
 const UNREAD_COLOUR = "#c2410c";
 const LIMITED = "a picture has more codes than can be read at once, so some are missing; photograph it in parts";
+
+/** What to call a code that did not read, and what to do about it. */
+export const adviceOn = (reason) => REASONS[reason] ?? REASONS.damaged;
 
 export function clear() {
   byId("pages").replaceChildren();

@@ -1,10 +1,10 @@
 // @ts-check
 // Receive: frames and files go to the workers, until they have whole files.
 
-import { adviceOn } from "./advice.js";
 import { Arrivals } from "./arrivals.js";
 import { find, sizeInWords, turnsOf, wordsOf } from "./controls.js";
 import { counted, element, notify, onChosen, sentence } from "./dom.js";
+import { adviceOn } from "./findings.js";
 import { sheetsOf } from "./opening.js";
 import { ask, streamReaders } from "./reader.js";
 import { Evidence } from "./report.js";

@@ -1,10 +1,9 @@
 // @ts-check
 // Scan: the codes in photos, or the first that a camera or a shared screen shows.
 
-import { adviceOn } from "./advice.js";
 import { find, turnsOf, wordsOf } from "./controls.js";
 import { fileOf, notify, onChosen } from "./dom.js";
-import { clear, showFindings } from "./findings.js";
+import { adviceOn, clear, showFindings } from "./findings.js";
 import { sheetsOf } from "./opening.js";
 import { ask } from "./reader.js";
 import { canvasWith, Evidence } from "./report.js";

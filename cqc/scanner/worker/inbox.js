@@ -45,9 +45,6 @@ function openDatabase() {
   return resultOf(request);
 }
 
-/** @param {string} key */
-const piecesUnder = (key) => IDBKeyRange.bound([key, 0], [key, Number.POSITIVE_INFINITY]);
-
 export class Inbox {
   #collector = new Collector();
   /** @type {IDBDatabase | undefined} */
@@ -106,7 +103,7 @@ export class Inbox {
     const ended = [...outcome.ended, ...this.#dropNeedless(outcome)];
     for (const each of kept) this.#note(each);
     for (const key of ended) this.#notes.delete(key);
-    const saving = this.#store(source ? kept : [], ended, files);
+    const saving = this.#store({ kept: source ? kept : [], ended, files });
     // A camera's next frame does not wait for the last one's packets to be written.
     if (origin !== "live" || files.length) await saving;
     return {
@@ -130,7 +127,7 @@ export class Inbox {
   async discard(key) {
     this.#dismissed.add(subjectOf(key));
     this.#files.delete(subjectOf(key));
-    await this.#change((_, files) => files.delete(key));
+    await this.#store({ removed: key });
     return this.add([], "file");
   }
 
@@ -166,27 +163,19 @@ export class Inbox {
   }
 
   /**
-   * In one step, so that a file's pieces go only if the file has been stored.
-   * @type {(kept: Outcome["kept"], ended: string[], newFiles: StoredFile[]) => Promise<void>}
+   * In one step, so that a file's pieces go only if the file has been stored. A full or forbidden disk does not
+   * end a transfer.
+   * @param {{ kept?: Outcome["kept"], ended?: string[], files?: StoredFile[], removed?: string }} change
    */
-  async #store(kept, ended, newFiles) {
-    if (!kept.length && !ended.length) return;
-    await this.#change((pieces, files) => {
-      for (const { key, number, piece } of kept) pieces.put(piece, [key, number]);
-      for (const key of ended) pieces.delete(piecesUnder(key));
-      for (const file of newFiles) files.put(file);
-    });
-  }
-
-  /**
-   * A full or forbidden disk does not end a transfer.
-   * @param {(pieces: IDBObjectStore, files: IDBObjectStore) => void} edit
-   */
-  async #change(edit) {
-    if (!this.#database) return;
+  async #store({ kept = [], ended = [], files = [], removed }) {
+    if (!this.#database || !(kept.length || ended.length || removed)) return;
     try {
       const writing = this.#database.transaction([PIECES, FILES], "readwrite");
-      edit(writing.objectStore(PIECES), writing.objectStore(FILES));
+      const [pieceStore, fileStore] = [writing.objectStore(PIECES), writing.objectStore(FILES)];
+      for (const { key, number, piece } of kept) pieceStore.put(piece, [key, number]);
+      for (const key of ended) pieceStore.delete(IDBKeyRange.bound([key, 0], [key, Number.POSITIVE_INFINITY]));
+      for (const file of files) fileStore.put(file);
+      if (removed) fileStore.delete(removed);
       await new Promise((resolve, reject) => Object.assign(writing, { oncomplete: resolve, onabort: reject }));
     } catch {
       this.#isKept = false;
