@@ -14,8 +14,8 @@ static const float CLEAR_INFO = 0.85f, CLEAR_TIMING = 0.95f;
 static const float POSSIBLE_PATTERNS = 0.4f, LIKELY_PATTERNS = 0.55f, CERTAIN_PATTERNS = 0.85f;
 // The match of the poorest of three finder patterns, which can stand in for those where the timing is spoilt.
 static const float POSSIBLE_MATCH = 0.86f, LIKELY_MATCH = 0.92f;
-// Of Group.arms: where a timing pattern plainly starts, and where it plainly does not.
-static const float CLEAR_ARM = 0.5f, MISSING_ARM = 0.2f;
+// Of Group.arm: where a timing pattern plainly starts, and where it plainly does not.
+static const float CLEAR_ARM = 0.4f, MISSING_ARM = 0.2f;
 
 // The correlation of the steps between modules along both timing patterns with an alternation.
 static float timing_match(const View *view, const Grid *grid) {
@@ -159,8 +159,8 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
     if (!(candidate->patterns > POSSIBLE_PATTERNS || match > POSSIBLE_MATCH)) return false;
     candidate->is_likely = candidate->patterns > LIKELY_PATTERNS || match > LIKELY_MATCH;
     // The version information lies by the other two patterns, so it says nothing of the top left one.
-    bool has_true_corner = max(group->arms[0], group->arms[1]) > CLEAR_ARM;
-    candidate->is_certain = candidate->patterns > CERTAIN_PATTERNS && has_true_corner;
+    bool has_true_corner = candidate->versions[0] < FIRST_VERSION_WITH_INFO || group->arm > CLEAR_ARM;
+    candidate->is_certain = candidate->patterns > CERTAIN_PATTERNS && match > 0 && has_true_corner;
     Grid grid;
     grid_from_finders(candidate, candidate->versions[0], &grid);
     candidate->outline = outline_of(&grid);
@@ -168,6 +168,6 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
 }
 
 bool may_join_neighbours(const CqcCandidate *candidate, const Group *group) {
-    bool lacks_timing_pattern = !candidate->is_certain && min(group->arms[0], group->arms[1]) < MISSING_ARM;
+    bool lacks_timing_pattern = !candidate->is_certain && group->arm < MISSING_ARM;
     return candidate->patterns <= LIKELY_PATTERNS || lacks_timing_pattern;
 }

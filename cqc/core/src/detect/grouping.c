@@ -111,7 +111,7 @@ static bool join(int corner, const Link *right, const Link *below, Group *group)
         .rights[TOP_LEFT] = unit(plus(across, (Point){down.y, -down.x})),
         .span = is_flat ? (right->span + below->span) / 2 : min(right->span, below->span),
         .cost = right->cost + below->cost + 8 * (log(ratio) + off_square),
-        .arms = {right->own_arm, below->own_arm},
+        .arm = min(right->own_arm, below->own_arm),
     };
     add_partner(group, TOP_RIGHT, right);
     add_partner(group, BOTTOM_LEFT, below);
@@ -119,7 +119,7 @@ static bool join(int corner, const Link *right, const Link *below, Group *group)
 }
 
 static Group pair_of(int own, int kind, const Link *link) {
-    Group group = {{own, UNSEEN, UNSEEN}, {link->there.axis}, link->span, link->cost, {0}};
+    Group group = {{own, UNSEEN, UNSEEN}, {link->there.axis}, link->span, link->cost, 0};
     if (kind == RIGHT) {
         add_partner(&group, TOP_RIGHT, link);
     } else if (kind == BELOW) {
@@ -132,7 +132,7 @@ static Group pair_of(int own, int kind, const Link *link) {
                         {{0, 0}, direction_of(quadrant_of(there) + 3), direction_of(quadrant_of(back) + 1)},
                         sqrt(sqrt(abs(there.x * there.y * back.x * back.y))),
                         link->cost,
-                        {0}};
+                        0};
     }
     return group;
 }

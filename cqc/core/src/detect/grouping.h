@@ -10,7 +10,7 @@ typedef struct {
     Point rights[3]; // The direction of the symbol's rows, in each pattern's own basis.
     float span;      // The estimated modules between their centres, along one side.
     float cost;      // Lower for a likelier group.
-    float arms[2];   // Of three: how like a timing pattern it is to the right of the top left one, and below it.
+    float arm;       // Of three: how like a timing pattern the poorer of the top left pattern's two arms is.
 } Group;
 
 typedef struct {
