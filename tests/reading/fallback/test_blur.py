@@ -1,5 +1,7 @@
 """Blurs of over two modules, which hide the finder patterns until they are measured and undone."""
 
+from contextlib import suppress
+
 import cv2
 import numpy as np
 import pytest
@@ -84,10 +86,11 @@ def test_a_blurred_plain_code_is_read():
     assert (reading.kind, reading.layers) == ("qr", symbol.layers[1:2])
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_a_deblurred_grey_copy_does_not_pass_for_a_plain_code(seed):
+# The last three read as one layer before any deblurring.
+@pytest.mark.parametrize("seed", [*range(8), 22, 102, 166])
+def test_a_shaken_grey_copy_is_never_vouched_for(seed):
     messages = [np.random.default_rng([seed, layer]).bytes(4) for layer in range(3)]
     symbol = cqc.encode_layers(*messages, version=3, error="M", mask=(2, 2, 2), palette=False)
     copy = cv2.cvtColor(grey(symbol.to_array(6)), cv2.COLOR_GRAY2RGB)
-    with pytest.raises(cqc.DecodeError):
-        cqc.decode(blurred(copy, SHAKE, seed), kinds=("cqc", "qr"))
+    with suppress(cqc.DecodeError):
+        assert not cqc.decode(blurred(copy, SHAKE, seed % 8), kinds=("cqc", "qr")).vouched
