@@ -1,7 +1,7 @@
 // @ts-check
 // A photo or a frame as the pixels that the core reads.
 
-const TEST_COLOUR = [200, 120, 40];
+const TEST_COLOUR = [200, 120, 40, 255];
 /** Of 255 levels. Some browsers add noise to what a page reads from a canvas, which does no harm. */
 const MOST_NOISE = 16;
 const BLANKED =
@@ -34,9 +34,11 @@ function throughCanvas(bitmap) {
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d", { willReadFrequently: true });
   if (!context) throw new Error("the device has too little memory for this picture");
-  Object.assign(context, { fillStyle: `rgb(${TEST_COLOUR})` }).fillRect(0, 0, 1, 1);
-  const { data } = context.getImageData(0, 0, 1, 1);
-  if (TEST_COLOUR.some((level, channel) => Math.abs(level - data[channel]) > MOST_NOISE)) throw new Error(BLANKED);
+  Object.assign(context, { fillStyle: `rgb(${TEST_COLOUR})` }).fillRect(0, 0, width, 1);
+  // A whole row, since Firefox gives random bytes, and one pixel of those may come near.
+  const row = context.getImageData(0, 0, width, 1).data;
+  const wrong = row.filter((level, at) => Math.abs(level - TEST_COLOUR[at % 4]) > MOST_NOISE);
+  if (2 * wrong.length > row.length) throw new Error(BLANKED);
   // On white, since a code may be drawn on a transparent ground.
   Object.assign(context, { fillStyle: "#fff" }).fillRect(0, 0, width, height);
   context.drawImage(bitmap, 0, 0);
