@@ -1,7 +1,6 @@
 """Point spread functions (thesis, section 2.3.1). Past its edge, an image repeats its last pixel."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated
 
 import cv2
@@ -23,7 +22,6 @@ def _filter(values: Array, kernel: Array) -> Array:
     return cv2.filter2D(values, -1, kernel / kernel.sum(), borderType=cv2.BORDER_REPLICATE)
 
 
-@dataclass(frozen=True)
 class Defocus(BuiltIn):
     """Convolve with a uniform disc (Eq. 2.8). A disc that fits in one pixel changes nothing."""
 
@@ -31,22 +29,17 @@ class Defocus(BuiltIn):
 
     def act(self, frame: Frame) -> None:
         radius = frame.draw(self.radius_px)
-        if radius > 0.5:
-            frame.values = _filter(frame.values, _disc(radius))
+        if radius <= 0.5:
+            return
+        # The area of the disc in each pixel, summed from thin upright strips.
+        side = 2 * math.ceil(radius - 0.5) + 1
+        x = (np.arange(side * SUBSAMPLES) + 0.5) / SUBSAMPLES - side / 2
+        half_chord = np.sqrt(np.maximum(radius**2 - x**2, 0))
+        row_edges = np.arange(side + 1)[:, None] - side / 2
+        strips = np.diff(np.clip(row_edges, -half_chord, half_chord), axis=0)
+        frame.values = _filter(frame.values, strips.reshape(side, side, SUBSAMPLES).sum(axis=2))
 
 
-def _disc(radius: float) -> Array:
-    """The area of the disc in each pixel, summed from thin upright strips."""
-    reach = math.ceil(radius - 0.5)
-    side = 2 * reach + 1
-    x = (np.arange(side * SUBSAMPLES) + 0.5) / SUBSAMPLES - side / 2
-    half_chord = np.sqrt(np.maximum(radius**2 - x**2, 0))
-    row_edges = np.arange(side + 1)[:, None] - side / 2
-    strips = np.diff(np.clip(row_edges, -half_chord, half_chord), axis=0)
-    return np.asarray(strips.reshape(side, side, SUBSAMPLES).sum(axis=2))
-
-
-@dataclass(frozen=True)
 class MotionBlur(BuiltIn):
     """Convolve with a uniform line (Eq. 2.9), at `angle_deg` anticlockwise from the horizontal."""
 
@@ -55,22 +48,18 @@ class MotionBlur(BuiltIn):
 
     def act(self, frame: Frame) -> None:
         length, angle = frame.draw(self.length_px), math.radians(frame.draw(self.angle_deg))
-        if length > 1:
-            frame.values = _filter(frame.values, _line(length, angle))
+        if length <= 1:
+            return
+        # The length of the line in each pixel, counted from evenly spaced points.
+        reach = math.ceil(length / 2)
+        count = 2 * reach * SUBSAMPLES
+        along = ((np.arange(count) + 0.5) / count - 0.5) * length
+        rows, columns = np.rint(np.outer([-math.sin(angle), math.cos(angle)], along)).astype(int) + reach
+        kernel = np.zeros((2 * reach + 1, 2 * reach + 1))
+        np.add.at(kernel, (rows, columns), 1)
+        frame.values = _filter(frame.values, kernel)
 
 
-def _line(length: float, angle: float) -> Array:
-    """The length of the line in each pixel, counted from evenly spaced points."""
-    reach = math.ceil(length / 2)
-    count = 2 * reach * SUBSAMPLES
-    along = ((np.arange(count) + 0.5) / count - 0.5) * length
-    rows, columns = np.rint(np.outer([-math.sin(angle), math.cos(angle)], along)).astype(int) + reach
-    kernel = np.zeros((2 * reach + 1, 2 * reach + 1))
-    np.add.at(kernel, (rows, columns), 1)
-    return kernel
-
-
-@dataclass(frozen=True)
 class GaussianBlur(BuiltIn):
     """Convolve with a Gaussian of standard deviation `sigma_px`."""
 
@@ -87,14 +76,13 @@ def gaussian_blurred(values: Array, sigma: float) -> Array:
     return cv2.GaussianBlur(values, (side, side), sigma, borderType=cv2.BORDER_REPLICATE)
 
 
-@dataclass(frozen=True)
 class NeighbourLeak(BuiltIn):
     """A measured blur: add `weights[k] @ (neighbour k - pixel)` for the eight neighbours in reading order.
 
     `weights` is (8, 3, 3), so hue can spread further than brightness, as it does in a JPEG.
     """
 
-    weights: Annotated[Table, shaped((8, 3, 3))]
+    weights: Annotated[Table, shaped("8 x 3 x 3")]
 
     def act(self, frame: Frame) -> None:
         pixels = frame.values

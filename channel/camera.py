@@ -1,7 +1,7 @@
 """What a camera does to a view: frame it, bend it, sample it and compress it."""
 
 import math
-from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import cv2
@@ -26,7 +26,6 @@ SUBSAMPLINGS = {
 }
 
 
-@dataclass(frozen=True)
 class Margin(BuiltIn):
     """Add a border of the grey level `background`, as wide as `share` of the longer side."""
 
@@ -37,16 +36,11 @@ class Margin(BuiltIn):
         border = math.ceil(round(frame.draw(self.share) * max(frame.size), 6))
         background = frame.draw(self.background)
         check_size(*(side + 2 * border for side in frame.size))
-        widths, grey = (border,) * 4, (background,) * 3
-        frame.move(
-            Move(
-                lambda image: cv2.copyMakeBorder(image, *widths, cv2.BORDER_CONSTANT, value=grey),
-                lambda points: points + border,
-            )
-        )
+        widths = dict.fromkeys(("top", "bottom", "left", "right"), border)
+        pad = partial(cv2.copyMakeBorder, **widths, borderType=cv2.BORDER_CONSTANT, value=(background,) * 3)
+        frame.move(Move(pad, partial(np.add, border)))
 
 
-@dataclass(frozen=True)
 class RadialDistortion(BuiltIn):
     """r_undistorted = r (1 + k1 r²) (Eq. 2.12), with r in half diagonals from the centre.
 
@@ -61,24 +55,17 @@ class RadialDistortion(BuiltIn):
         k1, background = frame.draw(self.k1), frame.draw(self.background)
         centre = np.array(frame.size) / 2
         k1_px = k1 / float(centre @ centre)
-        if k1_px:
-            frame.move(
-                Move(
-                    lambda image: _distort_image(image, k1_px, background),
-                    lambda points: centre + _distort_offsets(points - centre, k1_px),
-                )
-            )
+        if not k1_px:
+            return
+        middle_x, middle_y = (centre - 0.5).tolist()
+        x = np.arange(frame.size[0], dtype=np.float32) - middle_x
+        y = np.arange(frame.size[1], dtype=np.float32)[:, None] - middle_y
+        stretch = 1 + k1_px * x * x + k1_px * y * y
+        bend = partial(remapped, x=middle_x + x * stretch, y=middle_y + y * stretch, background=background)
+        frame.move(Move(bend, lambda points: centre + _distorted(points - centre, k1_px)))
 
 
-def _distort_image(image: Array, k1_px: float, background: float) -> Array:
-    middle_y, middle_x = (image.shape[0] - 1) / 2, (image.shape[1] - 1) / 2
-    x = np.arange(image.shape[1], dtype=np.float32) - middle_x
-    y = np.arange(image.shape[0], dtype=np.float32)[:, None] - middle_y
-    stretch = 1 + k1_px * x * x + k1_px * y * y
-    return remapped(image, middle_x + x * stretch, middle_y + y * stretch, background)
-
-
-def _distort_offsets(offsets: Array, k1_px: float) -> Array:
+def _distorted(offsets: Array, k1_px: float) -> Array:
     """Solve the cubic for the distorted radius, by the triple-angle identity of sinh or sin."""
     radius = np.hypot(*offsets.T) * 1.5 * math.sqrt(3 * abs(k1_px))
     with np.errstate(invalid="ignore"):
@@ -86,7 +73,6 @@ def _distort_offsets(offsets: Array, k1_px: float) -> Array:
         return np.asarray(offsets * np.where(radius > 0, 3 * root / radius, 1)[:, None])
 
 
-@dataclass(frozen=True)
 class Resample(BuiltIn):
     """Resize by `scale`, to the nearest whole size. The method `area` averages as a sensor's pixels do."""
 
@@ -94,19 +80,13 @@ class Resample(BuiltIn):
     method: Annotated[str, among(INTERPOLATIONS)] = "area"
 
     def act(self, frame: Frame) -> None:
-        scale, interpolation = frame.draw(self.scale), INTERPOLATIONS[self.method]
+        scale = frame.draw(self.scale)
         size = [max(1, round(scale * side)) for side in frame.size]
         check_size(*size)
-        ratio = np.divide(size, frame.size)
-        frame.move(
-            Move(
-                lambda image: cv2.resize(image, size, interpolation=interpolation),
-                lambda points: points * ratio,
-            )
-        )
+        resize = partial(cv2.resize, dsize=size, interpolation=INTERPOLATIONS[self.method])
+        frame.move(Move(resize, partial(np.multiply, np.divide(size, frame.size))))
 
 
-@dataclass(frozen=True)
 class Jpeg(BuiltIn):
     """Clip, then compress and decompress at libjpeg's `quality`, rounded to a whole number."""
 

@@ -1,6 +1,5 @@
 """Changes of colour that are the same all over the image."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 import cv2
@@ -12,21 +11,11 @@ from channel.stage import BuiltIn, Frame
 
 PAPER = 0.95
 # Solid inks and overprints of a four-colour press, as they are commonly shown in sRGB.
-_PRESS_ON_WHITE = [
-    [35, 31, 32],
-    [46, 49, 146],
-    [0, 166, 81],
-    [0, 174, 239],
-    [237, 28, 36],
-    [236, 0, 140],
-    [255, 242, 0],
-    [255, 255, 255],
-]
-PRESS = tuple(tuple(round(PAPER * level / 255, 3) for level in colour) for colour in _PRESS_ON_WHITE)
+_PRESS_ON_WHITE = ("231f20", "2e3192", "00a651", "00aeef", "ed1c24", "ec008c", "fff200", "ffffff")
+PRESS = tuple(tuple(round(PAPER * level / 255, 3) for level in bytes.fromhex(ink)) for ink in _PRESS_ON_WHITE)
 Gain = Annotated[Number, between(0, 10)]
 
 
-@dataclass(frozen=True)
 class Ink(BuiltIn):
     """Ink crosstalk (thesis, section 3.2.1): the eight pure colours come out as `colours`, (8, 3).
 
@@ -35,7 +24,7 @@ class Ink(BuiltIn):
     """
 
     strength: Share = 1.0
-    colours: Annotated[Table, shaped((8, 3))] = PRESS
+    colours: Annotated[Table, shaped("8 x 3")] = PRESS
 
     def act(self, frame: Frame) -> None:
         colours = CORNERS + frame.draw(self.strength) * (np.array(self.colours) - CORNERS)
@@ -44,7 +33,6 @@ class Ink(BuiltIn):
         frame.values = (areas.T @ colours.astype(np.float32)).reshape(frame.values.shape)
 
 
-@dataclass(frozen=True)
 class Crosstalk(BuiltIn):
     """Sensor crosstalk: a pixel becomes (1 - strength) pixel + strength `matrix` @ pixel.
 
@@ -52,16 +40,14 @@ class Crosstalk(BuiltIn):
     """
 
     strength: Share
-    matrix: Annotated[Table, shaped((3, 3))] = ((0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
+    matrix: Annotated[Table, shaped("3 x 3")] = ((0, 0.5, 0.5), (0.5, 0, 0.5), (0.5, 0.5, 0))
 
     def act(self, frame: Frame) -> None:
         strength = frame.draw(self.strength)
-        frame.values = cv2.transform(
-            frame.values, (1 - strength) * np.eye(3) + strength * np.array(self.matrix)
-        )
+        mixing = (1 - strength) * np.eye(3) + strength * np.array(self.matrix)
+        frame.values = cv2.transform(frame.values, mixing)
 
 
-@dataclass(frozen=True)
 class ColourCast(BuiltIn):
     """Multiply each channel by its gain, as coloured light or a wrong white balance does."""
 
@@ -74,7 +60,6 @@ class ColourCast(BuiltIn):
         frame.values = cv2.transform(frame.values, np.diag(gains))
 
 
-@dataclass(frozen=True)
 class Contrast(BuiltIn):
     """A value becomes pivot + factor (value - pivot). A pivot of 1 is glare; one of 0 is dim light."""
 
@@ -86,7 +71,6 @@ class Contrast(BuiltIn):
         frame.values = frame.values * factor + pivot * (1 - factor)
 
 
-@dataclass(frozen=True)
 class ToLinear(BuiltIn):
     """Clip, and undo the sRGB curve: blur, shade and crosstalk act on light, not on its code values."""
 
@@ -94,7 +78,6 @@ class ToLinear(BuiltIn):
         frame.values = linear_of(frame.values)
 
 
-@dataclass(frozen=True)
 class ToSrgb(BuiltIn):
     """Clip, and apply the sRGB curve to linear light."""
 

@@ -10,16 +10,17 @@ import os
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 DIGITS = 12
 _OUR_PACKAGES = ("channel", "cqc")
+_EMPTY_CELL = CellType()
 
 
 def fingerprint(value: object) -> str:
@@ -35,14 +36,9 @@ def own_modules(value: object) -> set[str]:
 
 
 @cache
-def _library_folders() -> tuple[Path, ...]:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return tuple(Path(folder).resolve() for folder in folders)
-
-
-@cache
 def _is_installed(file: str) -> bool:
-    return any(map(Path(file).resolve().is_relative_to, _library_folders()))
+    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return any(Path(file).resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
 
 
 def _is_library(module: str) -> bool:
@@ -91,7 +87,10 @@ class _Walk:
         if type(value) is dict:
             return ["dict", *value.items()]
         if isinstance(value, np.ndarray):
-            return _array_parts(value)
+            if value.dtype.names:  # The padding between a record's fields holds anything.
+                return [value[name] for name in value.dtype.names]
+            content = value.tolist() if value.dtype.hasobject else value.tobytes()
+            return [value.dtype.str, value.shape, content]
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
         if isinstance(value, ModuleType):
@@ -111,21 +110,18 @@ class _Walk:
     def _function_parts(self, function: FunctionType) -> list[object]:
         # A decorator's wrapper takes its __module__ from what it wraps, but keeps its own globals.
         module = function.__globals__.get("__name__", "__main__")
-        closure = [cell.cell_contents for cell in function.__closure__ or () if _is_filled(cell)]
+        closure = [cell.cell_contents for cell in function.__closure__ or () if cell != _EMPTY_CELL]
         if not self._is_own(module):
             return [module, function.__code__.co_qualname, _release(module), closure]
         used = self._used(function.__globals__, sorted(set(_names_in(function.__code__))), set())
         return [function.__code__, function.__defaults__, function.__kwdefaults__, closure, *used]
 
-    def _used(self, namespace: Mapping[str, object], names: list[str], visited: set[str]) -> Iterator[object]:
+    def _used(self, namespace: dict[str, Any], names: list[str], visited: set[str]) -> Iterator[object]:
         """The globals that a function names, and likewise the attributes of own modules among them."""
         for name in filter(namespace.__contains__, names):
             yield (value := namespace[name])
-            if (
-                isinstance(value, ModuleType)
-                and value.__name__ not in visited
-                and self._is_own(value.__name__)
-            ):
+            is_new_module = isinstance(value, ModuleType) and value.__name__ not in visited
+            if is_new_module and self._is_own(value.__name__):
                 visited.add(value.__name__)
                 yield from self._used(vars(value), names, visited)
 
@@ -136,23 +132,9 @@ class _Walk:
         return [kind.__name__, kind.__bases__, *members]
 
 
-def _is_filled(cell: Any) -> bool:
-    try:
-        return cell.cell_contents is not cell
-    except ValueError:
-        return False
-
-
 def _is_bookkeeping(name: str, member: object) -> bool:
     """What Python adds to a class, some of it only when the class is first pickled."""
     return name == "_abc_impl" or (name.startswith("__") and not isinstance(member, FunctionType))
-
-
-def _array_parts(array: Any) -> list[object]:
-    # The padding between a record's fields holds anything.
-    if array.dtype.names:
-        return [array[name] for name in array.dtype.names]
-    return [array.dtype.str, array.shape, array.tolist() if array.dtype.hasobject else array.tobytes()]
 
 
 def _object_parts(value: Any) -> list[object]:

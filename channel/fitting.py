@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -55,20 +56,21 @@ def fit(modules: Array, samples: Array) -> Channel:
 
     Raises ValueError if the samples do not show these modules.
     """
-    return _fit(modules, samples, tone=())
+    return fit_with_tone(modules, samples, tone=())
 
 
-def fit_with_tone(modules: Array, samples: Array) -> Channel:
+def fit_with_tone(modules: Array, samples: Array, tone: Sequence[Stage] = TONE) -> Channel:
     """As `fit`, but with a gentle tone curve before the noise, since part of a photo's blur acts on light.
 
     That matters to the palette, whose modules lie among white ones.
     """
-    return _fit(modules, samples, TONE)
-
-
-def _fit(modules: Array, samples: Array, tone: Sequence[Stage]) -> Channel:
-    colours, given = _checked(modules, samples)
-    _check_agreement(colours, given)
+    sent, given = to_floats(modules), to_floats(samples).astype(np.float64)
+    if sent.shape != given.shape:
+        raise ValueError(f"modules {modules.shape} and samples {samples.shape} must have the same shape")
+    if not np.isin(sent, (0, 1)).all():
+        raise ValueError("modules must be bool, or hold only the eight pure colours")
+    colours = colour_indices(sent)
+    _check_shown(colours, given)
     seen = linear_of(1 - (1 - given) * TONE_SPAN) if tone else given
     height, width = colours.shape
     knots = min(2 + min(height, width) // MODULES_A_KNOT, MAX_KNOTS)
@@ -78,7 +80,9 @@ def _fit(modules: Array, samples: Array, tone: Sequence[Stage]) -> Channel:
         inks, leaks, expected = _fit_mixing(colours, levelled, inks)
         gains, offsets = _fit_shading(expected, seen, knots)
         levelled = (seen - stretch(offsets, width, height)) / stretch(gains, width, height).clip(LEAST_GAIN)
-    flat_inks, weights = _for_flat_areas(inks, leaks)
+    # The same mixing, restated with each ink as it looks among its own kind.
+    spread, average = np.eye(3) + leaks.sum(axis=0), inks.mean(axis=0)
+    flat_inks, weights = average + (inks - average) @ spread.T, leaks @ np.linalg.pinv(spread)
     noiseless = (
         Ink(colours=flat_inks.round(DECIMALS)),
         NeighbourLeak(weights.round(DECIMALS)),
@@ -96,30 +100,26 @@ def mixture(fits: Sequence[Channel], noise_gain: float = 1, spread: float = 0) -
     Each module then gives the share `spread` to each side neighbour, noise and all. If the fits are too many
     for one line, an evenly spaced few stand for all, so give them in order of quality.
     """
-    count = min(len(fits), MOST_CHARACTERS // len(_shortened(fits[-1], 1).to_line()))
+    count = min(len(fits), MOST_CHARACTERS // len(Channel(_shortened(fits[-1], 1)).to_line()))
     places = ((np.arange(count) + 0.5) * len(fits) / count).astype(int)
-    kept = [_shortened(fits[place], noise_gain).stages for place in places]
+    kept = [_shortened(fits[place], noise_gain) for place in places]
     blur = NeighbourLeak([round(spread, 4) * (0 in offsets) * np.eye(3) for offsets in NEIGHBOURS])
     return Channel([*map(_either, zip(*kept, strict=True)), blur])
 
 
-def _shortened(fitted: Channel, noise_gain: float) -> Channel:
+def _shortened(fitted: Channel, noise_gain: float) -> list[Stage]:
     """To three decimals, and with the noise's strength as a PSNR, which a sweep can vary."""
-    values = fitted.parameters()
-    covariances, tails = values["colour_noise.covariances"], values["colour_noise.degrees_of_freedom"]
+    *noiseless, noise = cast(Sequence[Any], fitted.stages)
+    covariances, tails = noise.covariances, noise.degrees_of_freedom
     power = np.trace(covariances, axis1=1, axis2=2).mean() / 3
     # The added variance is more than rounding can take from an eigenvalue.
     shapes = (np.array(covariances) / power + 0.016 * np.eye(3)).round(2)
     psnr_db = round(-10 * np.log10(power * noise_gain**2), 2)
-    return Channel(
-        [
-            Ink(colours=np.round(values["ink.colours"], 3)),
-            NeighbourLeak(np.round(values["neighbour_leak.weights"], 3)),
-            Shading(np.round(values["shading.gains"], 3), np.round(values["shading.offsets"], 3)),
-            *TONE,
-            ColourNoise(psnr_db, covariances=shapes, degrees_of_freedom=tails or LIGHT_TAILS),
-        ]
-    )
+    rounded = [
+        replace(stage, **{name: np.round(value, 3) for name, value in stage._parameters().items()})
+        for stage in noiseless
+    ]
+    return [*rounded, ColourNoise(psnr_db, covariances=shapes, degrees_of_freedom=tails or LIGHT_TAILS)]
 
 
 def _either(stages: Sequence[Stage]) -> Stage:
@@ -127,23 +127,13 @@ def _either(stages: Sequence[Stage]) -> Stage:
     return replace(stages[0], **{name: OneOf(row) for name, row in columns.items() if len(set(row)) > 1})
 
 
-def _checked(modules: Array, samples: Array) -> tuple[Array, Array]:
-    sent, seen = to_floats(modules), to_floats(samples).astype(np.float64)
-    if sent.shape != seen.shape:
-        raise ValueError(f"modules {modules.shape} and samples {samples.shape} must have the same shape")
-    if not np.isin(sent, (0, 1)).all():
-        raise ValueError("modules must be bool, or hold only the eight pure colours")
-    colours = colour_indices(sent)
+def _check_shown(colours: Array, seen: Array) -> None:
+    """Least squares would guess a rare colour, and take another symbol's modules for noise."""
     for name, count in zip(COLOURS, np.bincount(colours[INNER].ravel(), minlength=8), strict=True):
         if count < LEAST_MODULES_A_COLOUR:
             raise ValueError(
                 f"a fit needs {LEAST_MODULES_A_COLOUR} inner modules of each colour, and {name} has {count}"
             )
-    return colours, seen
-
-
-def _check_agreement(colours: Array, seen: Array) -> None:
-    """Least squares would take another symbol's modules for noise."""
     widest = seen.std(axis=(0, 1)).max()
     for plane, (name, bit) in enumerate(LAYER_BITS.items()):
         # Pairs of colours that differ in this layer alone. Black and white are left out, because all
@@ -182,26 +172,14 @@ def _fit_shading(expected: Array, seen: Array, knots: int) -> Array:
     return np.hstack(solutions).reshape(2, knots, knots, 3)
 
 
-def _for_flat_areas(inks: Array, leaks: Array) -> tuple[Array, Array]:
-    """The same mixing, restated with each ink as it looks among its own kind."""
-    spread = np.eye(3) + leaks.sum(axis=0)
-    average = inks.mean(axis=0)
-    return average + (inks - average) @ spread.T, leaks @ np.linalg.pinv(spread)
-
-
 def _fit_noise(colours: Array, residuals: Array, fitted_terms: int) -> ColourNoise:
     clusters = [residuals[colours == colour] for colour in range(8)]
     covariances = np.array([np.cov(cluster.T) for cluster in clusters]) + LEAST_VARIANCE * np.eye(3)
     distances = np.einsum("...i,...ij,...j", residuals, np.linalg.inv(covariances)[colours], residuals)
     # Residuals are smaller than the noise, by the share of it that the fitted terms took up.
     covariances *= colours.size / (colours.size - fitted_terms)
-    return ColourNoise(
-        covariances=covariances.round(VARIANCE_DECIMALS), degrees_of_freedom=_fit_tails(distances)
-    )
-
-
-def _fit_tails(squared_distances: Array) -> float | None:
-    """Student's t with v degrees of freedom has (v - 2) / (v - 4) times a Gaussian's kurtosis (Mardia's)."""
-    power = float(np.mean(squared_distances))
-    excess = np.mean(squared_distances**2) / (GAUSSIAN_KURTOSIS * power**2) - 1 if power else 0
-    return round(4 + 2 / float(excess), 2) if excess > LEAST_EXCESS else None
+    # Student's t with v degrees of freedom has (v - 2) / (v - 4) times a Gaussian's kurtosis (Mardia's).
+    power = float(np.mean(distances))
+    excess = np.mean(distances**2) / (GAUSSIAN_KURTOSIS * power**2) - 1 if power else 0
+    tails = round(4 + 2 / float(excess), 2) if excess > LEAST_EXCESS else None
+    return ColourNoise(covariances=covariances.round(VARIANCE_DECIMALS), degrees_of_freedom=tails)

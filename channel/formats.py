@@ -19,8 +19,7 @@ import numpy as np
 from channel.fingerprints import fingerprint
 from channel.own_stages import Absent, origin_of
 from channel.parameters import OneOf, Uniform
-from channel.stage import KINDS as KINDS
-from channel.stage import Stage
+from channel.stage import KINDS, Stage
 
 FORMAT = 1
 MAX_FILE_BYTES = 10_000_000
@@ -40,29 +39,24 @@ def write_toml(stages: Iterable[Stage]) -> str:
         if not is_built_in(stage):
             raise ValueError(f"a channel file holds no code, so it cannot hold your own stage {stage.kind}")
         lines += ["", "[[stage]]", f'kind = "{stage.kind}"']
-        lines += [f"{name} = {_spacious(value)}" for name, value in _given(stage)]
+        lines += [f"{name} = {_literal(value, row_a_line=True)}" for name, value in _given(stage)]
     return "\n".join(lines) + "\n"
 
 
 def write_line(stages: Iterable[Stage]) -> str:
-    calls = (
-        f"{_name(stage)}({','.join(f'{name}={_literal(value)}' for name, value in _given(stage))})"
-        for stage in stages
-    )
-    return "|".join(calls).replace(" ", "") or EMPTY_LINE
+    return "|".join(map(_write_call, stages)).replace(" ", "") or EMPTY_LINE
 
 
-def _name(stage: Stage) -> str:
-    return stage.kind if is_built_in(stage) else f"{stage.kind}@{origin_of(stage)}"
+def _write_call(stage: Stage) -> str:
+    kind, given = stage.kind, _given(stage)
+    if not is_built_in(stage):
+        kind = f"{kind}@{origin_of(stage)}"
+        given = [(name if name.isascii() else f"'{name}'", _storable(value)) for name, value in given]
+    return f"{kind}({','.join(f'{name}={_literal(value)}' for name, value in given)})"
 
 
 def _given(stage: Stage) -> list[tuple[str, Any]]:
-    given = [(name, value) for name, value in stage._parameters().items() if value is not None]
-    return given if is_built_in(stage) else [(_key(name), _storable(value)) for name, value in given]
-
-
-def _key(name: str) -> str:
-    return name if name.isascii() else f"'{name}'"
+    return [(name, value) for name, value in stage._parameters().items() if value is not None]
 
 
 def _storable(value: object) -> object:
@@ -80,22 +74,17 @@ def _storable(value: object) -> object:
     return value if is_plain else f"id:{fingerprint(value)}"
 
 
-def _literal(value: object) -> str:
-    if isinstance(value, Uniform):
-        return f"{{ uniform = {_literal((value.low, value.high))} }}"
-    if isinstance(value, OneOf):
-        return f"{{ one_of = {_literal(value.values)} }}"
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_literal, value))}]"
+def _literal(value: object, row_a_line: bool = False) -> str:
+    match value:
+        case Uniform(low, high):
+            return f"{{ uniform = {_literal((low, high))} }}"
+        case OneOf(values):
+            return f"{{ one_of = {_literal(values, row_a_line)} }}"
+        case (tuple(), *_) if row_a_line:
+            return "[\n" + "".join(f"    {_literal(row)},\n" for row in value) + "]"
+        case tuple():
+            return f"[{', '.join(map(_literal, value))}]"
     return str(value).lower() if isinstance(value, bool) else repr(value)
-
-
-def _spacious(value: object) -> str:
-    if isinstance(value, OneOf):
-        return f"{{ one_of = {_spacious(value.values)} }}"
-    if isinstance(value, tuple) and isinstance(value[0], tuple):
-        return "[\n" + "".join(f"    {_literal(row)},\n" for row in value) + "]"
-    return _literal(value)
 
 
 def read_toml(text: str) -> list[Stage]:
@@ -110,9 +99,7 @@ def read_toml(text: str) -> list[Stage]:
     tables = document.pop("stage", [])
     if document:
         raise ValueError(f"unknown key {next(iter(document))!r}: a channel file has format and [[stage]]")
-    if not isinstance(tables, list) or not all(
-        isinstance(table, dict) and "kind" in table for table in tables
-    ):
+    if not (isinstance(tables, list) and all(isinstance(each, dict) and "kind" in each for each in tables)):
         raise ValueError('each stage must start with [[stage]] and have a kind, such as kind = "jpeg"')
     return [_build(table.pop("kind"), table) for table in tables]
 
@@ -133,9 +120,8 @@ def _read_call(call: str) -> Stage:
     arguments = _parse(f"arguments = {{{text}}}", complaint)["arguments"]
     if origin is None:
         return _build(kind, arguments)
-    return Absent(
-        kind, origin, tuple((name, _storable(_decoded(value))) for name, value in arguments.items())
-    )
+    values = tuple((name, _storable(_decoded(value))) for name, value in arguments.items())
+    return Absent(kind, origin, values)
 
 
 def read_value(text: str) -> object:
@@ -148,7 +134,8 @@ def read_value(text: str) -> object:
 
 def _parse(text: str, complaint: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        # Text that is copied from a web page may hold no-break spaces.
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"{complaint}: {error}") from None
 

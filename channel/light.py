@@ -1,7 +1,6 @@
 """Light that varies over the image."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated
 
 import cv2
@@ -13,7 +12,6 @@ from channel.pixels import Array
 from channel.stage import BuiltIn, Frame
 
 
-@dataclass(frozen=True)
 class UnevenLight(BuiltIn):
     """Multiply by a ramp and by a vignette.
 
@@ -38,7 +36,6 @@ class UnevenLight(BuiltIn):
         frame.values = frame.values * cv2.cvtColor(ramp * vignette, cv2.COLOR_GRAY2RGB)
 
 
-@dataclass(frozen=True)
 class Glare(BuiltIn):
     """A lamp's reflection: add a white Gaussian spot that is `peak` high.
 
@@ -61,7 +58,6 @@ class Glare(BuiltIn):
         frame.values = frame.values + peak * np.outer(down, across)[..., None]
 
 
-@dataclass(frozen=True)
 class Overexposure(BuiltIn):
     """Multiply by 2 to the power `stops`, and clip. It belongs in linear light.
 
@@ -79,15 +75,14 @@ class Overexposure(BuiltIn):
         frame.values = np.minimum(gain * (frame.values + bloom * (scattered - frame.values)), 1)
 
 
-@dataclass(frozen=True)
 class Shading(BuiltIn):
     """Measured light: a value becomes gain value + offset.
 
     `gains` and `offsets` are (rows, columns, 3) grids, stretched bilinearly from corner to corner.
     """
 
-    gains: Annotated[Table, shaped((None, None, 3))]
-    offsets: Annotated[Table, shaped((None, None, 3))] = (((0, 0, 0),),)
+    gains: Annotated[Table, shaped("n x n x 3")]
+    offsets: Annotated[Table, shaped("n x n x 3")] = (((0, 0, 0),),)
 
     def act(self, frame: Frame) -> None:
         gains, offsets = (stretch(np.array(grid), *frame.size) for grid in (self.gains, self.offsets))

@@ -1,6 +1,5 @@
 """Random noise: the thesis's colour model (section 5.3.1), and salt and pepper."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, NamedTuple
 
@@ -14,7 +13,7 @@ from channel.stage import BuiltIn, Frame
 # Relative to a covariance's largest entry: what rounding may do to its symmetry or eigenvalues.
 ROUNDING = 1e-6
 # Up to the largest symbol at one pixel a module, noise is NumPy's own, so that a seed gives the counts
-# that were stored with it. Larger images need the speed of `_box_muller`.
+# that were stored with it. Larger images need the speed of the Box-Muller transform.
 MOST_NUMPY_PIXELS = 200 * 200
 
 
@@ -25,7 +24,6 @@ class ColourStatistics(NamedTuple):
     covariances: Array
 
 
-@dataclass(frozen=True)
 class ColourNoise(BuiltIn):
     """Add Gaussian noise whose mean and covariance depend on the colour that was sent at the pixel.
 
@@ -37,8 +35,8 @@ class ColourNoise(BuiltIn):
     """
 
     psnr_db: Annotated[Number | None, between(-40, 200)] = None
-    shifts: Annotated[Table, shaped((8, 3), (3,))] = None
-    covariances: Annotated[Table, shaped((8, 3, 3), (3, 3))] = None
+    shifts: Annotated[Table, shaped("8 x 3", "3")] = None
+    covariances: Annotated[Table, shaped("8 x 3 x 3", "3 x 3")] = None
     degrees_of_freedom: Annotated[Number | None, between(2.1, 1e6)] = None
 
     def __post_init__(self) -> None:
@@ -48,7 +46,14 @@ class ColourNoise(BuiltIn):
         if self._choices():
             return  # Its channel checks each choice.
         for colour, covariance in zip(COLOURS, self._covariances, strict=True):
-            _check_covariance(covariance, colour)
+            matrix = f"colour_noise.covariances: the matrix for {colour}"
+            tolerance = ROUNDING * np.abs(covariance).max()
+            if np.abs(covariance - covariance.T).max() > tolerance:
+                raise ValueError(f"{matrix} is not symmetric")
+            if (least := np.linalg.eigvalsh(covariance)[0]) < -tolerance:
+                raise ValueError(
+                    f"{matrix} is not positive semi-definite (it has the eigenvalue {least:.3g})"
+                )
         if self.psnr_db is not None and self._power == 0:
             raise ValueError("colour_noise.psnr_db cannot be met: the shifts and covariances are all zero")
 
@@ -71,15 +76,12 @@ class ColourNoise(BuiltIn):
             degrees = frame.draw(self.degrees_of_freedom)
             noise *= np.sqrt((degrees - 2) / frame.rng.chisquare(degrees, (*noise.shape[:2], 1)))
         if self.shifts is not None or self.covariances is not None:
-            noise = self._shape(noise, frame.sent_colours())
+            # In planes, each product runs over all the pixels at once. "wrap" is the quickest mode.
+            terms = self._mixers.take(frame.sent_colours(), axis=2, mode="wrap")
+            terms[:3] *= np.array(cv2.split(noise))[:, None]
+            noise = cv2.merge(list(terms.sum(axis=0)))
         noise *= amplitude
         frame.add_noise(noise)
-
-    def _shape(self, white: Array, colours: Array) -> Array:
-        # In planes, each product runs over all the pixels at once. "wrap" is the quickest mode.
-        terms = self._mixers.take(colours, axis=2, mode="wrap")
-        terms[:3] *= np.array(cv2.split(white))[:, None]
-        return np.asarray(cv2.merge(list(terms.sum(axis=0))))
 
     def _amplitude(self, psnr_db: float | None) -> float:
         return 1.0 if psnr_db is None else float(10 ** (-psnr_db / 20) / self._power**0.5)
@@ -109,31 +111,15 @@ def _white_noise(frame: Frame) -> Array:
     width, height = frame.size
     if width * height <= MOST_NUMPY_PIXELS:
         return np.dstack(list(frame.rng.standard_normal((3, height, width), np.float32)))
-    return _box_muller(frame.rng, 3 * width * height).reshape(height, width, 3)
-
-
-def _box_muller(rng: np.random.Generator, count: int) -> Array:
-    """Standard normal values, two from each 64 random bits. Their tails are true to 6.7 deviations."""
-    bits = rng.integers(2**64, size=(count + 1) // 2, dtype=np.uint64)
+    # Two values from each 64 random bits. Their tails are true to 6.7 deviations.
+    count = 3 * width * height
+    bits = frame.rng.integers(2**64, size=(count + 1) // 2, dtype=np.uint64)
     pairs = bits.view(np.uint32).astype(np.float32).reshape(2, 1, -1)
     radius = cv2.sqrt(-2 * np.log((pairs[0] + 0.5) / 2**32))
     cv2.polarToCart(radius, pairs[1] * (2 * np.pi / 2**32), *pairs)
-    return pairs.ravel()[:count]
+    return pairs.ravel()[:count].reshape(height, width, 3)
 
 
-def _check_covariance(covariance: Array, colour: str) -> None:
-    tolerance = ROUNDING * np.abs(covariance).max()
-    if np.abs(covariance - covariance.T).max() > tolerance:
-        raise ValueError(f"colour_noise.covariances: the matrix for {colour} is not symmetric")
-    least = np.linalg.eigvalsh(covariance)[0]
-    if least < -tolerance:
-        raise ValueError(
-            f"colour_noise.covariances: the matrix for {colour} is not positive semi-definite "
-            f"(it has the eigenvalue {least:.3g})"
-        )
-
-
-@dataclass(frozen=True)
 class SaltAndPepper(BuiltIn):
     """Turn each pixel, with probability `density`, white or black at even odds."""
 

@@ -6,7 +6,6 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -22,6 +21,11 @@ from channel.stage import Frame, Move, Stage
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator
 _SHOWN_SIDES = (400, 1200)
+
+# Each stage makes a new image, and page faults would take longer than its arithmetic. Once glibc has freed a
+# block of up to 32 MB, it reuses smaller ones instead of returning them to the system: see M_MMAP_THRESHOLD
+# in mallopt(3). This block is never touched, so it costs nothing.
+np.empty(30_000_000, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +77,10 @@ class Channel:
         object.__setattr__(self, "stages", tuple(self.stages))
         for stage in self.stages:
             if not isinstance(stage, Stage):
-                raise TypeError(f"a channel is made of stages, not of {stage!r}{_advice_on(stage)}")
+                advice = ": @channel.as_stage makes stages of a function" if callable(stage) else ""
+                if isinstance(stage, type) and issubclass(stage, Stage):
+                    advice = f": give it its parameters, as in {stage.__name__}()"
+                raise TypeError(f"a channel is made of stages, not of {stage!r}{advice}")
             if not stage.kind.isidentifier():
                 raise ValueError(f"a stage's kind must be one word, such as my_blur, not {stage.kind!r}")
         lengths = sorted({len(values) for stage in self.stages for values in stage._choices().values()})
@@ -88,7 +95,6 @@ class Channel:
 
         The same seed gives the same capture. A generator is used as it is, and moves on.
         """
-        _keep_freed_memory()
         sent = to_floats(image)
         frame = Frame(sent, sent, np.random.default_rng(seed))
         for stage in self._drawn_stages(frame.rng):
@@ -158,19 +164,3 @@ class Channel:
             seen[stage.kind] += 1
             labelled[stage.kind if seen[stage.kind] == 1 else f"{stage.kind}_{seen[stage.kind]}"] = stage
         return labelled
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Each stage makes a new image, and page faults would take longer than its arithmetic.
-
-    Once glibc has freed a block of up to 32 MB, it reuses smaller ones instead of returning them to the
-    system: see M_MMAP_THRESHOLD in mallopt(3). This block is never touched, so it costs nothing.
-    """
-    np.empty(30_000_000, np.uint8)
-
-
-def _advice_on(given: object) -> str:
-    if isinstance(given, type) and issubclass(given, Stage):
-        return f": give it its parameters, as in {given.__name__}()"
-    return ": @channel.as_stage makes stages of a function" if callable(given) else ""

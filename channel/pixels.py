@@ -1,5 +1,6 @@
 """Images as the stages see them: float32 RGB, with 0 for dark and 1 for light."""
 
+import math
 from typing import Any
 
 import cv2
@@ -30,7 +31,10 @@ def check_size(width: int, height: int) -> None:
 def to_floats(image: Array | Image.Image) -> Array:
     """A new float32 RGB array from a grey, RGB or RGBA image. Transparency is laid over white."""
     if isinstance(image, Image.Image):
-        image = _as_array(image)
+        check_size(*image.size)
+        if not image.mode.startswith(("I", "F")):  # Pillow would clip deep grey to 8 bits, not scale it.
+            image = image.convert("RGBA" if image.has_transparency_data else "RGB")
+        image = np.asarray(image)
     if not isinstance(image, np.ndarray):
         raise TypeError(f"the image must be a NumPy array or a PIL image, not {type(image).__name__}")
     planes = image[..., None] if image.ndim == 2 else image
@@ -41,13 +45,6 @@ def to_floats(image: Array | Image.Image) -> Array:
     if values.shape[2] == 4:
         return np.asarray(1 + (values[..., :3] - 1) * values[..., 3:])
     return values if values.shape[2] == 3 else np.repeat(values, 3, axis=2)
-
-
-def _as_array(image: Image.Image) -> Array:
-    check_size(*image.size)
-    if image.mode.startswith(("I", "F")):  # Pillow would clip deep grey to 8 bits, not scale it.
-        return np.asarray(image)
-    return np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
 
 
 def _to_unit_range(image: Array) -> Array:
@@ -72,6 +69,12 @@ def remapped(image: Array, x: Array, y: Array, background: float) -> Array:
     padded = cv2.cvtColor(np.asarray(image, np.float32), cv2.COLOR_RGB2RGBA)
     moved = cv2.remap(padded, x, y, cv2.INTER_LINEAR, borderValue=(background,) * 4)
     return cv2.cvtColor(moved, cv2.COLOR_RGBA2RGB)
+
+
+def distances(size: tuple[int, int], angle_deg: float) -> Array:
+    """How far each pixel lies from the first, in that direction."""
+    (width, height), angle = size, math.radians(angle_deg)
+    return np.asarray(math.cos(angle) * np.arange(width) - math.sin(angle) * np.arange(height)[:, None])
 
 
 def colour_indices(values: Array) -> Array:

@@ -4,7 +4,6 @@ These stages act on pure inks, so they come before `Ink`.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Annotated
 
 import cv2
@@ -12,11 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from channel.parameters import Angle, Length, Number, Radius, Share, between
-from channel.pixels import MAX_SIDE, Array
+from channel.pixels import MAX_SIDE, Array, distances
 from channel.stage import BuiltIn, Frame
 
 
-@dataclass(frozen=True)
 class Misregistration(BuiltIn):
     """Each ink lies `offset_px` from its place: cyan toward `angle_deg`, the others 120° and 240° further.
 
@@ -36,7 +34,6 @@ class Misregistration(BuiltIn):
         frame.values = cv2.merge(planes)
 
 
-@dataclass(frozen=True)
 class InkSpread(BuiltIn):
     """Dot gain: each ink bleeds by `width_px` on every side. Part of a pixel is covered in part."""
 
@@ -44,15 +41,11 @@ class InkSpread(BuiltIn):
 
     def act(self, frame: Frame) -> None:
         whole, part = divmod(frame.draw(self.width_px), 1)
-        less, more = (_spread(frame.values, int(whole) + extra) for extra in (0, 1))
+        sides = 2 * int(whole) + 1, 2 * int(whole) + 3
+        less, more = (cv2.erode(frame.values, np.ones((side, side), np.uint8)) for side in sides)
         frame.values = less + part * (more - less)
 
 
-def _spread(values: Array, pixels: int) -> Array:
-    return cv2.erode(values, np.ones((2 * pixels + 1,) * 2, np.uint8))
-
-
-@dataclass(frozen=True)
 class Fading(BuiltIn):
     """Sun or an empty cartridge takes away these shares of the three inks."""
 
@@ -64,7 +57,6 @@ class Fading(BuiltIn):
         _remove_ink(frame, [frame.draw(share) for share in (self.cyan, self.magenta, self.yellow)])
 
 
-@dataclass(frozen=True)
 class WhiteLines(BuiltIn):
     """Blocked nozzles or dead dots in a print head leave a line `width_px` wide in every `period_px`.
 
@@ -81,19 +73,14 @@ class WhiteLines(BuiltIn):
 
     def act(self, frame: Frame) -> None:
         width, period = frame.draw(self.width_px), frame.draw(self.period_px)
-        across = _distances(frame, frame.draw(self.angle_deg) + 90) + period * frame.rng.random()
-
-        def blank_before(place: Array) -> Array:
-            lines, rest = np.divmod(place, period)
-            blank: Array = lines * min(width, period) + np.minimum(rest, width)
-            return blank
-
-        covered = blank_before(across + 0.5) - blank_before(across - 0.5)
+        across = distances(frame.size, frame.draw(self.angle_deg) + 90) + period * frame.rng.random()
+        # The blank width up to each pixel's near edge, and up to its far one.
+        lines, rest = np.divmod([across - 0.5, across + 0.5], period)
+        near, far = lines * min(width, period) + np.minimum(rest, width)
         inks = [frame.draw(share) for share in (self.cyan, self.magenta, self.yellow)]
-        _remove_ink(frame, covered[..., None] * inks)
+        _remove_ink(frame, (far - near)[..., None] * inks)
 
 
-@dataclass(frozen=True)
 class Speckle(BuiltIn):
     """Starved ink, a worn ribbon or rough paper leaves `share` of the area bare, in specks.
 
@@ -112,7 +99,6 @@ class Speckle(BuiltIn):
             _remove_ink(frame, (relief >= np.quantile(relief, 1 - share))[..., None])
 
 
-@dataclass(frozen=True)
 class CutEdge(BuiltIn):
     """A print that runs off its label, or is trimmed, is blank for `depth_px` in from one side.
 
@@ -124,15 +110,8 @@ class CutEdge(BuiltIn):
     angle_deg: Angle = 0.0
 
     def act(self, frame: Frame) -> None:
-        depth, outward = frame.draw(self.depth_px), _distances(frame, frame.draw(self.angle_deg))
+        depth, outward = frame.draw(self.depth_px), distances(frame.size, frame.draw(self.angle_deg))
         _remove_ink(frame, np.clip(depth - (outward.max() - outward), 0, 1)[..., None])
-
-
-def _distances(frame: Frame, angle_deg: float) -> Array:
-    """How far each pixel lies from the first, in that direction."""
-    (width, height), angle = frame.size, math.radians(angle_deg)
-    distances: Array = math.cos(angle) * np.arange(width) - math.sin(angle) * np.arange(height)[:, None]
-    return distances
 
 
 def _remove_ink(frame: Frame, shares: ArrayLike) -> None:

@@ -5,7 +5,7 @@ Points are (x, y), with (0, 0) at the top left corner of the top left pixel.
 """
 
 import math
-from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import cv2
@@ -22,7 +22,6 @@ Scale = Annotated[Number, between(0.05, 20)]
 Shift = Annotated[Number, between(-MAX_SIDE, MAX_SIDE)]
 
 
-@dataclass(frozen=True)
 class Rotation(BuiltIn):
     """Turn the image anticlockwise by `angle_deg` (Eq. 2.15b)."""
 
@@ -33,7 +32,6 @@ class Rotation(BuiltIn):
         _project(frame, _rotation(frame.draw(self.angle_deg)), frame.draw(self.background))
 
 
-@dataclass(frozen=True)
 class Affine(BuiltIn):
     """(x, y) goes to (scale_x x + shear y, scale_y y) (Eq. 2.15a); the shifts then move it in its frame."""
 
@@ -51,7 +49,6 @@ class Affine(BuiltIn):
         _project(frame, matrix, frame.draw(self.background), shift)
 
 
-@dataclass(frozen=True)
 class Perspective(BuiltIn):
     """A pinhole camera's view (Eq. 2.14) of the image, turned by `roll_deg` and then tilted.
 
@@ -101,12 +98,15 @@ def _project(
     check_size(*size)
     matrix = _translation(*((size - high - low) / 2 + shift)) @ centred
     factor = _supersampling(matrix, corners, size)
-    frame.move(
-        Move(
-            lambda image: _warp(image, matrix, size, factor, background),
-            lambda points: _transform(matrix, points),
-        )
-    )
+    # OpenCV puts whole coordinates at the centres of pixels.
+    enlarged = _translation(-0.5, -0.5) @ np.diag([factor, factor, 1]) @ matrix @ _translation(0.5, 0.5)
+    canvas = [factor * side for side in size]
+
+    def warp(image: Array) -> Array:
+        drawn = cv2.warpPerspective(image, enlarged, canvas, borderValue=(background,) * 3)
+        return drawn if factor == 1 else cv2.resize(drawn, size, interpolation=cv2.INTER_AREA)
+
+    frame.move(Move(warp, partial(_transform, matrix)))
 
 
 def _supersampling(matrix: Array, corners: Array, size: list[int]) -> int:
@@ -117,12 +117,3 @@ def _supersampling(matrix: Array, corners: Array, size: list[int]) -> int:
     least_scale = abs(abs(right - 1j * down) - abs(right + 1j * down)).min() / 2
     room = min(math.isqrt(MAX_PIXELS // math.prod(size)), MAX_SIDE // max(size), MAX_SUPERSAMPLING)
     return 1 if least_scale * SAFE_SHRINK >= 1 else math.ceil(min(1 / least_scale, room))
-
-
-def _warp(image: Array, matrix: Array, size: list[int], factor: int, background: float) -> Array:
-    # OpenCV puts whole coordinates at the centres of pixels.
-    enlarged = _translation(-0.5, -0.5) @ np.diag([factor, factor, 1]) @ matrix @ _translation(0.5, 0.5)
-    drawn = cv2.warpPerspective(
-        image, enlarged, [factor * side for side in size], borderValue=(background,) * 3
-    )
-    return drawn if factor == 1 else cv2.resize(drawn, size, interpolation=cv2.INTER_AREA)

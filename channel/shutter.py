@@ -64,7 +64,11 @@ class RollingShutter:
     def _film(
         self, pictures: Iterator[Array], rate: float, channel: Channel, rng: np.random.Generator
     ) -> Iterator[Array]:
-        start_ms, held, offset = rng.uniform(0, 1000 / rate), _held_still(channel, rng), np.zeros(2)
+        start_ms, offset = rng.uniform(0, 1000 / rate), np.zeros(2)
+        held = Channel(channel._drawn_stages(rng))
+        for name, value in held.parameters().items():
+            if isinstance(value, Uniform):
+                held = held.with_value(name, rng.uniform(value.low, value.high))
         shown: list[tuple[float, Array]] = []  # when each appears, and its linear light
         count = 0
         while True:
@@ -78,7 +82,10 @@ class RollingShutter:
             while len(shown) > 1 and shown[1][0] + self.response_ms <= start_ms:
                 del shown[0]
             offset = _TREMOR_MEMORY * offset + rng.normal(0, self.tremor_px, 2)
-            yield _shifted(held.apply(srgb_of(self._exposed(shown, start_ms)).clip(0, 1), rng).image, offset)
+            frame = held.apply(srgb_of(self._exposed(shown, start_ms)).clip(0, 1), rng).image
+            # By whole pixels, since interpolating would smooth the frame's noise.
+            shift, size = np.column_stack([np.eye(2), offset.round()]), frame.shape[1::-1]
+            yield cv2.warpAffine(frame, shift, size, None, cv2.INTER_NEAREST, cv2.BORDER_REPLICATE)
             start_ms += 1000 / self.fps
 
     def _appears_ms(self, index: int, rate: float) -> float:
@@ -99,17 +106,3 @@ class RollingShutter:
         fading = age_ms.clip(0, self.response_ms)
         during = fading**2 / (2 * self.response_ms) if self.response_ms else 0
         return np.asarray(during + (age_ms - self.response_ms).clip(min=0))
-
-
-def _held_still(channel: Channel, rng: np.random.Generator) -> Channel:
-    channel = Channel(channel._drawn_stages(rng))
-    for name, value in channel.parameters().items():
-        if isinstance(value, Uniform):
-            channel = channel.with_value(name, rng.uniform(value.low, value.high))
-    return channel
-
-
-def _shifted(frame: Array, offset: Array) -> Array:
-    """By whole pixels, since interpolating would smooth the frame's noise."""
-    shift = np.column_stack([np.eye(2), offset.round()])
-    return cv2.warpAffine(frame, shift, frame.shape[1::-1], None, cv2.INTER_NEAREST, cv2.BORDER_REPLICATE)

@@ -5,12 +5,12 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 import cv2
 import numpy as np
 
-from channel.parameters import Check, Number, OneOf, Uniform, checked_each
+from channel.parameters import Check, Number, OneOf, Uniform
 from channel.pixels import Array, colour_indices
 
 
@@ -122,8 +122,9 @@ class Stage(ABC):
         return inspect.signature(type(self)).parameters.keys() == self._parameters().keys()
 
 
+@dataclass_transform(frozen_default=True)
 class BuiltIn(Stage):
-    """The parent of this package's stages. It holds each parameter to the check in its annotation."""
+    """Each child is a frozen dataclass in `KINDS`, which holds a parameter to the check in its annotation."""
 
     _checks: ClassVar[dict[str, Check]]
 
@@ -132,14 +133,18 @@ class BuiltIn(Stage):
         if BuiltIn in cls.__bases__:
             cls.kind = _snake_case(cls.__name__)
             cls._checks = {name: hint.__metadata__[0] for name, hint in inspect.get_annotations(cls).items()}
-            KINDS[cls.kind] = cls
+            KINDS[cls.kind] = dataclass(frozen=True)(cls)
 
     def __post_init__(self) -> None:
         for name, check in self._checks.items():
-            value = getattr(self, name)
-            is_left_out = value is None and self.__dataclass_fields__[name].default is None
-            if not is_left_out:
-                object.__setattr__(self, name, checked_each(f"{self.kind}.{name}", value, check))
+            value, label = getattr(self, name), f"{self.kind}.{name}"
+            if isinstance(value, OneOf):
+                if not isinstance(value.values, list | tuple | np.ndarray) or not len(value.values):
+                    raise ValueError(f"{label}: one_of must be a list of values, not {value.values!r}")
+                value = OneOf(tuple(check(label, each) for each in value.values))
+            elif value is not None or self.__dataclass_fields__[name].default is not None:
+                value = check(label, value)
+            object.__setattr__(self, name, value)
 
 
 KINDS: dict[str, type[Stage]] = {}

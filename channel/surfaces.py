@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -20,7 +20,6 @@ _MOST_CREASES = 20
 _INVERSION_ROUNDS = 20
 
 
-@dataclass(frozen=True)
 class Cylinder(BuiltIn):
     """A label whose width wraps `wrap_deg` of an upright bottle, seen from afar and `elevation_deg` above."""
 
@@ -48,7 +47,6 @@ class Cylinder(BuiltIn):
         _bend(frame, forward, backward, frame.draw(self.background))
 
 
-@dataclass(frozen=True)
 class Creases(BuiltIn):
     """`count` straight creases at random, across the middle of the paper.
 
@@ -95,9 +93,5 @@ def _bend(frame: Frame, forward: Map, backward: Map, background: float) -> None:
     centres = np.arange(width)[None] + corner[0] + 0.5, np.arange(height)[:, None] + corner[1] + 0.5
     # OpenCV puts whole coordinates at the centres of pixels.
     x, y = ((each - 0.5).astype(np.float32, order="C") for each in np.broadcast_arrays(*backward(*centres)))
-    frame.move(
-        Move(
-            lambda image: remapped(image, x, y, background),
-            lambda points: np.column_stack(forward(*points.T)) - corner,
-        )
-    )
+    bend = partial(remapped, x=x, y=y, background=background)
+    frame.move(Move(bend, lambda points: np.column_stack(forward(*points.T)) - corner))

@@ -153,3 +153,8 @@ def test_a_preset_in_a_line_stands_for_its_stages():
 def test_a_kind_may_be_in_capitals():
     in_a_file = Channel.from_toml('format = 1\n[[stage]]\nkind = "DEFOCUS"\nradius_px = 2')
     assert in_a_file == channel.load("Defocus(radius_px=2)") == Channel([Defocus(2)])
+
+
+def test_no_break_spaces_are_spaces():
+    text = EVERY_STAGE.read_text().replace(" ", "\N{NO-BREAK SPACE}")
+    assert Channel.from_toml(text) == channel.load(EVERY_STAGE)
