@@ -9,10 +9,9 @@ from cqc import __version__
 from cqc.cli import status
 from cqc.cli.capacity import capacity
 from cqc.cli.encode import encode
-from cqc.cli.fit import fit
 from cqc.cli.inspect import inspect
 from cqc.cli.labels import labels
-from cqc.cli.measure import measure, sheet
+from cqc.cli.measure import fit, measure, sheet
 from cqc.cli.receive import receive
 from cqc.cli.scanner import scanner
 from cqc.cli.send import send

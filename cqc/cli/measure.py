@@ -1,6 +1,8 @@
-"""`cqc measure` and `cqc sheet`: error and read rates of real photos."""
+"""`cqc measure`, `cqc fit` and `cqc sheet`: the rates in real photos, and a channel that imitates them."""
 
+import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,8 +40,6 @@ def measure(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No summary or advice.")] = False,
 ) -> None:
     """Measure bit error and read rates in real photos, as rows that `cqc plot` draws beside a sweep's."""
-    from contextlib import nullcontext
-
     from cqc import sweep
 
     for written in (output, export):
@@ -63,6 +63,44 @@ def measure(
         (stdio.say if path == output else stdio.tell)(_advice(rows))
 
 
+def fit(
+    photos: Photos,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The TOML file to write; - is standard output.")
+    ],
+    sent: SentImage = None,
+    module_mm: Annotated[
+        float | None,
+        typer.Option(help="Which of the sheet's module sizes to fit. By default the smallest that reads."),
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No summary.")] = False,
+) -> None:
+    """Fit a channel to photos of a known code, for `cqc sweep` to use."""
+    from cqc.sweep.measuring.fitting import fit_photos
+
+    stdio.refuse_overwriting(output, [*photos, sent])
+    code = None if sent is None else stdio.image_source(sent)
+    found = fit_photos(map(stdio.image_source, photos), code, module_mm)
+    stdio.write(str(output), found.link.to_toml().encode())
+    if not quiet:
+        size = f"{found.code.module_mm:g} mm, " if found.code.module_mm else ""
+        version = found.code.design["version"]
+        stdio.tell(f"fitted to {found.photos} of the photos")
+        stdio.tell(
+            f"its modules are {size}{found.module_px:.1f} pixels wide, in version {version}; "
+            "the channel is for images of one pixel a module"
+        )
+        stdio.tell("classifier    BER in the photos    BER of the fit")
+        for name, measured, chance, predicted in found.rates:
+            stdio.tell(f"{name:14}{measured:.5f} ± {chance:.5f}    {predicted:.5f}")
+    for name, measured, _, predicted in (each for each in found.rates if each.disagree):
+        warnings.warn(
+            f"do not rely on this channel for {name}: "
+            f"it predicts a bit error rate of {predicted:.2g}, and the photos have {measured:.2g}",
+            stacklevel=1,
+        )
+
+
 def sheet(
     output: Annotated[Path, typer.Option("--output", "-o", help="The page to write: PDF, SVG or PNG.")],
 ) -> None:
@@ -73,7 +111,7 @@ def sheet(
 
 
 def _advice(rows: Sequence[dict[str, Any]]) -> str:
-    from cqc.sweep.measuring.advice import MODULE_MM, RELIABLE, smallest_module
+    from cqc.sweep.measuring.sheet import MODULE_MM, RELIABLE, smallest_module
 
     smallest, sizes = smallest_module(rows), sorted({row[MODULE_MM] for row in rows})
     if smallest is None:

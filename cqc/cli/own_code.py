@@ -16,14 +16,10 @@ def classifier_from(text: str) -> Any:
     if ":" not in text:
         return text
     found = _imported(text)
-    if isinstance(found, type) and hasattr(found, "fit"):
-        try:
-            return found()
-        except TypeError as error:
-            raise ValueError(
-                f"{text} needs arguments, so make it in a module of your own: {error}"
-            ) from error
-    return found
+    try:
+        return found() if isinstance(found, type) and hasattr(found, "fit") else found
+    except TypeError as error:
+        raise ValueError(f"{text} needs arguments, so make it in a module of your own: {error}") from error
 
 
 def channel_from(text: str) -> Any:

@@ -10,17 +10,9 @@ import typer
 from cqc.cli import stdio
 from cqc.cli.own_code import channel_from
 
-# Each as near to lossless as it goes: only the channel should degrade the image.
-_JPEG = {"format": "JPEG", "quality": 100, "subsampling": "4:4:4"}
-_FORMATS: dict[str, dict[str, Any]] = {
-    ".png": {"format": "PNG"},
-    ".tif": {"format": "TIFF"},
-    ".tiff": {"format": "TIFF"},
-    ".bmp": {"format": "BMP"},
-    ".webp": {"format": "WEBP", "lossless": True},
-    ".jpg": _JPEG,
-    ".jpeg": _JPEG,
-}
+_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".webp", ".jpg", ".jpeg")
+# As near to lossless as each goes: only the channel should degrade the image.
+_BEST: dict[str, Any] = {"WEBP": {"lossless": True}, "JPEG": {"quality": 100, "subsampling": "4:4:4"}}
 
 
 def simulate(
@@ -58,8 +50,8 @@ def simulate(
     from cqc.files import write_atomically
     from cqc.images.load import load_pages
 
-    if output.suffix.lower() not in _FORMATS:
-        raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_FORMATS)}")
+    if output.suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"cannot write {output}: its name must end in one of {', '.join(_SUFFIXES)}")
     stdio.refuse_overwriting(output, [source, description])
     stdio.refuse_overwriting(save_channel, [source])
     if save_channel is not None and save_channel.resolve() == output.resolve():
@@ -76,8 +68,8 @@ def simulate(
     image = next(islice(load_pages(stdio.image_source(source)), page, None), None)
     if image is None:
         raise ValueError(f"{source} has no page {page}: pages count from 0")
-    file = io.BytesIO()
-    Image.fromarray(link.apply(image, seed).image).save(file, **_FORMATS[output.suffix.lower()])
+    file, format = io.BytesIO(), Image.registered_extensions()[output.suffix.lower()]
+    Image.fromarray(link.apply(image, seed).image).save(file, format, **_BEST.get(format, {}))
     if save_channel is not None:
         link.save(save_channel)
     write_atomically(output, file.getvalue())

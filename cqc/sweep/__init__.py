@@ -7,9 +7,8 @@ sweep.plot(rows, "ber.png")
 """
 
 from cqc.sweep.api import load, run
-from cqc.sweep.measuring.advice import smallest_module
 from cqc.sweep.measuring.api import measure
-from cqc.sweep.measuring.sheet import save_sheet
+from cqc.sweep.measuring.sheet import save_sheet, smallest_module
 from cqc.sweep.metrics import cluster_metrics, mutual_information, psnr
 from cqc.sweep.plotting.figure import plot
 from cqc.sweep.thresholds.api import Estimate, crossing, gain

@@ -7,11 +7,11 @@ from pydantic import BaseModel, Field
 
 import channel
 import cqc
-from cqc.arrays import Bools, Floats, Pixels
+from cqc.arrays import Pixels
 from cqc.colour.classifiers import CLASSIFIERS
-from cqc.colour.samples import MARGIN, Samples
+from cqc.colour.samples import MARGIN
 from cqc.palette import COLOUR_BITS, colour_numbers
-from cqc.sweep.planning.point import Point
+from cqc.sweep.running.frames import point_with
 from cqc.sweep.running.sampling import known_samples
 from cqc.web.fields import File, Order, picture
 
@@ -56,78 +56,60 @@ class SimulateResponse(BaseModel):
 
 def simulate(order: SimulateRequest) -> SimulateResponse:
     payload = np.random.default_rng(order.seed).bytes(cqc.capacity(order.version))
-    modules, image, samples = _sent(payload, order, pilots=False)
     # Only the finder patterns differ, and the seed gives both the same noise.
-    captures = {"pilots": _sent(payload, order, pilots=True)[2]}
-    places = np.flatnonzero(samples.layout.is_data)
-    truth = modules.reshape(-1, 3)[places]
+    usual, piloted = (cqc.encode(payload, version=order.version, pilots=pilots) for pilots in (False, True))
+    received = _received(usual, order)
+    point = point_with(version=order.version, scale=_SCALE, border=MARGIN, sampling="centre")
+    samples, with_pilots = known_samples(received, point), known_samples(_received(piloted, order), point)
+    is_data = samples.layout.is_data
+    truth, seen = usual.modules[is_data], np.rint(255 * samples.symbol[is_data]).astype(int)
     scores = []
     for name, classify in CLASSIFIERS.items():
-        errors = int(((classify(captures.get(name, samples)).reshape(-1, 3)[places] > 0) != truth).sum())
+        errors = int(((classify(with_pilots if name == "pilots" else samples)[is_data] > 0) != truth).sum())
         scores.append(Score(name=name, bit_errors=errors, bits=truth.size, ber=errors / truth.size))
-    read, message = _outcome(image, payload, order)
+    clusters = [
+        Cluster(sent=(255 * bits).tolist(), received=seen[colour_numbers(truth) == number].tolist())
+        for number, bits in enumerate(COLOUR_BITS)
+    ]
+    data = _read(received.image)
+    if data is None:
+        message = _why_unread(usual, payload, order)
+    else:
+        message = "the code was found and read whole" if data == payload else "the code was read wrongly"
     return SimulateResponse(
         channel=_channel(order).to_line(),
-        image=picture(image, "png"),
-        read=read,
+        image=picture(received.image, "png"),
+        read=data == payload,
         message=message,
         classifiers=scores,
-        clusters=_clusters(truth, samples.symbol.reshape(-1, 3)[places]),
+        clusters=clusters,
     )
 
 
 def _channel(order: SimulateRequest) -> channel.Channel:
-    stages: list[channel.Stage] = []
-    if order.ink:
-        stages.append(channel.Ink(order.ink))
-    if order.tilt_deg:
-        stages.append(channel.Perspective(order.tilt_deg, _TILT_AXIS_DEG))
-    if order.blur_sigma_px:
-        stages.append(channel.GaussianBlur(order.blur_sigma_px))
-    if order.psnr_db is not None:
-        stages.append(channel.ColourNoise(order.psnr_db))
-    return channel.Channel(stages)
+    stages = [
+        order.ink and channel.Ink(order.ink),
+        order.tilt_deg and channel.Perspective(order.tilt_deg, _TILT_AXIS_DEG),
+        order.blur_sigma_px and channel.GaussianBlur(order.blur_sigma_px),
+        order.psnr_db is not None and channel.ColourNoise(order.psnr_db),
+    ]
+    return channel.Channel([stage for stage in stages if isinstance(stage, channel.Stage)])
 
 
-def _sent(payload: bytes, order: SimulateRequest, pilots: bool) -> tuple[Bools, Pixels, Samples]:
-    """The true modules, the received image, and one pixel from where each module's centre went."""
-    link = _channel(order)
-    symbol = cqc.encode(payload, version=order.version, pilots=pilots)
-    received = link.apply(symbol.to_array(_SCALE, border=MARGIN), order.seed)
-    point = Point(
-        classifier="none",
-        reader="none",
-        version=order.version,
-        error="M",
-        scale=_SCALE,
-        border=MARGIN,
-        colours="pure",
-        pilots=pilots,
-        mask="best",
-        grid="known",
-        sampling="centre",
-        clip=True,
-        seed=order.seed,
-        channel=link.to_line(),
-    )
-    return symbol.modules, received.image, known_samples(received, point)
+def _received(symbol: cqc.Symbol, order: SimulateRequest) -> channel.Capture:
+    return _channel(order).apply(symbol.to_array(_SCALE, border=MARGIN), order.seed)
 
 
-def _outcome(image: Pixels, payload: bytes, order: SimulateRequest) -> tuple[bool, str]:
+def _why_unread(symbol: cqc.Symbol, payload: bytes, order: SimulateRequest) -> str:
     """The reader can only guess why a code failed. Here each distortion can be taken away in turn."""
-    if (data := _read(image)) is not None:
-        is_right = data == payload
-        return is_right, "the code was found and read whole" if is_right else "the code was read wrongly"
-    clean = cqc.encode(payload, version=order.version).to_array(_SCALE, border=MARGIN)
     causes = []
     for field, name in _DISTORTIONS.items():
         without = SimulateRequest(**order.model_dump(exclude={field}))
-        is_present = without.model_dump() != order.model_dump()
-        if is_present and _read(_channel(without).apply(clean, order.seed).image) == payload:
+        if _channel(without) != _channel(order) and _read(_received(symbol, without).image) == payload:
             causes.append(f"the {name}")
     if not causes:
-        return False, "the code could not be read, and taking away any one distortion is not enough"
-    return False, f"the code could not be read, but it would without {' or '.join(causes)}"
+        return "the code could not be read, and taking away any one distortion is not enough"
+    return f"the code could not be read, but it would without {' or '.join(causes)}"
 
 
 def _read(image: Pixels) -> bytes | None:
@@ -135,11 +117,3 @@ def _read(image: Pixels) -> bytes | None:
         return cqc.decode(image, kinds=["cqc"]).data
     except cqc.DecodeError:
         return None
-
-
-def _clusters(truth: Bools, samples: Floats) -> list[Cluster]:
-    numbers, received = colour_numbers(truth), np.rint(255 * samples).astype(int)
-    return [
-        Cluster(sent=(255 * bits).tolist(), received=received[numbers == number].tolist())
-        for number, bits in enumerate(COLOUR_BITS)
-    ]

@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,28 +13,16 @@ from channel.fingerprints import DIGITS
 from channel.own_stages import Absent
 from cqc.images.load import ImageSource
 from cqc.sweep.api import Words
-from cqc.sweep.measuring.advice import MODULE_MM
-from cqc.sweep.measuring.scoring import NO_SHEET, Photo, numbered, pooled, sightings
+from cqc.sweep.measuring.scoring import NO_SHEET, Score, numbered, sightings
 from cqc.sweep.measuring.sent import sent_from
-from cqc.sweep.measuring.sheet import CODES
+from cqc.sweep.measuring.sheet import CODES, MODULE_MM
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
 from cqc.sweep.planning.plan import values_of
-from cqc.sweep.planning.point import MOST_SCALE, PHOTOS, Point, grouped
-from cqc.sweep.running.counting import Counts
+from cqc.sweep.planning.point import MOST_SCALE, PHOTOS, grouped
 from cqc.sweep.running.receivers import Receiver
 from cqc.sweep.storing.exporting import exporting
 from cqc.sweep.storing.rows import Record, Row
 from cqc.sweep.storing.table import table_at
-
-
-class _Score(NamedTuple):
-    point: Point
-    """Still without its scale and channel, which depend on all the photos."""
-    module_mm: float | None
-    photo: Photo
-    module_px: float | None
-    counts: Counts
-    reason: str
 
 
 def measure(
@@ -77,16 +64,14 @@ def measure(
         Receiver(point, own)  # Refuse a bad choice before the first photo.
 
     with exporting(export, output) as labelled, table_at(output) as table:
-        scores: list[_Score] = []
+        scores: list[Score] = []
         digest = hashlib.sha256(code.modules.tobytes() if code else b"")
         for photo, pixels in numbered(photos):
             digest.update(pixels.data)
-            for sighting, module_mm in sightings(photo, pixels, code):
-                for point in sighting.sent.points(methods):
-                    score = sighting.score(point, own)
-                    scores.append(_Score(point, module_mm, photo, sighting.module_px, *score))
+            for sighting in sightings(photo, pixels, code):
+                scores += [sighting.score(point, own) for point in sighting.sent.points(methods)]
                 if labelled and (seen := sighting.by_default):
-                    size = f", {module_mm:g} mm" if module_mm else ""
+                    size = "" if code else f", {sighting.sent.module_mm:g} mm"
                     source = f"{photo.name}, page {photo.page}{size}"
                     labelled.add(seen.samples, sighting.sent.modules, source, seen.references)
         if not scores:
@@ -105,14 +90,18 @@ def measure(
         return table.rows(record.point for record in records)
 
 
-def _record(scores: Sequence[_Score], origin: str, name: str, label: str, per_photo: bool) -> Record:
+def _record(scores: Sequence[Score], origin: str, name: str, label: str, per_photo: bool) -> Record:
     """Its channel is the photos' fingerprint, so that the rows of different photos are never merged."""
     first = scores[0]
     parameters = ("module_mm", first.module_mm), ("number", first.photo.number if per_photo else None)
     pitches = [score.module_px for score in scores if score.module_px]
     scale = min(max(round(np.median(pitches or [1])), 1), MOST_SCALE)
     point = replace(first.point, scale=scale, channel=Channel([Absent(PHOTOS, origin, parameters)]).to_line())
-    record = Record(point, name, label, pooled([score.counts for score in scores]))
+    totals = {key: sum(score.counts[key] for score in scores) for key in first.counts}
+    # A row's image PSNR is a mean over all its frames, so those with no samples get the others' mean.
+    errors = [score.counts["image_error"] for score in scores if score.counts["located"]]
+    totals["image_error"] = np.mean(errors) * len(scores) if errors else np.nan
+    record = Record(point, name, label, totals)
     if per_photo:
         record.notes = {
             "photo": first.photo.name,

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +12,13 @@ from channel.fitting import fit_with_tone, mixture
 from cqc.arrays import Floats
 from cqc.colour.classifiers import classifier_for
 from cqc.images.load import ImageSource
-from cqc.qr.layout import layout_of
+from cqc.reading.inspect.summary import pitch
 from cqc.reading.results import Inspection
-from cqc.sweep.measuring.advice import MODULE_MM, smallest_module
 from cqc.sweep.measuring.scoring import NO_SHEET, Photo, Sighting, numbered, sightings
 from cqc.sweep.measuring.sent import Sent, sent_from
-from cqc.sweep.measuring.sheet import CODES
+from cqc.sweep.measuring.sheet import CODES, MODULE_MM, smallest_reliable
 from cqc.sweep.planning.own_code import OwnCode
-from cqc.sweep.running.frames import noise_seed, symbol_of
+from cqc.sweep.running.frames import noise_seed, point_with, symbol_of
 from cqc.sweep.running.sampling import known_samples
 
 CLASSIFIERS = ("adaptive", "euclidean", "mahalanobis", "kmeans", "threshold")
@@ -39,11 +37,9 @@ _RESTRAINT = 0.3
 class _Capture(NamedTuple):
     photo: Photo
     sent: Sent
-    module_mm: float | None
-    module_px: float | None
     seen: Inspection | None
     rates: Floats
-    """The bit error rate of each of `CLASSIFIERS`, or NaN if it did not find the code."""
+    """The bit error rate of each of `CLASSIFIERS` that found the code."""
 
 
 class Rates(NamedTuple):
@@ -63,9 +59,8 @@ class Rates(NamedTuple):
 class Fit(NamedTuple):
     link: channel.Channel
     photos: int
-    version: int
+    code: Sent
     module_px: float
-    module_mm: float | None
     rates: list[Rates]
 
 
@@ -81,11 +76,7 @@ def fit_photos(
     if module_mm not in (None, *sizes):
         raise ValueError(f"the test sheet has modules of {', '.join(map(str, sizes))} mm, not {module_mm:g}")
     code = None if sent is None else sent_from(sent)
-    captures = [
-        _Capture(photo, sighting.sent, size, sighting.module_px, sighting.by_default, _rates_in(sighting))
-        for photo, pixels in numbered(photos)
-        for sighting, size in sightings(photo, pixels, code)
-    ]
+    captures = [_scored(each) for photo in numbered(photos) for each in sightings(*photo, code)]
     captures = captures if code else _of_one_size(captures, module_mm)
     fitted = [(capture, link) for capture in captures if (link := _fitted(capture))]
     if not fitted:
@@ -98,21 +89,27 @@ def fit_photos(
     link = _calibrated(links, code, measured, frames)
     predicted = _rates_through(link, code, 4 * frames, seed=1)
     rates = list(map(Rates, CLASSIFIERS, measured, chance, predicted))
-    module_px = float(np.median([each.module_px or 0 for each in captures]))
-    return Fit(link, len(captures), code.design["version"], module_px, captures[0].module_mm, rates)
+    module_px = float(np.median([pitch(each.seen) for each in captures if each.seen]))
+    return Fit(link, len(captures), code, module_px, rates)
+
+
+def _scored(sighting: Sighting) -> _Capture:
+    points = sighting.sent.points((classifier, "none") for classifier in CLASSIFIERS)
+    scores = [sighting.score(point, OwnCode()).counts for point in points if sighting.by_default]
+    errors = np.array([score["bit_errors"] for score in scores if score["located"]])
+    return _Capture(sighting.photo, sighting.sent, sighting.by_default, errors / _bits_in(sighting.sent))
 
 
 def _of_one_size(captures: Sequence[_Capture], module_mm: float | None) -> list[_Capture]:
     """Blur depends on the module's size. By default it is the smallest that reads, in the largest version."""
     if not captures:
         raise ValueError(NO_SHEET)
-    method = {"classifier": "adaptive", "reader": "native", "frames": 1}
     rows = [
-        method | {MODULE_MM: each.module_mm, "reads": int(bool(each.seen and each.seen.reading))}
+        {MODULE_MM: each.sent.module_mm, "frames": 1, "reads": bool(each.seen and each.seen.reading)}
         for each in captures
     ]
-    module_mm = module_mm or smallest_module(rows) or max(each.module_mm or 0 for each in captures)
-    chosen = [each for each in captures if each.module_mm == module_mm]
+    module_mm = module_mm or smallest_reliable(rows) or max(each.sent.module_mm or 0 for each in captures)
+    chosen = [each for each in captures if each.sent.module_mm == module_mm]
     if not chosen:
         raise ValueError(f"no photo shows a whole code with modules of {module_mm:g} mm")
     largest = max(len(each.sent.modules) for each in chosen)
@@ -121,7 +118,7 @@ def _of_one_size(captures: Sequence[_Capture], module_mm: float | None) -> list[
 
 def _fitted(capture: _Capture) -> channel.Channel | None:
     try:
-        if capture.seen is None or np.isnan(capture.rates).any():
+        if capture.seen is None or len(capture.rates) < len(CLASSIFIERS):
             raise ValueError("the code was not found in it")
         return fit_with_tone(capture.sent.modules, capture.seen.samples.clip(0, 1))
     except ValueError as error:
@@ -154,29 +151,19 @@ def _calibrated(
     return link_at(best.x)
 
 
-def _rates_in(sighting: Sighting) -> Floats:
-    if sighting.by_default is None:
-        return np.full(len(CLASSIFIERS), np.nan)
-    points = sighting.sent.points((classifier, "none") for classifier in CLASSIFIERS)
-    scores = [sighting.score(point, OwnCode())[0] for point in points]
-    errors = [score["bit_errors"] if score["located"] else np.nan for score in scores]
-    return np.array([count / _bits_in(sighting.sent) for count in errors])
-
-
 def _rates_through(link: channel.Channel, code: Sent, frames: float, seed: int) -> Floats:
     """What a long sweep gives. Taking the photos' fits in turn, and not at random, needs far fewer frames."""
     # The fit's inks are already the code's own colours.
-    point = replace(code.points([("none", "none")])[0], colours="pure", seed=seed)
-    variants, is_data = link._variants or [link.stages], layout_of(point.version).is_data
-    rates = []
+    point = point_with(**code.design | {"colours": "pure", "seed": seed})
+    variants, rates = link._variants or [link.stages], []
     for frame, stages in enumerate([*variants] * math.ceil(frames / len(variants))):
         symbol = symbol_of(point, frame)
         image = symbol.to_array(point.scale, border=point.border)
         samples = known_samples(channel.Channel(stages).apply(image, noise_seed(point, frame)), point)
         decisions = [classifier_for(name)(samples) > 0 for name in CLASSIFIERS]
-        rates.append([(light != symbol.modules)[is_data].mean() for light in decisions])
+        rates.append([(light != symbol.modules)[code.is_data].mean() for light in decisions])
     return np.array(np.mean(rates, axis=0))
 
 
 def _bits_in(code: Sent) -> int:
-    return 3 * int(layout_of(code.design["version"]).is_data.sum())
+    return 3 * int(code.is_data.sum())

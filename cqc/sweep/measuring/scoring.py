@@ -2,22 +2,21 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
-from cqc.arrays import Bools, Pixels
+from cqc.arrays import Pixels
 from cqc.errors import NotFoundError
 from cqc.images.load import ImageSource, load_pages
 from cqc.images.sources import images_of
-from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect, scan
 from cqc.reading.inspect.summary import pitch
 from cqc.reading.options import READERS
-from cqc.reading.results import Corners, Inspection
+from cqc.reading.results import Inspection
 from cqc.sweep.measuring.sent import Sent
 from cqc.sweep.measuring.sheet import codes_in
 from cqc.sweep.planning.own_code import OwnCode
@@ -34,7 +33,6 @@ Chance gives up to 0.2 in version 1, and blur that no reader survives still leav
 """
 NO_SHEET = "no photo shows the test sheet; for a code of your own, give the code that was sent"
 _MOST_OTHER_CODES = 8
-_DEFAULT = ("adaptive", "native")
 
 
 class Photo(NamedTuple):
@@ -54,26 +52,32 @@ def numbered(photos: ImageSource | Iterable[ImageSource]) -> Iterator[tuple[Phot
         raise ValueError("no photos were given")
 
 
+class Score(NamedTuple):
+    """What one method made of one code in one photo."""
+
+    point: Point
+    """Still without its scale and channel, which depend on all the photos."""
+    photo: Photo
+    module_mm: float | None
+    module_px: float | None
+    """By the default decoder, so that it is the same whichever methods are compared."""
+    counts: Counts
+    reason: str
+    """Why the decoder failed, if it did."""
+
+
 class Sighting:
     """The sent code in one photo, as each classifier and reader finds it for itself."""
 
-    def __init__(self, pixels: Pixels, sent: Sent) -> None:
-        self._pixels, self.sent = pixels, sent
-        self._seen: dict[tuple[str, str], Inspection | None] = {}
-        self._seen[_DEFAULT] = self._find({})
+    by_default: Inspection | None = None
+    """What the default decoder saw of it."""
 
-    @property
-    def by_default(self) -> Inspection | None:
-        """What the default decoder saw of it."""
-        return self._seen.get(_DEFAULT)
+    def __init__(self, photo: Photo, sent: Sent, pixels: Pixels) -> None:
+        self.photo, self.sent, self._pixels = photo, sent, pixels
+        self.by_default = self._find({})
+        self._seen = {("adaptive", "native"): self.by_default}
 
-    @property
-    def module_px(self) -> float | None:
-        """By the default decoder, so that it is the same whichever methods are compared."""
-        return None if self.by_default is None else pitch(self.by_default)
-
-    def score(self, point: Point, own: OwnCode) -> tuple[Counts, str]:
-        """One frame's counts, and why the decoder failed if it did."""
+    def score(self, point: Point, own: OwnCode) -> Score:
         arguments = reading_arguments(point, own)
         if (method := (point.classifier, arguments["reader"])) not in self._seen:
             self._seen[method] = self._find(arguments)
@@ -89,7 +93,9 @@ class Sighting:
         counts = decision_counts(modules, truth, [reception], point)
         counts |= colour_counts(modules, [reception.samples], point)
         totals = {name: values[0] * 1 for name, values in counts.items()}
-        return totals | {"noise_power": np.nan, "image_error": error}, reason
+        totals |= {"noise_power": np.nan, "image_error": error}
+        module_px = pitch(self.by_default) if self.by_default else None
+        return Score(point, self.photo, self.sent.module_mm, module_px, totals, reason)
 
     def _find(self, arguments: Mapping[str, Any]) -> Inspection | None:
         """`inspect` shows one code, so each that is not surely the sent one is painted out in turn."""
@@ -107,7 +113,9 @@ class Sighting:
             # A page of labels may hold dozens.
             others = scan(pixels, kinds=("cqc", "qr"), effort="quick") if seen.reading else []
             outlines = [each.corners for each in others if not set(each.layers) <= set(self.sent.layers)]
-            pixels = _painted_out(pixels, [seen.corners, *outlines])
+            pixels = pixels.copy()
+            for corners in (seen.corners, *outlines):
+                cv2.fillConvexPoly(pixels, np.array(corners).round().astype(np.int32), (255, 255, 255))
         return best
 
     def _is_surely_sent(self, seen: Inspection) -> bool:
@@ -120,22 +128,17 @@ class Sighting:
         return bool(distance < pitch(seen) * len(seen.modules) / 2)
 
 
-def sightings(photo: Photo, pixels: Pixels, code: Sent | None) -> Iterator[tuple[Sighting, float | None]]:
-    """Of the sent code; or else of each code of the test sheet, with its module size in mm."""
-    if code:
-        yield Sighting(pixels, code), None
-        return
-    if not (found := codes_in(pixels)):
+def sightings(photo: Photo, pixels: Pixels, code: Sent | None) -> Iterator[Sighting]:
+    """Of the sent code; or else of each code of the test sheet."""
+    if not (parts := [(code, pixels)] if code else codes_in(pixels)):
         warnings.warn(f"{photo.name} is left out: the test sheet was not found in it", stacklevel=3)
-    for patch, part in found:
-        yield Sighting(part, patch.sent), patch.module_mm
+    return (Sighting(photo, sent, part) for sent, part in parts)
 
 
 def _likeness(seen: Inspection, sent: Sent) -> float:
     if seen.samples.shape != sent.modules.shape:
         return 0
-    is_data = layout_of(version_of(len(sent.modules))).is_data
-    ours, theirs = (values[is_data].sum(axis=1) for values in (sent.modules, seen.samples))
+    ours, theirs = (values[sent.is_data].sum(axis=1) for values in (sent.modules, seen.samples))
     return float(np.corrcoef(ours, theirs)[0, 1]) if theirs.std() > 0 else 0
 
 
@@ -143,25 +146,8 @@ def _is_another(seen: Inspection, sent: Sent) -> bool:
     """Whether some layer holds a message that was not sent. Serial numbers share most of their modules."""
     if seen.reading:
         return not set(seen.reading.layers) <= set(sent.layers)
-    return not _legible_layers(seen.modules) <= _legible_layers(sent.modules)
-
-
-def _legible_layers(modules: Bools) -> set[bytes]:
-    version = version_of(len(modules))
-    assert version is not None
-    each_alone = [modules[..., [layer] * 3] for layer in range(3)]
-    return {layers[0] for layers in read_hard(each_alone, version) if layers}
-
-
-def _painted_out(pixels: Pixels, outlines: Iterable[Corners]) -> Pixels:
-    painted = pixels.copy()
-    for corners in outlines:
-        cv2.fillConvexPoly(painted, np.array(corners).round().astype(np.int32), (255, 255, 255))
-    return painted
-
-
-def pooled(frames: Sequence[Counts]) -> Counts:
-    """A row's image PSNR is a mean over all its frames, so those with no samples get the others' mean."""
-    totals = {name: sum(frame[name] for frame in frames) for name in frames[0]}
-    errors = [frame["image_error"] for frame in frames if frame["located"]]
-    return totals | {"image_error": np.mean(errors) * len(frames) if errors else np.nan}
+    ours, theirs = (
+        set(read_hard([modules[..., [layer] * 3] for layer in range(3)], sent.design["version"]))
+        for modules in (sent.modules, seen.modules)
+    )
+    return not theirs <= {*ours, None}

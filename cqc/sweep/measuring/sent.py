@@ -1,12 +1,10 @@
 """The code that the photos show, as it was sent."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from channel.formats import EMPTY_LINE
 from cqc.arrays import Bools
 from cqc.core import stages
 from cqc.errors import DecodeError
@@ -18,29 +16,34 @@ from cqc.reading.api import inspect
 from cqc.reading.results import Inspection
 from cqc.sweep.planning.colours import text_of
 from cqc.sweep.planning.point import Point
+from cqc.sweep.running.frames import point_with
 from cqc.sweep.running.hard_reader import Layers
 from cqc.writing.colour_sets import COLOUR_SETS
 
-_AS_THE_DETECTOR_SEES = {"border": 4, "grid": "detected", "sampling": "mean", "clip": True, "seed": 0}
 _CONFIDENT = 8
 """Log odds for the modules of an image that is known to read."""
 _SAME_COLOURS = 0.04
 """The mean difference from a named set. Lower takes JPEG's errors for colours; higher hides a user's own."""
 
 
-@dataclass(frozen=True, eq=False)
-class Sent:
+class Sent(NamedTuple):
     modules: Bools
     """(n, n, 3), True where light."""
     layers: Layers
     """As a `Reading` has them."""
     design: dict[str, Any]
     """A point's version, error, colours, pilots and mask."""
+    module_mm: float | None = None
+    """Known for the test sheet's codes."""
+
+    @property
+    def is_data(self) -> Bools:
+        return layout_of(self.design["version"]).is_data
 
     def points(self, methods: Iterable[tuple[str, str]]) -> list[Point]:
         """For each classifier and reader, as the detector sees it, and still without a scale or a channel."""
-        settings: dict[str, Any] = self.design | _AS_THE_DETECTOR_SEES
-        return [Point(*method, **settings, scale=1, channel=EMPTY_LINE) for method in methods]
+        detected = self.design | {"grid": "detected"}
+        return [point_with(**detected, classifier=name, reader=reader) for name, reader in methods]
 
 
 def sent_from(image: ImageSource) -> Sent:
@@ -63,11 +66,12 @@ def sent_from(image: ImageSource) -> Sent:
         signs = stages.known_modules(layer, version)
         plane[signs != 0] = signs[signs != 0] > 0
         layers.append(layer)
+    places, pilots = pilot_colours(version)
     design = {
         "version": version,
         "error": "".join(LEVELS[layer.level] for layer in layers),
         "colours": _colour_set(seen, version),
-        "pilots": _has_pilots(seen, version),
+        "pilots": bool(((seen.samples.reshape(-1, 3)[places] > 0.5) == COLOUR_BITS[pilots]).mean() > 0.9),
         "mask": "shared" if len({layer.mask for layer in layers}) == 1 else "best",
     }
     return Sent(modules, seen.reading.layers, design)
@@ -81,8 +85,3 @@ def _colour_set(seen: Inspection, version: int) -> str:
         return min(misfits, key=misfits.__getitem__)
     table = [np.median(samples[numbers == number], axis=0) * 255 for number in range(8)]
     return text_of(np.rint(table).astype(int))
-
-
-def _has_pilots(seen: Inspection, version: int) -> bool:
-    places, numbers = pilot_colours(version)
-    return bool(((seen.samples.reshape(-1, 3)[places] > 0.5) == COLOUR_BITS[numbers]).mean() > 0.9)

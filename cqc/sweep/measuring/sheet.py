@@ -1,4 +1,4 @@
-"""The printable test sheet, and finding its codes in a photo.
+"""The printable test sheet: drawing it, finding its codes in a photo, and what their read rates say.
 
 Printed sheets must stay measurable, so a change to the layout or the payloads needs a new `_EDITION`, and the
 old one kept. Lengths are in dots of a 600 dpi printer, on which each module is a whole number of dots.
@@ -9,7 +9,6 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -21,13 +20,15 @@ from cqc.qr.layout import size_of
 from cqc.reading.api import scan
 from cqc.reading.options import EFFORTS
 from cqc.sweep.measuring.sent import Sent
+from cqc.sweep.planning.point import PHOTOS, grouped
+from cqc.sweep.plotting.rows import Rows, number_in, rows_from
+from cqc.sweep.storing.rows import Row
 from cqc.writing.encoding import encode
 from cqc.writing.fitting import capacity
 from cqc.writing.symbol import Symbol
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+MODULE_MM = f"{PHOTOS}.module_mm"
+RELIABLE = 0.9
 _EDITION = 1
 DPI = 600
 _MM = DPI / 25.4
@@ -66,19 +67,9 @@ class Patch:
         return encode(bytes(payload), version=self.version, error=_LEVEL, mask=_MASKS, seal=False)
 
     @property
-    def payload(self) -> bytes:
-        return self.symbol.layers[0] if self.is_anchor else b"".join(self.symbol.layers)
-
-    @property
     def sent(self) -> Sent:
-        design = {
-            "version": self.version,
-            "error": _LEVEL,
-            "colours": "pure",
-            "pilots": False,
-            "mask": "random",
-        }
-        return Sent(self.symbol.modules, self.symbol.layers, design)
+        design = {"version": self.version, "error": _LEVEL, "mask": "random"}
+        return Sent(self.symbol.modules, self.symbol.layers, design, self.module_mm)
 
     def pixels(self) -> Pixels:
         """With the border, one pixel a dot."""
@@ -113,13 +104,9 @@ def save_sheet(output: str | os.PathLike[str]) -> None:
     Args:
         output: a PDF, SVG or PNG file. The page fits both A4 and Letter paper.
     """
-    format = figure_format(output)
-    write_atomically(output, figure_bytes([sheet_figure()], format, DPI))
-
-
-def sheet_figure() -> "Figure":
     from matplotlib.figure import Figure
 
+    format = figure_format(output)
     figure = Figure((_PAGE[0] / DPI, _PAGE[1] / DPI))
     axes = figure.add_axes((0, 0, 1, 1))
     for patch in (*CODES, *_ANCHORS):
@@ -132,17 +119,16 @@ def sheet_figure() -> "Figure":
     axes.plot([middle - 50 * _MM, middle + 50 * _MM], [560, 560], "k|-", linewidth=0.6)
     axes.text(middle, 650, "This line is 100 mm long.", ha="center", size=8)
     for version, x in _COLUMNS.items():
-        axes.text(
-            x, _FIRST_ROW - 60, f"Version {version}: {capacity(version, _LEVEL)} bytes", ha="center", size=8
-        )
+        heading = f"Version {version}: {capacity(version, _LEVEL)} bytes"
+        axes.text(x, _FIRST_ROW - 60, heading, ha="center", size=8)
     for patch in CODES[:: len(_COLUMNS)]:
         axes.text(1120, patch.centre[1], f"{patch.module_mm:.2f} mm", ha="right", va="center", size=8)
     axes.set(xlim=(0, _PAGE[0]), ylim=(_PAGE[1], 0))
     axes.set_axis_off()
-    return figure
+    write_atomically(output, figure_bytes([figure], format, DPI))
 
 
-def codes_in(photo: Pixels) -> list[tuple[Patch, Pixels]]:
+def codes_in(photo: Pixels) -> list[tuple[Sent, Pixels]]:
     """Each code that lies wholly in view, legible or not, with the part of the photo that holds it."""
     if (view := _view_of(photo)) is None:
         return []
@@ -153,16 +139,15 @@ def codes_in(photo: Pixels) -> list[tuple[Patch, Pixels]]:
             for spare in (0, _AROUND)
         )
         if (inner >= 0).all() and (inner <= size).all():
-            (left, top), (right, bottom) = np.clip(
-                [outer.min(axis=0), outer.max(axis=0) + 1], 0, size
-            ).astype(int)
-            found.append((patch, np.ascontiguousarray(photo[top:bottom, left:right])))
+            left, top, width, height = cv2.boundingRect(outer.clip(0).astype(np.int32))
+            found.append((patch.sent, np.ascontiguousarray(photo[top : top + height, left : left + width])))
     return found
 
 
 def _view_of(photo: Pixels) -> Floats | None:
     """The homography from the page to the photo, fitted to the corners of the codes that read."""
-    patches = {patch.payload: patch for patch in (*CODES, *_ANCHORS)}
+    patches = {b"".join(patch.symbol.layers): patch for patch in CODES}
+    patches |= {anchor.symbol.layers[0]: anchor for anchor in _ANCHORS}
     for effort in EFFORTS:
         known = [each for each in scan(photo, kinds=("cqc", "qr"), effort=effort) if each.data in patches]
         if len(known) >= len(_ANCHORS):
@@ -171,3 +156,28 @@ def _view_of(photo: Pixels) -> Floats | None:
         return None
     on_page = np.vstack([patches[reading.data].corners() for reading in known])
     return cv2.findHomography(on_page, np.vstack([reading.corners for reading in known]))[0]
+
+
+def smallest_module(rows: Rows) -> float | None:
+    """The smallest module, in mm, that this printer and camera can read; None if even the largest failed.
+
+    At least 90% of the codes of that size were read, and of each larger size. If the rows compare
+    several classifiers or readers, the answer is that of the best.
+
+    Args:
+        rows: what `measure` made of photos of the test sheet.
+    """
+    sheet = [row for row in rows_from(rows) if number_in(row, MODULE_MM) and row.get("reads") is not None]
+    if not sheet:
+        raise ValueError("the rows hold no read rates of the test sheet")
+    methods = grouped(sheet, lambda row: (row["classifier"], row["reader"]))
+    return min(filter(None, map(smallest_reliable, methods)), default=None)
+
+
+def smallest_reliable(rows: list[Row]) -> float | None:
+    smallest = None
+    for size in grouped(sorted(rows, key=lambda row: -row[MODULE_MM]), lambda row: row[MODULE_MM]):
+        if sum(row["reads"] for row in size) < RELIABLE * sum(row["frames"] for row in size):
+            break
+        smallest = float(size[0][MODULE_MM])
+    return smallest

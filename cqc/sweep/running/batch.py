@@ -15,7 +15,7 @@ from cqc.arrays import Bools, Pixels
 from cqc.sweep.planning.own_code import OwnCode, unpacked
 from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts, soft_counts
-from cqc.sweep.running.frames import PlainSymbol, noise_seed, symbol_of
+from cqc.sweep.running.frames import noise_seed, symbol_of
 from cqc.sweep.running.hard_reader import Layers, read_hard
 from cqc.sweep.running.receivers import Receiver, Reception, receive
 from cqc.writing.symbol import Symbol
@@ -69,7 +69,7 @@ def _counted(points: Sequence[Point], frames: range, own: OwnCode) -> dict[Point
 
 def replayed(
     receiver: Receiver, frames: Iterable[int], own: OwnCode
-) -> Iterator[tuple[int, Symbol | PlainSymbol, Pixels, Reception]]:
+) -> Iterator[tuple[int, Symbol, Pixels, Reception]]:
     """Frames once more: the number, what was sent, its capture, and what the receiver made of that."""
     point, link = receiver.point, own.channel_at(receiver.point)
     for frame in frames:

@@ -6,11 +6,12 @@ how the frames are divided, or who runs them.
 
 import warnings
 from contextlib import nullcontext
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from cqc.arrays import Bools, Pixels
+from channel.formats import EMPTY_LINE
 from cqc.qr.layout import MASK_COUNT
 from cqc.sweep.planning.colours import PLAIN, colours_of
 from cqc.sweep.planning.point import Point
@@ -19,20 +20,18 @@ from cqc.writing.fitting import capacity
 from cqc.writing.symbol import Symbol
 
 _PAYLOAD, _NOISE = 1, 2
+_USUAL_CODE = {"error": "M", "colours": "pure", "pilots": False, "mask": "best", "border": 4}
+_UNTOUCHED = {"channel": EMPTY_LINE, "scale": 1, "seed": 0}
+_NOT_READ = {"classifier": "none", "reader": "none", "grid": "known", "sampling": "mean", "clip": True}
 
 
-class PlainSymbol(NamedTuple):
-    """A black-and-white code, as a colour code whose three layers are the same."""
-
-    modules: Bools
-    layers: tuple[bytes, ...]
-
-    def to_array(self, scale: int, *, border: int) -> Pixels:
-        light = np.pad(self.modules, ((border, border), (border, border), (0, 0)), constant_values=True)
-        return (light * np.uint8(255)).repeat(scale, axis=0).repeat(scale, axis=1)
+def point_with(**settings: Any) -> Point:
+    """A point outside any sweep. What `settings` leave out is a usual code, untouched and not yet read."""
+    usual: dict[str, Any] = _USUAL_CODE | _UNTOUCHED | _NOT_READ
+    return Point(**usual | settings)
 
 
-def symbol_of(point: Point, frame: int) -> Symbol | PlainSymbol:
+def symbol_of(point: Point, frame: int) -> Symbol:
     """Full of random bytes. The black-and-white code is the colour code's red layer."""
     rng = np.random.default_rng([point.seed, frame, _PAYLOAD])
     payload = rng.bytes(capacity(point.version, point.error))
@@ -47,11 +46,13 @@ def symbol_of(point: Point, frame: int) -> Symbol | PlainSymbol:
             error=point.error,
             mask=mask,
             colours=colours_of(point.colours),
+            palette=point.colours != PLAIN,
             pilots=point.pilots,
             seal=False,
         )
     if point.colours == PLAIN:
-        return PlainSymbol(symbol.modules[..., [0] * 3], symbol.layers[:1] * 3)
+        red = {name: getattr(symbol, name)[:1] * 3 for name in ("layers", "masks", "_planes")}
+        return replace(symbol, **red)
     return symbol
 
 

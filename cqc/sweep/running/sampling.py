@@ -1,7 +1,6 @@
 """One colour a module, taken where the channel says that the module went."""
 
 import math
-from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -21,17 +20,14 @@ _PROBE = np.array([(0.0, 0.0), (9.0, 0.0), (0.0, 7.0)])
 
 def known_samples(received: channel.Capture, point: Point) -> Samples:
     pixels = received.image / np.float32(255) if point.clip else received.unclipped
-    take = _on_pixels if is_unmoved(received, point) else _on_moved_pixels
+    side = (size_of(point.version) + 2 * point.border) * point.scale
+    is_unmoved = pixels.shape[:2] == (side, side) and (received.map_points(_PROBE) == _PROBE).all()
+    take = _on_pixels if is_unmoved else _on_moved_pixels
     colours = take(pixels, received, point, point.sampling != "centre")
     if point.sampling == "palette-mean":
         colours = colours.copy()
         colours[INSIDE] = take(pixels, received, point, False)[INSIDE]
     return sent_samples(colours, has_palette=point.layers == 3)
-
-
-def is_unmoved(received: channel.Capture, point: Point) -> bool:
-    side = (size_of(point.version) + 2 * point.border) * point.scale
-    return received.image.shape[:2] == (side, side) and bool((received.map_points(_PROBE) == _PROBE).all())
 
 
 def true_centres(received: channel.Capture, point: Point) -> tuple[Floats, float]:
@@ -63,9 +59,7 @@ def _on_pixels(pixels: Floats, _: channel.Capture, point: Point, whole_module: b
     elif scale > 1:
         pixels = pixels[scale // 2 :: scale, scale // 2 :: scale]
     if spare < 0:
-        return cv2.copyMakeBorder(
-            pixels, -spare, -spare, -spare, -spare, cv2.BORDER_CONSTANT, value=(1, 1, 1)
-        )
+        return cv2.copyMakeBorder(pixels, *(-spare,) * 4, cv2.BORDER_CONSTANT, value=(1, 1, 1))
     return np.ascontiguousarray(pixels[spare : len(pixels) - spare, spare : len(pixels) - spare])
 
 
@@ -73,16 +67,13 @@ def _on_moved_pixels(pixels: Floats, received: channel.Capture, point: Point, wh
     if not whole_module:
         x, y = cv2.split(np.floor(_true_places(received, point, MARGIN)))
         return remapped(pixels, x, y, background=1)
-    x, y = _sample_points(received, point)
-    side = size_of(point.version) + 2 * MARGIN
-    return cv2.resize(remapped(pixels, x, y, background=1), (side, side), interpolation=cv2.INTER_AREA)
-
-
-def _sample_points(received: channel.Capture, point: Point) -> Sequence[Floats]:
-    """The x and y of about one point a pixel, interpolated between the modules' centres in a smooth view."""
+    # About one point a pixel. In a smooth view they are interpolated between the modules' centres.
     centres = _true_places(received, point, MARGIN + 1)
     across = min(max(round(_pitch(centres)), 1), _MOST_SAMPLES_ACROSS)
     if max(abs(np.diff(centres, 2, axis)).max() for axis in (0, 1)) > _MOST_BEND:
-        return cv2.split(_true_places(received, point, MARGIN, across) - 0.5)
-    planes = cv2.split(centres - 0.5)
-    return [cv2.resize(plane, None, fx=across, fy=across)[across:-across, across:-across] for plane in planes]
+        x, y = cv2.split(_true_places(received, point, MARGIN, across) - 0.5)
+    else:
+        inner = np.s_[across:-across, across:-across]
+        x, y = (cv2.resize(plane, None, fx=across, fy=across)[inner] for plane in cv2.split(centres - 0.5))
+    side = size_of(point.version) + 2 * MARGIN
+    return cv2.resize(remapped(pixels, x, y, background=1), (side, side), interpolation=cv2.INTER_AREA)
