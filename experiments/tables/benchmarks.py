@@ -101,6 +101,24 @@ def zxing_wasm():
 
 
 @table
+def page_transfer():
+    yield [
+        "Density",
+        "Pictures a second",
+        "File",
+        "Transfers",
+        "KB a second",
+        "Slowest to fastest",
+        "Frames dropped",
+        "Cores",
+    ]
+    for row in load_table("page_transfer"):
+        rate, least, most = (fixed(row[name], 0) for name in ("kb_per_second", "least", "most"))
+        settings = code(row["density"]), row["picture_rate"], f"{row['file_bytes'] / 1e6:g} MB", row["rounds"]
+        yield [*settings, rate, f"{least} to {most}", share(row["share_dropped"]), row["cores"]]
+
+
+@table
 def decoder_stages():
     rows = load_table("decoder_stages")
     sets = [where(rows, set=name) for name in ("real", "simulated")]
