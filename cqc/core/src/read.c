@@ -220,7 +220,10 @@ static Trial *best_trial(CqcContext *context, const View *view, const CqcCandida
     best->is_final = is_settled(best) || is_hopeless(best);
 
     bool has_three_finders = candidate->is_seen[0] && candidate->is_seen[1] && candidate->is_seen[2];
-    if (is_thorough && !best->is_final && (has_three_finders || is_likely(candidate, best))) {
+    // A pair of finder patterns that fits the long timing patterns of a large version is seldom chance.
+    bool is_worth_work =
+        has_three_finders || is_likely(candidate, best) || best->grid.version >= FIRST_VERSION_WITH_INFO;
+    if (is_thorough && !best->is_final && is_worth_work) {
         thorough_trial(context, view, best, effort, *scratch);
         best->is_final = is_settled(best);
     }

@@ -150,8 +150,7 @@ class Tracker:
             if attempt := next((each for each in attempts if each.verdict.is_complete), None):
                 place = replace(track.attempt.place, outline=project(track.stack.to_frame, attempt.outline))
                 track.attempt = replace(attempt, place=place)
-                # A reading that has yet to stand still needs the average again.
-                track.stack = track.stack if attempt.verdict.decoding.mixture else None
+                track.stack = None
 
     def _result(self, track: Track, page: int) -> Reading | UnreadableError:
         verdict = track.attempt.verdict

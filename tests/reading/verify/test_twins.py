@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from captures import through
+from captures import full_symbol, through
 from twins import by_error_correction, false_tears, stained_like_a_tear, ticket
 from video_files import write_video
 
 import cqc
 from cqc.core.bindings import STILL_FRAMES
+from cqc.qr.blocks import blocks_of
+from cqc.qr.layout import layout_of
 
 
 def watched(frames):
@@ -39,6 +41,22 @@ def test_a_blend_gives_no_third_ticket():
         second.layers[2],
     )
     assert cqc.scan(blend, kinds="cqc") == []
+
+
+@pytest.mark.parametrize("shares", [(0.3, 0.5, 0.7), (0.65, 0.45, 0.35), (0.45, 0.6, 0.6)])
+def test_a_blend_that_differs_between_channels_is_not_reported_from_a_video(shares):
+    first, second = (ticket(number).to_array(4) for number in (1, 2))
+    blend = (first + np.array(shares) * (second - first.astype(float))).astype(np.uint8)
+    assert watched([first, blend, blend, second]) == [(ticket(1).layers, 0), (ticket(2).layers, 3)]
+
+
+def test_glare_on_the_check_bytes_of_every_block_is_no_tear():
+    symbol = full_symbol(12)
+    size = len(symbol.modules)
+    colours = symbol.modules.reshape(-1, 3).astype(float)
+    checks = layout_of(12).codeword_modules[sum(blocks_of(12, "M").data_bytes) :]
+    colours[checks] = 0.5 + 0.2 * (colours[checks] - 0.5)
+    assert cqc.decode_grid(colours.reshape(size, size, 3)).layers == symbol.layers
 
 
 @pytest.mark.parametrize("repeats", [2, STILL_FRAMES + 1])

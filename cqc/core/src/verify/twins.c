@@ -10,12 +10,16 @@
 #include "correct/layer.h"
 #include "verify/verdict.h"
 
-// The share of a layer's mean LLR below which a bit does not support its corrected value. Lower misses blends;
-// higher counts noise. A byte is in dispute if it has two such bits.
-static const float WEAK_BIT = 0.3f;
+// The share of a layer's mean LLR below which a bit does not support its corrected value: surely, and perhaps. Lower
+// misses blends; higher counts noise. A byte is in dispute if it has two such bits.
+static const float WEAK_BIT = 0.3f, WEAKISH_BIT = 0.65f;
 // How much more of a block's check bytes than of its data must be in dispute. Lower pairs a stained block with a
 // noisy one; higher misses a tear near the edge.
 static const float LEAST_EXCESS = 0.1f;
+// The excess of weakish bytes in two blocks that suggests a blend, which has 0.5 or more. Lower delays stained codes.
+static const float BLENDED_EXCESS = 0.35f;
+// The blocks from which most are taken to be the same in both twins.
+enum { MANY_BLOCKS = 9 };
 // Limits on `mixture_score`, which is 1 or more for a clean tear or blend. Of damaged codes that read, about one in
 // fifty reaches the first and one in a thousand the second. Higher lets noisy mixtures through.
 static const float MAYBE_MIXED = 0.5f, SURELY_MIXED = 0.85f;
@@ -26,6 +30,12 @@ typedef struct {
     bool is_disputed[MAX_CHECK_BYTES];
     Place places[MAX_CHECK_BYTES];
 } Dispute;
+
+typedef struct {
+    Dispute worst[2];   // The blocks with the greatest excess, the greater first.
+    float check_shares; // The sum over all blocks of the share of check bytes in dispute.
+    int blocks;
+} Disputes;
 
 static bool is_in_dispute(const Layout *layout, const CqcLayer *layer, const Blocks *blocks, int block, int byte,
                           const float *llrs, float weak) {
@@ -38,13 +48,14 @@ static bool is_in_dispute(const Layout *layout, const CqcLayer *layer, const Blo
     return count >= 2;
 }
 
-// Keeps the two blocks with the greatest excess so far in `worst`, the greater first.
-static void find_disputes(const Layout *layout, const CqcLayer *layer, const float *llrs, Dispute worst[2]) {
+static void find_disputes(const Layout *layout, const CqcLayer *layer, const float *llrs, float weak_share,
+                          Disputes *disputes) {
+    Dispute *worst = disputes->worst;
     Blocks blocks = blocks_of(layout->version, layer->level);
     int modules = layout->size * layout->size / LANES * LANES;
     Lanes sum = {0};
     for (int i = 0; i < modules; i += LANES) sum += abs(AT(llrs, i));
-    float weak = WEAK_BIT * sum_of(sum) / (float)modules;
+    float weak = weak_share * sum_of(sum) / (float)modules;
     for (int block = 0; block < blocks.count; block++) {
         Dispute dispute = {.count = blocks.check_bytes};
         int data = data_bytes(&blocks, block);
@@ -53,6 +64,8 @@ static void find_disputes(const Layout *layout, const CqcLayer *layer, const flo
             dispute.places[i] = layout->bits[8 * interleaved(&blocks, block, data + i)];
             dispute.excess += (float)dispute.is_disputed[i] / (float)dispute.count;
         }
+        disputes->check_shares += dispute.excess;
+        disputes->blocks++;
         if (dispute.excess <= worst[1].excess) continue;
         for (int i = 0; i < data; i++)
             dispute.data_share += (float)is_in_dispute(layout, layer, &blocks, block, i, llrs, weak) / (float)data;
@@ -89,18 +102,29 @@ static float mixture_score(const Dispute *first, const Dispute *second) {
            second->data_share;
 }
 
+static Disputes disputes_in(const Observation *seen, const CqcDecoding *decoding, float weak_share) {
+    Disputes disputes = {.worst = {{.excess = LEAST_EXCESS}, {.excess = LEAST_EXCESS}}};
+    int modules = seen->layout->size * seen->layout->size;
+    for (const int32_t *slot = decoding->layer_of; slot < decoding->layer_of + 3 && *slot >= 0; slot++)
+        find_disputes(seen->layout, &decoding->layers[*slot], &seen->llrs[*slot * modules], weak_share, &disputes);
+    // The check bytes of all blocks lie together, so glare there disputes them all. Twins differ in a few blocks.
+    float others = disputes.check_shares;
+    for (int i = 0; i < 2; i++) others -= disputes.worst[i].excess + disputes.worst[i].data_share;
+    for (int i = 0; i < 2 && disputes.blocks >= MANY_BLOCKS; i++) {
+        float rise = max(others / (float)(disputes.blocks - 2) - disputes.worst[i].data_share, 0);
+        disputes.worst[i].data_share += rise;
+        disputes.worst[i].excess -= rise;
+    }
+    return disputes;
+}
+
 void check_for_twins(const Observation *seen, CqcDecoding *decoding) {
     decoding->mixture = CQC_UNMIXED;
     if (decoding->sealed || !is_complete(decoding)) return;
-    Dispute worst[2] = {{.excess = LEAST_EXCESS}, {.excess = LEAST_EXCESS}};
-    const Layout *layout = seen->layout;
-    for (int place = 0; place < 3; place++) {
-        int slot = decoding->layer_of[place];
-        if (slot >= 0)
-            find_disputes(layout, &decoding->layers[slot], &seen->llrs[slot * layout->size * layout->size], worst);
-    }
-    float score = worst[1].count ? mixture_score(&worst[0], &worst[1]) : 0;
-    if (score >= MAYBE_MIXED) decoding->mixture = CQC_MAYBE_MIXED;
+    Disputes sure = disputes_in(seen, decoding, WEAK_BIT);
+    float score = sure.worst[1].count ? mixture_score(&sure.worst[0], &sure.worst[1]) : 0;
+    if (score >= MAYBE_MIXED || disputes_in(seen, decoding, WEAKISH_BIT).worst[1].excess > BLENDED_EXCESS)
+        decoding->mixture = CQC_MAYBE_MIXED;
     if (score < SURELY_MIXED) return;
     *decoding =
         (CqcDecoding){.layer_of = {-1, -1, -1}, .separate = -1, .planes = decoding->planes, .mixture = CQC_MIXED};

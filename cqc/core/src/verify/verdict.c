@@ -135,7 +135,9 @@ bool judge(const CqcContext *context, const Observation *seen, CqcDecoding *deco
         // A plain code shows in every channel. Only a palette of its own makes it three equal layers.
         found.copies[0] = 3;
         if (!palette->is_linear || palette->sides < OWN_PALETTE_SIDES) {
-            bool is_in_doubt = seen->appearance->sharpness < SHARP && decoding->roughness > BLURRED_ROUGHNESS;
+            // Modules of a pixel or two look as blurred and as rough, whatever they hold.
+            bool is_blurred = seen->appearance->sharpness < SHARP && !seen->samples->is_aliased;
+            bool is_in_doubt = is_blurred && decoding->roughness > BLURRED_ROUGHNESS;
             set_status(decoding, CQC_PLAIN, is_in_doubt ? CQC_BLUR : CQC_NO_GUESS, found.slots[0]);
             return false;
         }
