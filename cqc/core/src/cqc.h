@@ -268,10 +268,132 @@ typedef struct {
 CQC_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
                          CqcSighting *sighting, const CqcTrace *trace);
 
-#include "cqc_layout.h"
+// ---- Video: how much work each frame deserves.
+// For each frame, a host does the work that the schedule's plan names, notes each likely symbol, and then calls
+// cqc_next_frame. cqc_scan does all of that.
 
-#include "cqc_video.h"
+enum {
+    CQC_MAX_FOLLOWED = 16,
+    CQC_FINGERPRINT_LENGTH = 3 * 128,
+    // The frames that must give the same reading before one that is CQC_MAYBE_MIXED is believed. Converting a video
+    // from 10 to 60 frames a second shows a torn frame six times. More is slower to accept a stained code.
+    CQC_STILL_FRAMES = 8,
+};
 
-#include "cqc_search.h"
+// The work that the next frame deserves, beyond a quick search and a quick attempt at each symbol.
+typedef struct {
+    int32_t is_search_thorough;
+    int32_t is_brief;            // Whether the quick attempts may be CQC_BRIEF.
+    int32_t is_thorough_due;     // For the symbols that those leave unread.
+    int32_t is_stack_thorough;   // Whether the average of an unread symbol's frames is read thoroughly too.
+    int32_t are_other_kinds_due; // Whether to look for barcodes and shape codes.
+} CqcPlan;
+
+typedef enum {
+    CQC_SKIPPED, // By the search: it shows the picture that was last read in its place, alone or torn.
+    CQC_SETTLED, // Quick work read it, or showed that better samples could tell no more.
+    CQC_GAINED,  // Thorough work read more of it than quick work had.
+    CQC_STALLED, // It is unread, and thorough work was not due or gained nothing.
+} CqcOutcome;
+
+// A place in which recent frames showed a symbol.
+typedef struct {
+    CqcCandidate candidate;
+    int32_t frame, outcome;                    // The frame in which it was last seen, and its CqcOutcome there.
+    int32_t skips_left;                        // Before it is read again, whatever it shows.
+    int32_t clean_pictures;                    // New pictures in a row that read in the first frame to show them.
+    float fingerprint[CQC_FINGERPRINT_LENGTH]; // Of the last picture of packets that was read here.
+} CqcFollowed;
+
+typedef struct {
+    CqcPlan plan;
+    int32_t is_stream; // Whether the pictures are a stream's: they change all the time, and stay in their places.
+    int32_t frames;
+    int32_t outcomes[4];    // This frame's symbols so far, counted by CqcOutcome.
+    float error_rate;       // Their highest first_error_rate, or 1 if one was not read whole.
+    int32_t stalled_frames; // In a row, that quick work did not settle.
+    int32_t frames_waited;  // Of those, the ones since thorough work last failed.
+    int32_t failures;       // Thorough frames in a row that gained nothing.
+    int32_t has_lead;       // Set by the search: whether a clear finder pattern was left that gave no symbol.
+    int32_t followed_count;
+    CqcFollowed followed[CQC_MAX_FOLLOWED];
+} CqcSchedule;
+
+CQC_API void cqc_start_schedule(CqcSchedule *schedule, int32_t is_stream);
+// For each likely symbol that the search gave.
+CQC_API int32_t cqc_note_symbol(CqcSchedule *schedule, const CqcImage *image, const CqcCandidate *candidate,
+                                const CqcDecoding *decoding, int32_t outcome);
+// Makes the next plan.
+CQC_API void cqc_next_frame(CqcSchedule *schedule);
+
+// ---- The loop over an image's candidates, which every host has; scan.c is an example. Take the next batch of
+// candidates, read each one, and note what came of it. The search knows where symbols lie, and how much work is left.
+
+enum {
+    CQC_MAX_SYMBOLS = 4096, // In one image, read or not.
+    CQC_MAX_BATCH = 16,
+};
+
+typedef struct CqcSearch CqcSearch;
+
+// Candidates that cannot rule each other out, and so may be read in any order or at once.
+typedef struct {
+    int32_t effort; // The most that each deserves. It is CQC_QUICK once too many symbols have failed.
+    CqcCandidate candidates[CQC_MAX_BATCH];
+} CqcBatch;
+
+// How well a finder pattern must match: at all, enough to search around it, or beyond doubt.
+typedef enum { CQC_FAINT, CQC_LEAD, CQC_SURE } CqcClarity;
+
+CQC_API size_t cqc_search_size(int32_t width, int32_t height);
+// `memory` is aligned to 8, and cqc_search_size() bytes are enough. The pixels must outlive the search. `effort` says
+// which passes to take. `schedule` is NULL for a photo. A video's must outlive the search, which notes in it the
+// symbols of a stream that it skips because they have been read already.
+CQC_API CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
+                                    CqcSchedule *schedule);
+// Writes up to `most` candidates, the likeliest first, and returns how many, or -1 when the search is over. It takes
+// at most one pass over the image, so that the host can check its clock; a pass may well give none.
+CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, CqcBatch *batch);
+// Notes where a candidate turned out to lie, how many of its blocks were corrected, and whether it was read whole.
+// `candidate` is NULL for a code that was found by other means. Returns the index of its report, or -1 if it is too
+// unlikely to get one.
+CQC_API int32_t cqc_search_note(CqcSearch *search, const CqcCandidate *candidate, const CqcOutline *outline,
+                                int32_t blocks, int32_t is_read);
+// Writes a byte for each report so far: 1 if it stands, and 0 if it is unread and overlaps a better one.
+CQC_API int32_t cqc_search_standing(CqcContext *context, const CqcSearch *search, uint8_t *stands);
+// Whether the search has stopped at its limit of symbols, so that the image may hold more.
+CQC_API int32_t cqc_search_is_full(const CqcSearch *search);
+// Returns how many finder patterns of that clarity belong to no known symbol, and writes up to `most` of them.
+CQC_API int32_t cqc_search_finders(const CqcSearch *search, int32_t clarity, CqcFinder *finders, int32_t most);
+// The luma at a halving of the image, in the search's memory: (height >> level) rows of (width >> level).
+// NULL past the last level.
+CQC_API uint8_t *cqc_search_level(CqcSearch *search, int32_t level);
+
+// The whole loop. It returns how many symbols it wrote, up to `most`. `memory` is as for cqc_search_begin, and is
+// afterwards the CqcSearch. `schedule` is NULL for a photo, which gets all the effort that there is.
+CQC_API int32_t cqc_scan(CqcContext *context, void *memory, size_t bytes, const CqcImage *image, CqcSchedule *schedule,
+                         CqcSighting *sightings, int32_t most);
+
+// ---- Layout and writing.
+
+// The fixed modules are those that the version alone decides: the function patterns and the version information.
+typedef enum { CQC_DATA, CQC_FORMAT, CQC_FIXED_LIGHT, CQC_FIXED_DARK } CqcModuleKind;
+
+// Writes two (size, size) arrays: each module's CqcModuleKind, and a bit for each mask whose condition
+// holds there. Then the modules of the interleaved codewords, (codewords, 8), and of the format information, (2, 15).
+// Returns the number of codewords.
+CQC_NATIVE_API int32_t cqc_layout(CqcContext *context, int32_t version, uint8_t *kinds, uint8_t *masks,
+                                  int32_t *codeword_modules, int32_t *format_modules);
+// Writes each block's number of data bytes and of check bytes, (blocks, 2), and where its bytes lie among the
+// interleaved codewords, block after block. Returns the number of blocks.
+CQC_NATIVE_API int32_t cqc_blocks(int32_t version, int32_t level, int32_t *lengths, int32_t *positions);
+// The 15 bits of format information. A set bit is a dark module.
+CQC_NATIVE_API int32_t cqc_format_word(int32_t level, int32_t mask);
+// Writes a layer under all eight masks, from its `length` data codewords. `modules` is (size, size), with a bit for
+// each mask under which the module is dark. Returns the size.
+CQC_NATIVE_API int32_t cqc_write_layer(CqcContext *context, int32_t version, int32_t level, const uint8_t *data,
+                                       int32_t length, uint8_t *modules);
+// The standard's penalty for one mask after another, of `modules` that cqc_write_layer wrote. Returns their number.
+CQC_NATIVE_API int32_t cqc_mask_penalties(int32_t version, const uint8_t *modules, int32_t *penalties);
 
 #include "cqc_other.h"
