@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 
 import channel
 import cqc
-from cqc.colour.samples import INSIDE, MARGIN, samples_of
+from cqc.colour.samples import INSIDE, samples_of
 from cqc.colour.thresholds import uncorrected
 from cqc.core import stages
-from cqc.core.bindings import Sampling, Status
+from cqc.core.bindings import MARGIN, Sampling, Status
 from cqc.core.search import Search
 from cqc.palette import COLOUR_BITS, colour_numbers
 from cqc.qr.layer import blocks_in, codeword_modules

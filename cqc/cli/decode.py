@@ -15,9 +15,7 @@ from cqc.cli.batch import results_in_order
 from cqc.cli.escaping import as_paragraphs
 from cqc.cli.own_code import classifier_from
 from cqc.colour.classifiers import CLASSIFIER_NAMES
-from cqc.images.binary_files import is_video
-from cqc.images.folders import image_files
-from cqc.images.signatures import HEAD_BYTES, SIGNATURES, SVG
+from cqc.images.files import HEAD_BYTES, SIGNATURES, SVG, image_files, is_video
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
 from cqc.reading.photo.pages import FULL, Survey, survey
 from cqc.reading.results import Reading

@@ -10,7 +10,7 @@ from typing import IO, TextIO
 from cqc.cli.escaping import escaped
 from cqc.errors import ImageError
 from cqc.files import write_atomically
-from cqc.images.folders import image_files
+from cqc.images.files import image_files
 
 STANDARD = "-"
 """In place of a file's name."""

@@ -8,11 +8,17 @@ from functools import partial
 from typing import Any, Protocol
 
 from cqc.arrays import Floats
-from cqc.colour.answers import llrs_of, rescale_llrs
-from cqc.colour.estimators import SelfTrained, estimator_classifier, gmm, is_estimator, qda, svm
-from cqc.colour.euclidean import euclidean, references_of
-from cqc.colour.kmeans import kmeans
-from cqc.colour.mahalanobis import mahalanobis
+from cqc.colour.clusters import euclidean, kmeans, mahalanobis, references_of
+from cqc.colour.estimators import (
+    SelfTrained,
+    estimator_classifier,
+    gmm,
+    is_estimator,
+    llrs_of,
+    qda,
+    rescale_llrs,
+    svm,
+)
 from cqc.colour.samples import Samples
 from cqc.colour.thresholds import pilots, threshold, uncorrected
 from cqc.core import stages

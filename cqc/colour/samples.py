@@ -11,8 +11,6 @@ from cqc.core.bindings import MARGIN
 from cqc.palette import COLOUR_BITS, colour_numbers, palette_colours, palette_places
 from cqc.qr.layout import Layout, layout_of
 
-__all__ = ["INSIDE", "MARGIN", "Palette", "Samples", "samples_of", "sent_samples", "with_margin"]
-
 INSIDE = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
 _TWO_COLOURS = 0.03
 """The colourfulness below which a symbol looks plain. Lower tries fallbacks for colour on plain photos."""

@@ -18,10 +18,9 @@ from PIL import ExifTags, Image
 from cqc import limits
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.images.binary_files import read_whole
+from cqc.images.files import read_whole
 from cqc.images.frame import frame_to_rgb, frames
 from cqc.images.pixel_values import array_to_rgb
-from cqc.images.signatures import HEAD_BYTES, identify
 from cqc.libraries import is_installed
 
 MPO_ENTRIES = 0xB002
@@ -29,13 +28,6 @@ GIF_END, GIF_TAIL_BYTES = b"\0;", 1024
 """Some programs pad a GIF, so its end mark may not be its very last bytes."""
 WEBP_HEADER_BYTES = 30
 WEBP_ANIMATED, WEBP_ALPHA = 0x02, 0x10
-
-
-def format_of(stream: IO[bytes]) -> str:
-    """The key in `SIGNATURES` for a stream that is at its start, and is left there."""
-    head = stream.read(HEAD_BYTES)
-    stream.seek(0)
-    return identify(head)
 
 
 def _animation(plugin: str, stream: IO[bytes]) -> Iterator[Pixels]:

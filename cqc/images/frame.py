@@ -1,7 +1,10 @@
 """One Pillow image, in any mode and orientation, as upright sRGB pixels."""
 
+import functools
+import io
 import struct
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from PIL import ExifTags, Image
@@ -28,6 +31,10 @@ BACKWARDS = {Turn.ROTATE_180, Turn.FLIP_TOP_BOTTOM, Turn.TRANSVERSE, Turn.ROTATE
 PROFILED_MODES = {"RGB", "RGBA", "RGBa", "RGBX", "P", "PA"}
 
 Converter = Callable[[Image.Image], Pixels]
+
+PROBE_LEVELS = (0, 64, 128, 192, 255)
+# The many profiles that call themselves sRGB differ from one another by about this many levels.
+SRGB_TOLERANCE = 3
 
 
 def frames(image: Image.Image, indices: Sequence[int]) -> Iterator[Pixels]:
@@ -74,12 +81,9 @@ def _upright_rows(image: Image.Image, turn: Turn | None, rows: slice) -> Image.I
 def _converter(image: Image.Image) -> tuple[int, Converter]:
     """The channel count and the conversion for modes with eight bits a sample or fewer."""
     mode = "RGBA" if image.has_transparency_data else "RGB"
-    transform = None
     profile = image.info.get("icc_profile")
-    if profile and isinstance(profile, bytes) and image.mode in PROFILED_MODES:
-        from cqc.images.profiles import transform_to_srgb
-
-        transform = transform_to_srgb(profile, mode)
+    has_profile = profile and isinstance(profile, bytes) and image.mode in PROFILED_MODES
+    transform = _transform_to_srgb(profile, mode) if has_profile else None
 
     def convert(strip: Image.Image) -> Pixels:
         if strip.mode == "La":  # Pillow has no direct way from here to RGBA.
@@ -102,3 +106,28 @@ def _deep_converter(image: Image.Image) -> tuple[int, Converter]:
         return grey if clear is None else np.dstack([grey, to_bytes(samples != clear, 1)])
 
     return 1 if clear is None else 2, convert
+
+
+@functools.lru_cache(maxsize=8)
+def _transform_to_srgb(profile: bytes, mode: str) -> Any:
+    """The transform for "RGB" or "RGBA" pixels; None if the profile is sRGB already or is unusable.
+
+    Pure sRGB green is (117, 251, 76) in Display P3: far from pure.
+    """
+    from PIL import ImageCms
+
+    try:
+        transform = ImageCms.buildTransform(
+            io.BytesIO(profile),
+            ImageCms.createProfile("sRGB"),
+            mode,
+            mode,
+            ImageCms.Intent.RELATIVE_COLORIMETRIC,
+            ImageCms.Flags.NOCACHE,  # Threads share the transform.
+        )
+    except ImageCms.PyCMSError:
+        return None
+    cube = np.stack(np.meshgrid(*[PROBE_LEVELS] * 3), axis=-1).reshape(1, -1, 3)
+    probe = Image.fromarray(cube.astype(np.uint8)).convert(mode)
+    moved = np.asarray(transform.apply(probe))[..., :3]
+    return None if np.abs(moved - cube).max() <= SRGB_TOLERANCE else transform

@@ -11,15 +11,12 @@ import numpy as np
 from PIL import Image
 
 from cqc.arrays import Pixels
-from cqc.errors import BrokenOffError, ImageError
-from cqc.images.binary_files import FileSource, open_stream, read_whole
-from cqc.images.formats import READERS, format_of
+from cqc.errors import BrokenOffError, ImageError, UnreadableError
+from cqc.images.files import VIDEOS, FileSource, format_of, open_stream, read_whole
+from cqc.images.formats import READERS
 from cqc.images.frame import frame_to_rgb
 from cqc.images.pixel_values import array_to_rgb
-from cqc.images.signatures import VIDEOS
 from cqc.libraries import is_installed
-
-__all__ = ["Drawable", "ImageSource", "array_to_rgb", "load_pages", "load_pictures"]
 
 
 @runtime_checkable
@@ -34,6 +31,9 @@ ImageSource = FileSource | Image.Image | np.ndarray[Any, Any] | Drawable
 MAX_NAME_LENGTH = 300
 # OpenCV, libheif and libavif say so in an error of another class.
 OUT_OF_MEMORY = ("Insufficient memory", "Memory allocation error", "Out of memory")
+MIXED_RASTER_ADVICE = (
+    'the colour was lost to mixed raster compression; scan again without "compact PDF" or "high compression"'
+)
 _STILL_FORMATS = {*READERS, "MPO", "HEIF"} - {"GIF"}
 
 
@@ -44,7 +44,7 @@ class Picture(NamedTuple):
     is_still: bool = False
     """Whether it came from a file of photos or pages."""
     is_mixed_raster: bool = False
-    """Whether it is a scan whose compression destroys colour."""
+    """Whether it is a scan in mixed raster compression (ITU-T T.44): a sharp mask over very coarse colour."""
 
 
 def load_pages(source: ImageSource) -> Iterator[Pixels]:
@@ -138,3 +138,10 @@ def _printable(text: str) -> str:
     if len(text) > MAX_NAME_LENGTH:
         text = f"{text[: MAX_NAME_LENGTH // 2]}...{text[-MAX_NAME_LENGTH // 2 :]}"
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def blame_compression(miss: UnreadableError) -> None:
+    """For a code on a scan in mixed raster compression, where the reader sees only that colours are wrong."""
+    if miss.reason in ("damaged", "blurred", "colour-lost"):
+        miss.reason = "colour-lost"
+        miss.args = (f"a code was found, but it could not be read: {MIXED_RASTER_ADVICE}",)

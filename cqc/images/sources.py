@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Generator, Iterable, Iterator, Sized
 from dataclasses import dataclass
+from itertools import starmap
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +13,7 @@ from PIL import Image
 
 from cqc.arrays import Pixels
 from cqc.errors import ImageError
-from cqc.images.folders import image_files
+from cqc.images.files import image_files
 from cqc.images.load import ImageSource, load_pictures, name_of
 
 FrameSource = int | ImageSource | Iterable[ImageSource]
@@ -58,8 +59,7 @@ def _live(camera: int) -> Generator[Frame]:
     from cqc.images.camera import camera_frames
 
     with contextlib.closing(camera_frames(camera)) as frames:
-        for pixels, number, seconds in frames:
-            yield Frame(pixels, number, seconds)
+        yield from starmap(Frame, frames)
 
 
 def _recorded(source: FrameSource) -> Generator[Frame]:

@@ -14,7 +14,8 @@ from cqc.colour.samples import samples_of, with_margin
 from cqc.core.search import Search
 from cqc.core.stages import Image
 from cqc.errors import ImageError, NotFoundError, TimeoutWarning
-from cqc.images.load import ImageSource, array_to_rgb
+from cqc.images.load import ImageSource
+from cqc.images.pixel_values import array_to_rgb
 from cqc.qr.layout import version_of
 from cqc.reading.inspect.inspection import inspection_of
 from cqc.reading.kinds.raw_layout import raw_reading

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from numpy.typing import ArrayLike
 
 from cqc.colour.classifiers import Classifier, ClassifierChoice, classifier_for
-from cqc.colour.mahalanobis import checked_covariances, mahalanobis
+from cqc.colour.clusters import checked_covariances, mahalanobis
 from cqc.qr.charsets import checked_encoding
 from cqc.reading.photo.standard_readers import STANDARD_READERS
 from cqc.vision.binarise import BINARISERS

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 from cqc.arrays import Floats, Pixels
 from cqc.errors import ImageError
-from cqc.images.binary_files import open_stream
+from cqc.images.files import open_stream
 from cqc.images.load import Drawable, ImageSource, load_pages, name_of
 from cqc.limits import MAX_PIXELS
 from cqc.shapes.geometry import DASH, Style, box

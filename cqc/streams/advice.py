@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from cqc.errors import UnreadableError
-from cqc.images import mixed_raster
+from cqc.images.load import MIXED_RASTER_ADVICE
 from cqc.images.sources import Frame
 from cqc.reading.results import Reading
 from cqc.streams.assembly import Assembly, Series
@@ -74,7 +74,7 @@ class Adviser:
         for code in codes:
             if isinstance(code, UnreadableError):
                 is_compressed = frame.is_mixed_raster and code.reason == "colour-lost"
-                note.reasons[mixed_raster.ADVICE if is_compressed else code.reason] += 1
+                note.reasons[MIXED_RASTER_ADVICE if is_compressed else code.reason] += 1
             elif code.sequence:
                 note.packets[None] += 1
             else:

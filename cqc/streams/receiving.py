@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from cqc.arrays import Pixels
 from cqc.errors import DecodeError, ImageError, UnreadableError
-from cqc.images.mixed_raster import blame_compression
+from cqc.images.load import blame_compression
 from cqc.images.sources import Frame, FrameSource, frames_of, may_be_endless
 from cqc.reading.options import options_for
 from cqc.reading.photo.pages import survey

@@ -1,1 +1,1 @@
-"""The rarer remedies for an image: deblurring, creases, inks out of register, and stacked frames."""
+"""What several readers share: binarisers, grids and crops."""

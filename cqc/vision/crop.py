@@ -60,14 +60,9 @@ def values_at(
 
 
 def crop_of(image: Pixels, box: Box, step: float, quick: bool = True) -> Crop:
-    """`box`, reduced by a whole `step` or enlarged by its inverse. `quick` is as for `reduce`."""
-    import cv2
-
+    """`box`, reduced by a whole `step`. `quick` is as for `reduce`."""
     left, top = max(box[0], 0), max(box[1], 0)
     part = image[top : max(box[3], top + 1), left : max(box[2], left + 1)]
-    if step < 1:
-        enlarged = cv2.resize(part, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_CUBIC)
-        return Crop(enlarged, left, top, step)
     whole = min(int(step), *part.shape[:2])
     return Crop(part if whole == 1 else reduce(part, whole, quick), left, top, whole)
 

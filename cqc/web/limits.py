@@ -10,9 +10,8 @@ from typing import Annotated
 from fastapi import Depends, Request
 from PIL import Image
 
-from cqc.images.formats import format_of
+from cqc.images.files import VIDEOS, format_of
 from cqc.images.load import Picture, load_pictures
-from cqc.images.signatures import VIDEOS
 from cqc.web.refusals import Refusal
 
 

@@ -9,7 +9,7 @@ import channel
 import cqc
 from cqc.arrays import Pixels
 from cqc.colour.classifiers import CLASSIFIERS
-from cqc.colour.samples import MARGIN
+from cqc.core.bindings import MARGIN
 from cqc.palette import COLOUR_BITS, colour_numbers
 from cqc.sweep.running.frames import point_with
 from cqc.sweep.running.sampling import known_samples

@@ -17,7 +17,7 @@ from pathlib import Path
 import pandas as pd
 from PIL import Image
 
-from cqc.images.folders import image_files
+from cqc.images.files import image_files
 from cqc.images.load import load_pages
 from cqc.scanner.site import write_site
 from experiments.common import save_table

@@ -3,9 +3,7 @@ from captures import full_symbol
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
-from cqc.colour.euclidean import euclidean
-from cqc.colour.kmeans import cluster_centres
-from cqc.colour.mahalanobis import mahalanobis
+from cqc.colour.clusters import cluster_centres, euclidean, mahalanobis
 from cqc.colour.samples import samples_of
 from cqc.colour.thresholds import threshold, uncorrected
 from cqc.palette import COLOUR_BITS

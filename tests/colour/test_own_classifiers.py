@@ -17,8 +17,8 @@ from sklearn.tree import ExtraTreeClassifier
 import channel
 import cqc
 from cqc.colour.classifiers import classifier_for
+from cqc.colour.clusters import euclidean
 from cqc.colour.estimators import SelfTrained, estimator_classifier, known_modules
-from cqc.colour.euclidean import euclidean
 from cqc.colour.samples import samples_of
 from cqc.colour.thresholds import threshold
 from cqc.palette import COLOUR_BITS, colour_numbers

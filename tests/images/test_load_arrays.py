@@ -4,7 +4,7 @@ from load_samples import blocks, only_page
 from numpy.testing import assert_array_equal
 
 from cqc.errors import ImageError
-from cqc.images.load import array_to_rgb
+from cqc.images.pixel_values import array_to_rgb
 
 # Tall enough to be converted in several strips.
 RGB = np.random.default_rng(0).integers(0, 256, (700, 400, 3), dtype=np.uint8)

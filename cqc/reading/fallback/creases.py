@@ -14,7 +14,8 @@ import numpy as np
 
 from cqc import deadline
 from cqc.arrays import Floats
-from cqc.colour.samples import INSIDE, MARGIN
+from cqc.colour.samples import INSIDE
+from cqc.core.bindings import MARGIN
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import decode_again, on_grid, refitted

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.gaussians import zca_matrix
-from cqc.colour.samples import MARGIN, samples_of
+from cqc.colour.clusters import zca_matrix
+from cqc.colour.samples import samples_of
 from cqc.core import stages
-from cqc.core.bindings import Sampling
+from cqc.core.bindings import MARGIN, Sampling
 from cqc.reading.options import Options
 from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import decode_again

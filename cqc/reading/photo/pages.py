@@ -13,8 +13,7 @@ from cqc.core.bindings import MAX_SYMBOLS, Clarity
 from cqc.core.search import Search
 from cqc.core.stages import Image
 from cqc.errors import BrokenOffError, DecodeError, NotFoundError, UnreadableError
-from cqc.images.load import ImageSource, Picture, load_pictures
-from cqc.images.mixed_raster import blame_compression
+from cqc.images.load import ImageSource, Picture, blame_compression, load_pictures
 from cqc.libraries import is_installed
 from cqc.reading.kinds.other_codes import micro_qr_codes, other_codes
 from cqc.reading.options import Options

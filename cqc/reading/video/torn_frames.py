@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.colour.gaussians import whitened
+from cqc.colour.clusters import whitened
 from cqc.colour.samples import Samples
 from cqc.core import stages
 from cqc.core.bindings import Layer

@@ -8,7 +8,8 @@ import numpy as np
 import channel
 from channel.pixels import remapped
 from cqc.arrays import Floats
-from cqc.colour.samples import INSIDE, MARGIN, Samples, sent_samples
+from cqc.colour.samples import INSIDE, Samples, sent_samples
+from cqc.core.bindings import MARGIN
 from cqc.qr.layout import size_of
 from cqc.sweep.planning.point import Point
 

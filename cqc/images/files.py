@@ -1,18 +1,45 @@
-"""Paths, file objects and bytes, as streams that can seek."""
+"""Files before they are decoded: opening one, telling its format by its first bytes, listing a folder."""
 
 import contextlib
 import io
 import os
+import re
 from pathlib import Path
 from typing import IO
 
 from cqc import limits
 from cqc.errors import ImageError
-from cqc.images.signatures import HEAD_BYTES, VIDEOS, identify
 
 FileSource = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
 CHUNK_BYTES = 1 << 20
+
+HEAD_BYTES = 4096
+
+# The first match wins. AVIF, HEIC and MP4 share a container, whose first box lists four-letter brands.
+SIGNATURES = {
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8\xff",
+    "WebP": rb"RIFF....WEBP",
+    "GIF": rb"GIF8[79]a",
+    "BMP": rb"BM.{13}\0\0\0",
+    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "AVIF": rb"....ftyp(....){0,8}avi[fs]",
+    "HEIC": rb"....ftyp(....){0,8}(hei[cxms]|hev[cx]|m[is]f1)",
+    "MP4": rb"\0...(ftyp|moov|wide)|....mdat",  # and MOV
+    "WebM": rb"\x1aE\xdf\xa3",  # and Matroska
+    "AVI": rb"RIFF....AVI ",
+    "PPM": rb"P[1-6]\s+[#\d]",
+    "PDF": rb".{0,1024}%PDF-",
+}
+VIDEOS = ("MP4", "WebM", "AVI")
+SVG = rb"(\xef\xbb\xbf)?\s*(?=<)(?!.*<html).*<svg[\s>:]"
+
+_IMAGE_NAME = re.compile(
+    r"[^.].*\.(a?png|jpe?g|jpe|jfif|mpo|webp|gif|bmp|tiff?|avif|hei[cf]|p[bgpn]m|pdf"
+    r"|mp4|m4v|mov|3gp|webm|mkv|avi)",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 def open_stream(source: FileSource) -> IO[bytes]:
@@ -85,3 +112,45 @@ def is_video(source: str | IO[bytes]) -> bool:
             with Path(source).open("rb") as file:
                 return identify(file.read(HEAD_BYTES)) in VIDEOS
     return False
+
+
+def identify(head: bytes) -> str:
+    """The key in `SIGNATURES` of the file that starts with `head`."""
+    if not head:
+        raise ImageError("the file is empty")
+    for name, signature in SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return name
+    if re.match(SVG, head, re.DOTALL):
+        raise ImageError("SVG is not read; rasterise it to PNG first")
+    raise ImageError(f"not an image in a known format ({', '.join(SIGNATURES)})")
+
+
+def format_of(stream: IO[bytes]) -> str:
+    """The key in `SIGNATURES` for a stream that is at its start, and is left there."""
+    head = stream.read(HEAD_BYTES)
+    stream.seek(0)
+    return identify(head)
+
+
+def image_files(folder: str | os.PathLike[str]) -> list[Path]:
+    """The images, PDFs and videos in a folder, by their extensions; 2.png comes before 10.png.
+
+    Hidden files and inner folders are left out.
+
+    Raises:
+        ImageError: there is none, or the folder cannot be listed.
+    """
+    try:
+        files = [
+            path for path in Path(folder).iterdir() if _IMAGE_NAME.fullmatch(path.name) and path.is_file()
+        ]
+    except OSError as error:
+        raise ImageError(f"{os.fspath(folder)}: cannot list the folder: {error.strerror}") from error
+    if not files:
+        raise ImageError(f"{os.fspath(folder)}: the folder holds no images, PDFs or videos")
+    return sorted(files, key=_natural_order)
+
+
+def _natural_order(path: Path) -> tuple[str, str]:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), path.name.casefold()), path.name
