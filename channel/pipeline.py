@@ -80,6 +80,8 @@ class Channel:
                 advice = ": @channel.as_stage makes stages of a function" if callable(stage) else ""
                 if isinstance(stage, type) and issubclass(stage, Stage):
                     advice = f": give it its parameters, as in {stage.__name__}()"
+                if isinstance(stage, str):
+                    advice = ": channel.load takes a preset's name, or a line of stages"
                 raise TypeError(f"a channel is made of stages, not of {stage!r}{advice}")
             if not stage.kind.isidentifier():
                 raise ValueError(f"a stage's kind must be one word, such as my_blur, not {stage.kind!r}")

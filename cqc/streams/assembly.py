@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
 
-from cqc.streams.envelope import RefusedError, unseal
+from cqc.streams.envelope import RefusedError, unwrap
 from cqc.streams.fountain import Decoder, Selection, combine
 from cqc.streams.packets import Packet, StreamId, digest_of, packet_of
 
@@ -51,7 +51,7 @@ class Assembly:
         envelope = blocks.reshape(-1).data[: self.stream.length]
         if digest_of(envelope) != self.stream.digest:
             raise RefusedError("the file does not match its hash: at least one packet was false")
-        return unseal(envelope)
+        return unwrap(envelope)
 
 
 class Series:

@@ -18,7 +18,7 @@ class RefusedError(DecodeError):
     """A stream's codes were read, but what they hold cannot be accepted."""
 
 
-def seal(data: bytes, name: str) -> bytes:
+def wrap(data: bytes, name: str) -> bytes:
     if not isinstance(name, str):
         raise ValueError(f"name must be text, not {type(name).__name__}")
     if (encoded := name.encode(errors="ignore")).decode() != name:
@@ -35,7 +35,7 @@ def file_hash(envelope: bytes) -> bytes:
     return bytes(_HEADER.unpack_from(envelope)[0])
 
 
-def unseal(envelope: bytes | memoryview) -> tuple[bytes, str]:
+def unwrap(envelope: bytes | memoryview) -> tuple[bytes, str]:
     """The file, and its name as the sender wrote it. The length must be in `ENVELOPE_LENGTHS`.
 
     Raises:

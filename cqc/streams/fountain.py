@@ -68,9 +68,9 @@ class Decoder:
             value ^= known[1]
             if not bits:
                 break
-            leading_zeros = (bits & -bits).bit_length() - 1
-            start += leading_zeros
-            bits >>= leading_zeros
+            trailing_zeros = (bits & -bits).bit_length() - 1
+            start += trailing_zeros
+            bits >>= trailing_zeros
         return start, bits, value
 
     def solve(self) -> Ints:

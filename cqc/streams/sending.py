@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from cqc.arrays import Pixels
 from cqc.files import Destination, format_for, replacing
 from cqc.streams.densities import Density, density_named, page_named
-from cqc.streams.envelope import MAX_FILE_SIZE, seal
+from cqc.streams.envelope import MAX_FILE_SIZE, wrap
 from cqc.streams.pictures import COLOURS, enlarged, pictures
 from cqc.streams.saving.loops import write_gif, write_mp4
 from cqc.streams.saving.page import player_page, programme
@@ -104,5 +104,5 @@ def encode_stream(
     chosen, size = density_named(density, fps, plain), memoryview(data).nbytes
     if size > MAX_FILE_SIZE:
         raise ValueError(f"the file is over the limit of {MAX_FILE_SIZE:,} bytes for a stream; split it")
-    envelope = seal(bytes(data), name)
+    envelope = wrap(bytes(data), name)
     return Stream(name, size, envelope, chosen.fitted_to(len(envelope)), page_named(density, plain))

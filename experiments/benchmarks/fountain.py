@@ -11,7 +11,7 @@ import numpy as np
 
 from cqc.streams.assembly import Assembly
 from cqc.streams.densities import DENSITIES
-from cqc.streams.envelope import MAX_FILE_SIZE, seal
+from cqc.streams.envelope import MAX_FILE_SIZE, wrap
 from cqc.streams.packets import Packetiser
 from experiments.common import save_table
 
@@ -45,7 +45,7 @@ def rebuild(packets):
 def trial(size, loss, rng):
     """The share of spare packets; and the seconds to send, to receive, and for zlib."""
     data = rng.bytes(size)
-    packets, sending = timed(lambda: survivors(Packetiser(seal(data, ""), BLOCK_SIZE), loss, rng))
+    packets, sending = timed(lambda: survivors(Packetiser(wrap(data, ""), BLOCK_SIZE), loss, rng))
     (received, used), receiving = timed(lambda: rebuild(packets))
     if received != data:
         raise RuntimeError("the file came back wrong")
@@ -53,7 +53,7 @@ def trial(size, loss, rng):
 
 
 def peak_memory(size, rng):
-    packets = survivors(Packetiser(seal(rng.bytes(size), ""), BLOCK_SIZE), 0, rng)
+    packets = survivors(Packetiser(wrap(rng.bytes(size), ""), BLOCK_SIZE), 0, rng)
     tracemalloc.start()
     rebuild(packets)
     peak = tracemalloc.get_traced_memory()[1]

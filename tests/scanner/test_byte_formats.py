@@ -10,7 +10,7 @@ from cqc.qr.charsets import decoded
 from cqc.qr.modes import Mode, count_bits
 from cqc.qr.parsing import KANJI_MODE, MalformedError, parse
 from cqc.qr.text import text_of
-from cqc.streams.envelope import seal, unseal
+from cqc.streams.envelope import unwrap, wrap
 from cqc.streams.received import safe_name
 
 WESTERN = [
@@ -111,9 +111,9 @@ def test_sha256_at_every_length_of_padding(js):
 def test_each_language_opens_the_others_envelopes(js):
     files = [(b"", ""), (b"words " * 50_000, "notes é.txt"), (random.Random(2).randbytes(9000), "noise")]
     wrapped = js("wrap", *files, (b"x", "é" * 200 + ".txt"))
-    assert [unseal(envelope) for envelope in wrapped] == [*files, (b"x", "é" * 125 + ".txt")]
+    assert [unwrap(envelope) for envelope in wrapped] == [*files, (b"x", "é" * 125 + ".txt")]
     assert len(wrapped[1]) < 2000
-    unwrapped = js("unwrap", *[[seal(*file)] for file in files])
+    unwrapped = js("unwrap", *[[wrap(*file)] for file in files])
     assert [(file["data"], file["name"]) for file in unwrapped] == files
 
 

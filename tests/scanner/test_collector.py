@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from cqc.streams.envelope import MAX_FILE_SIZE, seal
+from cqc.streams.envelope import MAX_FILE_SIZE, wrap
 from cqc.streams.packets import Packetiser
 
 GOLDEN = Path(__file__).parents[1] / "golden" / "streams"
@@ -48,8 +48,8 @@ def test_the_golden_packets_in_any_order(js):
 
 
 def test_streams_in_view_together_each_arrive_once(js):
-    first = packets(seal(DATA, "../a.bin"), range(2**32 - 40, 2**32 + 40))
-    second = packets(seal(DATA[::-1], ".b"), range(80))
+    first = packets(wrap(DATA, "../a.bin"), range(2**32 - 40, 2**32 + 40))
+    second = packets(wrap(DATA[::-1], ".b"), range(80))
     [outcomes] = js("collect", [[[{"bytes": a}, {"bytes": b}] for a, b in zip(first, second, strict=True)]])
     assert sorted(files_in(outcomes)) == [("a.bin", DATA), ("b", DATA[::-1])]
     assert [transfer["have"] for transfer in outcomes[4]["transfers"]] == [5, 5]
@@ -57,7 +57,7 @@ def test_streams_in_view_together_each_arrive_once(js):
 
 
 def test_a_false_packet_spoils_one_try_and_a_false_file_is_given_up(js):
-    sound = packets(seal(DATA, "a"), range(150))
+    sound = packets(wrap(DATA, "a"), range(150))
     false = [rechecked(each[:30] + bytes([each[30] ^ 1]) + each[31:-4]) for each in sound]
     once, always = js("collect", [one_an_image(false[:1] + sound[1:])], [one_an_image(false)])
     assert files_in(once) == [("a", DATA)]
@@ -77,7 +77,7 @@ def test_a_false_packet_spoils_one_try_and_a_false_file_is_given_up(js):
     ],
 )
 def test_packets_outside_the_format_are_refused_and_thirty_end_it(js, edit, words):
-    [outcomes] = js("collect", [one_an_image([rechecked(edit(packets(seal(DATA, ""), [0])[0][:-4]))] * 30)])
+    [outcomes] = js("collect", [one_an_image([rechecked(edit(packets(wrap(DATA, ""), [0])[0][:-4]))] * 30)])
     assert words in outcomes[0]["refusal"]
     assert [each["isHopeless"] for each in outcomes] == [False] * 29 + [True]
 
@@ -101,7 +101,7 @@ def test_envelopes_that_lie_are_refused(js):
 
 
 def test_memory_is_taken_for_packets_and_not_for_claims(js):
-    body = packets(seal(DATA, ""), [0], 64)[0][:-4]
+    body = packets(wrap(DATA, ""), [0], 64)[0][:-4]
     claims = [rechecked(body[:12] + (MAX_FILE_SIZE - index).to_bytes(4) + body[16:]) for index in range(70)]
     limits = {"transfers": 64, "heldBytes": 200}
     many, large = js(
@@ -122,7 +122,7 @@ def test_fuzzed_packets_give_the_right_file_or_none(js):
             )
         return rng.choice([rechecked(body), rechecked(body[: rng.randrange(len(body))]), bytes(body)])
 
-    sound = packets(seal(DATA[:300] * 2, "a"), range(40))
+    sound = packets(wrap(DATA[:300] * 2, "a"), range(40))
     films = [
         [mutated(rng, packet) if rng.random() < 0.25 else packet for packet in sound]
         for rng in map(random.Random, range(80))
@@ -136,7 +136,7 @@ def test_fuzzed_packets_give_the_right_file_or_none(js):
 
 
 def test_fuzzed_envelopes_give_the_right_data_or_a_refusal(js):
-    rng, sound = random.Random(1), seal(DATA[:40] * 9, "a")
+    rng, sound = random.Random(1), wrap(DATA[:40] * 9, "a")
     envelopes = [
         bytearray(sound[: rng.choice([len(sound), rng.randrange(38, len(sound))])]) for _ in range(300)
     ]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import cqc
 from cqc.streams.collecting import Collector
-from cqc.streams.envelope import seal
+from cqc.streams.envelope import wrap
 from cqc.streams.packets import Packetiser
 
 ROOT = Path(__file__).parents[2]
@@ -33,7 +33,7 @@ def test_stored_packets_give_their_file():
 
 def test_the_library_and_the_specification_both_make_the_stored_packets():
     envelope = hashlib.sha256(LONG_FILE).digest() + (20_000).to_bytes(4) + b"\0\x08long.bin" + LONG_FILE
-    assert seal(LONG_FILE, "long.bin") == envelope
+    assert wrap(LONG_FILE, "long.bin") == envelope
     specified, packetiser = packet_by_the_specification(), Packetiser(envelope, 64)
     for number, stored in list(enumerate(golden_packets()))[::10]:
         assert stored == specified(envelope, 64, number) == packetiser.packet(number).to_bytes()

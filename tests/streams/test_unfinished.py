@@ -20,7 +20,7 @@ from cqc.streams import keeping
 from cqc.streams.advice import Adviser
 from cqc.streams.collecting import Collector
 from cqc.streams.densities import page_named
-from cqc.streams.envelope import seal
+from cqc.streams.envelope import wrap
 from cqc.streams.packets import Packetiser
 from cqc.streams.receiving import Receiver
 
@@ -56,7 +56,7 @@ def test_each_file_that_fell_short_is_named_with_its_reason(tmp_path, monkeypatc
 @pytest.mark.parametrize(("plain", "pages", "a_page"), [(False, 3, 36), (True, 9, 12)])
 def test_the_pages_that_are_missing_are_counted(plain, pages, a_page):
     packetiser = Packetiser(
-        seal(np.random.default_rng(0).bytes(80_000), ""), page_named("high", plain).block_size
+        wrap(np.random.default_rng(0).bytes(80_000), ""), page_named("high", plain).block_size
     )
     collector, adviser = Collector(), Adviser()
     for name, numbers in {"a": range(a_page, 2 * a_page), "b": range(a_page - 4)}.items():

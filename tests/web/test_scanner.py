@@ -22,7 +22,7 @@ import cqc
 from cqc.cli import main
 from cqc.scanner import site
 from cqc.streams.densities import page_named
-from cqc.streams.envelope import seal
+from cqc.streams.envelope import wrap
 from cqc.streams.packets import Packetiser
 
 DATA = np.random.default_rng(4).bytes(6000)
@@ -395,7 +395,7 @@ def test_a_backup_says_which_pages_it_has_until_its_file_arrives_by_any_way(page
     before_the_worker(page, host, NO_BLOBS)
     page.goto("./#receive")
     kind = page_named("low", plain=False)
-    give(scan=sheet(kind, Packetiser(seal(DATA, "../sent é.bin"), kind.block_size), 2))
+    give(scan=sheet(kind, Packetiser(wrap(DATA, "../sent é.bin"), kind.block_size), 2))
     words = "needs about 1 more page; page 3 has been read whole"
     expect(page.locator("#receive-notice")).to_contain_text(words)
     page.reload()
