@@ -1,11 +1,12 @@
 """Reads scan lines on which every bar can be seen, from the distances between their edges."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from cqc.arrays import Bools, Floats, Ints
 from cqc.core.other_codes import bar_edges
+from cqc.ean13.regions import Span, Strip
 from cqc.ean13.symbology import DIGIT_MODULES, WIDTHS, digits_of
 
 _EDGES = 60
@@ -22,65 +23,33 @@ _INK_TOLERANCE = 0.75  # In a digit's ink, beyond the spread that the whole line
 _PITCH_TOLERANCE = 1.2  # Between the widths of neighbouring digits.
 
 
-class Edges(NamedTuple):
-    """Line by line, and along each from its first sample."""
-
-    line: Ints
-    position: Floats
-    falling: Bools
-
-    def gaps(self) -> Floats:
-        """The distance before each edge, and after the last: infinite at the ends of a line."""
-        return np.concatenate(
-            [[np.inf], np.where(np.diff(self.line), np.inf, np.diff(self.position)), [np.inf]]
-        )
-
-
-class LineReading(NamedTuple):
-    """Where on a strip a line met the first and the last bar. `start` > `end` if it is upside down."""
-
-    digits: str
-    line: float
-    start: float
-    end: float
-
-
-def find_edges(lines: Floats, weakest: float) -> Edges:
-    """The middle of each slope in (lines, samples), as a centroid of its steepness.
-
-    A slope counts if it is at least `weakest` times as steep as the steepest near it.
-    """
-    line, position, sign = bar_edges(lines, weakest).T
-    return Edges(line.astype(int), position.astype(float), sign < 0)
-
-
-def read_edges(edges: Edges, tolerance: float) -> list[LineReading]:
+def read_edges(strip: Strip, weakest: float, tolerance: float) -> Iterator[tuple[str, Span]]:
     """Every run of 60 edges that spells a valid number between two quiet zones.
 
+    An edge is the centroid of a slope that is at least `weakest` times as steep as the steepest near it.
     `tolerance` is how far, in modules, a bar and the space beside it may be from their joint width.
     """
-    firsts = _between_quiet_zones(edges)
+    line, position, sign = bar_edges(strip.lines, weakest).T.astype(float)
+    firsts = _between_quiet_zones(line, position, sign < 0)
     if not firsts.size:
-        return []
-    positions = edges.position[firsts[:, None] + np.arange(_EDGES)]
+        return
+    positions = position[firsts[:, None] + np.arange(_EDGES)]
     patterns, trusted = _match_patterns(np.diff(positions), tolerance)
-    readings = []
     for row in np.flatnonzero(trusted):
-        line, start, end = edges.line[firsts[row]], positions[row, 0], positions[row, -1]
+        own_line, start, end = int(line[firsts[row]]), positions[row, 0], positions[row, -1]
         if digits := digits_of(patterns[row].tolist()):
-            readings.append(LineReading(digits, line, start, end))
+            yield digits, Span(strip, own_line, start, end)
         # Backwards, each pattern turns into the same digit of the other set.
         elif digits := digits_of(((patterns[row, ::-1] + 10) % 20).tolist()):
-            readings.append(LineReading(digits, line, end, start))
-    return readings
+            yield digits, Span(strip, own_line, end, start)
 
 
-def _between_quiet_zones(edges: Edges) -> Ints:
-    line, position, falling = edges
+def _between_quiet_zones(line: Floats, position: Floats, falling: Bools) -> Ints:
     breaks = np.r_[0, (np.diff(line) != 0) | (falling[1:] == falling[:-1])].cumsum()
     first = np.flatnonzero(falling[: 1 - _EDGES] & (breaks[: 1 - _EDGES] == breaks[_EDGES - 1 :]))
     last = first + _EDGES - 1
-    gaps = edges.gaps()
+    # The distance before each edge, and after the last: infinite at the ends of a line.
+    gaps = np.concatenate([[np.inf], np.where(np.diff(line), np.inf, np.diff(position)), [np.inf]])
     # A guard and the digit beside it are seven runs and ten modules.
     left_module = (position[first + 7] - position[first]) / 10
     right_module = (position[last] - position[last - 7]) / 10

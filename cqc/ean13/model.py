@@ -6,7 +6,7 @@ u is in modules. `ink` is the bars, widened by the spread of the ink, then blurr
 those two together come close to a lens out of focus and to a moving hand.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -34,12 +34,6 @@ _DAMPING = 1e-4  # Of the normal equations' diagonal. Less: steps overshoot; mor
 _ITERATIONS = 4  # Fewer: the warp has not settled; more: slower.
 
 
-def _bar_edges(place: int, pattern: int) -> Floats:
-    bounds = DIGIT_STARTS[place] + np.cumsum([0, *WIDTHS[pattern]])
-    edges: Floats = bounds[1:] if place < 6 else bounds[:-1]
-    return edges
-
-
 def _spectra(edges: Floats) -> Floats:
     """Of the bars between alternate edges, and of what a module of spread adds to them."""
     impulses = np.exp(-2j * np.pi * (edges[:, None] + _MARGIN) * _FREQUENCIES)
@@ -49,8 +43,11 @@ def _spectra(edges: Floats) -> Floats:
     return spectra
 
 
+# A pattern starts with a space in the left half, and with a bar in the right.
+_BOUNDS = np.c_[np.zeros(len(WIDTHS), int), WIDTHS.cumsum(1)]
+_BAR_EDGES = [_BOUNDS[:, 1:]] * 6 + [_BOUNDS[:10, :-1]] * 6
 _SPECTRA = np.array(
-    [_spectra(_bar_edges(place, pattern)) for place, count in enumerate(CHOICES) for pattern in range(count)]
+    [_spectra(at + edges) for at, table in zip(DIGIT_STARTS, _BAR_EDGES, strict=True) for edges in table]
     + [_spectra(np.add.outer(GUARD_BARS, [0, 1]).ravel())]
 )
 
@@ -67,10 +64,8 @@ def blur(values: Floats, optics: Floats) -> Floats:
 
 def _transfer(optics: Floats) -> Floats:
     gaussian, box = optics[..., :1], optics[..., 1:2]
-    response: Floats = np.exp(-2 * np.pi**2 * gaussian * _FREQUENCIES**2) * np.sinc(
-        np.sqrt(12 * box) * _FREQUENCIES
-    )
-    return response
+    lens = np.exp(-2 * np.pi**2 * gaussian * _FREQUENCIES**2)
+    return np.asarray(lens * np.sinc(np.sqrt(12 * box) * _FREQUENCIES))
 
 
 def _render(spectra: Floats, optics: Floats) -> Floats:
@@ -78,8 +73,7 @@ def _render(spectra: Floats, optics: Floats) -> Floats:
     return np.fft.irfft(inked * _transfer(optics))[..., : len(GRID)]
 
 
-@dataclass(frozen=True)
-class Guess:
+class Guess(NamedTuple):
     patterns: Ints
     warp: Floats
     """Weights of `WARP_BASIS`, which give the sample of the line for each u."""
@@ -87,8 +81,7 @@ class Guess:
     """The variances of the Gaussian and of the box, and the ink's spread, in modules."""
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     guess: Guess
     residual: Floats
     """In units of the contrast between bar and space."""

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from cqc.arrays import Floats, Ints, Pixels
-from cqc.ean13.regions import Region, sample_grid
+from cqc.ean13.regions import Region, Span, sample_grid
 from cqc.ean13.symbology import MODULES, NOMINAL_HEIGHT
 
 # The bars are followed on a grid of two columns a module.
@@ -26,11 +26,9 @@ _EXPLAINED = 0.55  # Of a region, once covered. Less: a neighbour is skipped; mo
 _CONTESTED = 0.5  # Of an outline, under another number's. Less: neighbours cancel; more: a misread stands.
 
 
-def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
-    """(4, 2): the top left, top right, bottom right and bottom left of the bars, as the barcode is read.
-
-    `ends` are where a line meets the first and the last bar; `along` is roughly the bars' direction.
-    """
+def trace_outline(pyramid: list[Pixels], span: Span) -> Floats:
+    """The corners of the `Barcode` that a span crosses."""
+    ends, along = span.ends(), span.strip.to_image[:, 1]
     module = (ends[1] - ends[0]) / MODULES
     down = along * np.hypot(*module) / np.hypot(*along) * np.sign(module[0] * along[1] - module[1] * along[0])
     down *= _ROW_PITCH
@@ -41,7 +39,7 @@ def trace_outline(pyramid: list[Pixels], ends: Floats, along: Floats) -> Floats:
 def _follow(pyramid: list[Pixels], end: Floats, inward: Floats, down: Floats) -> Floats:
     """The top and bottom of the longest straight track on which the outer bars look as at `end`."""
     size = (_PATCH + 2 * _DRIFT, len(_ROWS))
-    grid = sample_grid(pyramid, end + _PATCH_CENTRE * inward, inward / 2, down, size)
+    grid = sample_grid(pyramid, [end + _PATCH_CENTRE * inward, inward / 2, down], size, thickness=1)
     likeness = _likeness(cv2.filter2D(grid, -1, _SLOPE_KERNEL))
     # Beyond the image, its border repeats and would pass for bars.
     points = end + (_ROWS[:, None] - _REACH) * down

@@ -1,6 +1,7 @@
 """Finds and reads every EAN-13 barcode in a grey image."""
 
-from collections.abc import Callable, Iterator
+import heapq
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import filterfalse
@@ -11,10 +12,10 @@ from cqc import deadline
 from cqc.arrays import Floats, Pixels
 from cqc.core.search import build_pyramid
 from cqc.ean13.blurred import read_span
-from cqc.ean13.edges import LineReading, find_edges, read_edges
+from cqc.ean13.edges import read_edges
 from cqc.ean13.outline import Barcode, Barcodes, contains, trace_outline
-from cqc.ean13.regions import SHARP_EDGES, Region, Strip, count_edges, cut_strip, find_regions, smooth
-from cqc.ean13.spans import average_bands, spans_to_fit
+from cqc.ean13.regions import SHARP_EDGES, Region, count_edges, cut_strip, find_regions, smooth, spans_in
+from cqc.ean13.symbology import MODULES
 from cqc.vision.binarise import BINARISERS, adaptive_gaussian, fixed
 
 # Modules of error in a bar and its space. Less: fewer reads; more: misreads. Binary edges are rounded.
@@ -27,6 +28,10 @@ _FAILED_FITS, _FAILED_FITS_A_BARCODE = 4, 2
 # Fewer: a barcode among others of another kind is lost; more: stripes take long.
 _SHARP_STRIPS, _STRIPS_A_BARCODE = 32, 8
 _REGIONS_A_ROUND = 16  # Of fitting. Another round follows only one that has read something.
+_TRIES = 4  # On different bands of the same bars. Fewer: the clean band is missed; more: slower to say no.
+_RETRY_PENALTY = 0.2  # In a span's quality. Lower: one patch takes every fit; higher: poor spans go first.
+# Modules within which two spans have the same ends, and band. Fewer: fits repeat; more: good spans are lost.
+_SAME_ENDS, _SAME_BAND = 4, 2.5
 _QUICK_PIXELS = 640 * 480  # In the finest level of a quick search. More: slower; fewer: small bars are lost.
 # With the settings that Fonseca and Pedrini give for EAN-13, where they differ from those for QR.
 _BINARISERS: dict[str, Callable[[Pixels], Pixels]] = {
@@ -66,39 +71,49 @@ def find_ean13(
 
 
 def _read_sharp(pyramid: list[Pixels], region: Region, tolerance: float, found: Barcodes) -> None:
+    """Add each number that enough lines agree on. A check digit passes one misread in ten."""
     strip = cut_strip(pyramid, region)
     # The first try ignores the halos of a camera's sharpening; the second, noise, and keeps fainter bars.
-    readings = read_edges(find_edges(strip.lines, weakest=0.25), tolerance)
+    readings = list(read_edges(strip, 0.25, tolerance))
     if len(readings) < _MIN_AGREEING_LINES:
-        readings = read_edges(find_edges(smooth(strip.lines, 1), weakest=0.14), tolerance)
-    for digits, outline in _vote(pyramid, region, strip, readings):
-        found.add(digits, outline)
-
-
-def _vote(
-    pyramid: list[Pixels], region: Region, strip: Strip, readings: list[LineReading]
-) -> Iterator[tuple[str, Floats]]:
-    """Each number that enough lines agree on, with its outline. A check digit passes one misread in ten."""
-    middles = {reading: strip.ends(*reading[1:]).mean(0) for reading in readings}
-    waiting = list(readings)
+        readings = list(read_edges(strip._replace(lines=smooth(strip.lines, 1)), 0.14, tolerance))
+    middles = [span.ends().mean(0) for _, span in readings]
+    waiting = list(range(len(readings)))
     while len(waiting) >= _MIN_AGREEING_LINES:
-        chosen = waiting[len(waiting) // 2]
-        outline = trace_outline(pyramid, strip.ends(*chosen[1:]), region.along)
-        inside = {reading for reading in readings if contains(outline, middles[reading])}
-        agreeing = {reading for reading in inside if reading.digits == chosen.digits}
+        digits, span = readings[waiting.pop(len(waiting) // 2)]
+        outline = trace_outline(pyramid, span)
+        inside = {index for index, middle in enumerate(middles) if contains(outline, middle)}
+        agreeing = {index for index in inside if readings[index][0] == digits}
         if len(agreeing) >= _MIN_AGREEING_LINES + _LINES_PER_DISSENT * len(inside - agreeing):
-            yield chosen.digits, outline
-        waiting = [reading for reading in waiting if reading != chosen and reading not in agreeing]
+            found.add(digits, outline)
+        waiting = [index for index in waiting if index not in agreeing]
 
 
 def _read_blurred(pyramid: list[Pixels], regions: list[Region], found: Barcodes) -> None:
+    """Fit the best spans first, but give other bars their turn before those that have failed get another."""
+    spans = [rated for region in regions for rated in spans_in(pyramid, region)]
+    queue = sorted((-quality, 0, index) for index, (quality, _) in enumerate(spans))
     failures: list[Floats] = []
-    for span, strip, along, ends in spans_to_fit(pyramid, regions, failures):
-        if found.cover(ends.mean(0)):
+    while queue and len(failures) < _FAILED_FITS + _FAILED_FITS_A_BARCODE * len(found):
+        _, known_tries, index = heapq.heappop(queue)
+        quality, span = spans[index]
+        ends = span.ends()
+        heights = _heights_of_alike(ends, np.reshape(failures, (-1, 2, 2)))
+        if len(heights) >= _TRIES or (heights < _SAME_BAND).any():
             continue
-        if reading := read_span(average_bands(strip), span):
-            found.add(reading.digits, trace_outline(pyramid, strip.ends(*reading[1:]), along))
-        else:
-            failures.append(ends)
-        if len(failures) >= _FAILED_FITS + _FAILED_FITS_A_BARCODE * len(found):
-            return
+        if len(heights) > known_tries:
+            heapq.heappush(queue, (_RETRY_PENALTY * len(heights) - quality, len(heights), index))
+        elif not found.cover(ends.mean(0)):
+            if reading := read_span(span):
+                found.add(reading[0], trace_outline(pyramid, reading[1]))
+            else:
+                failures.append(ends)
+
+
+def _heights_of_alike(ends: Floats, others: Floats) -> Floats:
+    """For those `others` that start and end on the same bars, how many modules higher or lower they lie."""
+    x, y = ends[1] - ends[0]
+    offsets = np.abs((others - ends) @ np.array([[x, -y], [y, x]])) * MODULES / (x * x + y * y)
+    sideways, height = offsets.max(1).T
+    alike: Floats = height[(sideways < _SAME_ENDS + height / 10) & (height < MODULES)]
+    return alike

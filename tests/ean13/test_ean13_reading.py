@@ -7,10 +7,9 @@ from ean13.scenes import DETAIL, QUIET, label, modules, photograph, random_numbe
 
 from cqc import deadline
 from cqc.core.search import build_pyramid
-from cqc.ean13 import reading, spans
+from cqc.ean13 import reading, regions
 from cqc.ean13.reading import find_ean13
-from cqc.ean13.regions import Strip, find_regions
-from cqc.ean13.spans import find_spans
+from cqc.ean13.regions import Strip, find_regions, find_spans
 from cqc.vision.binarise import BINARISERS
 
 NUMBER, OTHER = "5601313061556", "9780201310054"
@@ -135,7 +134,7 @@ def test_no_fit_is_spent_on_qr_codes_noise_or_blinds(monkeypatch):
 
 def test_no_strip_is_cut_from_a_grille_with_too_few_bars(monkeypatch):
     monkeypatch.setattr(reading, "_read_sharp", lambda *_: pytest.fail("cut"))
-    monkeypatch.setattr(spans, "cut_strip", lambda *_: pytest.fail("cut"))
+    monkeypatch.setattr(regions, "cut_strip", lambda *_: pytest.fail("cut"))
     grille = np.pad(np.tile(np.repeat([40, 200], 20), (150, 6)), 100, constant_values=200)
     assert list(find_regions(build_pyramid(grille.astype(np.uint8)), np.inf))
     assert numbers(grille.astype(np.uint8)) == []
@@ -198,7 +197,7 @@ def test_views_and_read_only_arrays_are_read():
 
 def test_a_wall_of_other_barcodes_is_given_up(monkeypatch):
     strips, cut = [], reading.cut_strip
-    for module in (reading, spans):
+    for module in (reading, regions):
         monkeypatch.setattr(module, "cut_strip", lambda *given: strips.append(1) or cut(*given))
     tile = np.pad(
         np.tile(np.where(modules("123456789012", "Code128"), 40, 220).repeat(2), (60, 1)),
