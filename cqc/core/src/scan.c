@@ -25,23 +25,6 @@ static int read_in_scan(CqcContext *context, const CqcImage *image, const CqcCan
     return result;
 }
 
-static void note(CqcSearch *search, const CqcCandidate *candidate, const CqcSighting *sighting) {
-    int blocks = 0;
-    for (int index = 0; index <= CQC_SINGLE; index++) blocks += sighting->decoding.layers[index].corrected_count;
-    cqc_search_note(search, candidate, &sighting->outline, blocks, blocks && sighting->is_final);
-}
-
-// Moves the sightings whose reports stand to the front. Returns their number.
-static int keep_standing(CqcContext *context, const CqcSearch *search, CqcSighting *sightings) {
-    uint8_t stands[CQC_MAX_SYMBOLS];
-    int total = cqc_search_standing(context, search, stands), count = 0;
-    for (int i = 0; i < total; i++) {
-        if (stands[i] && count < i) sightings[count] = sightings[i];
-        count += stands[i];
-    }
-    return total < 0 ? total : count;
-}
-
 int32_t cqc_scan(CqcContext *context, void *memory, size_t bytes, const CqcImage *image, CqcSchedule *schedule,
                  CqcSighting *sightings, int32_t most) {
     int effort = !schedule || schedule->plan.is_search_thorough ? CQC_THOROUGH : CQC_QUICK;
@@ -58,8 +41,17 @@ int32_t cqc_scan(CqcContext *context, void *memory, size_t bytes, const CqcImage
         bool may_be_thorough = is_due && batch.effort == CQC_THOROUGH;
         int result = read_in_scan(context, image, batch.candidates, schedule, may_be_thorough, sighting);
         if (result < 0) return result;
-        note(search, batch.candidates, sighting);
+        int blocks = 0;
+        for (int index = 0; index <= CQC_SINGLE; index++) blocks += sighting->decoding.layers[index].corrected_count;
+        cqc_search_note(search, batch.candidates, &sighting->outline, blocks, blocks && sighting->is_final);
     }
     if (schedule) cqc_next_frame(schedule);
-    return keep_standing(context, search, sightings);
+    // The sightings whose reports stand move to the front.
+    uint8_t stands[CQC_MAX_SYMBOLS];
+    int total = cqc_search_standing(context, search, stands), count = 0;
+    for (int i = 0; i < total; i++) {
+        if (stands[i] && count < i) sightings[count] = sightings[i];
+        count += stands[i];
+    }
+    return total < 0 ? total : count;
 }

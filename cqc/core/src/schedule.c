@@ -1,7 +1,5 @@
 // How much work each frame of a video deserves: none for a repeated picture, and less and less where it is in vain.
-#include "schedule.h"
-
-#include "detect/candidate.h"
+#include "detect/search.h"
 #include "verify/verdict.h"
 
 enum {

@@ -137,7 +137,8 @@ static void choose_versions(const View *view, float span, CqcCandidate *candidat
     }
 }
 
-bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate) {
+Plausibility make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group,
+                            CqcCandidate *candidate) {
     *candidate = (CqcCandidate){.pitch = CQC_MAX_IMAGE_SIDE};
     float match = 1;
     for (int corner = 0; corner < 3; corner++) {
@@ -156,7 +157,7 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
     }
     View view = view_of(image, candidate);
     choose_versions(&view, group->span, candidate);
-    if (!(candidate->patterns > POSSIBLE_PATTERNS || match > POSSIBLE_MATCH)) return false;
+    if (!(candidate->patterns > POSSIBLE_PATTERNS || match > POSSIBLE_MATCH)) return NO_SYMBOL;
     candidate->is_likely = candidate->patterns > LIKELY_PATTERNS || match > LIKELY_MATCH;
     // The version information lies by the other two patterns, so it says nothing of the top left one.
     bool has_true_corner = candidate->versions[0] < FIRST_VERSION_WITH_INFO || group->arm > CLEAR_ARM;
@@ -164,10 +165,6 @@ bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group
     Grid grid;
     grid_from_finders(candidate, candidate->versions[0], &grid);
     candidate->outline = outline_of(&grid);
-    return true;
-}
-
-bool may_join_neighbours(const CqcCandidate *candidate, const Group *group) {
     bool lacks_timing_pattern = !candidate->is_certain && group->arm < MISSING_ARM;
-    return candidate->patterns <= LIKELY_PATTERNS || lacks_timing_pattern;
+    return candidate->patterns <= LIKELY_PATTERNS || lacks_timing_pattern ? MAY_JOIN_NEIGHBOURS : PLAUSIBLE;
 }

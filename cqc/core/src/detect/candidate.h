@@ -4,10 +4,11 @@
 #include "detect/grouping.h"
 #include "sample/grid.h"
 
-// Returns false if the group cannot be a symbol.
-bool make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group, CqcCandidate *candidate);
-// Whether its finder patterns could as well be those of neighbouring codes.
-bool may_join_neighbours(const CqcCandidate *candidate, const Group *group);
+// The second is for finder patterns that could as well be those of neighbouring codes.
+typedef enum { NO_SYMBOL, MAY_JOIN_NEIGHBOURS, PLAUSIBLE } Plausibility;
+
+Plausibility make_candidate(const CqcImage *image, const CqcFinder *finders, const Group *group,
+                            CqcCandidate *candidate);
 
 INLINE View view_of(const CqcImage *image, const CqcCandidate *candidate) {
     return whole_view(image, candidate->negative,

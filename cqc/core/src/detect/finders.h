@@ -1,14 +1,41 @@
-// Confirming a finder pattern, and measuring its own position, size, rotation and shear as an affine basis.
+// Finding a finder pattern: a cheap test of runs in runs.c, and then in finders.c a fit of its own position, size,
+// rotation and shear as an affine basis.
 #pragma once
 
 #include "base/context.h"
 #include "base/planes.h"
-#include "detect/runs.h"
 
 // A match that data modules do not reach by chance. Higher overlooks blurred patterns.
 static const float SURE_MATCH = 0.85f;
 // The match that makes a lone pattern a lead, worth a closer search. Lower searches texture; higher misses blur.
 static const float LEAD_MATCH = 0.8f;
+
+// A place where a row and a column both have those runs.
+typedef struct {
+    Point centre;
+    float module_width, module_height;
+    float threshold;
+    bool negative; // Whether its core is light.
+} Crossing;
+
+// The local threshold is kept for square cells, 1 << cell_shift pixels wide. Wide cells keep the middle of a large
+// pattern dark, and narrow ones follow blur and uneven light.
+enum { NARROW = 1, WIDE = 3 };
+
+// A plane and each cell's threshold. A pixel is light unless it lies below that.
+typedef struct {
+    const Plane *plane;
+    Plane cells;
+    int shift;
+} Thresholded;
+
+// Each threshold is a mean of the 7×7 cells around it. Inside the `known` symbols, everything counts as light.
+Thresholded threshold_plane(Scratch *scratch, const Plane *plane, int cell_shift, const CqcOutline *known,
+                            int known_count);
+// Along every `row_step`th row, where the core and the light ring differ by `contrast` levels or more. Returns how many
+// it wrote, in the plane's own coordinates.
+int find_crossings(const Thresholded *image, int row_step, int contrast, Crossing *crossings, int most,
+                   Scratch scratch);
 
 // Right, down, left and up in a finder pattern's own basis, and so on round.
 INLINE Point direction_of(int index) {

@@ -15,6 +15,80 @@ static const float MOST_CURVED_SPAN_RATIO = 1.8f, CLEAR_ARMS = 1.5f;
 // How near in size, as a ratio, and in match an enclosed pattern must be to count as a neighbouring code's. Looser
 // takes logos for patterns; tighter misses neighbours in a tilted view.
 static const float ALIKE_SIZES = 1.5f, ALIKE_MATCHES = 0.05f;
+// How much better a second fit of a pattern must match to replace the first. Less has the same groups tried again.
+static const float CLEARER = 0.03f;
+
+// ---- The set.
+
+void begin_finder_set(FinderSet *set, int width, int height) {
+    set->count = 0;
+    set->cells_per_pixel = (Point){INDEX_SIDE / (float)width, INDEX_SIDE / (float)height};
+    __builtin_memset(set->first_in_cell, -1, sizeof set->first_in_cell);
+}
+
+static int column_of(const FinderSet *set, float x) {
+    return index_within(x * set->cells_per_pixel.x, 0, INDEX_SIDE - 1);
+}
+
+static int row_of(const FinderSet *set, float y) { return index_within(y * set->cells_per_pixel.y, 0, INDEX_SIDE - 1); }
+
+// Lists in `found` the free patterns within `reach` pixels on both axes, and returns their number.
+static int finders_near(FinderSet *set, Point centre, float reach) {
+    int left = column_of(set, centre.x - reach), right = column_of(set, centre.x + reach), count = 0;
+    for (int row = row_of(set, centre.y - reach), bottom = row_of(set, centre.y + reach); row <= bottom; row++) {
+        for (int column = left; column <= right; column++) {
+            for (int16_t i = set->first_in_cell[row][column]; i >= 0; i = set->next_in_cell[i]) {
+                Point apart = minus(set->items[i].basis.centre, centre);
+                if (set->is_free[i] && max(abs(apart.x), abs(apart.y)) < reach) set->found[count++] = i;
+            }
+        }
+    }
+    return count;
+}
+
+float reach_of(const CqcOutline *outline) {
+    float reach = 0;
+    for (int i = 0; i < 4; i++) {
+        Point apart = minus(outline->corners[i], centre_of(outline));
+        reach = max(max(abs(apart.x), abs(apart.y)), reach);
+    }
+    return reach;
+}
+
+int finders_within(FinderSet *set, const CqcOutline *outline) {
+    int count = 0;
+    for (int i = 0, near = finders_near(set, centre_of(outline), reach_of(outline)); i < near; i++) {
+        if (is_within(outline, set->items[set->found[i]].basis.centre)) set->found[count++] = set->found[i];
+    }
+    return count;
+}
+
+// Whether their centres are within a module and a half, and their sizes within that factor.
+static bool coincide(const CqcBasis *first, const CqcBasis *second) {
+    Point apart = minus(first->centre, second->centre);
+    float reach = 1.5f * min(basis_size(first), basis_size(second));
+    return max(abs(apart.x), abs(apart.y)) < reach && max(basis_size(first), basis_size(second)) < reach;
+}
+
+bool add_finder(FinderSet *set, const CqcFinder *finder) {
+    if (set->count == MAX_FINDERS) return false;
+    Point centre = finder->basis.centre;
+    for (int i = finders_near(set, centre, 1.5f * basis_size(&finder->basis)); i-- > 0;) {
+        int other = set->found[i];
+        if (!coincide(&finder->basis, &set->items[other].basis)) continue;
+        if (finder->match < set->items[other].match + CLEARER) return false;
+        set->is_free[other] = false;
+    }
+    int16_t *first = &set->first_in_cell[row_of(set, centre.y)][column_of(set, centre.x)];
+    set->items[set->count] = *finder;
+    set->is_free[set->count] = true;
+    set->is_followed[set->count] = false;
+    set->next_in_cell[set->count] = *first;
+    *first = (int16_t)set->count++;
+    return true;
+}
+
+// ---- Links and groups.
 
 // How a partner looks from a finder pattern.
 typedef struct {
@@ -47,11 +121,11 @@ static int quadrant_of(Point offset) {
 
 static float ratio_of(float first, float second) { return max(first, second) / min(first, second); }
 
-static bool find_link(const CqcFinder *finders, int own, int partner, Link *link) {
-    if (own == partner || finders[own].negative != finders[partner].negative) return false;
-    if (ratio_of(basis_size(&finders[own].basis), basis_size(&finders[partner].basis)) > MOST_SIZE_RATIO) return false;
-    *link = (Link){.partner = partner, .there = bearing_of(&finders[own], &finders[partner])};
-    link->back = bearing_of(&finders[partner], &finders[own]);
+static bool find_link(const CqcFinder *own, const CqcFinder *partner, Link *link) {
+    if (own == partner || own->negative != partner->negative) return false;
+    if (ratio_of(basis_size(&own->basis), basis_size(&partner->basis)) > MOST_SIZE_RATIO) return false;
+    link->there = bearing_of(own, partner);
+    link->back = bearing_of(partner, own);
     // Under perspective one end underestimates the span by the factor that the other overestimates it.
     link->span = sqrt(link->there.along * link->back.along);
     bool fits_a_version = link->span > LEAST_SPAN && link->span < MOST_SPAN;
@@ -92,6 +166,23 @@ static void keep(Links *links, const Link *link) {
     if (place < LINKS_KEPT) links->items[place] = *link;
 }
 
+// A free pattern's cheapest links of each kind. For triples they are kept by direction; for pairs, all in the first.
+static void link_up(FinderSet *finders, int index, bool is_for_pairs, Links links[][4]) {
+    const CqcFinder *own = &finders->items[index];
+    if (!finders->is_free[index]) return;
+    float reach = MOST_SPAN * (length_of(own->basis.right) + length_of(own->basis.down));
+    for (int i = finders_near(finders, own->basis.centre, reach); i-- > 0;) {
+        const CqcFinder *partner = &finders->items[finders->found[i]];
+        Link link;
+        link.partner = finders->found[i];
+        if ((is_for_pairs && min(own->match, partner->match) < LEAD_MATCH) || !find_link(own, partner, &link)) continue;
+        for (int kind = RIGHT; kind <= (is_for_pairs ? DIAGONAL : BELOW); kind++) {
+            if (score_link(own, partner, kind, &link))
+                keep(&links[kind][is_for_pairs ? 0 : link.there.direction], &link);
+        }
+    }
+}
+
 static void add_partner(Group *group, int corner, const Link *link) {
     Point back = link->back.axis;
     group->members[corner] = link->partner;
@@ -119,21 +210,16 @@ static bool join(int corner, const Link *right, const Link *below, Group *group)
 }
 
 static Group pair_of(int own, int kind, const Link *link) {
-    Group group = {{own, UNSEEN, UNSEEN}, {link->there.axis}, link->span, link->cost, 0};
-    if (kind == RIGHT) {
-        add_partner(&group, TOP_RIGHT, link);
-    } else if (kind == BELOW) {
-        group.rights[TOP_LEFT] = (Point){link->there.axis.y, -link->there.axis.x};
-        add_partner(&group, BOTTOM_LEFT, link);
-    } else {
+    if (kind == DIAGONAL) {
         // The span is the geometric mean of both patterns' offsets on both axes.
         Point there = link->there.offset, back = link->back.offset;
-        group = (Group){{UNSEEN, own, link->partner},
-                        {{0, 0}, direction_of(quadrant_of(there) + 3), direction_of(quadrant_of(back) + 1)},
-                        sqrt(sqrt(abs(there.x * there.y * back.x * back.y))),
-                        link->cost,
-                        0};
+        float span = sqrt(sqrt(abs(there.x * there.y * back.x * back.y)));
+        Point top_right = direction_of(quadrant_of(there) + 3), bottom_left = direction_of(quadrant_of(back) + 1);
+        return (Group){{UNSEEN, own, link->partner}, {{0, 0}, top_right, bottom_left}, span, link->cost, 0};
     }
+    Point axis = link->there.axis, right = kind == RIGHT ? axis : (Point){axis.y, -axis.x};
+    Group group = {{own, UNSEEN, UNSEEN}, {right}, link->span, link->cost, 0};
+    add_partner(&group, kind == RIGHT ? TOP_RIGHT : BOTTOM_LEFT, link);
     return group;
 }
 
@@ -141,13 +227,6 @@ static Groups likeliest_first(Scratch *scratch, Group *groups, int count) {
     float *costs = TAKE(scratch, float, count);
     for (int i = 0; i < count; i++) costs[i] = groups[i].cost;
     return (Groups){groups, argsort(scratch, costs, count), count};
-}
-
-// The free patterns that are near enough to share a symbol with one, and none if it is not free itself.
-static int neighbours_of(FinderSet *finders, int own) {
-    const CqcBasis *basis = &finders->items[own].basis;
-    float reach = MOST_SPAN * (length_of(basis->right) + length_of(basis->down));
-    return finders->is_free[own] ? finders_near(finders, basis->centre, reach) : 0;
 }
 
 // Adds each group of one link to the right and one below, and returns the new count.
@@ -164,14 +243,7 @@ Groups triples_of(Scratch *scratch, FinderSet *finders) {
     Group *groups = TAKE(scratch, Group, most);
     for (int corner = 0; corner < finders->count; corner++) {
         Links links[2][4] = {0}; // By RIGHT or BELOW, and by direction.
-        for (int i = neighbours_of(finders, corner); i-- > 0;) {
-            Link link;
-            if (!find_link(finders->items, corner, finders->found[i], &link)) continue;
-            for (int kind = RIGHT; kind <= BELOW; kind++) {
-                if (score_link(&finders->items[corner], &finders->items[link.partner], kind, &link))
-                    keep(&links[kind][link.there.direction], &link);
-            }
-        }
+        link_up(finders, corner, false, links);
         // Every two directions are tried, since a round pattern's partners may lie in any.
         for (int across = 0; across < 4; across++) {
             for (int down = 0; down < 4; down++)
@@ -185,19 +257,10 @@ Groups pairs_of(Scratch *scratch, FinderSet *finders) {
     Group *groups = TAKE(scratch, Group, finders->count * 3 * LINKS_KEPT);
     int found = 0;
     for (int index = 0; index < finders->count; index++) {
-        Links links[3] = {0};
-        for (int i = neighbours_of(finders, index); i-- > 0;) {
-            const CqcFinder *own = &finders->items[index], *partner = &finders->items[finders->found[i]];
-            Link link;
-            if (min(own->match, partner->match) < LEAD_MATCH ||
-                !find_link(finders->items, index, finders->found[i], &link))
-                continue;
-            for (int kind = RIGHT; kind <= DIAGONAL; kind++) {
-                if (score_link(own, partner, kind, &link)) keep(&links[kind], &link);
-            }
-        }
+        Links links[3][4] = {0};
+        link_up(finders, index, true, links);
         for (int kind = RIGHT; kind <= DIAGONAL; kind++) {
-            for (int i = 0; i < links[kind].count; i++) groups[found++] = pair_of(index, kind, &links[kind].items[i]);
+            for (int i = 0; i < links[kind]->count; i++) groups[found++] = pair_of(index, kind, &links[kind]->items[i]);
         }
     }
     return likeliest_first(scratch, groups, found);

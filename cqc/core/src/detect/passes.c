@@ -168,7 +168,6 @@ static Plane close_look(Scratch *scratch, const CqcImage *image, const CqcBasis 
 
 // A search, and the outlines that one pass of it leaves out.
 typedef struct {
-    const CqcContext *context;
     CqcSearch *search;
     const CqcOutline *skipped;
     int skipped_count;
@@ -189,12 +188,12 @@ static bool find_in(const Scope *scope, const Plane *plane, CqcPlane kind, int c
     bool has_new = false;
     for (int i = 0, count = find_crossings(&image, row_step, contrast, crossings, most, scratch); i < count; i++) {
         CqcFinder finder;
-        if (!confirm_finder(scope->context, &image, &crossings[i], &finder)) continue;
+        if (!confirm_finder(scope->search->context, &image, &crossings[i], &finder)) continue;
         bool is_coarse = plane->step > 1 && basis_size(&finder.basis) < COARSE_PITCH * plane->step;
         if (is_coarse && kind == CQC_LUMA && finder.match > SURE_MATCH) {
             Scratch inner = scratch;
             Plane close = close_look(&inner, &scope->search->image, &finder.basis, FINDER_REACH);
-            refit_finder(scope->context, &close, &finder);
+            refit_finder(scope->search->context, &close, &finder);
         }
         finder.plane = (int32_t)kind;
         has_new |= add_unless_skipped(scope, &finder);
@@ -235,10 +234,10 @@ static bool follow_last_frame(const Scope *scope) {
 }
 
 // A symbol's own data is full of likenesses of finder patterns, so it takes three sure ones to be kept.
-static bool look_inside(const CqcContext *context, CqcSearch *search, const CqcOutline *outer) {
+static bool look_inside(CqcSearch *search, const CqcOutline *outer) {
     Scratch scratch = search->spare;
     CqcOutline *others = TAKE(&scratch, CqcOutline, search->known_count);
-    Scope scope = {context, search, others, 0};
+    Scope scope = {search, others, 0};
     Point centre = centre_of(outer), near_corner = scaled(plus(centre, outer->corners[0]), 0.5f);
     for (int i = 0; i < search->known_count; i++) {
         if (!is_within(&search->known[i], near_corner)) others[scope.skipped_count++] = search->known[i];
@@ -255,21 +254,21 @@ static bool look_inside(const CqcContext *context, CqcSearch *search, const CqcO
     return sure >= 3;
 }
 
-static bool look_for_nested(const CqcContext *context, CqcSearch *search) {
+static bool look_for_nested(CqcSearch *search) {
     bool has_new = false;
     for (int i = 0, left = MOST_NESTING; i < search->report_count && left; i++) {
         if (search->ranks[i] < RANK_OF_READ || search->reports[i].pitch < CLOSE_PITCH) continue;
-        has_new |= look_inside(context, search, &search->reports[i].outline);
+        has_new |= look_inside(search, &search->reports[i].outline);
         left--;
     }
     return has_new;
 }
 
-bool take_pass(const CqcContext *context, CqcSearch *search, const Pass *pass) {
-    Scope scope = {context, search, search->known, search->known_count};
+bool take_pass(CqcSearch *search, const Pass *pass) {
+    Scope scope = {search, search->known, search->known_count};
     if (pass->source == FOLLOWING) return follow_last_frame(&scope);
     if (pass->source == AROUND_LEAD) return follow_lead(&scope);
-    if (pass->source == NESTED) return look_for_nested(context, search);
+    if (pass->source == NESTED) return look_for_nested(search);
     Source source = pass->source == ENLARGED ? AVERAGED : pass->source;
     Plane plane = *level_of(search, source, pass->level);
     Scratch scratch = search->spare;

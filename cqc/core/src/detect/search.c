@@ -1,4 +1,4 @@
-// From the finder patterns of each pass to batches of candidates.
+// From the finder patterns of each pass to batches of candidates, and what came of each.
 #include "detect/search.h"
 
 enum {
@@ -10,6 +10,7 @@ enum {
     THOROUGH_FAILURES = 6,
     PIXELS_PER_FAILURE = 2000000,
     FAILURES_IN_VIDEO = 4,
+    READS_PER_FAILURE = 4, // Symbols that must read to earn one more. A large sheet has hard codes in proportion.
 };
 
 size_t cqc_search_size(int32_t width, int32_t height) {
@@ -49,6 +50,70 @@ int32_t cqc_search_finders(const CqcSearch *search, int32_t clarity, CqcFinder *
     return count;
 }
 
+// ---- Reports, and which of the unread ones the user should hear of: one for each place.
+
+// The outline's finder patterns, and any likenesses in its data, then belong to no other symbol.
+static void add_known(CqcSearch *search, const CqcOutline *outline) {
+    if (search->known_count < COUNT(search->known)) search->known[search->known_count++] = *outline;
+    FinderSet *finders = &search->finders;
+    for (int i = finders_within(finders, outline); i-- > 0;) finders->is_free[finders->found[i]] = false;
+}
+
+int32_t cqc_search_note(CqcSearch *search, const CqcCandidate *candidate, const CqcOutline *outline, int32_t blocks,
+                        int32_t is_read) {
+    CqcCandidate report = candidate ? *candidate : (CqcCandidate){0};
+    bool is_proven = is_read || blocks > 0;
+    if (cqc_search_is_full(search) || !(is_proven || report.is_likely)) return -1;
+    report.outline = *outline;
+    if (is_proven || report.is_certain) add_known(search, outline);
+    if (!report.is_likely) search->unlikely_left++;
+    if (!is_read) search->failures_left--;
+    else if (search->known_count % READS_PER_FAILURE == 0) search->failures_left++;
+    search->reports[search->report_count] = report;
+    search->ranks[search->report_count] = is_read ? RANK_OF_READ : (float)blocks + clamp(report.patterns, 0, 1);
+    return search->report_count++;
+}
+
+int32_t cqc_search_is_full(const CqcSearch *search) { return search->report_count >= search->most_reports; }
+
+// Whether an outline holds a report's centre or one of its finder patterns.
+static bool covers(const CqcOutline *outline, const CqcCandidate *report) {
+    for (int corner = 0; corner < 3; corner++) {
+        if (report->is_seen[corner] && is_within(outline, report->bases[corner].centre)) return true;
+    }
+    return is_within(outline, centre_of(&report->outline));
+}
+
+static bool overlap(const CqcCandidate *first, float first_reach, const CqcCandidate *second, float second_reach) {
+    Point apart = minus(centre_of(&first->outline), centre_of(&second->outline));
+    if (max(abs(apart.x), abs(apart.y)) > first_reach + second_reach) return false;
+    // A large symbol that is certain may have a small one in its middle.
+    bool may_nest = first->is_certain && first_reach > 2 * second_reach;
+    return !may_nest && (covers(&first->outline, second) || covers(&second->outline, first));
+}
+
+// Non-maximum suppression: from the best down, an unread report stands unless it overlaps one that stands.
+int32_t cqc_search_standing(CqcContext *context, const CqcSearch *search, uint8_t *stands) {
+    SCRATCH_OF(context);
+    int count = search->report_count;
+    float *keys = TAKE(&scratch, float, count), *reaches = TAKE(&scratch, float, count);
+    for (int i = 0; i < count; i++) {
+        keys[i] = -search->ranks[i];
+        reaches[i] = reach_of(&search->reports[i].outline);
+    }
+    const int *order = argsort(&scratch, keys, count);
+    for (int i = 0; i < count; i++) {
+        int own = order[i];
+        stands[own] = true;
+        for (int k = 0; k < i && stands[own] && search->ranks[own] < RANK_OF_READ; k++) {
+            int better = order[k];
+            if (stands[better])
+                stands[own] = !overlap(&search->reports[own], reaches[own], &search->reports[better], reaches[better]);
+        }
+    }
+    return count;
+}
+
 // ---- The queue of candidates.
 
 static bool are_free(const int members[3], const bool *is_free) {
@@ -58,14 +123,7 @@ static bool are_free(const int members[3], const bool *is_free) {
     return true;
 }
 
-static uint64_t key_of(const Group *group) {
-    uint64_t key = 0;
-    for (int corner = 0; corner < 3; corner++) key = key << 16 | (uint16_t)group->members[corner];
-    return key;
-}
-
-static bool was_tried(const CqcSearch *search, const Group *group) {
-    uint64_t key = key_of(group);
+static bool was_tried(const CqcSearch *search, uint64_t key) {
     bool is_there = false;
     for (int i = 0; i < min(search->tried_count, MAX_TRIED); i++) is_there |= search->tried[i] == key;
     return is_there;
@@ -80,14 +138,16 @@ static void enqueue_groups(CqcSearch *search, Groups groups, int allowance, bool
     for (int i = 0; i < groups.count && allowance > 0 && search->queue_end < COUNT(search->queue); i++) {
         const Group *group = &groups.items[groups.order[i]];
         if (!are_free(group->members, is_spare) || encloses_another(group, &search->finders)) continue;
-        if (was_tried(search, group)) continue;
+        uint64_t key = 0;
+        for (int corner = 0; corner < 3; corner++) key = key << 16 | (uint16_t)group->members[corner];
+        if (was_tried(search, key)) continue;
         Waiting *waiting = &search->queue[search->queue_end];
         CqcCandidate *candidate = &waiting->candidate;
-        bool is_possible = make_candidate(&search->image, search->finders.items, group, candidate);
+        Plausibility plausibility = make_candidate(&search->image, search->finders.items, group, candidate);
         if (!candidate->is_certain) allowance--;
-        if (is_possible && may_put_off && may_join_neighbours(candidate, group)) continue;
-        search->tried[search->tried_count++ % MAX_TRIED] = key_of(group);
-        if (!is_possible) continue;
+        if (may_put_off && plausibility == MAY_JOIN_NEIGHBOURS) continue;
+        search->tried[search->tried_count++ % MAX_TRIED] = key;
+        if (plausibility == NO_SYMBOL) continue;
         COPY(waiting->members, group->members, 3);
         search->queue_end++;
         if (!candidate->is_certain) continue;
@@ -97,12 +157,12 @@ static void enqueue_groups(CqcSearch *search, Groups groups, int allowance, bool
 }
 
 // Takes the next pass, and says whether there was one.
-static bool refill_queue(const CqcContext *context, CqcSearch *search, Scratch scratch) {
+static bool refill_queue(CqcSearch *search, Scratch scratch) {
     search->queue_start = search->queue_end = 0;
     const Pass *pass = next_pass(search);
     if (!pass) return false;
     bool is_last = pass->source == LEFTOVERS;
-    if (!is_last && !take_pass(context, search, pass)) return true;
+    if (!is_last && !take_pass(search, pass)) return true;
     FinderSet *finders = &search->finders;
     bool *is_spare = TAKE(&scratch, bool, finders->count);
     COPY(is_spare, finders->is_free, finders->count);
@@ -115,10 +175,11 @@ static bool refill_queue(const CqcContext *context, CqcSearch *search, Scratch s
 int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, CqcBatch *batch) {
     if (most < 1) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
+    search->context = context;
     search->spare.escape = scratch.escape;
     if (cqc_search_is_full(search)) return -1;
     if (search->schedule) search->schedule->has_lead = cqc_search_finders(search, CQC_LEAD, NULL, 0) > 0;
-    if (search->queue_start == search->queue_end && !refill_queue(context, search, scratch)) return -1;
+    if (search->queue_start == search->queue_end && !refill_queue(search, scratch)) return -1;
 
     // Even if all of the batch should fail, a photo's limits must hold.
     batch->effort = search->failures_left > 0 ? CQC_THOROUGH : CQC_QUICK;
