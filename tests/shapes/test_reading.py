@@ -106,7 +106,7 @@ def test_nothing_is_found_where_there_is_no_shape_code():
 
 
 def test_plain_outlines_are_not_searched_for_glyphs(monkeypatch):
-    monkeypatch.setattr(reading, "find_blobs", lambda *_: pytest.fail("searched"))
+    monkeypatch.setattr(reading, "_find_blobs", lambda *_: pytest.fail("searched"))
     page = np.full((400, 800), 255, np.uint8)
     cv2.circle(page, (200, 200), 150, 0, 5)
     cv2.rectangle(page, (450, 50), (750, 350), 0, 5)
