@@ -12,14 +12,12 @@ from cqc.cli.encode import encode
 from cqc.cli.inspect import inspect
 from cqc.cli.labels import labels
 from cqc.cli.measure import fit, measure, sheet
-from cqc.cli.receive import receive
-from cqc.cli.scanner import scanner
-from cqc.cli.send import send
-from cqc.cli.serve import serve
 from cqc.cli.simulate import simulate
 from cqc.cli.stdio import say, tell, warn_of_repeat
+from cqc.cli.streams import receive, send
 from cqc.cli.sweep import plot, sweep
 from cqc.cli.watch import watch
+from cqc.cli.web import scanner, serve
 
 app = typer.Typer(
     add_completion=False,

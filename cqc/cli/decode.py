@@ -11,9 +11,8 @@ from typing import Any, NoReturn
 
 import cqc
 from cqc.cli import listing, status, stdio
-from cqc.cli.batch import results_in_order
-from cqc.cli.escaping import as_paragraphs
 from cqc.cli.own_code import classifier_from
+from cqc.cli.progress import results_in_order
 from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.images.files import HEAD_BYTES, SIGNATURES, SVG, image_files, is_video
 from cqc.reading.options import EFFORTS, KINDS, READERS, options_for
@@ -27,7 +26,6 @@ _READER_SETTINGS = (
     *("classifier", "reader", "binariser", "sharpen", "layout"),
 )
 
-UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
 _Result = Reading | Exception | str
 """A string is a note for standard error, which leaves the exit status as it is."""
 
@@ -56,16 +54,16 @@ def decode(arguments: Sequence[str]) -> int:
         return status.SUCCESS
     if options.all and options.layout:
         raise ValueError("--layout reads one code an image; leave out --all")
-    options.jobs = 1 if options.jobs is None else options.jobs
-    if options.jobs < 1 and options.jobs != -1:
-        raise ValueError(f"--jobs must be 1 or more, or -1 for every core, not {options.jobs}")
+    jobs = 1 if options.jobs is None else options.jobs
+    if jobs < 1 and jobs != -1:
+        raise ValueError(f"--jobs must be 1 or more, or -1 for every core, not {jobs}")
     options.is_batch = len(options.images) > 1 or _is_folder(options.images[0])
     if options.output is not None:
         _check_output(options)
     # Refuse a bad value once, not for each file.
     options_for(**_settings(options, "classifier", "kinds", "timeout", "encoding"))
     names = [file for name in options.images for file in _files_for(name)]
-    with closing(results_in_order(partial(_results, options=options), names, options.jobs)) as found:
+    with closing(results_in_order(partial(_results, options=options), names, jobs)) as found:
         return max(_show(name, results, options) for name, results in zip(names, found, strict=True))
 
 
@@ -200,25 +198,24 @@ def _show(name: str, results: Sequence[_Result], options: argparse.Namespace) ->
 
 
 def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> None:
-    label = name if options.is_batch else None
     if options.output is not None:
         _refuse_replacing_image(options.output, reading.data)
         _deliver(reading, options.output)
     if options.json:
-        stdio.say(listing.reading_as_json(name, reading))
-    elif options.layers or options.all or label is not None:
-        _say_all(listing.reading_lines(label, reading, options.layers))
+        listing.say_json(name, reading)
+    elif options.layers or options.all or options.is_batch:
+        listing.say_fields(name if options.is_batch else None, reading, options.layers)
     elif options.output is None:
         _deliver(reading, stdio.STANDARD)
     if not reading.vouched:
-        stdio.tell(f"{_place(name, reading, options)}: {UNVOUCHED}")
+        stdio.tell(f"{_place(name, reading, options)}: {listing.UNVOUCHED}")
 
 
 def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> int:
     if options.json:
-        stdio.say(listing.failure_as_json(name, error))
+        listing.say_json(name, error)
     elif options.layers and isinstance(error, cqc.UnreadableError):
-        _say_all(listing.partial_lines(name if options.is_batch else None, error.layers))
+        listing.say_partial(name if options.is_batch else None, error.layers)
     return status.report(error, _place(name, error, options))
 
 
@@ -249,13 +246,8 @@ def _deliver(reading: Reading, output: str) -> None:
         if reading.separate:
             stdio.tell("the code's three messages were joined; --layers or --json keeps them apart")
     elif reading.separate:
-        _say_all(listing.reading_lines(None, reading, by_layer=True))
+        listing.say_fields(None, reading, by_layer=True)
     else:
-        stdio.say(as_paragraphs(reading.data, reading.text))
+        listing.say_paragraphs(reading)
         if reading.text is None:
             stdio.tell(f"these {len(reading.data):,} bytes are not text; -o FILE saves them exactly")
-
-
-def _say_all(lines: list[str]) -> None:
-    for line in lines:
-        stdio.say(line)

@@ -2,15 +2,17 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from textwrap import indent
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import cqc
 from cqc.cli import status, stdio
-from cqc.cli.escaping import escaped
 from cqc.cli.own_code import classifier_from
+from cqc.cli.stdio import escaped, output_option
 from cqc.figures import figure_bytes, figure_format
 
 if TYPE_CHECKING:
@@ -25,11 +27,8 @@ def inspect(
     ],
     output: Annotated[
         str | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Draw a report in a .png, .svg or .pdf file. A PDF takes several images, one a page.",
+        output_option(
+            "Draw a report in a .png, .svg or .pdf file. A PDF takes several images, one a page.", "FILE"
         ),
     ] = None,
     as_json: Annotated[
@@ -45,7 +44,7 @@ def inspect(
     The report has the grid on the photo, the colour clusters, the three layers, and each block's spare
     correction capacity.
     """
-    from cqc.cli.listing import failure_as_json
+    from cqc.cli.listing import say_json
     from cqc.reading.options import options_for
 
     format = _report_format(output, images)
@@ -62,7 +61,7 @@ def inspect(
                 pixels, inspection = _closest(name, settings)
         except (cqc.NotFoundError, cqc.ImageError) as error:
             if as_json:
-                stdio.say(failure_as_json(name, error))
+                say_json(name, error)
             worst = max(worst, status.report(error, name))
             continue
         if output is not None:
@@ -71,7 +70,7 @@ def inspect(
             figures.append(
                 report_figure(pixels, inspection, heading=escaped(name) if len(images) > 1 else "")
             )
-        stdio.say(_as_json(name, inspection) if as_json else _as_text(name, inspection, len(images) > 1))
+        stdio.say(_described(name, inspection, as_json, len(images) > 1))
     if output is not None and figures:
         stdio.write(output, figure_bytes(figures, format, _REPORT_DPI))
     raise typer.Exit(worst)
@@ -100,29 +99,19 @@ def _sweep_note(name: str) -> str:
     return ""
 
 
-def _as_text(name: str, inspection: "cqc.Inspection", is_one_of_several: bool) -> str:
-    from textwrap import indent
-
-    from cqc.reading.inspect.summary import summary
-
-    return (
-        f"{escaped(name)}\n{indent(summary(inspection), '  ')}" if is_one_of_several else summary(inspection)
-    )
-
-
-def _as_json(name: str, inspection: "cqc.Inspection") -> str:
-    """What `cqc decode --json` would print of this symbol, and the measurements."""
+def _described(name: str, inspection: "cqc.Inspection", as_json: bool, is_one_of_several: bool) -> str:
+    """The JSON is what `cqc decode --json` would print of this symbol, and the measurements."""
     from cqc.qr.layout import version_of
-    from cqc.reading.inspect.summary import pitch
+    from cqc.reading.inspect.inspection import pitch, summary
     from cqc.web.records import failure_record, reading_record
 
-    if inspection.reading is not None:
-        outcome = reading_record(inspection.reading)
-    else:
-        assert inspection.error is not None
-        outcome = failure_record(inspection.error, str(inspection.error))
+    if not as_json:
+        text = summary(inspection)
+        return f"{escaped(name)}\n{indent(text, '  ')}" if is_one_of_several else text
+    reading, error = inspection.reading, inspection.error
+    outcome = reading_record(reading) if reading else failure_record(cast(Exception, error), str(error))
     measurements = {
-        "read": inspection.reading is not None,
+        "read": reading is not None,
         "page": inspection.page,
         "version": version_of(len(inspection.modules)),
         "module_px": round(pitch(inspection), 2),
@@ -133,8 +122,6 @@ def _as_json(name: str, inspection: "cqc.Inspection") -> str:
 
 def _closest(name: str, settings: dict[str, Any]) -> tuple["Pixels", "cqc.Inspection"]:
     """Page by page, since the report needs the page itself and a pipe can be read only once."""
-    from dataclasses import replace
-
     from cqc.images.load import load_pages
 
     best = None

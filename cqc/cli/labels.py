@@ -11,6 +11,7 @@ import cqc
 from cqc.cli import stdio
 from cqc.cli.encode import colours_from
 from cqc.cli.progress import progress_bar
+from cqc.cli.stdio import output_option
 
 _PAIRS = ("label_mm", "margin_mm", "gap_mm", "offset_mm", "grid")
 _LENGTHS = "millimetres, such as 40 or 63.5x38.1"
@@ -30,9 +31,7 @@ def labels(
         str,
         Option(metavar="COLUMN", help="What the codes hold: a column, or a template such as {Site}/{Tag}."),
     ],
-    output: Annotated[
-        str, Option("--output", "-o", metavar="PATH", help="A .pdf file or a folder; - is standard output.")
-    ],
+    output: Annotated[str, output_option("A .pdf file or a folder; - is standard output.", "PATH")],
     base64: Annotated[bool, Option("--base64", help="The data is base64: encode its bytes.")] = False,
     sheet: Annotated[str | None, Option(help="The workbook's sheet; by default the first.")] = None,
     csv_encoding: Annotated[str | None, Option(help="The table's character set, such as cp1251.")] = None,

@@ -1,42 +1,49 @@
-"""Readings and failures as lines of tab-separated fields, or of JSON. Both are safe on a terminal."""
+"""Printing readings and failures as text, tab-separated fields or JSON. All are safe on a terminal."""
 
 import json
 from collections.abc import Sequence
 
-from cqc.cli.escaping import as_line, escaped
 from cqc.cli.status import message_of
+from cqc.cli.stdio import escaped, say
 from cqc.palette import LAYER_NAMES
 from cqc.reading.results import Reading
 from cqc.web.records import failure_record, layer_text, reading_record
 
+UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
 
-def reading_lines(file: str | None, reading: Reading, by_layer: bool) -> list[str]:
+
+def say_fields(file: str | None, reading: Reading, by_layer: bool) -> None:
     if len(reading.layers) > 1 and (by_layer or reading.separate):
-        return _layer_lines(file, reading.layers, reading.layer_texts)
-    kind = [reading.kind] if by_layer else []
-    return [_line(file, *kind, as_line(reading.data, reading.text))]
+        for name, layer, text in zip(LAYER_NAMES, reading.layers, reading.layer_texts, strict=True):
+            _say_line(file, name, layer, text)
+    else:
+        _say_line(file, reading.kind if by_layer else None, reading.data, reading.text)
 
 
-def partial_lines(file: str | None, layers: Sequence[bytes | None]) -> list[str]:
+def say_partial(file: str | None, layers: Sequence[bytes | None]) -> None:
     """A line for each layer that was read of a code that was not read whole."""
-    return _layer_lines(file, layers, [None if layer is None else layer_text(layer) for layer in layers])
+    for name, layer in zip(LAYER_NAMES, layers, strict=True):
+        if layer is not None:
+            _say_line(file, name, layer, layer_text(layer))
 
 
-def _layer_lines(file: str | None, layers: Sequence[bytes | None], texts: Sequence[str | None]) -> list[str]:
-    return [
-        _line(file, name, as_line(layer, text))
-        for name, layer, text in zip(LAYER_NAMES, layers, texts, strict=True)
-        if layer is not None
-    ]
+def say_paragraphs(reading: Reading) -> None:
+    """For a person to read: text keeps its lines and tabs."""
+    if reading.text is None:
+        _say_line(None, None, reading.data, None)
+    else:
+        say(escaped(reading.text.replace("\r\n", "\n"), keep="\n\t").removesuffix("\n"))
 
 
-def reading_as_json(file: str, reading: Reading) -> str:
-    return json.dumps({"file": file, **reading_record(reading)})
+def say_json(file: str, result: Reading | Exception) -> None:
+    record = (
+        reading_record(result) if isinstance(result, Reading) else failure_record(result, message_of(result))
+    )
+    say(json.dumps({"file": file, **record}))
 
 
-def failure_as_json(file: str, error: Exception) -> str:
-    return json.dumps({"file": file, **failure_record(error, message_of(error))})
-
-
-def _line(file: str | None, *fields: str) -> str:
-    return "\t".join(fields if file is None else (escaped(file), *fields))
+def _say_line(file: str | None, name: str | None, data: bytes, text: str | None) -> None:
+    """The payload's backslashes are doubled, so that an escape cannot be forged."""
+    payload = data.decode("ascii", "surrogateescape") if text is None else text
+    fields = file, name, payload.replace("\\", "\\\\")
+    say("\t".join(escaped(field) for field in fields if field is not None))

@@ -10,6 +10,7 @@ import typer
 
 from cqc.cli import stdio
 from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
+from cqc.cli.stdio import output_option
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "located", "ber", "frr")
 _FEWEST_PIXELS = 3
@@ -24,8 +25,7 @@ SentImage = Annotated[
 def measure(
     photos: Photos,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", help="The CSV, whose other rows are kept; - is standard output."),
+        Path | None, output_option("The CSV, whose other rows are kept; - is standard output.")
     ] = None,
     sent: SentImage = None,
     classifier: Annotated[list[str] | None, several(f"{CLASSIFIER_HELP}.", "adaptive")] = None,
@@ -65,9 +65,7 @@ def measure(
 
 def fit(
     photos: Photos,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help="The TOML file to write; - is standard output.")
-    ],
+    output: Annotated[Path, output_option("The TOML file to write; - is standard output.")],
     sent: SentImage = None,
     module_mm: Annotated[
         float | None,
@@ -102,7 +100,7 @@ def fit(
 
 
 def sheet(
-    output: Annotated[Path, typer.Option("--output", "-o", help="The page to write: PDF, SVG or PNG.")],
+    output: Annotated[Path, output_option("The page to write: PDF, SVG or PNG.")],
 ) -> None:
     """Write a printable test sheet. From photos of it, `cqc measure` finds the smallest module that reads."""
     from cqc.sweep import save_sheet

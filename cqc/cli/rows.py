@@ -7,9 +7,8 @@ from typing import Any
 
 import typer
 
-from cqc.cli.escaping import escaped
 from cqc.cli.own_code import classifier_from
-from cqc.cli.stdio import is_standard_output, say, write
+from cqc.cli.stdio import escaped, is_standard_output, say, write
 
 CLASSIFIER_HELP = (
     "adaptive, none, threshold, euclidean, mahalanobis, kmeans, pilots, qda, svm, gmm, "

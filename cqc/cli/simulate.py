@@ -9,6 +9,7 @@ import typer
 
 from cqc.cli import stdio
 from cqc.cli.own_code import channel_from
+from cqc.cli.stdio import output_option
 
 _SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".webp", ".jpg", ".jpeg")
 # As near to lossless as each goes: only the channel should degrade the image.
@@ -17,9 +18,7 @@ _BEST: dict[str, Any] = {"WEBP": {"lossless": True}, "JPEG": {"quality": 100, "s
 
 def simulate(
     source: Annotated[str, typer.Argument(metavar="IN", help="The image to send; - is standard input.")],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", help="The image to write: PNG, TIFF, BMP, WebP or JPEG.")
-    ],
+    output: Annotated[Path, output_option("The image to write: PNG, TIFF, BMP, WebP or JPEG.")],
     description: Annotated[
         str,
         typer.Option(

@@ -2,12 +2,12 @@
 
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import IO, TextIO
+from typing import IO, Any, TextIO
 
-from cqc.cli.escaping import escaped
 from cqc.errors import ImageError
 from cqc.files import write_atomically
 from cqc.images.files import image_files
@@ -15,6 +15,17 @@ from cqc.images.files import image_files
 STANDARD = "-"
 """In place of a file's name."""
 _STDOUT, _STDERR = 1, 2
+
+# C0 and C1 controls, line separators, bidirectional overrides, and bytes that are not UTF-8.
+_UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_STRAY_BYTES = range(0xDC80, 0xDD00)
+"""Where the "surrogateescape" error handler puts them."""
+
+
+def output_option(help: str, metavar: str | None = None) -> Any:
+    import typer  # `cqc decode` starts without it.
+
+    return typer.Option("--output", "-o", help=help, metavar=metavar)
 
 
 def standard_input() -> IO[bytes]:
@@ -134,3 +145,12 @@ def _standard_output() -> TextIO:
     if sys.stdout is None:
         raise ValueError("standard output is closed")
     return sys.stdout
+
+
+def escaped(text: str, keep: str = "") -> str:
+    """`text` with each unsafe character that is not in `keep` written as in Python, such as \\x1b."""
+
+    def escape(character: str) -> str:
+        return f"\\x{ord(character) & 0xFF:02x}" if ord(character) in _STRAY_BYTES else ascii(character)[1:-1]
+
+    return _UNSAFE.sub(lambda match: match[0] if match[0] in keep else escape(match[0]), text)

@@ -8,10 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from cqc.cli.escaping import escaped
 from cqc.cli.own_code import channel_from
 from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
-from cqc.cli.stdio import refuse_overwriting, say, tell
+from cqc.cli.stdio import escaped, refuse_overwriting, say, tell
 
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 

@@ -7,7 +7,6 @@ import typer
 
 import cqc
 from cqc.cli import stdio
-from cqc.cli.decode import UNVOUCHED
 
 
 def watch(
@@ -39,11 +38,12 @@ def watch(
     seen, notice = 0, None
     with contextlib.closing(readings):
         for seen, reading in enumerate(readings, 1):
-            lines = [listing.reading_as_json(source, reading)]
-            for line in lines if as_json else listing.reading_lines(None, reading, layers):
-                stdio.say(line)
+            if as_json:
+                listing.say_json(source, reading)
+            else:
+                listing.say_fields(None, reading, layers)
             if not reading.vouched:
-                stdio.tell(f"{source}, frame {reading.page}: {UNVOUCHED}")
+                stdio.tell(f"{source}, frame {reading.page}: {listing.UNVOUCHED}")
             if not notice and (notice := part_notice(reading)):
                 stdio.tell(notice)
             if seen == count:

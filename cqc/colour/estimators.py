@@ -114,7 +114,8 @@ def _predicted(estimator: Any, samples: Samples) -> Floats:
         if shares.size == len(colours):
             raise ValueError("a fitted regressor must predict three bits: fit it in a MultiOutputRegressor")
         return llrs_of(shares, size)
-    knows_each_colour = _has_colour_classes(estimator)
+    classes = getattr(estimator, "classes_", range(8))
+    knows_each_colour = len(classes) == 8 and np.array_equal(classes, range(8))
     if knows_each_colour and hasattr(estimator, "predict_proba"):
         return llrs_of(estimator.predict_proba(colours), size)
     if knows_each_colour and hasattr(estimator, "decision_function"):
@@ -123,11 +124,6 @@ def _predicted(estimator: Any, samples: Samples) -> Floats:
         if scores.shape == (len(colours), 8):
             return llrs_from(-2 * _MARGIN_ODDS * scores.T)
     return llrs_of(estimator.predict(colours), size)
-
-
-def _has_colour_classes(estimator: Any) -> bool:
-    classes = getattr(estimator, "classes_", range(8))
-    return len(classes) == 8 and np.array_equal(classes, range(8))
 
 
 def _clustered(estimator: Any, samples: Samples, is_fitted: bool) -> Floats:

@@ -110,7 +110,7 @@ def is_video(source: str | IO[bytes]) -> bool:
             return isinstance(source, io.BufferedReader) and identify(source.peek(HEAD_BYTES)) in VIDEOS
         if Path(source).is_file():
             with Path(source).open("rb") as file:
-                return identify(file.read(HEAD_BYTES)) in VIDEOS
+                return format_of(file) in VIDEOS
     return False
 
 

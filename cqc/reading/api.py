@@ -18,7 +18,7 @@ from cqc.images.load import ImageSource
 from cqc.images.pixel_values import array_to_rgb
 from cqc.qr.layout import version_of
 from cqc.reading.inspect.inspection import inspection_of
-from cqc.reading.kinds.raw_layout import raw_reading
+from cqc.reading.kinds.other_codes import raw_reading
 from cqc.reading.options import Effort, Options, check_choice, options_for
 from cqc.reading.photo.attempt import Attempt, error_of, reading_of
 from cqc.reading.photo.candidate import decode_given_samples

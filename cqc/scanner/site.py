@@ -9,7 +9,7 @@ from hashlib import sha256
 from pathlib import Path, PurePath
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageColor
 
 from cqc import __version__
 from cqc.files import write_atomically
@@ -187,8 +187,7 @@ def _icon(side: int) -> bytes:
     """The nine squares of icon.svg. A home screen takes only a PNG, and rounds its corners itself."""
     colours = re.findall(r'fill="(#\w+)"', _text_of(_PAGE / "icon.svg"))
     squares, file = Image.new("RGB", (3, 3)), io.BytesIO()
-    for index, colour in enumerate(colours):
-        squares.paste(colour, (index % 3, index // 3, index % 3 + 1, index // 3 + 1))
+    squares.putdata([ImageColor.getrgb(colour) for colour in colours])
     squares.resize((side, side), Image.Resampling.NEAREST).save(file, "PNG", optimize=True)
     return file.getvalue()
 

@@ -12,7 +12,7 @@ import pytest
 import zxingcpp
 from cryptography import x509
 
-from cqc.cli.serve import serve
+from cqc.cli.web import serve
 from cqc.web import phone
 
 

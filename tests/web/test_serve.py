@@ -10,7 +10,7 @@ from contextlib import closing
 import httpx
 import pytest
 
-from cqc.cli.serve import serve
+from cqc.cli.web import serve
 from cqc.web.server import _listening
 
 

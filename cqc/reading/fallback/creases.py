@@ -6,7 +6,6 @@ integrating it counts the modules from one finder pattern to any other place. Th
 unwrapping (Ghiglia and Romero), repeated on the image as it is straightened.
 """
 
-from collections.abc import Iterator
 from functools import cache
 
 import cv2
@@ -31,12 +30,12 @@ _POLISHING = (2.0, 1.5)
 """The same for the last rounds, in which the phase is small enough to be used as it is."""
 
 
-def read_creased(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+def read_creased(attempt: Attempt, options: Options) -> Attempt | None:
     """On a grid that follows every module by itself, if that differs from the attempt's."""
     place = refitted(attempt, locked=False)
     grid = creased(crop_around(place.image.array, place.grid), place.grid)
-    if np.linalg.norm((grid - attempt.place.grid)[INSIDE], axis=2).max() > SAME_PLACE * pitch_of(grid):
-        yield decode_again(attempt, on_grid(place, grid), options)
+    differs = np.linalg.norm((grid - attempt.place.grid)[INSIDE], axis=2).max() > SAME_PLACE * pitch_of(grid)
+    return decode_again(attempt, on_grid(place, grid), options) if differs else None
 
 
 def creased(crop: Crop, grid: Floats) -> Floats:

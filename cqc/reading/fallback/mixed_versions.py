@@ -3,8 +3,6 @@
 They share no grid, so each channel is located and read by itself.
 """
 
-from collections.abc import Iterator
-
 import cv2
 import numpy as np
 
@@ -31,8 +29,8 @@ _SAME_SQUARE = 0.06
 """How far apart the layers' corners may lie, as a share of the diagonal."""
 
 
-def read_mixed_versions(attempt: Attempt, options: Options) -> Iterator[Attempt]:
-    """Nothing unless each channel shows a symbol on the same square, and their versions differ."""
+def read_mixed_versions(attempt: Attempt, options: Options) -> Attempt | None:
+    """None unless each channel shows a symbol on the same square, and their versions differ."""
     place = attempt.place
     finest = pitch_of(place.grid) * len(place.grid) / size_of(VERSIONS[-1])
     crop = crop_around(place.image.array, place.grid, finest)
@@ -40,12 +38,12 @@ def read_mixed_versions(attempt: Attempt, options: Options) -> Iterator[Attempt]
     for row in unmixing(crop.sample(*lattice(place.grid, 2)).astype(np.float32)):
         plane = Image(_plane(crop.pixels, row))
         if (candidate := _candidate_in(plane)) is None:
-            return
+            return None
         seen.append((plane, candidate))
     outlines, versions = np.array([each.outline for _, each in seen]), [each.versions[0] for _, each in seen]
     diagonal = np.hypot(*(outlines[0, 0] - outlines[0, 2]))
     if len(set(versions)) == 1 or np.ptp(outlines, axis=0).max() > _SAME_SQUARE * diagonal:
-        return
+        return None
 
     layers, grids = [], {}
     for (plane, candidate), version in zip(seen, versions, strict=True):
@@ -64,8 +62,8 @@ def read_mixed_versions(attempt: Attempt, options: Options) -> Iterator[Attempt]
         layers = [decoding.layers[at] if versions[at] == version else layers[at] for at in range(3)]
     # The last samples are of the highest version, on whose grid the palette lies.
     messages = list(map(message_of, layers, versions))
-    if verdict := verdict_on_mixed_versions(verdict_on(samples, decoding, llrs), messages):
-        yield Attempt(verdict, on_grid(place, grid), is_final=True)
+    verdict = verdict_on_mixed_versions(verdict_on(samples, decoding, llrs), messages)
+    return Attempt(verdict, on_grid(place, grid), is_final=True) if verdict else None
 
 
 def _plane(rgb: Pixels, row: Floats) -> Pixels:

@@ -1,7 +1,5 @@
 """Inks that a press printed out of register. Each ink's own finder patterns show where it lies."""
 
-from collections.abc import Iterator
-
 import cv2
 import numpy as np
 
@@ -28,12 +26,12 @@ _UNMIXING_FLOOR = 0.01
 """The least variance, as a share of the most. Lower amplifies noise; higher leaves crosstalk in."""
 
 
-def read_misregistered(attempt: Attempt, options: Options) -> Iterator[Attempt]:
+def read_misregistered(attempt: Attempt, options: Options) -> Attempt | None:
     """With each ink sampled where it lies, if they lie apart, and then mixed into channels again."""
     place, inks = attempt.place, unmixing(attempt.verdict.samples.symbol)
     offsets = ink_offsets(crop_around(place.image.array, place.grid), place.grid, inks)
     if offsets is None or np.ptp(offsets, axis=0).max() < SAME_PLACE:
-        return
+        return None
     colours, edges = [], []
     for ink, offset in zip(inks, offsets, strict=True):
         grid, negative = moved(place.grid, offset), place.candidate.negative
@@ -42,7 +40,7 @@ def read_misregistered(attempt: Attempt, options: Options) -> Iterator[Attempt]:
         edges.append(own_edges @ ink)
     mixing = np.linalg.inv(inks).T
     samples = samples_of(np.stack(colours, -1) @ mixing, np.stack(edges, -1) @ mixing, is_aliased)
-    yield decode_again(attempt, place, options, samples)
+    return decode_again(attempt, place, options, samples)
 
 
 def unmixing(colours: Floats) -> Floats:

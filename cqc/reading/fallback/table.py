@@ -24,23 +24,19 @@ FALLBACKS: dict[str, Callable[[Samples], bool]] = {
     "registration:read_misregistered": lambda samples: samples.is_colourful,
     "creases:read_creased": lambda samples: True,
 }
-"""Functions from an attempt and the options to further attempts, and whether each is worth trying."""
+"""Functions from an attempt and the options to another attempt or None, and whether each is worth trying."""
 
 
 def try_fallbacks(attempt: Attempt, options: Options) -> Attempt:
     """The first attempt that reads, or else the one with most to tell, also if time runs out."""
-    if not (options.is_thorough and is_installed("cv2")):
+    if attempt.is_settled or not (options.is_thorough and is_installed("cv2")):
         return attempt
     with suppress(deadline.OutOfTime):
         for name, is_worth_trying in FALLBACKS.items():
-            if (
-                attempt.verdict.is_complete
-                or attempt.is_final
-                or not is_worth_trying(attempt.verdict.samples)
-            ):
+            if attempt.is_settled or not is_worth_trying(attempt.verdict.samples):
                 continue
             deadline.check()
-            for result in resolve_name(f"{__package__}.{name}")(attempt, options):
+            if result := resolve_name(f"{__package__}.{name}")(attempt, options):
                 later: Attempt = replace(result, is_from_fallback=True)
                 if later.verdict.is_complete:
                     return later

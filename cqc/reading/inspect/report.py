@@ -12,7 +12,7 @@ from PIL import Image
 
 from cqc.arrays import Bools, Floats, Pixels
 from cqc.palette import COLOUR_BITS, LAYER_NAMES, colour_numbers
-from cqc.reading.inspect.summary import geometry, layer_names, pitch, verdict
+from cqc.reading.inspect.inspection import geometry, layer_names, pitch, verdict
 from cqc.reading.results import Inspection
 
 _INKS = {"red": "#c62828", "green": "#2e7d32", "blue": "#1554b8", "grey": "#333333"}

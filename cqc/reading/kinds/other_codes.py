@@ -1,4 +1,4 @@
-"""Micro QR, EAN-13 and shape codes. They need libraries that reading colour and QR codes does not load."""
+"""Micro QR, EAN-13, shape codes and the raw layout. Each loads its libraries only when it is looked for."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -13,10 +13,12 @@ from cqc.libraries import is_installed
 from cqc.qr.text import text_of
 from cqc.reading.options import KINDS, Options
 from cqc.reading.photo.attempt import Attempt
-from cqc.reading.results import Reading, as_corners
+from cqc.reading.results import Inspection, Reading, as_corners
 
 _LEAST_TIMING = 0.5
 """Of a Micro QR finder pattern's arms. Lower asks about stray patterns; higher loses blurred symbols."""
+
+_RAW_SIZE = 41
 
 
 def micro_qr_codes(search: Search[Attempt], options: Options, page: int) -> Iterator[Reading]:
@@ -70,3 +72,20 @@ def other_codes(
 
 def _reading(kind: Literal["ean13", "shape"], data: bytes, corners: Floats, page: int) -> Reading:
     return Reading(kind=kind, layers=(data,), text=data.decode(), corners=as_corners(corners), page=page)
+
+
+def raw_reading(inspection: Inspection) -> Reading | None:
+    """The version 6 layout of Carlström et al. (2014), with no mask, format or error correction.
+
+    Light is 1, column by column, around the finder and alignment patterns. None for another size.
+    """
+    if len(inspection.modules) != _RAW_SIZE:
+        return None
+    is_data = np.ones((_RAW_SIZE, _RAW_SIZE), bool)
+    is_data[:8, :8] = is_data[:8, -8:] = is_data[-8:, :8] = is_data[32:37, 32:37] = False
+    bits = inspection.modules[..., 1].T[is_data]
+    data = np.packbits(bits[: len(bits) // 8 * 8]).tobytes().rstrip(b"\0")
+    text = data.decode("latin-1")
+    return Reading(
+        kind="raw", layers=(data,), text=text, corners=inspection.corners, page=inspection.page, version=6
+    )

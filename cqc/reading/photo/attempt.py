@@ -56,6 +56,10 @@ class Attempt:
         return sum(map(bool, self.verdict.messages)), self.verdict.progress, self.place.candidate.patterns
 
     @property
+    def is_settled(self) -> bool:
+        return self.verdict.is_complete or self.is_final
+
+    @property
     def is_likely(self) -> bool:
         """Whether this is worth reporting as a code, read or not."""
         return bool(self.place.candidate.is_likely or self.verdict.progress)

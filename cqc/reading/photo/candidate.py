@@ -55,10 +55,8 @@ def _read_by_stages(image: Image, candidate: Candidate, options: Options) -> Att
 
 
 def refitted(attempt: Attempt, locked: bool) -> Place:
-    place = attempt.place
-    return on_grid(
-        place, stages.fit_grid(place.image, place.candidate, attempt.verdict.samples.version, locked)
-    )
+    place, version = attempt.place, attempt.verdict.samples.version
+    return on_grid(place, stages.fit_grid(place.image, place.candidate, version, locked))
 
 
 def sampled(place: Place, sampling: Sampling) -> Samples:

@@ -69,10 +69,9 @@ def survey(image: ImageSource, options: Options, first_only: bool = False, first
                 search: Search[Attempt] = Search(Image(picture.pixels), options.is_thorough)
                 try:
                     for reading in _readings(search, options, page, first_only):
-                        (result.readings if reading.kind in options.kinds else result.unwanted).append(
-                            reading
-                        )
-                        if first_only and result.readings:
+                        is_wanted = reading.kind in options.kinds
+                        (result.readings if is_wanted else result.unwanted).append(reading)
+                        if first_only and is_wanted:
                             result.has_more = len(search.finders(Clarity.SURE)) >= _FINDERS_OF_ANOTHER
                             return result
                 finally:

@@ -61,7 +61,7 @@ def read_found(
         is_worth_threads = sum(each.versions[0] for each in candidates) >= _SHARED_VERSIONS
         for first in in_parallel(read, candidates) if is_worth_threads else map(read, candidates):
             if first.is_likely:
-                attempt = first if first.verdict.is_complete else try_fallbacks(first, effort)
+                attempt = try_fallbacks(first, effort)
                 _note(search, attempt)
                 yield attempt
     deadline.check()

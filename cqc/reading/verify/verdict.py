@@ -5,11 +5,11 @@ an order that the core only guessed, and two of Python's fallbacks have a rule o
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cqc.arrays import Floats
 from cqc.colour.samples import Samples
-from cqc.core.bindings import SINGLE, Decoding, Guess, Layer, Status
+from cqc.core.bindings import SINGLE, STILL_FRAMES, Decoding, Guess, Layer, Mixture, Status
 from cqc.qr.layer import decided_signs, message_of
 from cqc.qr.parsing import Message
 from cqc.qr.series import series_of
@@ -90,3 +90,21 @@ def holds_after_deblurring(verdict: Verdict) -> bool:
     """Deblurring leaves ripples in the function patterns, which the core takes for noise, and so excuses."""
     may_hide_layers = len(verdict.messages) == 1 and verdict.decoding.roughness > _DEBLURRED_ROUGHNESS
     return any(verdict.messages) and not may_hide_layers
+
+
+# What may be believed of a symbol in a video's frame, beyond what would be believed of it in a photo.
+
+
+def once_still(verdict: Verdict, frames_alike: int) -> Verdict:
+    """With no messages, if it may join two like codes (see twins.c) and has not yet stood still.
+
+    A second frame that agrees is not enough, since it may be a copy of the first.
+    """
+    is_in_doubt = verdict.decoding.mixture == Mixture.MAYBE_MIXED and frames_alike < STILL_FRAMES
+    return replace(verdict, messages=(None, None, None)) if is_in_doubt else verdict
+
+
+def as_packets(verdict: Verdict) -> Verdict:
+    """With every layer that was read, in any order: a packet carries its own place and its own check."""
+    messages = (message_of(layer, verdict.samples.version) for layer in verdict.layers)
+    return replace(verdict, messages=(*messages, None, None)[:3])

@@ -26,7 +26,7 @@ from cqc.reading.photo.attempt import Attempt
 from cqc.reading.photo.candidate import read_candidate
 from cqc.reading.photo.symbols import in_parallel, read_found, read_symbols
 from cqc.reading.results import Reading
-from cqc.reading.verify.frames import as_packets, once_still
+from cqc.reading.verify.verdict import as_packets, once_still
 from cqc.vision.grid import project
 
 if TYPE_CHECKING:  # These need OpenCV, without which each frame is read alone.
@@ -60,10 +60,6 @@ class Track:
         corners = attempt.outline
         distances = np.linalg.norm(corners[:, None] - self.attempt.outline, axis=2).min(axis=1)
         return bool(distances.max() < _SAME_PLACE * np.hypot(*(corners[0] - corners[2])))
-
-    @property
-    def is_settled(self) -> bool:
-        return self.attempt.verdict.is_complete or self.attempt.is_final
 
 
 class Tracker:
@@ -117,7 +113,7 @@ class Tracker:
         self._read_stacks(frame)
 
     def _read_thoroughly(self) -> None:
-        unsettled = [track for track in self._seen if not track.is_settled]
+        unsettled = [track for track in self._seen if not track.attempt.is_settled]
         for track in unsettled:
             track.outcome = Outcome.STALLED
         if not self._schedule.plan.is_thorough_due:
@@ -136,7 +132,7 @@ class Tracker:
         """Adds the frame to each unread track's average, and reads that like a photo."""
         effort = replace(self._options, is_thorough=bool(self._schedule.plan.is_stack_thorough))
         for track in self._seen:
-            if track.is_settled or not is_installed("cv2"):
+            if track.attempt.is_settled or not is_installed("cv2"):
                 track.stack = None
                 continue
             from cqc.reading.video.stacking import Stack

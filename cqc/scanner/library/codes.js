@@ -8,7 +8,7 @@ import { textOf } from "./text.js";
 
 /**
  * @import { Code, Corners, Unread, View } from "./cqc.js"
- * @import { Sighting } from "./sightings.js"
+ * @import { Sighting } from "./core.js"
  * @import { Message } from "./segments.js"
  */
 

@@ -30,35 +30,17 @@ const MOST_REFUSED_IN_A_ROW = 30;
 /** A false packet spoils one try at a file, and the next may succeed. A false file spoils every try. */
 const MOST_FAILED_FINISHES = 3;
 
-class Assembly {
+class Assembly extends Fountain {
   /** @readonly */
   kind = "stream";
-  #stream;
-  #fountain;
 
-  /** @param {Stream} stream */
-  constructor(stream) {
-    this.#stream = stream;
-    this.#fountain = new Fountain(stream);
-    this.needed = this.#fountain.blockCount;
-  }
-
-  get have() {
-    return this.#fountain.rank;
-  }
-
-  get heldBytes() {
-    return this.have * this.#stream.blockSize;
-  }
-
-  /** @param {Packet} packet */
-  add(packet) {
-    return this.#fountain.add(packet);
+  get bytes() {
+    return this.have * this.stream.blockSize;
   }
 
   async finish() {
-    const envelope = this.#fountain.solve();
-    if (hexOf(digestOf(envelope)) !== this.#stream.digest) {
+    const envelope = this.solve();
+    if (hexOf(digestOf(envelope)) !== this.stream.digest) {
       throw new RefusedError("the file does not match its hash: at least one packet was false");
     }
     return unwrap(envelope);
@@ -87,7 +69,7 @@ class Series {
     return this.#parts.size;
   }
 
-  get heldBytes() {
+  get bytes() {
     return [...this.#parts.values()].reduce((sum, part) => sum + part.length, 0);
   }
 
@@ -144,13 +126,7 @@ export class Collector {
 
   /** @returns {Transfer[]} those that are under way */
   get transfers() {
-    return Array.from(this.#transfers, ([key, { kind, have, needed, heldBytes }]) => ({
-      key,
-      kind,
-      have,
-      needed,
-      bytes: heldBytes,
-    }));
+    return Array.from(this.#transfers, ([key, { kind, have, needed, bytes }]) => ({ key, kind, have, needed, bytes }));
   }
 
   /**

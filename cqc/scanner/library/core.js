@@ -2,20 +2,34 @@
 // The C core as WebAssembly: its memory, and its structs as objects. cqc.h describes both.
 
 import {
+  GUESS_NAMES,
   IMAGE_BYTES,
   MAX_SYMBOLS,
+  MIXTURE_NAMES,
   OUTCOME_NAMES,
+  REASON_NAMES,
   readSchedule,
   readSighting,
   SCHEDULE_BYTES,
   SIGHTING_BYTES,
+  STATUS_NAMES,
   wordsOfImage,
 } from "../../core/bindings.js";
-import { sightingOf } from "./sightings.js";
 
 /**
  * @import { Corners, Image } from "./cqc.js"
- * @import { Sighting } from "./sightings.js"
+ *
+ * @typedef {object} Sighting  what the core saw of one symbol, copied out of its memory
+ * @property {(typeof STATUS_NAMES)[number]} status
+ * @property {(typeof GUESS_NAMES)[number]} guess
+ * @property {(typeof REASON_NAMES)[number]} reason  should it not be given as a code
+ * @property {(Uint8Array | null)[]} layers  the data codewords of red, green and blue, or of a plain code
+ * @property {Uint8Array[]} unplaced  those of any other layers that were read
+ * @property {Corners} corners
+ * @property {number} version
+ * @property {boolean} sealed
+ * @property {boolean} mayBeMixed  whether it may join two like codes, as a torn frame can
+ * @property {boolean} separate
  *
  * @typedef {{ sightings: Sighting[], isLimited?: boolean, skipped?: Corners[] }} Scan
  * @typedef {{ memory: WebAssembly.Memory } & Record<`cqc_${string}`, (...values: number[]) => number>} Exports
@@ -48,6 +62,33 @@ const skippedIn = ({ followed, followed_count: count, frames }) =>
       ({ frame, outcome }, index) => index < count && frame === frames - 1 && OUTCOME_NAMES[outcome] === "skipped",
     )
     .map(({ candidate }) => candidate.outline.corners.map(({ x, y }) => [x, y]));
+
+/** @type {(struct: ReturnType<typeof readSighting>) => Sighting} */
+function sightingOf({ version, outline, reason, decoding }) {
+  const read = decoding.layers.map((layer) =>
+    layer.blocks && layer.corrected_count === layer.blocks ? layer.codewords.slice(0, layer.data_length) : null,
+  );
+  const status = STATUS_NAMES[decoding.status];
+  const slots = [...decoding.layer_of.subarray(0, status === "plain" ? 1 : 3)];
+  const order = decoding.layers.some((layer, slot) => read[slot] && layer.mirrored) ? [0, 3, 2, 1] : [0, 1, 2, 3];
+  /** @type {Corners} */
+  const corners = order.map((at) => [rounded(outline.corners[at].x), rounded(outline.corners[at].y)]);
+  return {
+    status,
+    guess: GUESS_NAMES[decoding.guess],
+    reason: REASON_NAMES[reason],
+    layers: slots.map((slot) => read[slot] ?? null),
+    unplaced: read.flatMap((layer, slot) => (layer && !slots.includes(slot) ? [layer] : [])),
+    corners,
+    version,
+    sealed: decoding.sealed !== 0,
+    mayBeMixed: MIXTURE_NAMES[decoding.mixture] === "maybe-mixed",
+    separate: decoding.separate === 1,
+  };
+}
+
+/** @param {number} pixels */
+const rounded = (pixels) => Math.round(100 * pixels) / 100;
 
 export class Core {
   #exports;

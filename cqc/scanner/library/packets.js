@@ -113,18 +113,17 @@ export function packetMaker({ envelope, digest, blockSize }) {
  * set. Values are XORed as words, in the little-endian order that WebAssembly also takes for granted.
  */
 export class Fountain {
-  #stream;
   /** @type {Map<number, { bits: bigint, value: Int32Array }>} Each equation, under its `start`. */
   #equations = new Map();
 
   /** @param {Stream} stream */
   constructor(stream) {
-    this.#stream = stream;
-    this.blockCount = Math.ceil(stream.length / stream.blockSize);
+    this.stream = stream;
+    this.needed = Math.ceil(stream.length / stream.blockSize);
   }
 
-  /** The number of independent equations so far. At `blockCount` the blocks can be solved for. */
-  get rank() {
+  /** The number of independent equations so far. At `needed`, one for each block, the blocks can be solved for. */
+  get have() {
     return this.#equations.size;
   }
 
@@ -133,7 +132,7 @@ export class Fountain {
    * @param {Packet} packet
    */
   add(packet) {
-    let { start, bits, whitening: value } = drawFor(this.#stream, packet.number);
+    let { start, bits, whitening: value } = drawFor(this.stream, packet.number);
     xorInto(value, wordsOf(packet.payload, value.length));
     for (let known = this.#equations.get(start); known; known = this.#equations.get(start)) {
       bits ^= known.bits;
@@ -147,8 +146,8 @@ export class Fountain {
 
   /** The envelope, by back substitution. This uses the equations up. */
   solve() {
-    const { blockSize, length } = this.#stream;
-    const envelope = new Uint8Array(this.blockCount * blockSize);
+    const { blockSize, length } = this.stream;
+    const envelope = new Uint8Array(this.needed * blockSize);
     const rows = [...this.#equations].sort(([one], [other]) => one - other).map(([, equation]) => equation);
     this.#equations.clear();
     for (let start = rows.length - 1; start >= 0; start--) {

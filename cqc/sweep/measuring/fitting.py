@@ -12,7 +12,7 @@ from channel.fitting import fit_with_tone, mixture
 from cqc.arrays import Floats
 from cqc.colour.classifiers import classifier_for
 from cqc.images.load import ImageSource
-from cqc.reading.inspect.summary import pitch
+from cqc.reading.inspect.inspection import pitch
 from cqc.reading.results import Inspection
 from cqc.sweep.measuring.scoring import NO_SHEET, Photo, Sighting, numbered, sightings
 from cqc.sweep.measuring.sent import Sent, sent_from

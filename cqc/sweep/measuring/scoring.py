@@ -14,7 +14,7 @@ from cqc.errors import NotFoundError
 from cqc.images.load import ImageSource, load_pages
 from cqc.images.sources import images_of
 from cqc.reading.api import inspect, scan
-from cqc.reading.inspect.summary import pitch
+from cqc.reading.inspect.inspection import pitch
 from cqc.reading.options import READERS
 from cqc.reading.results import Inspection
 from cqc.sweep.measuring.sent import Sent
