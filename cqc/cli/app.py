@@ -66,7 +66,7 @@ def run(arguments: list[str]) -> int:
         tell("there is no command 'scan': 'cqc decode --all IMAGE' reads every code, as cqc.scan does")
         return status.BAD_INPUT
     group = typer.main.get_command(app)
-    _hide_types_of_flags(group)
+    _hide_needless_types(group)
     try:
         with group.make_context("cqc", arguments or ["--help"]) as context:
             _warn_of_repeats(group, context, arguments)
@@ -94,9 +94,11 @@ def _warn_of_repeats(group: Any, context: Any, arguments: list[str]) -> None:
             warn_of_repeat([*option.opts, *option.secondary_opts])
 
 
-def _hide_types_of_flags(group: Any) -> None:
-    """Newer releases of Typer print "--help <bool>", as if a flag took a value."""
+def _hide_needless_types(group: Any) -> None:
+    """Newer releases of Typer print "--help <bool>", as if a flag took a value, and "IMAGE <list[str]>"."""
     for command in (group, *group.commands.values()):
         for option in command.get_params(command.context_class(command, **app.info.context_settings or {})):
             if getattr(option, "is_flag", False):
                 option.metavar = ""
+            elif option.param_type_name == "argument":
+                option.display_type_rich = lambda ctx: None

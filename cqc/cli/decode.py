@@ -207,8 +207,7 @@ def _show_reading(name: str, reading: Reading, options: argparse.Namespace) -> N
         listing.say_fields(name if options.is_batch else None, reading, options.layers)
     elif options.output is None:
         _deliver(reading, stdio.STANDARD)
-    if not reading.vouched:
-        stdio.tell(f"{_place(name, reading, options)}: {listing.UNVOUCHED}")
+    listing.warn_if_unvouched(_place(name, reading, options), reading)
 
 
 def _show_failure(name: str, error: Exception, options: argparse.Namespace) -> int:

@@ -23,7 +23,7 @@ _REPORT_DPI = 110
 
 def inspect(
     images: Annotated[
-        list[str], typer.Argument(metavar="IMAGE...", help="Images or PDFs; - is standard input.")
+        list[str], typer.Argument(metavar="IMAGE", help="Images or PDFs; - is standard input.")
     ],
     output: Annotated[
         str | None,
@@ -44,18 +44,19 @@ def inspect(
     The report has the grid on the photo, the colour clusters, the three layers, and each block's spare
     correction capacity.
     """
-    from cqc.cli.listing import say_json
+    from cqc.cli.listing import say_json, warn_if_unvouched
     from cqc.reading.options import options_for
 
     format = _report_format(output, images)
     settings: dict[str, Any] = {"reader": reader, "binariser": binariser, "sharpen": sharpen}
     settings["classifier"] = classifier_from(classifier)
     options_for(**settings)  # Refuse a bad value once, not for each file.
+    and_reader = " and soft decoding" if reader == "native" else f" and the reader {reader}"
     worst, figures = status.SUCCESS, []
     for name in images:
         if not as_json and (note := _sweep_note(name)):
             stdio.say(escaped(f"{name}: {note}" if len(images) > 1 else note, keep="\n"))
-            stdio.say("On its own, the reader makes this of it:")
+            stdio.say(f"Read afresh, with the classifier {escaped(classifier)}{and_reader}:")
         try:
             with stdio.decoders_silenced():
                 pixels, inspection = _closest(name, settings)
@@ -71,6 +72,7 @@ def inspect(
                 report_figure(pixels, inspection, heading=escaped(name) if len(images) > 1 else "")
             )
         stdio.say(_described(name, inspection, as_json, len(images) > 1))
+        warn_if_unvouched(name, inspection.reading)
     if output is not None and figures:
         stdio.write(output, figure_bytes(figures, format, _REPORT_DPI))
     raise typer.Exit(worst)

@@ -4,12 +4,18 @@ import json
 from collections.abc import Sequence
 
 from cqc.cli.status import message_of
-from cqc.cli.stdio import escaped, say
+from cqc.cli.stdio import escaped, say, tell
 from cqc.palette import LAYER_NAMES
 from cqc.reading.results import Reading
 from cqc.web.records import failure_record, layer_text, reading_record
 
-UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
+_UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
+
+
+def warn_if_unvouched(place: str, reading: Reading | None) -> None:
+    if reading and not reading.vouched:
+        advice = "; include its margin, or make it with --seal" if reading.kind == "cqc" else ""
+        tell(f"{place}: {_UNVOUCHED}{advice}")
 
 
 def say_fields(file: str | None, reading: Reading, by_layer: bool) -> None:

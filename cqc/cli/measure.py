@@ -15,7 +15,7 @@ from cqc.cli.stdio import output_option
 _SHOWN = ("classifier", "reader", "scale", "frames", "located", "ber", "frr")
 _FEWEST_PIXELS = 3
 """Pixels a module below which the camera, and not the print, is the likely limit."""
-Photos = Annotated[list[str], typer.Argument(metavar="PHOTOS...", help="Images, folders or videos.")]
+Photos = Annotated[list[str], typer.Argument(metavar="PHOTOS", help="Images, folders or videos.")]
 SentImage = Annotated[
     str | None,
     typer.Option(metavar="IMAGE", help="The code that the photos show. Leave it out for `cqc sheet`'s page."),

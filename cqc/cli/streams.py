@@ -96,7 +96,7 @@ def receive(
     sources: Annotated[
         list[str],
         typer.Argument(
-            metavar="SOURCE...",
+            metavar="SOURCE",
             help="Videos, PDFs, photos or folders; or a camera's number (0 is the first).",
         ),
     ],
@@ -135,7 +135,8 @@ def receive(
             stdio.say(escaped(os.fspath(file.save(output))))
         else:
             stdio.write(output, file.data)
-        stdio.tell(f"received {file.name}, {len(file.data):,} bytes")
+        written = "" if is_folder or output == stdio.STANDARD else f", as {output}"
+        stdio.tell(f"received {file.name}, {len(file.data):,} bytes{written}")
 
 
 @contextmanager
@@ -145,7 +146,8 @@ def _keeping(name: str) -> Iterator["Keeper"]:
     keeper, ending = Keeper(name), f"what was read is kept in {name}; give the same --keep to go on"
     held = keeper.collector.progress
     holding = f", which holds {held[0]:,} of {held[1]:,} packets" if held else ""
-    stdio.tell(f"starting a new transfer in {name}" if keeper.is_new else f"going on with {name}{holding}")
+    starting = f"starting a new transfer, kept in {name} until the file is whole"
+    stdio.tell(starting if keeper.is_new else f"going on with {name}{holding}")
     try:
         with keeper:
             yield keeper

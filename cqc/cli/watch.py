@@ -22,7 +22,9 @@ def watch(
     ] = 1.0,
     kinds: Annotated[
         list[str] | None,
-        typer.Option("--kind", help="Look for these, of cqc, qr, ean13 and shape; by default all."),
+        typer.Option(
+            "--kind", metavar="KIND", help="Look for these, of cqc, qr, ean13 and shape; by default all."
+        ),
     ] = None,
     encoding: Annotated[
         str | None, typer.Option(help="The character set of text that declares none, such as gbk.")
@@ -42,8 +44,7 @@ def watch(
                 listing.say_json(source, reading)
             else:
                 listing.say_fields(None, reading, layers)
-            if not reading.vouched:
-                stdio.tell(f"{source}, frame {reading.page}: {listing.UNVOUCHED}")
+            listing.warn_if_unvouched(f"{source}, frame {reading.page}", reading)
             if not notice and (notice := part_notice(reading)):
                 stdio.tell(notice)
             if seen == count:

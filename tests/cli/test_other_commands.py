@@ -98,6 +98,20 @@ def test_inspect_prefers_the_page_that_reads(run):
     )
 
 
+def test_inspect_says_when_a_reading_rests_on_a_guess(run):
+    cqc.encode_layers("a", "b", "c", palette=False).save("bare.png")
+    warning = run("inspect bare.png").err
+    assert warning == run("decode bare.png --layers").err
+    assert warning.startswith("cqc: bare.png: unconfirmed") and warning.endswith("make it with --seal\n")
+    assert run("inspect text.png").err == ""
+
+
+@pytest.mark.parametrize("command", ["receive", "inspect", "measure", "watch"])
+def test_help_names_lists_in_plain_words(run, command):
+    result = run(f"{command} --help")
+    assert (result.status, b"list[" in result.out, b"...}" in result.out) == (0, False, False)
+
+
 def test_inspect_fails_where_there_is_no_code(run):
     assert run("inspect blank.png -o report.png") == (
         1,

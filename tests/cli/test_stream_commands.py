@@ -31,7 +31,8 @@ def test_a_received_file_takes_its_name_and_replaces_nothing(run, sent):
 
 def test_it_goes_to_a_named_file_a_folder_or_a_pipe(run, sent):
     Path("inbox").mkdir()
-    assert run("receive stream.gif -o copy").status == run("receive stream.gif -o inbox").status == 0
+    assert run("receive stream.gif -o copy") == (0, b"", "cqc: received data.bin, 2,500 bytes, as copy\n")
+    assert run("receive stream.gif -o inbox").status == 0
     piped = run("receive - -o -", stdin=Path("stream.gif").read_bytes()).out
     assert Path("copy").read_bytes() == Path("inbox/data.bin").read_bytes() == piped == DATA
 
@@ -56,7 +57,7 @@ def test_a_transfer_is_kept_until_its_file_is_written(run):
     result = run("receive 0.png blank.png --keep kept -o out")
     first, _, *rest = result.err.splitlines()
     kept = "cqc: what was read is kept in kept; give the same --keep to go on"
-    assert (result.status, first) == (1, "cqc: starting a new transfer in kept")
+    assert (result.status, first) == (1, "cqc: starting a new transfer, kept in kept until the file is whole")
     assert rest == ["cqc: blank.png gave nothing: no code was found", kept]
     result = run("receive 1.png 2.png 3.png --keep kept -o /dev/full")
     assert (result.status, result.err.splitlines()) == (

@@ -61,6 +61,7 @@ def test_inspect_says_why_even_where_it_finds_no_code_or_reads_it(psnr_db, capfd
     said = capfd.readouterr().out
     assert "frame 0 did not read on the known grid" in said
     assert "blocks had more than the 12 wrong bytes" in said
+    assert "Read afresh, with the classifier adaptive and soft decoding:" in said
 
 
 def test_two_sweeps_share_a_folder_and_a_name_cannot_leave_it():

@@ -51,9 +51,13 @@ class Attempt:
     """Whether its samples are a fallback's, and so not simply the colours on its candidate's grid."""
 
     @property
+    def layers_read(self) -> int:
+        return sum(map(bool, self.verdict.messages))
+
+    @property
     def rank(self) -> tuple[float, ...]:
         """Higher for the attempt that has more to tell."""
-        return sum(map(bool, self.verdict.messages)), self.verdict.progress, self.place.candidate.patterns
+        return self.layers_read, self.verdict.progress, self.place.candidate.patterns
 
     @property
     def is_settled(self) -> bool:

@@ -1,1 +1,1 @@
-"""Every rule in Python that accepts or refuses a result. The others are in `core/src/verify`."""
+"""The rules in Python that accept or refuse a symbol. The others are in `core/src/verify`."""

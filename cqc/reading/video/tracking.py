@@ -120,7 +120,7 @@ class Tracker:
             return
         attempts = in_parallel(self._thorough_attempt, [track.attempt for track in unsettled])
         for track, attempt in zip(unsettled, attempts, strict=True):
-            if attempt.rank[0] > track.attempt.rank[0]:
+            if attempt.layers_read > track.attempt.layers_read:
                 track.outcome = Outcome.GAINED
             track.attempt = max(track.attempt, attempt, key=lambda each: each.rank)
 
