@@ -69,7 +69,7 @@ CQC_API size_t cqc_context_size(void);
 // `memory` is aligned to 8. cqc_context_size() bytes are enough for any symbol, and a small one touches few of them.
 CQC_API CqcContext *cqc_open(void *memory, size_t bytes);
 // Whether this processor can run the build of the library that uses AVX2.
-CQC_API int32_t cqc_has_avx2(void);
+CQC_NATIVE_API int32_t cqc_has_avx2(void);
 
 // ---- Search: pixels -> finder patterns -> candidates.
 
@@ -122,11 +122,11 @@ typedef struct {
 } CqcSamples;
 
 // Pins a grid to the alignment patterns, and for CQC_LOCKED then to the modules' own edges.
-CQC_API int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t version,
-                             int32_t fit, CqcPoint *centres);
+CQC_NATIVE_API int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
+                                    int32_t version, int32_t fit, CqcPoint *centres);
 // Fills the samples' colours, and with CQC_DETAILS their edges too, if they have room for them.
-CQC_API int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *centres, int32_t negative,
-                           int32_t sampling, CqcSamples *samples);
+CQC_NATIVE_API int32_t cqc_sample(CqcContext *context, const CqcImage *image, const CqcPoint *centres, int32_t negative,
+                                  int32_t sampling, CqcSamples *samples);
 
 // ---- Appearance: what samples plainly show.
 
@@ -151,13 +151,13 @@ typedef struct {
 } CqcAppearance;
 
 // Also turns the negative channels of the samples positive, as the stages below expect them.
-CQC_API int32_t cqc_appraise(CqcSamples *samples, CqcAppearance *appearance);
+CQC_NATIVE_API int32_t cqc_appraise(CqcSamples *samples, CqcAppearance *appearance);
 
 // ---- Equaliser: samples -> LLRs, with no help from error correction.
 
 // `planes` is 3, or 1 for a symbol of one layer. `llrs` is (planes, size, size).
-CQC_API int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
-                             int32_t planes, float *llrs);
+CQC_NATIVE_API int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
+                                    int32_t planes, float *llrs);
 
 // ---- Correction: LLRs -> blocks. A layer that is all zero bytes has had nothing tried on it.
 
@@ -171,16 +171,17 @@ typedef struct {
 } CqcLayer;
 
 // Adds the blocks that can be corrected, and returns their number. CQC_THOROUGH adds soft decoding.
-CQC_API int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer);
+CQC_NATIVE_API int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort,
+                                   CqcLayer *layer);
 // Writes 1 for each light module and -1 for each dark one that corrected blocks prove, and 0 elsewhere.
-CQC_API int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs);
+CQC_NATIVE_API int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs);
 // The most errors that may be corrected in a block beside its erasures; -1 if not even none.
-CQC_API int32_t cqc_allowed_errors(int32_t length, int32_t check_bytes, int32_t erasures);
+CQC_NATIVE_API int32_t cqc_allowed_errors(int32_t length, int32_t check_bytes, int32_t erasures);
 // Fills the last `check_bytes` of a Reed-Solomon block.
-CQC_API int32_t cqc_add_parity(CqcContext *context, uint8_t *block, int32_t length, int32_t check_bytes);
+CQC_NATIVE_API int32_t cqc_add_parity(CqcContext *context, uint8_t *block, int32_t length, int32_t check_bytes);
 // Corrects a block in place if 2 errors + erasures <= check_bytes, and says whether it could.
-CQC_API int32_t cqc_correct_block(CqcContext *context, uint8_t *block, int32_t length, int32_t check_bytes,
-                                  const uint8_t *erasures, int32_t erasure_count);
+CQC_NATIVE_API int32_t cqc_correct_block(CqcContext *context, uint8_t *block, int32_t length, int32_t check_bytes,
+                                         const uint8_t *erasures, int32_t erasure_count);
 
 // ---- Verdict: layers -> what they amount to. verify/verdict.h lists the rules.
 
@@ -224,7 +225,7 @@ typedef struct {
 // In these three, `llrs` is (4, size, size), for each slot.
 // Sets the verdict on a decoding's layers, and drops blocks that leaked.
 CQC_NATIVE_API int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
-                                 const float *llrs, CqcDecoding *decoding);
+                                 float *llrs, CqcDecoding *decoding);
 // The equaliser and error correction in turn, and then the verdict. It adds to the blocks of a decoding that
 // starts as zero bytes, so that better samples of a symbol can finish it.
 CQC_NATIVE_API int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance,
@@ -249,11 +250,10 @@ typedef struct {
     int32_t version;
     int32_t is_likely, is_certain; // As for its candidate, or because a block was corrected.
     int32_t is_aliased;            // As for its samples.
-    int32_t
-        is_resampled;   // Whether those were taken another way or recoloured, and are not simply the modules' colours.
-    int32_t is_final;   // Whether better samples could tell no more.
-    int32_t reason;     // The CqcReason, should it not have read.
-    CqcOutline outline; // Swap the second and the last corner if its layers are mirrored.
+    int32_t is_resampled;          // Whether they were taken another way or recoloured: not the modules' plain colours.
+    int32_t is_final;              // Whether better samples could tell no more.
+    int32_t reason;                // The CqcReason, should it not have read.
+    CqcOutline outline;            // Swap the second and the last corner if its layers are mirrored.
     CqcAppearance appearance;
     CqcDecoding decoding;
 } CqcSighting;
@@ -265,8 +265,8 @@ typedef struct {
 } CqcTrace;
 
 // `trace` may be NULL.
-CQC_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate, int32_t effort,
-                         CqcSighting *sighting, const CqcTrace *trace);
+CQC_NATIVE_API int32_t cqc_read(CqcContext *context, const CqcImage *image, const CqcCandidate *candidate,
+                                int32_t effort, CqcSighting *sighting, const CqcTrace *trace);
 
 // ---- Video: how much work each frame deserves.
 // For each frame, a host does the work that the schedule's plan names, notes each likely symbol, and then calls
@@ -321,10 +321,10 @@ typedef struct {
 
 CQC_API void cqc_start_schedule(CqcSchedule *schedule, int32_t is_stream);
 // For each likely symbol that the search gave.
-CQC_API int32_t cqc_note_symbol(CqcSchedule *schedule, const CqcImage *image, const CqcCandidate *candidate,
-                                const CqcDecoding *decoding, int32_t outcome);
+CQC_NATIVE_API int32_t cqc_note_symbol(CqcSchedule *schedule, const CqcImage *image, const CqcCandidate *candidate,
+                                       const CqcDecoding *decoding, int32_t outcome);
 // Makes the next plan.
-CQC_API void cqc_next_frame(CqcSchedule *schedule);
+CQC_NATIVE_API void cqc_next_frame(CqcSchedule *schedule);
 
 // ---- The loop over an image's candidates, which every host has; scan.c is an example. Take the next batch of
 // candidates, read each one, and note what came of it. The search knows where symbols lie, and how much work is left.
@@ -349,25 +349,25 @@ CQC_API size_t cqc_search_size(int32_t width, int32_t height);
 // `memory` is aligned to 8, and cqc_search_size() bytes are enough. The pixels must outlive the search. `effort` says
 // which passes to take. `schedule` is NULL for a photo. A video's must outlive the search, which notes in it the
 // symbols of a stream that it skips because they have been read already.
-CQC_API CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
-                                    CqcSchedule *schedule);
+CQC_NATIVE_API CqcSearch *cqc_search_begin(void *memory, size_t bytes, const CqcImage *image, int32_t effort,
+                                           CqcSchedule *schedule);
 // Writes up to `most` candidates, the likeliest first, and returns how many, or -1 when the search is over. It takes
 // at most one pass over the image, so that the host can check its clock; a pass may well give none.
-CQC_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, CqcBatch *batch);
+CQC_NATIVE_API int32_t cqc_search_next(CqcContext *context, CqcSearch *search, int32_t most, CqcBatch *batch);
 // Notes where a candidate turned out to lie, how many of its blocks were corrected, and whether it was read whole.
 // `candidate` is NULL for a code that was found by other means. Returns the index of its report, or -1 if it is too
 // unlikely to get one.
-CQC_API int32_t cqc_search_note(CqcSearch *search, const CqcCandidate *candidate, const CqcOutline *outline,
-                                int32_t blocks, int32_t is_read);
+CQC_NATIVE_API int32_t cqc_search_note(CqcSearch *search, const CqcCandidate *candidate, const CqcOutline *outline,
+                                       int32_t blocks, int32_t is_read);
 // Writes a byte for each report so far: 1 if it stands, and 0 if it is unread and overlaps a better one.
-CQC_API int32_t cqc_search_standing(CqcContext *context, const CqcSearch *search, uint8_t *stands);
+CQC_NATIVE_API int32_t cqc_search_standing(CqcContext *context, const CqcSearch *search, uint8_t *stands);
 // Whether the search has stopped at its limit of symbols, so that the image may hold more.
 CQC_API int32_t cqc_search_is_full(const CqcSearch *search);
 // Returns how many finder patterns of that clarity belong to no known symbol, and writes up to `most` of them.
-CQC_API int32_t cqc_search_finders(const CqcSearch *search, int32_t clarity, CqcFinder *finders, int32_t most);
+CQC_NATIVE_API int32_t cqc_search_finders(const CqcSearch *search, int32_t clarity, CqcFinder *finders, int32_t most);
 // The luma at a halving of the image, in the search's memory: (height >> level) rows of (width >> level).
 // NULL past the last level.
-CQC_API uint8_t *cqc_search_level(CqcSearch *search, int32_t level);
+CQC_NATIVE_API uint8_t *cqc_search_level(CqcSearch *search, int32_t level);
 
 // The whole loop. It returns how many symbols it wrote, up to `most`. `memory` is as for cqc_search_begin, and is
 // afterwards the CqcSearch. `schedule` is NULL for a photo, which gets all the effort that there is.

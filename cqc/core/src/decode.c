@@ -1,8 +1,6 @@
-#include "decode.h"
-
-#include "equalise/em.h"
+// Iterative decoding: the equaliser and error correction in turn. The bits of each block that is corrected are fed
+// back to the equaliser as known, which helps it with the rest.
 #include "equalise/equaliser.h"
-#include "equalise/features.h"
 #include "verify/verdict.h"
 
 // The rounds of EM before each try at correction. More seldom help, and slow every failure.
@@ -17,59 +15,62 @@ static const float CLEAR_ERROR_RATE = 0.03f;
 // The colourfulness below which a symbol with no palette is not even tried as three layers.
 static const float NO_COLOUR = 0.0005f;
 
+Symbol symbol_of(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, float *llrs,
+                 CqcDecoding *decoding) {
+    const Layout *layout = layout_of(context, samples->version);
+    return (Symbol){context, layout, shape_of(samples->version), *samples, *appearance, llrs, decoding};
+}
+
+Symbol new_symbol(Scratch *scratch, CqcContext *context, int version) {
+    int size = size_of(version), side = side_of(version);
+    CqcSamples samples = {.colours = TAKE(scratch, float, 3 * side * side), .version = version};
+    return symbol_of(context, &samples, &(CqcAppearance){0}, TAKE_ZEROS(scratch, float, 4 * size * size),
+                     TAKE_ZEROS(scratch, CqcDecoding, 1));
+}
+
 // One way of reading a symbol's samples: as three planes, or as a single one.
 typedef struct {
-    CqcContext *context;
-    Observation seen;
+    const Symbol *symbol;
     bool thorough, is_brief;
-    float *llrs;
-    CqcDecoding *decoding;
     int planes, first; // Their number, and the slot of the first.
+    CqcLayer *layers;  // From that slot on.
 } Decoder;
 
 typedef struct {
     bool has_gained, has_dropped; // Blocks. The verdict drops those that leaked.
 } Progress;
 
-static CqcLayer *layers_of(const Decoder *decoder) { return &decoder->decoding->layers[decoder->first]; }
-
-static float *llrs_of(const Decoder *decoder, int plane) {
-    int size = size_of(decoder->seen.samples->version);
-    return &decoder->llrs[(decoder->first + plane) * size * size];
-}
-
 static int blocks_corrected(const Decoder *decoder) {
     int count = 0;
-    for (int plane = 0; plane < decoder->planes; plane++) count += layers_of(decoder)[plane].corrected_count;
+    for (int plane = 0; plane < decoder->planes; plane++) count += decoder->layers[plane].corrected_count;
     return count;
 }
 
 static bool is_over(const Decoder *decoder) {
     int read = 0;
-    for (int plane = 0; plane < decoder->planes; plane++) read += is_read(&layers_of(decoder)[plane]);
-    return read == decoder->planes || is_whole(decoder->decoding);
+    for (int plane = 0; plane < decoder->planes; plane++) read += is_read(&decoder->layers[plane]);
+    return read == decoder->planes || is_whole(decoder->symbol->decoding);
 }
 
 static Progress try_correction(const Decoder *decoder, bool soft, bool must_judge, Scratch scratch) {
     int before = blocks_corrected(decoder);
-    for (int plane = 0; plane < decoder->planes; plane++) {
-        correct_layer(decoder->context, decoder->seen.samples->version, llrs_of(decoder, plane), soft,
-                      &layers_of(decoder)[plane], scratch);
-    }
+    const Symbol *symbol = decoder->symbol;
+    for (int slot = decoder->first; slot < decoder->first + decoder->planes; slot++)
+        correct_layer(symbol->context, symbol->layout, llrs_of(symbol, slot), soft, &symbol->decoding->layers[slot],
+                      scratch);
     if (blocks_corrected(decoder) == before && !must_judge) return (Progress){false, false};
-    bool has_dropped = judge(decoder->context, &decoder->seen, decoder->decoding, scratch);
+    bool has_dropped = judge(symbol, scratch);
     return (Progress){blocks_corrected(decoder) > before, has_dropped};
 }
 
 // Runs the equaliser from one start. Returns its expected error rate, apart from blank modules.
 static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
     Equaliser equaliser;
-    start_equaliser(&equaliser, decoder->seen.layout, decoder->seen.samples, decoder->seen.appearance, decoder->planes,
-                    start, &scratch);
-    if (blocks_corrected(decoder)) fix_known_bits(&equaliser, layers_of(decoder));
+    start_equaliser(&equaliser, decoder->symbol, decoder->planes, start, &scratch);
+    if (blocks_corrected(decoder)) fix_known_bits(&equaliser, decoder->layers);
     bool thorough = decoder->thorough, has_restarted = false, has_earned_more = false;
     float error_rate = 1;
-    if (thorough && !start.learns_priors) restart_unread_planes(&equaliser, layers_of(decoder), scratch);
+    if (thorough && !start.learns_priors) restart_unread_planes(&equaliser, decoder->layers, scratch);
     const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS,
               *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
     // Thorough work skips the try before any EM, unless colours may be absent: EM can split a cluster among those.
@@ -78,37 +79,37 @@ static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--)
             iterate_em(&equaliser, scratch);
         error_rate = expected_error_rate(&equaliser);
-        if (!tries && !decoder->decoding->first_error_rate) decoder->decoding->first_error_rate = error_rate;
-        decoder->decoding->error_rate = error_rate + equaliser.blank_share / 2;
+        if (!tries && !decoder->symbol->decoding->first_error_rate)
+            decoder->symbol->decoding->first_error_rate = error_rate;
+        decoder->symbol->decoding->error_rate = error_rate + equaliser.blank_share / 2;
         bool is_too_noisy = !thorough && error_rate > HARD_DECISION_ERROR_RATE;
         if (is_too_noisy && decoder->is_brief && !blocks_corrected(decoder)) break;
         if (is_too_noisy && rounds < end) continue;
-        write_llrs(&equaliser, llrs_of(decoder, 0), scratch);
+        write_llrs(&equaliser, llrs_of(decoder->symbol, decoder->first), scratch);
         // Where some blocks have passed, soft decoding often finishes the rest, for less than better samples cost.
         bool soft = thorough || (rounds == end && blocks_corrected(decoder));
         Progress progress = try_correction(decoder, soft, false, scratch);
         bool has_changed = progress.has_gained || progress.has_dropped;
         bool is_stuck = !thorough && !has_changed && error_rate < SETTLED_ERROR_RATE;
         if (is_over(decoder) || is_stuck) break;
-        if (has_changed) fix_known_bits(&equaliser, layers_of(decoder));
+        if (has_changed) fix_known_bits(&equaliser, decoder->layers);
         if (progress.has_dropped && !has_restarted)
-            has_restarted = restart_unread_planes(&equaliser, layers_of(decoder), scratch);
+            has_restarted = restart_unread_planes(&equaliser, decoder->layers, scratch);
         has_earned_more = progress.has_gained && (thorough || rounds == end);
     }
     return error_rate;
 }
 
-static void decode_planes(int planes, Decoder decoder, Scratch scratch) {
-    decoder.planes = planes;
-    decoder.first = planes == 1 ? CQC_SINGLE : 0;
-    decoder.decoding->planes = max(planes, decoder.decoding->planes);
-    nearest_colour_llrs(decoder.seen.samples, decoder.seen.appearance, planes, llrs_of(&decoder, 0), scratch);
+static void decode_planes(const Symbol *symbol, int planes, int effort, Scratch scratch) {
+    int first = planes == 1 ? CQC_SINGLE : 0;
+    Decoder decoder = {symbol, effort & CQC_THOROUGH,           effort & CQC_BRIEF, planes,
+                       first,  &symbol->decoding->layers[first]};
+    symbol->decoding->planes = max(planes, symbol->decoding->planes);
+    nearest_colour_llrs(symbol, planes, scratch);
     // Layers that earlier samples gave are judged again on these.
     try_correction(&decoder, false, true, scratch);
     Start starts[MAX_STARTS];
-    int count = is_over(&decoder)
-                    ? 0
-                    : choose_starts(decoder.seen.samples, decoder.seen.appearance, planes, decoder.thorough, starts);
+    int count = is_over(&decoder) ? 0 : choose_starts(symbol, planes, decoder.thorough, starts);
     for (int i = 0; i < (decoder.is_brief ? min(count, 1) : count) && !is_over(&decoder); i++) {
         float error_rate = decode_from(&decoder, starts[i], scratch);
         if (planes == 1 && error_rate < CLEAR_ERROR_RATE && !blocks_corrected(&decoder)) break;
@@ -124,10 +125,10 @@ static bool has_two_layers(const CqcDecoding *decoding) {
 }
 
 // A symbol that looks plain is read as a single plane first. Says whether three planes are still worth a try.
-static bool decode_as_plain(const Decoder *decoder, Scratch scratch) {
-    const CqcAppearance *appearance = decoder->seen.appearance;
-    CqcDecoding *decoding = decoder->decoding;
-    decode_planes(1, *decoder, scratch);
+static bool decode_as_plain(const Symbol *symbol, int effort, Scratch scratch) {
+    const CqcAppearance *appearance = &symbol->appearance;
+    CqcDecoding *decoding = symbol->decoding;
+    decode_planes(symbol, 1, effort, scratch);
     if (is_whole(decoding)) return false;
     // Several layers leave several levels. Two clear ones that fail correction are one damaged layer.
     bool is_damaged = !is_read(&decoding->layers[CQC_SINGLE]) && decoding->error_rate < CLEAR_ERROR_RATE;
@@ -140,21 +141,18 @@ static bool decode_as_plain(const Decoder *decoder, Scratch scratch) {
     return true;
 }
 
-void decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int effort, float *llrs,
-            CqcDecoding *decoding, Scratch scratch) {
-    Observation seen = {layout_of(context, samples->version), samples, appearance, llrs};
-    Decoder decoder = {context, seen, effort & CQC_THOROUGH, effort & CQC_BRIEF, llrs, decoding, 0, 0};
-    bool has_colour = is_colourful(appearance);
+void decode(const Symbol *symbol, int effort, Scratch scratch) {
+    const CqcDecoding *decoding = symbol->decoding;
+    bool has_colour = is_colourful(&symbol->appearance);
     // The verdict also looks at layers from earlier samples, whose LLRs must be of these.
-    if (decoding->planes == 3 && !has_colour) nearest_colour_llrs(samples, appearance, 3, llrs, scratch);
-    if (is_read(&decoding->layers[CQC_SINGLE]) && has_colour)
-        nearest_colour_llrs(samples, appearance, 1, llrs_of(&decoder, CQC_SINGLE), scratch);
-    if (has_colour || decode_as_plain(&decoder, scratch)) decode_planes(3, decoder, scratch);
+    if (decoding->planes == 3 && !has_colour) nearest_colour_llrs(symbol, 3, scratch);
+    if (is_read(&decoding->layers[CQC_SINGLE]) && has_colour) nearest_colour_llrs(symbol, 1, scratch);
+    if (has_colour || decode_as_plain(symbol, effort, scratch)) decode_planes(symbol, 3, effort, scratch);
     // Colour that holds no second layer may be decoration, or fringes from the camera.
-    bool is_surely_colour = appearance->palette.sides || decoding->sealed || has_two_layers(decoding);
+    bool is_surely_colour = symbol->appearance.palette.sides || decoding->sealed || has_two_layers(decoding);
     bool may_be_plain = has_colour && !is_whole(decoding) && !is_surely_colour;
-    if (decoder.thorough && may_be_plain) decode_planes(1, decoder, scratch);
-    conclude(&seen, decoding, scratch);
+    if (effort & CQC_THOROUGH && may_be_plain) decode_planes(symbol, 1, effort, scratch);
+    conclude(symbol, scratch);
 }
 
 int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, int32_t effort,
@@ -162,6 +160,7 @@ int32_t cqc_decode(CqcContext *context, const CqcSamples *samples, const CqcAppe
     if (!are_valid_samples(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     remember_refusal(decoding);
-    decode(context, samples, appearance, effort, llrs, decoding, scratch);
+    Symbol symbol = symbol_of(context, samples, appearance, llrs, decoding);
+    decode(&symbol, effort, scratch);
     return 1;
 }

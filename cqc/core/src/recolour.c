@@ -1,7 +1,7 @@
-#include "recolour.h"
-
-#include "decode.h"
-#include "sample/appearance.h"
+// Taking a symbol's colours back to ours, when they were changed and it has no palette to show how.
+//
+// A seal gives the layers' order after any change that leaves eight colours. Without one, only two changes are common
+// and telling enough to undo: a browser's dark mode, and generators that mix their layers as inks.
 #include "verify/verdict.h"
 
 // The squared distance to a dark mode's eight colours, as a share of that to ours. Lower misses photos of a screen;
@@ -24,10 +24,10 @@ typedef struct {
 
 // Those of the modules clear of the finder patterns, evenly thinned.
 static Colours data_colours(Scratch *scratch, const CqcSamples *samples) {
-    int width = size_of(samples->version) - 8, side = side_of(samples->version), corner = (CQC_MARGIN + 8) * (side + 1);
+    int width = size_of(samples->version) - 8;
     Colours data = {TAKE(scratch, Rgb, MOST_MODULES), 0};
     for (int i = 0; i < width * width; i += width * width / MOST_MODULES + 1)
-        COPY(data.colours[data.count++], &samples->colours[3 * (corner + i / width * side + i % width)], 3);
+        COPY(data.colours[data.count++], module_at(samples, 8 + i / width, 8 + i % width), 3);
     return data;
 }
 
@@ -41,7 +41,7 @@ static Nearest nearest_colour(const float *colour, const Rgb *references, int co
     return nearest;
 }
 
-bool find_dark_mode(const CqcSamples *samples, const CqcAppearance *appearance, float colours[8][3], Scratch scratch) {
+bool find_dark_mode(const Symbol *symbol, float colours[8][3], Scratch scratch) {
     // Our colours; then ours under CSS's `invert() hue-rotate(180deg)`, and with CIELAB's lightness inverted, each
     // turned positive as the samples are.
     static const float TABLES[3][8][3] = {
@@ -63,8 +63,8 @@ bool find_dark_mode(const CqcSamples *samples, const CqcAppearance *appearance, 
          {.85f, .93f, 1},
          {1, 1, 1}},
     };
-    if (!is_negative(appearance) || !is_colourful(appearance)) return false;
-    Colours data = data_colours(&scratch, samples);
+    if (!is_negative(&symbol->appearance) || !is_colourful(&symbol->appearance)) return false;
+    Colours data = data_colours(&scratch, &symbol->samples);
     float black[3], ranges[3], misfits[3] = {0}, *values = TAKE(&scratch, float, data.count);
     for (int channel = 0; channel < 3; channel++) {
         for (int i = 0; i < data.count; i++) values[i] = data.colours[i][channel];
@@ -83,71 +83,57 @@ bool find_dark_mode(const CqcSamples *samples, const CqcAppearance *appearance, 
     return misfits[best] < NEARER * misfits[0];
 }
 
-// A symbol's samples and what was made of them, and room for its colours as we would have drawn them.
-typedef struct {
-    CqcContext *context;
-    CqcSamples *samples;
-    CqcAppearance *appearance;
-    float *llrs;
-    CqcDecoding *decoding;
-    int size, side;
-    float *restored;
-} Recolouring;
-
-// If the restored colours read as a colour code, they and their decoding replace the caller's.
-static bool adopt(const Recolouring *work, int effort, bool needs_seal, Scratch scratch) {
-    CqcSamples samples = {work->restored, NULL, work->samples->version, false};
-    CqcAppearance appearance;
-    CqcDecoding *decoding = TAKE(&scratch, CqcDecoding, 1);
-    float *llrs = TAKE(&scratch, float, 4 * work->size * work->size);
-    CLEAR(decoding, 1);
-    CLEAR(llrs, 4 * work->size * work->size);
-    appraise(&samples, &appearance);
-    decode(work->context, &samples, &appearance, effort, llrs, decoding, scratch);
-    if (decoding->status != CQC_COLOUR || (needs_seal && !decoding->sealed)) return false;
-    COPY(work->samples->colours, work->restored, 3 * work->side * work->side);
-    COPY(work->llrs, llrs, 4 * work->size * work->size);
-    *work->appearance = appearance;
-    *work->decoding = *decoding;
+// If its colours as we would have drawn them read as a colour code, all of that replaces the symbol's own.
+static bool adopt(Symbol *symbol, Symbol *restored, int effort, bool needs_seal, Scratch scratch) {
+    appraise(&restored->samples, &restored->appearance);
+    decode(restored, effort, scratch);
+    if (restored->decoding->status != CQC_COLOUR || (needs_seal && !restored->decoding->sealed)) return false;
+    COPY(symbol->samples.colours, restored->samples.colours, 3 * symbol->shape.side * symbol->shape.side);
+    COPY(symbol->llrs, restored->llrs, 4 * symbol->shape.size * symbol->shape.size);
+    symbol->appearance = restored->appearance;
+    *symbol->decoding = *restored->decoding;
     return true;
 }
 
-// Draws each channel from a plane of LLRs, in a white margin.
-static void draw_planes(const Recolouring *work, float *const planes[3]) {
-    for (int i = 0; i < 3 * work->side * work->side; i++) work->restored[i] = 1;
-    for (int i = 0; i < work->size * work->size; i++) {
-        float *colour = &work->restored[3 * ((i / work->size + CQC_MARGIN) * work->side + i % work->size + CQC_MARGIN)];
+// The same, with each channel drawn from a plane of LLRs, in a white margin.
+static bool adopt_planes(Symbol *symbol, float *const planes[3], int effort, bool needs_seal, Scratch scratch) {
+    Symbol restored = new_symbol(&scratch, symbol->context, symbol->samples.version);
+    int size = symbol->shape.size, side = symbol->shape.side;
+    for (int i = 0; i < 3 * side * side; i++) restored.samples.colours[i] = 1;
+    for (int i = 0; i < size * size; i++) {
+        float *colour = module_at(&restored.samples, i / size, i % size);
         for (int channel = 0; channel < 3; channel++) colour[channel] = 1 / (1 + exp(-planes[channel][i] / 2));
     }
+    return adopt(symbol, &restored, effort, needs_seal, scratch);
 }
 
 // Each colour becomes a blend of our eight, weighted by the inverse cube of its distance from what they have become.
-static bool undo_dark_mode(const Recolouring *work, Scratch scratch) {
+static bool undo_dark_mode(Symbol *symbol, Scratch scratch) {
     Rgb shown[8];
-    if (!find_dark_mode(work->samples, work->appearance, shown, scratch)) return false;
-    for (int i = 0; i < 3 * work->side * work->side; i += 3) {
+    if (!find_dark_mode(symbol, shown, scratch)) return false;
+    Symbol restored = new_symbol(&scratch, symbol->context, symbol->samples.version);
+    for (int i = 0; i < 3 * symbol->shape.side * symbol->shape.side; i += 3) {
         float sums[3] = {0}, sum = 0;
         for (int colour = 0; colour < 8; colour++) {
-            float square = nearest_colour(&work->samples->colours[i], &shown[colour], 1).square + 1e-4f;
+            float square = nearest_colour(&symbol->samples.colours[i], &shown[colour], 1).square + 1e-4f;
             float weight = 1 / (square * sqrt(square));
             for (int channel = 0; channel < 3; channel++) sums[channel] += weight * (float)is_light_in(colour, channel);
             sum += weight;
         }
-        for (int channel = 0; channel < 3; channel++) work->restored[i + channel] = sums[channel] / sum;
+        for (int channel = 0; channel < 3; channel++) restored.samples.colours[i + channel] = sums[channel] / sum;
     }
-    return adopt(work, CQC_THOROUGH, false, scratch);
+    return adopt(symbol, &restored, CQC_THOROUGH, false, scratch);
 }
 
 // Where layers are mixed as inks, or a filter inverts HSL's lightness, black and white stay and each hue is the
 // complement of ours.
-static bool undo_complement_hues(const Recolouring *work, Scratch scratch) {
-    int count = work->size * work->size, version = work->samples->version;
-    const float *red = work->llrs, *green = red + count, *blue = green + count;
+static bool undo_complement_hues(Symbol *symbol, Scratch scratch) {
+    int count = symbol->shape.size * symbol->shape.size, version = symbol->samples.version;
+    const float *red = symbol->llrs, *green = red + count, *blue = green + count;
     float *planes[3];
-    CqcLayer *layers = TAKE(&scratch, CqcLayer, 3);
-    CLEAR(layers, 3);
+    CqcLayer *layers = TAKE_ZEROS(&scratch, CqcLayer, 3);
     for (int channel = 0; channel < 3; channel++) {
-        if (is_read(&work->decoding->layers[channel])) return false;
+        if (is_read(&symbol->decoding->layers[channel])) return false;
     }
     for (int channel = 0; channel < 3; channel++) {
         planes[channel] = TAKE(&scratch, float, count);
@@ -155,7 +141,7 @@ static bool undo_complement_hues(const Recolouring *work, Scratch scratch) {
             bool is_neutral = (red[i] > 0) == (green[i] > 0) && (red[i] > 0) == (blue[i] > 0);
             planes[channel][i] = is_neutral ? red[channel * count + i] : -red[channel * count + i];
         }
-        correct_layer(work->context, version, planes[channel], true, &layers[channel], scratch);
+        correct_layer(symbol->context, symbol->layout, planes[channel], true, &layers[channel], scratch);
         if (!is_read(&layers[channel])) return false;
     }
     // In a block where just two layers agree, the complement would swap them with the third.
@@ -166,8 +152,7 @@ static bool undo_complement_hues(const Recolouring *work, Scratch scratch) {
         if (equal_pairs == 1) return false;
         do_layers_differ |= !equal_pairs;
     }
-    draw_planes(work, planes);
-    return do_layers_differ && adopt(work, CQC_THOROUGH, false, scratch);
+    return do_layers_differ && adopt_planes(symbol, planes, CQC_THOROUGH, false, scratch);
 }
 
 // k-means, started from colours that lie as far apart as they can.
@@ -196,16 +181,14 @@ static void find_clusters(const CqcSamples *samples, Rgb centres[8], Scratch scr
 
 // A layer is light in white and in three more of the eight colours, but not in black, so twenty splits are tried.
 // Up to four of them read: the three layers, and their exclusive or. The seal tells which is which.
-static bool split_clusters(const Recolouring *work, Scratch scratch) {
-    int size = work->size, found = 0;
+static bool split_clusters(Symbol *symbol, Scratch scratch) {
+    int size = symbol->shape.size, found = 0;
     Rgb centres[8];
     uint8_t *clusters = TAKE(&scratch, uint8_t, size *size);
     float *planes[4], *llrs = TAKE(&scratch, float, 4 * size * size);
-    find_clusters(work->samples, centres, scratch);
-    for (int i = 0; i < size * size; i++) {
-        int module = (i / size + CQC_MARGIN) * work->side + i % size + CQC_MARGIN;
-        clusters[i] = (uint8_t)nearest_colour(&work->samples->colours[3 * module], centres, 8).index;
-    }
+    find_clusters(&symbol->samples, centres, scratch);
+    for (int i = 0; i < size * size; i++)
+        clusters[i] = (uint8_t)nearest_colour(module_at(&symbol->samples, i / size, i % size), centres, 8).index;
     // The core and the light ring of a finder pattern.
     unsigned black = 1U << clusters[3 * size + 3], white = 1U << clusters[size + 3];
     for (unsigned light = 0; light < 256 && found < 4; light++) {
@@ -213,29 +196,29 @@ static bool split_clusters(const Recolouring *work, Scratch scratch) {
         CqcLayer layer = {0};
         planes[found] = llrs + found * size * size;
         for (int i = 0; i < size * size; i++) planes[found][i] = light >> clusters[i] & 1 ? 16 : -16;
-        correct_layer(work->context, work->samples->version, planes[found], false, &layer, scratch);
+        correct_layer(symbol->context, symbol->layout, planes[found], false, &layer, scratch);
         found += is_read(&layer);
     }
     for (int first = 0; first < (found == 4 ? 4 : found == 3); first++) {
-        draw_planes(work, (float *const[]){planes[first], planes[(first + 1) % found], planes[(first + 2) % found]});
-        if (adopt(work, CQC_QUICK, true, scratch)) return true;
+        float *const three[] = {planes[first], planes[(first + 1) % found], planes[(first + 2) % found]};
+        if (adopt_planes(symbol, three, CQC_QUICK, true, scratch)) return true;
     }
     return false;
 }
 
-bool recolour(CqcContext *context, CqcSamples *samples, CqcAppearance *appearance, bool may_cluster, float *llrs,
-              CqcDecoding *decoding, Scratch scratch) {
-    if (is_complete(decoding) || appearance->palette.sides || decoding->planes != 3) return false;
-    int size = size_of(samples->version), side = side_of(samples->version);
-    Recolouring work = {context,  samples, appearance, llrs,
-                        decoding, size,    side,       TAKE(&scratch, float, 3 * side * side)};
-    return undo_dark_mode(&work, scratch) || undo_complement_hues(&work, scratch) ||
-           (may_cluster && split_clusters(&work, scratch));
+bool recolour(Symbol *symbol, bool may_cluster, Scratch scratch) {
+    if (is_complete(symbol->decoding) || symbol->appearance.palette.sides || symbol->decoding->planes != 3)
+        return false;
+    return undo_dark_mode(symbol, scratch) || undo_complement_hues(symbol, scratch) ||
+           (may_cluster && split_clusters(symbol, scratch));
 }
 
 int32_t cqc_recolour(CqcContext *context, CqcSamples *samples, CqcAppearance *appearance, int32_t may_cluster,
                      float *llrs, CqcDecoding *decoding) {
     if (!are_valid_samples(samples, appearance)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
-    return recolour(context, samples, appearance, may_cluster, llrs, decoding, scratch);
+    Symbol symbol = symbol_of(context, samples, appearance, llrs, decoding);
+    if (!recolour(&symbol, may_cluster, scratch)) return 0;
+    *appearance = symbol.appearance;
+    return 1;
 }

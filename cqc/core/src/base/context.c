@@ -1,6 +1,6 @@
 #include "base/context.h"
 
-#include "verify/seal.h"
+#include "verify/rules.h"
 
 #ifdef __x86_64__
 #include <cpuid.h>

@@ -29,12 +29,12 @@ float *filled_field(Scratch *scratch, Shape shape, float value) {
     return field;
 }
 
-float *field_of_kind(Scratch *scratch, Shape shape, const Layout *layout, ModuleKind kind) {
+float *data_field(Scratch *scratch, Shape shape, const Layout *layout) {
     float *field = filled_field(scratch, shape, 0);
     for (int row = 0; row < shape.size; row++) {
         const uint8_t *restrict kinds = &layout->kinds[row * shape.size];
         float *restrict target = &field[shape.origin + row * shape.stride];
-        for (int column = 0; column < shape.size; column++) target[column] = (float)(kinds[column] == kind);
+        for (int column = 0; column < shape.size; column++) target[column] = (float)(kinds[column] == DATA);
     }
     return field;
 }
@@ -55,9 +55,16 @@ void split_channels(Scratch *scratch, Shape shape, const float *colours, float *
     }
 }
 
-void copy_without_margin(Shape shape, const float *field, float *symbol) {
-    for (int row = 0; row < shape.size; row++)
-        COPY(&symbol[row * shape.size], &field[shape.origin + row * shape.stride], shape.size);
+void mix_channels(Shape shape, float *const channels[3], const float mix[3]) {
+    EACH (i, shape)
+        AT(channels[0], i) = mix[0] * AT(channels[0], i) + mix[1] * AT(channels[1], i) + mix[2] * AT(channels[2], i);
+}
+
+void copy_without_margin(Shape shape, float *const *fields, int count, float *planes) {
+    for (int k = 0; k < count; k++) {
+        for (int row = 0; row < shape.size; row++, planes += shape.size)
+            COPY(planes, &fields[k][shape.origin + row * shape.stride], shape.size);
+    }
 }
 
 void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch) {
@@ -205,6 +212,21 @@ void weighted_gram(Shape shape, float *const *fields, int count, int skipped, co
     for (int first = 0; first < count; first++) {
         for (int second = 0; second < first; second++) gram[second * count + first] = gram[first * count + second];
     }
+}
+
+void regress(Shape shape, float *const *terms, int count, float *const *targets, int columns, const float *weights,
+             double ridge, double *fit, Scratch scratch) {
+    int width = columns + count;
+    float **fields = TAKE(&scratch, float *, width);
+    double *gram = TAKE(&scratch, double, width *width), *normal = TAKE(&scratch, double, count *count);
+    for (int k = 0; k < width; k++) fields[k] = k < columns ? targets[k] : terms[k - columns];
+    weighted_gram(shape, fields, width, columns, weights, gram, scratch);
+    for (int row = 0; row < count; row++) {
+        COPY(&fit[row * columns], &gram[(columns + row) * width], columns);
+        COPY(&normal[row * count], &gram[(columns + row) * width + columns], count);
+        normal[row * count + row] += ridge;
+    }
+    solve(normal, count, fit, columns);
 }
 
 void whiten(Shape shape, float *const *fields, int count, const float *weights, float floor, Scratch scratch) {

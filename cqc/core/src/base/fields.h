@@ -21,12 +21,14 @@ Shape shape_of(int version);
 // Its values are not set, but two rows of zeros lie before and after it, so that every module has neighbours.
 float *new_field(Scratch *scratch, Shape shape);
 float *filled_field(Scratch *scratch, Shape shape, float value);
-// 1 for the modules of that kind, and 0 elsewhere.
-float *field_of_kind(Scratch *scratch, Shape shape, const Layout *layout, ModuleKind kind);
+// 1 for the data modules, and 0 elsewhere.
+float *data_field(Scratch *scratch, Shape shape, const Layout *layout);
 // Makes a field of each channel of (side, side, 3) colours. Wild values and NaN are clamped.
 void split_channels(Scratch *scratch, Shape shape, const float *colours, float *channels[3]);
-// `symbol` is (size, size).
-void copy_without_margin(Shape shape, const float *field, float *symbol);
+// Replaces the first channel by a weighted sum of all three.
+void mix_channels(Shape shape, float *const channels[3], const float mix[3]);
+// `planes` is (count, size, size).
+void copy_without_margin(Shape shape, float *const *fields, int count, float *planes);
 
 // Convolution with a Gaussian whose peak, and not whose sum, is 1. `sums` may be `field`.
 void gaussian_sums(Shape shape, const float *field, float sigma, float *sums, Scratch scratch);
@@ -49,5 +51,8 @@ bool is_training_row(Shape shape, int row);
 // Pairs among the first `skipped` fields are left at 0.
 void weighted_gram(Shape shape, float *const *fields, int count, int skipped, const float *weights, double *gram,
                    Scratch scratch);
+// Weighted ridge regression of each of `columns` targets on `count` terms. It writes the (count, columns) `fit`.
+void regress(Shape shape, float *const *terms, int count, float *const *targets, int columns, const float *weights,
+             double ridge, double *fit, Scratch scratch);
 // ZCA whitening of up to three fields, in place. `floor` is as for zca_matrix.
 void whiten(Shape shape, float *const *fields, int count, const float *weights, float floor, Scratch scratch);

@@ -49,6 +49,10 @@ INLINE void *take_bytes(Scratch *scratch, size_t bytes) {
     return start;
 }
 
+INLINE void *take_zeros(Scratch *scratch, size_t bytes) {
+    return __builtin_memset(take_bytes(scratch, bytes), 0, bytes);
+}
+
 // The end of a caller's memory. Its last byte is written, so that AddressSanitizer sees if there is less than said.
 INLINE uint8_t *end_of(void *memory, size_t bytes) {
     ((volatile uint8_t *)memory)[bytes - 1] = 0;
@@ -56,6 +60,7 @@ INLINE uint8_t *end_of(void *memory, size_t bytes) {
 }
 
 #define TAKE(scratch, type, count) ((type *)take_bytes(scratch, sizeof(type) * (size_t)(count)))
+#define TAKE_ZEROS(scratch, type, count) ((type *)take_zeros(scratch, sizeof(type) * (size_t)(count)))
 #define CLEAR(array, count) __builtin_memset(array, 0, sizeof *(array) * (size_t)(count))
 #define COPY(target, source, count) __builtin_memcpy(target, source, sizeof *(target) * (size_t)(count))
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))

@@ -1,7 +1,6 @@
 #include "correct/layer.h"
 
 #include "base/algebra.h"
-#include "correct/ordered_statistics.h"
 
 enum {
     FORMATS = 2 * LEVELS * MASKS, // Each level and mask, upright and then mirrored.
@@ -111,12 +110,10 @@ static void correct_blocks(const Galois *field, const Layout *layout, const floa
         int block = order[i], length = block_length(&blocks, block), checks = blocks.check_bytes;
         if (layer->is_corrected[block]) continue;
         gather_block(layout, layer, &blocks, block, llrs, bytes, reliabilities);
-        bool is_corrected = correct_errors(field, bytes, length, checks);
-        bool may_try_soft = soft && loads[block] < HOPELESS_LOAD;
-        if (!is_corrected && may_try_soft) {
-            is_corrected = correct_by_ordered_statistics(field, bytes, length, checks, reliabilities, scratch) ||
-                           correct_with_erasures(field, bytes, length, checks, reliabilities, scratch);
-        }
+        Block word = {field, bytes, length, checks, reliabilities};
+        bool is_corrected = correct_errors(word), may_try_soft = soft && loads[block] < HOPELESS_LOAD;
+        if (!is_corrected && may_try_soft)
+            is_corrected = correct_by_ordered_statistics(word, scratch) || correct_with_erasures(word, scratch);
         if (!is_corrected) {
             failures++;
             continue;
@@ -162,10 +159,10 @@ static bool is_blank(const CqcLayer *layer) {
     return true;
 }
 
-int correct_layer(CqcContext *context, int version, const float *llrs, bool soft, CqcLayer *layer, Scratch scratch) {
+int correct_layer(const CqcContext *context, const Layout *layout, const float *llrs, bool soft, CqcLayer *layer,
+                  Scratch scratch) {
     if (is_read(layer)) return 0;
-    const Layout *layout = layout_of(context, version);
-    int before = layer->corrected_count;
+    int version = layout->version, before = layer->corrected_count;
     if (before) {
         correct_blocks(&context->galois, layout, llrs, soft, layer, scratch);
     } else {
@@ -239,19 +236,10 @@ void mark_known_bits(const Layout *layout, const CqcLayer *layer, float *signs, 
     }
 }
 
-int check_byte_modules(const Layout *layout, const CqcLayer *layer, int block, int *places, int stride) {
-    Blocks blocks = blocks_of(layout->version, layer->level);
-    for (int i = 0; i < 8 * blocks.check_bytes; i++) {
-        int codeword = interleaved(&blocks, block, data_bytes(&blocks, block) + i / 8);
-        places[i] = flat_index(layout->bits[8 * codeword + i % 8], stride, layer->mirrored);
-    }
-    return 8 * blocks.check_bytes;
-}
-
 int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer) {
     if (!is_layer_of(version, layer)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
-    return correct_layer(context, version, llrs, effort & CQC_THOROUGH, layer, scratch);
+    return correct_layer(context, layout_of(context, version), llrs, effort & CQC_THOROUGH, layer, scratch);
 }
 
 int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs) {

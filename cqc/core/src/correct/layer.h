@@ -8,7 +8,8 @@ INLINE bool is_read(const CqcLayer *layer) { return layer->blocks > 0 && layer->
 // Whether a caller's layer can be one of this version, so that its fields are safe as indices.
 bool is_layer_of(int version, const CqcLayer *layer);
 // Corrects the blocks that it can, from (size, size) LLRs, and returns how many are new. `soft` allows soft decoding.
-int correct_layer(CqcContext *context, int version, const float *llrs, bool soft, CqcLayer *layer, Scratch scratch);
+int correct_layer(const CqcContext *context, const Layout *layout, const float *llrs, bool soft, CqcLayer *layer,
+                  Scratch scratch);
 void forget_block(CqcLayer *layer, int block);
 // Whether both have corrected that block, to the same data.
 bool share_block(int version, const CqcLayer *first, const CqcLayer *second, int block);
@@ -17,5 +18,3 @@ bool share_any_block(int version, const CqcLayer *first, const CqcLayer *second)
 bool are_same(const CqcLayer *first, const CqcLayer *second);
 // Writes 1 for light and -1 for dark at the modules of the corrected blocks and the format, in rows `stride` apart.
 void mark_known_bits(const Layout *layout, const CqcLayer *layer, float *signs, int stride);
-// Writes the index of each module of a block's check bytes, in such rows, and returns their number.
-int check_byte_modules(const Layout *layout, const CqcLayer *layer, int block, int *places, int stride);

@@ -1,5 +1,10 @@
-#include "correct/ordered_statistics.h"
+// Ordered-statistics decoding of a Reed-Solomon block, seen as a binary code.
+//
+// A camera's errors are mostly scattered, unreliable bits, and erasing a byte spends eight check bits on one of them.
+// Here the least reliable bits that are independent are the pivots: whatever the other bits are, one choice of the
+// pivots satisfies all checks. It tries flipping none, one or two of the others, and keeps the likeliest result.
 #include "base/algebra.h"
+#include "correct/reed_solomon.h"
 
 enum {
     MAX_CHECKS = 8 * MAX_CHECK_BYTES,
@@ -121,37 +126,36 @@ static bool cheapest_pair(const Echelon *echelon, const Extra *extras, int count
 
 static void flip(uint8_t *block, int bit) { block[bit / 8] ^= (uint8_t)(0x80 >> bit % 8); }
 
-bool correct_by_ordered_statistics(const Galois *field, uint8_t *block, int length, int check_bytes,
-                                   const float *reliabilities, Scratch scratch) {
-    int bits = 8 * length, checks = 8 * check_bytes, count = 1;
-    const int *order = argsort(&scratch, reliabilities, bits);
+bool correct_by_ordered_statistics(Block block, Scratch scratch) {
+    int bits = 8 * block.length, checks = 8 * block.check_bytes, count = 1;
+    const int *order = argsort(&scratch, block.reliabilities, bits);
     Echelon *echelon = TAKE(&scratch, Echelon, 1);
     Extra *extras = TAKE(&scratch, Extra, SINGLE_BITS + 1);
     echelon->rank = 0;
     echelon->used = (Syndrome){0};
-    for (int i = 0; i < check_bytes; i++) echelon->used[i / 8] |= 0xFFULL << 8 * (i % 8);
+    for (int i = 0; i < block.check_bytes; i++) echelon->used[i / 8] |= 0xFFULL << 8 * (i % 8);
     extras[0] = (Extra){0};
     for (int i = 0; i < bits && (echelon->rank < checks || count <= SINGLE_BITS); i++) {
         int bit = order[i];
-        Syndrome rest = effect_of(field, length, bit);
+        Syndrome rest = effect_of(block.field, block.length, bit);
         Pivots makers = reduce(echelon, &rest);
         if (rest[0] | rest[1] | rest[2] | rest[3]) {
-            add_pivot(echelon, rest, makers, bit, reliabilities[bit]);
+            add_pivot(echelon, rest, makers, bit, block.reliabilities[bit]);
         } else if (count <= SINGLE_BITS) {
-            extras[count++] = (Extra){makers, top_pivots_of(makers, checks), bit, reliabilities[bit]};
+            extras[count++] = (Extra){makers, top_pivots_of(makers, checks), bit, block.reliabilities[bit]};
         }
     }
-    Syndrome syndrome = syndrome_of(field, block, length);
+    Syndrome syndrome = syndrome_of(block.field, block.bytes, block.length);
     Pivots solved = reduce(echelon, &syndrome);
-    float limit = affordable_cost(reliabilities, bits, reliabilities[order[bits / 2]], check_bytes);
+    float limit = affordable_cost(block.reliabilities, bits, block.reliabilities[order[bits / 2]], block.check_bytes);
     int pair[2];
     if (!cheapest_pair(echelon, extras, count, solved, limit, pair)) return false;
     for (int i = 0; i < 2; i++) {
         solved ^= extras[pair[i]].effect;
-        if (pair[i]) flip(block, extras[pair[i]].bit);
+        if (pair[i]) flip(block.bytes, extras[pair[i]].bit);
     }
     for (int i = 0; i < echelon->rank; i++) {
-        if (has_bit(&solved, i)) flip(block, echelon->bits[i]);
+        if (has_bit(&solved, i)) flip(block.bytes, echelon->bits[i]);
     }
     return true;
 }

@@ -95,51 +95,47 @@ static int find_errata(const Galois *field, const uint8_t *locator, int errata, 
 }
 
 // Forney's formula gives the errata's values.
-static bool fix_errata(const Galois *field, uint8_t *block, int length, const uint8_t *syndromes,
-                       const uint8_t *locator, int errata) {
+static bool fix_errata(Block block, const uint8_t *syndromes, const uint8_t *locator, int errata) {
+    const Galois *field = block.field;
     uint8_t evaluator[TERMS], odd_terms[TERMS];
     int distances[TERMS];
-    if (find_errata(field, locator, errata, length, distances) < errata) return false;
+    if (find_errata(field, locator, errata, block.length, distances) < errata) return false;
     for (int i = 0; i < errata; i++) evaluator[i] = coefficient_of_product(field, locator, errata, syndromes, i);
     for (int i = 0; i <= errata; i++) odd_terms[i] = i % 2 ? locator[i] : 0;
     for (int i = 0; i < errata; i++) {
         uint8_t x = field->powers[MAX_BLOCK - distances[i]], slope = value_at(field, odd_terms, errata + 1, x);
-        block[length - 1 - distances[i]] ^=
+        block.bytes[block.length - 1 - distances[i]] ^=
             multiply(field, value_at(field, evaluator, errata, x), inverse(field, slope));
     }
     return true;
 }
 
-static bool correct(const Galois *field, uint8_t *block, int length, int check_bytes, const uint8_t *erasures,
-                    int erasure_count, bool keeps_margin) {
-    Syndrome syndrome = syndrome_of(field, block, length);
+static bool correct(Block block, const uint8_t *erasures, int erasure_count, bool keeps_margin) {
+    Syndrome syndrome = syndrome_of(block.field, block.bytes, block.length);
     uint8_t syndromes[MAX_CHECK_BYTES], locator[TERMS] = {1}, any = 0;
     COPY(syndromes, &syndrome, MAX_CHECK_BYTES);
-    for (int i = 0; i < check_bytes; i++) any |= syndromes[i];
+    for (int i = 0; i < block.check_bytes; i++) any |= syndromes[i];
     if (!any) return true;
     for (int i = 0; i < erasure_count; i++) {
-        uint8_t place = field->powers[length - 1 - erasures[i]];
-        for (int k = i + 1; k > 0; k--) locator[k] ^= multiply(field, place, locator[k - 1]);
+        uint8_t place = block.field->powers[block.length - 1 - erasures[i]];
+        for (int k = i + 1; k > 0; k--) locator[k] ^= multiply(block.field, place, locator[k - 1]);
     }
-    int errata = find_locator(field, syndromes, check_bytes, erasure_count, locator);
-    int max_errors =
-        keeps_margin ? cqc_allowed_errors(length, check_bytes, erasure_count) : (check_bytes - erasure_count) / 2;
-    return errata - erasure_count <= max_errors && fix_errata(field, block, length, syndromes, locator, errata);
+    int errata = find_locator(block.field, syndromes, block.check_bytes, erasure_count, locator);
+    int max_errors = keeps_margin ? cqc_allowed_errors(block.length, block.check_bytes, erasure_count)
+                                  : (block.check_bytes - erasure_count) / 2;
+    return errata - erasure_count <= max_errors && fix_errata(block, syndromes, locator, errata);
 }
 
-bool correct_errors(const Galois *field, uint8_t *block, int length, int check_bytes) {
-    return correct(field, block, length, check_bytes, NULL, 0, true);
-}
+bool correct_errors(Block block) { return correct(block, NULL, 0, true); }
 
-bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes, const float *reliabilities,
-                           Scratch scratch) {
+bool correct_with_erasures(Block block, Scratch scratch) {
     float log_chances[MAX_BLOCK]; // That all eight bits of a byte are right.
-    for (int i = 0; i < length; i++) log_chances[i] = -sum_of(log(1 + exp(-AT(reliabilities, 8 * i))));
-    const int *order = argsort(&scratch, log_chances, length);
+    for (int i = 0; i < block.length; i++) log_chances[i] = -sum_of(log(1 + exp(-AT(block.reliabilities, 8 * i))));
+    const int *order = argsort(&scratch, log_chances, block.length);
     uint8_t erasures[MAX_CHECK_BYTES];
-    for (int i = 0; i < check_bytes; i++) erasures[i] = (uint8_t)order[i];
-    for (int count = check_bytes - (SOFT_MARGIN_BITS + 7) / 8; count > 0; count -= 3) {
-        if (correct(field, block, length, check_bytes, erasures, count, true)) return true;
+    for (int i = 0; i < block.check_bytes; i++) erasures[i] = (uint8_t)order[i];
+    for (int count = block.check_bytes - (SOFT_MARGIN_BITS + 7) / 8; count > 0; count -= 3) {
+        if (correct(block, erasures, count, true)) return true;
     }
     return false;
 }
@@ -172,7 +168,7 @@ int32_t cqc_correct_block(CqcContext *context, uint8_t *block, int32_t length, i
     for (int i = 0; i < erasure_count; i++) {
         if (erasures[i] >= length) return 0;
     }
-    return correct(&context->galois, block, length, check_bytes, erasures, erasure_count, false);
+    return correct((Block){&context->galois, block, length, check_bytes, NULL}, erasures, erasure_count, false);
 }
 
 // The check bytes are what correction makes of them when all are erased.
@@ -180,5 +176,5 @@ int32_t cqc_add_parity(CqcContext *context, uint8_t *block, int32_t length, int3
     if (!is_block(length, check_bytes, 0)) return 0;
     uint8_t erasures[MAX_CHECK_BYTES];
     for (int i = 0; i < check_bytes; i++) erasures[i] = (uint8_t)(length - 1 - i);
-    return correct(&context->galois, block, length, check_bytes, erasures, check_bytes, false);
+    return correct((Block){&context->galois, block, length, check_bytes, NULL}, erasures, check_bytes, false);
 }

@@ -26,12 +26,20 @@ typedef struct {
     Syndrome nibbles[MAX_BLOCK][2][16];
 } Galois;
 
+typedef struct {
+    const Galois *field;
+    uint8_t *bytes;
+    int length, check_bytes;
+    const float *reliabilities; // The magnitudes of the bits' LLRs, for soft decoding.
+} Block;
+
 void fill_galois(Galois *field);
 Syndrome syndrome_of(const Galois *field, const uint8_t *block, int length);
 
 // Each of these corrects the block in place, and says whether it did.
-bool correct_errors(const Galois *field, uint8_t *block, int length, int check_bytes);
+bool correct_errors(Block block);
 // Generalised minimum distance decoding: it tries erasing several numbers of the least reliable bytes. This suits
-// stains, which spoil whole bytes. `reliabilities` are the magnitudes of the bits' LLRs.
-bool correct_with_erasures(const Galois *field, uint8_t *block, int length, int check_bytes, const float *reliabilities,
-                           Scratch scratch);
+// stains, which spoil whole bytes.
+bool correct_with_erasures(Block block, Scratch scratch);
+// Ordered-statistics decoding, which suits scattered errors.
+bool correct_by_ordered_statistics(Block block, Scratch scratch);

@@ -1,4 +1,5 @@
-#include "equalise/discriminant.h"
+// Fisher's discriminant: the filter that best tells the classes apart.
+#include "equalise/steps.h"
 
 // The weight, in modules, of the additive model in a class's mean. Less strands an empty class; more biases inks.
 static const double MEAN_PRIOR = 1;

@@ -1,6 +1,11 @@
-#include "equalise/em.h"
-#include "equalise/discriminant.h"
-#include "equalise/posterior.h"
+// One iteration of expectation-maximisation, which is trained on the posteriors that the last one left.
+//
+// 1. Fit and apply the linear filter that best tells the classes apart. Its inputs are a module's samples, its
+//    neighbours' samples, and the neighbours' expected colours.
+// 2. Remove the local offset and gain that uneven light has left.
+// 3. The M-step: fit a mixture with a Student's t component for each class.
+// 4. The E-step: find each module's likelihoods and posteriors.
+#include "equalise/steps.h"
 
 // Of the Student's t components. Fewer doubts every module; more is too sure of stains.
 enum { DEGREES_OF_FREEDOM = 21 };

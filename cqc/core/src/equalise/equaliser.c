@@ -1,10 +1,5 @@
-#include "equalise/equaliser.h"
 
-#include "correct/layer.h"
-#include "equalise/discriminant.h"
-#include "equalise/em.h"
-#include "equalise/features.h"
-#include "equalise/posterior.h"
+#include "equalise/steps.h"
 
 enum {
     // The symbol's size from which directional taps are tried first. Lower overfits; higher is slow to undo shake.
@@ -45,18 +40,16 @@ static bool has_alike_channels(const CqcSamples *samples) {
     return false;
 }
 
-int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough,
-                  Start starts[MAX_STARTS]) {
-    bool directional = thorough && size_of(samples->version) >= MIN_DIRECTIONAL_SIZE,
-         has_edges = samples->edges != NULL;
+int choose_starts(const Symbol *symbol, int planes, bool thorough, Start starts[MAX_STARTS]) {
+    bool directional = thorough && symbol->shape.size >= MIN_DIRECTIONAL_SIZE, has_edges = symbol->samples.edges;
     // Where the palette shows that no channel follows one layer, it is the better guide.
-    bool prefers_palette = appearance->palette.sides && !appearance->palette.is_vivid;
+    bool prefers_palette = has_changed_palette(&symbol->appearance);
     int count = 0;
     starts[count++] = (Start){has_edges ? 1.3f : 1, directional, prefers_palette, false, WHITENING_FLOOR};
     if (!thorough) return count;
     starts[count++] = (Start){has_edges ? 2.2f : 1, directional == has_edges, !prefers_palette, false, WHITENING_FLOOR};
     if (has_edges) starts[count++] = (Start){0.8f, !directional, false, false, WHITENING_FLOOR};
-    if (planes == 3 && has_alike_channels(samples)) {
+    if (planes == 3 && has_alike_channels(&symbol->samples)) {
         // Two equal layers leave only four colours, and a direction in which whitening would amplify only noise.
         starts[count++] = (Start){starts[0].gamma, directional, false, true, 0.05f};
         starts[count++] = (Start){starts[0].gamma, directional, false, true, 1};
@@ -124,7 +117,7 @@ static void guess_from_palette(const Equaliser *equaliser, float references[8][3
 
 // Takes the palette's bits as known, and trains on it, which holds rare classes in place. Adds up each class's modules.
 static void use_palette(Equaliser *equaliser, const CqcPalette *palette, float references[8][3]) {
-    int version = equaliser->layout->version;
+    int version = equaliser->symbol->layout->version;
     for (int string = 0; string < string_count(version); string++) {
         for (int position = 0; position < 8 && palette->shows[string]; position++) {
             int index = flat_index(palette_place(version, string, position), equaliser->shape.stride, false);
@@ -138,12 +131,11 @@ static void use_palette(Equaliser *equaliser, const CqcPalette *palette, float r
     }
 }
 
-void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples,
-                     const CqcAppearance *appearance, int planes, Start start, Scratch *scratch) {
-    Shape shape = shape_of(layout->version);
+void start_equaliser(Equaliser *equaliser, const Symbol *symbol, int planes, Start start, Scratch *scratch) {
+    Shape shape = symbol->shape;
     *equaliser =
-        (Equaliser){.shape = shape, .layout = layout, .start = start, .planes = planes, .classes = 1 << planes};
-    extract_features(equaliser, samples, appearance, scratch);
+        (Equaliser){.shape = shape, .symbol = symbol, .start = start, .planes = planes, .classes = 1 << planes};
+    extract_features(equaliser, scratch);
     equaliser->reliability = filled_field(scratch, shape, 1);
     equaliser->ones = filled_field(scratch, shape, 1);
     for (int plane = 0; plane < planes; plane++) equaliser->known_bits[plane] = filled_field(scratch, shape, 0);
@@ -152,8 +144,8 @@ void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSample
         equaliser->posteriors[class] = new_field(scratch, shape);
     }
     float references[8][3] = {0};
-    bool has_palette = planes == 3 && appearance->palette.sides;
-    if (has_palette) use_palette(equaliser, &appearance->palette, references);
+    bool has_palette = planes == 3 && symbol->appearance.palette.sides;
+    if (has_palette) use_palette(equaliser, &symbol->appearance.palette, references);
     if (has_palette && start.from_palette) guess_from_palette(equaliser, references, *scratch);
     else guess_from_channels(equaliser, *scratch);
     fix_known_bits(equaliser, NULL);
@@ -173,13 +165,13 @@ void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers) {
         // It starts afresh, since blocks may have been dropped. Only a single plane's function patterns are known: a
         // colour code's may be coloured.
         for (int row = 0; row < shape.size; row++) {
-            const uint8_t *kinds = &equaliser->layout->kinds[row * shape.size];
+            const uint8_t *kinds = &equaliser->symbol->layout->kinds[row * shape.size];
             float *bits = &symbol[row * shape.stride];
             CLEAR(bits, shape.size);
             for (int i = 0; i < shape.size && equaliser->planes == 1; i++)
                 bits[i] = (float)((kinds[i] == FIXED_LIGHT) - (kinds[i] == FIXED_DARK));
         }
-        if (layers) mark_known_bits(equaliser->layout, &layers[plane], symbol, shape.stride);
+        if (layers) mark_known_bits(equaliser->symbol->layout, &layers[plane], symbol, shape.stride);
     }
     e_step(equaliser);
 }
@@ -196,15 +188,9 @@ bool restart_unread_planes(Equaliser *equaliser, const CqcLayer *layers, Scratch
         guesses[plane] = filled_field(&scratch, shape, 0);
         if (is_read(&layers[plane])) continue;
         // Ridge regression of the plane on a constant and the known planes' bits.
-        double gram[4 * 4], normal[3 * 3], fit[3];
-        float *own = fields[terms] = equaliser->features[plane], *residual = residuals[unread++] = guesses[plane];
-        weighted_gram(shape, fields, terms + 1, 0, equaliser->training_weights, gram, scratch);
-        for (int row = 0; row < terms; row++) {
-            COPY(&normal[row * terms], &gram[row * (terms + 1)], terms);
-            normal[row * terms + row] += 1;
-        }
-        COPY(fit, &gram[terms * (terms + 1)], terms);
-        solve(normal, terms, fit, 1);
+        double fit[3];
+        float *own = equaliser->features[plane], *residual = residuals[unread++] = guesses[plane];
+        regress(shape, fields, terms, &own, 1, equaliser->training_weights, 1, fit, scratch);
         COPY(residual, own, shape.length);
         for (int k = 0; k < terms; k++) {
             EACH (i, shape) AT(residual, i) -= (float)fit[k] * AT(fields[k], i);
@@ -254,8 +240,7 @@ void write_llrs(const Equaliser *equaliser, float *llrs, Scratch scratch) {
     float *fields[3];
     for (int plane = 0; plane < equaliser->planes; plane++) fields[plane] = new_field(&scratch, shape);
     WITH_PLANE_COUNT(find_llrs, equaliser, fields);
-    for (int plane = 0; plane < equaliser->planes; plane++)
-        copy_without_margin(shape, fields[plane], &llrs[plane * shape.size * shape.size]);
+    copy_without_margin(shape, fields, equaliser->planes, llrs);
 }
 
 // Writes each module's likeliest class, and returns the share of them for which that has changed.
@@ -278,10 +263,11 @@ int32_t cqc_equalise(CqcContext *context, const CqcSamples *samples, const CqcAp
                      float *llrs) {
     if (!are_valid_samples(samples, appearance) || (planes != 1 && planes != 3)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
+    Symbol symbol = symbol_of(context, samples, appearance, NULL, NULL);
     Equaliser equaliser;
     Start starts[MAX_STARTS];
-    choose_starts(samples, appearance, planes, true, starts);
-    start_equaliser(&equaliser, layout_of(context, samples->version), samples, appearance, planes, starts[0], &scratch);
+    choose_starts(&symbol, planes, true, starts);
+    start_equaliser(&equaliser, &symbol, planes, starts[0], &scratch);
     float *decisions = filled_field(&scratch, equaliser.shape, 0);
     update_decisions(&equaliser, decisions);
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {

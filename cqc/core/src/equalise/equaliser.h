@@ -7,7 +7,7 @@
 // as a single layer. A class is one of the 8 or 2 colours, numbered by its bits in the planes.
 #pragma once
 
-#include "sample/appearance.h"
+#include "symbol.h"
 
 enum { MAX_CLASSES = 8, MAX_FEATURES = 3 * 19, MAX_STARTS = 5 };
 
@@ -23,7 +23,7 @@ typedef struct {
 // Its pointers are to fields.
 typedef struct {
     Shape shape;
-    const Layout *layout;
+    const Symbol *symbol;
     Start start;
     int planes, classes;
     // The filter's inputs, in groups of one for each plane. The first group is the modules' own colours. The first
@@ -40,12 +40,14 @@ typedef struct {
     float means[MAX_CLASSES][3]; // Of each class, at the filter's output.
 } Equaliser;
 
+// Writes the planes' LLRs by the nearest reference colour, with no equaliser. A clean image needs no more.
+void nearest_colour_llrs(const Symbol *symbol, int planes, Scratch scratch);
 // Writes the starts that suit these samples, the most often successful first, and returns their number.
-int choose_starts(const CqcSamples *samples, const CqcAppearance *appearance, int planes, bool thorough,
-                  Start starts[MAX_STARTS]);
+int choose_starts(const Symbol *symbol, int planes, bool thorough, Start starts[MAX_STARTS]);
 // Makes the first guess. The equaliser's fields stay in the scratch memory.
-void start_equaliser(Equaliser *equaliser, const Layout *layout, const CqcSamples *samples,
-                     const CqcAppearance *appearance, int planes, Start start, Scratch *scratch);
+void start_equaliser(Equaliser *equaliser, const Symbol *symbol, int planes, Start start, Scratch *scratch);
+// One iteration of expectation-maximisation.
+void iterate_em(Equaliser *equaliser, Scratch scratch);
 // Takes the bits of the corrected blocks as known. There is a layer for each plane, or `layers` is NULL.
 void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers);
 // Guesses the unread planes afresh, after cancelling the crosstalk from those that are read. It does nothing, and

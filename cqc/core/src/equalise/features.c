@@ -1,4 +1,5 @@
-#include "equalise/features.h"
+// The equaliser's inputs: each module's samples and its neighbours', normalised for uneven light.
+#include "equalise/steps.h"
 
 // A patch is blank if its range of colour is below this share of the typical one.
 // Lower learns from glare; higher blanks shadow.
@@ -48,34 +49,33 @@ static void to_planes(Shape shape, float *const channels[3], const CqcAppearance
         float *channel = channels[k], sign = appearance->negative[k] ? -1 : 1, black = (1 - sign) / 2;
         EACH (i, shape) AT(channel, i) = sign * exp(gamma * log(max(black + sign * AT(channel, i), splat(1e-3f))));
     }
-    if (planes == 3) return;
-    const float *mix = appearance->mix;
-    EACH (i, shape)
-        AT(channels[0], i) = mix[0] * AT(channels[0], i) + mix[1] * AT(channels[1], i) + mix[2] * AT(channels[2], i);
+    if (planes == 1) mix_channels(shape, channels, appearance->mix);
 }
 
-void extract_features(Equaliser *equaliser, const CqcSamples *samples, const CqcAppearance *appearance,
-                      Scratch *scratch) {
+void extract_features(Equaliser *equaliser, Scratch *scratch) {
+    const Symbol *symbol = equaliser->symbol;
+    const CqcSamples *samples = &symbol->samples;
     Shape shape = equaliser->shape;
     int planes = equaliser->planes, sides = equaliser->start.directional ? 4 : 1, point_count = samples->edges ? 5 : 1;
     // Each plane has its own colour, its sides, its diagonals, and perhaps its own edges and those that face it.
     equaliser->sample_features = planes * (2 + sides + (samples->edges ? 2 * sides : 0));
     equaliser->feature_count = equaliser->sample_features + planes * (sides + 1);
     for (int i = 0; i < equaliser->feature_count; i++) equaliser->features[i] = new_field(scratch, shape);
-    float *blank = equaliser->blank = new_field(scratch, shape),
-          *training_weights = equaliser->training_weights = field_of_kind(scratch, shape, equaliser->layout, DATA);
+    float *blank = equaliser->blank = new_field(scratch, shape);
+    float *training_weights = equaliser->training_weights = data_field(scratch, shape, symbol->layout);
 
     Scratch inner = *scratch;
     float *points[5][3]; // The middle and then each edge, by channel.
     float *support = new_field(&inner, shape), *mean = new_field(&inner, shape), *deviation = new_field(&inner, shape);
-    for (int i = 0; i < point_count; i++)
-        split_channels(&inner, shape, i ? &samples->edges[3 * (i - 1) * shape.side * shape.side] : samples->colours,
-                       points[i]);
+    split_channels(&inner, shape, samples->colours, points[0]);
+    for (int i = 1; i < point_count; i++)
+        split_channels(&inner, shape, &samples->edges[3 * (i - 1) * shape.side * shape.side], points[i]);
     find_blank(shape, points[0], training_weights, planes == 3 ? 1 : 2, blank, inner);
     equaliser->blank_share = dot(blank, blank, shape.length) / dot(training_weights, training_weights, shape.length);
     EACH (i, shape) AT(training_weights, i) -= AT(blank, i);
     gaussian_sums(shape, training_weights, LIGHT_SIGMA, support, inner);
-    for (int i = 0; i < point_count; i++) to_planes(shape, points[i], appearance, planes, equaliser->start.gamma);
+    for (int i = 0; i < point_count; i++)
+        to_planes(shape, points[i], &symbol->appearance, planes, equaliser->start.gamma);
     for (int plane = 0; plane < planes; plane++) {
         float *const *next = &equaliser->features[plane];
         local_moments(shape, points[0][plane], training_weights, support, mean, deviation, inner);
@@ -96,10 +96,10 @@ void extract_features(Equaliser *equaliser, const CqcSamples *samples, const Cqc
 }
 
 // The corners of the box that holds the samples, or the palette's colours if those are not the usual ones.
-static void find_references(Shape shape, float *const channels[3], const CqcPalette *palette, int planes,
+static void find_references(Shape shape, float *const channels[3], const CqcAppearance *appearance, int planes,
                             float references[MAX_CLASSES][3]) {
-    bool has_changed_palette = palette->sides && !palette->is_vivid;
-    if (planes == 3 && has_changed_palette) {
+    const CqcPalette *palette = &appearance->palette;
+    if (planes == 3 && has_changed_palette(appearance)) {
         for (int colour = 0; colour < 8; colour++)
             COPY(references[in_channel_order(palette, colour)], palette->colours[colour], 3);
         return;
@@ -141,17 +141,15 @@ void max_log_llrs(Shape shape, float *const channels[3], const float references[
     else find_max_log_llrs(shape, channels, references, 1, gain);
 }
 
-void nearest_colour_llrs(const CqcSamples *samples, const CqcAppearance *appearance, int planes, float *llrs,
-                         Scratch scratch) {
-    Shape shape = shape_of(samples->version);
+void nearest_colour_llrs(const Symbol *symbol, int planes, Scratch scratch) {
+    Shape shape = symbol->shape;
     float *channels[3], references[MAX_CLASSES][3];
-    split_channels(&scratch, shape, samples->colours, channels);
-    to_planes(shape, channels, appearance, planes, 1);
-    find_references(shape, channels, &appearance->palette, planes, references);
+    split_channels(&scratch, shape, symbol->samples.colours, channels);
+    to_planes(shape, channels, &symbol->appearance, planes, 1);
+    find_references(shape, channels, &symbol->appearance, planes, references);
     float contrast = 1e-6f, steepness = 8; // The LLR of a module that is exactly black or white.
     for (int k = 0; k < planes; k++)
         contrast += abs(references[(1 << planes) - 1][k] - references[0][k]) / (float)planes;
     max_log_llrs(shape, channels, references, planes, steepness / (contrast * contrast));
-    for (int plane = 0; plane < planes; plane++)
-        copy_without_margin(shape, channels[plane], &llrs[plane * shape.size * shape.size]);
+    copy_without_margin(shape, channels, planes, llrs_of(symbol, planes == 1 ? CQC_SINGLE : 0));
 }

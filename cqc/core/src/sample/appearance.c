@@ -51,10 +51,6 @@ int in_channel_order(const CqcPalette *palette, int colour) {
     return number;
 }
 
-INLINE const float *module_at(const CqcSamples *samples, int row, int column) {
-    return &samples->colours[3 * ((row + CQC_MARGIN) * side_of(samples->version) + column + CQC_MARGIN)];
-}
-
 // The standard deviation of each channel in a rectangle, from every `step`th row. Returns the greatest.
 static float deviations_in(const CqcSamples *samples, int top, int left, int height, int width, int step,
                            float deviations[3]) {

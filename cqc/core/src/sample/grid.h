@@ -61,3 +61,9 @@ void solve_equations(const Grid *grid, const NormalEquations *equations, Terms c
                      Terms covariance[MAX_TERMS]);
 // Writes covariance × terms. Its dot product with a place's terms is the covariance of the two places' displacements.
 void apply_covariance(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms terms, Terms product);
+
+// Refits the grid with each pattern that is found as an anchor. Returns the share of them that were found.
+float align_grid(const View *view, Grid *grid, Scratch scratch);
+
+// Refits the grid's displacement. The view must be free of aliasing.
+void lock_grid(const View *view, Grid *grid, Scratch scratch);

@@ -1,8 +1,6 @@
 #include "sample/sampling.h"
 
 #include "detect/candidate.h"
-#include "sample/alignment.h"
-#include "sample/timing_recovery.h"
 
 // In pixels a module. Below the first, few modules have a pixel of their own. No view is reduced below the second.
 static const float ALIASED_PITCH = 3, REDUCED_PITCH = 4;

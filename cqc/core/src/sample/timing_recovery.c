@@ -1,4 +1,7 @@
-#include "sample/timing_recovery.h"
+// Locking a grid to the modules themselves, to a small fraction of one.
+//
+// Edges occur only between modules, so the squared gradient carries a tone of one cycle a module, whose phase says
+// how far the grid is off there. This is a modem's square-law timing recovery, in two dimensions.
 #include "sample/sampling.h"
 
 enum { GROWTH_STEPS = 10 }; // Rounds in which the locked area grows. Fewer leaves the far corner unlocked.
@@ -132,9 +135,8 @@ void lock_grid(const View *view, Grid *grid, Scratch scratch) {
     tiling.count = (grid->size + tiling.width - 1) / tiling.width;
     tiling.start = (grid->size - tiling.count * tiling.width - 1) / 2;
     int count = tiling.count * tiling.count;
-    Patch *patches = TAKE(&scratch, Patch, 2 * count);
+    Patch *patches = TAKE_ZEROS(&scratch, Patch, 2 * count);
     Terms *terms = TAKE(&scratch, Terms, count);
-    CLEAR(patches, 2 * count);
     measure_slopes(view, grid, tiling, patches, scratch);
     for (int row = 0; row < tiling.count; row++) {
         float width = (float)tiling.width, first = (float)tiling.start + width / 2;

@@ -1,4 +1,6 @@
-#include "verify/channel_order.h"
+// A symbol with neither seal nor palette can only be taken in the order red, green, blue. These are the signs that
+// the guess is wrong.
+#include "verify/rules.h"
 
 // How much more each of two layers must show in its own channel than in the other's. Lower lets them swap.
 static const float LEAST_SEPARATION = 0.04f;
@@ -14,17 +16,17 @@ typedef struct {
     float *signs[4], *channels[3];
 } Data;
 
-static Data data_of(Scratch *scratch, const Observation *seen, const CqcLayer *layers) {
-    Shape shape = shape_of(seen->layout->version);
+static Data data_of(Scratch *scratch, const Symbol *symbol) {
+    Shape shape = symbol->shape;
     Data data = {.shape = shape};
-    float *is_data = field_of_kind(scratch, shape, seen->layout, DATA), count = dot(is_data, is_data, shape.length);
-    split_channels(scratch, shape, seen->samples->colours, data.channels);
+    float *is_data = data_field(scratch, shape, symbol->layout), count = dot(is_data, is_data, shape.length);
+    split_channels(scratch, shape, symbol->samples.colours, data.channels);
     for (int k = 0; k < 3; k++) {
         float *values = data.channels[k], mean = dot(values, is_data, shape.length) / count;
         EACH (i, shape) AT(values, i) = (AT(values, i) - mean) * AT(is_data, i);
         float scale = 1 / (sqrt(dot(values, values, shape.length) / count) + 1e-6f);
         EACH (i, shape) AT(values, i) *= scale;
-        data.signs[k] = decided_signs(scratch, seen, layers, k);
+        data.signs[k] = decided_signs(scratch, symbol, k);
         EACH (i, shape) AT(data.signs[k], i) *= AT(is_data, i);
     }
     data.signs[3] = is_data;
@@ -47,19 +49,18 @@ static bool are_told_apart(const Data *data, int first, int second) {
 }
 
 // Two wholly equal layers are far likelier a leak than meant, so the image has to show them equal.
-static bool are_shown_equal(const Observation *seen, const CqcLayer *layers, int first, int second, Scratch scratch) {
-    Residuals residuals = residuals_of(&scratch, seen, layers, 0, 3);
+static bool are_shown_equal(const Symbol *symbol, int first, int second, Scratch scratch) {
+    Residuals residuals = residuals_of(&scratch, symbol, 0, 3);
     const float *one = residuals.channels[first], *other = residuals.channels[second];
     const float *difference = blend_of(&scratch, &residuals, one, -1, other);
-    float spread = 0, apart = 0, blocks = (float)layers[first].blocks;
-    for (int block = 0; block < layers[first].blocks; block++) {
-        Checks checks;
-        checks.count = check_byte_modules(seen->layout, &layers[first], block, checks.places, residuals.shape.stride);
-        spread += max(spread_at(&residuals, one, &checks, 0, EITHER_SHADE),
-                      spread_at(&residuals, other, &checks, 0, EITHER_SHADE));
-        apart += spread_at(&residuals, difference, &checks, 0, EITHER_SHADE);
+    int blocks = symbol->decoding->layers[first].blocks;
+    float spread = 0, apart = 0;
+    for (int block = 0; block < blocks; block++) {
+        Checks checks = checks_of(symbol, first, block);
+        spread += max(spread_of(&residuals, one, &checks), spread_of(&residuals, other, &checks));
+        apart += spread_of(&residuals, difference, &checks);
     }
-    return spread / blocks <= ROUGH && apart / blocks <= EQUAL_CHANNELS;
+    return spread / (float)blocks <= ROUGH && apart / (float)blocks <= EQUAL_CHANNELS;
 }
 
 // A bit for each layer that explains less of the colours than the exclusive or of the three does. Reed-Solomon codes
@@ -79,8 +80,9 @@ static int weaker_than_their_sum(const Data *data) {
     return (strengths[0] < strengths[3]) | (strengths[1] < strengths[3]) << 1 | (strengths[2] < strengths[3]) << 2;
 }
 
-int misplaced_layers(const Observation *seen, const CqcLayer *layers, Scratch scratch) {
-    Data data = data_of(&scratch, seen, layers);
+int misplaced_layers(const Symbol *symbol, Scratch scratch) {
+    const CqcLayer *layers = symbol->decoding->layers;
+    Data data = data_of(&scratch, symbol);
     int misplaced = 0, distinct_pairs = 0, length = data.shape.length;
     bool is_mask_shared = false;
     for (int own = 0; own < 3; own++) {
@@ -88,13 +90,12 @@ int misplaced_layers(const Observation *seen, const CqcLayer *layers, Scratch sc
             if (!is_read(&layers[other])) {
                 float rival = dot(data.signs[own], data.channels[other], length);
                 // A dark mode, which looks like any negative, moves the green layer to the other channels.
-                if (is_negative(seen->appearance) ||
+                if (is_negative(&symbol->appearance) ||
                     rival > RIVAL_CHANNEL * dot(data.signs[own], data.channels[own], length))
                     misplaced |= 1 << own;
             } else if (other > own) {
                 bool are_equal = are_same(&layers[own], &layers[other]);
-                if (!(are_equal ? are_shown_equal(seen, layers, own, other, scratch)
-                                : are_told_apart(&data, own, other)))
+                if (!(are_equal ? are_shown_equal(symbol, own, other, scratch) : are_told_apart(&data, own, other)))
                     misplaced |= 1 << own | 1 << other;
                 distinct_pairs += !are_equal;
                 is_mask_shared |= layers[own].mask == layers[other].mask;

@@ -1,6 +1,8 @@
+// Signs in the residuals of a layer that was not read: under a single one, or in a channel that another leaks into.
+//
 // For each threshold here, a lower value refuses rough photos of honest codes, and a higher one lets a grey copy or
 // a leak pass. experiments/benchmarks/styled_codes.py and never_wrong.py measure both.
-#include "verify/hidden_layers.h"
+#include "verify/rules.h"
 
 // How many times the noise a spread must be, to show that there is more.
 static const float ABOVE_NOISE = 2;
@@ -53,7 +55,7 @@ static bool has_pale_block(const Residuals *residuals, const float *sums, float 
     }
     if (palest_mean < PALE_BLOCK / 3) return false;
     int count = 0;
-    for (int i = 0; i < residuals->shape.size * residuals->shape.stride; i++) {
+    for (int i = 0; i < residuals->shape.length; i++) {
         if (is_elsewhere[i] > 0) paleness[count++] = -sums[i] * signs[i] / 3;
     }
     return count && palest_median > select_nth(paleness, count, count / 2) + max(PALE_BLOCK, noise);
@@ -106,7 +108,7 @@ bool shows_further_layers(const Residuals *residuals, Scratch scratch) {
     Patterns patterns[3];
     bool has_levels = false;
     for (int channel = 0; channel < 3; channel++) {
-        float spread = spread_at(residuals, channels[channel], NULL, 0, EITHER_SHADE);
+        float spread = spread_of(residuals, channels[channel], NULL);
         least = min(spread, least);
         most = max(spread, most);
         patterns[channel] = patterns_of(residuals, channels[channel]);
@@ -121,49 +123,48 @@ bool shows_further_layers(const Residuals *residuals, Scratch scratch) {
     has_levels = has_levels || has_pale_block(residuals, sums, patterns[1].noise, scratch) ||
                  has_outliers_in_a_block(residuals, chance);
     if (has_levels && !is_stained(residuals, sums, scratch)) return true;
+    float least_speckle = residuals->symbol->samples.is_aliased ? ALIASED_SPECKLE : LEAST_SPECKLE;
     for (int channel = 0; channel < 3; channel++) {
-        float limit =
-            (residuals->is_aliased ? ALIASED_SPECKLE : LEAST_SPECKLE) + SPECKLE_OVER_NOISE * patterns[channel].noise;
+        float limit = least_speckle + SPECKLE_OVER_NOISE * patterns[channel].noise;
         if (has_speckled_block(residuals, channels[channel], limit, scratch)) return true;
     }
     return false;
 }
 
 // Of the blocks that were read alike from a pair of channels, marks those that a channel must forget.
-static void find_leaks(const Residuals *residuals, const CqcLayer *layers, const int pair[2], bool has_palette,
-                       bool leaked[3][CQC_MAX_BLOCKS], Scratch scratch) {
+static void find_leaks(const Residuals *residuals, const int pair[2], bool leaked[3][CQC_MAX_BLOCKS], Scratch scratch) {
+    const Symbol *symbol = residuals->symbol;
+    const CqcLayer *layers = symbol->decoding->layers;
     const float *own[2] = {residuals->channels[pair[0]], residuals->channels[pair[1]]};
     const float *difference = blend_of(&scratch, residuals, own[0], -1, own[1]);
     Patterns patterns = patterns_of(residuals, difference);
     // A layer that lies under the whole symbol also makes its channel paler, so then a fainter one counts. Where
     // a palette shows, no layer is that faint.
-    bool may_be_faint = !has_palette && abs(patterns.extra_contrast) > max(PALER, 0.8f * patterns.noise);
+    bool may_be_faint =
+        !symbol->appearance.palette.sides && abs(patterns.extra_contrast) > max(PALER, 0.8f * patterns.noise);
     const float *speckle = may_be_faint ? speckle_of(&scratch, residuals, difference) : NULL;
     bool holds_two[2];
     for (int k = 0; k < 2; k++)
         holds_two[k] = has_grey_levels(residuals, own[k], patterns_of(residuals, own[k]), pair[k]);
     for (int block = 0; block < layers[pair[0]].blocks; block++) {
-        if (!share_block(residuals->layout->version, &layers[pair[0]], &layers[pair[1]], block)) continue;
-        Checks checks;
-        checks.count =
-            check_byte_modules(residuals->layout, &layers[pair[0]], block, checks.places, residuals->shape.stride);
-        bool differs = spread_at(residuals, difference, &checks, 0, EITHER_SHADE) >
-                           max(ABOVE_NOISE * patterns.noise, OTHER_LAYER) ||
-                       (speckle && spread_at(residuals, speckle, &checks, 0, EITHER_SHADE) > FAINT_SPECKLE);
-        int rougher = spread_at(residuals, own[1], &checks, 0, EITHER_SHADE) >
-                      spread_at(residuals, own[0], &checks, 0, EITHER_SHADE);
+        if (!share_block(symbol->layout->version, &layers[pair[0]], &layers[pair[1]], block)) continue;
+        Checks checks = checks_of(symbol, pair[0], block);
+        bool differs = spread_of(residuals, difference, &checks) > max(ABOVE_NOISE * patterns.noise, OTHER_LAYER) ||
+                       (speckle && spread_of(residuals, speckle, &checks) > FAINT_SPECKLE);
+        int rougher = spread_of(residuals, own[1], &checks) > spread_of(residuals, own[0], &checks);
         for (int k = 0; k < 2; k++) leaked[pair[k]][block] |= holds_two[k] || (differs && k == rougher);
     }
 }
 
-bool drop_leaked_blocks(const Observation *seen, CqcLayer *layers, Scratch scratch) {
+bool drop_leaked_blocks(const Symbol *symbol, Scratch scratch) {
     static const int PAIRS[3][2] = {{0, 1}, {0, 2}, {1, 2}};
+    CqcLayer *layers = symbol->decoding->layers;
     Residuals residuals = {0};
     bool leaked[3][CQC_MAX_BLOCKS] = {0}, has_dropped = false;
     for (int i = 0; i < 3; i++) {
-        if (!share_any_block(seen->layout->version, &layers[PAIRS[i][0]], &layers[PAIRS[i][1]])) continue;
-        if (!residuals.layout) residuals = residuals_of(&scratch, seen, layers, 0, 3);
-        find_leaks(&residuals, layers, PAIRS[i], seen->appearance->palette.sides, leaked, scratch);
+        if (!share_any_block(symbol->layout->version, &layers[PAIRS[i][0]], &layers[PAIRS[i][1]])) continue;
+        if (!residuals.symbol) residuals = residuals_of(&scratch, symbol, 0, 3);
+        find_leaks(&residuals, PAIRS[i], leaked, scratch);
     }
     for (int channel = 0; channel < 3; channel++) {
         for (int block = 0; block < layers[channel].blocks; block++) {

@@ -1,11 +1,11 @@
+// Which of the layers that were read is the red, the green and the blue one, as the palette shows it.
+//
 // The layers that were read give a table: the mean colour of the modules for each combination of their bits. The
 // palette shows the same eight colours, whatever was done to them, in a known order. So each hypothesis about which
 // layer is which predicts that table, and one test decides: a layer takes a place if the best hypothesis fits, and
 // every hypothesis that disagrees about that place fits clearly worse. It does not matter which channel a layer was
 // read from, or whether hues were turned, mixed or turned to grey.
-#include "verify/layer_order.h"
-
-#include "sample/appearance.h"
+#include "verify/rules.h"
 
 // The least variance in whitening a table, as a share of the most. Lower lets a grey copy's noise count as
 // colour; higher hides a faded ink.
@@ -75,20 +75,17 @@ static bool whitened_table(const Moments *moments, int layers, Table table) {
     return true;
 }
 
-static bool observed_table(const Observation *seen, const Found *found, const CqcDecoding *decoding, Table table,
-                           Scratch scratch) {
-    int size = seen->layout->size, side = side_of(seen->layout->version);
-    float *signs = TAKE(&scratch, float, size *size);
-    uint8_t *classes = TAKE(&scratch, uint8_t, size *size);
+static bool observed_table(const Symbol *symbol, const Found *found, Table table, Scratch scratch) {
+    int size = symbol->layout->size;
+    float *signs = TAKE_ZEROS(&scratch, float, size *size);
+    uint8_t *classes = TAKE_ZEROS(&scratch, uint8_t, size *size);
     Moments moments = {0};
-    CLEAR(classes, size * size);
-    CLEAR(signs, size * size);
     for (int k = 0; k < found->count; k++) {
-        mark_known_bits(seen->layout, &decoding->layers[found->slots[k]], signs, size);
+        mark_known_bits(symbol->layout, &symbol->decoding->layers[found->slots[k]], signs, size);
         for (int i = 0; i < size * size; i++) classes[i] |= (uint8_t)((signs[i] > 0) << k);
     }
     for (int row = 0; row < size; row++) {
-        const float *colour = &seen->samples->colours[3 * ((row + CQC_MARGIN) * side + CQC_MARGIN)];
+        const float *colour = module_at(&symbol->samples, row, 0);
         for (int i = row * size; i < (row + 1) * size; i++, colour += 3) {
             if (signs[i] != 0) add_colour(&moments, classes[i], colour, found->count < 3);
         }
@@ -159,12 +156,12 @@ static int clear_answer(const float mismatches[4], float margin) {
     return -1;
 }
 
-void order_by_palette(const Observation *seen, const Found *found, CqcDecoding *decoding, Scratch scratch) {
-    const CqcPalette *palette = &seen->appearance->palette;
+void order_by_palette(const Symbol *symbol, const Found *found, Scratch scratch) {
+    const CqcPalette *palette = &symbol->appearance.palette;
     int layers = found->count, places_of[3] = {0}, answers[3];
     float by_place[3][4] = {{2, 2, 2, 2}, {2, 2, 2, 2}, {2, 2, 2, 2}}, by_direction[4] = {2, 2, 2, 2};
     Table table;
-    if (!observed_table(seen, found, decoding, table, scratch)) return;
+    if (!observed_table(symbol, found, table, scratch)) return;
     for (int number = 0; number < 2 << 3 * layers; number++) {
         // One bit for the direction, and three for each role.
         Hypothesis hypothesis = {{1 + (number >> 1 & 7), 1 + (number >> 4 & 7), 1 + (number >> 7 & 7)}, number & 1};
@@ -186,9 +183,9 @@ void order_by_palette(const Observation *seen, const Found *found, CqcDecoding *
         // Layers are equal only if they were read as such, and not where one may have leaked into another.
         bool was_read_so = places_of[layer] == 1 || places_of[layer] == found->copies[layer];
         if (was_read_so && (!found->shares[layer] || effect_of(table, layers, layer) > OWN_COLOUR))
-            decoding->layer_of[place] = found->slots[layer];
+            symbol->decoding->layer_of[place] = found->slots[layer];
     }
     int direction = clear_answer(by_direction, margin);
-    if (direction >= 0) decoding->separate = (palette->separate != 0) ^ direction;
-    else decoding->layer_of[0] = -1;
+    if (direction >= 0) symbol->decoding->separate = (palette->separate != 0) ^ direction;
+    else symbol->decoding->layer_of[0] = -1;
 }

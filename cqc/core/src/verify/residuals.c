@@ -11,35 +11,44 @@ static const float LEAST_SOUND_SHARE = 0.2f;
 static const float COLOURED_RING = 0.4f;
 
 // 1 beyond the symbol, for its quiet zone.
-static float *sliced_llrs(Scratch *scratch, const Observation *seen, int slot) {
-    Shape shape = shape_of(seen->layout->version);
+static float *sliced_llrs(Scratch *scratch, const Symbol *symbol, int slot) {
+    Shape shape = symbol->shape;
     float *signs = filled_field(scratch, shape, 1);
     for (int row = 0; row < shape.size; row++)
-        COPY(&signs[shape.origin + row * shape.stride], &seen->llrs[(slot * shape.size + row) * shape.size],
-             shape.size);
+        COPY(&signs[shape.origin + row * shape.stride], &llrs_of(symbol, slot)[row * shape.size], shape.size);
     EACH (i, shape) AT(signs, i) = where(AT(signs, i) < 0, splat(-1), splat(1));
     return signs;
 }
 
-float *decided_signs(Scratch *scratch, const Observation *seen, const CqcLayer *layers, int slot) {
-    Shape shape = shape_of(seen->layout->version);
-    float *signs = sliced_llrs(scratch, seen, slot);
-    mark_known_bits(seen->layout, &layers[slot], signs + shape.origin, shape.stride);
+float *decided_signs(Scratch *scratch, const Symbol *symbol, int slot) {
+    Shape shape = symbol->shape;
+    float *signs = sliced_llrs(scratch, symbol, slot);
+    mark_known_bits(symbol->layout, &symbol->decoding->layers[slot], signs + shape.origin, shape.stride);
     return signs;
 }
 
+Checks checks_of(const Symbol *symbol, int slot, int block) {
+    const CqcLayer *layer = &symbol->decoding->layers[slot];
+    Blocks blocks = blocks_of(symbol->layout->version, layer->level);
+    Checks checks = {.count = 8 * blocks.check_bytes};
+    for (int i = 0; i < checks.count; i++) {
+        Place place = symbol->layout->bits[8 * interleaved(&blocks, block, data_bytes(&blocks, block) + i / 8) + i % 8];
+        checks.places[i] = symbol->shape.origin + flat_index(place, symbol->shape.stride, layer->mirrored);
+    }
+    return checks;
+}
+
 // Around a cluster of modules that had to be corrected lies a logo or a stain, which is no layer.
-static void find_sound(const Residuals *residuals, const Observation *seen, int first, int count, Scratch scratch) {
+static void find_sound(const Residuals *residuals, Scratch scratch) {
     Shape shape = residuals->shape;
     float *was_wrong = filled_field(&scratch, shape, 0), *is_sound = residuals->is_sound;
-    for (int layer = 0; layer < count; layer++) {
-        const float *sliced = sliced_llrs(&scratch, seen, first + layer);
+    for (int layer = 0; layer < residuals->count; layer++) {
+        const float *sliced = sliced_llrs(&scratch, residuals->symbol, residuals->first + layer);
         EACH (i, shape)
             AT(was_wrong, i) = max(AT(was_wrong, i), ones_where(AT(residuals->signs[layer], i) != AT(sliced, i)));
     }
-    float *is_data = field_of_kind(&scratch, shape, seen->layout, DATA), *clusters = new_field(&scratch, shape),
-          *sums[2];
-    for (int k = 0; k < 2; k++) sums[k] = new_field(&scratch, shape);
+    float *is_data = data_field(&scratch, shape, residuals->symbol->layout), *clusters = new_field(&scratch, shape);
+    float *sums[2] = {new_field(&scratch, shape), new_field(&scratch, shape)};
     combine_neighbours(shape, was_wrong, false, sums, 1);
     EACH (i, shape) AT(clusters, i) = AT(was_wrong, i) * ones_where(AT(sums[0], i) + AT(sums[1], i) > 0);
     dilate(shape, clusters, 1, clusters, scratch);
@@ -54,7 +63,7 @@ static void find_sound(const Residuals *residuals, const Observation *seen, int 
         COPY(is_sound, is_data, shape.length);
 }
 
-static void even_the_light(const Residuals *residuals, int count, Scratch scratch) {
+static void even_the_light(const Residuals *residuals, Scratch scratch) {
     Shape shape = residuals->shape;
     float *support = new_field(&scratch, shape), *mean = new_field(&scratch, shape), *deviations[3];
     gaussian_sums(shape, residuals->is_sound, LIGHT_SIGMA, support, scratch);
@@ -68,14 +77,14 @@ static void even_the_light(const Residuals *residuals, int count, Scratch scratc
         // A plain code in two colours may leave a channel blank, with only noise to magnify.
         Lanes widest = max(AT(deviations[0], i), max(AT(deviations[1], i), AT(deviations[2], i)));
         for (int channel = 0; channel < 3; channel++)
-            AT(residuals->channels[channel], i) /= count == 1 ? widest : AT(deviations[channel], i);
+            AT(residuals->channels[channel], i) /= residuals->count == 1 ? widest : AT(deviations[channel], i);
     }
 }
 
 // The regressors: the signs, their products, a constant, and sums of neighbours for the blur. Returns their number.
-static int design_terms(const Residuals *residuals, int count, float **terms, Scratch *scratch) {
+static int design_terms(const Residuals *residuals, float **terms, Scratch *scratch) {
     Shape shape = residuals->shape;
-    int used = count;
+    int count = residuals->count, used = count;
     COPY(terms, residuals->signs, count);
     for (int left_out = 0; count == 3 && left_out < 4; left_out++) {
         float *product = terms[used++] = new_field(scratch, shape), *const *signs = residuals->signs;
@@ -94,22 +103,15 @@ static int design_terms(const Residuals *residuals, int count, float **terms, Sc
     return used;
 }
 
-static void regress(const Residuals *residuals, int count, Scratch scratch) {
+static void remove_explained(const Residuals *residuals, Scratch scratch) {
     Shape shape = residuals->shape;
-    float *fields[3 + MAX_DESIGN], **terms = fields + 3, contrast = 1e-3f;
-    int used = design_terms(residuals, count, terms, &scratch), width = 3 + used;
-    double *products = TAKE(&scratch, double, width *width), normal[MAX_DESIGN * MAX_DESIGN], weights[MAX_DESIGN * 3];
-    COPY(fields, residuals->channels, 3);
-    weighted_gram(shape, fields, width, 3, residuals->is_sound, products, scratch);
-    for (int row = 0; row < used; row++) {
-        COPY(&weights[3 * row], &products[(3 + row) * width], 3);
-        COPY(&normal[row * used], &products[(3 + row) * width + 3], used);
-        normal[row * used + row] += 1;
-    }
-    solve(normal, used, weights, 3);
+    float *terms[MAX_DESIGN], contrast = 1e-3f;
+    int used = design_terms(residuals, terms, &scratch);
+    double weights[MAX_DESIGN * 3];
+    regress(shape, terms, used, residuals->channels, 3, residuals->is_sound, 1, weights, scratch);
     for (int channel = 0; channel < 3; channel++) {
         double own = 0;
-        for (int layer = 0; layer < count; layer++) own += weights[3 * layer + channel];
+        for (int layer = 0; layer < residuals->count; layer++) own += weights[3 * layer + channel];
         contrast = max((float)own, contrast);
     }
     for (int channel = 0; channel < 3; channel++) {
@@ -135,7 +137,7 @@ static int pattern_part(const Layout *layout, int row, int column) {
 
 // The function patterns, less the finder patterns if they are coloured.
 static void find_patterns(Residuals *residuals, Scratch *scratch) {
-    const Layout *layout = residuals->layout;
+    const Layout *layout = residuals->symbol->layout;
     int size = layout->size, count = 0, *places = TAKE(scratch, int, size *size), counts[PARTS] = {0};
     uint8_t *parts = TAKE(scratch, uint8_t, size *size);
     float sums[PARTS][3] = {0};
@@ -143,13 +145,13 @@ static void find_patterns(Residuals *residuals, Scratch *scratch) {
         for (int column = 1; column < size - 1; column++) {
             if (layout->kinds[row * size + column] < FIXED_LIGHT) continue;
             int part = parts[count] = (uint8_t)pattern_part(layout, row, column),
-                place = places[count++] = row * residuals->shape.stride + column;
+                place = places[count++] = residuals->shape.origin + row * residuals->shape.stride + column;
             counts[part]++;
             for (int channel = 0; channel < 3; channel++) sums[part][channel] += residuals->channels[channel][place];
         }
     }
     bool is_coloured = false;
-    for (int ring = 0; ring < 3 && !residuals->is_aliased; ring++) {
+    for (int ring = 0; ring < 3 && !residuals->symbol->samples.is_aliased; ring++) {
         int like = ring == LIGHT_RING ? OTHER_LIGHT : OTHER_DARK;
         for (int channel = 0; channel < 3; channel++) {
             float apart = sums[ring][channel] / (float)counts[ring] - sums[like][channel] / (float)counts[like];
@@ -164,26 +166,21 @@ static void find_patterns(Residuals *residuals, Scratch *scratch) {
     }
 }
 
-Residuals residuals_of(Scratch *scratch, const Observation *seen, const CqcLayer *layers, int first, int count) {
-    Shape shape = shape_of(seen->layout->version);
-    Residuals residuals = {.shape = shape, .layout = seen->layout, .is_aliased = seen->samples->is_aliased};
+Residuals residuals_of(Scratch *scratch, const Symbol *symbol, int first, int count) {
+    Shape shape = symbol->shape;
+    Residuals residuals = {.shape = shape, .symbol = symbol, .first = first, .count = count};
     residuals.is_sound = new_field(scratch, shape);
     residuals.spare = new_field(scratch, shape);
-    split_channels(scratch, shape, seen->samples->colours, residuals.channels);
-    for (int layer = 0; layer < count; layer++)
-        residuals.signs[layer] = decided_signs(scratch, seen, layers, first + layer);
-    find_sound(&residuals, seen, first, count, *scratch);
-    even_the_light(&residuals, count, *scratch);
-    regress(&residuals, count, *scratch);
-    for (int channel = 0; channel < 3; channel++) residuals.channels[channel] += shape.origin;
-    for (int layer = 0; layer < count; layer++) residuals.signs[layer] += shape.origin;
-    residuals.is_sound += shape.origin;
+    split_channels(scratch, shape, symbol->samples.colours, residuals.channels);
+    for (int layer = 0; layer < count; layer++) residuals.signs[layer] = decided_signs(scratch, symbol, first + layer);
+    find_sound(&residuals, *scratch);
+    even_the_light(&residuals, *scratch);
+    remove_explained(&residuals, *scratch);
     find_patterns(&residuals, scratch);
-    residuals.blocks = TAKE(scratch, Checks, layers[first].blocks);
-    for (int block = 0; block < layers[first].blocks; block++) {
-        if (!layers[first].is_corrected[block]) continue;
-        Checks *checks = &residuals.blocks[residuals.block_count++];
-        checks->count = check_byte_modules(seen->layout, &layers[first], block, checks->places, shape.stride);
+    const CqcLayer *layer = &symbol->decoding->layers[first];
+    residuals.blocks = TAKE(scratch, Checks, layer->blocks);
+    for (int block = 0; block < layer->blocks; block++) {
+        if (layer->is_corrected[block]) residuals.blocks[residuals.block_count++] = checks_of(symbol, first, block);
     }
     return residuals;
 }
@@ -200,11 +197,15 @@ float spread_at(const Residuals *residuals, const float *values, const Checks *c
     // Of a large symbol, every seventh module will do. No mask's period divides that step.
     int taken = 0, size = residuals->shape.size, step = !checks && size > 45 ? 7 : 1;
     for (int i = 0; i < (checks ? checks->count : size * residuals->shape.stride); i += step) {
-        int place = checks ? checks->places[i] : i;
+        int place = checks ? checks->places[i] : residuals->shape.origin + i;
         residuals->spare[taken] = values[place] * values[place];
         taken += (residuals->is_sound[place] > 0) & (residuals->signs[layer][place] * (float)shade >= 0);
     }
     return trimmed_root_mean(residuals->spare, taken);
+}
+
+float spread_of(const Residuals *residuals, const float *values, const Checks *checks) {
+    return spread_at(residuals, values, checks, 0, EITHER_SHADE);
 }
 
 float roughness_of(const Residuals *residuals, int shade) {
@@ -233,27 +234,26 @@ Patterns patterns_of(const Residuals *residuals, const float *values) {
 
 float *speckle_of(Scratch *scratch, const Residuals *residuals, const float *values) {
     Shape shape = residuals->shape;
-    const float *field = values - shape.origin, *signs = residuals->signs[0] - shape.origin,
-                *is_sound = residuals->is_sound - shape.origin;
+    const float *signs = residuals->signs[0], *is_sound = residuals->is_sound;
     float *speckle = new_field(scratch, shape);
     EACH (i, shape) {
         Lanes sum = {0}, count = {0};
         for (int row = i - shape.stride; row <= i + shape.stride; row += shape.stride) {
             for (int near = row - 1; near <= row + 1; near++) {
                 Lanes is_alike = AT(is_sound, near) * ones_where(AT(signs, near) == AT(signs, i));
-                sum += is_alike * AT(field, near);
+                sum += is_alike * AT(values, near);
                 count += is_alike;
             }
         }
         // A module with no such neighbour must not pass for smooth.
-        AT(speckle, i) = AT(field, i) - ones_where(count > 1) * sum / max(count, splat(1));
+        AT(speckle, i) = AT(values, i) - ones_where(count > 1) * sum / max(count, splat(1));
     }
-    return speckle + shape.origin;
+    return speckle;
 }
 
 float *blend_of(Scratch *scratch, const Residuals *residuals, const float *first, float weight, const float *second) {
     Shape shape = residuals->shape;
     float *blend = new_field(scratch, shape);
-    EACH (i, shape) AT(blend, i) = AT(first, i - shape.origin) + weight * AT(second, i - shape.origin);
-    return blend + shape.origin;
+    EACH (i, shape) AT(blend, i) = AT(first, i) + weight * AT(second, i);
+    return blend;
 }

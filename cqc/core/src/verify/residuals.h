@@ -5,24 +5,7 @@
 // is the signal left unexplained. Residuals are in halves of the contrast between light and dark.
 #pragma once
 
-#include "base/fields.h"
-#include "correct/layer.h"
-
-// What was seen of a symbol, against which its layers are checked.
-typedef struct {
-    const Layout *layout;
-    const CqcSamples *samples;
-    const CqcAppearance *appearance;
-    const float *llrs; // (4, size, size), for each slot of a CqcDecoding.
-} Observation;
-
-// The colourfulness up to which a symbol shows only two colours, and so looks plain.
-static const float TWO_COLOURS = 0.03f;
-
-INLINE bool is_colourful(const CqcAppearance *appearance) { return appearance->colourfulness > TWO_COLOURS; }
-INLINE bool is_negative(const CqcAppearance *appearance) {
-    return appearance->negative[0] && appearance->negative[1] && appearance->negative[2];
-}
+#include "symbol.h"
 
 // The modules of one block's check bytes. Two blocks that differ at all differ in nearly every check byte, while
 // their data may be the same padding, so this is where a second layer is sure to show.
@@ -30,11 +13,11 @@ typedef struct {
     int places[8 * MAX_CHECK_BYTES], count;
 } Checks;
 
-// Its fields are indexed from the symbol's top left module. A shade is 1 for light and -1 for dark.
+// Its floats are fields, and places are indices into them. A shade is 1 for light and -1 for dark.
 typedef struct {
     Shape shape;
-    const Layout *layout;
-    bool is_aliased;
+    const Symbol *symbol;
+    int first, count; // The slot of the first layer that explains the colours, and their number.
     float *channels[3];
     float *signs[3]; // Each layer's shades.
     float *is_sound; // 1 for the data modules that lie away from damage.
@@ -56,13 +39,16 @@ static const float OUTLIER = 0.45f;
 
 enum { EITHER_SHADE = 0 };
 
+Checks checks_of(const Symbol *symbol, int slot, int block);
 // A field of the shades in one slot: from its corrected blocks, and elsewhere from the LLRs.
-float *decided_signs(Scratch *scratch, const Observation *seen, const CqcLayer *layers, int slot);
+float *decided_signs(Scratch *scratch, const Symbol *symbol, int slot);
 // Regresses the data modules' colours on their own and their neighbours' bits, in `count` slots from the `first`.
-Residuals residuals_of(Scratch *scratch, const Observation *seen, const CqcLayer *layers, int first, int count);
+Residuals residuals_of(Scratch *scratch, const Symbol *symbol, int first, int count);
 // A trimmed RMS of the values at the sound modules of a block, or of the symbol if `checks` is NULL, that have
 // this shade in a layer.
 float spread_at(const Residuals *residuals, const float *values, const Checks *checks, int layer, int shade);
+// The same for both shades together.
+float spread_of(const Residuals *residuals, const float *values, const Checks *checks);
 // The greatest spread in any channel of any block.
 float roughness_of(const Residuals *residuals, int shade);
 Patterns patterns_of(const Residuals *residuals, const float *values);

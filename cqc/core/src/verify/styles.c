@@ -1,6 +1,9 @@
-#include "verify/styles.h"
+// Styles of plain code that leave more than two colours in the samples, and yet hold only one layer.
+//
+// A further layer fills whole modules, stops at their edges, and varies light and dark ones alike. Inks, dots and
+// pictures each break one of those three rules. The residuals are those of the one layer.
 
-#include "verify/hidden_layers.h"
+#include "verify/rules.h"
 
 // How much one shade must vary in hue: as a multiple of all that the other varies, and as a level. Lower passes faded
 // colour codes whose light modules are clipped; higher refuses inks in a blurred photo.
@@ -65,11 +68,11 @@ static bool varies_like_two_layers(const Residuals *residuals, int shade) {
            differ_in_two_ways(residuals, shade, down - 1) && differ_in_two_ways(residuals, shade, down + 1);
 }
 
-Inks inks_of(const Residuals *residuals, const CqcAppearance *appearance, Scratch scratch) {
+Inks inks_of(const Residuals *residuals, Scratch scratch) {
     for (int shade = -1; shade <= 1; shade += 2) {
         // Layers that share their padding vary only the check bytes, so the other shade must be even there.
         float limit = max(HUE_OVER_EVEN_SHADE * roughness_of(residuals, -shade), LEAST_HUE);
-        if (spread_in_hue(residuals, appearance->mix, shade, scratch) > limit)
+        if (spread_in_hue(residuals, residuals->symbol->appearance.mix, shade, scratch) > limit)
             return varies_like_two_layers(residuals, shade) ? INKS_LIKE_LAYERS : SEVERAL_INKS;
     }
     return ONE_INK;
@@ -79,15 +82,13 @@ bool may_be_a_ghost(const Residuals *residuals, Scratch scratch) {
     Shape shape = residuals->shape;
     const float *green = residuals->channels[1];
     float *sizes = new_field(&scratch, shape);
-    EACH (i, shape) AT(sizes, i) = abs(AT(green, i - shape.origin));
+    EACH (i, shape) AT(sizes, i) = abs(AT(green, i));
     // A rolling shutter makes a ghost stronger at one end, so each size is compared with its neighbours'.
-    const float *unevenness = speckle_of(&scratch, residuals, sizes + shape.origin);
+    const float *unevenness = speckle_of(&scratch, residuals, sizes);
     // Layers that share their padding may differ in only one block, so the block that shows most is tested too.
     const Checks *tested[2] = {NULL, residuals->blocks};
     for (const Checks *checks = tested[1]; checks < residuals->blocks + residuals->block_count; checks++) {
-        if (spread_at(residuals, green, checks, 0, EITHER_SHADE) >
-            spread_at(residuals, green, tested[1], 0, EITHER_SHADE))
-            tested[1] = checks;
+        if (spread_of(residuals, green, checks) > spread_of(residuals, green, tested[1])) tested[1] = checks;
     }
     float noise = patterns_of(residuals, green).noise;
     for (int i = 0; i < 2; i++) {
@@ -103,55 +104,41 @@ bool may_be_a_ghost(const Residuals *residuals, Scratch scratch) {
 
 // Centres and corners are each regressed on the bits of the 3×3 modules around. Blur only moves weight among those
 // nine, so if modules are square, the sum of a corner's weights is no less than a centre's weight on its own bit.
-bool has_dots_for_modules(const Observation *seen, const Residuals *residuals, float *corners, Scratch scratch) {
-    enum { OWN_BIT = 4, BITS = 9, TERMS = BITS + 1, WIDTH = TERMS + 2 };
+bool has_dots_for_modules(const Residuals *residuals, float *corners, Scratch scratch) {
+    enum { OWN_BIT = 4, BITS = 9, TERMS = BITS + 1 };
+    const Symbol *symbol = residuals->symbol;
     Shape shape = residuals->shape;
-    const float *mix = seen->appearance->mix;
-    float *fields[WIDTH], *channels[3], *centres = new_field(&scratch, shape), whole_corner = 0;
-    double gram[WIDTH * WIDTH], normal[TERMS * TERMS], weights[TERMS][2];
-    split_channels(&scratch, shape, seen->samples->colours, channels);
-    EACH (i, shape)
-        AT(centres, i) = mix[0] * AT(channels[0], i) + mix[1] * AT(channels[1], i) + mix[2] * AT(channels[2], i);
-    for (int bit = 0; bit < BITS; bit++)
-        fields[bit] = residuals->signs[0] - shape.origin + (bit / 3 - 1) * shape.stride + bit % 3 - 1;
-    fields[BITS] = filled_field(&scratch, shape, 1);
-    fields[TERMS] = centres;
-    fields[TERMS + 1] = corners;
-    const float *is_data = field_of_kind(&scratch, shape, seen->layout, DATA);
-    weighted_gram(shape, fields, WIDTH, 0, is_data, gram, scratch);
-    for (int row = 0; row < TERMS; row++) {
-        COPY(&normal[row * TERMS], &gram[row * WIDTH], TERMS);
-        COPY(weights[row], &gram[row * WIDTH + TERMS], 2);
-    }
-    solve(normal, TERMS, &weights[0][0], 2);
+    float *terms[TERMS], *channels[3], *is_data = data_field(&scratch, shape, symbol->layout), whole_corner = 0;
+    double weights[TERMS][2];
+    split_channels(&scratch, shape, symbol->samples.colours, channels);
+    mix_channels(shape, channels, symbol->appearance.mix);
+    for (int bit = 0; bit < BITS; bit++) terms[bit] = residuals->signs[0] + (bit / 3 - 1) * shape.stride + bit % 3 - 1;
+    terms[BITS] = filled_field(&scratch, shape, 1);
+    regress(shape, terms, TERMS, (float *const[]){channels[0], corners}, 2, is_data, 0, &weights[0][0], scratch);
     for (int bit = 0; bit < BITS; bit++) whole_corner += (float)weights[bit][1];
     return abs(whole_corner) < DOT_CORNERS * (float)weights[OWN_BIT][0];
 }
 
 // Layers whose inks lie half a module off also run across the edges. But they lack the timing patterns, and are rough.
-static bool may_be_misregistered(const Observation *seen, const Residuals *residuals, Scratch scratch) {
+static bool may_be_misregistered(const Residuals *residuals, Scratch scratch) {
     float spread = 0, speckle = 0;
     for (int k = 0; k < 3; k++) {
-        spread = max(spread_at(residuals, residuals->channels[k], NULL, 0, EITHER_SHADE), spread);
-        speckle =
-            max(spread_at(residuals, speckle_of(&scratch, residuals, residuals->channels[k]), NULL, 0, EITHER_SHADE),
-                speckle);
+        spread = max(spread_of(residuals, residuals->channels[k], NULL), spread);
+        speckle = max(spread_of(residuals, speckle_of(&scratch, residuals, residuals->channels[k]), NULL), speckle);
     }
-    return seen->appearance->timing < SHARED_TIMING && speckle > PICTURE_SPECKLE * spread;
+    return residuals->symbol->appearance.timing < SHARED_TIMING && speckle > PICTURE_SPECKLE * spread;
 }
 
 // A picture runs on across the modules' edges, so subtracting the neighbours' facing edges cancels it.
-bool shows_a_picture_through(const Observation *seen, const Residuals *residuals, const CqcLayer *layers, int slot,
-                             Scratch scratch) {
-    if (may_be_misregistered(seen, residuals, scratch)) return false;
-    int row = 3 * side_of(seen->layout->version), count = row * side_of(seen->layout->version);
-    const float *left = seen->samples->edges, *right = left + count, *top = right + count, *bottom = top + count;
-    CqcSamples filtered = *seen->samples;
-    COPY(filtered.colours = TAKE(&scratch, float, count), seen->samples->colours, count);
+bool shows_a_picture_through(const Residuals *residuals, Scratch scratch) {
+    if (may_be_misregistered(residuals, scratch)) return false;
+    Symbol filtered = *residuals->symbol;
+    int row = 3 * filtered.shape.side, count = row * filtered.shape.side;
+    const float *left = filtered.samples.edges, *right = left + count, *top = right + count, *bottom = top + count;
+    COPY(filtered.samples.colours = TAKE(&scratch, float, count), residuals->symbol->samples.colours, count);
     for (int i = row; i < count - row; i++)
-        filtered.colours[i] -= (right[i - 3] + left[i + 3] + bottom[i - row] + top[i + row]) / 4;
-    Observation without_picture = {seen->layout, &filtered, seen->appearance, seen->llrs};
-    Residuals after = residuals_of(&scratch, &without_picture, layers, slot, 1);
+        filtered.samples.colours[i] -= (right[i - 3] + left[i + 3] + bottom[i - row] + top[i + row]) / 4;
+    Residuals after = residuals_of(&scratch, &filtered, residuals->first, 1);
     return roughness_of(&after, EITHER_SHADE) < PICTURE_LEFT * roughness_of(residuals, EITHER_SHADE) &&
            !shows_further_layers(&after, scratch);
 }

@@ -1,3 +1,5 @@
+// Whether a decoding has joined blocks of two like codes, from a picture that shows both.
+//
 // A screen that changes from one ticket to the next can be captured torn or blended. If the two codes are twins, with
 // the same masks and nearly the same data, Reed-Solomon may take one block from each, and give what neither held.
 //
@@ -5,9 +7,8 @@
 // code, the check bytes of the block from the second are in dispute, and the other way round. The sign of a mixture
 // is two blocks with sound data, of which one or the other is in dispute everywhere. A stain that could be corrected
 // leaves places where both are sound, and noise falls on the data too.
-#include "verify/twins.h"
+#include "verify/rules.h"
 
-#include "correct/layer.h"
 #include "verify/verdict.h"
 
 // The share of a layer's mean LLR below which a bit does not support its corrected value: surely, and perhaps. Lower
@@ -102,11 +103,11 @@ static float mixture_score(const Dispute *first, const Dispute *second) {
            second->data_share;
 }
 
-static Disputes disputes_in(const Observation *seen, const CqcDecoding *decoding, float weak_share) {
+static Disputes disputes_in(const Symbol *symbol, float weak_share) {
+    const CqcDecoding *decoding = symbol->decoding;
     Disputes disputes = {.worst = {{.excess = LEAST_EXCESS}, {.excess = LEAST_EXCESS}}};
-    int modules = seen->layout->size * seen->layout->size;
     for (const int32_t *slot = decoding->layer_of; slot < decoding->layer_of + 3 && *slot >= 0; slot++)
-        find_disputes(seen->layout, &decoding->layers[*slot], &seen->llrs[*slot * modules], weak_share, &disputes);
+        find_disputes(symbol->layout, &decoding->layers[*slot], llrs_of(symbol, *slot), weak_share, &disputes);
     // The check bytes of all blocks lie together, so glare there disputes them all. Twins differ in a few blocks.
     float others = disputes.check_shares;
     for (int i = 0; i < 2; i++) others -= disputes.worst[i].excess + disputes.worst[i].data_share;
@@ -118,12 +119,13 @@ static Disputes disputes_in(const Observation *seen, const CqcDecoding *decoding
     return disputes;
 }
 
-void check_for_twins(const Observation *seen, CqcDecoding *decoding) {
+void check_for_twins(const Symbol *symbol) {
+    CqcDecoding *decoding = symbol->decoding;
     decoding->mixture = CQC_UNMIXED;
     if (decoding->sealed || !is_complete(decoding)) return;
-    Disputes sure = disputes_in(seen, decoding, WEAK_BIT);
+    Disputes sure = disputes_in(symbol, WEAK_BIT);
     float score = sure.worst[1].count ? mixture_score(&sure.worst[0], &sure.worst[1]) : 0;
-    if (score >= MAYBE_MIXED || disputes_in(seen, decoding, WEAKISH_BIT).worst[1].excess > BLENDED_EXCESS)
+    if (score >= MAYBE_MIXED || disputes_in(symbol, WEAKISH_BIT).worst[1].excess > BLENDED_EXCESS)
         decoding->mixture = CQC_MAYBE_MIXED;
     if (score < SURELY_MIXED) return;
     *decoding =

@@ -1,13 +1,6 @@
 #include "verify/verdict.h"
 
-#include "recolour.h"
-#include "sample/appearance.h"
-#include "verify/channel_order.h"
-#include "verify/hidden_layers.h"
-#include "verify/layer_order.h"
-#include "verify/seal.h"
-#include "verify/styles.h"
-#include "verify/twins.h"
+#include "verify/rules.h"
 
 enum {
     GREEN = 1,
@@ -99,19 +92,19 @@ static bool order_by_seal(const CqcContext *context, const Found *found, CqcDeco
 }
 
 // Whether the one layer that was read explains all that is seen.
-static bool is_alone(const Observation *seen, CqcDecoding *decoding, int slot, Scratch scratch) {
+static bool is_alone(const Symbol *symbol, int slot, Scratch scratch) {
+    CqcDecoding *decoding = symbol->decoding;
     for (const CqcLayer *other = decoding->layers; other < decoding->layers + CQC_SINGLE; other++) {
         for (int block = 0; block < other->blocks; block++) {
             if (other->is_corrected[block] &&
-                !share_block(seen->layout->version, other, &decoding->layers[slot], block))
+                !share_block(symbol->layout->version, other, &decoding->layers[slot], block))
                 return false;
         }
     }
-    Residuals residuals = residuals_of(&scratch, seen, decoding->layers, slot, 1);
+    Residuals residuals = residuals_of(&scratch, symbol, slot, 1);
     decoding->roughness = roughness_of(&residuals, EITHER_SHADE);
     if (decoding->most_roughness > 0 && decoding->roughness > decoding->most_roughness) return false;
-    if (is_colourful(seen->appearance) && inks_of(&residuals, seen->appearance, scratch) == INKS_LIKE_LAYERS)
-        return false;
+    if (is_colourful(&symbol->appearance) && inks_of(&residuals, scratch) == INKS_LIKE_LAYERS) return false;
     return !shows_further_layers(&residuals, scratch);
 }
 
@@ -123,44 +116,46 @@ static void set_status(CqcDecoding *decoding, CqcStatus status, CqcGuess guess, 
     decoding->separate = decoding->layer_of[1] = decoding->layer_of[2] = -1;
 }
 
-bool judge(const CqcContext *context, const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
-    const CqcPalette *palette = &seen->appearance->palette;
-    Found found = distinct_layers(seen->layout->version, decoding);
+bool judge(const Symbol *symbol, Scratch scratch) {
+    CqcDecoding *decoding = symbol->decoding;
+    const CqcPalette *palette = &symbol->appearance.palette;
+    Found found = distinct_layers(symbol->layout->version, decoding);
     set_status(decoding, CQC_UNREAD, CQC_NO_GUESS, -1);
-    bool is_sealed = order_by_seal(context, &found, decoding), has_dropped = false;
+    bool is_sealed = order_by_seal(symbol->context, &found, decoding), has_dropped = false;
     if (is_whole(decoding)) return false;
 
     int slot = is_sealed ? -1 : only_layer(decoding);
-    if (slot >= 0 && is_alone(seen, decoding, slot, scratch)) {
+    if (slot >= 0 && is_alone(symbol, slot, scratch)) {
         // A plain code shows in every channel. Only a palette of its own makes it three equal layers.
         found.copies[0] = 3;
         if (!palette->is_linear || palette->sides < OWN_PALETTE_SIDES) {
             // Modules of a pixel or two look as blurred and as rough, whatever they hold.
-            bool is_blurred = seen->appearance->sharpness < SHARP && !seen->samples->is_aliased;
+            bool is_blurred = symbol->appearance.sharpness < SHARP && !symbol->samples.is_aliased;
             bool is_in_doubt = is_blurred && decoding->roughness > BLURRED_ROUGHNESS;
             set_status(decoding, CQC_PLAIN, is_in_doubt ? CQC_BLUR : CQC_NO_GUESS, found.slots[0]);
             return false;
         }
     } else {
-        has_dropped = drop_leaked_blocks(seen, decoding->layers, scratch);
-        if (has_dropped) found = distinct_layers(seen->layout->version, decoding);
+        has_dropped = drop_leaked_blocks(symbol, scratch);
+        if (has_dropped) found = distinct_layers(symbol->layout->version, decoding);
         // Three equal layers that leave something unexplained are one of a grey copy's.
         if (found.count == 1 && found.copies[0] == 3) found.copies[0] = 1;
     }
     set_status(decoding, found.count ? CQC_PART : CQC_UNREAD, CQC_NO_GUESS, -1);
-    if (found.count && !order_by_seal(context, &found, decoding) && palette->sides) {
-        order_by_palette(seen, &found, decoding, scratch);
+    if (found.count && !order_by_seal(symbol->context, &found, decoding) && palette->sides) {
+        order_by_palette(symbol, &found, scratch);
         if (has_every_layer(decoding)) decoding->status = CQC_COLOUR;
     }
     return has_dropped;
 }
 
 // Says whether it could: as a plain code in several inks or with a ghost, or as the green layer of a grey copy.
-static bool place_only_layer(const Observation *seen, CqcDecoding *decoding, int slot, Scratch scratch) {
-    const CqcAppearance *appearance = seen->appearance;
+static bool place_only_layer(const Symbol *symbol, int slot, Scratch scratch) {
+    CqcDecoding *decoding = symbol->decoding;
+    const CqcAppearance *appearance = &symbol->appearance;
     const CqcLayer *layers = decoding->layers;
-    Residuals residuals = residuals_of(&scratch, seen, layers, slot, 1);
-    Inks inks = inks_of(&residuals, appearance, scratch);
+    Residuals residuals = residuals_of(&scratch, symbol, slot, 1);
+    Inks inks = inks_of(&residuals, scratch);
     decoding->roughness = roughness_of(&residuals, EITHER_SHADE);
     bool is_everywhere = is_read(&layers[0]) && is_read(&layers[1]) && is_read(&layers[2]);
     bool is_nearly_grey = appearance->colourfulness < NOISY_GREY &&
@@ -174,34 +169,37 @@ static bool place_only_layer(const Observation *seen, CqcDecoding *decoding, int
     return true;
 }
 
-static void order_by_channel(const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
-    int misplaced = misplaced_layers(seen, decoding->layers, scratch);
+static void order_by_channel(const Symbol *symbol, Scratch scratch) {
+    CqcDecoding *decoding = symbol->decoding;
+    int misplaced = misplaced_layers(symbol, scratch);
     for (int channel = 0; channel < 3; channel++)
         decoding->layer_of[channel] = is_read(&decoding->layers[channel]) && !(misplaced >> channel & 1) ? channel : -1;
     decoding->guess = CQC_CHANNEL_ORDER;
     if (has_every_layer(decoding)) decoding->status = CQC_COLOUR;
     // With so little colour, a layer's place shows only beside both the others.
-    else if (!is_colourful(seen->appearance)) set_status(decoding, CQC_PART, CQC_NO_GUESS, -1);
+    else if (!is_colourful(&symbol->appearance)) set_status(decoding, CQC_PART, CQC_NO_GUESS, -1);
 }
 
-static bool has_lost_colour(const Observation *seen, const CqcDecoding *decoding, Scratch scratch) {
-    if (is_complete(decoding) || is_colourful(seen->appearance)) return false;
-    if (seen->appearance->palette.sides || decoding->status == CQC_PART) return true;
+static bool has_lost_colour(const Symbol *symbol, Scratch scratch) {
+    const CqcDecoding *decoding = symbol->decoding;
+    if (is_complete(decoding) || is_colourful(&symbol->appearance)) return false;
+    if (symbol->appearance.palette.sides || decoding->status == CQC_PART) return true;
     // Blur also turns two levels into many, so with no layer read only a sharp symbol's greys tell.
-    if (!(seen->appearance->sharpness > SHARP_GREYS)) return false;
-    Residuals residuals = residuals_of(&scratch, seen, decoding->layers, CQC_SINGLE, 1);
+    if (!(symbol->appearance.sharpness > SHARP_GREYS)) return false;
+    Residuals residuals = residuals_of(&scratch, symbol, CQC_SINGLE, 1);
     return shows_further_layers(&residuals, scratch);
 }
 
-void conclude(const Observation *seen, CqcDecoding *decoding, Scratch scratch) {
+void conclude(const Symbol *symbol, Scratch scratch) {
+    CqcDecoding *decoding = symbol->decoding;
     float dark_mode_colours[8][3];
-    bool has_neither = decoding->status == CQC_PART && !decoding->sealed && !seen->appearance->palette.sides;
-    if (has_neither && !find_dark_mode(seen->samples, seen->appearance, dark_mode_colours, scratch)) {
+    bool has_neither = decoding->status == CQC_PART && !decoding->sealed && !symbol->appearance.palette.sides;
+    if (has_neither && !find_dark_mode(symbol, dark_mode_colours, scratch)) {
         int slot = only_layer(decoding);
-        if (slot < 0 || !place_only_layer(seen, decoding, slot, scratch)) order_by_channel(seen, decoding, scratch);
+        if (slot < 0 || !place_only_layer(symbol, slot, scratch)) order_by_channel(symbol, scratch);
     }
-    decoding->has_lost_colour = has_lost_colour(seen, decoding, scratch);
-    check_for_twins(seen, decoding);
+    decoding->has_lost_colour = has_lost_colour(symbol, scratch);
+    check_for_twins(symbol);
 }
 
 void remember_refusal(CqcDecoding *decoding) {
@@ -209,15 +207,15 @@ void remember_refusal(CqcDecoding *decoding) {
     decoding->most_roughness = was_refused ? SMOOTHER * decoding->roughness : 0;
 }
 
-void excuse_decoration(const Observation *seen, float *corners, CqcDecoding *decoding, Scratch scratch) {
+void excuse_decoration(const Symbol *symbol, float *corners, Scratch scratch) {
+    CqcDecoding *decoding = symbol->decoding;
     int slot = only_layer(decoding);
-    bool is_refused = slot >= 0 && !is_whole(decoding) && !decoding->sealed && !seen->appearance->palette.sides;
-    if (!is_refused || !(seen->appearance->sharpness >= SHARP)) return;
-    Residuals residuals = residuals_of(&scratch, seen, decoding->layers, slot, 1);
-    if (has_dots_for_modules(seen, &residuals, corners, scratch) ||
-        shows_a_picture_through(seen, &residuals, decoding->layers, slot, scratch))
+    bool is_refused = slot >= 0 && !is_whole(decoding) && !decoding->sealed && !symbol->appearance.palette.sides;
+    if (!is_refused || !(symbol->appearance.sharpness >= SHARP)) return;
+    Residuals residuals = residuals_of(&scratch, symbol, slot, 1);
+    if (has_dots_for_modules(&residuals, corners, scratch) || shows_a_picture_through(&residuals, scratch))
         set_status(decoding, CQC_PLAIN, CQC_NO_GUESS, slot);
-    check_for_twins(seen, decoding);
+    check_for_twins(symbol);
 }
 
 bool is_decoding_of(int version, const CqcDecoding *decoding) {
@@ -227,14 +225,14 @@ bool is_decoding_of(int version, const CqcDecoding *decoding) {
     return true;
 }
 
-int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, const float *llrs,
+int32_t cqc_judge(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, float *llrs,
                   CqcDecoding *decoding) {
     if (!are_valid_samples(samples, appearance) || !is_decoding_of(samples->version, decoding)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
-    Observation seen = {layout_of(context, samples->version), samples, appearance, llrs};
+    Symbol symbol = symbol_of(context, samples, appearance, llrs, decoding);
     remember_refusal(decoding);
-    judge(context, &seen, decoding, scratch);
-    conclude(&seen, decoding, scratch);
+    judge(&symbol, scratch);
+    conclude(&symbol, scratch);
     return 1;
 }
 

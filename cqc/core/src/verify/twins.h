@@ -1,7 +1,0 @@
-// Whether a decoding has joined blocks of two like codes, from a picture that shows both.
-#pragma once
-
-#include "verify/residuals.h"
-
-// Sets the decoding's `mixture`. If that is CQC_MIXED, nothing of the decoding is left as read.
-void check_for_twins(const Observation *seen, CqcDecoding *decoding);
