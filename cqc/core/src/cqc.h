@@ -175,7 +175,7 @@ CQC_NATIVE_API int32_t cqc_correct(CqcContext *context, int32_t version, const f
                                    CqcLayer *layer);
 // Writes 1 for each light module and -1 for each dark one that corrected blocks prove, and 0 elsewhere.
 CQC_NATIVE_API int32_t cqc_known_modules(CqcContext *context, int32_t version, const CqcLayer *layer, float *signs);
-// The most errors that may be corrected in a block beside its erasures; -1 if not even none.
+// The most errors that may be corrected in a block beside its erasures; -1 if the erasures alone exceed the margin.
 CQC_NATIVE_API int32_t cqc_allowed_errors(int32_t length, int32_t check_bytes, int32_t erasures);
 // Fills the last `check_bytes` of a Reed-Solomon block.
 CQC_NATIVE_API int32_t cqc_add_parity(CqcContext *context, uint8_t *block, int32_t length, int32_t check_bytes);

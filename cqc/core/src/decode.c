@@ -36,10 +36,6 @@ typedef struct {
     CqcLayer *layers;  // From that slot on.
 } Decoder;
 
-typedef struct {
-    bool has_gained, has_dropped; // Blocks. The verdict drops those that leaked.
-} Progress;
-
 static int blocks_corrected(const Decoder *decoder) {
     int count = 0;
     for (int plane = 0; plane < decoder->planes; plane++) count += decoder->layers[plane].corrected_count;
@@ -49,18 +45,14 @@ static int blocks_corrected(const Decoder *decoder) {
 static bool is_over(const Decoder *decoder) {
     int read = 0;
     for (int plane = 0; plane < decoder->planes; plane++) read += is_read(&decoder->layers[plane]);
-    return read == decoder->planes || is_whole(decoder->symbol->decoding);
+    return read == decoder->planes || is_vouched(decoder->symbol->decoding);
 }
 
-static Progress try_correction(const Decoder *decoder, bool soft, bool must_judge, Scratch scratch) {
-    int before = blocks_corrected(decoder);
+static void correct_planes(const Decoder *decoder, bool soft, Scratch scratch) {
     const Symbol *symbol = decoder->symbol;
     for (int slot = decoder->first; slot < decoder->first + decoder->planes; slot++)
         correct_layer(symbol->context, symbol->layout, llrs_of(symbol, slot), soft, &symbol->decoding->layers[slot],
                       scratch);
-    if (blocks_corrected(decoder) == before && !must_judge) return (Progress){false, false};
-    bool has_dropped = judge(symbol, scratch);
-    return (Progress){blocks_corrected(decoder) > before, has_dropped};
 }
 
 // Runs the equaliser from one start. Returns its expected error rate, apart from blank modules.
@@ -71,12 +63,12 @@ static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
     bool thorough = decoder->thorough, has_restarted = false, has_earned_more = false;
     float error_rate = 1;
     if (thorough && !start.learns_priors) restart_unread_planes(&equaliser, decoder->layers, scratch);
-    const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS,
-              *end = rounds + (thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS));
+    const int *rounds = thorough ? THOROUGH_ROUNDS : QUICK_ROUNDS;
+    int steps = thorough ? COUNT(THOROUGH_ROUNDS) : COUNT(QUICK_ROUNDS);
     // Thorough work skips the try before any EM, unless colours may be absent: EM can split a cluster among those.
-    rounds += thorough && !start.learns_priors;
-    for (int tries = 0; tries < MOST_TRIES && (has_earned_more || rounds < end); tries++) {
-        for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : *rounds++; left > 0; left--)
+    int step = thorough && !start.learns_priors ? 1 : 0;
+    for (int tries = 0; tries < MOST_TRIES && (has_earned_more || step < steps); tries++) {
+        for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : rounds[step++]; left > 0; left--)
             iterate_em(&equaliser, scratch);
         error_rate = expected_error_rate(&equaliser);
         if (!tries && !decoder->symbol->decoding->first_error_rate)
@@ -84,30 +76,32 @@ static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
         decoder->symbol->decoding->error_rate = error_rate + equaliser.blank_share / 2;
         bool is_too_noisy = !thorough && error_rate > HARD_DECISION_ERROR_RATE;
         if (is_too_noisy && decoder->is_brief && !blocks_corrected(decoder)) break;
-        if (is_too_noisy && rounds < end) continue;
+        if (is_too_noisy && step < steps) continue;
         write_llrs(&equaliser, llrs_of(decoder->symbol, decoder->first), scratch);
         // Where some blocks have passed, soft decoding often finishes the rest, for less than better samples cost.
-        bool soft = thorough || (rounds == end && blocks_corrected(decoder));
-        Progress progress = try_correction(decoder, soft, false, scratch);
-        bool has_changed = progress.has_gained || progress.has_dropped;
+        int before = blocks_corrected(decoder);
+        correct_planes(decoder, thorough || (step == steps && before), scratch);
+        // The verdict drops blocks that leaked.
+        bool has_dropped = blocks_corrected(decoder) != before && judge(decoder->symbol, scratch);
+        bool has_gained = blocks_corrected(decoder) > before, has_changed = has_gained || has_dropped;
         bool is_stuck = !thorough && !has_changed && error_rate < SETTLED_ERROR_RATE;
         if (is_over(decoder) || is_stuck) break;
         if (has_changed) fix_known_bits(&equaliser, decoder->layers);
-        if (progress.has_dropped && !has_restarted)
-            has_restarted = restart_unread_planes(&equaliser, decoder->layers, scratch);
-        has_earned_more = progress.has_gained && (thorough || rounds == end);
+        if (has_dropped && !has_restarted) has_restarted = restart_unread_planes(&equaliser, decoder->layers, scratch);
+        has_earned_more = has_gained && (thorough || step == steps);
     }
     return error_rate;
 }
 
 static void decode_planes(const Symbol *symbol, int planes, int effort, Scratch scratch) {
     int first = planes == 1 ? CQC_SINGLE : 0;
-    Decoder decoder = {symbol, effort & CQC_THOROUGH,           effort & CQC_BRIEF, planes,
-                       first,  &symbol->decoding->layers[first]};
+    CqcLayer *layers = &symbol->decoding->layers[first];
+    Decoder decoder = {symbol, effort & CQC_THOROUGH, effort & CQC_BRIEF, planes, first, layers};
     symbol->decoding->planes = max(planes, symbol->decoding->planes);
     nearest_colour_llrs(symbol, planes, scratch);
-    // Layers that earlier samples gave are judged again on these.
-    try_correction(&decoder, false, true, scratch);
+    correct_planes(&decoder, false, scratch);
+    // Even with no gain, since layers that earlier samples gave are judged again on these.
+    judge(symbol, scratch);
     Start starts[MAX_STARTS];
     int count = is_over(&decoder) ? 0 : choose_starts(symbol, planes, decoder.thorough, starts);
     for (int i = 0; i < (decoder.is_brief ? min(count, 1) : count) && !is_over(&decoder); i++) {
@@ -129,7 +123,7 @@ static bool decode_as_plain(const Symbol *symbol, int effort, Scratch scratch) {
     const CqcAppearance *appearance = &symbol->appearance;
     CqcDecoding *decoding = symbol->decoding;
     decode_planes(symbol, 1, effort, scratch);
-    if (is_whole(decoding)) return false;
+    if (is_vouched(decoding)) return false;
     // Several layers leave several levels. Two clear ones that fail correction are one damaged layer.
     bool is_damaged = !is_read(&decoding->layers[CQC_SINGLE]) && decoding->error_rate < CLEAR_ERROR_RATE;
     if (!appearance->palette.sides && (is_damaged || appearance->colourfulness < NO_COLOUR)) return false;
@@ -150,7 +144,7 @@ void decode(const Symbol *symbol, int effort, Scratch scratch) {
     if (has_colour || decode_as_plain(symbol, effort, scratch)) decode_planes(symbol, 3, effort, scratch);
     // Colour that holds no second layer may be decoration, or fringes from the camera.
     bool is_surely_colour = symbol->appearance.palette.sides || decoding->sealed || has_two_layers(decoding);
-    bool may_be_plain = has_colour && !is_whole(decoding) && !is_surely_colour;
+    bool may_be_plain = has_colour && !is_vouched(decoding) && !is_surely_colour;
     if (effort & CQC_THOROUGH && may_be_plain) decode_planes(symbol, 1, effort, scratch);
     conclude(symbol, scratch);
 }

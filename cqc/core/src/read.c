@@ -32,7 +32,7 @@ static bool is_settled(const Trial *trial) {
     const CqcDecoding *decoding = trial->symbol.decoding;
     bool has_three = is_read(&decoding->layers[0]) && is_read(&decoding->layers[1]) && is_read(&decoding->layers[2]);
     bool has_no_order = !decoding->sealed && !trial->symbol.appearance.palette.sides;
-    bool is_decided = is_whole(decoding) || decoding->guess == CQC_INKS || decoding->mixture == CQC_MIXED;
+    bool is_decided = is_vouched(decoding) || decoding->guess == CQC_INKS || decoding->mixture == CQC_MIXED;
     return is_decided || (has_three && has_no_order && only_layer(decoding) < 0);
 }
 
@@ -146,11 +146,11 @@ static Trial *dots_trial(const View *view, const Grid *aligned, Trial *earlier, 
         *symbol->decoding = *earlier->symbol.decoding;
         remember_refusal(symbol->decoding);
         decode_samples(symbol, effort, *scratch);
-        if (!is_whole(symbol->decoding) && only_layer(symbol->decoding) >= 0) {
+        if (!is_vouched(symbol->decoding) && only_layer(symbol->decoding) >= 0) {
             float *corners = corners_of(scratch, &smooth, trial);
             excuse_decoration(symbol, corners, *scratch);
         }
-        if (is_whole(symbol->decoding) || symbol->decoding->status == CQC_COLOUR) return trial;
+        if (is_vouched(symbol->decoding) || symbol->decoding->status == CQC_COLOUR) return trial;
         if (only_layer(symbol->decoding) < 0) break;
     }
     return earlier;
@@ -190,7 +190,7 @@ static Trial *best_trial(CqcContext *context, const View *view, const CqcCandida
     Trial *best = best_quick_trial(context, view, candidate, effort == CQC_BRIEF ? CQC_BRIEF : CQC_QUICK, scratch);
     Grid aligned = best->grid;
 
-    // Poorer samples must not overrule those on which one layer was refused.
+    // Not if one layer was refused: these samples could hide the others.
     bool is_sharp_but_unread = !is_settled(best) && only_layer(best->symbol.decoding) < 0 &&
                                best->symbol.decoding->error_rate < SHARP_ERROR_RATE;
     if (is_sharp_but_unread && !is_brief) best = blank_lines_trial(view, best, scratch);

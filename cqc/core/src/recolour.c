@@ -24,10 +24,10 @@ typedef struct {
 
 // Those of the modules clear of the finder patterns, evenly thinned.
 static Colours data_colours(Scratch *scratch, const CqcSamples *samples) {
-    int width = size_of(samples->version) - 8;
+    int width = size_of(samples->version) - 8, step = width * width / MOST_MODULES + 1;
     Colours data = {TAKE(scratch, Rgb, MOST_MODULES), 0};
-    for (int i = 0; i < width * width; i += width * width / MOST_MODULES + 1)
-        COPY(data.colours[data.count++], module_at(samples, 8 + i / width, 8 + i % width), 3);
+    for (int i = 0; i < width * width; i += step, data.count++)
+        COPY(data.colours[data.count], module_at(samples, 8 + i / width, 8 + i % width), 3);
     return data;
 }
 

@@ -5,7 +5,7 @@
 static int layers_read(const CqcSighting *sighting) {
     int count = 0;
     for (int index = 0; index <= CQC_SINGLE; index++) count += is_read(&sighting->decoding.layers[index]);
-    return count + is_whole(&sighting->decoding);
+    return count + is_vouched(&sighting->decoding);
 }
 
 // Quickly, and then thoroughly if the symbol needs it and that is allowed.

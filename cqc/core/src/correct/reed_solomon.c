@@ -150,7 +150,7 @@ static bool is_block(int length, int check_bytes, int erasures) {
 int32_t cqc_allowed_errors(int32_t length, int32_t check_bytes, int32_t erasures) {
     if (!is_block(length, check_bytes, erasures)) return -1;
     // Counts the patterns of 0, 1, 2... errors until they exceed the syndromes' number, less the margin.
-    double room = 1.0 / (double)(1ULL << (erasures ? SOFT_MARGIN_BITS : PLAIN_MARGIN_BITS)), patterns = 1;
+    double room = 1.0 / (double)(1ULL << (erasures ? SOFT_MARGIN_BITS : HARD_MARGIN_BITS)), patterns = 1;
     for (int i = erasures; i < check_bytes; i++) room *= 256;
     int errors = 0;
     double tried = 1;

@@ -11,8 +11,8 @@
 enum {
     MAX_BLOCK = 255,
     MAX_CHECK_BYTES = 32,
-    PLAIN_MARGIN_BITS = 30, // For errors alone. It gives the capacities of the standard's Table 9.
-    SOFT_MARGIN_BITS = 36,  // For soft decoding, which is tried many times on one block.
+    HARD_MARGIN_BITS = 30, // For errors alone. It gives the capacities of the standard's Table 9.
+    SOFT_MARGIN_BITS = 36, // For soft decoding, which is tried many times on one block.
 };
 
 // The block's value at each root of the generator polynomial, a byte each.

@@ -169,8 +169,8 @@ static bool is_ring(const Plane *mask, const Outline *outline, const Point *hull
     if (perimeter < SHORTEST || perimeter > LONGEST || !is_round) return false;
     // A whole band's outline fills its hull. That of a band which a lost glyph has broken encloses little.
     float filled = outline->area / area, inward = filled > 0 ? 1 : -1;
-    bool is_whole = abs(filled) > 0.85f, is_broken = filled > 0 && filled < 0.5f;
-    if (!is_whole && !is_broken) return false;
+    bool is_vouched = abs(filled) > 0.85f, is_broken = filled > 0 && filled < 0.5f;
+    if (!is_vouched && !is_broken) return false;
     CqcBasis probes[PROBES];
     place_probes(hull, count, probes);
     int on = 0, behind = 0;

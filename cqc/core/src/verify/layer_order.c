@@ -75,7 +75,7 @@ static bool whitened_table(const Moments *moments, int layers, Table table) {
     return true;
 }
 
-static bool observed_table(const Symbol *symbol, const Found *found, Table table, Scratch scratch) {
+static bool observed_table(const Symbol *symbol, const DistinctLayers *found, Table table, Scratch scratch) {
     int size = symbol->layout->size;
     float *signs = TAKE_ZEROS(&scratch, float, size *size);
     uint8_t *classes = TAKE_ZEROS(&scratch, uint8_t, size *size);
@@ -156,7 +156,7 @@ static int clear_answer(const float mismatches[4], float margin) {
     return -1;
 }
 
-void order_by_palette(const Symbol *symbol, const Found *found, Scratch scratch) {
+void order_by_palette(const Symbol *symbol, const DistinctLayers *found, Scratch scratch) {
     const CqcPalette *palette = &symbol->appearance.palette;
     int layers = found->count, places_of[3] = {0}, answers[3];
     float by_place[3][4] = {{2, 2, 2, 2}, {2, 2, 2, 2}, {2, 2, 2, 2}}, by_direction[4] = {2, 2, 2, 2};

@@ -12,16 +12,16 @@ enum {
 static const float SMOOTHER = 0.8f;
 // The sharpness below which blur roughens the function patterns too, so that further layers pass for noise. Lower
 // passes shaken grey copies. Real photos of such plain codes have a roughness of 0.25 at most, and those copies 0.37.
-static const float SHARP = 0.3f, BLURRED_ROUGHNESS = 0.32f;
+static const float LEAST_TRUSTED_SHARPNESS = 0.3f, BLURRED_ROUGHNESS = 0.32f;
 // The most colourfulness, and each channel's least share of the contrast, in a noisy grey copy. Laxer calls a leaked
 // layer green; stricter loses the green layer under tinted light.
 static const float NOISY_GREY = 0.1f, EVEN_MIX = 0.25f;
 // These change only the advice: the sharpness above which grey levels mean layers, and that below which a failure is
 // blamed on blur.
-static const float SHARP_GREYS = 0.5f, BLURRED = 0.4f;
+static const float SHARP_GREYS = 0.5f, BLAME_BLUR_BELOW = 0.4f;
 
-static Found distinct_layers(int version, const CqcDecoding *decoding) {
-    Found found = {0};
+static DistinctLayers distinct_layers(int version, const CqcDecoding *decoding) {
+    DistinctLayers found = {0};
     for (int slot = 0; slot <= CQC_SINGLE; slot++) {
         const CqcLayer *layer = &decoding->layers[slot];
         int same = 0;
@@ -54,7 +54,7 @@ static bool has_every_layer(const CqcDecoding *decoding) {
 }
 
 // Gives their places to the layers of the code that most of the seals belong to. False if no layer has one.
-static bool order_by_seal(const CqcContext *context, const Found *found, CqcDecoding *decoding) {
+static bool order_by_seal(const CqcContext *context, const DistinctLayers *found, CqcDecoding *decoding) {
     Seal seals[3];
     int chosen = -1, most_votes = 0;
     for (int i = 0; i < found->count; i++) seals[i] = seal_of(context, &decoding->layers[found->slots[i]]);
@@ -84,7 +84,8 @@ static bool order_by_seal(const CqcContext *context, const Found *found, CqcDeco
         for (int place = 0; place < 3; place++) layers[place] = &decoding->layers[decoding->layer_of[place]];
         if (seal_holds(context, layers)) decoding->status = CQC_COLOUR;
     }
-    // Only the whole check vouches for a phone's message, and one that fails does not say who is at fault.
+    // If the check on the whole code fails, any layer may be foreign, so none is given. A phone's layer has no check
+    // of its own, so it is dropped.
     for (int place = 0; place < 3 && decoding->status == CQC_PART; place++) {
         if (seals[chosen].has_phone ? place == GREEN : most_votes == 3) decoding->layer_of[place] = -1;
     }
@@ -119,10 +120,10 @@ static void set_status(CqcDecoding *decoding, CqcStatus status, CqcGuess guess, 
 bool judge(const Symbol *symbol, Scratch scratch) {
     CqcDecoding *decoding = symbol->decoding;
     const CqcPalette *palette = &symbol->appearance.palette;
-    Found found = distinct_layers(symbol->layout->version, decoding);
+    DistinctLayers found = distinct_layers(symbol->layout->version, decoding);
     set_status(decoding, CQC_UNREAD, CQC_NO_GUESS, -1);
     bool is_sealed = order_by_seal(symbol->context, &found, decoding), has_dropped = false;
-    if (is_whole(decoding)) return false;
+    if (is_vouched(decoding)) return false;
 
     int slot = is_sealed ? -1 : only_layer(decoding);
     if (slot >= 0 && is_alone(symbol, slot, scratch)) {
@@ -130,7 +131,7 @@ bool judge(const Symbol *symbol, Scratch scratch) {
         found.copies[0] = 3;
         if (!palette->is_linear || palette->sides < OWN_PALETTE_SIDES) {
             // Modules of a pixel or two look as blurred and as rough, whatever they hold.
-            bool is_blurred = symbol->appearance.sharpness < SHARP && !symbol->samples.is_aliased;
+            bool is_blurred = symbol->appearance.sharpness < LEAST_TRUSTED_SHARPNESS && !symbol->samples.is_aliased;
             bool is_in_doubt = is_blurred && decoding->roughness > BLURRED_ROUGHNESS;
             set_status(decoding, CQC_PLAIN, is_in_doubt ? CQC_BLUR : CQC_NO_GUESS, found.slots[0]);
             return false;
@@ -149,7 +150,7 @@ bool judge(const Symbol *symbol, Scratch scratch) {
     return has_dropped;
 }
 
-// Says whether it could: as a plain code in several inks or with a ghost, or as the green layer of a grey copy.
+// Takes the only layer as a styled plain code, or as a grey copy's green layer. False if neither fits.
 static bool place_only_layer(const Symbol *symbol, int slot, Scratch scratch) {
     CqcDecoding *decoding = symbol->decoding;
     const CqcAppearance *appearance = &symbol->appearance;
@@ -203,15 +204,15 @@ void conclude(const Symbol *symbol, Scratch scratch) {
 }
 
 void remember_refusal(CqcDecoding *decoding) {
-    bool was_refused = only_layer(decoding) >= 0 && !is_whole(decoding);
+    bool was_refused = only_layer(decoding) >= 0 && !is_vouched(decoding);
     decoding->most_roughness = was_refused ? SMOOTHER * decoding->roughness : 0;
 }
 
 void excuse_decoration(const Symbol *symbol, float *corners, Scratch scratch) {
     CqcDecoding *decoding = symbol->decoding;
     int slot = only_layer(decoding);
-    bool is_refused = slot >= 0 && !is_whole(decoding) && !decoding->sealed && !symbol->appearance.palette.sides;
-    if (!is_refused || !(symbol->appearance.sharpness >= SHARP)) return;
+    bool is_refused = slot >= 0 && !is_vouched(decoding) && !decoding->sealed && !symbol->appearance.palette.sides;
+    if (!is_refused || !(symbol->appearance.sharpness >= LEAST_TRUSTED_SHARPNESS)) return;
     Residuals residuals = residuals_of(&scratch, symbol, slot, 1);
     if (has_dots_for_modules(&residuals, corners, scratch) || shows_a_picture_through(&residuals, scratch))
         set_status(decoding, CQC_PLAIN, CQC_NO_GUESS, slot);
@@ -246,5 +247,5 @@ int32_t cqc_why_unread(const CqcDecoding *decoding, const CqcAppearance *appeara
         if (inside < -pitch) return CQC_CUT_OFF;
     }
     if (image && pitch < CQC_SMALL_PITCH) return CQC_TOO_SMALL;
-    return appearance->sharpness < BLURRED ? CQC_BLURRED : CQC_DAMAGED;
+    return appearance->sharpness < BLAME_BLUR_BELOW ? CQC_BLURRED : CQC_DAMAGED;
 }

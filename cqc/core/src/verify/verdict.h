@@ -16,7 +16,7 @@
 INLINE bool is_complete(const CqcDecoding *decoding) {
     return decoding->status == CQC_PLAIN || decoding->status == CQC_COLOUR;
 }
-INLINE bool is_whole(const CqcDecoding *decoding) { return is_complete(decoding) && decoding->guess == CQC_NO_GUESS; }
+INLINE bool is_vouched(const CqcDecoding *decoding) { return is_complete(decoding) && decoding->guess == CQC_NO_GUESS; }
 
 // Steps 1 to 4, which are cheap enough for every block gained. Says whether it had to drop blocks.
 bool judge(const Symbol *symbol, Scratch scratch);
@@ -24,7 +24,8 @@ bool judge(const Symbol *symbol, Scratch scratch);
 void conclude(const Symbol *symbol, Scratch scratch);
 // The slot of the only layer, if one was read from all the channels, together or apart, and no other from any; or -1.
 int only_layer(const CqcDecoding *decoding);
-// Before a refused layer is judged on other samples, which may be too poor to show the further layers.
+// Caps the roughness at a share of the refused attempt's, so that blurrier samples cannot turn a refusal into a plain
+// code.
 void remember_refusal(CqcDecoding *decoding);
 // Accepts a refused layer if dots or a picture explain the rest. `corners` is as for has_dots_for_modules.
 void excuse_decoration(const Symbol *symbol, float *corners, Scratch scratch);
