@@ -9,7 +9,8 @@ import numpy as np
 CODECS = {".mp4": "libx264", ".mov": "libx265", ".webm": "libvpx-vp9", ".avi": "mjpeg", ".mkv": "libx264"}
 FAST = {
     "libx264": {"preset": "ultrafast"},
-    "libx265": {"preset": "ultrafast", "x265-params": "log-level=none"},
+    # With B-frames, x265 gives a very short film random decoding times, which the muxer may refuse.
+    "libx265": {"preset": "ultrafast", "x265-params": "log-level=none:bframes=0"},
     "libvpx-vp9": {"deadline": "realtime", "crf": "20"},
     "mjpeg": {},
 }
