@@ -41,10 +41,6 @@ def _side(version: int) -> int:
     return _size(version) + 2 * MARGIN
 
 
-def _version_of(side: int) -> int:
-    return (side - 17 - 2 * MARGIN) // 4
-
-
 class Image(bindings.Image):
     """An RGB array as the core sees it. The pixels are copied only if a row's are not side by side."""
 
@@ -71,19 +67,15 @@ class AppraisedSamples:
 
     @property
     def version(self) -> int:
-        return _version_of(len(self.colours))
+        return (len(self.colours) - 17 - 2 * MARGIN) // 4
 
 
 class _Arrays(bindings.Samples):
-    def __init__(self, colours: Floats, edges: Floats | None, is_aliased: bool) -> None:
-        version = _version_of(len(colours))
-        shape = _side(version), _side(version), 3
-        self.kept = [floats(colours, *shape), *([] if edges is None else [floats(edges, 4, *shape)])]
-        super().__init__(*map(address, self.kept), version=version, is_aliased=is_aliased)
-
-
-def _arrays(samples: AppraisedSamples) -> _Arrays:
-    return _Arrays(samples.colours, samples.edges, samples.is_aliased)
+    def __init__(self, samples: AppraisedSamples) -> None:
+        shape = _side(samples.version), _side(samples.version), 3
+        edges = [] if samples.edges is None else [floats(samples.edges, 4, *shape)]
+        self.kept = [floats(samples.colours, *shape), *edges]
+        super().__init__(*map(address, self.kept), version=samples.version, is_aliased=samples.is_aliased)
 
 
 def fit_grid(image: Image, candidate: Candidate, version: int, locked: bool) -> Floats:
@@ -98,16 +90,16 @@ def sample(image: Image, centres: Floats, negative: bool, sampling: Sampling) ->
     side = len(centres)
     centres, colours = floats(centres, side, side, 2), np.empty((side, side, 3), np.float32)
     edges = None if sampling == Sampling.CENTRES else np.empty((4, side, side, 3), np.float32)
-    arrays = _Arrays(colours, edges, False)
+    arrays = _Arrays(AppraisedSamples(colours, Appearance(), edges))
     call(c.cqc_sample, image, address(centres), negative, sampling, arrays)
     return colours, edges, bool(arrays.is_aliased)
 
 
 def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = False) -> AppraisedSamples:
-    colours, appearance = np.array(colours, np.float32, order="C"), Appearance()
     edges = None if edges is None else np.array(edges, np.float32, order="C")
-    c.cqc_appraise(_Arrays(colours, edges, is_aliased), appearance)
-    return AppraisedSamples(colours, appearance, edges, is_aliased)
+    samples = AppraisedSamples(np.array(colours, np.float32, order="C"), Appearance(), edges, is_aliased)
+    c.cqc_appraise(_Arrays(samples), samples.appearance)
+    return samples
 
 
 # Equaliser and correction. LLRs are (layers, size, size), or (size, size) for one.
@@ -116,7 +108,7 @@ def appraised(colours: Floats, edges: Floats | None = None, is_aliased: bool = F
 def equalise(samples: AppraisedSamples, planes: int = 3) -> Floats:
     size = _size(samples.version)
     llrs = np.zeros((planes, size, size), np.float32)
-    call(c.cqc_equalise, _arrays(samples), samples.appearance, planes, address(llrs))
+    call(c.cqc_equalise, _Arrays(samples), samples.appearance, planes, address(llrs))
     return llrs
 
 
@@ -160,14 +152,14 @@ def decode(
 ) -> tuple[Decoding, Floats]:
     size, decoding = _size(samples.version), copy_of(earlier) if earlier else Decoding()
     llrs = np.zeros((4, size, size), np.float32)
-    call(c.cqc_decode, _arrays(samples), samples.appearance, thorough, address(llrs), decoding)
+    call(c.cqc_decode, _Arrays(samples), samples.appearance, thorough, address(llrs), decoding)
     return decoding, llrs
 
 
 def judge(samples: AppraisedSamples, decoding: Decoding, llrs: Floats) -> Decoding:
     size, decoding = _size(samples.version), copy_of(decoding)
     llrs = floats(llrs, 4, size, size)
-    call(c.cqc_judge, _arrays(samples), samples.appearance, address(llrs), decoding)
+    call(c.cqc_judge, _Arrays(samples), samples.appearance, address(llrs), decoding)
     return decoding
 
 
@@ -177,7 +169,7 @@ def recolour(
     size, decoding = _size(samples.version), copy_of(decoding)
     samples = AppraisedSamples(np.array(samples.colours, np.float32, order="C"), copy_of(samples.appearance))
     llrs = floats(llrs, 4, size, size).copy()
-    is_read = call(c.cqc_recolour, _arrays(samples), samples.appearance, may_cluster, address(llrs), decoding)
+    is_read = call(c.cqc_recolour, _Arrays(samples), samples.appearance, may_cluster, address(llrs), decoding)
     return (samples, decoding, llrs) if is_read else None
 
 

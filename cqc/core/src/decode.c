@@ -50,13 +50,15 @@ static bool is_over(const Decoder *decoder) {
 
 static void correct_planes(const Decoder *decoder, bool soft, Scratch scratch) {
     const Symbol *symbol = decoder->symbol;
-    for (int slot = decoder->first; slot < decoder->first + decoder->planes; slot++)
-        correct_layer(symbol->context, symbol->layout, llrs_of(symbol, slot), soft, &symbol->decoding->layers[slot],
-                      scratch);
+    for (int plane = 0; plane < decoder->planes; plane++) {
+        const float *llrs = llrs_of(symbol, decoder->first + plane);
+        correct_layer(symbol->context, symbol->layout, llrs, soft, &decoder->layers[plane], scratch);
+    }
 }
 
 // Runs the equaliser from one start. Returns its expected error rate, apart from blank modules.
 static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
+    CqcDecoding *decoding = decoder->symbol->decoding;
     Equaliser equaliser;
     start_equaliser(&equaliser, decoder->symbol, decoder->planes, start, &scratch);
     if (blocks_corrected(decoder)) fix_known_bits(&equaliser, decoder->layers);
@@ -71,9 +73,8 @@ static float decode_from(const Decoder *decoder, Start start, Scratch scratch) {
         for (int left = has_earned_more ? ROUNDS_AFTER_PROGRESS : rounds[step++]; left > 0; left--)
             iterate_em(&equaliser, scratch);
         error_rate = expected_error_rate(&equaliser);
-        if (!tries && !decoder->symbol->decoding->first_error_rate)
-            decoder->symbol->decoding->first_error_rate = error_rate;
-        decoder->symbol->decoding->error_rate = error_rate + equaliser.blank_share / 2;
+        if (!tries && !decoding->first_error_rate) decoding->first_error_rate = error_rate;
+        decoding->error_rate = error_rate + equaliser.blank_share / 2;
         bool is_too_noisy = !thorough && error_rate > HARD_DECISION_ERROR_RATE;
         if (is_too_noisy && decoder->is_brief && !blocks_corrected(decoder)) break;
         if (is_too_noisy && step < steps) continue;

@@ -11,7 +11,6 @@ static const float SHARP_ERROR_RATE = 0.05f;
 // A grid, its samples, and what was made of them.
 typedef struct {
     Grid grid;
-    float aligned_share;
     Point *centres;
     bool is_resampled, is_final; // As in a CqcSighting.
     Symbol symbol;
@@ -39,7 +38,7 @@ static bool is_settled(const Trial *trial) {
 // Appraises and decodes new samples. A palette that one grid has shown is still there when the next grid misses it.
 static void decode_samples(Symbol *symbol, int effort, Scratch scratch) {
     CqcPalette earlier = symbol->appearance.palette;
-    appraise(&symbol->samples, &symbol->appearance);
+    cqc_appraise(&symbol->samples, &symbol->appearance);
     if (earlier.sides && !symbol->appearance.palette.sides) symbol->appearance.palette = earlier;
     decode(symbol, effort, scratch);
 }
@@ -55,11 +54,8 @@ static Trial *new_trial(Scratch *scratch, CqcContext *context, const Grid *grid)
 // One sample a module, on the grid through the alignment patterns.
 static Trial *quick_trial(CqcContext *context, const View *view, const CqcCandidate *candidate, int version, int effort,
                           Scratch *scratch) {
-    Grid grid;
-    grid_from_finders(candidate, version, &grid);
-    float aligned_share = align_grid(view, &grid, *scratch);
+    Grid grid = aligned_grid(view, candidate, version, *scratch);
     Trial *trial = new_trial(scratch, context, &grid);
-    trial->aligned_share = aligned_share;
     sample_colours(view, trial->centres, false, &trial->symbol.samples);
     decode_samples(&trial->symbol, effort, *scratch);
     return trial;
@@ -71,9 +67,7 @@ static Trial *blank_lines_trial(const View *view, Trial *earlier, Scratch *scrat
     Trial *trial = TAKE(scratch, Trial, 1);
     *trial = *earlier;
     trial->symbol = new_symbol(scratch, seen->context, seen->samples.version);
-    if (!sample_around_blank_lines(view, seen->layout, trial->centres, &seen->samples, &trial->symbol.samples,
-                                   *scratch))
-        return earlier;
+    if (!sample_around_blank_lines(view, trial->centres, seen, &trial->symbol.samples, *scratch)) return earlier;
     trial->symbol.appearance = seen->appearance;
     *trial->symbol.decoding = *seen->decoding;
     trial->is_resampled = true;
@@ -89,7 +83,7 @@ static void look_again_for_palette(const View *view, Trial *trial, Scratch scrat
     lock_grid(view, &grid, scratch);
     Trial *locked = new_trial(&scratch, symbol->context, &grid);
     sample_colours(view, locked->centres, false, &locked->symbol.samples);
-    appraise(&locked->symbol.samples, &locked->symbol.appearance);
+    cqc_appraise(&locked->symbol.samples, &locked->symbol.appearance);
     if (!locked->symbol.appearance.palette.sides) return;
     trial->grid = grid;
     symbol->appearance = locked->symbol.appearance;
@@ -161,13 +155,13 @@ static Trial *dots_trial(const View *view, const Grid *aligned, Trial *earlier, 
 static bool is_hopeless(const Trial *trial) {
     bool has_patterns_all_over =
         trial->grid.version >= FIRST_VERSION_WITH_INFO || trial->symbol.appearance.palette.sides == 4;
-    bool is_grid_sure = has_patterns_all_over && trial->aligned_share == 1;
+    bool is_grid_sure = has_patterns_all_over && trial->grid.aligned_share == 1;
     return is_grid_sure && !progress_of(trial) && trial->symbol.decoding->error_rate < SETTLED_ERROR_RATE;
 }
 
 static bool tells_more(const Trial *first, const Trial *second) {
     int lead = progress_of(first) - progress_of(second);
-    return lead ? lead > 0 : first->aligned_share > second->aligned_share;
+    return lead ? lead > 0 : first->grid.aligned_share > second->grid.aligned_share;
 }
 
 // Each of the candidate's versions in turn, until a block is corrected.

@@ -85,7 +85,7 @@ bool find_dark_mode(const Symbol *symbol, float colours[8][3], Scratch scratch) 
 
 // If its colours as we would have drawn them read as a colour code, all of that replaces the symbol's own.
 static bool adopt(Symbol *symbol, Symbol *restored, int effort, bool needs_seal, Scratch scratch) {
-    appraise(&restored->samples, &restored->appearance);
+    cqc_appraise(&restored->samples, &restored->appearance);
     decode(restored, effort, scratch);
     if (restored->decoding->status != CQC_COLOUR || (needs_seal && !restored->decoding->sealed)) return false;
     COPY(symbol->samples.colours, restored->samples.colours, 3 * symbol->shape.side * symbol->shape.side);

@@ -39,11 +39,6 @@ void solve(double *matrix, int size, double *targets, int columns) {
     }
 }
 
-void set_identity(double *matrix, int size) {
-    CLEAR(matrix, size * size);
-    for (int i = 0; i < size; i++) matrix[i * size + i] = 1;
-}
-
 static void rotate(double *first, double *second, double cosine, double sine) {
     double kept = *first;
     *first = cosine * kept - sine * *second;
@@ -54,7 +49,7 @@ static void rotate(double *first, double *second, double cosine, double sine) {
 void eigen(const double matrix[3][3], double values[3], double vectors[3][3]) {
     double work[3][3];
     COPY(work, matrix, 3);
-    set_identity((double *)vectors, 3);
+    COPY(vectors, ((double[3][3]){{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}), 3);
     for (int rotation = 0; rotation < 5 * 3; rotation++) {
         int p = rotation % 3, q = (p + 1) % 3;
         if (!(__builtin_fabs(work[p][q]) > 1e-12 * (work[p][p] + work[q][q]) + 1e-100)) continue;

@@ -9,7 +9,6 @@ typedef CqcPoint Point;
 // Solves matrix X = targets, and leaves X in the (size, columns) `targets`. `matrix` is overwritten, with the pivots
 // on its diagonal. A singular one gives huge values, and no error.
 void solve(double *matrix, int size, double *targets, int columns);
-void set_identity(double *matrix, int size);
 // Of a symmetric 3×3 matrix: the eigenvalues in rising order, and the eigenvectors as rows.
 void eigen(const double matrix[3][3], double values[3], double vectors[3][3]);
 // ZCA whitening: of all whitenings it moves the data least, so red stays red. `floor` is the share of the largest

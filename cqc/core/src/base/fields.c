@@ -34,7 +34,7 @@ float *data_field(Scratch *scratch, Shape shape, const Layout *layout) {
     for (int row = 0; row < shape.size; row++) {
         const uint8_t *restrict kinds = &layout->kinds[row * shape.size];
         float *restrict target = &field[shape.origin + row * shape.stride];
-        for (int column = 0; column < shape.size; column++) target[column] = (float)(kinds[column] == DATA);
+        for (int column = 0; column < shape.size; column++) target[column] = (float)(kinds[column] == CQC_DATA);
     }
     return field;
 }

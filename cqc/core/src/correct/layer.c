@@ -41,11 +41,9 @@ static void set_format(int version, int format, CqcLayer *layer) {
 static void score_formats(const Layout *layout, const float *llrs, float costs[FORMATS]) {
     for (int mirrored = 0; mirrored < 2; mirrored++) {
         float light[FORMAT_BITS] = {0};
-        for (int copy = 0; copy < 2; copy++) {
-            for (int bit = 0; bit < FORMAT_BITS; bit++) {
-                float llr = llrs[flat_index(layout->format[copy][bit], layout->size, mirrored)];
-                light[bit] += clamp(llr, -MAX_FORMAT_LLR, MAX_FORMAT_LLR) / 2;
-            }
+        for (int i = 0; i < 2 * FORMAT_BITS; i++) {
+            float llr = llrs[flat_index(layout->format[i], layout->size, mirrored)];
+            light[i % FORMAT_BITS] += clamp(llr, -MAX_FORMAT_LLR, MAX_FORMAT_LLR) / 2;
         }
         for (int format = 0; format < FORMATS / 2; format++) {
             int word = format_word(format / MASKS, format % MASKS);
@@ -127,11 +125,9 @@ static void correct_blocks(const Galois *field, const Layout *layout, const floa
 
 static bool shows_format_exactly(const Layout *layout, const float *llrs, const CqcLayer *layer) {
     int word = format_word(layer->level, layer->mask);
-    for (int copy = 0; copy < 2; copy++) {
-        for (int bit = 0; bit < FORMAT_BITS; bit++) {
-            bool is_dark = llrs[flat_index(layout->format[copy][bit], layout->size, layer->mirrored)] < 0;
-            if (is_dark != (word >> bit & 1)) return false;
-        }
+    for (int i = 0; i < 2 * FORMAT_BITS; i++) {
+        bool is_dark = llrs[flat_index(layout->format[i], layout->size, layer->mirrored)] < 0;
+        if (is_dark != (word >> i % FORMAT_BITS & 1)) return false;
     }
     return true;
 }
@@ -183,11 +179,6 @@ int correct_layer(const CqcContext *context, const Layout *layout, const float *
     return max(layer->corrected_count - before, 0);
 }
 
-void forget_block(CqcLayer *layer, int block) {
-    layer->corrected_count -= layer->is_corrected[block] != 0;
-    layer->is_corrected[block] = 0;
-}
-
 static bool have_same_format(const CqcLayer *first, const CqcLayer *second) {
     return first->level == second->level && first->mask == second->mask && first->mirrored == second->mirrored;
 }
@@ -230,10 +221,8 @@ void mark_known_bits(const Layout *layout, const CqcLayer *layer, float *signs, 
         }
     }
     int word = format_word(layer->level, layer->mask);
-    for (int copy = 0; copy < 2; copy++) {
-        for (int bit = 0; bit < FORMAT_BITS; bit++)
-            signs[flat_index(layout->format[copy][bit], stride, layer->mirrored)] = word >> bit & 1 ? -1 : 1;
-    }
+    for (int i = 0; i < 2 * FORMAT_BITS; i++)
+        signs[flat_index(layout->format[i], stride, layer->mirrored)] = SIGNS[word >> i % FORMAT_BITS & 1];
 }
 
 int32_t cqc_correct(CqcContext *context, int32_t version, const float *llrs, int32_t effort, CqcLayer *layer) {

@@ -10,7 +10,6 @@ bool is_layer_of(int version, const CqcLayer *layer);
 // Corrects the blocks that it can, from (size, size) LLRs, and returns how many are new. `soft` allows soft decoding.
 int correct_layer(const CqcContext *context, const Layout *layout, const float *llrs, bool soft, CqcLayer *layer,
                   Scratch scratch);
-void forget_block(CqcLayer *layer, int block);
 // Whether both have corrected that block, to the same data.
 bool share_block(int version, const CqcLayer *first, const CqcLayer *second, int block);
 bool share_any_block(int version, const CqcLayer *first, const CqcLayer *second);

@@ -89,7 +89,7 @@ int version_word(int version) { return with_bch(version, 0x1F25, 12); }
 // A separator ends at the edge of the symbol, so a module beyond it is left out.
 static void fix(Layout *layout, int row, int column, bool is_dark) {
     bool is_inside = min(row, column) >= 0 && max(row, column) < layout->size;
-    if (is_inside) layout->kinds[row * layout->size + column] = is_dark ? FIXED_DARK : FIXED_LIGHT;
+    if (is_inside) layout->kinds[row * layout->size + column] = is_dark ? CQC_FIXED_DARK : CQC_FIXED_LIGHT;
 }
 
 // Concentric squares. `rings` gives their shades from the centre outward, with # for dark.
@@ -129,12 +129,12 @@ static void place_format(Layout *layout) {
     int size = layout->size;
     for (int bit = 0; bit < FORMAT_BITS; bit++) {
         // The first copy steps over both timing patterns.
-        layout->format[0][bit] =
+        layout->format[bit] =
             bit < 8 ? (Place){(uint8_t)(bit + (bit > 5)), 8} : (Place){8, (uint8_t)(14 - bit + (bit == 8))};
-        layout->format[1][bit] =
+        layout->format[FORMAT_BITS + bit] =
             bit < 8 ? (Place){8, (uint8_t)(size - 1 - bit)} : (Place){(uint8_t)(size - 15 + bit), 8};
-        for (int copy = 0; copy < 2; copy++) layout->kinds[flat_index(layout->format[copy][bit], size, false)] = FORMAT;
     }
+    for (int i = 0; i < 2 * FORMAT_BITS; i++) layout->kinds[flat_index(layout->format[i], size, false)] = CQC_FORMAT;
 }
 
 // A bit for each mask that inverts the module in row i and column j (7.8.2).
@@ -166,7 +166,7 @@ static void place_codewords(Layout *layout) {
         if (right <= TIMING_LINE) right--;
         for (int step = 0; step < 2 * size; step++) {
             int row = strip % 2 ? step / 2 : size - 1 - step / 2, column = right - step % 2;
-            if (layout->kinds[row * size + column] != DATA) continue;
+            if (layout->kinds[row * size + column] != CQC_DATA) continue;
             layout->bits[count] = (Place){(uint8_t)row, (uint8_t)column};
             layout->flips[count++] = masks[row % MASK_PERIOD][column % MASK_PERIOD];
         }
@@ -191,10 +191,7 @@ int32_t cqc_layout(CqcContext *context, int32_t version, uint8_t *kinds, uint8_t
     COPY(kinds, layout->kinds, size * size);
     for (int i = 0; i < size * size; i++) masks[i] = masks_at(i / size, i % size);
     for (int i = 0; i < 8 * codewords; i++) codeword_modules[i] = flat_index(layout->bits[i], size, false);
-    for (int copy = 0; copy < 2; copy++) {
-        for (int bit = 0; bit < FORMAT_BITS; bit++)
-            *format_modules++ = flat_index(layout->format[copy][bit], size, false);
-    }
+    for (int i = 0; i < 2 * FORMAT_BITS; i++) format_modules[i] = flat_index(layout->format[i], size, false);
     return codewords;
 }
 

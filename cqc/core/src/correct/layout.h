@@ -6,13 +6,6 @@
 
 enum { LEVELS = 4, MASKS = 8, FORMAT_BITS = 15, FIRST_VERSION_WITH_INFO = 7, MAX_ALIGNMENTS = 46 };
 
-typedef enum {
-    DATA = CQC_DATA,
-    FORMAT = CQC_FORMAT,
-    FIXED_LIGHT = CQC_FIXED_LIGHT,
-    FIXED_DARK = CQC_FIXED_DARK
-} ModuleKind;
-
 typedef struct {
     uint8_t row, column;
 } Place;
@@ -20,10 +13,10 @@ typedef struct {
 typedef struct {
     int version, size;
     int bit_count; // The data modules: eight for each codeword, and then up to seven remainder bits.
-    uint8_t kinds[CQC_MAX_SIZE * CQC_MAX_SIZE]; // Each module's ModuleKind, row by row.
+    uint8_t kinds[CQC_MAX_SIZE * CQC_MAX_SIZE]; // Each module's CqcModuleKind, row by row.
     Place bits[8 * CQC_MAX_CODEWORDS];          // The data modules in the order of their bits, most significant first.
     uint8_t flips[8 * CQC_MAX_CODEWORDS];       // For each of those, a bit for each mask that inverts it.
-    Place format[2][FORMAT_BITS];               // Both copies of the format information, least significant bit first.
+    Place format[2 * FORMAT_BITS];              // Each copy of the format information, least significant bit first.
 } Layout;
 
 // How a level divides the codewords into Reed-Solomon blocks (7.5.1).

@@ -25,14 +25,11 @@ static void place_block(const Layout *layout, const Blocks *blocks, int block, c
 // The layer whose codewords are all zero.
 static void draw_blank(const Layout *layout, int level, uint8_t *modules) {
     int size = layout->size;
-    for (int i = 0; i < size * size; i++) modules[i] = layout->kinds[i] == FIXED_DARK ? ALL_MASKS : 0;
+    for (int i = 0; i < size * size; i++) modules[i] = layout->kinds[i] == CQC_FIXED_DARK ? ALL_MASKS : 0;
     for (int i = 0; i < layout->bit_count; i++) modules[flat_index(layout->bits[i], size, false)] = layout->flips[i];
     for (int mask = 0; mask < MASKS; mask++) {
-        for (int bit = 0, word = format_word(level, mask); bit < FORMAT_BITS; bit++) {
-            for (int copy = 0; copy < 2; copy++) {
-                modules[flat_index(layout->format[copy][bit], size, false)] |= (uint8_t)((word >> bit & 1) << mask);
-            }
-        }
+        for (int i = 0, word = format_word(level, mask); i < 2 * FORMAT_BITS; i++)
+            modules[flat_index(layout->format[i], size, false)] |= (uint8_t)((word >> i % FORMAT_BITS & 1) << mask);
     }
 }
 

@@ -139,12 +139,12 @@ INLINE void fit_components(int planes, const Equaliser *equaliser, Iteration *st
         for (int i = 0; i < planes * planes; i++) pooled[i] += scatters[class][i];
     }
     for (int class = 0; class < 1 << planes; class++) {
-        double covariance[3 * 3], inverse[3 * 3], determinant = 1;
+        double covariance[3 * 3], inverse[3 * 3] = {0}, determinant = 1;
         for (int i = 0; i < planes * planes; i++)
             covariance[i] =
                 (scatters[class][i] + COVARIANCE_PRIOR * pooled[i] / count) / (counts[class] + COVARIANCE_PRIOR);
         for (int k = 0; k < planes; k++) covariance[k * planes + k] += NOISE_FLOOR;
-        set_identity(inverse, planes);
+        for (int k = 0; k < planes; k++) inverse[k * planes + k] = 1;
         solve(covariance, planes, inverse, planes);
         // Elimination leaves the pivots on the diagonal.
         for (int k = 0; k < planes; k++) determinant *= __builtin_fabs(covariance[k * planes + k]);

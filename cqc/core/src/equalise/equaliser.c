@@ -169,7 +169,7 @@ void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers) {
             float *bits = &symbol[row * shape.stride];
             CLEAR(bits, shape.size);
             for (int i = 0; i < shape.size && equaliser->planes == 1; i++)
-                bits[i] = (float)((kinds[i] == FIXED_LIGHT) - (kinds[i] == FIXED_DARK));
+                bits[i] = (float)((kinds[i] == CQC_FIXED_LIGHT) - (kinds[i] == CQC_FIXED_DARK));
         }
         if (layers) mark_known_bits(equaliser->symbol->layout, &layers[plane], symbol, shape.stride);
     }

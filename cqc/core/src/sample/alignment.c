@@ -114,7 +114,7 @@ static bool find_pattern(const View *view, const CqcBasis *basis, const Template
 
 typedef struct {
     Point module, shift; // Its place in the symbol, and how far from the grid it is expected, in modules.
-    bool is_pending;
+    bool is_tried;
     float covariances[MAX_ALIGNMENTS]; // Of its shift with each pattern's.
 } Prediction;
 
@@ -124,8 +124,7 @@ static void predict(const Grid *grid, const Place *centres, int count, Predictio
     start_equations(grid, &equations);
     solve_equations(grid, &equations, unused, covariance);
     for (int i = 0; i < count; i++) {
-        patterns[i] =
-            (Prediction){.module = {(float)centres[i].column + 0.5f, (float)centres[i].row + 0.5f}, .is_pending = true};
+        patterns[i].module = (Point){(float)centres[i].column + 0.5f, (float)centres[i].row + 0.5f};
         terms_at_module(grid, patterns[i].module, terms[i]);
         apply_covariance(grid, covariance, terms[i], product);
         for (int k = 0; k <= i; k++)
@@ -143,30 +142,33 @@ static void update(Prediction *patterns, int count, int found, Point offset) {
     }
 }
 
-float align_grid(const View *view, Grid *grid, Scratch scratch) {
+Grid aligned_grid(const View *view, const CqcCandidate *candidate, int version, Scratch scratch) {
+    Grid grid;
+    grid_from_finders(candidate, version, &grid);
     Place centres[MAX_ALIGNMENTS];
-    int count = alignment_centres(grid->version, centres), found = 0;
-    if (!count) return 0;
+    int count = alignment_centres(grid.version, centres), found = 0;
+    if (!count) return grid;
     Template template;
-    Prediction *patterns = TAKE(&scratch, Prediction, count);
+    Prediction *patterns = TAKE_ZEROS(&scratch, Prediction, count);
     fill_template(template);
-    predict(grid, centres, count, patterns, scratch);
+    predict(&grid, centres, count, patterns, scratch);
     for (int turn = 0; turn < count; turn++) {
         int next = -1;
         for (int i = 0; i < count; i++) {
             bool is_more_certain = next < 0 || patterns[i].covariances[i] < patterns[next].covariances[next];
-            if (patterns[i].is_pending && is_more_certain) next = i;
+            if (!patterns[i].is_tried && is_more_certain) next = i;
         }
         Prediction *pattern = &patterns[next];
-        CqcBasis basis = basis_at(grid, pattern->module);
+        CqcBasis basis = basis_at(&grid, pattern->module);
         Point offset;
         basis.centre = from_basis(&basis, pattern->shift.x, pattern->shift.y);
-        pattern->is_pending = false;
+        pattern->is_tried = true;
         if (!find_pattern(view, &basis, template, sqrt(pattern->covariances[next]), &offset)) continue;
-        grid->anchors[grid->anchor_count++] = (Anchor){pattern->module, from_basis(&basis, offset.x, offset.y)};
+        grid.anchors[grid.anchor_count++] = (Anchor){pattern->module, from_basis(&basis, offset.x, offset.y)};
         update(patterns, count, next, offset);
         found++;
     }
-    if (found) fit_grid(grid);
-    return (float)found / (float)count;
+    if (found) fit_grid(&grid);
+    grid.aligned_share = (float)found / (float)count;
+    return grid;
 }

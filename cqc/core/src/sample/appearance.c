@@ -274,12 +274,14 @@ static void find_palette(const CqcSamples *samples, CqcPalette *palette) {
     }
 }
 
-void appraise(CqcSamples *samples, CqcAppearance *appearance) {
+int32_t cqc_appraise(CqcSamples *samples, CqcAppearance *appearance) {
+    if (!is_version(samples->version) || !samples->colours) return CQC_BAD_ARGUMENT;
     invert_negative_channels(samples, appearance->negative);
     find_principal_axis(samples, appearance);
     measure_timing(samples, appearance);
     appearance->has_marks = has_marks_around(samples);
     find_palette(samples, &appearance->palette);
+    return 1;
 }
 
 bool are_valid_samples(const CqcSamples *samples, const CqcAppearance *appearance) {
@@ -289,10 +291,4 @@ bool are_valid_samples(const CqcSamples *samples, const CqcAppearance *appearanc
         if (!is_used) return false;
     }
     return is_version(samples->version) && samples->colours;
-}
-
-int32_t cqc_appraise(CqcSamples *samples, CqcAppearance *appearance) {
-    if (!is_version(samples->version) || !samples->colours) return CQC_BAD_ARGUMENT;
-    appraise(samples, appearance);
-    return 1;
 }

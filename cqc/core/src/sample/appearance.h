@@ -32,7 +32,5 @@ Place palette_place(int version, int string, int position);
 int colour_in_string(int position, bool separate);
 // Renumbers a colour, from bits that stand for layers to bits that stand for the image's channels.
 int in_channel_order(const CqcPalette *palette, int colour);
-// Fills `appearance`, and inverts the samples' negative channels.
-void appraise(CqcSamples *samples, CqcAppearance *appearance);
 // Whether a caller's samples and appearance are safe to index by.
 bool are_valid_samples(const CqcSamples *samples, const CqcAppearance *appearance);

@@ -38,7 +38,7 @@ static Lines measure_lines(const Layout *layout, const CqcSamples *samples, int 
         float sum = 0, squares = 0, count = 1e-3f;
         for (int i = 0; i < size; i++) {
             // Data modules lie symmetrically about the diagonal, so this holds for columns too.
-            if (layout->kinds[line * size + i] != DATA) continue;
+            if (layout->kinds[line * size + i] != CQC_DATA) continue;
             const float *colour = colour_in(samples, &lines, line, i);
             float level = (colour[0] + colour[1] + colour[2]) / 3;
             sum += level;
@@ -59,10 +59,12 @@ static Lines measure_lines(const Layout *layout, const CqcSamples *samples, int 
     return lines;
 }
 
-bool sample_around_blank_lines(const View *view, const Layout *layout, const Point *centres, const CqcSamples *seen,
-                               CqcSamples *better, Scratch scratch) {
+bool sample_around_blank_lines(const View *view, const Point *centres, const Symbol *seen, CqcSamples *better,
+                               Scratch scratch) {
+    const Layout *layout = seen->layout;
     int size = layout->size, side = side_of(layout->version), modules = side * side;
-    Lines rows = measure_lines(layout, seen, 1, side), columns = measure_lines(layout, seen, side, 1);
+    Lines rows = measure_lines(layout, &seen->samples, 1, side),
+          columns = measure_lines(layout, &seen->samples, side, 1);
     Lines lines = rows.worst > columns.worst ? rows : columns;
     if (lines.worst == 0) return false;
     Point *moved = TAKE(&scratch, Point, modules);

@@ -129,11 +129,8 @@ void fit_grid(Grid *grid) {
 }
 
 void grid_from_finders(const CqcCandidate *candidate, int version, Grid *grid) {
-    grid->version = version;
-    grid->size = size_of(version);
-    grid->degree = 4 + grid->size / 45;
-    grid->term_count = (grid->degree + 1) * (grid->degree + 2) / 2;
-    grid->anchor_count = 0;
+    int size = size_of(version), degree = 4 + size / 45;
+    *grid = (Grid){.version = version, .size = size, .degree = degree, .term_count = (degree + 1) * (degree + 2) / 2};
     // A finder pattern's size and shear count too, through an anchor toward each of its corners.
     float near = 3.5f, far = (float)grid->size - near;
     const Point finders[3] = {{near, near}, {far, near}, {near, far}};

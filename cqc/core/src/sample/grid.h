@@ -24,6 +24,7 @@ typedef struct {
     int version, size, degree, term_count;
     float homography[9];
     Terms coefficients[2]; // Of the x and the y displacement.
+    float aligned_share;   // Of the alignment patterns, those that were found.
     int anchor_count;
     Anchor anchors[MAX_ANCHORS];
 } Grid;
@@ -62,8 +63,7 @@ void solve_equations(const Grid *grid, const NormalEquations *equations, Terms c
 // Writes covariance × terms. Its dot product with a place's terms is the covariance of the two places' displacements.
 void apply_covariance(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms terms, Terms product);
 
-// Refits the grid with each pattern that is found as an anchor. Returns the share of them that were found.
-float align_grid(const View *view, Grid *grid, Scratch scratch);
-
+// The grid through the finder patterns and each alignment pattern that is found.
+Grid aligned_grid(const View *view, const CqcCandidate *candidate, int version, Scratch scratch);
 // Refits the grid's displacement. The view must be free of aliasing.
 void lock_grid(const View *view, Grid *grid, Scratch scratch);

@@ -105,9 +105,7 @@ int32_t cqc_fit_grid(CqcContext *context, const CqcImage *image, const CqcCandid
     if (!is_image(image) || !is_version(version)) return CQC_BAD_ARGUMENT;
     SCRATCH_OF(context);
     View whole = view_of(image, candidate);
-    Grid grid;
-    grid_from_finders(candidate, version, &grid);
-    align_grid(&whole, &grid, scratch);
+    Grid grid = aligned_grid(&whole, candidate, version, scratch);
     module_centres(&grid, centres);
     if (fit == CQC_LOCKED) {
         View reduced = antialiased_view(&scratch, &whole, centres, version);

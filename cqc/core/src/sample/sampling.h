@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sample/grid.h"
+#include "symbol.h"
 
 enum { PER_MODULE = 4 }; // Points along each axis, where a module is sampled in detail.
 
@@ -24,5 +25,5 @@ void sample_colours(const View *view, const Point *centres, bool middle_only, Cq
 void sample_details(const View *view, const Point *centres, CqcSamples *samples);
 
 // Returns whether the `seen` samples show such lines. If so, it fills the colours of the `better` ones.
-bool sample_around_blank_lines(const View *view, const Layout *layout, const Point *centres, const CqcSamples *seen,
-                               CqcSamples *better, Scratch scratch);
+bool sample_around_blank_lines(const View *view, const Point *centres, const Symbol *seen, CqcSamples *better,
+                               Scratch scratch);

@@ -168,8 +168,10 @@ bool drop_leaked_blocks(const Symbol *symbol, Scratch scratch) {
     }
     for (int channel = 0; channel < 3; channel++) {
         for (int block = 0; block < layers[channel].blocks; block++) {
-            if (leaked[channel][block]) forget_block(&layers[channel], block);
-            has_dropped |= leaked[channel][block];
+            if (!leaked[channel][block]) continue;
+            layers[channel].is_corrected[block] = 0;
+            layers[channel].corrected_count--;
+            has_dropped = true;
         }
     }
     return has_dropped;

@@ -53,11 +53,8 @@ static void find_sound(const Residuals *residuals, Scratch scratch) {
     EACH (i, shape) AT(clusters, i) = AT(was_wrong, i) * ones_where(AT(sums[0], i) + AT(sums[1], i) > 0);
     dilate(shape, clusters, 1, clusters, scratch);
     // The outermost modules have the quiet zone for neighbours.
-    for (int k = 0; k < shape.size; k++) {
-        float *symbol = is_data + shape.origin;
-        symbol[k] = symbol[k * shape.stride] = symbol[(shape.size - 1) * shape.stride + k] =
-            symbol[k * shape.stride + shape.size - 1] = 0;
-    }
+    float *first = is_data + shape.origin, *last = first + (shape.size - 1) * (shape.stride + 1);
+    for (int k = 0; k < shape.size; k++) first[k] = first[k * shape.stride] = last[-k] = last[-k * shape.stride] = 0;
     EACH (i, shape) AT(is_sound, i) = AT(is_data, i) * (1 - AT(was_wrong, i)) * (1 - AT(clusters, i));
     if (dot(is_sound, is_sound, shape.length) < LEAST_SOUND_SHARE * dot(is_data, is_data, shape.length))
         COPY(is_sound, is_data, shape.length);
@@ -132,7 +129,7 @@ static int pattern_part(const Layout *layout, int row, int column) {
     int last = layout->size - 1, across = min(column, last - column) - 3, down = min(row, last - row) - 3;
     int ring = max(abs(across), abs(down));
     if (ring <= 3 && min(row, column) < 7) return max(ring - 1, CORE);
-    return layout->kinds[row * layout->size + column] == FIXED_DARK ? OTHER_DARK : OTHER_LIGHT;
+    return layout->kinds[row * layout->size + column] == CQC_FIXED_DARK ? OTHER_DARK : OTHER_LIGHT;
 }
 
 // The function patterns, less the finder patterns if they are coloured.
@@ -143,7 +140,7 @@ static void find_patterns(Residuals *residuals, Scratch *scratch) {
     float sums[PARTS][3] = {0};
     for (int row = 1; row < size - 1; row++) {
         for (int column = 1; column < size - 1; column++) {
-            if (layout->kinds[row * size + column] < FIXED_LIGHT) continue;
+            if (layout->kinds[row * size + column] < CQC_FIXED_LIGHT) continue;
             int part = parts[count] = (uint8_t)pattern_part(layout, row, column),
                 place = places[count++] = residuals->shape.origin + row * residuals->shape.stride + column;
             counts[part]++;
