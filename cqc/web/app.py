@@ -10,13 +10,14 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from cqc.linking import linked
+from cqc.reading.options import options_for
 from cqc.scanner.site import MEDIA_TYPES, tool_files, with_tools
 from cqc.streams.receiving import Receiver
 from cqc.web import making, scanning, simulating, transfers
 from cqc.web.gate import Gate, Guard
 from cqc.web.limits import Limits
 from cqc.web.refusals import ErrorResponse, Refusal, respond
-from cqc.web.sessions import Sessions
+from cqc.web.sessions import Sessions, SessionWatcher
 
 _API = "/api/v1"
 _STATIC = Path(__file__).parent / "static"
@@ -39,7 +40,7 @@ def create_app(limits: Limits | None = None, guard: Guard | None = None) -> Fast
     # FastAPI's documentation pages load their scripts from elsewhere.
     app = FastAPI(title="cqc", version="1", openapi_url=f"{_API}/openapi.json", docs_url=None, redoc_url=None)
     app.state.limits = limits = limits or Limits()
-    app.state.watchers = Sessions(scanning.SessionWatcher, limits)
+    app.state.watchers = Sessions(lambda: SessionWatcher(options_for()), limits)
     app.state.receivers = Sessions(Receiver, limits)
     app.add_middleware(Gate, limits=limits, guard=guard or Guard())
     for kind in (Refusal, RequestValidationError, HTTPException, ValueError, Exception):

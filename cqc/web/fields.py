@@ -1,7 +1,7 @@
 """What the routes' JSON has in common."""
 
 import base64
-import binascii
+import contextlib
 import io
 from typing import Annotated
 
@@ -14,11 +14,9 @@ from cqc.arrays import Pixels
 def _decoded(value: object) -> bytes:
     if isinstance(value, bytes):
         return value
-    try:
-        if isinstance(value, str) and value.isascii():
+    if isinstance(value, str) and value.isascii():
+        with contextlib.suppress(ValueError):
             return base64.b64decode("".join(value.split()), validate=True)
-    except binascii.Error:
-        pass
     raise ValueError("must be a string in base64")
 
 

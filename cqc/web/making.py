@@ -1,14 +1,13 @@
 """The routes that make codes."""
 
-from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
 import cqc
 from cqc.errors import ImageError
-from cqc.qr import segments
 from cqc.qr.layout import size_of
+from cqc.qr.segments import capacity, mode_of
 from cqc.shapes.digits import to_digits
 from cqc.web.fields import Base64, File, Order
 from cqc.web.limits import Limits, OwnLimits, uploaded_pictures
@@ -88,31 +87,24 @@ def encode(order: EncodeRequest, limits: OwnLimits) -> EncodeResponse:
         symbol = cqc.encode(
             order.data or order.text or "", phone=order.phone, colours=order.colours, **settings
         )
-    file = symbol.to_bytes(order.format, scale=order.scale, width_mm=order.width_mm)
-    return EncodeResponse(
-        file=File(media_type=_MEDIA_TYPES[order.format], data=file),
-        version=symbol.version,
-        layers=list(map(_use_of, symbol.layers, symbol.versions, symbol.error_levels)),
-        warnings=list(_warnings(order, symbol)),
-    )
-
-
-def _use_of(layer: bytes, version: int, level: str) -> LayerUse:
-    # A layer of mixed segments may hold more than any one mode would.
-    capacity = max(len(layer), segments.capacity(segments.mode_of(layer), version, level))
-    return LayerUse(used=len(layer), capacity=capacity)
-
-
-def _warnings(order: EncodeRequest, symbol: "cqc.Symbol") -> Iterator[str]:
-    """The library's warnings in the page's terms. Catching them would not be safe among threads."""
+    drawn = symbol.to_bytes(order.format, scale=order.scale, width_mm=order.width_mm)
+    file = File(media_type=_MEDIA_TYPES[order.format], data=drawn)
+    layers = [
+        # A layer of mixed segments may hold more than any one mode would.
+        LayerUse(used=len(data), capacity=max(len(data), capacity(mode_of(data), version, level)))
+        for data, version, level in zip(symbol.layers, symbol.versions, symbol.error_levels, strict=True)
+    ]
+    # The library's warnings in the page's terms. Catching them would not be safe among threads.
+    warnings = []
     if order.colours in ("compatible", "phone") and order.messages is None and order.phone is None:
-        yield (
+        warnings.append(
             f"with the {order.colours} colours, a phone's own reader shows only the middle third of the "
             "content; give the phone a whole message of its own"
         )
     modules = size_of(symbol.version) + 2 * _BORDER
     if order.width_mm and (warning := small_print_warning(modules, order.width_mm)):
-        yield warning
+        warnings.append(warning)
+    return EncodeResponse(file=file, version=symbol.version, layers=layers, warnings=warnings)
 
 
 def encode_shape(order: EncodeShapeRequest, limits: OwnLimits) -> EncodeShapeResponse:

@@ -50,28 +50,25 @@ class Refusal(Exception):
 
 
 def respond(request: Request, error: Exception) -> Response:
-    return _refusal_of(request, error).response()
-
-
-def _refusal_of(request: Request, error: Exception) -> Refusal:
     match error:
         case Refusal():
-            return error
+            refusal = error
         case RequestValidationError():
-            return Refusal("invalid-request", "; ".join(map(_complaint, error.errors())))
+            refusal = Refusal("invalid-request", "; ".join(map(_complaint, error.errors())))
         case HTTPException(status_code=404):
-            return Refusal("not-found", f"there is nothing at {request.url.path}")
+            refusal = Refusal("not-found", f"there is nothing at {request.url.path}")
         case HTTPException(status_code=405):
-            return Refusal(
-                "wrong-method", f"{request.url.path} does not take {request.method}", error.headers
-            )
+            message = f"{request.url.path} does not take {request.method}"
+            refusal = Refusal("wrong-method", message, error.headers)
         case HTTPException(status_code=400):
-            return Refusal("invalid-request", "the body is not JSON in UTF-8")
+            refusal = Refusal("invalid-request", "the body is not JSON in UTF-8")
         case ImageError():
-            return Refusal("bad-image", str(error))
+            refusal = Refusal("bad-image", str(error))
         case ValueError():
-            return Refusal("invalid-request", str(error))
-    return Refusal("internal", "the server failed; its terminal shows why")
+            refusal = Refusal("invalid-request", str(error))
+        case _:
+            refusal = Refusal("internal", "the server failed; its terminal shows why")
+    return refusal.response()
 
 
 def _complaint(problem: Mapping[str, Any]) -> str:

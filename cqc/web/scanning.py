@@ -12,7 +12,6 @@ from cqc.errors import BrokenOffError, UnreadableError
 from cqc.reading.options import Options, options_for
 from cqc.reading.photo.pages import FULL, survey
 from cqc.reading.results import Corners, Reading
-from cqc.reading.video.watching import Watcher
 from cqc.web.fields import Base64, File, picture
 from cqc.web.limits import Limits, OwnLimits, Upload, declared_sizes, uploaded_pictures
 from cqc.web.records import failure_record, reading_record
@@ -115,13 +114,6 @@ def _scanned_pages(
         response = _response_of(found.readings, found.misses, page.pixels, with_previews)
         response.warning = FULL if found.is_full else None
         yield response
-
-
-class SessionWatcher(Watcher):
-    held_bytes = 0
-
-    def __init__(self) -> None:
-        super().__init__(options_for())
 
 
 def watch(request: Request, file: Upload, session: SessionName, limits: OwnLimits) -> ScanResponse:

@@ -10,12 +10,14 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Annotated, Generic, Protocol, TypeVar
+from typing import Annotated, Generic, TypeVar
 
 from fastapi import Query
 
 from cqc.images.load import Picture
 from cqc.images.sources import Frame
+from cqc.reading.video.watching import Watcher
+from cqc.streams.receiving import Receiver
 from cqc.web.limits import Limits
 from cqc.web.refusals import Refusal
 
@@ -24,16 +26,13 @@ _EMPTY_SESSION_BYTES = 250_000
 _LOSSES_REMEMBERED = 10_000
 
 
-class _Reader(Protocol):
-    @property
-    def held_bytes(self) -> int:
-        """Of packets."""
-
-    def forget_frames(self) -> None: ...
+class SessionWatcher(Watcher):
+    held_bytes = 0
+    """Of packets, as a `Receiver` counts them."""
 
 
 SessionName = Annotated[str, Query(min_length=16, max_length=64)]
-Reader = TypeVar("Reader", bound=_Reader)
+Reader = TypeVar("Reader", bound=SessionWatcher | Receiver)
 
 
 @dataclass
@@ -87,8 +86,7 @@ class Sessions(Generic[Reader]):
             with self._lock:
                 session.requests -= 1
                 session.last_used = time.monotonic()
-                self._limit_frames()
-                self._limit_packets()
+                self._keep_to_limits()
 
     def forget(self, name: str) -> None:
         with self._lock:
@@ -106,29 +104,24 @@ class Sessions(Generic[Reader]):
                 "start again from the first picture",
             )
         if name not in self._sessions:
-            self._make_room()
+            # Half of the memory is left for the transfers under way to grow into.
+            empty = (key for key, session in self._at_rest() if not session.held_bytes)
+            while self._total_bytes() > self._limits.session_bytes // 2:
+                if (spare := next(empty, None)) is None:
+                    message = "the server has no room for another transfer until one has finished"
+                    raise Refusal("busy", message, {"Retry-After": "10"})
+                self._drop(spare)
             self._sessions[name] = Session(self._new_reader())
         return self._sessions[name]
 
-    def _make_room(self) -> None:
-        """Half of the memory is left for the transfers under way to grow into."""
-        empty = (name for name, session in self._at_rest() if not session.held_bytes)
-        while self._total_bytes() > self._limits.session_bytes // 2:
-            if (name := next(empty, None)) is None:
-                message = "the server has no room for another transfer until one has finished"
-                raise Refusal("busy", message, {"Retry-After": "10"})
-            self._drop(name)
-
-    def _limit_frames(self) -> None:
+    def _keep_to_limits(self) -> None:
         room = self._limits.tracked_pixels
         for _, session in reversed(self._at_rest()):
             if session.tracked_pixels > room:
                 session.reader.forget_frames()
                 session.tracked_pixels = 0
             room -= session.tracked_pixels
-
-    def _limit_packets(self) -> None:
-        """The youngest goes, so that transfers cannot put each other out in turn."""
+        # The youngest goes, so that transfers cannot put each other out in turn.
         while self._total_bytes() > self._limits.session_bytes:
             self._drop(next(reversed(self._sessions)))
 
