@@ -3,12 +3,7 @@
 
 import { MOST_FILE_BYTES } from "../library/envelope.js";
 
-/**
- * @template {Element} Kind
- * @param {string} selector
- * @param {new () => Kind} kind
- * @param {ParentNode} within
- */
+/** @type {<Kind extends Element>(selector: string, kind: new () => Kind, within?: ParentNode) => Kind} */
 export function find(selector, kind, within = document) {
   const found = within.querySelector(selector);
   if (!(found instanceof kind)) throw new Error(`the page has no ${kind.name} at ${selector}`);
@@ -51,21 +46,6 @@ export async function holdCopy(input, file) {
   } finally {
     input.files = chosen.files;
   }
-}
-
-/**
- * Keep the screen on until `signal` aborts. A browser drops the lock when the page is hidden.
- * @param {AbortSignal} signal
- */
-export function keepAwake(signal) {
-  async function lock() {
-    if (document.hidden) return;
-    const sentinel = await navigator.wakeLock?.request("screen").catch(() => {});
-    if (signal.aborted) sentinel?.release();
-    else signal.addEventListener("abort", () => sentinel?.release());
-  }
-  document.addEventListener("visibilitychange", lock, { signal });
-  lock();
 }
 
 /**

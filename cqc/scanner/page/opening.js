@@ -23,6 +23,7 @@ const VIDEO_PATIENCE_MS = 15_000;
 const HEAD_BYTES = 4096;
 const ANIMATIONS = { "image/gif": /^GIF8/, "image/webp": /^RIFF.{4}WEBPVP8X.*ANIM/s, "image/png": /^.PNG.*acTL/s };
 const VIDEO = /^(.{4}(ftyp(?!he[iv]|m[is]f1|avi)|moov|mdat|wide)|.E\xdf\xa3|RIFF.{4}AVI |OggS)/s;
+const UNREAD = "the file could not be read; it may be a folder, or have been moved";
 /** @type {[RegExp, string][]} Why a file did not open, by how it starts. */
 const FAULTS = [
   [/^$/, "the file is empty"],
@@ -47,13 +48,6 @@ export async function* sheetsOf(file, isStream, evidence) {
   }
 }
 
-/** @param {File} file */
-async function headOf(file) {
-  const head = file.slice(0, HEAD_BYTES).arrayBuffer();
-  const unread = () => Promise.reject(new Error("the file could not be read; it may be a folder, or have been moved"));
-  return String.fromCharCode(...new Uint8Array(await head.catch(unread)));
-}
-
 /**
  * Upright, and shrunk if it is too large to read.
  * @param {File} file
@@ -76,7 +70,8 @@ async function photoOf(file) {
  * @type {(file: File, takesVideos: boolean) => AsyncGenerator<Picture>}
  */
 async function* picturesOf(file, takesVideos) {
-  const head = await headOf(file);
+  const unread = () => Promise.reject(new Error(UNREAD));
+  const head = String.fromCharCode(...new Uint8Array(await file.slice(0, HEAD_BYTES).arrayBuffer().catch(unread)));
   // Safari would open a video as an image too, and give only its first frame.
   const isVideo = VIDEO.test(head) || (head !== "" && file.type.startsWith("video/"));
   if (isVideo && !takesVideos) throw new Error("this is a video; Scan reads pictures, and Receive a video of a stream");

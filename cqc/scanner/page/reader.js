@@ -20,13 +20,23 @@ const files = Promise.all([
   fetched("core").then((got) => got.arrayBuffer()),
 ]);
 
-async function startWorker() {
-  const [library, script, wasm] = await files;
-  const parts = [library.slice(0, library.indexOf(LIBRARY_ENTRY)), script];
-  const worker = new Worker(URL.createObjectURL(new Blob(parts, { type: "text/javascript" })));
-  const failure = new Promise((_, reject) => worker.addEventListener("error", reject));
-  await Promise.race([exchange(worker, "start", [wasm]), failure]);
-  return worker;
+/**
+ * Has a worker do one of its verbs. A picture to look at is handed over, and is then empty here.
+ * @typedef {<V extends keyof Verbs>(verb: V, ...values: Parameters<Verbs[V]>) => Promise<Awaited<ReturnType<Verbs[V]>>>} Reader
+ */
+
+function newReader() {
+  const started = files.then(async ([library, script, wasm]) => {
+    const parts = [library.slice(0, library.indexOf(LIBRARY_ENTRY)), script];
+    const worker = new Worker(URL.createObjectURL(new Blob(parts, { type: "text/javascript" })));
+    const failure = new Promise((_, reject) => worker.addEventListener("error", reject));
+    await Promise.race([exchange(worker, "start", [wasm]), failure]);
+    return worker;
+  });
+  // The failure is told where the reader is first needed.
+  started.catch(() => {});
+  const refuse = (/** @type {unknown} */ cause) => Promise.reject(new Error(NOT_STARTED, { cause }));
+  return /** @type {Reader} */ (async (verb, ...values) => exchange(await started.catch(refuse), verb, values));
 }
 
 /** @type {(worker: Worker, verb: string, values: unknown[]) => Promise<unknown>} */
@@ -40,18 +50,6 @@ function exchange(worker, verb, values) {
       else resolve(data.result);
     };
   });
-}
-
-/**
- * Has a worker do one of its verbs. A picture to look at is handed over, and is then empty here.
- * @typedef {<V extends keyof Verbs>(verb: V, ...values: Parameters<Verbs[V]>) => Promise<Awaited<ReturnType<Verbs[V]>>>} Reader
- */
-
-function newReader() {
-  const started = startWorker().catch((cause) => Promise.reject(new Error(NOT_STARTED, { cause })));
-  // The failure is told where the reader is first needed.
-  started.catch(() => {});
-  return /** @type {Reader} */ (async (verb, ...values) => exchange(await started, verb, values));
 }
 
 /** The one that keeps the transfers, and reads all but a live stream. */

@@ -1,19 +1,18 @@
 // @ts-check
 // Receive: frames and files go to the workers, until they have whole files.
 
-import { Arrivals } from "./arrivals.js";
-import { find, sizeInWords, turnsOf, wordsOf } from "./controls.js";
+import * as arrivals from "./arrivals.js";
+import { find, turnsOf, wordsOf } from "./controls.js";
 import { counted, element, notify, onChosen, sentence } from "./dom.js";
 import { adviceOn } from "./findings.js";
 import { sheetsOf } from "./opening.js";
 import { ask, streamReaders } from "./reader.js";
 import { Evidence } from "./report.js";
-import { Viewfinder } from "./viewfinder.js";
+import { viewfinderIn } from "./viewfinder.js";
 
 /**
  * @import { Code } from "../library/cqc.js"
- * @import { Origin } from "../worker/inbox.js"
- * @import { Report } from "./arrivals.js"
+ * @import { Origin, Report } from "../worker/inbox.js"
  * @import { Sheet } from "./scan.js"
  * @import { Server, Tool } from "./tabs.js"
  * @import { Follower, Source } from "./viewfinder.js"
@@ -53,7 +52,6 @@ class Tally {
     return Boolean(this.fault || this.unread.length || !(this.gained + this.repeated));
   }
 
-  /** @returns {string[]} */
   sentences() {
     if (this.finished.length) return [`completed ${this.finished.join(" and ")}`];
     const [title, advice] = adviceOn(this.unread[0]?.reason);
@@ -72,8 +70,7 @@ export function receiveTool(server) {
   const [panel, notice] = [find("#receive-panel", HTMLElement), find("#receive-notice", HTMLElement)];
   const [log, stopButton] = [find("#receive-log", HTMLElement), find("#receive-stop", HTMLButtonElement)];
   const evidence = new Evidence(panel);
-  const viewfinder = new Viewfinder(panel, evidence, { manner: "stream", fps: 60, readers: streamReaders, follower });
-  const arrivals = new Arrivals(clearNotices);
+  const viewfinder = viewfinderIn(panel, evidence, { manner: "stream", fps: 60, readers: streamReaders, follower });
   /**
    * The chosen files that are still to be read, the one in hand first.
    * @type {File[]}
@@ -110,11 +107,11 @@ export function receiveTool(server) {
       if (arrivals.isFlowing()) viewfinder.outline([...read, ...skipped, ...missed], []);
       else viewfinder.outline([...read, ...skipped], missed);
       if (codes.length || !skipped.length) [words, isKnown] = [wordsOn(sight, report), report.known.length > 0];
-      if (arrivals.isDone()) viewfinder.stop(listed("received", arrivals.arrived), "good");
+      if (arrivals.received() && !arrivals.isFlowing()) viewfinder.stop(arrivals.received(), "good");
       else if (report.isHopeless) viewfinder.stop(report.refusal ?? "", "bad");
       else if (report.refusal) notify(notice, report.refusal, "bad");
       else if (arrivals.isFlowing()) notify(notice, "receiving; hold still");
-      else notify(notice, (isKnown && listed("already here:", arrivals.seenAgain)) || words);
+      else notify(notice, (isKnown && arrivals.alreadyHere()) || words);
     };
   }
 
@@ -167,18 +164,13 @@ export function receiveTool(server) {
     const last = await collect({ codes: [], unread: [] }, "end", "").catch(() => null);
     if (signal.aborted) return;
     turnTo([]);
-    summarise(troubled, last?.refusal);
-  }
-
-  /** @type {(troubled: number, refusal?: string | null) => void} */
-  function summarise(troubled, refusal) {
     const parts = [
-      listed("received", arrivals.arrived),
-      listed("already here:", arrivals.seenAgain),
-      refusal ?? arrivals.shortfall(),
+      arrivals.received(),
+      arrivals.alreadyHere(),
+      last?.refusal ?? arrivals.shortfall(),
       troubled ? `${counted(troubled, "file")} gave nothing or only part; the list below says why` : "",
     ];
-    const tone = troubled || refusal ? "bad" : arrivals.arrived.length ? "good" : "";
+    const tone = troubled || last?.refusal ? "bad" : arrivals.received() ? "good" : "";
     notify(notice, parts.filter(Boolean).map(sentence).join(" ") || "nothing new was found", tone);
     notice.scrollIntoView({ block: "nearest" });
   }
@@ -189,6 +181,7 @@ export function receiveTool(server) {
     return turn(files.length > 0);
   }
 
+  panel.addEventListener("discard", clearNotices);
   onChosen("receive-choose", "receive-files", take);
   stopButton.addEventListener("click", () => {
     turnTo([]);
@@ -207,7 +200,3 @@ function wordsOn({ codes, unread: [miss] }, { refusal, gains, repeated }) {
   if (miss) return adviceOn(miss.reason).join(". ");
   return codes.length ? "this code is not part of a file; Scan reads it" : "looking for a stream…";
 }
-
-/** @type {(heading: string, files: { name: string, blob: Blob }[]) => string} */
-const listed = (heading, files) =>
-  files.length ? `${heading} ${files.map(({ name, blob }) => `${name}, ${sizeInWords(blob.size)}`).join("; ")}` : "";

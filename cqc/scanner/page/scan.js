@@ -8,7 +8,7 @@ import { sheetsOf } from "./opening.js";
 import { ask } from "./reader.js";
 import { canvasWith, Evidence } from "./report.js";
 import { openTool } from "./tabs.js";
-import { Viewfinder } from "./viewfinder.js";
+import { viewfinderIn } from "./viewfinder.js";
 
 /**
  * @import { Code, Unread } from "../library/cqc.js"
@@ -45,7 +45,7 @@ const codeCount = ({ sheets }) => sheets.flatMap((sheet) => sheet.codes).length;
 export function scanTool(server) {
   const [panel, notice] = [find("#scan-panel", HTMLElement), find("#scan-notice", HTMLElement)];
   const evidence = new Evidence(panel);
-  const viewfinder = new Viewfinder(panel, evidence, { manner: "camera", fps: 30, readers: () => [ask], follower });
+  const viewfinder = viewfinderIn(panel, evidence, { manner: "camera", fps: 30, readers: () => [ask], follower });
   const turn = turnsOf(panel);
 
   /** @type {(name: string, sheets: AsyncIterable<Sheet>, signal: AbortSignal) => Promise<Scanned>} */

@@ -48,15 +48,6 @@ async function programmeOf(file, density) {
   return { ...layout, blank, places, envelope, digest };
 }
 
-/** A busy page misses refreshes, so the shorter intervals tell the screen's own. */
-async function refreshMs() {
-  /** @type {number[]} */
-  const times = [];
-  while (times.length <= TIMED_REFRESHES) times.push(await new Promise(requestAnimationFrame));
-  const intervals = times.slice(1).map((time, index) => time - times[index]);
-  return intervals.sort((one, other) => one - other)[Math.floor(TIMED_REFRESHES / 4)];
-}
-
 /** @type {(server?: Server) => Tool} */
 export function sendTool(server) {
   const [form, notice] = [find("#send-form", HTMLFormElement), find("#send-notice", HTMLElement)];
@@ -124,7 +115,13 @@ export function sendTool(server) {
   }
   return {
     async enter() {
-      if ((await refreshMs()) <= SLOWEST_REFRESH_MS) find("#send-faster", HTMLElement).hidden = false;
+      /** @type {number[]} */
+      const times = [];
+      while (times.length <= TIMED_REFRESHES) times.push(await new Promise(requestAnimationFrame));
+      const intervals = times.slice(1).map((time, index) => time - times[index]);
+      // A busy page misses refreshes, so the shorter intervals tell the screen's own.
+      const refreshMs = intervals.sort((one, other) => one - other)[Math.floor(TIMED_REFRESHES / 4)];
+      if (refreshMs <= SLOWEST_REFRESH_MS) find("#send-faster", HTMLElement).hidden = false;
     },
     take([file]) {
       sendsFile.checked = true;

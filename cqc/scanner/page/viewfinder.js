@@ -1,8 +1,9 @@
 // @ts-check
 // A live picture from a camera or a shared screen: its controls, its frames, and the outlines of the codes in it.
 
+import { keepAwake } from "../../streams/saving/player/player.js";
 import { allCameras, chooseCamera, offerTorchAndZoom, openCamera, release } from "./camera.js";
-import { find, keepAwake, wordsOf } from "./controls.js";
+import { find, wordsOf } from "./controls.js";
 import { canvasOf, notify } from "./dom.js";
 import { ask } from "./reader.js";
 
@@ -13,12 +14,6 @@ import { ask } from "./reader.js";
  * @import { Evidence } from "./report.js"
  * @typedef {"camera" | "screen"} Source
  * @typedef {(sight: Sight, signal: AbortSignal) => unknown} Follower  `signal` aborts at a stop
- *
- * @typedef {object} Purpose
- * @property {Manner} manner
- * @property {number} fps  the frames a second to ask for
- * @property {() => Reader[]} readers
- * @property {(source: Source) => Follower} follower  called once the picture has started
  */
 
 /** A worker reads one frame while the next waits for it. The rest are dropped, so a slow phone never lags. */
@@ -39,73 +34,54 @@ const FAULTS = {
 };
 const NEEDS_HTTPS = "a live camera needs HTTPS: use an https address, as cqc serve --phone gives, or choose a file";
 
-export class Viewfinder {
-  #panel;
-  #notice;
-  #video;
-  #evidence;
-  #purpose;
+/**
+ * @param {HTMLElement} panel a tool, with a button for each source, a notice and a place for the picture
+ * @param {Evidence} evidence
+ * @param {object} purpose
+ * @param {Manner} purpose.manner
+ * @param {number} purpose.fps the frames a second to ask for
+ * @param {() => Reader[]} purpose.readers
+ * @param {(source: Source) => Follower} purpose.follower called once the picture has started
+ */
+export function viewfinderIn(panel, evidence, { manner, fps, readers, follower }) {
+  const [notice, view] = [find(".source .notice", HTMLElement, panel), find(".viewfinder", HTMLElement, panel)];
+  view.append(find("#viewfinder", HTMLTemplateElement).content.cloneNode(true));
+  // iOS plays a video by itself only if it is muted, which a copied attribute does not make it.
+  const video = Object.assign(find("video", HTMLVideoElement, view), { muted: true });
+  const cameras = find(".cameras", HTMLSelectElement, view);
+  /** @param {string} source */
+  const buttonFor = (source) => find(`button[value="${source}"]`, HTMLButtonElement, panel);
   /** @type {{ source: Source, stopper: AbortController } | null} */
-  #run = null;
+  let run = null;
 
-  /**
-   * @param {HTMLElement} panel a tool, with a button for each source, a notice and a place for the picture
-   * @param {Evidence} evidence
-   * @param {Purpose} purpose
-   */
-  constructor(panel, evidence, purpose) {
-    this.#panel = panel;
-    this.#notice = this.#part(".source .notice", HTMLElement);
-    this.#evidence = evidence;
-    this.#purpose = purpose;
-    this.#part(".viewfinder", HTMLElement).append(find("#viewfinder", HTMLTemplateElement).content.cloneNode(true));
-    // iOS plays a video by itself only if it is muted, which a copied attribute does not make it.
-    this.#video = Object.assign(this.#part("video", HTMLVideoElement), { muted: true });
-    for (const source of /** @type {Source[]} */ (["camera", "screen"])) {
-      const toggle = () => (this.#run?.source === source ? this.stop() : this.#start(source));
-      this.#button(source).addEventListener("click", toggle);
-    }
-    this.#button("screen").hidden = !navigator.mediaDevices?.getDisplayMedia;
-    const cameras = this.#part(".cameras", HTMLSelectElement);
-    cameras.addEventListener("change", () => {
-      chooseCamera(cameras.value);
-      this.#start("camera");
-    });
-  }
-
-  stop(message = "", tone = "") {
-    if (!this.#run) return;
-    const { source, stopper } = this.#run;
-    this.#run = null;
+  function stop(message = "", tone = "") {
+    if (!run) return;
+    const { source, stopper } = run;
+    run = null;
     stopper.abort();
-    this.#show();
-    notify(this.#notice, message || (source === "camera" ? "the camera is off" : "sharing has stopped"), tone);
+    show();
+    notify(notice, message || (source === "camera" ? "the camera is off" : "sharing has stopped"), tone);
   }
 
   /** @type {(read: Corners[], unread: Corners[]) => void} */
-  outline(read, unread) {
-    const overlay = this.#part("svg", SVGSVGElement);
-    overlay.setAttribute("viewBox", `0 0 ${this.#video.videoWidth} ${this.#video.videoHeight}`);
+  function outline(read, unread) {
+    const overlay = find("svg", SVGSVGElement, view);
+    overlay.setAttribute("viewBox", `0 0 ${video.videoWidth} ${video.videoHeight}`);
     for (const [name, outlines] of Object.entries({ read, unread })) {
       const path = outlines.map((corners) => `M${corners.join("L")}Z`).join("");
-      this.#part(`path.${name}`, SVGPathElement).setAttribute("d", path);
+      find(`path.${name}`, SVGPathElement, view).setAttribute("d", path);
     }
   }
 
-  /** @type {(longestSide: number) => HTMLCanvasElement} */
-  snapshot(longestSide) {
-    return canvasOf(this.#video, this.#video.videoWidth, this.#video.videoHeight, longestSide);
-  }
-
   /** @param {Source} source */
-  async #start(source) {
-    if (!navigator.mediaDevices) return notify(this.#notice, NEEDS_HTTPS, "bad");
+  async function start(source) {
+    if (!navigator.mediaDevices) return notify(notice, NEEDS_HTTPS, "bad");
     // A phone lends one camera at a time.
-    this.stop();
-    this.#run = { source, stopper: new AbortController() };
-    const [{ signal }, { fps, readers, follower }] = [this.#run.stopper, this.#purpose];
-    this.#show();
-    notify(this.#notice, source === "camera" ? "starting the camera…" : "choose the window that shows the code");
+    stop();
+    run = { source, stopper: new AbortController() };
+    const { signal } = run.stopper;
+    show();
+    notify(notice, source === "camera" ? "starting the camera…" : "choose the window that shows the code");
     keepAwake(signal);
     try {
       const [media] = await Promise.all([
@@ -114,35 +90,37 @@ export class Viewfinder {
         ...readers().map((reader) => reader("begin").catch(() => {})),
       ]);
       if (signal.aborted) return release(media);
-      await this.#play(media, source, signal);
-      this.#evidence.begin(source, readers().length, media.getVideoTracks()[0]);
-      await this.#dealFrames(source, follower(source), signal);
+      await play(media, source, signal);
+      evidence.begin(source, readers().length, media.getVideoTracks()[0]);
+      await dealFrames(source, follower(source), signal);
     } catch (error) {
       if (signal.aborted) return;
-      this.#evidence.faults.push(String(error));
-      this.stop(FAULTS[source][Object(error).name] ?? wordsOf(error), "bad");
+      evidence.faults.push(String(error));
+      stop(FAULTS[source][Object(error).name] ?? wordsOf(error), "bad");
     }
   }
 
   /** @type {(media: MediaStream, source: Source, signal: AbortSignal) => Promise<void>} */
-  async #play(media, source, signal) {
-    const [video, [track]] = [this.#video, media.getVideoTracks()];
+  async function play(media, source, signal) {
+    const [track] = media.getVideoTracks();
     signal.addEventListener("abort", () => {
       release(media);
       video.srcObject = null;
     });
-    const ended = () => (source === "camera" ? this.stop("the camera was disconnected", "bad") : this.stop());
+    const ended = () => (source === "camera" ? stop("the camera was disconnected", "bad") : stop());
     track.addEventListener("ended", ended, { signal });
     // A phone may pause the picture while another program is in front.
     document.addEventListener("visibilitychange", () => document.hidden || video.play().catch(() => {}), { signal });
     video.srcObject = media;
     await video.play();
-    this.#part(".viewfinder", HTMLElement).scrollIntoView({ block: "nearest" });
+    view.scrollIntoView({ block: "nearest" });
     if (source === "screen") return;
-    offerTorchAndZoom(track, this.#panel, signal);
-    const [all, list] = [await allCameras(), this.#part(".cameras", HTMLSelectElement)];
-    list.replaceChildren(...all.map((each, index) => new Option(each.label || `Camera ${index + 1}`, each.deviceId)));
-    Object.assign(list, { value: track.getSettings().deviceId, hidden: all.length < 2 });
+    offerTorchAndZoom(track, panel, signal);
+    const all = await allCameras();
+    cameras.replaceChildren(
+      ...all.map((each, index) => new Option(each.label || `Camera ${index + 1}`, each.deviceId)),
+    );
+    Object.assign(cameras, { value: track.getSettings().deviceId, hidden: all.length < 2 });
     signal.throwIfAborted();
   }
 
@@ -150,47 +128,49 @@ export class Viewfinder {
    * A worker gets frames until its hands are full, since it knows a repeat only of a picture that it has read itself.
    * @type {(source: Source, follow: Follower, signal: AbortSignal) => Promise<void>}
    */
-  async #dealFrames(source, follow, signal) {
-    const hands = this.#purpose.readers().map((reader) => ({ reader, frames: 0 }));
+  async function dealFrames(source, follow, signal) {
+    const hands = readers().map((reader) => ({ reader, frames: 0 }));
     let [hand] = hands;
     /** @type {(hand: (typeof hands)[number], frame: ImageBitmap | VideoFrame) => Promise<void>} */
     const read = async (taker, frame) => {
       taker.frames++;
-      const sight = await taker.reader("look", frame, this.#purpose.manner).finally(() => taker.frames--);
+      const sight = await taker.reader("look", frame, manner).finally(() => taker.frames--);
       if (signal.aborted) return;
-      this.#evidence.note(sight);
+      evidence.note(sight);
       await follow(sight, signal);
     };
     for (;;) {
-      const shown = await (source === "screen" ? ask("pause", SCREEN_PACE_MS) : nextFrame(this.#video));
+      const shown = await (source === "screen" ? ask("pause", SCREEN_PACE_MS) : nextFrame(video));
       if (signal.aborted) return;
       if (hand.frames >= FRAMES_IN_HAND) [hand] = hands.toSorted((one, other) => one.frames - other.frames);
       // There is no picture for a moment when a phone is turned, or a camera wakes.
-      const frame = hand.frames < FRAMES_IN_HAND ? await frameOf(this.#video).catch(() => null) : null;
-      this.#evidence.countFrame(this.#video, frame, shown?.presentedFrames);
-      if (frame) read(hand, frame).catch((error) => signal.aborted || this.stop(wordsOf(error), "bad"));
+      const frame = hand.frames < FRAMES_IN_HAND ? await frameOf(video).catch(() => null) : null;
+      evidence.countFrame(video, frame, shown?.presentedFrames);
+      if (frame) read(hand, frame).catch((error) => signal.aborted || stop(wordsOf(error), "bad"));
     }
   }
 
-  #show() {
-    for (const [source, [start, stop]] of Object.entries(LABELS)) {
-      const isRunning = this.#button(source).classList.toggle("running", this.#run?.source === source);
-      this.#button(source).textContent = isRunning ? stop : start;
+  function show() {
+    for (const [source, [idle, running]] of Object.entries(LABELS)) {
+      const isRunning = buttonFor(source).classList.toggle("running", run?.source === source);
+      buttonFor(source).textContent = isRunning ? running : idle;
     }
-    for (const control of [".cameras", ".torch", ".zoom"]) this.#part(control, HTMLElement).hidden = true;
-    this.#part(".viewfinder", HTMLElement).hidden = !this.#run;
-    this.outline([], []);
+    for (const control of [".cameras", ".torch", ".zoom"]) find(control, HTMLElement, view).hidden = true;
+    view.hidden = !run;
+    outline([], []);
   }
 
-  /** @param {string} source */
-  #button(source) {
-    return this.#part(`button[value="${source}"]`, HTMLButtonElement);
+  for (const source of /** @type {Source[]} */ (["camera", "screen"])) {
+    buttonFor(source).addEventListener("click", () => (run?.source === source ? stop() : start(source)));
   }
-
-  /** @type {<Kind extends Element>(selector: string, kind: new () => Kind) => Kind} */
-  #part(selector, kind) {
-    return find(selector, kind, this.#panel);
-  }
+  buttonFor("screen").hidden = !navigator.mediaDevices?.getDisplayMedia;
+  cameras.addEventListener("change", () => {
+    chooseCamera(cameras.value);
+    start("camera");
+  });
+  /** @param {number} longestSide */
+  const snapshot = (longestSide) => canvasOf(video, video.videoWidth, video.videoHeight, longestSide);
+  return { stop, outline, snapshot };
 }
 
 /** @type {(video: HTMLVideoElement) => Promise<VideoFrameCallbackMetadata | undefined>} */

@@ -2,16 +2,13 @@
 // The page's workers. Each reads pictures, one request at a time, and the first also keeps the transfers.
 
 import { viewFrom } from "../library/codes.js";
-import { piecesIn } from "../library/collector.js";
 import { Core } from "../library/core.js";
 import { digestOf, wrap } from "../library/envelope.js";
 import { watcherOf } from "../library/watcher.js";
-import { Inbox } from "./inbox.js";
-import { pixelsOf } from "./pixels.js";
+import * as inbox from "./inbox.js";
 
 /**
  * @import { Code, Corners, Image, View } from "../library/cqc.js"
- * @import { Origin } from "./inbox.js"
  * @typedef {"photo" | "camera" | "stream"} Manner  "camera" looks for any code, and "stream" for packets
  * @typedef {Omit<View, "codes"> & Record<"pending" | "skipped", Corners[]>} Seen
  * @typedef {Seen & { codes: (Code & { vouched?: boolean })[], pixels?: ImageData }} Sight
@@ -19,15 +16,24 @@ import { pixelsOf } from "./pixels.js";
 
 /** A frame that did not read is copied for the report no more often, since copies slow the reading. */
 const SAMPLE_MS = 1000;
+const TEST_COLOUR = [200, 120, 40, 255];
+/** Of 255 levels. Some browsers add noise to what a page reads from a canvas, which does no harm. */
+const MOST_NOISE = 16;
+const BLANKED =
+  "this browser hides pictures from the page, to guard against fingerprinting; " +
+  "allow this site to use canvas data, or turn that protection off for it";
 
 /** @type {Core} */
 let core;
 /** @type {Record<Manner, (image: Image) => View & Partial<Sight>>} */
 let readers;
 let sampleTime = 0;
-const inbox = new Inbox();
+/** @type {OffscreenCanvas | undefined} */
+let canvas;
 
 const VERBS = {
+  ...inbox,
+
   /** @param {ArrayBuffer} wasm */
   async start(wasm) {
     core = await Core.from(wasm);
@@ -50,7 +56,7 @@ const VERBS = {
    * @type {(picture: ImageBitmap | VideoFrame, manner: Manner) => Promise<Sight>}
    */
   async look(picture, manner) {
-    const image = await pixelsOf(picture, core);
+    const image = await pixelsOf(picture);
     const { codes, unread, ...rest } = readers[manner](image);
     // The page shows a code that nothing confirms, as the server does, and marks it.
     const unconfirmed = unread.flatMap((miss) => (miss.unconfirmed ? { ...miss.unconfirmed, vouched: false } : []));
@@ -63,16 +69,6 @@ const VERBS = {
     if (isSample || isShown) sight.pixels = new ImageData(new Uint8ClampedArray(image.data), image.width);
     return sight;
   },
-
-  restore: () => inbox.restore(),
-
-  beginReceiving: () => inbox.begin(),
-
-  /** @type {(view: Parameters<typeof piecesIn>[0], origin: Origin, source: string) => ReturnType<Inbox["add"]>} */
-  collect: (view, origin, source) => inbox.add(piecesIn(view), origin, source),
-
-  /** @param {string} key */
-  discard: (key) => inbox.discard(key),
 
   /** @param {File} file */
   async wrap(file) {
@@ -102,3 +98,36 @@ addEventListener("message", ({ data: { verb, values }, ports: [reply] }) => {
     reply.close();
   });
 });
+
+/**
+ * This closes the picture. The pixels last until the next call.
+ * @param {ImageBitmap | VideoFrame} picture
+ */
+async function pixelsOf(picture) {
+  try {
+    if (picture instanceof ImageBitmap) return throughCanvas(picture);
+    const image = core.blankImage(picture.displayWidth, picture.displayHeight);
+    await picture.copyTo(image.data, { format: "RGBA" });
+    return image;
+  } finally {
+    picture.close();
+  }
+}
+
+/** @param {ImageBitmap} bitmap */
+function throughCanvas(bitmap) {
+  const { width, height } = bitmap;
+  canvas ??= new OffscreenCanvas(width, height);
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const context = canvas.getContext("2d", { willReadFrequently: true });
+  if (!context) throw new Error("the device has too little memory for this picture");
+  Object.assign(context, { fillStyle: `rgb(${TEST_COLOUR})` }).fillRect(0, 0, width, 1);
+  // A whole row, since Firefox gives random bytes, and one pixel of those may come near.
+  const row = context.getImageData(0, 0, width, 1).data;
+  const wrong = row.filter((level, at) => Math.abs(level - TEST_COLOUR[at % 4]) > MOST_NOISE);
+  if (2 * wrong.length > row.length) throw new Error(BLANKED);
+  // On white, since a code may be drawn on a transparent ground.
+  Object.assign(context, { fillStyle: "#fff" }).fillRect(0, 0, width, height);
+  context.drawImage(bitmap, 0, 0);
+  return context.getImageData(0, 0, width, height);
+}

@@ -3,25 +3,7 @@
 import { bytesOf } from "../../streams/saving/player/pictures.js";
 
 /** POST a Blob as it is, or anything else as JSON. A failure throws an Error with the server's message. */
-export const post = (route, body) => exchange(route, body, (response) => response.json());
-
-/** `post`, for a route that answers with a file. */
-export const postForFile = (route, body) => exchange(route, body, (response) => response.blob());
-
-/** `post`, for a route that answers in lines. It yields each with the answer's headers, until `signal` aborts. */
-export async function* postForLines(route, body, signal) {
-  const response = await exchange(route, body, (whole) => whole, signal);
-  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = ""; ; ) {
-    const { done, value } = await reader.read().catch(unanswered);
-    if (done) return;
-    const lines = (rest + value).split("\n");
-    rest = lines.pop();
-    for (const line of lines) yield [accepted(JSON.parse(line)), response.headers];
-  }
-}
-
-async function exchange(route, body, read, signal) {
+export async function post(route, body, read = (response) => response.json(), signal = undefined) {
   const isFile = body instanceof Blob;
   const answer = await fetch(`api/v1/${route}`, {
     method: "POST",
@@ -32,6 +14,19 @@ async function exchange(route, body, read, signal) {
     .then((response) => (response.ok ? read(response) : response.json()))
     .catch(unanswered);
   return accepted(answer);
+}
+
+/** `post`, for a route that answers in lines. It yields each with the answer's headers, until `signal` aborts. */
+export async function* postForLines(route, body, signal) {
+  const response = await post(route, body, (whole) => whole, signal);
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = ""; ; ) {
+    const { done, value } = await reader.read().catch(unanswered);
+    if (done) return;
+    const lines = (rest + value).split("\n");
+    rest = lines.pop();
+    for (const line of lines) yield [accepted(JSON.parse(line)), response.headers];
+  }
 }
 
 function accepted(answer) {

@@ -3,7 +3,7 @@
 
 import { fileOf } from "../../scanner/page/dom.js";
 import { bytesOf } from "../../streams/saving/player/pictures.js";
-import { blobOf, post, postForFile, postForLines } from "./api.js";
+import { blobOf, post, postForLines } from "./api.js";
 
 /**
  * @import { Finding, Sheet } from "../../scanner/page/scan.js"
@@ -74,6 +74,6 @@ export const server = {
 
   savedStream(file, density, format) {
     const query = new URLSearchParams({ name: file.name, density, format });
-    return postForFile(`send?${query}`, file).catch((error) => rethrow("send", error));
+    return post(`send?${query}`, file, (answer) => answer.blob()).catch((error) => rethrow("send", error));
   },
 };

@@ -24,23 +24,20 @@ export function play({ side, fps, holdEvery }, pictureAt) {
   hint.textContent = "Click or press Escape to stop, once the receiver has the file.";
   screen.setAttribute("aria-label", "The file, as moving colour codes");
   document.body.append(screen);
+  const playing = new AbortController();
   // Neither is essential, and phones' browsers may lack them. The dialog comes after, to lie on top.
-  const stayAwake = () => navigator.wakeLock?.request("screen").catch(() => {});
-  let awake = stayAwake();
+  keepAwake(playing.signal);
   document.documentElement.requestFullscreen?.().catch(() => {});
   screen.showModal();
 
   const stop = () => screen.close();
   const followFullScreen = () => (document.fullscreenElement ? raise(screen) : stop());
-  const playing = new AbortController();
   const on = (target, type, listener) => target.addEventListener(type, listener, { signal: playing.signal });
   on(screen, "click", () => {
     ignoreSecondClick();
     stop();
   });
   on(document, "fullscreenchange", followFullScreen);
-  // A browser takes the wake lock away from a page that is hidden.
-  on(document, "visibilitychange", () => document.hidden || (awake = stayAwake()));
   // With an entry of its own in the history, Back stops the player and stays on the page.
   history.pushState({ isPlaying: true }, "");
   on(window, "popstate", stop);
@@ -57,7 +54,6 @@ export function play({ side, fps, holdEvery }, pictureAt) {
       playing.abort();
       if (history.state?.isPlaying) history.back();
       if (document.fullscreenElement) document.exitFullscreen();
-      awake?.then((lock) => lock?.release());
       return screen.remove();
     }
     const slot = Math.floor(((time - (startTime ??= time) + SLACK_MS) * fps) / 1000);
@@ -70,6 +66,18 @@ export function play({ side, fps, holdEvery }, pictureAt) {
     }
     requestAnimationFrame(tick);
   });
+}
+
+/** Keep the screen on until `signal` aborts. A browser drops the lock when the page is hidden. */
+export function keepAwake(signal) {
+  async function lock() {
+    if (document.hidden) return;
+    const sentinel = await navigator.wakeLock?.request("screen").catch(() => {});
+    if (signal.aborted) sentinel?.release();
+    else signal.addEventListener("abort", () => sentinel?.release());
+  }
+  document.addEventListener("visibilitychange", lock, { signal });
+  lock();
 }
 
 /** The second half of a double click would undo the first. A double tap counts as two first clicks. */
