@@ -9,7 +9,7 @@ from cqc.palette import LAYER_NAMES
 from cqc.reading.results import Reading
 from cqc.web.records import failure_record, layer_text, reading_record
 
-_UNVOUCHED = "unconfirmed: nothing in the code shows that these are all its layers, or in this order"
+_UNVOUCHED = "unconfirmed: nothing in the code shows that these are all the layers of one code, in order"
 
 
 def warn_if_unvouched(place: str, reading: Reading | None) -> None:

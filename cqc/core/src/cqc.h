@@ -199,6 +199,7 @@ typedef enum {
     CQC_GHOST,         // That a faint second pattern is the next picture on a screen, and not a layer.
     CQC_INKS,          // That inks which vary like two further layers are decoration.
     CQC_BLUR,          // That what one layer leaves unexplained in a very blurred image is only blur.
+    CQC_ONE_PICTURE,   // That weak check bytes are damage, and not a blend of two like codes.
 } CqcGuess;
 
 // Whether the blocks that were read may come from two like codes, as in a frame that is torn between two tickets.

@@ -31,7 +31,8 @@ static bool is_settled(const Trial *trial) {
     const CqcDecoding *decoding = trial->symbol.decoding;
     bool has_three = is_read(&decoding->layers[0]) && is_read(&decoding->layers[1]) && is_read(&decoding->layers[2]);
     bool has_no_order = !decoding->sealed && !trial->symbol.appearance.palette.sides;
-    bool is_decided = is_vouched(decoding) || decoding->guess == CQC_INKS || decoding->mixture == CQC_MIXED;
+    bool is_decided = is_vouched(decoding) || decoding->guess == CQC_INKS || decoding->guess == CQC_ONE_PICTURE ||
+                      decoding->mixture == CQC_MIXED;
     return is_decided || (has_three && has_no_order && only_layer(decoding) < 0);
 }
 

@@ -50,6 +50,18 @@ def test_a_blend_that_differs_between_channels_is_not_reported_from_a_video(shar
     assert watched([first, blend, blend, second]) == [(ticket(1).layers, 0), (ticket(2).layers, 3)]
 
 
+def test_a_noisy_even_blend_is_never_vouched_for():
+    first, second = (cqc.encode(f"{end}{'ticket ' * 23}{end}", version=5, error="Q", mask=2) for end in "ab")
+    rng, readings = np.random.default_rng(0), []
+    for share in np.linspace(0.45, 0.55, 30):
+        blend = share * first.to_array(4) + (1 - share) * second.to_array(4)
+        readings += cqc.scan(
+            (blend + rng.normal(0, 40, blend.shape)).clip(0, 255).astype(np.uint8), kinds="cqc"
+        )
+    assert readings
+    assert not any(reading.vouched or reading.sealed for reading in readings)
+
+
 def test_glare_on_the_check_bytes_of_every_block_is_no_tear():
     symbol = full_symbol(12)
     size = len(symbol.modules)

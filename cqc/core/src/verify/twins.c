@@ -17,8 +17,9 @@ static const float WEAK_BIT = 0.3f, WEAKISH_BIT = 0.65f;
 // How much more of a block's check bytes than of its data must be in dispute. Lower pairs a stained block with a
 // noisy one; higher misses a tear near the edge.
 static const float LEAST_EXCESS = 0.1f;
-// The excess of weakish bytes in two blocks that suggests a blend, which has 0.5 or more. Lower delays stained codes.
-static const float BLENDED_EXCESS = 0.35f;
+// The excess of weakish bytes in two blocks that suggests a blend, and that which leaves a still unvouched. Nearly
+// all even blends reach the second, and one in four hundred poor photos of one code.
+static const float MAYBE_BLENDED = 0.35f, LIKELY_BLENDED = 0.6f;
 // The blocks from which most are taken to be the same in both twins.
 enum { MANY_BLOCKS = 9 };
 // Limits on `mixture_score`, which is 1 or more for a clean tear or blend. Of damaged codes that read, about one in
@@ -125,8 +126,9 @@ void check_for_twins(const Symbol *symbol) {
     if (decoding->sealed || !is_complete(decoding)) return;
     Disputes sure = disputes_in(symbol, WEAK_BIT);
     float score = sure.worst[1].count ? mixture_score(&sure.worst[0], &sure.worst[1]) : 0;
-    if (score >= MAYBE_MIXED || disputes_in(symbol, WEAKISH_BIT).worst[1].excess > BLENDED_EXCESS)
-        decoding->mixture = CQC_MAYBE_MIXED;
+    float excess = disputes_in(symbol, WEAKISH_BIT).worst[1].excess;
+    if (score >= MAYBE_MIXED || excess > MAYBE_BLENDED) decoding->mixture = CQC_MAYBE_MIXED;
+    if (excess > LIKELY_BLENDED) decoding->guess = CQC_ONE_PICTURE;
     if (score < SURELY_MIXED) return;
     *decoding =
         (CqcDecoding){.layer_of = {-1, -1, -1}, .separate = -1, .planes = decoding->planes, .mixture = CQC_MIXED};
