@@ -1,6 +1,8 @@
 // Iterative decoding: the equaliser and error correction in turn. The bits of each block that is corrected are fed
 // back to the equaliser as known, which helps it with the rest.
-#include "equalise/equaliser.h"
+#include "decode.h"
+#include "equalise/em.h"
+#include "equalise/features.h"
 #include "verify/verdict.h"
 
 // The rounds of EM before each try at correction. More seldom help, and slow every failure.

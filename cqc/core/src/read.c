@@ -1,7 +1,11 @@
 // The main path, from one candidate to a sighting: a quick trial, and then ever more work until the symbol reads.
 // Python has further fallbacks for rare cases, and a browser has only this.
+#include "decode.h"
 #include "detect/candidate.h"
-#include "sample/sampling.h"
+#include "recolour.h"
+#include "sample/alignment.h"
+#include "sample/blank_lines.h"
+#include "sample/timing_recovery.h"
 #include "verify/verdict.h"
 
 // Blank lines make the equaliser sure and wrong, so they are looked for only below this expected error rate. Higher

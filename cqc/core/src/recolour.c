@@ -2,6 +2,8 @@
 //
 // A seal gives the layers' order after any change that leaves eight colours. Without one, only two changes are common
 // and telling enough to undo: a browser's dark mode, and generators that mix their layers as inks.
+#include "recolour.h"
+#include "decode.h"
 #include "verify/verdict.h"
 
 // The squared distance to a dark mode's eight colours, as a share of that to ours. Lower misses photos of a screen;

@@ -1,5 +1,5 @@
 // How much work each frame of a video deserves: none for a repeated picture, and less and less where it is in vain.
-#include "detect/search.h"
+#include "schedule.h"
 #include "verify/verdict.h"
 
 enum {

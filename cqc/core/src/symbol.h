@@ -20,15 +20,3 @@ static const float SETTLED_ERROR_RATE = 0.002f;
 INLINE float *llrs_of(const Symbol *symbol, int slot) {
     return &symbol->llrs[slot * symbol->shape.size * symbol->shape.size];
 }
-
-// Over a caller's arrays.
-Symbol symbol_of(CqcContext *context, const CqcSamples *samples, const CqcAppearance *appearance, float *llrs,
-                 CqcDecoding *decoding);
-// With room for its colours, and nothing yet made of them.
-Symbol new_symbol(Scratch *scratch, CqcContext *context, int version);
-// As cqc_decode and cqc_recolour.
-void decode(const Symbol *symbol, int effort, Scratch scratch);
-bool recolour(Symbol *symbol, bool may_cluster, Scratch scratch);
-// Whether the symbol shows a dark mode, which swaps black and white but keeps each hue. If so, it writes what our
-// eight colours have become in the samples.
-bool find_dark_mode(const Symbol *symbol, float colours[8][3], Scratch scratch);

@@ -1,6 +1,5 @@
 #include "base/context.h"
-
-#include "verify/rules.h"
+#include "verify/seal.h"
 
 #ifdef __x86_64__
 #include <cpuid.h>

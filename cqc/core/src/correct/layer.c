@@ -1,4 +1,5 @@
 #include "correct/layer.h"
+#include "correct/ordered_statistics.h"
 
 #include "base/algebra.h"
 

@@ -3,8 +3,8 @@
 // A camera's errors are mostly scattered, unreliable bits, and erasing a byte spends eight check bits on one of them.
 // Here the least reliable bits that are independent are the pivots: whatever the other bits are, one choice of the
 // pivots satisfies all checks. It tries flipping none, one or two of the others, and keeps the likeliest result.
+#include "correct/ordered_statistics.h"
 #include "base/algebra.h"
-#include "correct/reed_solomon.h"
 
 enum {
     MAX_CHECKS = 8 * MAX_CHECK_BYTES,

@@ -41,5 +41,3 @@ bool correct_errors(Block block);
 // Generalised minimum distance decoding: it tries erasing several numbers of the least reliable bytes. This suits
 // stains, which spoil whole bytes.
 bool correct_with_erasures(Block block, Scratch scratch);
-// Ordered-statistics decoding, which suits scattered errors.
-bool correct_by_ordered_statistics(Block block, Scratch scratch);

@@ -1,4 +1,6 @@
-#include "detect/search.h"
+#include "detect/passes.h"
+#include "detect/runs.h"
+#include "schedule.h"
 
 enum {
     FIRST_PASS_PIXELS = 250000, // At most. More slows every photo; fewer leaves more codes to later passes.

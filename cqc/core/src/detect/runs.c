@@ -1,6 +1,6 @@
 // The first, cheap test for finder patterns: runs of dark and light pixels in the ratio 1:1:3:1:1, along a row and
 // then down a column (ISO/IEC 18004:2015, 6.3.3).
-#include "detect/finders.h"
+#include "detect/runs.h"
 
 enum {
     WINDOW_REACH = 3, // Cells each way over which the threshold is the mean.

@@ -1,5 +1,6 @@
 // From the finder patterns of each pass to batches of candidates, and what came of each.
-#include "detect/search.h"
+#include "detect/passes.h"
+#include "schedule.h"
 
 enum {
     // Groups in one pass that may fail to be certain. More slows pages of texture; fewer loses codes among decoys.

@@ -83,16 +83,4 @@ struct CqcSearch {
 
 static const float RANK_OF_READ = 1000; // Above any number of blocks.
 
-void plan_passes(CqcSearch *search, bool is_thorough);
-// The next one that is worth taking, or NULL.
-const Pass *next_pass(CqcSearch *search);
-// Adds the finder patterns that it sees, and says whether any is new.
-bool take_pass(CqcSearch *search, const Pass *pass);
-
 // ---- What a search asks of a video's schedule, in schedule.c.
-
-// How many of the followed symbols a search looks for first, where they last were. `schedule` may be NULL.
-int symbols_to_look_for(const CqcSchedule *schedule);
-// Whether a stream's symbol shows the picture that was last read in its place, alone or torn with the next one. If
-// so, it is noted as skipped. This samples only 256 points.
-bool skip_if_read(CqcSchedule *schedule, const CqcImage *image, const CqcCandidate *candidate);

@@ -1,5 +1,5 @@
 // Fisher's discriminant: the filter that best tells the classes apart.
-#include "equalise/steps.h"
+#include "equalise/discriminant.h"
 
 // The weight, in modules, of the additive model in a class's mean. Less strands an empty class; more biases inks.
 static const double MEAN_PRIOR = 1;

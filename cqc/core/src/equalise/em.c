@@ -5,7 +5,9 @@
 // 2. Remove the local offset and gain that uneven light has left.
 // 3. The M-step: fit a mixture with a Student's t component for each class.
 // 4. The E-step: find each module's likelihoods and posteriors.
-#include "equalise/steps.h"
+#include "equalise/em.h"
+#include "equalise/discriminant.h"
+#include "equalise/posterior.h"
 
 // Of the Student's t components. Fewer doubts every module; more is too sure of stains.
 enum { DEGREES_OF_FREEDOM = 21 };

@@ -1,5 +1,9 @@
 
-#include "equalise/steps.h"
+#include "decode.h"
+#include "equalise/discriminant.h"
+#include "equalise/em.h"
+#include "equalise/features.h"
+#include "equalise/posterior.h"
 
 enum {
     // The symbol's size from which directional taps are tried first. Lower overfits; higher is slow to undo shake.

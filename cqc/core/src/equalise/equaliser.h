@@ -40,14 +40,10 @@ typedef struct {
     float means[MAX_CLASSES][3]; // Of each class, at the filter's output.
 } Equaliser;
 
-// Writes the planes' LLRs by the nearest reference colour, with no equaliser. A clean image needs no more.
-void nearest_colour_llrs(const Symbol *symbol, int planes, Scratch scratch);
 // Writes the starts that suit these samples, the most often successful first, and returns their number.
 int choose_starts(const Symbol *symbol, int planes, bool thorough, Start starts[MAX_STARTS]);
 // Makes the first guess. The equaliser's fields stay in the scratch memory.
 void start_equaliser(Equaliser *equaliser, const Symbol *symbol, int planes, Start start, Scratch *scratch);
-// One iteration of expectation-maximisation.
-void iterate_em(Equaliser *equaliser, Scratch scratch);
 // Takes the bits of the corrected blocks as known. There is a layer for each plane, or `layers` is NULL.
 void fix_known_bits(Equaliser *equaliser, const CqcLayer *layers);
 // Guesses the unread planes afresh, after cancelling the crosstalk from those that are read. It does nothing, and

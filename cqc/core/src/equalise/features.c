@@ -1,5 +1,6 @@
 // The equaliser's inputs: each module's samples and its neighbours', normalised for uneven light.
-#include "equalise/steps.h"
+#include "equalise/features.h"
+#include "equalise/posterior.h"
 
 // A patch is blank if its range of colour is below this share of the typical one.
 // Lower learns from glare; higher blanks shadow.

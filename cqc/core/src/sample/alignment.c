@@ -2,7 +2,7 @@
 //
 // The pattern whose place is most certain is looked for first, by normalised cross-correlation within three standard
 // deviations of that place. Each one that is found narrows the search for its neighbours.
-#include "sample/grid.h"
+#include "sample/alignment.h"
 enum {
     PER_MODULE = 3,     // Samples along each axis.
     TEMPLATE_REACH = 7, // Samples from its middle to its edge.

@@ -2,7 +2,7 @@
 //
 // A line through the centres of a row makes all its modules look white, and surely so, which soft decoding cannot
 // mend. Such a row stands out by its mean. It is sampled beside the line instead, where the ink is left.
-#include "sample/sampling.h"
+#include "sample/blank_lines.h"
 
 enum { NEARBY_LINES = 9 }; // Whose median is a line's usual level. Fewer follows the blank lines; more, the shadows.
 // A line's excess is how much lighter than usual it is, in standard deviations of a module: 1 or more if it has no ink.

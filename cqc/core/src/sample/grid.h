@@ -62,8 +62,3 @@ void solve_equations(const Grid *grid, const NormalEquations *equations, Terms c
                      Terms covariance[MAX_TERMS]);
 // Writes covariance × terms. Its dot product with a place's terms is the covariance of the two places' displacements.
 void apply_covariance(const Grid *grid, const Terms covariance[MAX_TERMS], const Terms terms, Terms product);
-
-// The grid through the finder patterns and each alignment pattern that is found.
-Grid aligned_grid(const View *view, const CqcCandidate *candidate, int version, Scratch scratch);
-// Refits the grid's displacement. The view must be free of aliasing.
-void lock_grid(const View *view, Grid *grid, Scratch scratch);

@@ -1,4 +1,6 @@
 #include "sample/sampling.h"
+#include "sample/alignment.h"
+#include "sample/timing_recovery.h"
 
 #include "detect/candidate.h"
 

@@ -23,7 +23,3 @@ View antialiased_view(Scratch *scratch, const View *whole, const Point *centres,
 void sample_colours(const View *view, const Point *centres, bool middle_only, CqcSamples *samples);
 // Fills their colours and their edges, from twelve points a module. The view should be free of aliasing.
 void sample_details(const View *view, const Point *centres, CqcSamples *samples);
-
-// Returns whether the `seen` samples show such lines. If so, it fills the colours of the `better` ones.
-bool sample_around_blank_lines(const View *view, const Point *centres, const Symbol *seen, CqcSamples *better,
-                               Scratch scratch);

@@ -2,6 +2,7 @@
 //
 // Edges occur only between modules, so the squared gradient carries a tone of one cycle a module, whose phase says
 // how far the grid is off there. This is a modem's square-law timing recovery, in two dimensions.
+#include "sample/timing_recovery.h"
 #include "sample/sampling.h"
 
 enum { GROWTH_STEPS = 10 }; // Rounds in which the locked area grows. Fewer leaves the far corner unlocked.

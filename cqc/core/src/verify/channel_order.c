@@ -1,6 +1,6 @@
 // A symbol with neither seal nor palette can only be taken in the order red, green, blue. These are the signs that
 // the guess is wrong.
-#include "verify/rules.h"
+#include "verify/channel_order.h"
 
 // How much more each of two layers must show in its own channel than in the other's. Lower lets them swap.
 static const float LEAST_SEPARATION = 0.04f;

@@ -2,7 +2,7 @@
 //
 // For each threshold here, a lower value refuses rough photos of honest codes, and a higher one lets a grey copy or
 // a leak pass. experiments/benchmarks/styled_codes.py and never_wrong.py measure both.
-#include "verify/rules.h"
+#include "verify/hidden_layers.h"
 
 // How many times the noise a spread must be, to show that there is more.
 static const float ABOVE_NOISE = 2;

@@ -5,7 +5,7 @@
 // layer is which predicts that table, and one test decides: a layer takes a place if the best hypothesis fits, and
 // every hypothesis that disagrees about that place fits clearly worse. It does not matter which channel a layer was
 // read from, or whether hues were turned, mixed or turned to grey.
-#include "verify/rules.h"
+#include "verify/layer_order.h"
 
 // The least variance in whitening a table, as a share of the most. Lower lets a grey copy's noise count as
 // colour; higher hides a faded ink.
@@ -14,8 +14,9 @@ static const double TABLE_FLOOR = 0.02;
 // layers; stricter refuses blurred palettes.
 static const float WORST_MISMATCH = 0.3f, CLEAR_MATCH = 2.5f;
 // The mismatch that a rival must have beyond that: with three layers read, and with fewer, whose tables say less.
-static const float WHOLE_MARGIN = 1e-3f, PART_MARGIN = 0.03f;
-// How much of a layer's effect must be left by whitening, if it shares blocks with another. Lower lets a leak pass.
+static const float WHOLE_MARGIN = 1e-3f, PART_MARGIN = 0.05f;
+// How much of a layer's effect must be left by whitening, if it shares blocks with another or some layer is unread.
+// Lower lets a leak pass, and calls a grey copy's green layer blue.
 static const float OWN_COLOUR = 0.4f;
 
 typedef float Table[8][3];
@@ -182,7 +183,9 @@ void order_by_palette(const Symbol *symbol, const DistinctLayers *found, Scratch
         if (layer < 0 || layer >= layers) continue;
         // Layers are equal only if they were read as such, and not where one may have leaked into another.
         bool was_read_so = places_of[layer] == 1 || places_of[layer] == found->copies[layer];
-        if (was_read_so && (!found->shares[layer] || effect_of(table, layers, layer) > OWN_COLOUR))
+        // Poor samples shrink a strong layer's effect to that of a weak one, unless the others show the scale.
+        bool must_be_strong = found->shares[layer] || layers < 3;
+        if (was_read_so && (!must_be_strong || effect_of(table, layers, layer) > OWN_COLOUR))
             symbol->decoding->layer_of[place] = found->slots[layer];
     }
     int direction = clear_answer(by_direction, margin);

@@ -1,5 +1,5 @@
 // The seal in a layer's padding, which gives its place and a check on the whole code (docs/reference/format.md).
-#include "verify/rules.h"
+#include "verify/seal.h"
 
 enum { SEAL_BYTES = 6, OWN_CHECK_BYTES = 4, GREEN = 1 };
 // "CQC", and then the number of sealed layers in the high half of the place byte.

@@ -3,7 +3,8 @@
 // A further layer fills whole modules, stops at their edges, and varies light and dark ones alike. Inks, dots and
 // pictures each break one of those three rules. The residuals are those of the one layer.
 
-#include "verify/rules.h"
+#include "verify/styles.h"
+#include "verify/hidden_layers.h"
 
 // How much one shade must vary in hue: as a multiple of all that the other varies, and as a level. Lower passes faded
 // colour codes whose light modules are clipped; higher refuses inks in a blurred photo.

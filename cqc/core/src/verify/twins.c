@@ -7,7 +7,7 @@
 // code, the check bytes of the block from the second are in dispute, and the other way round. The sign of a mixture
 // is two blocks with sound data, of which one or the other is in dispute everywhere. A stain that could be corrected
 // leaves places where both are sound, and noise falls on the data too.
-#include "verify/rules.h"
+#include "verify/twins.h"
 
 #include "verify/verdict.h"
 
@@ -128,7 +128,9 @@ void check_for_twins(const Symbol *symbol) {
     float score = sure.worst[1].count ? mixture_score(&sure.worst[0], &sure.worst[1]) : 0;
     float excess = disputes_in(symbol, WEAKISH_BIT).worst[1].excess;
     if (score >= MAYBE_MIXED || excess > MAYBE_BLENDED) decoding->mixture = CQC_MAYBE_MIXED;
-    if (excess > LIKELY_BLENDED) decoding->guess = CQC_ONE_PICTURE;
+    // In changed colours, layers that are alike but for their check bytes are weak there too.
+    bool has_own_colours = !symbol->appearance.palette.sides || symbol->appearance.palette.is_vivid;
+    if (excess > LIKELY_BLENDED && has_own_colours) decoding->guess = CQC_ONE_PICTURE;
     if (score < SURELY_MIXED) return;
     *decoding =
         (CqcDecoding){.layer_of = {-1, -1, -1}, .separate = -1, .planes = decoding->planes, .mixture = CQC_MIXED};

@@ -1,6 +1,12 @@
 #include "verify/verdict.h"
-
-#include "verify/rules.h"
+#include "decode.h"
+#include "recolour.h"
+#include "verify/channel_order.h"
+#include "verify/hidden_layers.h"
+#include "verify/layer_order.h"
+#include "verify/seal.h"
+#include "verify/styles.h"
+#include "verify/twins.h"
 
 enum {
     GREEN = 1,

@@ -1,4 +1,4 @@
-// The equaliser's inner steps, which its files share.
+// The E-step, which the equaliser's files share.
 #pragma once
 
 #include "equalise/equaliser.h"
@@ -30,18 +30,3 @@ INLINE void e_step_at(int planes, const Equaliser *equaliser, int i) {
     UNROLLED_FOR (int class = 0; class < 1 << planes; class ++)
         AT(equaliser->posteriors[class], i) = max(posteriors[class] * scale, splat(MIN_PROBABILITY));
 }
-
-// Fills the equaliser's `blank`, its `training_weights`, and the features that come from the samples.
-void extract_features(Equaliser *equaliser, Scratch *scratch);
-// Replaces each channel by `gain` × (the squared distance to the nearest dark reference - that to the nearest light).
-void max_log_llrs(Shape shape, float *const channels[3], const float references[MAX_CLASSES][3], int planes,
-                  float gain);
-// The weighted_gram of the classes' posteriors, a field of ones and the first `count` features, in that order.
-const double *class_gram(const Equaliser *equaliser, int count, const float *weights, Scratch *scratch);
-
-// Each class's mean of each feature. Here and below, `gram` is a class_gram of `count` features.
-void class_means(const double *gram, int planes, int count, double means[MAX_CLASSES][MAX_FEATURES]);
-// Writes the filter's taps, and each class's mean at its output. The taps are those of a minimum-variance
-// distortionless filter: a module's own colour passes unchanged, and all else is suppressed.
-void fit_discriminant(const double *gram, int planes, int count, float taps[MAX_FEATURES][3],
-                      float means[MAX_CLASSES][3], Scratch scratch);
