@@ -7,97 +7,86 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer import Option
 
 from cqc.cli.own_code import channel_from
 from cqc.cli.rows import CLASSIFIER_HELP, READER_HELP, classifiers_from, file_for, several, summarise
-from cqc.cli.stdio import escaped, refuse_overwriting, say, tell
+from cqc.cli.stdio import escaped, output_option, refuse_overwriting, say, tell
 
+Lists = list[str] | None
 _SHOWN = ("classifier", "reader", "scale", "frames", "bit_errors", "ber", "frr")
 
 
 def sweep(
     context: typer.Context,
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", help="The CSV, which is resumed if it exists; - is standard output."),
-    ],
+    output: Annotated[Path, output_option("The CSV, which is resumed if it exists; - is standard output.")],
     channel: Annotated[
-        list[str] | None,
-        typer.Option(
+        Lists,
+        Option(
             help="A preset (gaussian, covariance, screen, print, phone, clean), a TOML file, "
             "stages such as 'defocus(radius_px=2) | jpeg(quality=60)', or your own as module:name. "
             "Repeatable. Default: gaussian.",
             metavar="CHANNEL",
         ),
     ] = None,
-    psnr: Annotated[list[str] | None, several("The colour noise's PSNR in dB, before clipping.")] = None,
+    psnr: Annotated[Lists, several("The colour noise's PSNR in dB, before clipping.")] = None,
     vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--vary",
-            metavar="NAME=LIST",
-            help="Values of any parameter, as in jpeg.quality=20:90:10. Repeatable.",
-        ),
+        Lists,
+        Option(metavar="NAME=LIST", help="Values of any parameter, as in jpeg.quality=20:90:10. Repeatable."),
     ] = None,
-    version: Annotated[list[str] | None, several("1 to 40.", "5")] = None,
+    version: Annotated[Lists, several("1 to 40.", "5")] = None,
     error: Annotated[
-        list[str] | None,
-        several("The correction level: L, M, Q or H, or one for each layer, as in LLH.", "Q"),
+        Lists, several("The correction level: L, M, Q or H, or one for each layer, as in LLH.", "Q")
     ] = None,
     scale: Annotated[
-        list[str] | None,
-        several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection"),
+        Lists, several("Pixels a module.", "1, or 6 with blur, geometry, JPEG or detection")
     ] = None,
-    border: Annotated[list[str] | None, several("The margin in modules.", "4")] = None,
+    border: Annotated[Lists, several("The margin in modules.", "4")] = None,
     colours: Annotated[
-        list[str] | None,
+        Lists,
         several(
             "pure, dark-magenta, compatible, black-and-white, or eight RGB colours in hexadecimal.", "pure"
         ),
     ] = None,
-    pilots: Annotated[list[str] | None, several("Coloured finder patterns: yes or no.", "no")] = None,
-    mask: Annotated[list[str] | None, several("best, shared or random.", "best")] = None,
+    pilots: Annotated[Lists, several("Coloured finder patterns: yes or no.", "no")] = None,
+    mask: Annotated[Lists, several("best, shared or random.", "best")] = None,
     classifier: Annotated[
         list[str] | None, several(f"{CLASSIFIER_HELP}; also mahalanobis-true.", "adaptive")
     ] = None,
-    reader: Annotated[list[str] | None, several(READER_HELP, "errors-only")] = None,
-    grid: Annotated[list[str] | None, several("known or detected.", "known")] = None,
-    sampling: Annotated[list[str] | None, several("mean, centre or palette-mean.", "mean")] = None,
-    clip: Annotated[list[str] | None, several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
+    reader: Annotated[Lists, several(READER_HELP, "errors-only")] = None,
+    grid: Annotated[Lists, several("known or detected.", "known")] = None,
+    sampling: Annotated[Lists, several("mean, centre or palette-mean.", "mean")] = None,
+    clip: Annotated[Lists, several("Clip pixels to 8 bits: yes or no.", "yes")] = None,
     frames: Annotated[
-        int | None, typer.Option(min=1, help="Frames a point. Default: 1000, or up to 100000 with --target.")
+        int | None, Option(min=1, help="Frames a point. Default: 1000, or up to 100000 with --target.")
     ] = None,
     max_errors: Annotated[
         int | None,
-        typer.Option(min=1, help="Stop a point early at this many bit errors, spread over enough frames."),
+        Option(min=1, help="Stop a point early at this many bit errors, spread over enough frames."),
     ] = None,
-    max_failures: Annotated[int | None, typer.Option(min=1, help="Or at this many failed reads.")] = None,
+    max_failures: Annotated[int | None, Option(min=1, help="Or at this many failed reads.")] = None,
     target: Annotated[
         str | None,
-        typer.Option(
+        Option(
             metavar="RATE=LEVEL",
             help="Choose points and frames to find where curves pass this, as in ber=0.001 or frr=0.99.",
         ),
     ] = None,
     within: Annotated[
-        float | None, typer.Option(help="How well to find it: half the 95% interval. Default: 0.1 dB.")
+        float | None, Option(help="How well to find it: half the 95% interval. Default: 0.1 dB.")
     ] = None,
-    seed: Annotated[list[str] | None, several("The same seed gives the same counts.", "0")] = None,
-    jobs: Annotated[int, typer.Option(help="Worker processes; -1 for one a core.")] = 1,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    seed: Annotated[Lists, several("The same seed gives the same counts.", "0")] = None,
+    jobs: Annotated[int, Option(help="Worker processes; -1 for one a core.")] = 1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     export: Annotated[
-        Path | None, typer.Option(help="Also write the samples with their true colours to this .npz file.")
+        Path | None, Option(help="Also write the samples with their true colours to this .npz file.")
     ] = None,
     failures: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="Save up to 10 failed frames of each point here, for `cqc inspect`."
-        ),
+        Option(metavar="DIR", help="Save up to 10 failed frames of each point here, for `cqc inspect`."),
     ] = None,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Replace the CSV, and start again.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="No progress bar or summary.")] = False,
+    fresh: Annotated[bool, Option("--fresh", help="Replace the CSV, and start again.")] = False,
+    quiet: Annotated[bool, Option("--quiet", "-q", help="No progress bar or summary.")] = False,
 ) -> None:
     """Measure bit error and read rates over a simulated channel, one CSV row a point.
 
@@ -164,12 +153,12 @@ def _thresholds(rows: list[dict[str, Any]], x: str, y: str, level: float) -> Ite
 
 def plot(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="CSV...", help="What `cqc sweep` or `cqc measure` wrote.")
+        list[Path], typer.Argument(metavar="CSV", help="What `cqc sweep` or `cqc measure` wrote.")
     ],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The figure to write: PNG, SVG or PDF.")],
+    output: Annotated[Path, output_option("The figure to write: PNG, SVG or PDF.")],
     y: Annotated[
         str,
-        typer.Option(
+        Option(
             "--y",
             "-y",
             help="ber, ber_red, ber_green, ber_blue, byte_error_rate, frr, ssr, goodput, "
@@ -179,7 +168,7 @@ def plot(
     ] = "ber",
     x: Annotated[
         str | None,
-        typer.Option(
+        Option(
             "--x",
             "-x",
             help="A column of numbers, swept or measured, or of words such as classifier or error. "
@@ -187,20 +176,17 @@ def plot(
         ),
     ] = None,
     where: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=LIST", help="Draw only these rows, as in reader=zxing. Repeatable."),
+        Lists, Option(metavar="NAME=LIST", help="Draw only these rows, as in reader=zxing. Repeatable.")
     ] = None,
-    title: Annotated[str, typer.Option(help="Written above the curves.")] = "",
-    xlabel: Annotated[str | None, typer.Option(help="The words on the x axis.")] = None,
-    ylabel: Annotated[str | None, typer.Option(help="The words on the y axis.")] = None,
+    title: Annotated[str, Option(help="Written above the curves.")] = "",
+    xlabel: Annotated[str | None, Option(help="The words on the x axis.")] = None,
+    ylabel: Annotated[str | None, Option(help="The words on the y axis.")] = None,
     labels: Annotated[
-        list[str] | None, typer.Option("--label", help="The legend's text: give it once for each curve.")
+        list[str] | None, Option("--label", help="The legend's text: give it once for each curve.")
     ] = None,
-    size: Annotated[str, typer.Option(metavar="WxH", help="The width and height in inches.")] = "6.4x4.4",
-    dpi: Annotated[int, typer.Option(help="The pixels an inch of a PNG.")] = 150,
-    theory: Annotated[
-        bool, typer.Option("--theory", help="Add the closed form for the gaussian channel.")
-    ] = False,
+    size: Annotated[str, Option(metavar="WxH", help="The width and height in inches.")] = "6.4x4.4",
+    dpi: Annotated[int, Option(help="The pixels an inch of a PNG.")] = 150,
+    theory: Annotated[bool, Option("--theory", help="Add the closed form for the gaussian channel.")] = False,
 ) -> None:
     """Draw the curves of sweeps and measurements, with 95% intervals."""
     import cqc.sweep

@@ -18,8 +18,7 @@ from cqc.writing.colour_sets import COLOUR_SETS, Colours
 from cqc.writing.drawing import Appearance, Drawing, draw
 from cqc.writing.encoding import encode, encode_layers, loads_of
 from cqc.writing.fitting import Load, content_of
-from cqc.writing.formats import FORMATS, Page
-from cqc.writing.printing import printed_width, small_print_warning
+from cqc.writing.formats import FORMATS, Page, printed_width, small_print_warning
 from cqc.writing.settings import checked_levels, checked_switch, checked_version, whole_number
 from cqc.writing.symbol import drawing_of
 

@@ -37,10 +37,8 @@ def data_capacity(version: int, level: str) -> int:
 @cache
 def blocks_of(version: int, level: str) -> Blocks:
     lengths, positions = np.empty((MAX_BLOCKS, 2), np.int32), np.zeros(MAX_CODEWORDS, np.int32)
-    data, checks = lengths[
-        : c.cqc_blocks(version, LEVELS.index(level), address(lengths), address(positions))
-    ].T
+    count = c.cqc_blocks(version, LEVELS.index(level), address(lengths), address(positions))
+    data, checks = lengths[:count].T
     *places, _ = np.split(positions.astype(np.intp), np.cumsum(data + checks))
-    return Blocks(
-        int(checks[0]), allowed_errors(len(places[0]), checks[0]), tuple(data.tolist()), tuple(places)
-    )
+    correctable = allowed_errors(len(places[0]), checks[0])
+    return Blocks(int(checks[0]), correctable, tuple(data.tolist()), tuple(places))

@@ -12,7 +12,7 @@ from cqc.shapes.digits import to_digits
 from cqc.web.fields import Base64, File, Order
 from cqc.web.limits import Limits, OwnLimits, uploaded_pictures
 from cqc.writing.colour_sets import ColourSet
-from cqc.writing.printing import small_print_warning
+from cqc.writing.formats import small_print_warning
 
 _BORDER = 4
 _MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf"}

@@ -11,8 +11,7 @@ from cqc.arrays import Pixels
 from cqc.colour.classifiers import CLASSIFIERS
 from cqc.core.bindings import MARGIN
 from cqc.palette import COLOUR_BITS, colour_numbers
-from cqc.sweep.running.frames import point_with
-from cqc.sweep.running.sampling import known_samples
+from cqc.sweep.running.frames import known_samples, point_with
 from cqc.web.fields import File, Order, picture
 
 _SCALE = 6

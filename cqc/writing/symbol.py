@@ -9,8 +9,7 @@ import numpy as np
 from cqc.arrays import Bools, Pixels
 from cqc.files import Destination, format_for, write_atomically
 from cqc.writing.drawing import Appearance, Drawing, draw
-from cqc.writing.formats import FORMATS, Page
-from cqc.writing.printing import printed_width, small_print_warning
+from cqc.writing.formats import FORMATS, Page, printed_width, small_print_warning
 
 if TYPE_CHECKING:
     from PIL import Image

@@ -196,7 +196,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def hold(monkeypatch):
     """Refuses so many renames onto a file, as Windows does while another program has it open."""
     rename = os.replace
-    monkeypatch.setattr("cqc.sweep.storing.sharing._PAUSE_SECONDS", 0)
+    monkeypatch.setattr("cqc.sweep.storing.table._PAUSE_SECONDS", 0)
 
     def start(path, times):
         refusals = iter(range(times))
@@ -220,7 +220,7 @@ def test_a_file_that_is_held_for_a_while_is_saved_when_it_is_free(times, hold, t
 
 
 def test_rows_go_beside_a_file_that_stays_held(hold, tmp_path, monkeypatch):
-    monkeypatch.setattr("cqc.sweep.storing.sharing._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("cqc.sweep.storing.table._PATIENCE_SECONDS", 0)
     sweep.run(**SETTINGS, output=(path := tmp_path / "out.csv"))
     (tmp_path / "out-2.csv").write_text("someone's")
     hold(path, 1000)

@@ -3,7 +3,7 @@ import pytest
 
 import cqc
 from cqc.qr.layout import layout_of
-from cqc.sweep.running.hard_reader import read_hard
+from cqc.sweep.running.receivers import read_hard
 
 
 @pytest.mark.parametrize("version", [1, 5, 17, 40])

@@ -6,8 +6,7 @@ from scipy.ndimage import map_coordinates
 
 import channel
 from cqc.sweep.planning.point import Point
-from cqc.sweep.running.frames import symbol_of
-from cqc.sweep.running.sampling import known_samples
+from cqc.sweep.running.frames import known_samples, symbol_of
 
 
 @pytest.mark.parametrize("line", ["print", "creases(strain=0.12,count=1)", "cylinder(wrap_deg=100)"])

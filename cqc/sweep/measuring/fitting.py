@@ -18,8 +18,7 @@ from cqc.sweep.measuring.scoring import NO_SHEET, Photo, Sighting, numbered, sig
 from cqc.sweep.measuring.sent import Sent, sent_from
 from cqc.sweep.measuring.sheet import CODES, MODULE_MM, smallest_reliable
 from cqc.sweep.planning.own_code import OwnCode
-from cqc.sweep.running.frames import noise_seed, point_with, symbol_of
-from cqc.sweep.running.sampling import known_samples
+from cqc.sweep.running.frames import known_samples, noise_seed, point_with, symbol_of
 
 CLASSIFIERS = ("adaptive", "euclidean", "mahalanobis", "kmeans", "threshold")
 _AGREEMENT, _LEAST_JUDGED_BER = 1.5, 0.001

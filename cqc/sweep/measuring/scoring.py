@@ -23,8 +23,7 @@ from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import Point
 from cqc.sweep.running.batch import decision_counts
 from cqc.sweep.running.counting import Counts, colour_counts
-from cqc.sweep.running.hard_reader import read_hard
-from cqc.sweep.running.receivers import Reception, layers_of, reading_arguments
+from cqc.sweep.running.receivers import Reception, layers_of, read_hard, reading_arguments
 
 _LEAST_LIKENESS = 0.3
 """The correlation of brightness, over the data modules, from which a grid lies on the sent code.

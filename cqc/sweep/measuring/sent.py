@@ -14,10 +14,9 @@ from cqc.qr.blocks import LEVELS
 from cqc.qr.layout import layout_of, version_of
 from cqc.reading.api import inspect
 from cqc.reading.results import Inspection
-from cqc.sweep.planning.colours import text_of
-from cqc.sweep.planning.point import Point
+from cqc.sweep.planning.point import Point, text_of
 from cqc.sweep.running.frames import point_with
-from cqc.sweep.running.hard_reader import Layers
+from cqc.sweep.running.receivers import Layers
 from cqc.writing.colour_sets import COLOUR_SETS
 
 _CONFIDENT = 8

@@ -21,7 +21,7 @@ from cqc.reading.api import scan
 from cqc.reading.options import EFFORTS
 from cqc.sweep.measuring.sent import Sent
 from cqc.sweep.planning.point import PHOTOS, grouped
-from cqc.sweep.plotting.rows import Rows, number_in, rows_from
+from cqc.sweep.plotting.curves import Rows, number_in, rows_from
 from cqc.sweep.storing.rows import Row
 from cqc.writing.encoding import encode
 from cqc.writing.fitting import capacity

@@ -14,9 +14,8 @@ import numpy as np
 import channel
 from channel.stage import KINDS
 from cqc.reading.options import check_choice
-from cqc.sweep.planning.colours import PLAIN, colour_choices
 from cqc.sweep.planning.own_code import Classifiers, OwnCode
-from cqc.sweep.planning.point import SWEEP_CLASSIFIERS, Point
+from cqc.sweep.planning.point import PLAIN, SWEEP_CLASSIFIERS, Point, colour_choices
 
 Source = str | os.PathLike[str] | channel.Channel
 Sources = Source | Iterable[Source] | Mapping[str, Source]

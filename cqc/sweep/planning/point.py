@@ -1,18 +1,23 @@
-"""Everything that decides one row's counts."""
+"""Everything that decides one row's counts. Its colours are text: a name, or eight in hexadecimal."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from channel import Channel
 from cqc.colour.classifiers import CLASSIFIER_NAMES
 from cqc.palette import PALETTE_REACH
 from cqc.qr.blocks import Blocks, blocks_of
 from cqc.reading.options import READERS, check_choice
-from cqc.sweep.planning.colours import PLAIN, colour_choices
+from cqc.writing.colour_sets import COLOUR_SETS, Colours, colour_table
 from cqc.writing.settings import checked_levels, checked_version, levels_text, whole_number
 
+PLAIN = "black-and-white"
+_NAMES = (*COLOUR_SETS, PLAIN)
+_HEX = r"#?[0-9a-fA-F]{6}"
+_EIGHT_OR_A_WORD = re.compile(rf"{_HEX}(?:[,\s]+{_HEX}){{7}}\b|[^,\s]+")
 Item = TypeVar("Item")
 
 PSNR = "colour_noise.psnr_db"
@@ -34,6 +39,53 @@ _CHOICES = {
 }
 # A spreadsheet would round a longer seed.
 _RANGES = {"scale": (1, MOST_SCALE), "border": (PALETTE_REACH, 100), "seed": (0, 2**32 - 1)}
+
+
+def colour_choices(given: Any) -> list[str]:
+    """From one set or several, each a name, eight RGB triples, or eight colours in hexadecimal."""
+    if isinstance(given, str):
+        choices = [_from_text(text) for text in _EIGHT_OR_A_WORD.findall(given)]
+    elif not isinstance(given, Iterable) or _is_one_table(items := list(given)):
+        choices = [text_of(items if isinstance(given, Iterable) else given)]
+    elif all(isinstance(item, str) for item in items):
+        choices = colour_choices(",".join(items))
+    else:
+        choices = [choice for item in items for choice in colour_choices(item)]
+    if not choices:
+        raise ValueError("colours was given no values")
+    return choices
+
+
+def text_of(triples: object) -> str:
+    table = colour_table(triples)
+    names = (name for name, known in COLOUR_SETS.items() if (known == table).all())
+    return next(names, " ".join(f"#{colour.tobytes().hex()}" for colour in table))
+
+
+@lru_cache(maxsize=256)
+def colours_of(text: str) -> Colours:
+    """As `encode` takes them."""
+    codes = re.findall(_HEX, text)
+    colours: Any = [bytes.fromhex(code.removeprefix("#")) for code in codes] or text
+    return "pure" if text == PLAIN else colours
+
+
+def _from_text(text: str) -> str:
+    if text in _NAMES:
+        return text
+    if len(re.findall(_HEX, text)) != 8:
+        raise ValueError(
+            f"colours must be one of {', '.join(_NAMES)}, or eight such as 000000,0000ff,..., not {text!r}"
+        )
+    return text_of(colours_of(text))
+
+
+def _is_one_table(items: list[Any]) -> bool:
+    """A table's items hold numbers, where several sets hold letters or triples."""
+    first = items[0] if items else ""
+    if isinstance(first, str):
+        return False
+    return not isinstance(first, Iterable) or not any(isinstance(each, Iterable) for each in first)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,18 @@
-"""Sorting rows into curves."""
+"""Taking rows from a file or a data frame, and sorting them into curves."""
 
+import math
+import os
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, Protocol
 
-from cqc.qr.blocks import LEVELS
-from cqc.sweep.planning.point import PSNR, SETTINGS, channel_but, channel_of, grouped
-from cqc.sweep.plotting.rows import is_measured, number_in
+from cqc.qr.blocks import LEVELS, Blocks, blocks_of
+from cqc.sweep.planning.point import PHOTOS, PLAIN, PSNR, SETTINGS, channel_but, channel_of, grouped
 from cqc.sweep.storing.rows import ERROR_RATES, MEASURES, SUCCESS_RATES, Row
+from cqc.sweep.storing.table import Table
+from cqc.writing.fitting import capacity
+from cqc.writing.settings import checked_levels
 
 METRICS = (*ERROR_RATES, *SUCCESS_RATES, "failure_rate", "goodput", "soft_information", *MEASURES)
 _NAMES = ("channel_name", "classifier", "reader")
@@ -14,6 +20,75 @@ _SELF_EXPLAINING = (*_NAMES, "colours")
 _NUMERIC_SETTINGS = ("scale", "version", "border")
 CATEGORIES = (*_SELF_EXPLAINING, "mask", "grid", "sampling")
 """Columns of words that can be the x axis."""
+
+
+class DataFrame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+Rows = Iterable[Row] | DataFrame | str | os.PathLike[str]
+
+
+def rows_from(given: Any) -> list[Row]:
+    """Copies, with None for a missing value, and with the goodput and the failure rate."""
+    if isinstance(given, str | os.PathLike):
+        table = Table.load(given)
+        given = table.rows(table.records)
+    elif hasattr(given, "to_dicts"):  # Polars
+        given = given.to_dicts()
+    elif hasattr(given, "columns"):
+        frame = given.reset_index() if any(given.index.names) else given
+        given = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    rows = list(given)
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise ValueError("rows must be a sweep's rows, a data frame of them, or the name of their CSV file")
+    if not rows:
+        raise ValueError("the sweep has no rows")
+    return [_goodput(row) | _failure_rate(row) | dict(row) for row in rows]
+
+
+def _goodput(row: Row) -> Row:
+    """The bytes that a frame delivers on average."""
+    if any(row.get(name) is None for name in ("frr", "version", "error")):
+        return {}
+    ends = [end for end in ("", "_low", "_high") if f"frr{end}" in row]
+    return {f"goodput{end}": payload_of(row) * row[f"frr{end}"] for end in ends}
+
+
+def _failure_rate(row: Row) -> Row:
+    opposites = {"": "frr", "_low": "frr_high", "_high": "frr_low"}
+    rates = {end: number_in(row, name) for end, name in opposites.items()}
+    return {f"failure_rate{end}": 1 - rate for end, rate in rates.items() if rate is not None}
+
+
+def layers_in(row: Row) -> int:
+    return 1 if row.get("colours") == PLAIN else 3
+
+
+def blocks_in(row: Row) -> list[Blocks]:
+    """Of each layer."""
+    return [blocks_of(int(row["version"]), level) for level in checked_levels(row["error"])[: layers_in(row)]]
+
+
+def payload_of(row: Row) -> int:
+    return capacity(int(row["version"]), row["error"]) * layers_in(row) // 3
+
+
+def number_in(row: Row, column: str) -> float | None:
+    """A column that someone added to a file comes as text."""
+    value = row.get(column)
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        return None
+    try:
+        number = float(value.replace(",", ".") if isinstance(value, str) else value)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def is_measured(row: Row) -> bool:
+    return str(row.get("channel")).startswith(f"{PHOTOS}@")
 
 
 def checked_axes(rows: Sequence[Row], x: str | None, y: str) -> str:

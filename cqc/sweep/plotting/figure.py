@@ -13,8 +13,15 @@ from cqc.figures import figure_bytes, figure_format
 from cqc.files import write_atomically
 from cqc.limits import MAX_PIXELS
 from cqc.qr.blocks import LEVELS
-from cqc.sweep.plotting.curves import checked_axes, curves_of, holds_words, place_of
-from cqc.sweep.plotting.rows import Rows, number_in, rows_from
+from cqc.sweep.plotting.curves import (
+    Rows,
+    checked_axes,
+    curves_of,
+    holds_words,
+    number_in,
+    place_of,
+    rows_from,
+)
 from cqc.sweep.plotting.styles import AXIS_LABELS, Style, styles_of
 from cqc.sweep.plotting.theory import expected
 from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row

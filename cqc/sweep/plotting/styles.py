@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import Any
 
 from cqc.palette import LAYER_NAMES
-from cqc.sweep.plotting.rows import is_measured
+from cqc.sweep.plotting.curves import is_measured
 from cqc.sweep.storing.rows import Row
 
 Style = dict[str, Any]
@@ -67,10 +67,8 @@ def styles_of(curves: Sequence[Sequence[Row]], is_joined: bool) -> list[Style]:
         looks = [by_name[name] for name in names]
     else:
         every = [*_OTHER_LOOKS, *CLASSIFIER_LOOKS.values()]
-        turns, places = map(
-            list, zip(*(divmod(index, len(every)) for index in range(len(names))), strict=True)
-        )
-        looks = [every[place] for place in places]
+        turns = [index // len(every) for index in range(len(names))]
+        looks = [every[index % len(every)] for index in range(len(names))]
     return [
         {
             "color": colour,

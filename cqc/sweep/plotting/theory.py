@@ -6,7 +6,7 @@ import numpy as np
 
 from channel import ColourNoise
 from cqc.sweep.planning.point import channel_of
-from cqc.sweep.plotting.rows import blocks_in, number_in, payload_of
+from cqc.sweep.plotting.curves import blocks_in, number_in, payload_of
 from cqc.sweep.storing.rows import Row
 
 _QUADRATURE_POINTS = 80
@@ -38,11 +38,8 @@ def expected(row: Row, y: str, psnr_db: float | None = None) -> float | None:
 def _bit_error_rate(row: Row, psnr_db: float | None) -> float | None:
     """Q(0.5 / σ), with σ that of a module's sample."""
     own_psnr = number_in(row, "psnr_db")
-    if (
-        own_psnr is None
-        or not row.get("channel")
-        or (row.get("colours"), row.get("grid")) != ("pure", "known")
-    ):
+    is_textbook = (row.get("colours"), row.get("grid")) == ("pure", "known")
+    if own_psnr is None or not row.get("channel") or not is_textbook:
         return None
     (noise, *others) = channel_of(row["channel"]).stages
     if others or not isinstance(noise, ColourNoise) or noise != ColourNoise(noise.psnr_db):

@@ -16,8 +16,7 @@ from cqc.sweep.planning.own_code import OwnCode, unpacked
 from cqc.sweep.planning.point import Point, grouped
 from cqc.sweep.running.counting import Counts, colour_counts, error_counts, read_counts, soft_counts
 from cqc.sweep.running.frames import noise_seed, symbol_of
-from cqc.sweep.running.hard_reader import Layers, read_hard
-from cqc.sweep.running.receivers import Receiver, Reception, receive
+from cqc.sweep.running.receivers import Layers, Receiver, Reception, read_hard, receive
 from cqc.writing.symbol import Symbol
 
 GROUPS = 32

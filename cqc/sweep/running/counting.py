@@ -11,7 +11,7 @@ from cqc.palette import colour_numbers
 from cqc.qr.layout import layout_of
 from cqc.sweep.metrics import ClusterMetrics, clusters_of
 from cqc.sweep.planning.point import Point
-from cqc.sweep.running.hard_reader import FORMAT_ERRORS
+from cqc.sweep.running.receivers import FORMAT_ERRORS
 
 Counts = dict[str, Any]
 """By name: an array whose first axis is the frames, or its sum over them."""

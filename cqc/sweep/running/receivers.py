@@ -12,6 +12,7 @@ from cqc.colour.samples import Samples
 from cqc.core import stages
 from cqc.errors import NotFoundError
 from cqc.qr.layer import message_of
+from cqc.qr.layout import format_words, layout_of
 from cqc.reading.api import inspect
 from cqc.reading.options import READERS, Options, options_for
 from cqc.reading.photo.attempt import reading_of
@@ -19,11 +20,14 @@ from cqc.reading.photo.candidate import decode_given_samples, read_layer
 from cqc.reading.results import Reading
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import TRUE_MAHALANOBIS, Point
-from cqc.sweep.running.hard_reader import Layers
-from cqc.sweep.running.sampling import known_samples, true_centres
+from cqc.sweep.running.frames import known_samples, true_centres
 
 _ON_GRID = 0.5
 """How far, in modules, a detected grid's usual centre may lie from the true one."""
+Layers = tuple[bytes, ...]
+
+FORMAT_ERRORS = 3
+"""What the format's BCH code corrects."""
 
 
 class Reception(NamedTuple):
@@ -118,3 +122,20 @@ def _detected(received: channel.Capture, receiver: Receiver) -> Reception:
 def layers_of(reading: Reading | None, point: Point) -> Layers | None:
     """A black-and-white code counts as three layers that are the same."""
     return reading.layers * (3 // point.layers) if reading else None
+
+
+def read_hard(symbols: Sequence[Bools | None], version: int) -> list[Layers | None]:
+    """The three messages of each (n, n, 3) symbol; None unless it is there and all three read."""
+    return [None if light is None else _read(light, version) for light in symbols]
+
+
+def _read(light: Bools, version: int) -> Layers | None:
+    copies = light.reshape(-1, 3)[layout_of(version).format_modules].transpose(2, 0, 1)[:, :, None]
+    if np.count_nonzero(copies == format_words(), axis=3).min(axis=(1, 2)).max() > FORMAT_ERRORS:
+        return None
+    messages = []
+    for plane in light.transpose(2, 0, 1).astype(np.float32, order="C") - np.float32(0.5):
+        if (message := message_of(stages.correct(plane, soft=False), version)) is None:
+            return None
+        messages.append(message.data)
+    return tuple(messages)

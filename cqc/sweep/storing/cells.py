@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 
 from cqc.sweep.planning.plan import SWITCHES
@@ -72,17 +73,11 @@ def as_switch(cell: str) -> bool:
 
 def as_count(cell: str) -> int:
     digits = re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell.replace(",", ".")
-    try:
+    with suppress(ArithmeticError):
         number = Decimal(digits)
-        if (
-            number.is_finite()
-            and number >= 0
-            and number.adjusted() < _LONGEST_COUNT
-            and number == number.to_integral_value()
-        ):
+        is_in_range = number.is_finite() and number >= 0 and number.adjusted() < _LONGEST_COUNT
+        if is_in_range and number == number.to_integral_value():
             return int(number)
-    except ArithmeticError:
-        pass
     raise ValueError("a whole number")
 
 

@@ -22,8 +22,7 @@ from cqc.qr.layout import layout_of, version_of
 from cqc.sweep.planning.own_code import OwnCode
 from cqc.sweep.planning.point import Point
 from cqc.sweep.running.batch import replayed
-from cqc.sweep.running.hard_reader import FORMAT_ERRORS
-from cqc.sweep.running.receivers import Receiver, Reception
+from cqc.sweep.running.receivers import FORMAT_ERRORS, Receiver, Reception
 from cqc.sweep.storing.rows import SOFTWARE, Record
 from cqc.writing.formats import SWEEP_NOTE, png_of
 

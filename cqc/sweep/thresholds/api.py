@@ -6,8 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cqc.sweep.plotting.curves import checked_axes, curves_of, holds_words, place_of
-from cqc.sweep.plotting.rows import Rows, number_in, rows_from
+from cqc.sweep.plotting.curves import (
+    Rows,
+    checked_axes,
+    curves_of,
+    holds_words,
+    number_in,
+    place_of,
+    rows_from,
+)
 from cqc.sweep.storing.rows import ERROR_RATES, Row
 from cqc.sweep.thresholds.passage import Passage, as_read_rate, has_groups, interval_of, passage_of
 

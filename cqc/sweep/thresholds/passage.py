@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cqc.arrays import Floats
-from cqc.sweep.plotting.rows import blocks_in, layers_in, number_in, payload_of
+from cqc.sweep.plotting.curves import blocks_in, layers_in, number_in, payload_of
 from cqc.sweep.running.batch import GROUPS
 from cqc.sweep.storing.intervals import jeffreys_interval
 from cqc.sweep.storing.rows import ERROR_RATES, SUCCESS_RATES, Row
