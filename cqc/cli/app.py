@@ -7,8 +7,7 @@ import typer
 
 from cqc import __version__
 from cqc.cli import status
-from cqc.cli.capacity import capacity
-from cqc.cli.encode import encode
+from cqc.cli.encode import capacity, encode
 from cqc.cli.inspect import inspect
 from cqc.cli.labels import labels
 from cqc.cli.measure import fit, measure, sheet

@@ -1,4 +1,4 @@
-"""`cqc encode`: make a colour code or a shape code."""
+"""`cqc encode` and `cqc capacity`: make a colour code or a shape code, and tell how much one holds."""
 
 import os
 import re
@@ -14,7 +14,6 @@ from typer import Option
 
 import cqc
 from cqc.cli import stdio
-from cqc.cli.stdio import STANDARD, standard_input, tell
 
 Settings = dict[str, Any]
 
@@ -222,15 +221,15 @@ def messages_from(texts: Sequence[str], files: Sequence[str]) -> list[str | byte
         raise ValueError(
             f"give one message, or three for red, green and blue, not {len(given)}; quote text with spaces"
         )
-    if given.count(STANDARD) > 1:
+    if given.count(stdio.STANDARD) > 1:
         raise ValueError("standard input can give only one of the messages")
-    return [_read(each) if files or each == STANDARD else _argument(each) for each in given]
+    return [_read(each) if files or each == stdio.STANDARD else _argument(each) for each in given]
 
 
 def mention_three_words(texts: Sequence[str]) -> None:
     """Three bare words may be one text that lacks its quotes."""
-    if len(texts) == 3 and all(text != STANDARD and text.split() == [text] for text in texts):
-        tell("made three messages, one each in red, green and blue; for one text, put it in quotes")
+    if len(texts) == 3 and all(text != stdio.STANDARD and text.split() == [text] for text in texts):
+        stdio.tell("made three messages, one each in red, green and blue; for one text, put it in quotes")
 
 
 def as_text(message: str | bytes) -> str | bytes:
@@ -243,7 +242,7 @@ def as_text(message: str | bytes) -> str | bytes:
 
 def _argument(text: str) -> str | bytes:
     if os.path.isfile(text):  # noqa: PTH113  Path.is_file raises on a name that is too long.
-        tell(f"encoding the text '{text}'; for the contents of that file, use --file")
+        stdio.tell(f"encoding the text '{text}'; for the contents of that file, use --file")
     try:
         text.encode()
     except UnicodeEncodeError:
@@ -252,13 +251,38 @@ def _argument(text: str) -> str | bytes:
 
 
 def _read(name: str) -> bytes:
-    from cqc.writing.fitting import SEND_ADVICE, capacity
+    from cqc.writing.fitting import SEND_ADVICE
 
-    with nullcontext(standard_input()) if name == STANDARD else Path(name).open("rb") as file:
+    with nullcontext(stdio.standard_input()) if name == stdio.STANDARD else Path(name).open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
-        name, most = "standard input" if name == STANDARD else name, capacity(40, "L")
+        name, most = "standard input" if name == stdio.STANDARD else name, cqc.capacity(40, "L")
         raise ValueError(
             f"{name} is over {_MOST_BYTES:,} bytes; the largest code holds {most:,}. {SEND_ADVICE}"
         )
     return content
+
+
+def capacity(
+    version: Annotated[int | None, Option(help="1 to 40; by default all.")] = None,
+    error: Annotated[
+        str | None, Option(metavar="LEVEL", help="L, M, Q or H, or three such as LHL; by default all.")
+    ] = None,
+    mode: Annotated[str, Option(help="byte, alphanumeric or numeric.")] = "byte",
+) -> None:
+    """Show how much a colour code holds.
+
+    With both --version and --error, it prints the number alone.
+    """
+    from cqc.qr.blocks import LEVELS, VERSIONS
+    from cqc.qr.layout import size_of
+
+    unit: Any = mode  # the library checks it
+    if version is not None and error is not None:
+        stdio.say(str(cqc.capacity(version, error, unit)))
+        return
+    levels = LEVELS if error is None else [error.upper()]
+    rows: list[list[object]] = [["version", "modules", *levels]]
+    for each in VERSIONS if version is None else [version]:
+        rows.append([each, size_of(each), *(cqc.capacity(each, level, unit) for level in levels)])
+    stdio.say("\n".join(" ".join(f"{cell:>7}" for cell in row) for row in rows))

@@ -122,7 +122,9 @@ def run(
     most_frames = whole_number(
         (_FRAMES if target is None else _SEARCH_FRAMES) if frames is None else frames, "frames", 1
     )
-    limits = Limits(most_frames, _limit(max_errors, "max_errors"), _limit(max_failures, "max_failures"))
+    most_errors = math.inf if max_errors is None else whole_number(max_errors, "max_errors", 1)
+    most_failures = math.inf if max_failures is None else whole_number(max_failures, "max_failures", 1)
+    limits = Limits(most_frames, most_errors, most_failures)
     for name, given in (("max_failures", max_failures), ("failures", failures)):
         if given is not None and any(point.reader == "none" for point in plan.points):
             raise ValueError(f"{name} counts failed reads, so it needs a reader")
@@ -222,10 +224,6 @@ def load(path: str | os.PathLike[str]) -> list[Row]:
     """The rows of a sweep's CSV, as `run` returns them, even if a spreadsheet has saved it since."""
     table = Table.load(path)
     return table.rows(table.records)
-
-
-def _limit(value: int | None, name: str) -> float:
-    return math.inf if value is None else whole_number(value, name, 1)
 
 
 @contextmanager

@@ -16,13 +16,7 @@ from cqc.writing.colour_sets import Colours, colour_table, shows_green
 from cqc.writing.drawing import Appearance
 from cqc.writing.fitting import Load, content_of
 from cqc.writing.logo import fitted_logo, version_with_room
-from cqc.writing.settings import (
-    checked_levels,
-    checked_masks,
-    checked_switch,
-    checked_version,
-    per_layer,
-)
+from cqc.writing.settings import checked_levels, checked_masks, checked_switch, checked_version, per_layer
 from cqc.writing.symbol import Symbol
 
 if TYPE_CHECKING:
@@ -97,9 +91,9 @@ def encode(
             "a phone's own reader needs the compatible colours or the phone ones, or others whose "
             "brightness follows the green layer, and no pilots"
         )
-    chosen = (
-        _smallest_version(loads, levels, logo, logo_size) if version is None else checked_version(version)
-    )
+    if version is None:
+        version = _smallest_version(loads, levels, logo, logo_size)
+    chosen = checked_version(version)
     if seal is None and loads[0].sealed().fits(chosen):
         loads[0] = loads[0].sealed()
     parts = [part for load in loads for part in load.parts(chosen)]
@@ -148,9 +142,8 @@ def encode_layers(
         version = _smallest_version(loads, levels, logo, logo_size)
     versions = tuple(map(checked_version, per_layer(version, "version")))
     parts = [load.parts(each)[0] for load, each in zip(loads, versions, strict=True)]
-    appearance = Appearance(
-        palette, True, colour_table(colours), fitted_logo(logo, logo_size, versions, levels)
-    )
+    table = colour_table(colours)
+    appearance = Appearance(palette, True, table, fitted_logo(logo, logo_size, versions, levels))
     return _symbol(parts, versions, levels, mask, pilots, appearance)
 
 
@@ -194,9 +187,8 @@ def _symbol(
         raise ValueError("pilots, a logo and the compatible colours need one version in all three layers")
     codewords = list(map(data_codewords, contents, versions, levels))
     if contents[0].sealed:
-        codewords = sealed_layers(
-            codewords, PLACES_OF_THREE if contents[_GREEN].sealed else PLACES_BESIDE_PHONE
-        )
+        seals = PLACES_OF_THREE if contents[_GREEN].sealed else PLACES_BESIDE_PHONE
+        codewords = sealed_layers(codewords, seals)
     matrices = list(map(Matrix, codewords, versions, levels))
     masks = _masks(mask, matrices, is_green_seen)
     planes = list(map(Matrix.light, matrices, masks))

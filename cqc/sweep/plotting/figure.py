@@ -206,9 +206,8 @@ def _draw(
         axes.dataLim.y0 = max(axes.dataLim.y0, lowest)
         axes.autoscale_view(scalex=False)
     if has_bounds:
-        keys.append(
-            (f"no {'errors' if y in ERROR_RATES else 'failures'}: upper bound", BOUND | {"color": "grey"})
-        )
+        events = "errors" if y in ERROR_RATES else "failures"
+        keys.append((f"no {events}: upper bound", BOUND | {"color": "grey"}))
     if theories:
         keys.append(("theory", _THEORY))
         # Theory falls far below what any run can count.

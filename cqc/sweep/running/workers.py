@@ -45,13 +45,11 @@ def workers_for(jobs: int, scheduler: str | None) -> AbstractContextManager[Work
     """Nothing starts until the context is entered."""
     if jobs != -1:
         whole_number(jobs, "jobs (-1 for every core)", 1, _MOST_JOBS)
-    if scheduler is None:
-        return (
-            nullcontext(Workers(_InProcess(), repeat(1), are_elsewhere=False)) if jobs == 1 else _local(jobs)
-        )
-    if jobs != 1:
-        raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
-    return _cluster(scheduler)
+    if scheduler is not None:
+        if jobs != 1:
+            raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
+        return _cluster(scheduler)
+    return nullcontext(Workers(_InProcess(), repeat(1), are_elsewhere=False)) if jobs == 1 else _local(jobs)
 
 
 @contextmanager

@@ -40,6 +40,7 @@ _PARSERS: dict[object, Callable[[str], Any]] = {
     int | None: cells.as_count,
     bool: cells.as_switch,
 }
+_TRIALS = {"bit_errors": "bits", "byte_errors": "bytes", "reads": "frames", "syncs": "frames"}
 _MOST_MODULES = 2**56
 _MOST_DIGITS = 40
 
@@ -116,7 +117,8 @@ def _counts(record: Record) -> Row:
 def _rates(counts: Row, totals: Counts, layers: int) -> Row:
     rates: Row = {}
     for rate, name in (ERROR_RATES | SUCCESS_RATES).items():
-        events, trials = counts[name], _trials(name, counts, layers)
+        events = counts[name]
+        trials = counts[_TRIALS[name]] if name in _TRIALS else counts["bits"] // layers
         values: tuple[float | None, ...] = (None, None, None)
         if rate in ERROR_RATES and trials:
             squares = int(totals[f"{name}_squared"])
@@ -125,11 +127,6 @@ def _rates(counts: Row, totals: Counts, layers: int) -> Row:
             values = events / trials, *binomial_interval(events, trials)
         rates |= zip((rate, f"{rate}_low", f"{rate}_high"), values, strict=True)
     return rates
-
-
-def _trials(name: str, counts: Row, layers: int) -> int:
-    wholes = {"bit_errors": "bits", "byte_errors": "bytes", "reads": "frames", "syncs": "frames"}
-    return int(counts[wholes[name]] if name in wholes else counts["bits"] // layers)
 
 
 def _measures(totals: Counts, point: Point) -> Row:
@@ -205,16 +202,8 @@ def parameter_columns(columns: Iterable[str], point: Point) -> dict[str, str]:
 
 def _totals(row: Mapping[str, str], point: Point) -> Counts:
     reads = ("reads", "wrong_reads")
-    totals: Counts = dict.fromkeys(reads, 0)
-    for name in (
-        "frames",
-        "located",
-        "syncs",
-        *CLUSTERED,
-        *SQUARES,
-        *(reads if point.reader != "none" else ()),
-    ):
-        totals[name] = _value(row, name, cells.as_count)
+    counted = ("frames", "located", "syncs", *CLUSTERED, *SQUARES, *(reads if point.reader != "none" else ()))
+    totals: Counts = dict.fromkeys(reads, 0) | {name: _value(row, name, cells.as_count) for name in counted}
     if totals["frames"] == 0:
         raise ValueError("it has no frames")
     for column, name in POWERS.items():

@@ -108,13 +108,16 @@ def _found(rows: Rows, level: float, y: str, x: str | None, curve: int) -> _Foun
     x = checked_axes(given, x, y)
     if holds_words(given, x):
         raise ValueError(f"a threshold lies on an axis of numbers, and {x} holds words")
-    label, points = _one_curve(given, x, y)
+    if len(curves := curves_of(given, x)) > 1:
+        raise ValueError(f"the rows must make one curve, not {len(curves)}: {'; '.join(curves)}")
+    ((name, members),) = curves.items()
+    label = name or "the curve"
+    points = [row for row in members if place_of(row, x) is not None and number_in(row, y) is not None]
     places = np.array([place_of(row, x) for row in points], float)
     passage = passage_of(points, places, y, level, curve) if points else None
     # A point with no errors has no place on the scale of error rates.
-    if passage is None or (
-        y in ERROR_RATES and not any(0 < (number_in(row, y) or 0) <= level for row in points)
-    ):
+    is_unplaced = y in ERROR_RATES and not any(0 < (number_in(row, y) or 0) <= level for row in points)
+    if passage is None or is_unplaced:
         advice = "add points or frames, or give the sweep a target"
         warnings.warn(f"{label}: {y} is not seen to pass {level:g}: {advice}", stacklevel=3)
         return None
@@ -122,15 +125,6 @@ def _found(rows: Rows, level: float, y: str, x: str | None, curve: int) -> _Foun
         warnings.warn(f"{label}: the {x} at which {y} passes {level:g} is in doubt: {doubt}", stacklevel=3)
     counted, _ = as_read_rate(points, y, level)
     return _Found(passage, x, all(has_groups(points[index], counted) for index in passage.between))
-
-
-def _one_curve(rows: list[Row], x: str, y: str) -> tuple[str, list[Row]]:
-    curves = curves_of(rows, x)
-    if len(curves) > 1:
-        raise ValueError(f"the rows must make one curve, not {len(curves)}: {'; '.join(curves)}")
-    ((label, curve),) = curves.items()
-    points = [row for row in curve if place_of(row, x) is not None and number_in(row, y) is not None]
-    return label or "the curve", points
 
 
 def _doubt(passage: Passage, rows: list[Row], places: list[float], y: str) -> str | None:

@@ -61,12 +61,6 @@ def as_read_rate(rows: Sequence[Row], y: str, level: float) -> tuple[str, float]
     return y, level
 
 
-def heights_of(rows: Sequence[Row], y: str, level: float) -> Heights:
-    straighten = _scale_for(rows, y, level)
-    values = np.array([_with_interval(row, y) for row in rows], float).T
-    return Heights(*(straighten(values) - straighten(np.array(level))))
-
-
 def _scale_for(rows: Sequence[Row], y: str, level: float) -> Callable[[Floats], Floats]:
     from scipy.special import ndtri
 
@@ -166,7 +160,8 @@ def interval_of(draws: Floats, bend: float) -> tuple[float, float]:
 def passage_of(rows: Sequence[Row], places: Floats, y: str, level: float, curve: int = 0) -> Passage | None:
     """The first, for rows in the order of their `places`. Curves that are compared differ in `curve`."""
     y, level = as_read_rate(rows, y, level)
-    heights = heights_of(rows, y, level)
+    straighten, values = _scale_for(rows, y, level), np.array([_with_interval(row, y) for row in rows], float)
+    heights = Heights(*(straighten(values.T) - straighten(np.array(level))))
     changes = np.flatnonzero(np.diff(np.sign(heights.values)))
     if not len(changes):
         return None
@@ -219,9 +214,8 @@ def _unsaturated(places: Floats, heights: Heights) -> Floats:
         near, far = index - side, index - 2 * side
         if 0 <= far < len(values) and not is_saturated[near] and places[near] != places[far]:
             slope = (least[near] - least[far]) / (places[near] - places[far])
-            values[index] = side * max(
-                side * least[index], side * (least[near] + slope * (places[index] - places[near]))
-            )
+            on_line = least[near] + slope * (places[index] - places[near])
+            values[index] = side * max(side * least[index], side * on_line)
     return values
 
 
@@ -230,10 +224,8 @@ def _bend(places: Floats, heights: Floats, drawn: Floats, left: int, place: floa
     bends = [0.0]
     for start in range(max(left - 1, 0), min(left + 1, len(places) - 2)):
         three = slice(start, start + 3)
-        steps, rise = (
-            np.diff(places[three]),
-            heights[left + 1] - heights[left] if np.isfinite(heights[three]).all() else 0,
-        )
+        steps = np.diff(places[three])
+        rise = heights[left + 1] - heights[left] if np.isfinite(heights[three]).all() else 0
         if rise <= 0 or not steps.all() or not np.isfinite(drawn[three]).all():
             continue
         slopes = np.diff(drawn[three], axis=0) / steps[:, None]

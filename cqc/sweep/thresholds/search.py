@@ -78,7 +78,13 @@ def searched(
     `count` brings points to a number of frames. It gets each with the start whose names it takes.
     """
     for point in starts:
-        _check(point, target)
+        if target.y == "frr" and point.reader == "none":
+            raise ValueError("a target for frr counts reads, so it needs a reader")
+        if not isinstance(_place(point, target), Real):
+            raise ValueError(
+                f"a search needs a number to start from, and the channel has none for {target.parameter}: "
+                "give the PSNR, or vary another parameter between two numbers"
+            )
     curves = [
         _Curve(each, target, table, own) for each in grouped(starts, lambda each: _family(each, target))
     ]
@@ -90,16 +96,6 @@ def searched(
     for curve in curves:
         curve.warn_if_unfinished()
     return [point for curve in curves for point in curve.counted().values()]
-
-
-def _check(point: Point, target: Target) -> None:
-    if target.y == "frr" and point.reader == "none":
-        raise ValueError("a target for frr counts reads, so it needs a reader")
-    if not isinstance(_place(point, target), Real):
-        raise ValueError(
-            f"a search needs a number to start from, and the channel has none for {target.parameter}: give "
-            "the PSNR, or vary another parameter between two numbers"
-        )
 
 
 def _place(point: Point, target: Target) -> float | None:
@@ -165,15 +161,11 @@ class _Curve:
         name = self._table.records[self.start].classifier_name
         if passage is None:
             span = f"from {min(self._points):g} to {max(self._points):g}"
-            warnings.warn(
-                f"{name}: {target.y} does not pass {target.level:g} with {target.parameter} {span}",
-                stacklevel=4,
-            )
+            cause = f"{target.y} does not pass {target.level:g} with {target.parameter} {span}"
+            warnings.warn(f"{name}: {cause}", stacklevel=4)
         elif np.ptp(passage.interval) > 2 * target.within:
-            cause = (
-                f"{target.most_frames:,} frames a point do not place the threshold within {target.within:g}"
-            )
-            warnings.warn(f"{name}: {cause}: allow more frames", stacklevel=4)
+            cause = f"do not place the threshold within {target.within:g}: allow more frames"
+            warnings.warn(f"{name}: {target.most_frames:,} frames a point {cause}", stacklevel=4)
 
     def _frames(self, point: Point) -> int:
         return self._table.records[point].frames if point in self._table.records else 0
