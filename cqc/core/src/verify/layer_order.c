@@ -115,15 +115,23 @@ static bool is_possible(const Hypothesis *hypothesis, int layers) {
 }
 
 // From 0 for equal tables, through 1 for unrelated ones, to 2, which is also that of an impossible hypothesis.
-static float mismatch_of(const Table observed, const CqcPalette *palette, const Hypothesis *hypothesis, int layers) {
-    Moments moments = {0};
-    Table predicted;
+// `whitened` is the palette's own table, by colour number.
+static float mismatch_of(const Table observed, const CqcPalette *palette, const Table whitened,
+                         const Hypothesis *hypothesis, int layers) {
     if (!is_possible(hypothesis, layers)) return 2;
-    for (int colour = 0; colour < 8; colour++) {
-        int class = class_of(colour, hypothesis, layers);
-        if (class >= 0) add_colour(&moments, class, palette->colours[colour], layers < 3);
+    Table predicted;
+    if (layers == 3) {
+        // Each class is one colour, so the whitening is the same under every hypothesis.
+        for (int colour = 0; colour < 8; colour++)
+            COPY(predicted[class_of(colour, hypothesis, 3)], whitened[colour], 3);
+    } else {
+        Moments moments = {0};
+        for (int colour = 0; colour < 8; colour++) {
+            int class = class_of(colour, hypothesis, layers);
+            if (class >= 0) add_colour(&moments, class, palette->colours[colour], true);
+        }
+        if (!whitened_table(&moments, layers, predicted)) return 2;
     }
-    if (!whitened_table(&moments, layers, predicted)) return 2;
     const float *first = &observed[0][0], *second = &predicted[0][0];
     return 1 - 2 * dot(first, second, 24) / (dot(first, first, 24) + dot(second, second, 24) + 1e-6f);
 }
@@ -161,12 +169,14 @@ void order_by_palette(const Symbol *symbol, const DistinctLayers *found, Scratch
     const CqcPalette *palette = &symbol->appearance.palette;
     int layers = found->count, places_of[3] = {0}, answers[3];
     float by_place[3][4] = {{2, 2, 2, 2}, {2, 2, 2, 2}, {2, 2, 2, 2}}, by_direction[4] = {2, 2, 2, 2};
-    Table table;
+    Table table, whitened;
     if (!observed_table(symbol, found, table, scratch)) return;
+    COPY(whitened, palette->colours, 8);
+    whiten_table(whitened, TABLE_FLOOR);
     for (int number = 0; number < 2 << 3 * layers; number++) {
         // One bit for the direction, and three for each role.
         Hypothesis hypothesis = {{1 + (number >> 1 & 7), 1 + (number >> 4 & 7), 1 + (number >> 7 & 7)}, number & 1};
-        float mismatch = mismatch_of(table, palette, &hypothesis, layers);
+        float mismatch = mismatch_of(table, palette, whitened, &hypothesis, layers);
         by_direction[hypothesis.is_reversed] = min(mismatch, by_direction[hypothesis.is_reversed]);
         for (int place = 0; place < 3; place++) {
             float *least = &by_place[place][layer_in(place, &hypothesis, layers)];
