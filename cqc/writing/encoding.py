@@ -219,6 +219,9 @@ def _masks(mask: Masks, matrices: Sequence[Matrix], is_green_seen: bool) -> tupl
     if mask == "shared":
         return (min(_MASKS, key=lambda each: red[each] + green[each] + blue[each]),) * 3
     # Different masks keep all eight colours in use, even where layers hold the same bytes or padding.
+    best = tuple(each.index(min(each)) for each in penalties)
+    if len(set(best)) == 3:
+        return best
     # The other layers take only two, so one of each layer's best three is always free.
     choices = product(*(sorted(_MASKS, key=each.__getitem__)[:3] for each in penalties))
     return min((red[r] + green[g] + blue[b], r, g, b) for r, g, b in choices if r != g != b != r)[1:]

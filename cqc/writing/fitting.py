@@ -68,6 +68,8 @@ class Load:
 
     def parts(self, version: int) -> list[Content]:
         """Even shares if they fit, so that no layer is mostly padding; else each layer filled in turn."""
+        if len(self.levels) == 1 and segments.fits_as_bytes(self.content, version, self.levels[0]):
+            return [self.content]
         for content in (self.content, self.content.shortest()):
             for evenly in (True, False):
                 if spans := _spans(content, version, self.levels, evenly):

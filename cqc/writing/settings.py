@@ -21,7 +21,7 @@ def per_layer(value: Any, name: str) -> tuple[Any, ...]:
 
 
 def whole_number(value: Any, name: str, least: int, most: int | None = None) -> int:
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    is_whole = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
     if not is_whole or value < least or (most is not None and value > most):
         span = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}")
