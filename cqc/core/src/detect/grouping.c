@@ -1,5 +1,7 @@
 #include "detect/grouping.h"
 
+enum { MOST_PARTNERS = 200 }; // On a sheet of like codes, a few dozen lie nearer than the true ones.
+
 enum { LINKS_KEPT = 3 }; // Partners in each direction. Fewer loses codes on a crowded sheet; more is slower.
 enum { MAX_TRIPLES = 64 * CQC_MAX_SYMBOLS }; // On a regular sheet, a symbol's patterns make about 40.
 enum { RIGHT, BELOW, DIAGONAL };
@@ -171,7 +173,11 @@ static void link_up(FinderSet *finders, int index, bool is_for_pairs, Links link
     const CqcFinder *own = &finders->items[index];
     if (!finders->is_free[index]) return;
     float reach = MOST_SPAN * (length_of(own->basis.right) + length_of(own->basis.down));
-    for (int i = finders_near(finders, own->basis.centre, reach); i-- > 0;) {
+    // Among very many patterns only the nearest are tried, or a page of them would take seconds.
+    int near = finders_near(finders, own->basis.centre, reach);
+    for (int turn = 0; near > MOST_PARTNERS && turn < 3; turn++)
+        near = finders_near(finders, own->basis.centre, reach /= 2);
+    for (int i = near; i-- > 0;) {
         const CqcFinder *partner = &finders->items[finders->found[i]];
         Link link;
         link.partner = finders->found[i];

@@ -22,6 +22,8 @@ enum {
     // codes.
     LEADS = 8,
     SYMBOLS_PER_LEAD = 4,
+    // Sure finder patterns that belong to no symbol, from which a page is taken for texture, and gets no last resorts.
+    TEXTURE_FINDERS = 2000,
     MOST_NESTING = 8,  // Symbols whose middles are searched. More slows a sheet of codes.
     NESTED_SIDE = 256, // Pixels across such a middle, at most. More is slower; fewer misses a tiny code.
 };
@@ -130,8 +132,9 @@ static bool is_worth_taking(CqcSearch *search, const Pass *pass) {
     int known_count = search->known_count, followed = symbols_to_look_for(search->schedule);
     bool has_followed_all = followed && known_count >= followed;
     if (has_followed_all && search->schedule->frames % FRAMES_PER_FULL_SEARCH) return false;
-    bool is_all_explained = known_count && !cqc_search_finders(search, CQC_SURE, NULL, 0);
-    if (pass->is_last_resort && is_all_explained) return false;
+    int unexplained = cqc_search_finders(search, CQC_SURE, NULL, 0);
+    bool is_texture = unexplained > TEXTURE_FINDERS + 3 * known_count;
+    if (pass->is_last_resort && (is_texture || (known_count && !unexplained))) return false;
     if (pass->source == AROUND_LEAD)
         return search->passes.leads_followed < LEADS + known_count / SYMBOLS_PER_LEAD && next_lead(search) >= 0;
     if (pass->source != DARKEST && pass->source != GREEN) return true;

@@ -135,7 +135,8 @@ static void enqueue_groups(CqcSearch *search, Groups groups, int allowance, bool
     int sure_finders = cqc_search_finders(search, CQC_SURE, NULL, 0);
     // Where there are several codes, a later pass may find a poor group's patterns their true partners.
     bool may_put_off = sure_finders > 3 && !is_last_chance;
-    allowance += sure_finders;
+    // A sheet has many groups that join neighbours. Only symbols earn more of those, and not bare finder patterns.
+    allowance += min(sure_finders, 3 * (DOUBTFUL_GROUPS + search->known_count));
     for (int i = 0; i < groups.count && allowance > 0 && search->queue_end < COUNT(search->queue); i++) {
         const Group *group = &groups.items[groups.order[i]];
         if (!are_free(group->members, is_spare) || encloses_another(group, &search->finders)) continue;
@@ -145,7 +146,7 @@ static void enqueue_groups(CqcSearch *search, Groups groups, int allowance, bool
         Waiting *waiting = &search->queue[search->queue_end];
         CqcCandidate *candidate = &waiting->candidate;
         Plausibility plausibility = make_candidate(&search->image, search->finders.items, group, candidate);
-        if (!candidate->is_certain) allowance--;
+        allowance += candidate->is_certain ? 3 : -1;
         if (may_put_off && plausibility == MAY_JOIN_NEIGHBOURS) continue;
         search->tried[search->tried_count++ % MAX_TRIED] = key;
         if (plausibility == NO_SYMBOL) continue;
