@@ -13,8 +13,9 @@ static const double TABLE_FLOOR = 0.02;
 // The most mismatch that the best hypothesis may have, and how many times that a rival must have. Laxer can swap
 // layers; stricter refuses blurred palettes.
 static const float WORST_MISMATCH = 0.3f, CLEAR_MATCH = 2.5f;
-// The mismatch that a rival must have beyond that: with three layers read, and with fewer, whose tables say less.
-static const float WHOLE_MARGIN = 1e-3f, PART_MARGIN = 0.05f;
+// The mismatch that a rival must have beyond that: with three layers read; with two, one of which was read twice;
+// and with some unread. Each table says less than the one before.
+static const float WHOLE_MARGIN = 1e-3f, PAIR_MARGIN = 0.03f, PART_MARGIN = 0.05f;
 // How much of a layer's effect must be left by whitening, if it shares blocks with another or some layer is unread.
 // Lower lets a leak pass, and calls a grey copy's green layer blue.
 static const float OWN_COLOUR = 0.4f;
@@ -183,7 +184,8 @@ void order_by_palette(const Symbol *symbol, const DistinctLayers *found, Scratch
             *least = min(mismatch, *least);
         }
     }
-    float margin = layers == 3 ? WHOLE_MARGIN : PART_MARGIN;
+    bool has_equal_pair = layers == 2 && found->copies[0] + found->copies[1] == 3;
+    float margin = layers == 3 ? WHOLE_MARGIN : has_equal_pair ? PAIR_MARGIN : PART_MARGIN;
     for (int place = 0; place < 3; place++) {
         answers[place] = clear_answer(by_place[place], margin);
         if (answers[place] >= 0 && answers[place] < layers) places_of[answers[place]]++;
